@@ -1,0 +1,5 @@
+import sys
+
+from vcgmon.cli import main
+
+sys.exit(main())

@@ -1,0 +1,74 @@
+"""The `vcgmon` command. Each sub-command is a module with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from vcgcore.errors import VcgError
+from vcgmon import NOT_CERTIFIED
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+# Imported on demand, so that no command pays for another's libraries.
+COMMANDS = {
+    "analyze": "write the beats, trends and events of a file as CSV",
+    "measure": "print the measures of each file's average beat as JSON",
+    "record": "record an amplifier without a window",
+    "emulate": "play an amplifier's protocol on a pseudo-terminal",
+    "export": "convert signals to WFDB or EDF+, or trends and events to CSV",
+    "report": "write a PDF report",
+    "simulate": "write a recording of the simulated patient",
+    "ports": "list the serial ports",
+    "thorax": "rebuild the thorax model's lead fields",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise VcgError(f"{message} (see '{self.prog} --help')")
+
+
+def complain(message: object) -> None:
+    """Print one line on stderr."""
+    print("vcgmon:", " ".join(str(message).splitlines()), file=sys.stderr)
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if arguments and arguments[0] in COMMANDS:
+        name = arguments.pop(0)
+        parser = _Parser(prog=f"vcgmon {name}", description=COMMANDS[name], allow_abbrev=False)
+    else:
+        name = "window"
+        listing = "\n".join(f"  {command:<10}{text}" for command, text in COMMANDS.items())
+        parser = _Parser(
+            prog="vcgmon",
+            description=f"Vectorcardiographic ischaemia monitor.\n{NOT_CERTIFIED}",
+            epilog=f"commands, each with its own --help:\n{listing}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+    module = importlib.import_module(f"{__name__}.{name}")
+    module.add_arguments(parser)
+    return int(module.run(parser.parse_args(arguments)))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    # The matrices are tiny: BLAS threads would only spin against the acquisition thread.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        return _dispatch(list(sys.argv[1:] if argv is None else argv))
+    except VcgError as error:
+        complain(error)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else error)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return BAD_INPUT

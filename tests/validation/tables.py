@@ -1,0 +1,6 @@
+"""Markdown for the sections of docs/validation.md."""
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

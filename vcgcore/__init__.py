@@ -1,0 +1,1 @@
+"""Vectorcardiographic analysis without Qt."""

@@ -1,0 +1,1 @@
+"""Conditioning, beat detection, classes, averaging and wave boundaries."""

@@ -1,0 +1,1 @@
+"""Episodes, posture and alarm rules."""

@@ -1,0 +1,1 @@
+"""ECG files of other programs, one module per format."""

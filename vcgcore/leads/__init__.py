@@ -1,0 +1,1 @@
+"""Lead systems, montages, transforms and aimed leads."""

@@ -1,0 +1,1 @@
+"""Principal planes and the normalisation of loops."""

@@ -1,0 +1,1 @@
+"""Measures of an average beat, one file per family."""

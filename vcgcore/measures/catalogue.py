@@ -1,0 +1,38 @@
+"""Every measure, in the order of the exported columns. Each family lists its own `MEASURES`."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+import numpy as np
+
+from vcgcore.measures import beat
+from vcgcore.measures.batch import Batch
+from vcgcore.measures.declaration import Measure
+from vcgcore.results import TrendPoint
+
+_FAMILIES = (beat,)
+
+MEASURES: Mapping[str, Measure] = MappingProxyType(
+    {measure.key: measure for family in _FAMILIES for measure in family.MEASURES}
+)
+
+
+def evaluate(batch: Batch) -> list[dict[str, float]]:
+    """For each beat of the batch, the measures that have a value."""
+    with np.errstate(all="ignore"):
+        columns = {key: m.function(batch) for key, m in MEASURES.items() if m.function}
+    table = np.array(list(columns.values()), dtype=float).T
+    keys = np.array(list(columns), dtype=object)
+    return [
+        dict(zip(keys[known], row[known].tolist(), strict=True))
+        for row, known in zip(table, np.isfinite(table), strict=True)
+    ]
+
+
+def why_missing(point: TrendPoint, key: str) -> str:
+    """The reason why a trend point has no value for a measure."""
+    if point.gap_reason:
+        return point.gap_reason
+    if MEASURES[key].relative and point.reference is None:
+        return "no reference yet"
+    return MEASURES[key].when_missing

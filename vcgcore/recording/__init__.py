@@ -1,0 +1,1 @@
+"""The .vcgrec recording file."""

@@ -1,0 +1,87 @@
+"""How a patient's signal is analysed, and the timed commands that change an analysis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from vcgcore.errors import SettingsError
+from vcgcore.leads.transforms import XYZ_TRANSFORMS
+from vcgcore.results import AverageBeat
+
+ST_POINTS_MS = (20, 60, 80)
+INTERVAL_RANGE_S = (2.0, 240.0)
+THRESHOLD_RANGE_UV = (20.0, 500.0)
+EPISODE_RANGE_S = (10.0, 600.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Analysis settings. A value outside its range raises SettingsError."""
+
+    interval_s: float = 10.0
+    st_point_ms: int = 60  # after the J point
+    transform: str = "kors"  # or "dower": gives X, Y, Z when only the 12 leads are measured
+    normalise: bool = True  # find episodes in the normalised ST change, not the raw one
+    ischaemia_threshold_uv: float = 50.0
+    ischaemia_duration_s: float = 60.0
+    admitted_with_st_elevation: bool = False
+    sex: str = ""  # "female", "male" or unknown; with the age, sets the 12-lead ST limits
+    age_years: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, value, (low, high), unit in (
+            ("the interval", self.interval_s, INTERVAL_RANGE_S, "s"),
+            ("the ischaemia threshold", self.ischaemia_threshold_uv, THRESHOLD_RANGE_UV, "µV"),
+            ("the ischaemia duration", self.ischaemia_duration_s, EPISODE_RANGE_S, "s"),
+            ("the age", self.age_years or 0, (0, 130), "years"),
+        ):
+            if not low <= value <= high:
+                raise SettingsError(f"{name} must be {low:g} to {high:g} {unit}, not {value:g}")
+        if self.st_point_ms not in ST_POINTS_MS:
+            raise SettingsError(f"the ST point must be 20, 60 or 80 ms, not {self.st_point_ms}")
+        if self.transform not in XYZ_TRANSFORMS:
+            raise SettingsError(f"the transform must be kors or dower, not {self.transform!r}")
+        if self.sex not in ("", "female", "male"):
+            raise SettingsError(f"the sex must be female, male or empty, not {self.sex!r}")
+
+
+@dataclass(frozen=True)
+class NewReference:
+    """The first good average whose interval ends after `at_s` becomes the reference."""
+
+    at_s: float
+
+
+@dataclass(frozen=True)
+class ChangeSettings:
+    """Settings for the intervals that start at or after `at_s`."""
+
+    at_s: float
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class ShiftJPoint:
+    """Put the J point `shift_ms` after the detected one, in intervals that end after `at_s`."""
+
+    at_s: float
+    shift_ms: float
+
+
+@dataclass(frozen=True)
+class Exclude:
+    """Keep the beats from `at_s` to `end_s` out of the averages."""
+
+    at_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Resume:
+    """The program restarted at `at_s`: go on from the last trend point's reference and memory."""
+
+    at_s: float
+    reference: AverageBeat | None
+    memory: Mapping[str, float] = field(default_factory=dict)
+
+
+Command = NewReference | ChangeSettings | ShiftJPoint | Exclude | Resume

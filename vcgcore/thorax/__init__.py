@@ -1,0 +1,1 @@
+"""The volume conductor and its lead fields."""
