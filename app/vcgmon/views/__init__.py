@@ -1,0 +1,1 @@
+"""Widgets that the bedside screen, the review desk and the report share."""
