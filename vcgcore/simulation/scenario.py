@@ -1,0 +1,96 @@
+"""What happens to the simulated patient, and when. A scenario is also the truth for tests."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcgcore.arrays import Floats
+from vcgcore.errors import SettingsError
+from vcgcore.thorax.regions import POSTURES, REGIONS
+
+HEART_RATE_RANGE_BPM = (30, 150)
+
+
+def _ease(elapsed_s: Floats, ramp_s: float) -> Floats:
+    """A smooth step from 0 to 1."""
+    return np.asarray(0.5 - 0.5 * np.cos(np.pi * np.clip(elapsed_s / max(ramp_s, 1e-9), 0, 1)))
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The patient moves into one of POSTURES and stays there."""
+
+    start_s: float
+    posture: str
+    duration_s: float = 6.0
+
+    def __post_init__(self) -> None:
+        if self.posture not in POSTURES:
+            raise SettingsError(f"the posture {self.posture!r} is none of {', '.join(POSTURES)}")
+
+
+@dataclass(frozen=True)
+class Ischaemia:
+    """An injury that grows for `ramp_s` from `start_s` and has faded by `end_s`."""
+
+    start_s: float
+    end_s: float
+    region: str = "anterior"
+    size_uv: float = 200.0  # the ST change in X, Y, Z at its height, lying on the back
+    transmural: bool = True  # else subendocardial, which depresses ST over the region
+    ramp_s: float = 40.0
+
+    def __post_init__(self) -> None:
+        if self.region not in REGIONS:
+            raise SettingsError(f"the region {self.region!r} is none of {', '.join(REGIONS)}")
+        if self.end_s <= self.start_s:
+            raise SettingsError("an ischaemic episode must end after it starts")
+
+    def severity(self, time_s: Floats) -> Floats:
+        """0 outside the episode, 1 at its height."""
+        return _ease(np.minimum(time_s - self.start_s, self.end_s - time_s), self.ramp_s)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """It begins supine and repeats every `duration_s`, so end it supine if it is to repeat."""
+
+    duration_s: float = 600.0
+    turns: tuple[Turn, ...] = ()
+    episodes: tuple[Ischaemia, ...] = ()
+    heart_rate_bpm: float = 68.0  # at rest; ischaemia raises it
+    ectopic_share: float = 0.015  # of all beats
+    noise_uv: float = 8.0  # RMS in each lead
+    wander_uv: float = 40.0  # of the baseline, with breathing
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        low, high = HEART_RATE_RANGE_BPM
+        if not low <= self.heart_rate_bpm <= high:
+            raise SettingsError(f"the simulated heart rate must be {low} to {high} bpm")
+        if not self.duration_s >= 10:
+            raise SettingsError("a scenario must last at least 10 s")
+
+    def posture_shares(self, time_s: Floats) -> Floats:
+        """(times, POSTURES): each row sums to 1, and is mixed only during a turn."""
+        one_hot = dict(zip(POSTURES, np.eye(len(POSTURES)), strict=True))
+        shares = np.tile(one_hot["supine"], (len(time_s), 1))
+        for turn in sorted(self.turns, key=lambda turn: turn.start_s):
+            done = _ease(time_s % self.duration_s - turn.start_s, turn.duration_s)
+            shares += done[:, None] * (one_hot[turn.posture] - shares)
+        return shares
+
+    def severities(self, time_s: Floats) -> Floats:
+        """(times, episodes), each from 0 to 1."""
+        rows = [episode.severity(time_s % self.duration_s) for episode in self.episodes]
+        return np.reshape(rows, (len(rows), len(time_s))).T
+
+
+REST = Scenario()
+
+# At DEMO_SPEED the whole story takes one minute.
+DEMO_SPEED = 10.0
+DEMO = Scenario(
+    turns=(Turn(92.0, "left side"), Turn(542.0, "supine")),
+    episodes=(Ischaemia(210.0, 450.0, "anterior", size_uv=220.0),),
+)

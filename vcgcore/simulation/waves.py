@@ -1,0 +1,55 @@
+"""The shape of a simulated beat: a sum of lobes, each a dipole at one site of the heart."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vcgcore.arrays import Floats
+
+SPAN_MS = (-240.0, 560.0)  # nothing of a beat lies outside, at 60 bpm
+J_POINT_MS = 46.0
+
+
+class Lobe(NamedTuple):
+    """A raised cosine that rises from `start_ms`, holds from `peak_ms` to `fall_ms`, and ends."""
+
+    start_ms: float
+    peak_ms: float
+    fall_ms: float
+    end_ms: float
+    xyz_uv: tuple[float, float, float] = (0, 0, 0)  # in Frank's leads, lying on the back
+    site: str = ""  # a region, or the whole left ventricle
+
+    def course(self, time_ms: Floats) -> Floats:
+        rise = (time_ms - self.start_ms) / (self.peak_ms - self.start_ms)
+        fall = (self.end_ms - time_ms) / (self.end_ms - self.fall_ms)
+        return np.asarray(np.sin(np.pi / 2 * np.clip(np.minimum(rise, fall), 0, 1)) ** 2)
+
+
+SINUS = (
+    Lobe(-205, -168, -168, -125, (35, 85, -45)),  # right atrium
+    Lobe(-180, -138, -138, -100, (65, 50, 35)),  # left atrium
+    Lobe(-48, -31, -31, -12, (-130, -40, -230), "septal"),
+    Lobe(-34, -11, -11, 10, (520, 300, -380), "apical"),
+    Lobe(-24, 0, 0, 24, (830, 590, 300)),
+    Lobe(-8, 13, 13, 36, (60, 130, 660), "posterior"),
+    Lobe(10, 29, 29, 48, (-210, -170, 230)),  # the base
+    Lobe(10, 46, 170, 300, (45, 20, -118)),  # the resting ST vector
+    Lobe(105, 245, 245, 325, (170, 90, -190)),
+    Lobe(170, 275, 275, 350, (190, 150, -10)),
+)
+
+# From the right ventricle's outflow tract: wide, without a P wave, and with a discordant T wave.
+ECTOPIC = (
+    Lobe(-75, -15, -15, 40, (250, 900, 700), "septal"),
+    Lobe(-35, 22, 22, 80, (520, 500, 800)),
+    Lobe(50, 235, 235, 350, (-230, -420, -460)),
+)
+
+# Multiples of the injury's ST shift: the shift itself, a taller T wave, and late activation of
+# the injured wall, which bends the end of the QRS loop.
+INJURY = (
+    (1.0, Lobe(-15, 35, 220, 345)),
+    (0.5, Lobe(140, 255, 255, 345)),
+    (2.0, Lobe(-24, 10, 10, 44)),
+)
