@@ -1,0 +1,58 @@
+"""The corrected dipole, its charge flow and their phase diagram (Goussev 2016)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcgcore.arrays import Floats, frozen
+from vcgcore.measures.batch import Batch, shared
+from vcgcore.measures.waves import cycle, dot
+from vcgcore.results import BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_TIME_MS, AverageBeat
+
+A = frozen(np.array([[0.0, 0.0, -1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]))  # equation 5
+G = frozen(A + A @ A)  # turns any vector at right angles to itself
+_MV_PER_UV = 1e-3 / np.array([[1.0], [1.0], [2.25]])  # equation 4: Z's electrodes are closer
+_DRAWING_SCALE_S = 0.01  # figure 3
+
+
+@shared
+def dipole_mv(batch: Batch) -> Floats:
+    """(beats, 3, CYCLE_SAMPLES)."""
+    return cycle(batch).xyz_uv * _MV_PER_UV
+
+
+@shared
+def charge_mvs(batch: Batch) -> Floats:
+    """(beats, 3, CYCLE_SAMPLES): the dipole's running integral, by the trapezoidal rule."""
+    dipole = dipole_mv(batch)
+    return np.asarray((dipole.cumsum(axis=2) - dipole / 2) / BEAT_RATE_HZ)
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseDiagram:
+    """One heart cycle. Vectors are (samples, 3): +X left, +Y feet, +Z back."""
+
+    time_ms: Floats  # on the average beat's own axis
+    charge_mvs: Floats  # the trajectory
+    dipole_mv: Floats
+    vectors_mvs: Floats  # the G-transformed dipole at its own length, to draw from the trajectory
+
+
+def phase_diagram(beat: AverageBeat) -> PhaseDiagram | None:
+    """The beat's phase diagram, or None without a QRS loop or a heart rate."""
+    batch = Batch([beat])
+    whole = cycle(batch)
+    if not whole.found[0]:
+        return None
+    start = int(whole.start[0])
+    count = min(int(np.count_nonzero(whole.weights[0])), BEAT_SAMPLES - start)
+    dipole = dipole_mv(batch)[0, :, :count]
+    turned = G @ dipole
+    squared = dot(turned, turned)
+    turned *= np.sqrt(dot(dipole, dipole) / np.where(squared > 0, squared, 1.0))
+    return PhaseDiagram(
+        BEAT_TIME_MS[start : start + count],
+        charge_mvs(batch)[0, :, :count].T,
+        dipole.T,
+        turned.T * _DRAWING_SCALE_S,
+    )
