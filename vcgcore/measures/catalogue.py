@@ -5,12 +5,21 @@ from types import MappingProxyType
 
 import numpy as np
 
-from vcgcore.measures import beat
+from vcgcore.measures import (
+    beat,
+    heterogeneity,
+    intervals,
+    morphology,
+    phase,
+    st_leads,
+    twelve_lead,
+    velocity,
+)
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.declaration import Measure
 from vcgcore.results import TrendPoint
 
-_FAMILIES = (beat,)
+_FAMILIES = (beat, intervals, st_leads, heterogeneity, twelve_lead, morphology, velocity, phase)
 
 MEASURES: Mapping[str, Measure] = MappingProxyType(
     {measure.key: measure for family in _FAMILIES for measure in family.MEASURES}

@@ -48,7 +48,8 @@ def _window_filter(wave: Wave) -> Floats:
     input_ms = np.arange(-half - reach, half + reach + 1, _UPSAMPLING)
     lag = input_ms[:, None] - np.arange(-half, half + 1)
     matrix = np.interp(lag, np.arange(-reach, reach + 1), kernel, left=0, right=0)
-    return frozen(matrix / matrix.sum(axis=0))
+    matrix /= matrix.sum(axis=0)
+    return frozen(matrix)
 
 
 def _filtered_window_uv(batch: Batch, wave: Wave) -> Floats:
@@ -115,7 +116,7 @@ def speed_uv_ms(beat: AverageBeat) -> Floats:
     j_point = beat.boundaries.j_point
     early = _smooth_speed(beat.xyz_uv, LOW_PASS_HZ[Wave.QRS])
     late = _smooth_speed(beat.xyz_uv[j_point:], LOW_PASS_HZ[Wave.T])
-    return np.r_[early[: j_point + 1], late[1:]]
+    return np.concatenate([early[: j_point + 1], late[1:]])
 
 
 def _smooth_speed(xyz_uv: Floats, cutoff_hz: int) -> Floats:

@@ -6,19 +6,19 @@ import numpy as np
 
 from vcgcore.arrays import Floats, frozen
 from vcgcore.measures.batch import Batch, shared
-from vcgcore.measures.waves import cycle, dot
+from vcgcore.measures.waves import MV_PER_UV, cycle, dot
 from vcgcore.results import BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_TIME_MS, AverageBeat
 
 A = frozen(np.array([[0.0, 0.0, -1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]))  # equation 5
 G = frozen(A + A @ A)  # turns any vector at right angles to itself
-_MV_PER_UV = 1e-3 / np.array([[1.0], [1.0], [2.25]])  # equation 4: Z's electrodes are closer
+_LEAD_GAINS = np.array([[1.0], [1.0], [2.25]])  # equation 4: Z's electrodes are closer
 _DRAWING_SCALE_S = 0.01  # figure 3
 
 
 @shared
 def dipole_mv(batch: Batch) -> Floats:
     """(beats, 3, CYCLE_SAMPLES)."""
-    return cycle(batch).xyz_uv * _MV_PER_UV
+    return np.asarray(cycle(batch).xyz_uv * (MV_PER_UV / _LEAD_GAINS))
 
 
 @shared

@@ -1,5 +1,6 @@
 """What the research measures share: usable loops, their peaks and planes, and one heart cycle."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from vcgcore.arrays import Bools, Floats, Ints, magnitude
 from vcgcore.loops.loop import Loops
 from vcgcore.measures.batch import Batch, shared
+from vcgcore.measures.declaration import Function
 from vcgcore.results import BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_STEP_MS, Wave
 
+MV_PER_UV = 1e-3
 WHEN_MISSING = {
     Wave.P: "not measurable: no P wave, as in atrial fibrillation",
     Wave.QRS: "the QRS loop is too small",
@@ -39,6 +42,15 @@ class Shape:
 def only(valid: Bools, values: Floats) -> Floats:
     """`values`, with NaN for each beat that is not `valid`."""
     return np.where(valid.reshape(-1, *[1] * (values.ndim - 1)), values, np.nan)
+
+
+def of_wave(function: Callable[[Batch, Wave], Floats], wave: Wave) -> Function:
+    return lambda batch: function(batch, wave)
+
+
+def component(vector: Function, index: int) -> Function:
+    """The measure that is one column of a (beats, columns) result."""
+    return lambda batch: vector(batch)[:, index]
 
 
 def at(series: Floats, index: Ints) -> Floats:
@@ -91,7 +103,7 @@ def peak_in_loop(batch: Batch, wave: Wave) -> Ints:
 def peak_index(batch: Batch, wave: Wave) -> Ints:
     """Where the wave peaks in the beat; meaningless where it is not found."""
     first = np.where(shape(batch, wave).found, batch.span(wave)[0], 0)
-    return first.astype(int) + peak_in_loop(batch, wave)
+    return np.asarray(first.astype(int) + peak_in_loop(batch, wave))
 
 
 def windows(batch: Batch, rows: Ints) -> Floats:

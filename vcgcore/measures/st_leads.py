@@ -1,0 +1,114 @@
+"""ST level in each of the 12 leads, and the conventional criteria (Cruces and Arini, section 3)."""
+
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from vcgcore.arrays import Floats
+from vcgcore.leads.names import TWELVE_LEADS
+from vcgcore.measures.batch import Batch, shared
+from vcgcore.measures.declaration import Basis, Measure
+from vcgcore.measures.waves import component, only
+from vcgcore.results import BEAT_STEP_MS, AverageBeat
+from vcgcore.settings import Settings
+
+# Neighbours in each plane, in anatomical order, with the direction of each lead in degrees from the
+# patient's left: towards the feet for the limb leads, and towards the front for the chest leads.
+LIMB_LEADS = {"aVL": -30, "I": 0, "−aVR": 30, "II": 60, "aVF": 90, "III": 120}
+CHEST_LEADS = {"V1": 120, "V2": 90, "V3": 75, "V4": 60, "V5": 30, "V6": 0}
+
+_ORDER = (*LIMB_LEADS, *CHEST_LEADS)
+_COLUMNS = [TWELVE_LEADS.index(name.lstrip("−")) for name in _ORDER]
+_SIGNS = np.array([-1.0 if name.startswith("−") else 1.0 for name in _ORDER])
+_PAIRS = np.array(
+    [
+        [_ORDER.index(name) for name in pair]
+        for p in (LIMB_LEADS, CHEST_LEADS)
+        for pair in pairwise(p)
+    ]
+)
+_ELEVATION_UV = 100.0
+_DEPRESSION_UV = 50.0
+_J_SAMPLES = round(10 / BEAT_STEP_MS)  # one sample at the J point would be too noisy
+_FINDINGS = ("none", "elevation", "depression", "elevation and depression")
+
+
+def elevation_limits_uv(settings: Settings) -> Floats:
+    """By lead. An unknown sex counts as male and an unknown age as 40 or more."""
+    young = settings.age_years is not None and settings.age_years < 40
+    v2_v3_uv = 150.0 if settings.sex == "female" else 250.0 if young else 200.0
+    return np.array([v2_v3_uv if name in ("V2", "V3") else _ELEVATION_UV for name in _ORDER])
+
+
+@shared
+def _st_uv(batch: Batch) -> Floats:
+    """(beats, TWELVE_LEADS), at the ST point."""
+    return batch.system.twelve_leads(batch.st_leads_uv[:, None])[:, 0]
+
+
+def st_by_lead_uv(beat: AverageBeat) -> dict[str, float]:
+    """The ST level of each of LIMB_LEADS and CHEST_LEADS; NaN in a lead that is off."""
+    levels = _st_uv(Batch([beat]))[0, _COLUMNS] * _SIGNS
+    return dict(zip(_ORDER, levels.tolist(), strict=True))
+
+
+@shared
+def _margins_uv(batch: Batch) -> Floats:
+    """(beats, 2): how far the worst pair of neighbours is past its limits, up and down."""
+    rows = batch.j_point.astype(int)[:, None] + np.arange(_J_SAMPLES)
+    at_j = batch.leads_uv[np.arange(len(batch))[:, None], rows].mean(axis=1, keepdims=True)
+    level = batch.system.twelve_leads(at_j)[:, 0, _COLUMNS] * _SIGNS
+    excess = np.stack([level - elevation_limits_uv(batch.settings), -level - _DEPRESSION_UV], 1)
+    pairs = excess[:, :, _PAIRS].min(axis=3)
+    worst = np.fmax.reduce(pairs, axis=2)
+    # With a lead off, the others can show that a criterion is met, but not that it is not.
+    return np.where((worst > 0) | np.isfinite(pairs).all(axis=2), worst, np.nan)
+
+
+def st_criteria(batch: Batch) -> Floats:
+    elevation, depression = _margins_uv(batch).T
+    finding = (elevation > 0) + 2.0 * (depression > 0)
+    return only((finding > 0) | np.isfinite(elevation + depression), finding)
+
+
+_declare = partial(
+    Measure, group="12-lead ST", basis=Basis.TWELVE_LEAD, when_missing="a lead that it needs is off"
+)
+_SOURCE = "Cruces and Arini 2017, section 3"
+
+MEASURES = (
+    _declare(
+        "st_criteria",
+        "ST criteria met",
+        "",
+        "Whether two contiguous leads pass the conventional limits at the J point: 100 µV up "
+        "(150 to 250 in V2 and V3, by sex and age) or 50 µV down.",
+        _SOURCE,
+        function=st_criteria,
+        categories=_FINDINGS,
+    ),
+    *(
+        _declare(
+            f"st_{finding}_margin_uv",
+            f"ST {finding} past limit",
+            "µV",
+            f"How far the worst two contiguous leads both pass their {finding} limits at the "
+            "J point; above zero the criterion is met.",
+            _SOURCE,
+            function=component(_margins_uv, index),
+        )
+        for index, finding in enumerate(_FINDINGS[1:3])
+    ),
+    *(
+        _declare(
+            f"st_{lead.lower()}_uv",
+            f"ST {lead}",
+            "µV",
+            f"Level of lead {lead} at the ST point, from the level before the QRS.",
+            "VCG Monitor",
+            function=component(_st_uv, index),
+        )
+        for index, lead in enumerate(TWELVE_LEADS)
+    ),
+)
