@@ -1,0 +1,115 @@
+"""What a driver provides. Drivers do no I/O: they say what to send, and decode what came."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from vcgcore.arrays import Bools, Floats, Ints
+from vcgcore.errors import DeviceError
+
+if TYPE_CHECKING:
+    from vcgcore.devices.profile import Profile
+
+
+class Mode(StrEnum):
+    ECG = "ECG"
+    TEST_SIGNAL = "test signal"
+    IMPEDANCE = "impedance"
+
+
+@dataclass(frozen=True)
+class Ask:
+    """Send `command`, and collect the reply until it matches `until` or the time is up."""
+
+    command: bytes
+    until: bytes | None  # a regular expression; None waits for the line to fall quiet
+    timeout_s: float = 2.0
+
+
+# Yields each request and is sent the reply.
+Handshake = Generator[Ask, bytes, None]
+
+
+@dataclass(frozen=True)
+class Packets:
+    """Decoded samples of all the board's channels."""
+
+    counts: Floats  # (samples, channels)
+    lost_before: Ints  # (samples,): by the board's own count
+    off: Bools  # as `counts`: railed, or flagged by the board
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @classmethod
+    def none(cls) -> "Packets":
+        return cls(np.empty((0, 0)), np.empty(0, np.int64), np.empty((0, 0), np.bool_))
+
+
+class Decoder(ABC):
+    """Turns bytes, cut anywhere and mixed with any rubbish, into samples."""
+
+    # `lost_before` is right only modulo this: 1 without a counter, 0 when it is simply right.
+    counter_modulus: int
+
+    @abstractmethod
+    def feed(self, data: bytes) -> Packets: ...
+
+    def flush(self) -> Packets:
+        """The line fell silent: give up whatever was held back for confirmation."""
+        return Packets.none()
+
+
+class Amplifier(ABC):
+    """One connection to one kind of board."""
+
+    label: ClassVar[str]
+    n_channels: ClassVar[int]
+    usual_baud: ClassVar[int]
+    usual_rate_hz: ClassVar[float]
+    usual_uv_per_count: ClassVar[float]
+    rates_hz: ClassVar[tuple[float, ...]] = ()  # empty when only the user can know the rate
+    calibrated: ClassVar[bool] = False
+    optional_counter: ClassVar[bool] = False
+    modes: ClassVar[tuple[Mode, ...]] = (Mode.ECG,)
+    usb_ids: ClassVar[tuple[tuple[int, int], ...]] = ()
+    warnings: ClassVar[tuple[str, ...]] = ()
+    silence_remedy: ClassVar[str] = "switch the board on and check its cable"
+    stop_command: ClassVar[bytes] = b""
+    # Pin names for the technician; {} is the channel number.
+    electrode_pin: ClassVar[str] = "channel {}"
+    bipolar_pins: ClassVar[str] = "channel {}"
+    reference_pin: ClassVar[str] = "reference"
+    ground_pin: ClassVar[str] = "ground"
+
+    def __init__(self, profile: "Profile", mode: Mode = Mode.ECG) -> None:
+        self.profile = profile
+        self.mode = mode
+        # The handshake may change these three.
+        self.uv_per_count = profile.uv_per_count  # negative where the board inverts
+        self.test_signal_uv: float | None = None  # peak to peak
+        self.notes: tuple[str, ...] = ()
+
+    def handshake(self) -> Handshake:
+        """Set the board up from any state, and start its stream."""
+        yield from ()
+
+    @abstractmethod
+    def decoder(self) -> Decoder:
+        """A fresh decoder for the stream that the handshake started."""
+
+    def unanswered(self, received: bool) -> DeviceError:
+        """The error for a board that sent nothing, or only what cannot be understood."""
+        port, baud = self.profile.port, self.profile.baud
+        if received:
+            remedy = "" if baud == self.usual_baud else f" (usually {self.usual_baud})"
+            return DeviceError(
+                f"unreadable data from {port} at {baud} baud: check the baud rate{remedy}, "
+                f"and that the amplifier is the chosen one ({self.label})"
+            )
+        remedy = "" if baud == self.usual_baud else f"; its baud rate is usually {self.usual_baud}"
+        return DeviceError(f"no answer on {port}: {self.silence_remedy}{remedy}")

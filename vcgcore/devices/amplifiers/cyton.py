@@ -1,0 +1,112 @@
+"""OpenBCI Cyton over its USB dongle. Protocol: OpenBCI_Cyton_Library 3.1.5, OpenBCI_Radios."""
+
+import re
+from collections.abc import Generator
+
+from vcgcore.arrays import Bools, Floats, Ints
+from vcgcore.devices import ads129x
+from vcgcore.devices.amplifier import Amplifier, Ask, Handshake, Mode
+from vcgcore.devices.framing import CountedFrames
+from vcgcore.errors import DeviceError
+
+_END = rb"\$\$\$"
+_GAIN = 12  # ±375 mV; the board's default of 24 rails on a 300 mV electrode offset
+_RESET_TIMEOUT_S = 4.0
+
+
+class CytonDecoder(CountedFrames):
+    size = 33
+    first_byte = 0xA0
+    counter_offset = 1
+
+    def well_formed(self, frames: Ints) -> Bools:
+        return frames[:, -1] >> 4 == 0xC  # type: ignore[no-any-return]
+
+    def unpack(self, frames: Ints) -> tuple[Floats, Bools]:
+        counts = ads129x.int24(frames[:, 2:26])
+        return counts, ads129x.railed(counts)
+
+
+class Cyton(Amplifier):
+    label = "OpenBCI Cyton"
+    n_channels = 8
+    usual_baud = 115200
+    usual_rate_hz = 250.0
+    usual_uv_per_count = ads129x.ADS1299_REFERENCE_UV / _GAIN / ads129x.FULL_SCALE_COUNTS
+    rates_hz = (250.0,)
+    calibrated = True
+    modes = (Mode.ECG, Mode.TEST_SIGNAL, Mode.IMPEDANCE)
+    usb_ids = ((0x0403, 0x6015),)
+    silence_remedy = "set the dongle's switch to GPIO6 and the board's to PC, and check the battery"
+    stop_command = b"s"
+    electrode_pin = "N{}P bottom"
+    bipolar_pins = "N{}P, + top"
+    reference_pin = "SRB bottom"
+    ground_pin = "BIAS bottom"
+
+    def decoder(self) -> CytonDecoder:
+        return CytonDecoder()
+
+    def handshake(self) -> Handshake:
+        # The board may still be streaming, and a reset in mid-stream mutes later replies.
+        yield Ask(b"s", until=None)
+        banner = yield from self._reset()
+        if re.search(rb"Firmware: v[3-9]", banner):
+            rate = yield Ask(b"~~", _END, timeout_s=1.0)
+            if b"Hz" in rate and b" 250Hz" not in rate:
+                # Left alone, `b` would force 250 Hz and with it put the gain back to 24.
+                yield from self._command(b"~6", b"Success")
+                yield from self._reset()
+        if b"On Daisy" in banner:
+            yield from self._command(b"c", b"daisy removed")
+            self.notes = (
+                "A Daisy module is fitted: it is switched off, and channels 1-8 are used.",
+            )
+        yield from self._set_channels()
+        yield Ask(b"b", until=b"")
+
+    def _set_channels(self) -> Handshake:
+        impedance, on_srb2 = self.mode is Mode.IMPEDANCE, not self.profile.bipolar
+        gain = 1 if impedance else _GAIN
+        gain_code = ads129x.ADS1299_GAINS.index(gain)
+        for column in range(self.n_channels):
+            used = f"0{gain_code}0{not impedance:d}{on_srb2:d}0"
+            setting = used if column in self.profile.columns else "161000"
+            yield from self._command(f"x{column + 1}{setting}X".encode(), b"Success")
+        if impedance:
+            for column in self.profile.columns:
+                yield from self._command(f"z{column + 1}01Z".encode(), b"Success")
+        if self.mode is Mode.TEST_SIGNAL:
+            yield from self._command(b"-", b"Success")
+            self.test_signal_uv = ads129x.ADS1299_REFERENCE_UV * ads129x.TEST_SIGNAL_PER_REFERENCE
+        # SRB2 is on the positive inputs, so a channel reads reference minus electrode.
+        self.uv_per_count = self.usual_uv_per_count * _GAIN / gain * (-1 if on_srb2 else 1)
+
+    def _reset(self) -> Generator[Ask, bytes, bytes]:
+        until = rb"(?s)(OpenBCI|ADS1299|Failure).*" + _END
+        banner = yield Ask(b"v", until, _RESET_TIMEOUT_S)
+        self._check_radio(banner)
+        if not re.search(until, banner):
+            raise self.unanswered(received=bool(banner))
+        return banner
+
+    def _command(self, command: bytes, expected: bytes) -> Handshake:
+        reply = yield Ask(command, _END)
+        self._check_radio(reply)
+        if expected not in reply:
+            said = reply.removesuffix(b"$$$").decode("ascii", "replace")[:80]
+            raise DeviceError(
+                f"the Cyton answered {command.decode()} with {said or 'nothing'!r}: "
+                "switch it off and on, and check that its firmware is version 2 or later"
+            )
+
+    @staticmethod
+    def _check_radio(reply: bytes) -> None:
+        if b"Failure: Communications timeout" in reply:
+            raise DeviceError(
+                "the dongle answers but the Cyton board is off or out of range: set its switch "
+                "to PC, check the battery, and check that both are on the same radio channel"
+            )
+
+
+DRIVER = Cyton

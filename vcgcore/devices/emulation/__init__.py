@@ -1,0 +1,1 @@
+"""Amplifiers played on a pseudo-terminal, with the faults of real ones."""

@@ -1,0 +1,68 @@
+"""Listing and opening serial ports."""
+
+import contextlib
+import errno
+from dataclasses import dataclass
+
+import serial
+from serial.tools import list_ports
+
+from vcgcore.devices.amplifiers import amplifier_types
+from vcgcore.errors import DeviceError
+
+
+@dataclass(frozen=True)
+class Port:
+    device: str
+    description: str = ""  # the USB product and maker
+    usb_id: str = ""
+    likely_amplifier: str = ""  # USB ids are shared, so only the handshake proves it
+
+
+def serial_ports() -> list[Port]:
+    """The ports present now, USB ones first. None of them is opened."""
+    by_usb_id = {ids: name for name, board in amplifier_types().items() for ids in board.usb_ids}
+    ports = []
+    for found in list_ports.comports():
+        if found.vid is None or found.pid is None:
+            described = found.description not in ("n/a", found.name)
+            ports.append(Port(found.device, found.description if described else ""))
+        else:
+            names = ", ".join(
+                filter(None, (found.product or found.description, found.manufacturer))
+            )
+            likely = by_usb_id.get((found.vid, found.pid), "")
+            ports.append(Port(found.device, names, f"{found.vid:04x}:{found.pid:04x}", likely))
+    return sorted(ports, key=lambda port: (not port.usb_id, port.device))
+
+
+def open_port(name: str, baud: int) -> serial.Serial:
+    """Open a port for this program alone, with reads that never wait."""
+    if not name:
+        raise DeviceError("no port is chosen: 'vcgmon ports' lists them")
+    try:
+        port = serial.Serial(name, baud, timeout=0, write_timeout=1.0, exclusive=True)
+    except OSError as error:
+        raise DeviceError(_why_not(name, error)) from error
+    except ValueError as error:
+        raise DeviceError(f"{name} cannot be opened at {baud} baud: choose another rate") from error
+    # FTDI adapters otherwise deliver in 16 ms bursts. Only some Linux drivers have the setting.
+    with contextlib.suppress(AttributeError, NotImplementedError, ValueError):
+        port.set_low_latency_mode(True)
+    return port
+
+
+def _why_not(name: str, error: OSError) -> str:
+    # On Windows pyserial gives only text, and a port in use is "access denied".
+    if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in str(error):
+        return f"{name} is busy: close the program that is using it, such as another VCG Monitor"
+    if error.errno in (errno.EACCES, errno.EPERM):
+        return (
+            f"no permission to use {name}: join the dialout group "
+            "('sudo usermod -aG dialout $USER'), then log out and in"
+        )
+    if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFound" in str(error):
+        return f"there is no port {name}: plug the amplifier in; 'vcgmon ports' lists the ports"
+    if error.errno == errno.EISDIR or "Could not configure port" in str(error):
+        return f"{name} is not a serial port: 'vcgmon ports' lists the ports"
+    return f"{name} cannot be opened ({error}): plug the amplifier in again"

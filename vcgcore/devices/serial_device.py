@@ -1,0 +1,191 @@
+"""A serial amplifier as a stream that outlives unplugs and power cycles."""
+
+import time
+from datetime import datetime
+from itertools import pairwise
+
+import numpy as np
+
+from vcgcore.arrays import Floats, frozen
+from vcgcore.devices.amplifier import Amplifier, Mode, Packets
+from vcgcore.devices.connection import POLL_S, Connection
+from vcgcore.devices.glitches import GlitchMarker
+from vcgcore.devices.profile import Profile
+from vcgcore.devices.timing import LossClock, elapsed_s
+from vcgcore.errors import DeviceError
+from vcgcore.leads.montage import MONTAGES
+from vcgcore.stream import Block, DeviceKind, Gap, LinkStatus, StreamInfo
+
+PACKETS_LOST = "packets lost"
+DISCONNECTED = "amplifier disconnected"
+_SILENT_S = 1.0
+_RETRY_S = 0.5
+_GAP_STEP_S = 1.0
+_OFF_MEMORY_S = 0.4
+
+
+class SerialDevice:
+    """A `stream.Device`. While the amplifier is away, `read` gives a Gap each second.
+
+    `read` without `open` keeps trying to connect, and says in `status` what is in the way.
+    """
+
+    kind = DeviceKind.LIVE
+
+    def __init__(self, profile: Profile, mode: Mode = Mode.ECG) -> None:
+        self.profile = profile
+        self.status = LinkStatus(connected=False)
+        self.info: StreamInfo | None = None  # known, like the next two, once samples have come
+        self.amplifier: Amplifier | None = None
+        self.channel_uv_per_count: Floats = np.ones(len(profile.wired))
+        self._mode = mode
+        self._connection: Connection | None = None
+        self._clock = LossClock(profile.rate_hz)
+        self._glitches: GlitchMarker | None = None  # None while there is no stream
+        self._failure: DeviceError | None = None
+        self._retry_at_s = 0.0
+        self._overdue = 0
+        self._received = 0
+        self._lost = 0
+        self._off_share: Floats = np.zeros(len(profile.wired))
+        self._ready: list[Block | Gap] = []
+
+    def open(self) -> StreamInfo:
+        self._failure = None
+        try:
+            while self.info is None:
+                self._step()
+                if self._failure:
+                    raise self._failure
+        except BaseException:
+            self.close()
+            raise
+        return self.info
+
+    def read(self) -> list[Block | Gap]:
+        if not self._ready:
+            self._step()
+        ready, self._ready = self._ready, []
+        return ready
+
+    def close(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = self._glitches = None
+
+    def _step(self) -> None:
+        try:
+            if self._connection is None and elapsed_s() >= self._retry_at_s:
+                self._connection = Connection(self.profile.board(self.profile, self._mode))
+            if self._connection is None:
+                time.sleep(POLL_S)
+            elif packets := self._connection.poll():
+                self._take(self._connection, packets)
+        except DeviceError as error:
+            self._fail(error)
+        if self.info and not self._glitches:
+            self._overdue += self._clock.take_overdue(elapsed_s())
+            # The last second may yet turn out to be samples that are on their way.
+            step = round(_GAP_STEP_S * self.profile.rate_hz)
+            if self._overdue >= 2 * step:
+                self._give_gap(self._overdue - step, DISCONNECTED)
+                self._overdue = step
+        self.status = self._status()
+
+    def _take(self, connection: Connection, packets: Packets) -> None:
+        if not self._glitches:
+            self._begin_stream(connection.amplifier, packets)
+        modulus = connection.decoder.counter_modulus if connection.decoder else 0
+        for settled in self._clock.add(packets, elapsed_s(), modulus):
+            self._mark_and_give(settled)
+
+    def _begin_stream(self, amplifier: Amplifier, first: Packets) -> None:
+        needed = self.profile.columns[-1] + 1
+        if first.counts.shape[1] < needed:
+            raise DeviceError(
+                f"the board sends {first.counts.shape[1]} channels, and this wiring needs "
+                f"{needed}: choose another montage"
+            )
+        if self.amplifier is None:
+            self.amplifier = amplifier
+            self.channel_uv_per_count = amplifier.uv_per_count * self.profile.corrections
+            self.info = self._describe(amplifier)
+        elif amplifier.uv_per_count != self.amplifier.uv_per_count:
+            raise DeviceError("this board has another scale than the first: plug the first back in")
+        else:
+            overdue = self._overdue + self._clock.take_overdue(elapsed_s())
+            self._give_gap(max(1, overdue - len(first)), DISCONNECTED)
+        self._glitches = GlitchMarker(self.channel_uv_per_count)
+        self._failure, self._overdue = None, 0
+
+    def _describe(self, amplifier: Amplifier) -> StreamInfo:
+        montage, wired = MONTAGES[self.profile.montage], self.profile.wired
+        weights = montage.weights[:, [montage.inputs.index(name) for name in wired]]
+        return StreamInfo(
+            rate_hz=self.profile.rate_hz,
+            leads=montage.leads,
+            channels=wired,
+            uv_per_count=tuple(map(tuple, (weights * self.channel_uv_per_count).tolist())),
+            source=self.profile.description,
+            start_time=datetime.now().astimezone(),
+            warnings=amplifier.warnings + amplifier.notes,
+        )
+
+    def _fail(self, error: DeviceError) -> None:
+        last = self._connection.close() if self._connection else Packets.none()
+        if self._glitches:
+            for packets in (*self._clock.release(), last):
+                self._mark_and_give(packets)
+            self._give(self._glitches.release())
+        self._connection = self._glitches = None
+        self._failure, self._retry_at_s = error, elapsed_s() + _RETRY_S
+
+    def _mark_and_give(self, packets: Packets) -> None:
+        if packets and self._glitches:
+            columns = self.profile.columns
+            wired = Packets(
+                packets.counts[:, columns], packets.lost_before, packets.off[:, columns]
+            )
+            self._give(self._glitches.mark(wired))
+
+    def _give(self, packets: Packets) -> None:
+        if not packets:
+            return
+        edges = sorted({0, *np.flatnonzero(packets.lost_before).tolist(), len(packets)})
+        for start, stop in pairwise(edges):
+            if lost := int(packets.lost_before[start]):
+                self._give_gap(lost, PACKETS_LOST)
+            counts, off = packets.counts[start:stop], packets.off[start:stop]
+            self._ready.append(Block(frozen(counts), frozen(off) if off.any() else None))
+        self._received += len(packets)
+        memory = round(_OFF_MEMORY_S * self.profile.rate_hz)
+        recent = packets.off[-memory:]
+        self._off_share += (recent.mean(axis=0) - self._off_share) * len(recent) / memory
+
+    def _give_gap(self, n_samples: int, reason: str) -> None:
+        self._ready.append(Gap(n_samples, reason))
+        self._lost += n_samples
+
+    def _status(self) -> LinkStatus:
+        meter = self._clock.meter
+        silent = self._connection is not None and self._connection.silent_s > _SILENT_S
+        connected = self._glitches is not None and not silent
+        message = ""
+        if self._failure:
+            message = str(self._failure)
+        elif self._glitches and silent:
+            message = f"the amplifier has fallen silent: {self.profile.board.silence_remedy}"
+        elif meter.mismatch:
+            message = (
+                f"the amplifier sends {meter.rate_hz:.1f} samples a second, not "
+                f"{self.profile.rate_hz:g}, so rates and intervals are wrong: "
+                "correct the sample rate in the setup"
+            )
+        off = self._electrodes_off() if connected else ()
+        return LinkStatus(connected, message, self._received, self._lost, meter.rate_hz, off)
+
+    def _electrodes_off(self) -> tuple[str, ...]:
+        wired, reference = self.profile.wired, self.profile.reference
+        off = tuple(name for name, share in zip(wired, self._off_share, strict=True) if share > 0.5)
+        # Losing the reference spoils every channel, so it is the first one to look at.
+        return (reference, *off) if reference and off == wired else off

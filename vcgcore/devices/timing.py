@@ -1,0 +1,132 @@
+"""The host's clock against the board's samples: the true rate, and loss that no counter shows."""
+
+import time
+from collections import deque
+
+import numpy as np
+
+from vcgcore.devices.amplifier import Packets
+
+_RATE_WINDOW_S = 30
+_RATE_LEAST_S = 5
+_RATE_TOLERANCE = 0.01
+_JITTER_S = 0.12
+_SUSPECT_S = 0.4  # less lateness than this is never called loss
+_SETTLE_S = 0.3
+_DRIFT_PER_POLL_S = 0.001
+
+
+def elapsed_s() -> float:
+    """A monotonic clock which, where the system has one, also runs while the computer sleeps."""
+    if hasattr(time, "CLOCK_BOOTTIME"):
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    return time.monotonic()
+
+
+class RateMeter:
+    """Samples are often late but never early, so it fits the earliest arrival of each second."""
+
+    def __init__(self, nominal_hz: float) -> None:
+        self.rate_hz: float | None = None
+        self.mismatch = False
+        self._nominal_hz = nominal_hz
+        self._points: deque[tuple[float, int]] = deque(maxlen=_RATE_WINDOW_S)
+        self._second = 0
+        self._count = 0
+
+    def restart(self) -> None:
+        """The count was broken; the last result stands until there is a new one."""
+        self._points.clear()
+
+    def add(self, now_s: float, n_samples: int) -> None:
+        self._count += n_samples
+        if not self._points or int(now_s) != self._second:
+            self._fit()
+            self._second = int(now_s)
+            self._points.append((now_s, self._count))
+        elif self._count - self._points[-1][1] > (now_s - self._points[-1][0]) * self._nominal_hz:
+            self._points[-1] = (now_s, self._count)
+
+    def _fit(self) -> None:
+        if len(self._points) < _RATE_LEAST_S:
+            return
+        times_s, counts = np.array(self._points).T
+        first, second = np.triu_indices(len(times_s), k=2)
+        slopes = (counts[second] - counts[first]) / (times_s[second] - times_s[first])
+        self.rate_hz = float(np.median(slopes))
+        # Three quarters of the slopes must agree, so that a backlog being read is no mismatch.
+        low, high = np.percentile(slopes / self._nominal_hz - 1, [25, 75])
+        tolerance = max(_RATE_TOLERANCE, _JITTER_S / (times_s[-1] - times_s[0]))
+        self.mismatch = bool(low > tolerance or high < -tolerance)
+
+
+class LossClock:
+    """Adds to the board's count of lost samples what only the host's clock can tell.
+
+    Late samples are not lost samples. When the stream resumes well behind the clock, it is held
+    back until it has either caught up (nothing was lost) or settled at a steady lag (the loss).
+    """
+
+    def __init__(self, nominal_hz: float) -> None:
+        self.meter = RateMeter(nominal_hz)
+        self._nominal_hz = nominal_hz
+        self._last_s: float | None = None
+        self._behind = 0.0  # samples that were due by `_last_s` and are not accounted for
+        self._held: list[Packets] = []
+        self._least_behind = 0.0
+        self._settling_since_s = 0.0
+
+    def add(self, packets: Packets, now_s: float, modulus: int) -> list[Packets]:
+        """Take packets that have just arrived, and return those whose place in time is settled."""
+        waited_s = 0.0 if self._last_s is None else now_s - self._last_s
+        n_samples = len(packets) + int(packets.lost_before.sum())
+        self._last_s = now_s
+        self.meter.add(now_s, n_samples)
+        # Forgetting a little on each poll keeps the drift between two crystals from adding up.
+        due = (waited_s - _DRIFT_PER_POLL_S) * self._pace_hz
+        self._behind = max(0.0, self._behind + due - n_samples)
+        late = self._behind > _SUSPECT_S * self._nominal_hz
+        interrupted = waited_s > _SUSPECT_S or bool(packets.lost_before.any())
+        if not (modulus and late and (interrupted or self._held)):
+            return [*self.release(), packets]
+        catching_up = self._behind < self._least_behind - _JITTER_S * self._nominal_hz
+        if not self._held or catching_up or waited_s > _JITTER_S:
+            self._settling_since_s, self._least_behind = now_s, self._behind
+        self._least_behind = min(self._least_behind, self._behind)
+        self._held.append(packets)
+        if now_s - self._settling_since_s < _SETTLE_S and len(self._held) < 25:
+            return []
+        self._book_loss(modulus)
+        return self.release()
+
+    def release(self) -> list[Packets]:
+        held, self._held = self._held, []
+        return held
+
+    def take_overdue(self, now_s: float) -> int:
+        """While there is no stream: the samples that fell due since the last call."""
+        if self._last_s is not None:
+            self._behind += (now_s - self._last_s) * self._nominal_hz
+        self._last_s = now_s
+        overdue = int(self._behind)
+        self._behind -= overdue
+        self.meter.restart()
+        return overdue
+
+    @property
+    def _pace_hz(self) -> float:
+        if self.meter.mismatch and self.meter.rate_hz:
+            return min(self.meter.rate_hz, 1.05 * self._nominal_hz)
+        return self._nominal_hz
+
+    def _book_loss(self, modulus: int) -> None:
+        """Put the settled lag where the counter jumped furthest, or else before all that is held."""
+        broken = max(self._held, key=lambda packets: int(packets.lost_before.max()))
+        jumped = bool(broken.lost_before.any())
+        lost = round(self._least_behind / modulus) * modulus
+        if abs(self._least_behind - lost) > _JITTER_S * self._nominal_hz * (2 if jumped else 0.5):
+            # No whole number of wraps fits: the counter restarted, or the samples are just late.
+            lost = round(self._least_behind) if jumped else 0
+        broken.lost_before[broken.lost_before.argmax()] += lost
+        self._behind = 0.0
+        self.meter.restart()
