@@ -47,7 +47,7 @@ def _window_filter(wave: Wave) -> Floats:
     reach, half = len(kernel) // 2, HALF_WINDOW_MS[wave]
     input_ms = np.arange(-half - reach, half + reach + 1, _UPSAMPLING)
     lag = input_ms[:, None] - np.arange(-half, half + 1)
-    matrix = np.interp(lag, np.arange(-reach, reach + 1), kernel, left=0, right=0)
+    matrix: Floats = np.interp(lag, np.arange(-reach, reach + 1), kernel, left=0, right=0)
     matrix /= matrix.sum(axis=0)
     return frozen(matrix)
 

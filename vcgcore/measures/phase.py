@@ -9,7 +9,7 @@ from vcgcore.arrays import Floats
 from vcgcore.leads.names import XYZ
 from vcgcore.measures.batch import Batch, shared
 from vcgcore.measures.declaration import Function, Measure
-from vcgcore.measures.phase_diagram import A, G, charge_mvs, dipole_mv
+from vcgcore.measures.phase_diagram import A, G, charge_mvs, dipole_mv, turned_dipole_mv
 from vcgcore.measures.waves import component, cross, cycle, dot
 
 _PAPER = "Goussev 2016"
@@ -51,11 +51,21 @@ def circular_alignment(batch: Batch) -> Floats:
     return cycle(batch).mean(cosine[:, None])[:, 0]
 
 
-@shared
-def _angular_momentum(batch: Batch) -> Floats:
+def _momentum(batch: Batch, dipole: Floats) -> Floats:
     """Charge × dipole, each divided by the RMS of its whole vector."""
     scale = np.sqrt(_energy(batch, charge_mvs) * _energy(batch, dipole_mv))
-    return np.asarray(cross(charge_mvs(batch), dipole_mv(batch)) / scale[:, None, None])
+    return np.asarray(cross(charge_mvs(batch), dipole) / scale[:, None, None])
+
+
+@shared
+def _angular_momentum(batch: Batch) -> Floats:
+    return _momentum(batch, dipole_mv(batch))
+
+
+@shared
+def _turned_momentum(batch: Batch) -> Floats:
+    """The text defines the plain momentum, but only this one reproduces the paper's table 3."""
+    return _momentum(batch, turned_dipole_mv(batch))
 
 
 @shared
@@ -80,10 +90,10 @@ def _by_axis(
 
 
 def _statistics(
-    name: str, unit: str, suffix: str, what: str, table: int, series: Function, decimals: int
+    name: str, unit: str, suffix: str, what: str, source: str, series: Function, decimals: int
 ) -> Iterator[Measure]:
     """The RMS of a vector series, and the RMS and mean of each component."""
-    key, source = name.lower().replace(" ", "_"), f"table {table}"
+    key = name.lower().replace(" ", "_")
     yield _declare(
         f"{key}_rms{suffix}",
         f"{name} RMS",
@@ -141,10 +151,11 @@ def _second_order(
 _DIPOLE = "the corrected dipole (X, Y and Z / 2.25)"
 _CHARGE = "the charge flow (the corrected dipole's running integral)"
 _MOMENTUM = "the cross product of charge flow and dipole, each divided by its RMS"
+_TURNED = "the angular momentum of the G-transformed dipole, as the 3D phase diagram draws it"
 
 MEASURES = (
-    *_statistics("Dipole", "mV", "_mv", _DIPOLE, 1, dipole_mv, 3),
-    *_statistics("Charge", "mV·s", "_mvs", _CHARGE, 2, charge_mvs, 4),
+    *_statistics("Dipole", "mV", "_mv", _DIPOLE, "table 1", dipole_mv, 3),
+    *_statistics("Charge", "mV·s", "_mvs", _CHARGE, "table 2", charge_mvs, 4),
     _declare(
         "sobolev_norm",
         "Sobolev norm",
@@ -165,5 +176,6 @@ MEASURES = (
         function=circular_alignment,
         decimals=2,
     ),
-    *_statistics("Angular momentum", "", "", _MOMENTUM, 3, _angular_momentum, 3),
+    *_statistics("Angular momentum", "", "", _MOMENTUM, "section 2.4", _angular_momentum, 3),
+    *_statistics("Turned momentum", "", "", _TURNED, "table 3", _turned_momentum, 3),
 )

@@ -28,6 +28,15 @@ def charge_mvs(batch: Batch) -> Floats:
     return np.asarray((dipole.cumsum(axis=2) - dipole / 2) / BEAT_RATE_HZ)
 
 
+def turned_dipole_mv(batch: Batch) -> Floats:
+    """The G-transformed dipole: at right angles to the dipole, and as long."""
+    dipole = dipole_mv(batch)
+    turned = G @ dipole
+    squared = dot(turned, turned)
+    scale = np.sqrt(dot(dipole, dipole) / np.where(squared > 0, squared, 1.0))
+    return np.asarray(turned * scale[:, None])
+
+
 @dataclass(frozen=True, eq=False)
 class PhaseDiagram:
     """One heart cycle. Vectors are (samples, 3): +X left, +Y feet, +Z back."""
@@ -35,7 +44,7 @@ class PhaseDiagram:
     time_ms: Floats  # on the average beat's own axis
     charge_mvs: Floats  # the trajectory
     dipole_mv: Floats
-    vectors_mvs: Floats  # the G-transformed dipole at its own length, to draw from the trajectory
+    vectors_mvs: Floats  # the G-transformed dipole, scaled to draw from the trajectory
 
 
 def phase_diagram(beat: AverageBeat) -> PhaseDiagram | None:
@@ -46,13 +55,9 @@ def phase_diagram(beat: AverageBeat) -> PhaseDiagram | None:
         return None
     start = int(whole.start[0])
     count = min(int(np.count_nonzero(whole.weights[0])), BEAT_SAMPLES - start)
-    dipole = dipole_mv(batch)[0, :, :count]
-    turned = G @ dipole
-    squared = dot(turned, turned)
-    turned *= np.sqrt(dot(dipole, dipole) / np.where(squared > 0, squared, 1.0))
     return PhaseDiagram(
         BEAT_TIME_MS[start : start + count],
         charge_mvs(batch)[0, :, :count].T,
-        dipole.T,
-        turned.T * _DRAWING_SCALE_S,
+        dipole_mv(batch)[0, :, :count].T,
+        turned_dipole_mv(batch)[0, :, :count].T * _DRAWING_SCALE_S,
     )
