@@ -74,6 +74,7 @@ class Amplifier(ABC):
     usual_uv_per_count: ClassVar[float]
     rates_hz: ClassVar[tuple[float, ...]] = ()  # empty when only the user can know the rate
     calibrated: ClassVar[bool] = False
+    senses_lead_off: ClassVar[bool] = False
     optional_counter: ClassVar[bool] = False
     modes: ClassVar[tuple[Mode, ...]] = (Mode.ECG,)
     usb_ids: ClassVar[tuple[tuple[int, int], ...]] = ()

@@ -73,8 +73,8 @@ class LossClock:
         self._last_s: float | None = None
         self._behind = 0.0  # samples that were due by `_last_s` and are not accounted for
         self._held: list[Packets] = []
-        self._least_behind = 0.0
-        self._settling_since_s = 0.0
+        self._first_behind = self._least_behind = 0.0
+        self._steady_s = 0.0
 
     def add(self, packets: Packets, now_s: float, modulus: int) -> list[Packets]:
         """Take packets that have just arrived, and return those whose place in time is settled."""
@@ -89,12 +89,14 @@ class LossClock:
         interrupted = waited_s > _SUSPECT_S or bool(packets.lost_before.any())
         if not (modulus and late and (interrupted or self._held)):
             return [*self.release(), packets]
-        catching_up = self._behind < self._least_behind - _JITTER_S * self._nominal_hz
-        if not self._held or catching_up or waited_s > _JITTER_S:
-            self._settling_since_s, self._least_behind = now_s, self._behind
+        catching_up = self._behind < self._first_behind - _JITTER_S * self._nominal_hz
+        if not self._held or catching_up:
+            self._steady_s, self._first_behind = 0.0, self._behind
+            self._least_behind = self._behind
         self._least_behind = min(self._least_behind, self._behind)
+        self._steady_s += min(waited_s, _JITTER_S / 2)  # another stall proves nothing
         self._held.append(packets)
-        if now_s - self._settling_since_s < _SETTLE_S and len(self._held) < 25:
+        if self._steady_s < _SETTLE_S:
             return []
         self._book_loss(modulus)
         return self.release()
@@ -120,11 +122,11 @@ class LossClock:
         return self._nominal_hz
 
     def _book_loss(self, modulus: int) -> None:
-        """Put the settled lag where the counter jumped furthest, or else before all that is held."""
+        """Put the settled lag where the counter jumped furthest, or before all that is held."""
         broken = max(self._held, key=lambda packets: int(packets.lost_before.max()))
         jumped = bool(broken.lost_before.any())
         lost = round(self._least_behind / modulus) * modulus
-        if abs(self._least_behind - lost) > _JITTER_S * self._nominal_hz * (2 if jumped else 0.5):
+        if abs(self._least_behind - lost) > _JITTER_S * self._nominal_hz * (1 if jumped else 0.5):
             # No whole number of wraps fits: the counter restarted, or the samples are just late.
             lost = round(self._least_behind) if jumped else 0
         broken.lost_before[broken.lost_before.argmax()] += lost

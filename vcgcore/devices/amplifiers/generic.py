@@ -13,7 +13,7 @@ _LABEL = re.compile(rb"(?<![^\s,;])[A-Za-z]\w{0,15}[:=]")  # as for the Arduino 
 _TO_SPACES = bytes.maketrans(b",;\t\r", b"    ")
 _LINES_TO_LEARN = 5
 _LONGEST_LINE_BYTES = 1024
-_STUCK_S = 2.0
+_STUCK_S = 1.0
 
 
 class LineDecoder(Decoder):

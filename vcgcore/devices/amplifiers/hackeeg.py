@@ -108,6 +108,7 @@ class HackEeg(Amplifier):
     usual_uv_per_count = _ADS1299.reference_uv / _ADS1299.gain / ads129x.FULL_SCALE_COUNTS
     rates_hz = (250.0, 500.0, 1000.0)
     calibrated = True
+    senses_lead_off = True
     modes = (Mode.ECG, Mode.TEST_SIGNAL)
     usb_ids = ((0x2341, 0x003E),)
     silence_remedy = "check the board's power, and use the Arduino Due's native USB socket"
@@ -184,7 +185,7 @@ class HackEeg(Amplifier):
         reply = yield Ask(f"{command}\n".encode(), _STATUS_LINE, timeout_s)
         status = re.search(_STATUS_LINE, reply)
         if status is None:
-            raise self.unanswered(received=bool(reply.strip()))
+            raise self.unanswered(received=reply.strip() not in (b"", b"Ready"))
         if not status[0].startswith(b"200"):
             said = status[0].decode("ascii", "replace").strip()
             raise DeviceError(f"the board answered {command!r} with {said!r}: plug it in again")
