@@ -8,7 +8,7 @@ from vcgcore.leads.transforms import XYZ_TRANSFORMS
 from vcgcore.results import AverageBeat
 
 ST_POINTS_MS = (20, 60, 80)
-INTERVAL_RANGE_S = (2.0, 240.0)
+INTERVAL_RANGE_S = (5.0, 240.0)
 THRESHOLD_RANGE_UV = (20.0, 500.0)
 EPISODE_RANGE_S = (10.0, 600.0)
 

@@ -11,6 +11,10 @@ from vcgcore.measures import (
     intervals,
     morphology,
     phase,
+    redz_fit,
+    redz_qrs,
+    redz_shape,
+    st,
     st_leads,
     twelve_lead,
     velocity,
@@ -19,7 +23,7 @@ from vcgcore.measures.batch import Batch
 from vcgcore.measures.declaration import Measure
 from vcgcore.results import TrendPoint
 
-_FAMILIES = (beat, intervals, st_leads, heterogeneity, twelve_lead, morphology, velocity, phase)
+_FAMILIES = (beat, st, redz_qrs, redz_fit, redz_shape, intervals, st_leads, heterogeneity, twelve_lead, morphology, velocity, phase)
 
 MEASURES: Mapping[str, Measure] = MappingProxyType(
     {measure.key: measure for family in _FAMILIES for measure in family.MEASURES}

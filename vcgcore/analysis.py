@@ -1,0 +1,186 @@
+"""Whole files and arrays: their trends, and their one average beat."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vcgcore.arrays import Floats
+from vcgcore.beats.averaging import RawAverage
+from vcgcore.beats.marking import SAME_SHAPE, mark_waves
+from vcgcore.beats.tracking import QrsTracker, advance
+from vcgcore.engine import Engine
+from vcgcore.errors import InputError
+from vcgcore.measures.batch import Batch
+from vcgcore.measures.catalogue import MEASURES, evaluate
+from vcgcore.results import BEAT_RATE_HZ, AverageBeat, BeatLabel, EventKind, Output, TrendPoint
+from vcgcore.settings import Command, Settings
+from vcgcore.stream import SignalFile, blocks_uv
+
+SHORTEST_S = 4.0
+_WHOLE_INTERVAL_S = 30.0  # a resting ECG fits in one; a longer input is joined from such averages
+_MOST_SHAPES = 6
+
+
+def analyze_file(
+    file: SignalFile, settings: Settings | None = None, commands: Iterable[Command] = ()
+) -> Iterator[Output]:
+    """Run the engine over a file, in bounded memory."""
+    engine = Engine(file.info.rate_hz, file.info.leads, settings)
+    for command in commands:
+        engine.apply(command)
+    for block in blocks_uv(file):
+        yield engine.push(block)
+    yield engine.finish()
+
+
+def require_beats(outputs: Iterable[Output], duration_s: float) -> Iterator[Output]:
+    """Pass outputs on, and raise InputError with the cause if there was no ECG in them."""
+    if duration_s < SHORTEST_S:
+        raise InputError(f"too short: {duration_s:.1f} s of signal, and {SHORTEST_S:g} s are needed")
+    lost_s, any_point, any_beat = 0.0, False, False
+    for output in outputs:
+        any_point = any_point or bool(output.points)
+        any_beat = any_beat or any(beat.label is not BeatLabel.NOISE for beat in output.beats)
+        lost_s += sum(
+            event.end_s - event.start_s
+            for event in output.events
+            if event.kind is EventKind.SIGNAL_LOSS and event.end_s is not None
+        )
+        yield output
+    if not any_beat and lost_s > duration_s / 3:
+        raise InputError("the signal is flat or missing in every lead")
+    if not any_beat:
+        raise InputError("no heartbeats found: the signal is flat or noise, or its unit is wrong")
+    if not any_point:
+        raise InputError(f"too short: {duration_s:.1f} s of signal hold too few beats to average")
+
+
+@dataclass
+class _Shape:
+    """The running sum of the averages that look alike."""
+
+    first: AverageBeat
+    tracker: QrsTracker
+    sum_uv: Floats
+    lead_counts: Floats
+    n_beats: int = 0
+    rr_s: float = 0.0
+    variance_uv2: float = 0.0
+    n_with_p: int = 0
+    n_averages: int = 0
+
+    def add(self, beat: AverageBeat, shift: float) -> None:
+        leads_uv = advance(beat.leads_uv.T.astype(float), shift)
+        self.sum_uv += beat.n_beats * np.nan_to_num(leads_uv)
+        self.lead_counts += beat.n_beats * np.isfinite(leads_uv[:, :1])
+        self.n_beats += beat.n_beats
+        self.rr_s += beat.n_beats * beat.rr_s
+        self.variance_uv2 += (beat.n_beats * beat.noise_uv) ** 2
+        self.n_with_p += beat.n_beats * (beat.boundaries.p_onset is not None)
+        self.n_averages += 1
+
+    def average(self, end_s: float, settings: Settings) -> AverageBeat:
+        if self.n_averages == 1:
+            return self.first
+        rr = self.rr_s / self.n_beats * BEAT_RATE_HZ
+        raw = RawAverage(
+            leads_uv=self.sum_uv / np.where(self.lead_counts > 0, self.lead_counts, np.nan),
+            n_beats=self.n_beats,
+            noise_uv=self.variance_uv2**0.5 / self.n_beats,
+            rr=rr,
+            room_before=rr,
+            room_after=rr,
+            irregularity=0.0,
+        )
+        beat = mark_waves(raw, self.first.system, (0.0, end_s), settings)
+        if self.n_with_p >= self.n_beats / 2:
+            return beat
+        return replace(beat, boundaries=replace(beat.boundaries, p_onset=None, p_end=None))
+
+
+def _add_to_its_shape(shapes: list[_Shape], beat: AverageBeat) -> None:
+    for shape in shapes:
+        match = shape.tracker.match(beat.xyz_uv.T)
+        if match.likeness >= SAME_SHAPE and abs(match.stretch - 1) < 0.15:
+            shape.add(beat, match.shift)
+            return
+    if len(shapes) == _MOST_SHAPES:
+        shapes.remove(min(shapes, key=lambda shape: shape.n_beats))
+    totals = np.zeros(beat.leads_uv.T.shape), np.zeros((len(beat.leads), 1))
+    shapes.append(_Shape(beat, QrsTracker(beat), *totals))
+    shapes[-1].add(beat, 0.0)
+
+
+def whole_point(
+    blocks: Iterable[Floats],
+    n_samples: int,
+    rate_hz: float,
+    leads: Sequence[str],
+    settings: Settings | None = None,
+) -> TrendPoint:
+    """The whole input as one interval, with no reference. Raises InputError if it has no average."""
+    duration_s = n_samples / rate_hz
+    interval_s = max(5.0, duration_s / max(1, round(duration_s / _WHOLE_INTERVAL_S)))
+    settings = replace(settings or Settings(), interval_s=interval_s)
+    engine = Engine(rate_hz, leads, settings)
+
+    def outputs() -> Iterator[Output]:
+        yield from map(engine.push, blocks)
+        yield engine.finish()
+
+    shapes: list[_Shape] = []
+    reasons: Counter[str] = Counter()
+    supplied: dict[str, list[float]] = {"heart_rate_bpm": [], "signal_quality_pct": []}
+    for output in require_beats(outputs(), duration_s):
+        for point in output.points:
+            for key in supplied.keys() & point.values.keys():
+                supplied[key].append(point.values[key])
+            if point.beat:
+                _add_to_its_shape(shapes, point.beat)
+            else:
+                reasons[point.gap_reason] += 1
+    if not shapes:
+        reason = reasons.most_common(1)[0][0]
+        raise InputError(f"no average beat: {reason[0].lower()}{reason[1:]}")
+    beat = max(shapes, key=lambda shape: shape.n_beats).average(duration_s, settings)
+    values = evaluate(Batch([beat], settings=settings))[0]
+    values = {key: value for key, value in values.items() if not MEASURES[key].relative}
+    values |= {key: sum(found) / len(found) for key, found in supplied.items() if found}
+    return TrendPoint(start_s=0.0, end_s=duration_s, values=values, beat=beat)
+
+
+def _array_point(
+    samples_uv: ArrayLike, rate_hz: float, leads: Sequence[str], settings: Settings | None
+) -> TrendPoint:
+    samples = np.asarray(samples_uv, dtype=float)
+    return whole_point([samples], len(samples), rate_hz, leads, settings)
+
+
+def average_beat(
+    samples_uv: ArrayLike, rate_hz: float, leads: Sequence[str], settings: Settings | None = None
+) -> AverageBeat:
+    """The average dominant beat of (samples, leads) in microvolts."""
+    beat = _array_point(samples_uv, rate_hz, leads, settings).beat
+    assert beat is not None
+    return beat
+
+
+def named_values(point: TrendPoint) -> dict[str, float | str | None]:
+    """Every measure by key: a number, a category's name, or None where it is missing."""
+    named: dict[str, float | str | None] = dict.fromkeys(MEASURES)
+    for key, value in point.values.items():
+        named[key] = MEASURES[key].text(value) if MEASURES[key].categories else value
+    return named
+
+
+def measure(
+    samples_uv: ArrayLike, rate_hz: float, leads: Sequence[str], settings: Settings | None = None
+) -> dict[str, float | str | None]:
+    """Every measure of the average beat of (samples, leads) in microvolts.
+
+    Those that compare with a reference are None, like any other that cannot be taken.
+    """
+    return named_values(_array_point(samples_uv, rate_hz, leads, settings))

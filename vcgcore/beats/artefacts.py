@@ -1,0 +1,87 @@
+"""Faults best seen at the input's own rate: flat leads and pacing spikes."""
+
+from math import ceil
+
+import numpy as np
+
+from vcgcore.arrays import Floats
+from vcgcore.beats.tape import Overlap
+
+# Longer than the pause between beats at 30 a minute, which a noiseless simulator draws flat.
+FLAT_S = 2.0
+
+_SPIKE_WIDTH_S = 0.004
+_SPIKE_HEIGHT_UV = 200.0
+_SPIKE_ISOLATION = 2.5
+
+
+class FlatLeads:
+    """Blanks a lead that has not changed for `FLAT_S`.
+
+    Among electrodes (`may_be_reference`), one that has always been flat is the common reference.
+    """
+
+    def __init__(self, rate_hz: float, may_be_reference: list[bool]) -> None:
+        self._limit = round(FLAT_S * rate_hz)
+        self._previous = Overlap(len(may_be_reference), 1)
+        self._unchanged = np.zeros(len(may_be_reference), dtype=int)
+        self._never_moved = np.array(may_be_reference)
+
+    def push(self, block: Floats) -> Floats:
+        joined = self._previous.extend(block)
+        same = joined[:, 1:] == joined[:, :-1]
+        n_samples = block.shape[1]
+        if not self._never_moved.any() and not self._may_reach_limit(same):
+            changed = ~same[:, ::-1]
+            self._unchanged = np.where(
+                changed.any(axis=1), changed.argmax(axis=1), self._unchanged + n_samples
+            )
+            return block
+        index = np.arange(n_samples)
+        last_change = np.where(same, -1 - self._unchanged[:, None], index)
+        unchanged = index - np.maximum.accumulate(last_change, axis=1)
+        self._unchanged = unchanged[:, -1]
+        moved = np.logical_or.accumulate(np.abs(np.diff(joined)) > 0, axis=1)
+        always_flat = self._never_moved[:, None] & ~moved
+        self._never_moved = always_flat[:, -1]
+        is_reference = always_flat & (always_flat.sum(axis=0) == 1)
+        return np.where((unchanged >= self._limit) & ~is_reference, np.nan, block)
+
+    def _may_reach_limit(self, same: np.ndarray) -> bool:
+        """A cheap test: a run that long is under way already, or fills one of these pieces."""
+        piece = self._limit // 4
+        whole = same[:, : same.shape[1] // piece * piece].reshape(len(same), -1, piece)
+        return bool(self._unchanged.max() >= piece or whole.all(axis=2).any())
+
+
+class SpikeRemover:
+    """Bridges spikes of up to 4 ms. The tip of a QRS is spared by its steep flanks."""
+
+    def __init__(self, rate_hz: float, n_leads: int) -> None:
+        self._step = ceil(_SPIKE_WIDTH_S * rate_hz)
+        self._context = Overlap(n_leads, 4 * self._step)
+        self._lead_in = 2 * self._step
+
+    def push(self, block: Floats) -> Floats:
+        step = self._step
+        joined = self._context.extend(block)
+        far_before, before, centre, after, far_after = (
+            joined[:, i * step : i * step + block.shape[1]] for i in range(5)
+        )
+        bridge = (before + after) / 2
+        height = np.abs(centre - bridge)
+        tall = height > _SPIKE_HEIGHT_UV
+        if tall.any():
+            at = np.nonzero(tall)
+            flank = np.maximum(
+                np.abs(before[at] - far_before[at]), np.abs(after[at] - far_after[at])
+            )
+            flank = np.maximum(flank, np.abs(after[at] - before[at]) / 2)
+            spikes = at[1][height[at] > _SPIKE_ISOLATION * flank]
+            centre = centre.copy()
+            centre[:, spikes] = np.where(
+                np.isnan(centre[:, spikes]), np.nan, bridge[:, spikes]
+            )  # a spike shows in every lead, if less tall
+        skipped = min(self._lead_in, block.shape[1])
+        self._lead_in -= skipped
+        return centre[:, skipped:]

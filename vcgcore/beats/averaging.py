@@ -1,0 +1,148 @@
+"""The robust average of an interval's aligned dominant beats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcgcore.arrays import Bools, Floats, Ints, median
+from vcgcore.beats.baseline import spline
+from vcgcore.beats.tape import windows
+from vcgcore.leads.system import LeadSystem
+from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_STEP_MS
+
+FEWEST_BEATS = 3
+
+
+def _samples(milliseconds: float) -> int:
+    return round(milliseconds / BEAT_STEP_MS)
+
+
+# Any steady point before the QRS serves as a knot: the average is zeroed at its own onset later.
+_KNOT = slice(BEAT_CENTRE - _samples(90), BEAT_CENTRE - _samples(60))
+_KNOT_CENTRE = (_KNOT.start + _KNOT.stop - 1) / 2
+_WIDEST_KNOT_SPACING = 4.5 * BEAT_RATE_HZ
+_BIN = _samples(20)
+_JUDGED = slice(BEAT_CENTRE - _samples(100), BEAT_CENTRE + _samples(200))
+_ST_BINS = slice(9, 13)  # of the judged stretch: 80 to 160 ms after the centre
+_OUTLIER = 3.0
+_NEGLIGIBLE_UV = 8.0
+
+_NODES = np.linspace(0, BEAT_SAMPLES - 1, 27)
+_FROM_NODES = np.array([np.interp(np.arange(BEAT_SAMPLES), _NODES, row) for row in np.eye(27)])
+_RAMP = _samples(60)
+_STEP_UP = np.clip(np.arange(-BEAT_SAMPLES, BEAT_SAMPLES) / _RAMP, 1e-3, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class RawAverage:
+    """An average whose waves are not yet marked."""
+
+    leads_uv: Floats  # (leads, BEAT_SAMPLES)
+    n_beats: int
+    noise_uv: float  # standard error of the ST vector
+    rr: float  # typical grid samples from beat to beat
+    room_before: float  # grid samples back to the previous beat, in most of the beats
+    room_after: float
+    irregularity: float  # typical change from one RR to the next, as a share of RR
+
+
+def average_beats(
+    signal_uv: Floats, system: LeadSystem, beats: Ints, dominant: Bools, wanted: Bools
+) -> RawAverage | None:
+    """Average the `wanted` dominant beats. The others give knots and show where a beat ends.
+
+    `beats` are sample numbers in `signal_uv` (leads, samples), each with a whole window around it.
+    """
+    if (dominant & wanted).sum() < FEWEST_BEATS:
+        return None
+    gaps = np.diff(beats)
+    rr = float(median(gaps))
+    before, after = np.concatenate([[rr], gaps]), np.concatenate([gaps, [rr]])
+    # The PQ segment of an early beat lies on the T wave before it.
+    on_time = before > min(0.75 * rr, 0.55 * BEAT_RATE_HZ)
+    steady = dominant & on_time if (dominant & on_time & wanted).sum() > FEWEST_BEATS else dominant
+    indices = np.flatnonzero(steady)
+    levelled, kept = _level(signal_uv, system, beats[indices] - BEAT_CENTRE, wanted[indices])
+    indices = indices[kept]
+    if len(indices) < FEWEST_BEATS:
+        return None
+
+    weights, noise_uv = _weigh(levelled[: system.n_vector_leads], system)
+    n_beats = int(np.count_nonzero(weights))
+    if n_beats < FEWEST_BEATS:
+        return None
+    shares = weights[:, None] * _own_stretch(before[indices], after[indices])
+    missing = np.isnan(levelled[: system.n_vector_leads]).any(axis=0)
+    if missing.any():
+        shares[missing] = 1e-12
+        levelled[:, missing] = 0
+    mean = np.einsum("lkn,kn->ln", levelled, shares) / shares.sum(axis=0)
+    mean[np.isnan(mean).any(axis=1)] = np.nan
+    upper = 2 * len(indices) // 3
+    return RawAverage(
+        leads_uv=mean,
+        n_beats=n_beats,
+        noise_uv=noise_uv,
+        rr=rr,
+        room_before=float(np.sort(before[indices])[upper]),
+        room_after=float(np.sort(after[indices])[upper]),
+        irregularity=_irregularity(gaps, dominant),
+    )
+
+
+def _level(
+    signal_uv: Floats, system: LeadSystem, starts: Ints, wanted: Bools
+) -> tuple[Floats, Ints]:
+    """(leads, beats, samples) less the baseline, and which beats those are."""
+    pieces = windows(signal_uv, BEAT_SAMPLES)[:, starts]
+    knots = starts + _KNOT_CENTRE
+    levels = pieces[..., _KNOT].sum(axis=2) / (_KNOT.stop - _KNOT.start)
+    whole = np.isfinite(pieces[: system.n_vector_leads, :, _JUDGED].sum(axis=(0, 2)))
+    linked = whole[:-1] & whole[1:] & (np.diff(knots) < _WIDEST_KNOT_SPACING)
+    holes = np.flatnonzero(np.isnan(signal_uv[: system.n_vector_leads].sum(axis=0)))
+    linked &= np.diff(np.searchsorted(holes, knots)) == 0
+
+    # A beat with no knot after it has an unknown slope under its ST, so it is a last resort.
+    usable = wanted & np.append(linked, False)
+    if usable.sum() < FEWEST_BEATS:
+        usable = wanted & whole
+    nodes = np.empty((*levels.shape, len(_NODES)))
+    edges = [0, *(np.flatnonzero(~linked) + 1).tolist(), len(knots)]
+    for run in map(slice, edges, edges[1:]):
+        nodes[:, run] = spline(knots[run], levels[:, run], starts[run, None] + _NODES)
+    kept = np.flatnonzero(usable)
+    return pieces[:, kept] - nodes[:, kept] @ _FROM_NODES, kept
+
+
+def _weigh(vector_leads_uv: Floats, system: LeadSystem) -> tuple[Floats, float]:
+    """Weights that fall with a beat's distance from the median beat, and the ST's standard error."""
+    n_leads, n_beats, _ = vector_leads_uv.shape
+    bins = vector_leads_uv[..., _JUDGED].reshape(n_leads, -1, _BIN) @ np.full(_BIN, 1 / _BIN)
+    xyz = (system.xyz_weights @ bins).reshape(3, n_beats, -1)
+    deviation = xyz - median(xyz, axis=1)[:, None]
+    square = np.einsum("akn,akn->k", deviation, deviation) / xyz.shape[2]
+    usual = float(median(square)) + _NEGLIGIBLE_UV**2
+    weights = np.where(square < _OUTLIER**2 * usual, 1 / np.maximum(square, usual), 0.0)
+    weights /= weights.sum()
+    st = xyz[..., _ST_BINS]
+    scatter = st - (weights @ st)[:, None]
+    variance = np.einsum("akn,akn,k->", scatter, scatter, weights**2) / st.shape[2]
+    return weights, float(np.sqrt(variance / max(1 - weights @ weights, 0.1)))
+
+
+def _own_stretch(before: Floats, after: Floats) -> Floats:
+    """(beats, samples): near zero under the neighbours, so an early one leaves no trace."""
+    last = np.minimum(BEAT_CENTRE + after - _samples(60), BEAT_SAMPLES + _RAMP)
+    previous_end = BEAT_CENTRE - before + np.minimum(_samples(400), 0.6 * before)
+    first = np.maximum(previous_end - _RAMP, -_RAMP)
+    index = np.arange(BEAT_SAMPLES)
+    rising = _STEP_UP.take(BEAT_SAMPLES + index - first.astype(int)[:, None], mode="clip")
+    falling = _STEP_UP.take(BEAT_SAMPLES + last.astype(int)[:, None] - index, mode="clip")
+    return np.asarray(rising * falling)
+
+
+def _irregularity(gaps: Ints, dominant: Bools) -> float:
+    regular = dominant[:-2] & dominant[1:-1] & dominant[2:]
+    if regular.sum() < 2:
+        return 0.0
+    return float(median(np.abs(np.diff(gaps))[regular]) / median(gaps))

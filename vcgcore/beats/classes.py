@@ -1,0 +1,144 @@
+"""Sorts an interval's beats by shape, and aligns those of the dominant shape."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcgcore.arrays import Bools, Floats, Ints, median
+from vcgcore.beats.qrs_band import BAND_STEP
+from vcgcore.beats.tape import Tape, windows
+
+_HALF_WIDTH = 24  # band samples: 96 ms
+_WIDTH = 2 * _HALF_WIDTH + 1
+_MAX_SHIFT = 12
+_REACH = _HALF_WIDTH + _MAX_SHIFT
+
+_KINDRED = 0.78  # correlation with the last interval's shape; a turn of 35° still passes
+_ALIKE = 0.88  # correlation with this interval's own shape
+_SIZE_RANGE = (0.55, 1.7)
+_MOST_SEEDS = 24
+_RARE_SHARE = 0.2
+NEW_SHAPE_AFTER_S = 20.0  # a shorter run of another shape is ectopy
+
+
+@dataclass(frozen=True, eq=False)
+class Likeness:
+    """How each candidate compares with the dominant shape."""
+
+    samples: Ints  # on the grid; aligned, where the candidate is dominant
+    correlation: Floats
+    dominant: Bools
+
+
+class ShapeClassifier:
+    """Follows the dominant shape from one interval to the next."""
+
+    def __init__(self) -> None:
+        self._template: Floats | None = None
+        self._rare_for_s = 0.0
+
+    def compare(self, band: Tape, samples: Ints, sure: Bools, duration_s: float) -> Likeness:
+        if not sure.any():
+            return Likeness(samples, np.zeros(len(samples)), np.zeros(len(samples), dtype=bool))
+        candidates = _Candidates(band, samples)
+        members, shifts = self._members(candidates, sure, duration_s)
+        if members.any():
+            self._template = candidates.template(members, shifts)
+        assert self._template is not None
+        correlation, size, offsets = candidates.match(self._template)
+        dominant = (correlation >= _ALIKE) & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1])
+        aligned = np.rint((candidates.centres + offsets) * BAND_STEP).astype(int)
+        return Likeness(np.where(dominant, aligned, samples), correlation, dominant)
+
+    def _members(
+        self, candidates: "_Candidates", sure: Bools, duration_s: float
+    ) -> tuple[Bools, Floats]:
+        """The beats from which this interval's template is made, and their shifts."""
+        if self._template is not None:
+            correlation, _, shifts = candidates.match(self._template)
+            members = sure & (correlation >= _KINDRED)
+            if members.sum() >= max(2, _RARE_SHARE * sure.sum()):
+                self._rare_for_s = 0.0
+                return members, shifts
+            self._rare_for_s += duration_s
+            if self._rare_for_s < NEW_SHAPE_AFTER_S:
+                return np.zeros_like(members), shifts
+        members, shifts = _largest_class(candidates, sure)
+        # Noise resembles nothing, not even itself, and must not displace a known shape.
+        if self._template is not None and members.sum() < max(3, 0.4 * sure.sum()):
+            return np.zeros_like(members), shifts
+        self._rare_for_s = 0.0
+        return members, shifts
+
+
+class _Candidates:
+    """The QRS band around each candidate, at every shift."""
+
+    def __init__(self, band: Tape, samples: Ints) -> None:
+        self.centres = samples // BAND_STEP
+        first = int(self.centres[0]) - _REACH
+        signal = band.read(first, int(self.centres[-1]) + _REACH + 1)
+        pieces = windows(signal, 2 * _REACH + 1)[:, self.centres - _REACH - first]
+        pieces = np.ascontiguousarray(pieces.transpose(1, 0, 2))
+        self._present = np.isfinite(pieces).all(axis=2)
+        pieces[~self._present] = 0
+        # A noisy lead counts for less.
+        noise = median(np.nan_to_num(np.abs(signal[:, ::5])), axis=1)
+        self._lead_weights = 1 / (noise + 0.02 * np.abs(pieces).max(axis=(1, 2)).mean() + 1) ** 2
+        self._pieces = pieces
+        self._shifted = np.ascontiguousarray(
+            windows(pieces, _WIDTH).transpose(0, 2, 1, 3)
+        ).reshape(len(pieces), 2 * _MAX_SHIFT + 1, -1)
+        power = np.cumsum(self._lead_weights @ (pieces * pieces), axis=1)
+        self._energy = power[:, _WIDTH - 1 :] + 1e-9
+        self._energy[:, 1:] -= power[:, :-_WIDTH]
+
+    def shape(self, index: int) -> Floats:
+        return self._pieces[index, :, _MAX_SHIFT:-_MAX_SHIFT]
+
+    def match(self, template: Floats) -> tuple[Floats, Floats, Floats]:
+        """Correlation, relative size and shift in band samples, at the best shift."""
+        weighted = template * self._lead_weights[:, None]
+        products = self._shifted @ weighted.ravel()
+        own = self._present @ (weighted * template).sum(axis=1) + 1e-9
+        scores = products / np.sqrt(np.abs(self._energy) * own[:, None] + 1e-9)
+        best = scores[:, 1:-1].argmax(axis=1) + 1
+        rows = np.arange(len(best))
+        before, at, after = scores[rows, best - 1], scores[rows, best], scores[rows, best + 1]
+        part = (after - before) / (2 * np.maximum(2 * at - before - after, 1e-6))
+        part = np.minimum(np.maximum(part, -0.5), 0.5)
+        return (
+            at + part * (after - before) / 4,
+            products[rows, best] / own,
+            best + part - _MAX_SHIFT,
+        )
+
+    def template(self, members: Bools, shifts: Floats) -> Floats:
+        """The members' median, centred on its own energy so that it cannot creep."""
+        rows = np.flatnonzero(members)
+        columns = np.rint(shifts[rows]).astype(int) + _MAX_SHIFT
+        shape = median(self._shifted[rows, columns], axis=0).reshape(-1, _WIDTH)
+        power = (shape * shape).sum(axis=0)
+        off_centre = round(float(power @ np.arange(_WIDTH) / (power.sum() + 1e-9)) - _HALF_WIDTH)
+        padded = np.zeros((len(shape), 3 * _WIDTH))
+        padded[:, _WIDTH:-_WIDTH] = shape
+        return padded[:, _WIDTH + off_centre : 2 * _WIDTH + off_centre]
+
+
+def _largest_class(candidates: _Candidates, sure: Bools) -> tuple[Bools, Floats]:
+    """The commonest shape, leaning to one that is narrow and comes on time, as in bigeminy."""
+    beats = np.flatnonzero(sure)
+    pause = np.ones(len(sure))
+    if len(beats) > 2:
+        gaps = np.diff(candidates.centres[beats])
+        pause[beats[1:]] = np.minimum(gaps / gaps.mean(), 1.2)
+    best_merit, best = -1.0, (sure, np.zeros(len(sure)))
+    for seed in beats[np.linspace(0, len(beats) - 1, min(len(beats), _MOST_SEEDS)).astype(int)]:
+        shape = candidates.shape(seed)
+        correlation, _, shifts = candidates.match(shape)
+        members = sure & (correlation >= _ALIKE)
+        sharpness = np.sqrt(np.square(np.diff(shape)).sum() / (np.square(shape).sum() + 1e-9))
+        merit = float((correlation * pause**2)[members].sum() * sharpness**1.5)
+        if merit > best_merit:
+            best_merit, best = merit, (members, shifts)
+    return best

@@ -1,0 +1,51 @@
+"""Brings any sampling rate onto the engine's grid, without delay or phase error."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from vcgcore.arrays import Floats
+from vcgcore.beats.tape import Tape
+from vcgcore.results import BEAT_RATE_HZ
+
+_ZERO_CROSSINGS = 6
+
+
+class Resampler:
+    """A polyphase windowed sinc. Output sample 0 lies at input sample 0."""
+
+    def __init__(self, rate_hz: float, n_leads: int) -> None:
+        ratio = Fraction(BEAT_RATE_HZ / rate_hz).limit_denominator(2000)
+        self._up, self._down = ratio.numerator, ratio.denominator
+        self.rate_hz = rate_hz * self._up / self._down
+        period = max(self._up, self._down)
+        self._reach = _ZERO_CROSSINGS * period
+        offsets = np.arange(-self._reach, self._reach + 1)
+        kernel = np.sinc(offsets / period) * np.kaiser(len(offsets), 7.0)
+        # Unit gain in every phase, or an electrode's 300 mV offset would come out as a tone.
+        phase = offsets % self._up
+        kernel /= np.bincount(phase, kernel)[phase]
+        lead_in = -self._reach % self._down
+        self._kernel = np.r_[np.zeros(lead_in), kernel]
+        self._delay = (self._reach + lead_in) // self._down
+        self._input = Tape(n_leads)
+        self._n_out = 0
+
+    def push(self, block: Floats) -> Floats:
+        if self._up == self._down:
+            return block
+        from scipy.signal import upfirdn  # slow to import, and 500 Hz input does without
+
+        self._input.append(block)
+        stop = (self._input.end * self._up - len(self._kernel)) // self._down + self._delay
+        if stop <= self._n_out:
+            return block[:, :0]
+        # Starting on a multiple of `down` keeps each output on the same phase of the kernel.
+        earliest = (self._n_out * self._down - self._reach) // self._up - 2
+        start = earliest - earliest % self._down
+        self._input.forget_before(start)
+        piece = self._input.read(start, self._input.end)
+        resampled: Floats = upfirdn(self._kernel, piece, self._up, self._down)
+        offset = self._delay - start * self._up // self._down
+        first, self._n_out = self._n_out, stop
+        return resampled[:, first + offset : stop + offset]

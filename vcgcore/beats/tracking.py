@@ -1,0 +1,94 @@
+"""Puts an average on the reference's time base, and carries the reference's QRS marks over to it.
+
+Boundaries found afresh in each average jitter, and the J point slides when the ST segment shifts.
+So the QRS is matched to the reference as a whole, by a shift and a stretch. The match compares
+velocities, which an ST shift hardly touches, by their RV coefficient, which no turn changes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcgcore.arrays import Floats
+from vcgcore.beats.boundaries import samples
+from vcgcore.results import BEAT_CENTRE, AverageBeat
+
+_HALF_WIDTH = samples(130)
+_MAX_SHIFT = samples(30)
+_STRETCHES = np.exp(0.04 * np.arange(-8, 10))
+_SINC_REACH = 4
+
+
+@dataclass(frozen=True)
+class Match:
+    shift: float  # grid samples by which the beat is late
+    stretch: float  # its QRS duration over the reference's
+    likeness: float  # 1 for the same shape
+
+
+def _velocity(xyz_uv: Floats, reach: int) -> Floats:
+    """(3, 2 × reach + 1) around the centre, lightly smoothed."""
+    part = xyz_uv[:, BEAT_CENTRE - reach - 2 : BEAT_CENTRE + reach + 3]
+    return part[:, 4:] + part[:, 3:-1] - part[:, 1:-3] - part[:, :-4]
+
+
+class QrsTracker:
+    def __init__(self, reference: AverageBeat) -> None:
+        self._bounds = reference.boundaries
+        offsets = np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1)
+        velocity = _velocity(reference.xyz_uv.T, _HALF_WIDTH)
+        first, last = self._bounds.qrs_onset - BEAT_CENTRE, self._bounds.j_point - BEAT_CENTRE
+        velocity = velocity * ((offsets >= first - 2) & (offsets <= last + 2))
+        bank = np.array(
+            [[np.interp(offsets / s, offsets, axis) for axis in velocity] for s in _STRETCHES]
+        )
+        spread = np.linalg.norm(bank @ bank.transpose(0, 2, 1), axis=(1, 2))
+        self._bank = (bank / np.sqrt(spread + 1e-9)[:, None, None]).reshape(-1, len(offsets))
+        self._shifts = np.arange(2 * _MAX_SHIFT + 1)[:, None] + np.arange(len(offsets))
+
+    def match(self, xyz_uv: Floats) -> Match:
+        """`xyz_uv` is (3, BEAT_SAMPLES)."""
+        velocity = _velocity(xyz_uv, _HALF_WIDTH + _MAX_SHIFT)
+        products = self._bank @ velocity[:, self._shifts].reshape(-1, self._bank.shape[1]).T
+        scores = np.square(products).reshape(len(_STRETCHES), 9, -1).sum(axis=1)
+        row, column = divmod(int(scores[1:-1, 1:-1].argmax()), scores.shape[1] - 2)
+        down, across = _summit(scores[row : row + 3, column : column + 3].tolist())
+        core = velocity[:, _HALF_WIDTH + _MAX_SHIFT - samples(90) :][:, : samples(200)]
+        return Match(
+            shift=column + 1 + across - _MAX_SHIFT,
+            stretch=float(_STRETCHES[row + 1] * (_STRETCHES[1] / _STRETCHES[0]) ** down),
+            likeness=float(scores[row + 1, column + 1] / (np.linalg.norm(core @ core.T) + 1e-9)),
+        )
+
+    def qrs(self, match: Match) -> tuple[int, int]:
+        """Onset and J point in the beat once it is shifted."""
+        onset, j_point = (
+            BEAT_CENTRE + round((mark - BEAT_CENTRE) * match.stretch)
+            for mark in (self._bounds.qrs_onset, self._bounds.j_point)
+        )
+        return onset, j_point
+
+
+def _summit(patch: list[list[float]]) -> tuple[float, float]:
+    """Where a quadratic through 3 × 3 values peaks, from the middle one."""
+    (a, b, c), (d, e, f), (g, h, i) = patch
+    slope_down, slope_across = (h - b) / 2, (f - d) / 2
+    bend_down, bend_across, twist = 2 * e - b - h, 2 * e - d - f, (c + g - a - i) / 4
+    determinant = bend_down * bend_across - twist**2
+    if determinant <= 0 or bend_down <= 0:
+        return 0.0, 0.0
+    down = (slope_down * bend_across - slope_across * twist) / determinant
+    across = (slope_across * bend_down - slope_down * twist) / determinant
+    return max(-1.0, min(1.0, down)), max(-1.0, min(1.0, across))
+
+
+def advance(signals_uv: Floats, shift: float) -> Floats:
+    """(leads, samples) moved earlier by a fractional number of samples."""
+    whole = int(np.floor(shift))
+    taps = np.arange(1 - _SINC_REACH, _SINC_REACH + 1)
+    distance = taps - (shift - whole)
+    kernel = np.sinc(distance) * np.sinc(distance / _SINC_REACH)
+    index = np.arange(whole + taps[0], whole + taps[-1] + signals_uv.shape[1])
+    padded = signals_uv.take(index, axis=1, mode="clip")
+    kernel /= kernel.sum()
+    return np.array([np.correlate(lead, kernel) for lead in padded])

@@ -1,0 +1,114 @@
+"""Ischaemic episodes: a sustained ST change, with hysteresis."""
+
+from dataclasses import asdict, dataclass
+from math import hypot
+
+from vcgcore.results import Event, EventKind
+from vcgcore.settings import Settings
+
+Vector = tuple[float, float, float]
+
+RELEASE_SHARE = 0.7  # of the threshold: an episode ends below this...
+RELEASE_S = 30.0  # ...once it has stayed there this long
+_ABOVE_SHARE = 0.6  # of the time since the onset must have been above the threshold
+_BLIND_S = 120.0  # a rise that has not yet alarmed is forgotten after so long a gap
+_DIRECTIONS = (("right", "left"), ("head", "feet"), ("front", "back"))
+
+
+def direction_in_words(vector: Vector) -> str:
+    """The axes that carry most of a vector, largest first."""
+    parts = sorted(zip(vector, _DIRECTIONS, strict=True), key=lambda part: -abs(part[0]))
+    names = [words[value > 0] for value, words in parts if abs(value) >= 0.4 * hypot(*vector)]
+    return "towards the " + " and ".join(names)
+
+
+@dataclass
+class Rise:
+    """A stretch of ST change. All numbers, so that it can be carried over a restart."""
+
+    start_s: float
+    high_until_s: float = 0.0
+    seen_s: float = 0.0
+    above_s: float = 0.0
+    low_s: float = 0.0
+    burden_uv_min: float = 0.0
+    peak_uv: float = 0.0
+    peak_s: float = 0.0
+    x_uv: float = 0.0
+    y_uv: float = 0.0
+    z_uv: float = 0.0
+    detected_s: float = 0.0  # zero until it has lasted long enough to be an episode
+
+
+class EpisodeDetector:
+    """An interval that cannot be measured neither starts an episode nor ends one."""
+
+    def __init__(self, rise: Rise | None = None) -> None:
+        self.rise = rise
+        self._region = ""
+
+    def update(
+        self, span_s: tuple[float, float], size_uv: float, change_uv: Vector, settings: Settings
+    ) -> list[Event]:
+        start_s, end_s = span_s
+        threshold = settings.ischaemia_threshold_uv
+        rise = self.rise
+        if rise and not rise.detected_s and start_s - rise.high_until_s > _BLIND_S:
+            rise = self.rise = None
+        if rise is None:
+            if size_uv < threshold:
+                return []
+            rise = self.rise = Rise(start_s)
+            self._region = ""
+        length_s = end_s - start_s
+        if size_uv < RELEASE_SHARE * threshold:
+            rise.low_s += length_s
+            over = rise.low_s >= RELEASE_S or not rise.detected_s
+            return self.close(rise.high_until_s) if over else []
+
+        rise.low_s, rise.high_until_s = 0.0, end_s
+        rise.seen_s += length_s
+        rise.above_s += length_s * (size_uv >= threshold)
+        rise.burden_uv_min += size_uv * length_s / 60
+        if size_uv > rise.peak_uv:
+            rise.peak_uv, rise.peak_s = size_uv, (start_s + end_s) / 2
+            rise.x_uv, rise.y_uv, rise.z_uv = change_uv
+        if not rise.detected_s:
+            needed_s = settings.ischaemia_duration_s - 1e-6
+            if rise.above_s < _ABOVE_SHARE * min(rise.seen_s, needed_s) and rise.seen_s >= needed_s:
+                self.rise = None  # it only hovers at the threshold
+                return self.update(span_s, size_uv, change_uv, settings)
+            lasted = end_s - rise.start_s >= needed_s and rise.above_s >= _ABOVE_SHARE * needed_s
+            if not (lasted and size_uv >= threshold):
+                return []
+            rise.detected_s = end_s
+        return [self._event(None)]
+
+    def is_peak(self, size_uv: float) -> bool:
+        return self.rise is not None and size_uv > self.rise.peak_uv
+
+    def name_region(self, region: str) -> None:
+        self._region = region
+
+    def close(self, end_s: float, remark: str = "") -> list[Event]:
+        events = [self._event(end_s, remark)] if self.rise and self.rise.detected_s else []
+        self.rise = None
+        return events
+
+    def _event(self, end_s: float | None, remark: str = "") -> Event:
+        rise = self.rise
+        assert rise is not None
+        direction = direction_in_words((rise.x_uv, rise.y_uv, rise.z_uv))
+        kept = ("peak_uv", "peak_s", "burden_uv_min", "x_uv", "y_uv", "z_uv")
+        details: dict[str, float | str] = {k: v for k, v in asdict(rise).items() if k in kept}
+        details["direction"] = direction
+        if self._region:
+            details["region"] = self._region
+        return Event(
+            kind=EventKind.ISCHAEMIA,
+            start_s=rise.start_s,
+            end_s=end_s,
+            detected_s=rise.detected_s,
+            text=f"Sustained ST change of up to {rise.peak_uv:.0f} µV, {direction}{remark}",
+            details=details,
+        )

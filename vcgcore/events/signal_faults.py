@@ -1,0 +1,95 @@
+"""Signal loss and leads off, to the sample."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from vcgcore.arrays import Floats
+from vcgcore.results import Event, EventKind
+
+
+class SignalFaults:
+    """Watches which leads are missing. A fault shorter than `SHORTEST_S` only costs its beats."""
+
+    SHORTEST_S = 0.5
+
+    def __init__(self, leads: tuple[str, ...], rate_hz: float, start_s: float) -> None:
+        self._leads, self._rate_hz, self._start_s = leads, rate_hz, start_s
+        self._n_samples = 0
+        self._missing: tuple[str, ...] = ()
+        self._since = 0
+        self._reasons: deque[tuple[float, str]] = deque(maxlen=64)
+        self._open: Event | None = None
+        self._past: deque[Event] = deque(maxlen=64)
+        self._dropouts_s: deque[float] = deque(maxlen=64)
+        self.last_loss_s = start_s  # when the signal last came back
+
+    @property
+    def lost(self) -> bool:
+        return self._open is not None and self._open.kind is EventKind.SIGNAL_LOSS
+
+    @property
+    def leads_off(self) -> tuple[str, ...]:
+        return self._missing if self._open and not self.lost else ()
+
+    def explain(self, start_s: float, reason: str) -> None:
+        """Give the reason for a gap that is about to be pushed."""
+        self._reasons.append((start_s, reason))
+
+    def during(self, start_s: float, end_s: float) -> str:
+        """The fault that took most of a stretch."""
+        faults = [*self._past, *([self._open] if self._open else [])]
+        overlaps = [
+            (min(end_s, fault.end_s or end_s) - max(start_s, fault.start_s), fault.text)
+            for fault in faults
+        ]
+        overlap_s, text = max(overlaps, default=(0.0, ""))
+        return text if overlap_s > 0 else ""
+
+    def interrupts(self, start_s: float, end_s: float) -> bool:
+        """Whether a brief dropout, which could hide a beat, fell in a recent stretch."""
+        return any(start_s < at_s < end_s for at_s in self._dropouts_s)
+
+    def push(self, signal_uv: Floats) -> list[Event]:
+        missing = np.isnan(signal_uv)
+        first, self._n_samples = self._n_samples, self._n_samples + missing.shape[1]
+        if not missing.size or not (self._missing or missing.any()):
+            return []
+        events = []
+        changes = np.flatnonzero((missing[:, 1:] != missing[:, :-1]).any(axis=0)) + 1
+        for column in (0, *changes.tolist()):
+            names = tuple(np.array(self._leads)[missing[:, column]].tolist())
+            if names != self._missing:
+                events += self._open_if_due(first + column) + self.close(self._time(first + column))
+                self._missing, self._since = names, first + column
+        return events + self._open_if_due(self._n_samples)
+
+    def close(self, end_s: float) -> list[Event]:
+        if self.lost:
+            self.last_loss_s = end_s
+        elif self._missing == self._leads:
+            self._dropouts_s.append(end_s)
+        if self._open is None:
+            return []
+        self._past.append(replace(self._open, end_s=end_s))
+        self._open = None
+        return [self._past[-1]]
+
+    def _time(self, sample: int) -> float:
+        return self._start_s + sample / self._rate_hz
+
+    def _open_if_due(self, now: int) -> list[Event]:
+        if self._open or not self._missing or now - self._since < self.SHORTEST_S * self._rate_hz:
+            return []
+        start_s = self._time(self._since)
+        if self._missing == self._leads:
+            kind = EventKind.SIGNAL_LOSS
+            reasons = [text for at_s, text in self._reasons if abs(at_s - start_s) < 0.2]
+            text = f"No signal: {reasons[0] if reasons else 'every lead is off or flat'}"
+        else:
+            kind, text = EventKind.LEAD_OFF, f"Lead off or flat: {', '.join(self._missing)}"
+        self._open = Event(
+            kind=kind, start_s=start_s, end_s=None, detected_s=start_s + self.SHORTEST_S, text=text
+        )
+        return [self._open]

@@ -1,0 +1,126 @@
+"""Reads each interval's measures against one reference, and decides what is happening."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import TypeVar
+
+import numpy as np
+
+from vcgcore.events.ischaemia import EpisodeDetector, Rise
+from vcgcore.events.lasting import LastingCondition
+from vcgcore.events.posture import Pose, PostureDetector
+from vcgcore.events.resolution import Course, ResolutionTracker
+from vcgcore.loops.rotations import rotation_vector
+from vcgcore.measures.batch import Batch
+from vcgcore.measures.catalogue import MEASURES
+from vcgcore.measures.redz_fit import fit
+from vcgcore.results import BEAT_STEP_MS, Event, EventKind, Wave
+
+# Redz saw up to 25° and scale factors of 0.5 to 1.2 in patients who turned (9.2.2).
+LARGEST_TURN_DEG = 45.0
+SCALE_RANGE = (0.45, 2.0)
+LARGEST_MISFIT_PCT = 35.0
+
+NEW_SHAPE_MISFIT_PCT = 55.0
+NEW_SHAPE_WIDTH_CHANGE_MS = 24.0
+_NEW_SHAPE_LASTS_S = 30.0
+
+_RELATIVE = frozenset(key for key, measure in MEASURES.items() if measure.relative)
+_FIT = frozenset(key for key, measure in MEASURES.items() if measure.group == "Fit")
+_NORMALISED = frozenset(key for key in _RELATIVE if "_us_" in key or "_ms_" in key)
+_State = TypeVar("_State", Rise, Course)
+
+
+def _recall(kind: type[_State], memory: Mapping[str, float]) -> _State | None:
+    names = {field.name: f"{kind.__name__.lower()}.{field.name}" for field in fields(kind)}
+    known = {name: memory[key] for name, key in names.items() if key in memory}
+    return kind(**known) if known else None
+
+
+class Supervisor:
+    """The reference never moves: a new one gets a new supervisor."""
+
+    def __init__(self, reference: Batch, memory: Mapping[str, float]) -> None:
+        self._reference_st_uv = reference.st_uv[0]
+        self._reference_qrs_ms = float(reference.j_point[0] - reference.qrs_onset[0]) * BEAT_STEP_MS
+        self._episodes = EpisodeDetector(_recall(Rise, memory))
+        self._resolution = ResolutionTracker(self._reference_st_uv, _recall(Course, memory))
+        self._posture = PostureDetector()
+        self._conduction = LastingCondition(
+            EventKind.CONDUCTION_CHANGE, _NEW_SHAPE_LASTS_S, _NEW_SHAPE_LASTS_S
+        )
+
+    @property
+    def memory(self) -> dict[str, float]:
+        return {
+            f"{type(state).__name__.lower()}.{name}": value
+            for state in (self._episodes.rise, self._resolution.course)
+            if state
+            for name, value in vars(state).items()
+        }
+
+    def judge(self, batch: Batch, row: int, values: dict[str, float]) -> tuple[str, list[Event]]:
+        """A caution and events for one beat. Takes from `values` what cannot be trusted."""
+        beat, settings = batch.beats[row], batch.settings
+        span_s = beat.start_s, beat.end_s
+        new_shape = self._new_shape(values)
+        events = self._conduction.update(span_s, new_shape)
+        if new_shape:
+            _drop(values, _RELATIVE - _FIT - {"qrs_vd_uvs", "qrs_vd_signed_uvs"})
+            return new_shape, events
+
+        caution = _implausible(values)
+        st_uv = batch.st_uv[row]
+        if caution:
+            _drop(values, _NORMALISED)
+        else:
+            turn_deg = np.degrees(rotation_vector(fit(batch, Wave.QRS).rotation[row]))
+            events += self._posture.update(Pose(*span_s, tuple(turn_deg), values["scale_factor"]))
+            if settings.normalise:
+                st_uv = np.array([values[f"st_{axis}_ms_uv"] for axis in "xyz"])
+
+        change_uv = st_uv - self._reference_st_uv
+        size_uv = float(np.linalg.norm(change_uv))
+        if settings.admitted_with_st_elevation:
+            values["st_resolution_pct"], size_uv, change_uv, marks = self._resolution.update(
+                span_s, st_uv
+            )
+            events += marks
+        values["st_change_uv"] = size_uv
+        return caution, events + self._episodes.update(span_s, size_uv, tuple(change_uv.tolist()), settings)
+
+    def note_other_shape(self, span_s: tuple[float, float]) -> list[Event]:
+        """An interval of clean beats, none of which has the dominant shape."""
+        return self._conduction.update(span_s, "The beats have a new shape. Set a new reference")
+
+    def close(self, end_s: float, remark: str) -> list[Event]:
+        return self._episodes.close(end_s, remark) + self._conduction.close(end_s)
+
+    def _new_shape(self, values: dict[str, float]) -> str:
+        width_ms = values["qrs_duration_ms"]
+        misfit_pct = values.get("misfit_pct", 100.0)
+        resized = abs(width_ms - self._reference_qrs_ms) >= NEW_SHAPE_WIDTH_CHANGE_MS
+        if misfit_pct < NEW_SHAPE_MISFIT_PCT and not resized:
+            return ""
+        return (
+            f"The QRS has a new shape ({width_ms:.0f} ms, reference {self._reference_qrs_ms:.0f} "
+            "ms), as in bundle branch block or pacing. Set a new reference"
+        )
+
+
+def _implausible(values: dict[str, float]) -> str:
+    turn_deg, scale = values["turn_angle_deg"], values["scale_factor"]
+    if turn_deg > LARGEST_TURN_DEG:
+        cause = f"a turn of {turn_deg:.0f}°"
+    elif not SCALE_RANGE[0] <= scale <= SCALE_RANGE[1]:
+        cause = f"a scale factor of {scale:.2f}"
+    elif values["misfit_pct"] > LARGEST_MISFIT_PCT:
+        cause = f"a misfit of {values['misfit_pct']:.0f} %"
+    else:
+        return ""
+    return f"Implausible fit ({cause}): raw ST change is used. Check the electrodes"
+
+
+def _drop(values: dict[str, float], keys: frozenset[str]) -> None:
+    for key in keys:
+        values.pop(key, None)
