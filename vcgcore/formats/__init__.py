@@ -1,6 +1,6 @@
 """ECG files of other programs, one module per format."""
 
-from vcgcore.formats.opening import open_signal
+from vcgcore.formats.opening import SUFFIXES, open_signal
 from vcgcore.formats.options import ImportOptions, MissingDetails
 
-__all__ = ["ImportOptions", "MissingDetails", "open_signal"]
+__all__ = ["SUFFIXES", "ImportOptions", "MissingDetails", "open_signal"]

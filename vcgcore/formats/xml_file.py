@@ -7,11 +7,11 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from vcgcore.errors import InputError
-from vcgcore.formats import limits, muse
+from vcgcore.formats import aecg, limits, muse, philips
 from vcgcore.formats.encoding import detect_encoding
 from vcgcore.formats.raw import RawFile
 
-_DIALECTS = {"RestingECG": muse.read}
+_DIALECTS = {"RestingECG": muse.read, "restingecgdata": philips.read, "AnnotatedECG": aecg.read}
 
 
 def read(path: Path) -> RawFile:

@@ -1,0 +1,110 @@
+"""DICOM waveforms."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pydicom
+
+from vcgcore.arrays import Floats
+from vcgcore.errors import InputError
+from vcgcore.formats import limits
+from vcgcore.formats.raw import (
+    Channel,
+    RawFile,
+    age_from,
+    age_on,
+    parse_time,
+    sex_from,
+    truncation_warning,
+    with_missing,
+)
+from vcgcore.formats.scp import LEAD_NAMES
+from vcgcore.stream import Patient
+
+_SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4"}
+
+
+def read(path: Path) -> RawFile:
+    limits.check_size(path, limits.MAX_WHOLE_BYTES, "DICOM")
+    # Devices bend the rules for identifiers and dates, and pydicom would warn of each.
+    with pydicom.config.disable_value_validation():
+        try:
+            return _from_dataset(pydicom.dcmread(path))
+        except (OSError, EOFError, AttributeError) as error:
+            raise InputError(f"the DICOM file is truncated or damaged ({error})") from error
+
+
+def _from_dataset(dataset: pydicom.Dataset) -> RawFile:
+    groups = dataset.get("WaveformSequence")
+    if not groups:
+        raise InputError("the DICOM file holds no waveform: it is an image, a report or truncated")
+    group = max(groups, key=_rank)
+    definitions = group.ChannelDefinitionSequence
+    limits.check_channels(len(definitions))
+    if len(definitions) != group.NumberOfWaveformChannels:
+        raise InputError("the DICOM file is damaged: it does not define each of its channels")
+    if group.WaveformSampleInterpretation not in _SAMPLE_TYPES:
+        raise InputError(f"DICOM samples of type {group.WaveformSampleInterpretation} are not ECG")
+    order = "<" if dataset.original_encoding[1] else ">"
+    dtype = np.dtype(order + _SAMPLE_TYPES[group.WaveformSampleInterpretation])
+
+    rate_hz, n_claimed = float(group.SamplingFrequency), int(group.NumberOfWaveformSamples)
+    n_samples = min(n_claimed, len(group.WaveformData) // (dtype.itemsize * len(definitions)))
+    frames = np.frombuffer(group.WaveformData, dtype, n_samples * len(definitions))
+    frames = frames.reshape(n_samples, len(definitions))
+    padding = group.get("WaveformPaddingValue")
+    missing = int(np.frombuffer(padding, dtype, 1)[0]) if padding else None
+
+    def read_counts(columns: Sequence[int], start: int, stop: int) -> Floats:
+        return with_missing(frames[start:stop].take(columns, axis=1), missing)
+
+    start_time = parse_time(str(dataset.get("AcquisitionDateTime", ""))[:14], "%Y%m%d%H%M%S")
+    birth = parse_time(str(dataset.get("PatientBirthDate", "")), "%Y%m%d")
+    family, _, given = str(dataset.get("PatientName", "")).partition("=")[0].partition("^")
+    return RawFile(
+        "DICOM",
+        tuple(_channel(definition, rate_hz, n_samples) for definition in definitions),
+        read_counts,
+        start_time=start_time,
+        patient=Patient(
+            identifier=str(dataset.get("PatientID", "")),
+            name=f"{given.partition('^')[0]} {family}".strip(),
+            sex=sex_from(str(dataset.get("PatientSex", ""))),
+            age_years=age_on(start_time, birth)
+            or age_from(str(dataset.get("PatientAge", "")).removesuffix("Y")),
+        ),
+        warnings=(truncation_warning(n_samples, n_claimed, rate_hz),) * (n_samples < n_claimed),
+    )
+
+
+def _rank(group: pydicom.Dataset) -> tuple[int, int]:
+    """The rhythm strip is the longest of the groups with most leads; a median beat is short."""
+    definitions = group.get("ChannelDefinitionSequence") or ()
+    n_leads = sum(_lead_name(definition) in LEAD_NAMES.values() for definition in definitions)
+    return min(n_leads, 3), len(group.get("WaveformData") or b"")
+
+
+def _lead_name(definition: pydicom.Dataset) -> str:
+    source = (definition.get("ChannelSourceSequence") or [pydicom.Dataset()])[0]
+    code = re.fullmatch(r"(?:5\.6\.3-9-|2:)(\d+)", str(source.get("CodeValue", "")))
+    if code and int(code[1]) in LEAD_NAMES:
+        return LEAD_NAMES[int(code[1])]
+    return str(definition.get("ChannelLabel") or source.get("CodeMeaning", ""))
+
+
+def _channel(definition: pydicom.Dataset, rate_hz: float, n_samples: int) -> Channel:
+    units = definition.get("ChannelSensitivityUnitsSequence")
+    sensitivity = float(definition.get("ChannelSensitivity") or 0)
+    units_per_count = (sensitivity or 1.0) * float(
+        definition.get("ChannelSensitivityCorrectionFactor") or 1
+    )
+    return Channel(
+        name=_lead_name(definition),
+        unit=str(units[0].get("CodeValue", "")) if units and sensitivity else "",
+        rate_hz=rate_hz,
+        n_samples=n_samples,
+        units_per_count=units_per_count,
+        zero_count=-float(definition.get("ChannelBaseline") or 0) / units_per_count,
+    )

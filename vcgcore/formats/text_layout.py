@@ -1,0 +1,207 @@
+"""The shape of a text file, worked out from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcgcore.errors import InputError
+from vcgcore.formats import text_cells as cells
+from vcgcore.formats.text_columns import is_counter_name, is_time_name, is_unit, split_unit
+from vcgcore.leads.names import TWELVE_LEADS, XYZ, canonical_leads
+
+BLANKS = " "  # as a delimiter: any run of spaces and tabs
+# In order of preference. Old OpenBCI files have decimal commas between ", ".
+_DELIMITERS = ("\t", ";", "|", ", ", ",", BLANKS)
+_SAMPLE_ROWS = 200
+_HEADING = re.compile(
+    r"""(?:"[^"]*"|'[^']*'|(?:(?:lead|frank|ecg|elapsed)\s+)*\S+)(?:\s+[(\[][^)\]]*[)\]])?""",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    first_line: int  # of the samples, counted from 0
+    titles: str  # what stands above them
+    headings: tuple[str, ...]  # one a column, with its unit; empty where there is none
+    signals: tuple[int, ...]  # the columns that are channels
+    clock: int | None  # the column that holds the time or numbers the samples
+    clock_is_counter: bool
+    clock_is_text: bool  # such as 10:02:03.004
+    first_row: tuple[str, ...]
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    if delimiter == BLANKS:
+        return re.findall(r'[^ \t"]+', line)
+    if '"' in line and len(delimiter) == 1:
+        return [
+            c.strip() for c in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        ]
+    return [cell.strip() for cell in line.split(delimiter)]
+
+
+def find_layout(lines: list[str]) -> Layout:
+    filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    sample = filled[len(filled) // 2 :][:: max(1, len(filled) // (2 * _SAMPLE_ROWS))]
+    delimiter = max(_DELIMITERS, key=lambda one: _numeric_share(sample, one))
+    if not _numeric_share(sample, delimiter):
+        delimiter = ";"  # one column
+    rows = [split_line(line, delimiter) for line in sample]
+    shapes = Counter((len(row), *_census(row)) for row in rows)
+    (width, n_values, n_words), _ = shapes.most_common(1)[0] if shapes else ((0, 0, 0), 0)
+    if not n_values:
+        raise InputError("this is not an ECG file of a known format: it holds no rows of numbers")
+
+    first_line = _first_line(lines, delimiter, width, n_values, n_words)
+    rows = [split_line(line, delimiter) for line in lines[first_line:][: 5 * _SAMPLE_ROWS]]
+    rows = [row for row in rows if _census(row)[0]]
+    width = max([width, *(len(row) for row in rows if _census(row)[1] <= n_words and row[-1])][:50])
+    headings = _headings(lines[:first_line], delimiter, width)
+    if len(headings) < width:
+        headings = _with_unnamed_column(headings, rows)
+    rows = [row + [""] * (len(headings) - len(row)) for row in rows]
+    columns = [[row[index] for row in rows] for index in range(len(headings))]
+
+    timing = [i for i, column in enumerate(columns) if _is_timing(i, headings[i], column)]
+    signals = [
+        index
+        for index, column in enumerate(columns)
+        if index not in timing and _is_signal(headings[index], column)
+    ]
+    counters = [index for index in timing if _is_counter(headings[index], columns[index])]
+    moving = [index for index in timing if len(set(columns[index])) > 1]
+    clock = min(moving, key=lambda index: index in counters, default=None)
+    return Layout(
+        delimiter=delimiter,
+        first_line=first_line,
+        titles="\n".join(lines[:first_line]),
+        headings=tuple(headings),
+        signals=tuple(signals),
+        clock=clock,
+        clock_is_counter=clock in counters,
+        clock_is_text=clock is not None and cells.is_time(columns[clock][0]),
+        first_row=tuple(rows[0]),
+    )
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%", "//")) and not line.lstrip().startswith("#N/A")
+
+
+def _census(row: list[str]) -> tuple[int, int]:
+    """How many cells are numbers or times, and how many are words."""
+    n_values = sum(cells.is_number(cell) or cells.is_time(cell) for cell in row)
+    return n_values, len(row) - n_values - sum(map(cells.is_missing, row))
+
+
+def _numeric_share(lines: list[str], delimiter: str) -> float:
+    rows = [split_line(line, delimiter) for line in lines[:50]]
+    counts = [_census(row) for row in rows if len(row) > 1]
+    if 2 * len(counts) <= len(rows):
+        return 0.0
+    n_values, n_words = np.sum(counts, axis=0)
+    return float(n_values / max(1, n_values + n_words))
+
+
+def _first_line(lines: list[str], delimiter: str, width: int, n_values: int, n_words: int) -> int:
+    """The first full row of samples, or the rows with missing cells just above it."""
+    start = None
+    for index, line in enumerate(lines):
+        row = split_line(line, delimiter)
+        if not any(row):
+            continue
+        values, words = _census(row)
+        numbered = len(row) > 2 and row[1:] in (
+            [str(n + k) for n in range(len(row) - 1)] for k in (0, 1)
+        )
+        fits = words <= n_words and len(row) >= width and (values or not words)
+        if is_comment(line) or not fits or (numbered and start is None and row[0] in ("", "0")):
+            start = None
+            continue
+        start = index if start is None else start
+        if values >= n_values:
+            return start
+    return start or 0
+
+
+def _headings(lines: list[str], delimiter: str, width: int) -> list[str]:
+    """The row of names, joined with a row of units if one follows it."""
+    rows = []
+    for line in lines[-_SAMPLE_ROWS:]:
+        line = re.sub(r"^\s*(#|%|//)+(?!\s*[,;\t|])\s*", "", line)
+        row = (
+            _HEADING.findall(line)
+            if delimiter == BLANKS
+            else split_line(line, delimiter.strip(" "))
+        )
+        if sum(bool(re.search(r"\w", cell)) for cell in row) >= min(2, width):
+            rows.append([cell.strip("'\" ") for cell in row])
+    units = [""] * width
+    if rows and 2 * sum(map(is_unit, rows[-1])) >= sum(map(bool, rows[-1])) > 0:
+        units = rows.pop()
+    rows = [row for row in rows if len(row) >= width - 1]
+    if not rows:
+        return [f" ({unit})" if unit else "" for unit in (units + [""] * width)[:width]]
+    names = max(reversed(rows), key=_count_leads)
+    if not _count_leads(names) and len(names) != width:
+        names = [""] * width
+    return [
+        f"{name} ({unit.strip('()[]')})" if unit else name
+        for name, unit in zip(names, units + [""] * len(names), strict=False)
+    ]
+
+
+def _with_unnamed_column(headings: list[str], rows: list[list[str]]) -> list[str]:
+    """R leaves its first column, the row numbers, unnamed; other rows end in a delimiter."""
+    if not any("".join(row[len(headings) :]) for row in rows):
+        return [*headings, ""]
+    first = [row[0] for row in rows]
+    if _is_timing(0, "", first) and not is_counter_name(headings[0]):
+        if _is_counter("", first) or not is_time_name(headings[0]):
+            return ["", *headings]
+    return [""] * (len(headings) + 1)  # which name is whose cannot be told
+
+
+def _count_leads(headings: list[str]) -> int:
+    names = canonical_leads([split_unit(heading)[0] for heading in headings])
+    return len(set(names) & {*XYZ, *TWELVE_LEADS})
+
+
+def _values(column: list[str]) -> list[float]:
+    mark = cells.decimal_mark(column) or "."
+    values = []
+    for cell in filter(cells.is_number, column):
+        with suppress(ValueError):
+            values.append(cells.number(cell, mark))
+    return values
+
+
+def _is_timing(index: int, heading: str, column: list[str]) -> bool:
+    if cells.is_time(column[0]):
+        return True
+    steps = np.diff(_values(column))
+    if not len(steps):
+        return False
+    if is_time_name(heading) or is_counter_name(heading):
+        return True
+    # No ECG rises without a pause for long.
+    return (
+        index == 0 and not _count_leads([heading]) and len(steps) > 20 and bool((steps > 0).all())
+    )
+
+
+def _is_counter(heading: str, column: list[str]) -> bool:
+    if cells.is_time(column[0]) or is_time_name(heading):
+        return False
+    return is_counter_name(heading) or bool(np.median(np.diff(_values(column))) == 1)
+
+
+def _is_signal(heading: str, column: list[str]) -> bool:
+    n_values, n_words = _census(column)
+    return bool(_count_leads([heading])) or n_values > n_words or (bool(heading) and not n_words)

@@ -1,0 +1,137 @@
+"""The rows of a text file as numbers, a chunk at a time."""
+
+import io
+import re
+
+import numpy as np
+
+from vcgcore.arrays import Floats
+from vcgcore.errors import InputError
+from vcgcore.formats import text_cells as cells
+from vcgcore.formats.text_layout import BLANKS, Layout, is_comment, split_line
+
+_WORTH_PANDAS_CHARS = 2**20  # a shorter text is parsed in less time than pandas takes to import
+_MAX_DAMAGED_SHARE = 0.05
+
+
+class RowParser:
+    """Gives the layout's signal columns, then its clock column if it has one."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._columns = [*layout.signals, *([] if layout.clock is None else [layout.clock])]
+        self._numeric = self._columns[: len(self._columns) - layout.clock_is_text]
+        self._mark: str | None = None
+        self._line = layout.first_line
+        self._n_rows = self._n_damaged = self._n_pending = 0
+        self._first_damage = ""
+
+    def parse(self, text: str) -> Floats:
+        """`text` is whole lines."""
+        values = self._parse_fast(text) if len(text) > _WORTH_PANDAS_CHARS else None
+        if values is None:
+            values = self._parse_carefully(text)
+        self._line += text.count("\n")
+        self._n_rows += len(values)
+        if self._n_damaged > 10 + _MAX_DAMAGED_SHARE * self._n_rows:
+            raise InputError(f"too many rows are not numbers; the first is {self._first_damage}")
+        if self._layout.clock is not None and not np.isfinite(values[:, -1]).all():
+            timed = np.isfinite(values[:, -1])
+            self._note_damage(
+                int((~timed).sum()), f"a row without a time before line {self._line + 1}"
+            )
+            values = values[timed]
+        return values
+
+    def warnings(self) -> list[str]:
+        rows = (
+            "a row that cannot be read is"
+            if self._n_damaged == 1
+            else (f"{self._n_damaged} rows that cannot be read are")
+        )
+        return [f"{rows} left out as missing: {self._first_damage}"] * bool(self._n_damaged)
+
+    def _note_damage(self, n_rows: int, where: str) -> None:
+        self._n_damaged += n_rows
+        self._first_damage = self._first_damage or where
+
+    def _parse_fast(self, text: str) -> Floats | None:
+        """By pandas; None if anything is out of the ordinary."""
+        import pandas
+
+        layout, delimiter = self._layout, self._layout.delimiter
+        if self._mark is None:
+            self._find_mark([split_line(line, delimiter) for line in text[:4096].split("\n")[:-1]])
+        if delimiter == ", ":
+            text, delimiter = text.replace(", ", ";"), ";"
+        if self._n_pending or "\0" in text:
+            return None
+        types = dict.fromkeys(range(len(layout.headings)), object) | dict.fromkeys(
+            self._numeric, float
+        )
+        try:
+            frame = pandas.read_csv(
+                io.BytesIO(text.encode()),
+                sep=r"\s+" if delimiter == BLANKS else delimiter,
+                decimal=self._mark or ".",
+                header=None,
+                dtype=types,
+                na_values=cells.MISSING,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+        except ValueError:
+            return None
+        if frame.shape[1] != len(layout.headings):
+            return None
+        values: Floats = frame[self._numeric].to_numpy()
+        signals = values[:, : len(layout.signals)]
+        if self._mark is None and (signals != np.rint(signals))[~np.isnan(signals)].any():
+            return None
+        if np.isnan(values).any():
+            empty_row = re.search(r'^[ \t,;|"]+$', text, re.MULTILINE)
+            if empty_row or (delimiter == BLANKS and len(text.split()) != frame.size):
+                return None
+        if layout.clock_is_text:
+            times = [cells.seconds(str(cell)) for cell in frame[layout.clock].to_numpy()]
+            values = np.column_stack([values, times])
+        return values
+
+    def _find_mark(self, rows: list[list[str]]) -> None:
+        # Where the samples are all whole, the time column may still show the mark.
+        for columns in (self._layout.signals, self._numeric):
+            found = (row[i] for row in rows for i in columns if i < len(row))
+            self._mark = self._mark or cells.decimal_mark(found)
+
+    def _parse_carefully(self, text: str) -> Floats:
+        layout, width = self._layout, len(self._layout.headings)
+        lines = text.split("\n")
+        rows = [split_line(line, layout.delimiter) for line in lines]
+        if self._mark is None:
+            self._find_mark(rows[:200])
+        if self._mark is None and re.search(
+            r"[.,]" if "," not in layout.delimiter else r'[."]', text
+        ):
+            self._find_mark(rows)
+        mark, repeated = self._mark or ".", set(layout.titles.split("\n"))
+        parsed: list[list[float]] = []
+        for number, (line, row) in enumerate(zip(lines, rows, strict=True), self._line + 1):
+            if not any(row) or is_comment(line) or line in repeated:
+                continue
+            # A short row has lost its last, empty cells, unless blanks part them or the file ends.
+            cut = layout.delimiter == BLANKS or number == self._line + len(lines)
+            try:
+                if any(row[width:]) or (cut and len(row) <= max(self._columns)):
+                    raise ValueError(line)
+                row += [""] * (width - len(row))
+                values = [cells.number(row[column], mark) for column in self._numeric]
+            except ValueError:
+                self._note_damage(1, f"line {number}, {line[:40]!r}")
+                # The clock shows a row left out; without one it must keep its place, unless last.
+                self._n_pending += layout.clock is None
+                continue
+            if layout.clock_is_text:
+                values.append(cells.seconds(row[self._columns[-1]]))
+            parsed += [[np.nan] * len(values)] * self._n_pending + [values]
+            self._n_pending = 0
+        return np.array(parsed).reshape(-1, len(self._columns))
