@@ -1,1 +1,32 @@
-"""The .vcgrec recording file."""
+"""The `.vcgrec` recording: one SQLite file of raw samples and everything found in them."""
+
+from vcgcore.recording.database import SUFFIX
+from vcgcore.recording.editor import RecordingEditor
+from vcgcore.recording.library import (
+    FileState,
+    Summary,
+    mark_finished,
+    summarise,
+    unfinished_recordings,
+)
+from vcgcore.recording.reader import Recording
+from vcgcore.recording.records import LIVE, Note, RecordingError, clock_time
+from vcgcore.recording.trend_table import TrendTable
+from vcgcore.recording.writer import RecordingWriter
+
+__all__ = [
+    "LIVE",
+    "SUFFIX",
+    "FileState",
+    "Note",
+    "Recording",
+    "RecordingEditor",
+    "RecordingError",
+    "RecordingWriter",
+    "Summary",
+    "TrendTable",
+    "clock_time",
+    "mark_finished",
+    "summarise",
+    "unfinished_recordings",
+]

@@ -1,0 +1,94 @@
+"""A running stream: its buffer, recorder, worker and alarms, and how each is faring."""
+
+import time
+from collections.abc import Callable
+
+from vcgcore.events.alarm_rules import SIGNAL_LOSS_DELAY_S, Equipment
+from vcgcore.leads.system import lead_system
+from vcgcore.recording import RecordingWriter
+from vcgcore.stream import Device, DeviceKind, StreamInfo
+from vcgmon.session.alarms import Alarms
+from vcgmon.session.failures import Failures
+from vcgmon.session.history import History
+from vcgmon.session.numerics import current_numerics
+from vcgmon.session.recorder import Recorder
+from vcgmon.session.snapshot import Numerics
+from vcgmon.session.stream_buffer import StreamBuffer
+from vcgmon.session.worker import Analysis, Worker
+
+STALE_AFTER_S = 2.5
+_STALLED_AFTER_S = 10.0
+_REPLAY_LEAD_S = 0.3  # of real time that a replay may run ahead of the worker
+
+
+class Pipeline:
+    def __init__(
+        self,
+        device: Device,
+        info: StreamInfo,
+        history: History,
+        open_writer: Callable[[], RecordingWriter],
+        failures: Failures,
+    ) -> None:
+        self.info = info
+        self.live = device.kind is DeviceKind.LIVE
+        self.buffer = StreamBuffer(info.rate_hz, history.n_samples)
+        self.recorder = Recorder(self.buffer, open_writer, failures)
+        self.alarms = Alarms(history, self.recorder.add)
+        self.worker = Worker(
+            info, history, self.buffer, self.recorder, self.alarms.observe, failures
+        )
+        self.device_problem = ""
+        self._device = device
+        system = lead_system(info.leads)
+        vector_columns = system.columns[: system.n_vector_leads]
+        self._vector_leads = (
+            *system.leads[: system.n_vector_leads],
+            *(info.leads[column] for column in vector_columns),
+        )
+
+    @property
+    def wants_samples(self) -> bool:
+        """A replay waits for the worker and the disk. An amplifier cannot."""
+        if self.live:
+            return True
+        crowded = self.buffer.half_full and self.buffer.recorded < self.buffer.head
+        waits_for_disk = crowded and not self.recorder.problem
+        return self.buffer.analysis_lag_s < _REPLAY_LEAD_S and not waits_for_disk
+
+    def supervise(self) -> None:
+        """Bring the technical alarms up to date. Any thread may, so that none is indispensable."""
+        link = self._device.status
+        signal_problem = self.device_problem
+        if self.live and time.monotonic() - self.buffer.samples_at >= SIGNAL_LOSS_DELAY_S:
+            explained = "" if link.connected else link.message
+            signal_problem = explained or signal_problem or "no data comes from the amplifier"
+        stalled = self.buffer.analysis_lag_s >= _STALLED_AFTER_S
+        self.alarms.supervise(
+            Equipment(
+                time_s=self.buffer.time_s,
+                signal_problem=signal_problem,
+                analysis_problem=self.worker.problem or "the analysis is far behind" * stalled,
+                recording_problem=self.recorder.problem,
+                electrodes_off=link.electrodes_off,
+            )
+        )
+
+    def numerics(self, analysis: Analysis, interval_s: float) -> Numerics:
+        now = time.monotonic()
+        reason = ""
+        if self.live and now - self.buffer.samples_at >= SIGNAL_LOSS_DELAY_S:
+            reason = "no signal"
+        elif self.worker.problem:
+            reason = "analysis failed"
+        elif self.buffer.analysis_lag_s >= STALE_AFTER_S or (
+            self.live and now - analysis.samples_at >= STALE_AFTER_S
+        ):
+            reason = "waiting for the analysis"
+        return current_numerics(
+            analysis.status,
+            analysis.point,
+            interval_s=interval_s,
+            vector_leads=self._vector_leads,
+            stale_reason=reason,
+        )

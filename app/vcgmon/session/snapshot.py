@@ -1,0 +1,78 @@
+"""What the screen is told about a session. All of it is immutable."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+
+from vcgcore.arrays import Floats
+from vcgcore.events.alarm_types import AlarmLimits, AlarmLogEntry, AlarmState
+from vcgcore.recording import Note, TrendTable
+from vcgcore.results import Event, Status, TrendPoint
+from vcgcore.settings import Settings
+from vcgcore.stream import DeviceKind, LinkStatus, Patient, StreamInfo
+
+
+class Phase(StrEnum):
+    CONNECTING = "connecting"
+    RUNNING = "running"
+    ENDED = "ended"  # the replay is over, or the session was stopped
+    FAILED = "failed"  # it could not start or go on: see Snapshot.error
+
+
+@dataclass(frozen=True)
+class Numerics:
+    """The values that are true now. A stale or unmeasurable one is absent."""
+
+    values: Mapping[str, float] = field(default_factory=dict)
+    reason: str = ""  # why the measures of the average beat are blank; empty when they are shown
+    rate_reason: str = ""  # why the heart rate is
+
+
+@dataclass(frozen=True)
+class RecordingState:
+    path: Path | None = None  # None until the file exists
+    temporary: bool = False  # deleted when the session closes
+    recorded_s: float = 0.0  # safely in the file
+    problem: str = ""  # why it cannot be written just now
+
+
+@dataclass(frozen=True)
+class SweepChunk:
+    """Display-filtered samples, NaN where there are none."""
+
+    start: int  # index of the first sample
+    rate_hz: float
+    leads: tuple[str, ...]  # X, Y, Z, the 12 leads, then any aimed leads
+    samples_uv: Floats  # (samples, leads)
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.samples_uv)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Snapshot:
+    """The trends, events, notes, log and point stay the same objects until they change."""
+
+    phase: Phase
+    error: str  # one line with the cause and the remedy, in phase FAILED
+    kind: DeviceKind
+    info: StreamInfo | None  # None until the device has opened
+    patient: Patient
+    settings: Settings
+    limits: AlarmLimits
+    time_s: float  # of the newest sample
+    paused: bool
+    link: LinkStatus
+    status: Status
+    numerics: Numerics
+    point: TrendPoint | None  # the newest, however old: for pictures, never for numerics
+    reference_pending: bool  # a new reference was asked for and awaits a good average
+    trends: TrendTable
+    events: tuple[Event, ...]  # by start
+    notes: tuple[Note, ...]
+    alarms: AlarmState
+    alarm_log: tuple[AlarmLogEntry, ...]  # the latest entries; the recording has them all
+    recording: RecordingState
+    failures: tuple[str, ...]  # the latest unexpected errors of the session's threads

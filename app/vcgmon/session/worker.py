@@ -1,0 +1,191 @@
+"""The thread that runs the engine. When the engine fails, it starts a new one and catches up."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from vcgcore.events.alarm_rules import NO_BEATS_S
+from vcgcore.recording import Recording, RecordingError, TrendTable
+from vcgcore.results import Event, Output, Status, TrendPoint
+from vcgcore.settings import Command, Resume
+from vcgcore.stream import Block, Gap, StreamInfo
+from vcgmon.session.failures import Failures
+from vcgmon.session.history import History
+from vcgmon.session.recorder import Recorder
+from vcgmon.session.stream_buffer import StreamBuffer
+
+if TYPE_CHECKING:
+    from vcgcore.engine import Engine
+
+_STEP_EVERY_S = 0.1
+_SHORTEST_STEP_S = 0.25
+_RESTART_DELAYS_S = (0.5, 1.0, 2.0, 5.0, 10.0)
+_PROVEN_AFTER_S = 15.0  # of signal past a failure, if no trend point comes sooner
+_DRAIN_S = 10.0  # how long closing waits for a worker that is behind
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Analysis:
+    """All that the worker knows. It replaces the whole at each step."""
+
+    trends: TrendTable
+    point: TrendPoint | None
+    events: tuple[Event, ...]
+    status: Status = Status()  # noqa: RUF009 (it is immutable)
+    samples_at: float = -math.inf  # when the newest samples behind `status` came
+
+
+class Worker:
+    def __init__(
+        self,
+        info: StreamInfo,
+        history: History,
+        buffer: StreamBuffer,
+        recorder: Recorder,
+        observe: Callable[[Status, Output, float], None],
+        failures: Failures,
+    ) -> None:
+        self.problem = ""
+        self.analysis = Analysis(
+            trends=history.trends.snapshot(), point=history.point, events=history.events
+        )
+        self._info = info
+        self._settings = history.settings
+        self._is_restart = history.info is not None
+        self._trends = history.trends
+        self._events = {event.key: event for event in history.events}
+        self._commands = [c for c in history.commands if not isinstance(c, Resume)]
+        self._n_applied = 0
+        self._buffer = buffer
+        self._recorder = recorder
+        self._observe = observe
+        self._failures = failures
+        self._failures_in_a_row = 0
+        self._failed_at_s = 0.0
+        self._restarted_at_s = 0.0
+        self._mutex = threading.Lock()
+        self._ending = threading.Event()
+        self._abandoned = False
+        self._conclude = False
+        self._thread = threading.Thread(target=self._run, name="compute worker", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def command(self, at: Callable[[float], Command]) -> Command:
+        """Give a command the time of the newest sample, which the engine cannot have passed."""
+        with self._mutex:
+            command = at(self._buffer.time_s)
+            self._commands.append(command)
+            self._recorder.add(command)
+        return command
+
+    def end(self, conclude: bool) -> None:
+        """No more samples will come. `conclude` closes the last interval and the open events."""
+        if not self._ending.is_set():
+            self._conclude = conclude
+            self._ending.set()
+            self._thread.join(_DRAIN_S)
+            self._abandoned = True
+            self._thread.join(_DRAIN_S)
+
+    def _run(self) -> None:
+        while True:
+            try:
+                self._analyse(self._start_engine())
+                return
+            except RecordingError:
+                self.problem = "the analysis fell behind, and the recording cannot fill it in"
+                self._failures_in_a_row += 1
+            except Exception as error:
+                self.problem = self._failures.report("the analysis", error)
+            self.problem += "; it restarts by itself"
+            delay_s = _RESTART_DELAYS_S[min(self._failures_in_a_row, len(_RESTART_DELAYS_S) - 1)]
+            self._failures_in_a_row += 1
+            self._failed_at_s = self._buffer.time_s
+            self._is_restart = True
+            if self._ending.wait(delay_s) and self._failures_in_a_row > 1:
+                return
+
+    def _start_engine(self) -> "Engine":
+        # The engine's libraries are slow to load, so not on the way to the first window.
+        from vcgcore.recording.reanalysis import ended_by_restart, start_engine
+
+        resume, start = None, 0
+        if self._is_restart:
+            point = self.analysis.point
+            at_s = max(point.end_s if point else 0.0, self._restarted_at_s)
+            # Samples that made the engine fail twice are left behind.
+            stuck = self._failures_in_a_row > 1
+            start = self._buffer.head if stuck else round(at_s * self._info.rate_hz)
+            self._restarted_at_s = start / self._info.rate_hz
+            reference, memory = (point.reference, point.memory) if point else (None, {})
+            resume = Resume(self._restarted_at_s, reference, memory)
+            self._recorder.add(resume)
+            ended = ended_by_restart(self._events.values(), resume.at_s)
+            self._publish(ended, Status(), -math.inf)
+        self._buffer.analysed = start
+        commands = self._commands.copy()
+        self._n_applied = len(commands)
+        return start_engine(self._info, self._settings, commands, resume)
+
+    def _analyse(self, engine: "Engine") -> None:
+        while not self._abandoned:
+            ending = self._ending.is_set()
+            self._step(engine)
+            if ending:
+                if self._conclude and not self._abandoned:
+                    last = self.analysis  # finishing pads the signal, which spoils the status
+                    self._publish(engine.finish(), last.status, last.samples_at)
+                return
+            self._ending.wait(_STEP_EVERY_S)
+
+    def _step(self, engine: "Engine") -> None:
+        """Analyse what has come so far."""
+        from vcgcore.recording.reanalysis import feed
+
+        head = self._buffer.head
+        with self._mutex:
+            commands, self._n_applied = self._commands[self._n_applied :], len(self._commands)
+        for command in commands:
+            engine.apply(command)
+        while (start := self._buffer.analysed) < head and not self._abandoned:
+            # However fast the replay, a pause must not begin and end unseen within one push.
+            left_s = NO_BEATS_S - engine.status.beatless_s
+            span_s = max(_SHORTEST_STEP_S, left_s) if left_s > 0 else NO_BEATS_S
+            stop = min(head, start + round(span_s * self._info.rate_hz))
+            items, samples_at = self._take(start, stop)
+            for output in feed(engine, self._info, items):
+                self._buffer.analysed = round(engine.time_s * self._info.rate_hz)
+                self._publish(output, engine.status, samples_at)
+
+    def _take(self, start: int, stop: int) -> tuple[list[Block | Gap], float]:
+        pieces = self._buffer.read(start, stop - start)
+        if pieces[0].start > start:
+            if self._recorder.path is None or self._buffer.recorded <= start:
+                raise RecordingError("the samples are gone")
+            stop = min(stop, self._buffer.recorded)
+            with Recording(self._recorder.path) as recording:
+                return list(recording.stream(start, stop)), -math.inf
+        arrivals = [piece.arrived_at for piece in pieces if isinstance(piece.item, Block)]
+        samples_at = max(arrivals, default=self.analysis.samples_at)
+        return [piece.item for piece in pieces], samples_at
+
+    def _publish(self, output: Output, status: Status, samples_at: float) -> None:
+        if output.beats or output.points or output.events:
+            self._recorder.add(output)
+        analysis = replace(self.analysis, status=status, samples_at=samples_at)
+        if output.points:
+            self._trends.extend(output.points)
+            analysis = replace(analysis, trends=self._trends.snapshot(), point=output.points[-1])
+            self._failures_in_a_row = 0
+        if output.events:
+            self._events |= {event.key: event for event in output.events}
+            by_start = sorted(self._events.values(), key=lambda event: event.start_s)
+            analysis = replace(analysis, events=tuple(by_start))
+        self.analysis = analysis
+        self._observe(status, output, self._buffer.analysed / self._info.rate_hz)
+        if not self._failures_in_a_row or status.time_s > self._failed_at_s + _PROVEN_AFTER_S:
+            self.problem = ""

@@ -1,0 +1,126 @@
+"""From conditions to alarms: latching, acknowledgement, the sound pause and the log."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+
+from vcgcore.events.alarm_rules import ALARMS, Condition
+from vcgcore.events.alarm_types import (
+    SOUND_PAUSE_S,
+    Alarm,
+    AlarmAction,
+    AlarmKind,
+    AlarmLimits,
+    AlarmLogEntry,
+    AlarmState,
+    Priority,
+)
+
+REMINDER_S = 120.0
+# While one of these lasts the patient may be dying or unwatched, so acknowledging wears off.
+_REMINDED = (AlarmKind.NO_BEATS, AlarmKind.SIGNAL_LOSS, AlarmKind.ANALYSIS_FAILURE)
+_ORDER = list(AlarmKind)
+
+
+class AlarmMachine:
+    """One patient's alarms. `time_s` is signal time, for the log; `clock_s` is any steady clock."""
+
+    def __init__(self, limits: AlarmLimits, log: Callable[[AlarmLogEntry], None]) -> None:
+        self._limits = limits
+        self._write = log
+        self._alarms: dict[AlarmKind, Alarm] = {}
+        self._identities: dict[AlarmKind, Hashable] = {}
+        self._acknowledged_at: dict[AlarmKind, float] = {}
+        self._pause_ends_at: float | None = None
+
+    def update(self, conditions: Iterable[Condition], time_s: float, clock_s: float) -> None:
+        """`conditions` are all that hold now."""
+        holding = {condition.kind: condition for condition in conditions}
+        for alarm in list(self._alarms.values()):
+            if alarm.active and alarm.kind not in holding:
+                self._end(alarm, time_s)
+        for condition in holding.values():
+            self._hold(condition, time_s, clock_s)
+        if self._pause_ends_at is not None and clock_s >= self._pause_ends_at:
+            self.resume_sound(time_s, "The sound pause ran out.")
+
+    def state(self, clock_s: float) -> AlarmState:
+        alarms = sorted(
+            self._alarms.values(),
+            key=lambda a: (a.acknowledged, -a.priority, not a.active, _ORDER.index(a.kind)),
+        )
+        left_s = 0 if self._pause_ends_at is None else math.ceil(self._pause_ends_at - clock_s)
+        waiting = [alarm.priority for alarm in alarms if not alarm.acknowledged]
+        sounding = max(waiting) if waiting and left_s <= 0 else None
+        return AlarmState(tuple(alarms), sounding, max(0, left_s))
+
+    def acknowledge(self, time_s: float, clock_s: float) -> None:
+        """Silence the present alarms. Those that are over go; the others stay while they last."""
+        for alarm in [alarm for alarm in self._alarms.values() if not alarm.acknowledged]:
+            self._log(time_s, AlarmAction.ACKNOWLEDGED, alarm, f"{alarm.title} acknowledged.")
+            if alarm.active:
+                self._alarms[alarm.kind] = replace(alarm, acknowledged=True)
+                self._acknowledged_at[alarm.kind] = clock_s
+            else:
+                del self._alarms[alarm.kind]
+
+    def pause_sound(self, time_s: float, clock_s: float) -> None:
+        self._pause_ends_at = clock_s + SOUND_PAUSE_S
+        text = f"Sound paused for {SOUND_PAUSE_S:.0f} s."
+        self._write(AlarmLogEntry(time_s, AlarmAction.SOUND_PAUSED, text))
+
+    def resume_sound(self, time_s: float, why: str = "The sound pause was cancelled.") -> None:
+        if self._pause_ends_at is not None:
+            self._pause_ends_at = None
+            self._write(AlarmLogEntry(time_s, AlarmAction.SOUND_RESUMED, why))
+
+    def change_limits(self, limits: AlarmLimits, time_s: float) -> None:
+        self._limits = limits
+        text = (
+            f"Heart rate {limits.rate_low_bpm} to {limits.rate_high_bpm} bpm; ST not measurable "
+            f"after {limits.st_unmeasurable_s:g} s; latching {'on' if limits.latching else 'off'}."
+        )
+        self._write(AlarmLogEntry(time_s, AlarmAction.LIMITS_CHANGED, text))
+
+    def _hold(self, condition: Condition, time_s: float, clock_s: float) -> None:
+        kind = condition.kind
+        priority, title = ALARMS[kind]
+        priority = Priority(priority + condition.escalated)
+        alarm = self._alarms.get(kind)
+        if alarm and alarm.active and self._identities[kind] != condition.identity:
+            self._end(alarm, time_s)
+            alarm = None
+        if alarm is None or not alarm.active or priority > alarm.priority:
+            alarm = Alarm(
+                kind=kind,
+                priority=priority,
+                title=title,
+                text=condition.text,
+                since_s=condition.since_s,
+            )
+            self._identities[kind] = condition.identity
+            self._log(time_s, AlarmAction.RAISED, alarm, f"{title}: {condition.text}")
+            if priority is Priority.HIGH:
+                self.resume_sound(time_s, "A new high-priority alarm ended the sound pause.")
+        elif (
+            alarm.acknowledged
+            and kind in _REMINDED
+            and clock_s - self._acknowledged_at[kind] >= REMINDER_S
+        ):
+            alarm = replace(alarm, acknowledged=False)
+        self._alarms[kind] = replace(alarm, text=condition.text)
+
+    def _end(self, alarm: Alarm, time_s: float) -> None:
+        self._log(time_s, AlarmAction.ENDED, alarm, f"{alarm.title} ended.")
+        latches = (
+            alarm.priority is Priority.HIGH
+            or alarm.kind is AlarmKind.ANALYSIS_FAILURE  # it restarts too soon to be noticed
+            or (self._limits.latching and not alarm.kind.technical)
+        )
+        if latches and not alarm.acknowledged:
+            self._alarms[alarm.kind] = replace(alarm, active=False)
+        else:
+            del self._alarms[alarm.kind]
+
+    def _log(self, time_s: float, action: AlarmAction, alarm: Alarm, text: str) -> None:
+        self._write(AlarmLogEntry(time_s, action, text, alarm.kind, alarm.priority))

@@ -1,0 +1,323 @@
+"""Reads a recording, also while it is being written."""
+
+import json
+import math
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from vcgcore.arrays import Floats
+from vcgcore.events.alarm_types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, Priority
+from vcgcore.recording import coding, database, lock
+from vcgcore.recording.analysis_rows import beat_from_row, command_from_row
+from vcgcore.recording.database import explained
+from vcgcore.recording.records import LIVE, Note, RecordingError, from_fields, info_from_fields
+from vcgcore.recording.trend_table import TrendTable
+from vcgcore.results import AverageBeat, Beat, Event, EventKind, TrendPoint
+from vcgcore.settings import Command, Settings
+from vcgcore.stream import Block, DeviceKind, Gap, Patient, StreamInfo
+
+_PAGE_ROWS = 64  # long reads go in pages, so that no query holds the log open or memory high
+_TREND_PAGE_ROWS = 2048
+
+_POINTS = """SELECT t.start_s, end_s, reference_s, gap_reason, caution, measures, memory, details,
+    samples FROM trends t JOIN averages USING (analysis, start_s) WHERE analysis = ?"""
+_LAST_ROW_FROM = "coalesce((SELECT max(start) FROM {} WHERE start <= ?1), 0)"
+
+
+class Recording:
+    """An open `.vcgrec` file, and a SignalFile. Any thread may use it; it never writes.
+
+    Every answer is the file's state at that moment. Results come from the analysis that was shown
+    live, unless `analysis` names a later one. A bad file raises RecordingError.
+    """
+
+    def __init__(self, path: Path | str) -> None:
+        self.path = Path(path)
+        self._mutex = threading.Lock()
+        self._references: dict[tuple[int, float], AverageBeat] = {}
+        with explained(self.path):
+            self._connection = database.open_for_reading(self.path)
+        try:
+            with explained(self.path):
+                self._stream = self._meta("stream")
+                self._info = info_from_fields(self._stream, self.patient)
+                self.kind = DeviceKind(self._meta("kind"))
+                self.identifier: str = self._meta("identifier")
+                self.profile: str = self._meta("profile")  # the amplifier's set-up, as JSON
+        except RecordingError:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._mutex:
+            self._connection.close()
+
+    @property
+    def info(self) -> StreamInfo:
+        if (patient := self.patient) != self._info.patient:
+            self._info = info_from_fields(self._stream, patient)
+        return self._info
+
+    @property
+    def patient(self) -> Patient:
+        with explained(self.path):
+            return from_fields(Patient, self._meta("patient"))
+
+    @property
+    def n_samples(self) -> int:
+        """The length of the time axis, gaps included."""
+        last = "coalesce((SELECT stop FROM {} ORDER BY start DESC LIMIT 1), 0)"
+        with explained(self.path):
+            return int(
+                self._rows(f"SELECT max({last.format('blocks')}, {last.format('gaps')})")[0][0]
+            )
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self._info.rate_hz
+
+    @property
+    def finished(self) -> bool:
+        """Whether it was closed in good order."""
+        return bool(self._meta("finished"))
+
+    @property
+    def is_being_written(self) -> bool:
+        return lock.is_being_written(self.path)
+
+    @property
+    def written_at(self) -> float:
+        """The POSIX time at which the last samples were written."""
+        return float(self._meta("written_at"))
+
+    def read_uv(self, start: int, stop: int) -> Floats:
+        """(samples, leads) in microvolts, NaN in gaps and where a lead is off."""
+        start = max(0, start)
+        stop = max(start, min(stop, self.n_samples))
+        leads_uv = np.full((stop - start, len(self._info.leads)), np.nan)
+        with explained(self.path):
+            for first, block in self._blocks(start, stop):
+                leads_uv[first - start :][: len(block.values)] = self._info.leads_uv(block)
+        return leads_uv
+
+    def gaps(self, start: int = 0, stop: int | None = None) -> list[tuple[int, Gap]]:
+        """Each gap's first sample and extent, cut to a range of samples."""
+        start, stop = int(start), self.n_samples if stop is None else int(stop)
+        rows = self._rows(
+            "SELECT max(start, ?1), min(stop, ?2), reason FROM gaps WHERE start < ?2 AND stop > ?1"
+            f" AND start >= {_LAST_ROW_FROM.format('gaps')} ORDER BY start",
+            start,
+            stop,
+        )
+        return [(first, Gap(end - first, reason)) for first, end, reason in rows if end > first]
+
+    def stream(self, start: int = 0, stop: int | None = None) -> Iterator[Block | Gap]:
+        """The raw channels and gaps as the device gave them, in other block sizes."""
+        stop = self.n_samples if stop is None else min(stop, self.n_samples)
+        position = start
+        for gap_start, gap in [*self.gaps(start, stop), (stop, None)]:
+            for _, block in self._blocks(position, gap_start):
+                position += len(block.values)
+                yield block
+            if position < gap_start:
+                raise RecordingError(f"{self.path} is damaged: samples are missing from it")
+            if gap:
+                position += gap.n_samples
+                yield gap
+
+    def limits(self) -> AlarmLimits:
+        """The alarm limits last set."""
+        with explained(self.path):
+            return from_fields(AlarmLimits, self._meta("limits"))
+
+    def notes(self) -> list[Note]:
+        """The marks made at the bedside."""
+        return [Note(*row) for row in self._rows("SELECT time_s, text FROM notes ORDER BY id")]
+
+    def alarm_log(self) -> list[AlarmLogEntry]:
+        rows = self._rows("SELECT time_s, action, text, kind, priority FROM alarms ORDER BY id")
+        with explained(self.path):
+            return [
+                AlarmLogEntry(
+                    time_s,
+                    AlarmAction(action),
+                    text,
+                    AlarmKind(kind) if kind else None,
+                    Priority(priority) if priority else None,
+                )
+                for time_s, action, text, kind, priority in rows
+            ]
+
+    def edits(self, undone: bool = False) -> list[Any]:
+        """The reviewers' edits in force, oldest first; or those undone, next to redo first."""
+        rows = self._rows("SELECT edit FROM edits WHERE undone = ? ORDER BY id", undone)
+        with explained(self.path):
+            return [json.loads(edit) for (edit,) in rows]
+
+    def analyses(self) -> dict[int, str]:
+        """The label of each complete analysis, by its number."""
+        return dict(self._rows("SELECT id, label FROM analyses WHERE complete ORDER BY id"))
+
+    def settings(self, analysis: int = LIVE) -> Settings:
+        """The settings at the start. Later changes are among the commands."""
+        with explained(self.path):
+            return from_fields(Settings, self._analysis_json("settings", analysis))
+
+    def measure_keys(self, analysis: int = LIVE) -> list[str]:
+        return list(self._analysis_json("measures", analysis))
+
+    def commands(self, analysis: int = LIVE) -> list[Command]:
+        rows = self._rows(
+            "SELECT kind, details FROM commands WHERE analysis = ? ORDER BY id", analysis
+        )
+        with explained(self.path):
+            return [command_from_row(*row) for row in rows]
+
+    def trends(self, analysis: int = LIVE, into: TrendTable | None = None) -> TrendTable:
+        """Every trend column. Given the table of an earlier call, it adds only what is new."""
+        table = TrendTable() if into is None else into
+        while rows := self._rows(
+            "SELECT start_s, end_s, reference_s, gap_reason, measures FROM trends"
+            " WHERE analysis = ? AND start_s > ? ORDER BY start_s LIMIT ?",
+            analysis,
+            float(table.start_s[-1]) if len(table) else -math.inf,
+            _TREND_PAGE_ROWS,
+        ):
+            keys = self.measure_keys(analysis)
+            values = np.full((len(rows), len(keys)), np.nan, np.float32)
+            with explained(self.path):
+                for target, row in zip(values, rows, strict=True):
+                    stored = coding.decode_values(row[4])
+                    target[: len(stored)] = stored
+                times_s = np.array([row[:3] for row in rows], dtype=float)
+            table.extend_columns(times_s, keys, values, [row[3] for row in rows])
+        return table
+
+    def point_at(self, time_s: float, analysis: int = LIVE) -> TrendPoint | None:
+        """The interval that holds a moment, its end included, with its average and reference."""
+        point = self.point_before(time_s, analysis)
+        return point if point and time_s <= point.end_s else None
+
+    def point_before(self, time_s: float = math.inf, analysis: int = LIVE) -> TrendPoint | None:
+        """The last interval that starts at or before a moment."""
+        sql = f"{_POINTS} AND t.start_s <= ? ORDER BY t.start_s DESC LIMIT 1"
+        return next(self._points(self._rows(sql, analysis, float(time_s)), analysis), None)
+
+    def points(
+        self, start_s: float = 0.0, end_s: float = math.inf, analysis: int = LIVE
+    ) -> Iterator[TrendPoint]:
+        """The intervals that overlap a stretch, in order."""
+        first = self.point_at(start_s, analysis)
+        from_s = first.start_s if first and first.end_s > start_s else float(start_s)
+        sql = f"{_POINTS} AND t.start_s >= ? AND t.start_s < ? ORDER BY t.start_s LIMIT ?"
+        while rows := self._rows(sql, analysis, from_s, float(end_s), _PAGE_ROWS):
+            yield from self._points(rows, analysis)
+            from_s = math.nextafter(rows[-1][0], math.inf)
+
+    def events(self, analysis: int = LIVE) -> list[Event]:
+        """Each event as last reported, by start."""
+        rows = self._rows(
+            "SELECT kind, start_s, end_s, detected_s, text, details FROM events"
+            " WHERE analysis = ? ORDER BY start_s, kind",
+            analysis,
+        )
+        with explained(self.path):
+            return [
+                Event(
+                    kind=EventKind(kind),
+                    start_s=start_s,
+                    end_s=end_s,
+                    detected_s=detected_s,
+                    text=text,
+                    details=json.loads(details),
+                )
+                for kind, start_s, end_s, detected_s, text, details in rows
+            ]
+
+    def beats(
+        self, start_s: float = 0.0, end_s: float = math.inf, analysis: int = LIVE
+    ) -> list[Beat]:
+        """The beats from `start_s` to before `end_s`."""
+        rows = self._rows(
+            "SELECT beats FROM beats WHERE analysis = ?1 AND last_s BETWEEN ?2 AND coalesce("
+            "(SELECT min(last_s) FROM beats WHERE analysis = ?1 AND last_s >= ?3), ?3)"
+            " ORDER BY last_s",
+            analysis,
+            float(start_s),
+            float(end_s),
+        )
+        with explained(self.path):
+            beats = (beat for (blob,) in rows for beat in coding.decode_beats(blob))
+            return [beat for beat in beats if start_s <= beat.time_s < end_s]
+
+    def _rows(self, sql: str, *parameters: object) -> list[Any]:
+        with self._mutex, explained(self.path):
+            return self._connection.execute(sql, parameters).fetchall()
+
+    def _meta(self, key: str) -> Any:
+        with explained(self.path):
+            return json.loads(self._rows("SELECT value FROM meta WHERE key = ?", key)[0][0])
+
+    def _analysis_json(self, column: str, analysis: int) -> Any:
+        rows = self._rows(f"SELECT {column} FROM analyses WHERE id = ?", analysis)
+        if not rows:
+            raise RecordingError(f"{self.path} holds no analysis number {analysis}")
+        with explained(self.path):
+            return json.loads(rows[0][0])
+
+    def _blocks(self, start: int, stop: int) -> Iterator[tuple[int, Block]]:
+        start, stop = int(start), int(stop)
+        width = len(self._info.channels or self._info.leads)
+        while start < stop and (
+            rows := self._rows(
+                "SELECT start, stop, off, samples FROM blocks WHERE start < ?2 AND stop > ?1"
+                f" AND start >= {_LAST_ROW_FROM.format('blocks')} ORDER BY start LIMIT ?3",
+                start,
+                stop,
+                _PAGE_ROWS,
+            )
+        ):
+            for first, end, off, samples in rows:
+                with explained(self.path):
+                    values = coding.decode_samples(samples).reshape(end - first, width)
+                    flags = None if off is None else coding.decode_flags(off, values.shape)
+                cut = slice(max(0, start - first), stop - first)
+                yield max(start, first), Block(values[cut], None if flags is None else flags[cut])
+            start = rows[-1][1]
+
+    def _points(self, rows: list[Any], analysis: int) -> Iterator[TrendPoint]:
+        keys = self.measure_keys(analysis)
+        for start_s, end_s, reference_s, gap_reason, caution, measures, memory, *beat in rows:
+            with explained(self.path):
+                values = zip(keys, coding.decode_values(measures).tolist(), strict=False)
+                point = TrendPoint(
+                    start_s=start_s,
+                    end_s=end_s,
+                    values={key: value for key, value in values if not math.isnan(value)},
+                    beat=beat_from_row(*beat) if beat[0] else None,
+                    reference=self._reference(analysis, reference_s),
+                    gap_reason=gap_reason,
+                    caution=caution,
+                    memory=json.loads(memory),
+                )
+            yield point
+
+    def _reference(self, analysis: int, start_s: float | None) -> AverageBeat | None:
+        if start_s is None:
+            return None
+        if (analysis, start_s) not in self._references:
+            sql = "SELECT details, samples FROM reference_beats WHERE analysis = ? AND start_s = ?"
+            self._references[analysis, start_s] = beat_from_row(
+                *self._rows(sql, analysis, start_s)[0]
+            )
+        return self._references[analysis, start_s]

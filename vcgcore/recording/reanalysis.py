@@ -1,0 +1,115 @@
+"""Runs the engine as a live session did: the same gaps, commands and restarts."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from vcgcore.engine import Engine
+from vcgcore.recording.reader import Recording
+from vcgcore.recording.writer import joined
+from vcgcore.results import Event, EventKind, Output
+from vcgcore.settings import ChangeSettings, Command, NewReference, Resume, Settings
+from vcgcore.stream import Block, Gap, StreamInfo
+
+_BATCH_VALUES = 2**20
+_LOOK_AHEAD_S = 4.5  # enough for the engine to close an interval, but not the next one too
+
+
+def _settings_at(time_s: float, first: Settings, commands: Iterable[Command]) -> Settings:
+    changes = [c for c in commands if isinstance(c, ChangeSettings) and c.at_s <= time_s]
+    return sorted(changes, key=lambda change: change.at_s)[-1].settings if changes else first
+
+
+def start_engine(
+    info: StreamInfo, settings: Settings, commands: Sequence[Command], resume: Resume | None
+) -> Engine:
+    """An engine at the stream's start or at a restart, given the commands that still matter."""
+    if resume is None:
+        engine = Engine(info.rate_hz, info.leads, settings)
+    else:
+        settings = _settings_at(resume.at_s, settings, commands)
+        start = round(resume.at_s * info.rate_hz)
+        engine = Engine(info.rate_hz, info.leads, settings, start_sample=start)
+        engine.apply(resume)
+    for command in commands:
+        if isinstance(command, Resume):
+            continue
+        if resume and command.at_s <= resume.at_s:
+            if isinstance(command, ChangeSettings):
+                continue
+            if isinstance(command, NewReference):
+                if resume.reference and resume.reference.end_s > command.at_s:
+                    continue  # it has been carried out
+                command = NewReference(resume.at_s)
+        engine.apply(command)
+    return engine
+
+
+def ended_by_restart(events: Iterable[Event], at_s: float) -> Output:
+    """Close what the old engine left open. Only an episode goes on, by the Resume's memory."""
+    lasting = [e for e in events if e.end_s is None and e.kind is not EventKind.ISCHAEMIA]
+    return Output(events=tuple(replace(e, end_s=max(at_s, e.start_s)) for e in lasting))
+
+
+def feed(engine: Engine, info: StreamInfo, items: Iterable[Block | Gap]) -> Iterator[Output]:
+    """Push a stretch of the stream, with neighbouring blocks joined for speed."""
+    blocks: list[Block] = []
+    size = 0
+    for item in items:
+        if isinstance(item, Block):
+            blocks.append(item)
+            size += item.values.size
+        if blocks and (isinstance(item, Gap) or size >= _BATCH_VALUES):
+            yield engine.push(info.leads_uv(joined(blocks)))
+            blocks, size = [], 0
+        if isinstance(item, Gap):
+            yield engine.skip(item.n_samples, item.reason)
+    if blocks:
+        yield engine.push(info.leads_uv(joined(blocks)))
+
+
+def analyse_recording(
+    recording: Recording,
+    settings: Settings | None = None,
+    commands: Sequence[Command] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Iterator[Output]:
+    """Analyse the raw samples again. With the defaults, it gives the trends that were shown live.
+
+    A logged Resume brings back the reference of that time, so leave those out of `commands` when
+    the settings or the reference are to differ. `progress` is told the share done.
+    """
+    settings = settings or recording.settings()
+    commands = recording.commands() if commands is None else commands
+    info, n_samples = recording.info, recording.n_samples
+    resumes = [command for command in commands if isinstance(command, Resume)]
+    for resume, next_resume in zip([None, *resumes], [*resumes, None], strict=True):
+        engine = start_engine(info, settings, commands, resume)
+        start = round(resume.at_s * info.rate_hz) if resume else 0
+        if next_resume:
+            outputs = _until_restart(engine, recording, start, next_resume.at_s)
+        else:
+            outputs = feed(engine, info, recording.stream(start, n_samples))
+        for output in outputs:
+            yield output
+            if progress:
+                progress(min(1.0, engine.time_s * info.rate_hz / max(1, n_samples)))
+    yield engine.finish()
+
+
+def _until_restart(
+    engine: Engine, recording: Recording, start: int, at_s: float
+) -> Iterator[Output]:
+    """The old engine had read a little past the point where the new one began."""
+    info = recording.info
+    end_s = at_s + 1 / info.rate_hz
+    events: dict[object, Event] = {}
+    stream = recording.stream(start, round((at_s + _LOOK_AHEAD_S) * info.rate_hz))
+    for output in feed(engine, info, stream):
+        known = tuple(event for event in output.events if event.detected_s <= end_s)
+        events |= {event.key: event for event in known}
+        yield Output(
+            tuple(beat for beat in output.beats if beat.time_s < at_s),
+            tuple(point for point in output.points if point.end_s <= end_s),
+            known,
+        )
+    yield ended_by_restart(events.values(), at_s)
