@@ -33,6 +33,7 @@ class Theme:
     axes: tuple[str, str, str]  # X blue, Y red, Z green, as in Redz's thesis
     reference: str
     series: tuple[str, ...]  # curves that share a plot; the first is the current or main one
+    ramp: tuple[str, ...]  # from little to much, steadily further from the background
     episode: str  # an ischaemic episode once it is history, not an alarm
     on_accent: str = "#ffffff"
     # The priorities of IEC 60601-1-8, as fills. High takes white text, the others black.
@@ -55,6 +56,7 @@ DARK = Theme(
     axes=("#5aa7ff", "#ff7d75", "#55d187"),
     reference="#8e9bab",
     series=("#4fdcd0", "#c2a2ff", "#e9eef4", "#7db4ff", "#f2a0d3", "#c9a789"),
+    ramp=("#7a3fc4", "#4a72f0", "#22b8d8", "#7cf0c0", "#ffffff"),
     episode="#e87fd0",
 )
 LIGHT = Theme(
@@ -71,6 +73,7 @@ LIGHT = Theme(
     axes=("#1560c8", "#c4302b", "#13803f"),
     reference="#737f8d",
     series=("#007a78", "#7040c8", "#16202b", "#2f6fd0", "#b03585", "#85603f"),
+    ramp=("#7fd8b4", "#1fa9c4", "#2f62d8", "#6a22a8", "#1c0a30"),
     episode="#a82890",
 )
 

@@ -1,0 +1,189 @@
+"""The average beat over the reference, lead by lead, with its measuring points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from vcgcore.arrays import Floats
+from vcgcore.measures.catalogue import MEASURES
+from vcgcore.results import BEAT_SAMPLES, BEAT_STEP_MS, AverageBeat, TrendPoint
+from vcgmon.theme import Theme, colour, pen
+from vcgmon.views import painting
+from vcgmon.views.comparison import NAMES, Comparison, Stage, compare
+from vcgmon.views.painting import BOTTOM, CENTRE, LEFT, RIGHT, TOP, Key, Picture, write
+
+
+@dataclass(frozen=True)
+class LeadPlot:
+    """Where one lead is drawn."""
+
+    area: QRectF
+    first: int
+    last: int
+    low_uv: float
+    high_uv: float
+
+    @property
+    def px_per_sample(self) -> float:
+        return self.area.width() / (self.last - self.first)
+
+    @property
+    def px_per_uv(self) -> float:
+        return self.area.height() / (self.high_uv - self.low_uv)
+
+    def x(self, index: float) -> float:
+        return self.area.left() + (index - self.first) * self.px_per_sample
+
+    def y(self, level_uv: float) -> float:
+        return self.area.bottom() - (level_uv - self.low_uv) * self.px_per_uv
+
+    def curve(self, lead_uv: Floats) -> Floats:
+        part_uv = lead_uv[self.first : self.last + 1]
+        x = np.linspace(self.area.left(), self.area.right(), len(part_uv))
+        points = np.c_[x, self.y(0) - part_uv * self.px_per_uv]
+        return np.asarray(points[np.isfinite(part_uv)])
+
+
+@dataclass(frozen=True)
+class BeatPicture(Picture):
+    theme: Theme
+    point: TrendPoint | None
+    normalised: bool = False
+    names: tuple[str, str] = NAMES
+    zoomed: bool = False  # on the J point and the ST segment
+    editable: bool = False
+    j_shift: int = 0  # samples by which the user is moving the J point
+    buttons_px: tuple[int, int] = (0, 0)  # width and height to leave free at the top right
+
+    @property
+    def beat(self) -> AverageBeat | None:
+        return self.point.beat if self.point else None
+
+    @cached_property
+    def _comparison(self) -> Comparison:
+        return compare(self.point, Stage.FITTED if self.normalised else Stage.ORIGINAL)
+
+    def _header_px(self, line_px: float) -> float:
+        return max(line_px + 6, self.buttons_px[1])
+
+    def plots(self, area: QRectF, line_px: float) -> list[LeadPlot]:
+        beats = self._comparison.beats
+        # The reference sets the window, so that the picture stands still from beat to beat.
+        bounds = beats[0].beat.boundaries
+        first, last = bounds.j_point - 40, bounds.j_point + 75
+        measured_from = bounds.j_point
+        if not self.zoomed:
+            ends = [s.beat.boundaries.t_end or s.beat.boundaries.j_point + 160 for s in beats]
+            first, last = bounds.qrs_onset - 115, 25 * (max(ends) // 25 + 2)
+            measured_from = first
+        first, last = max(first, 0), min(last, BEAT_SAMPLES - 1)
+        levels_uv = np.nan_to_num([s.xyz_uv[max(measured_from, 0) : last + 1] for s in beats])
+        step_uv = painting.round_step(max(float(np.ptp(levels_uv)), 500) / 10)
+        low_uv = step_uv * (np.floor(min(levels_uv.min(), 0) / step_uv - 0.3))
+        high_uv = step_uv * (np.ceil(max(levels_uv.max(), 0) / step_uv + 0.3))
+        footer_px = line_px * (2 if self._comparison.note else 1) + 3
+        area = area.adjusted(4, self._header_px(line_px), -4, -footer_px)
+        if area.width() > 1.25 * area.height():
+            width = (area.width() - 12) / 3
+            boxes = [
+                QRectF(area.left() + n * (width + 6), area.top(), width, area.height())
+                for n in range(3)
+            ]
+        else:
+            height = (area.height() - 2 * line_px) / 3
+            boxes = [
+                QRectF(area.left(), area.top() + n * (height + line_px), area.width(), height)
+                for n in range(3)
+            ]
+        return [LeadPlot(b.adjusted(0, line_px, 0, 0), first, last, low_uv, high_uv) for b in boxes]
+
+    def paint(self, painter: QPainter, area: QRectF) -> None:
+        theme, comparison = self.theme, self._comparison
+        if not comparison.beats:
+            painting.write_message(painter, area, comparison.note, theme)
+            return
+        line_px = painter.fontMetrics().height()
+        header = QRectF(6, 0, area.width() - 12 - self.buttons_px[0], self._header_px(line_px))
+        pens = {True: pen(theme.reference, 1.3, painting.DASHED), False: pen(theme.text, 1.8)}
+        keys = [Key(self.names[not s.is_reference], pens[s.is_reference]) for s in comparison.beats]
+        painting.draw_legend(painter, header, keys, theme)
+        plots = self.plots(area, line_px)
+        for axis, plot in enumerate(plots):
+            grid = self._paint_grid(painter, plot)
+            self._paint_title(painter, plot, axis)
+            if self.beat:
+                self._paint_marks(painter, plot, self.beat)
+            painter.save()
+            painter.setClipRect(plot.area, Qt.ClipOperation.IntersectClip)
+            for shown in comparison.beats:
+                points = plot.curve(shown.xyz_uv[:, axis])
+                painter.setPen(pens[True] if shown.is_reference else pen(theme.axes[axis], 1.8))
+                painter.drawPolyline(painting.polygon(points))
+            painter.restore()
+        corner = plots[-1].area
+        write(painter, corner.right() - 3, corner.top() + 1, grid, theme.muted, RIGHT, TOP)
+        note = painting.elided(painter, comparison.note, area.width() - 12)
+        ink = theme.muted if comparison.current else theme.text
+        write(painter, 6, area.bottom() - 2, note, ink, LEFT, BOTTOM)
+
+    def _paint_grid(self, painter: QPainter, plot: LeadPlot) -> str:
+        """Returns the size of a square."""
+        box = plot.area
+        step_uv = painting.round_step(18 / max(plot.px_per_uv, 1e-6))
+        step_ms = painting.round_step(18 * BEAT_STEP_MS / plot.px_per_sample)
+        lines = [
+            [box.left(), plot.y(level), box.right(), plot.y(level)]
+            for level in painting.multiples(step_uv, plot.low_uv, plot.high_uv)
+        ] + [
+            [plot.x(index), box.top(), plot.x(index), box.bottom()]
+            for index in painting.multiples(step_ms / BEAT_STEP_MS, plot.first, plot.last)
+        ]
+        painter.setPen(pen(self.theme.grid))
+        painting.draw_segments(painter, np.array(lines))
+        painter.setPen(pen(self.theme.border))
+        painter.drawRect(box)
+        painter.drawLine(QLineF(box.left(), plot.y(0), box.right(), plot.y(0)))
+        return f"□ {painting.millivolts(step_uv)}, {step_ms:g} ms"
+
+    def _paint_title(self, painter: QPainter, plot: LeadPlot, axis: int) -> None:
+        box, lead = plot.area, "XYZ"[axis]
+        write(painter, box.left(), box.top(), lead, self.theme.axes[axis], LEFT, BOTTOM)
+        if self.beat is None or self.point is None:
+            return
+        key = f"st_{lead.lower()}{'_ms' * self.normalised}_uv"
+        if (value := self.point.values.get(key)) is not None:
+            text = f"ST {value:+z.0f} {MEASURES[key].unit}"
+            write(painter, box.right(), box.top(), text, self.theme.text, RIGHT, BOTTOM)
+
+    def _paint_marks(self, painter: QPainter, plot: LeadPlot, beat: AverageBeat) -> None:
+        box, bounds, theme = plot.area, beat.boundaries, self.theme
+        j_point, st_index = bounds.j_point + self.j_shift, beat.st_index + self.j_shift
+        j_name = f"J {self.j_shift * BEAT_STEP_MS:+g} ms" if self.j_shift else "J"
+        roomy = plot.px_per_sample * 80 > 110 or bounds.t_end is None
+        st_name = f"ST (J+{beat.st_point_ms})" if roomy else "ST"
+        taken: list[QRectF] = []
+        for index, name, across, strong in (
+            (j_point, j_name, RIGHT if self.j_shift else CENTRE, True),
+            (st_index, st_name, 0.15, True),
+            (bounds.qrs_onset, "Q", CENTRE, False),
+            (bounds.t_end, "T", CENTRE, False),
+            (bounds.p_onset, "P", CENTRE, False),
+        ):
+            if index is None or not plot.first <= index <= plot.last:
+                continue
+            x, ink = plot.x(index), theme.text if strong else theme.muted
+            painter.setPen(pen(colour(ink, 0.6), 1, painting.DOTTED))
+            painter.drawLine(QLineF(x, box.top(), x, box.bottom() + 2))
+            label = painting.text_box(painter, x, box.bottom() + 1, name, across, TOP)
+            if not any(label.intersects(other) for other in taken):
+                painting.write_in(painter, label, name, ink)
+                taken.append(label)
+        if self.editable:
+            x, y = plot.x(j_point), box.bottom()
+            painter.setPen(pen(theme.accent, 1.5))
+            painter.drawLine(QLineF(x, box.top(), x, y))
+            handle = np.array([[x, y - 12], [x + 7, y], [x - 7, y]])
+            painting.fill_polygon(painter, handle, QColor(theme.accent))

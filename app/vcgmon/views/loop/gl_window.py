@@ -1,0 +1,171 @@
+"""The 3D picture, in a native window of its own.
+
+A QOpenGLWidget would make Qt compose the whole application window through OpenGL, which under
+software rendering costs a full copy for each frame of the sweep.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QSurfaceFormat
+from PySide6.QtOpenGL import QOpenGLWindow
+
+from vcgcore.arrays import Floats, magnitude
+from vcgmon.theme import Theme
+from vcgmon.views import painting
+from vcgmon.views.loop import captions, meshes
+from vcgmon.views.loop.camera import Camera, Frame
+from vcgmon.views.loop.meshes import Mesh
+from vcgmon.views.loop.renderer import Renderer
+from vcgmon.views.loop.scene import Scene
+from vcgmon.views.painting import BOTTOM, CENTRE
+
+_BODY_HALF_SPAN = 0.56  # fingertip to midline, in half heights
+_LEFT_HAND = np.array([0.46, 0.1, -0.04])
+_CHEST = np.array([0.0, -0.45, 0.0])
+
+
+@dataclass(frozen=True, eq=False)
+class _Shapes:
+    """A scene's meshes for one size and zoom. Turning the view does not change them."""
+
+    key: tuple[object, ...]
+    axis_ends: Floats
+    axes: Mesh
+    solid: list[Mesh]
+    clear: list[Mesh]
+
+
+class LoopWindow(QOpenGLWindow):
+    """Only draws: input passes through it to the widget behind."""
+
+    def __init__(self, theme: Theme, scene: Scene, camera: Camera) -> None:
+        super().__init__()
+        surface = QSurfaceFormat()
+        surface.setDepthBufferSize(24)
+        surface.setStencilBufferSize(8)
+        surface.setSamples(4)
+        surface.setSwapInterval(0)  # waiting for the display would stall the sweep
+        self.setFormat(surface)
+        self.setFlag(Qt.WindowType.WindowTransparentForInput)
+        self._theme, self._scene, self._camera = theme, scene, camera
+        self._renderer: Renderer | None = None
+        self._shapes: _Shapes | None = None
+
+    def show_scene(self, scene: Scene, camera: Camera) -> None:
+        self._scene, self._camera = scene, camera
+        self.update()
+
+    def body_place(self) -> tuple[QRectF, Frame]:
+        height = self.height()
+        width = min(0.27 * self.width(), 0.62 * height)
+        box = QRectF(0, 0, width, height)
+        half_height_px = min(0.47 * height, (width / 2 - 2) / _BODY_HALF_SPAN)
+        middle_px = (box.center().x(), box.center().y())
+        return box, Frame(self._camera.rotation, np.zeros(3), middle_px, half_height_px)
+
+    def exhibit_places(self, line_px: float) -> list[tuple[QRectF, Frame]]:
+        scene, zoom = self._scene, self._camera.zoom
+        area = captions.picture_area(self._beside_body(), line_px)
+        places = []
+        for number in range(len(scene.exhibits)):
+            width = area.width() / len(scene.exhibits)
+            box = QRectF(area.left() + number * width, area.top(), width, area.height())
+            px_per_unit = max(min(width - 16, box.height()), 2) / 2 / scene.radius * zoom
+            middle_px = (box.center().x(), box.center().y())
+            # Zooming closes in on the origin, where the P loop and the ST vector are.
+            centre = scene.centre / zoom
+            places.append((box, Frame(self._camera.rotation, centre, middle_px, px_per_unit)))
+        return places
+
+    def _beside_body(self) -> QRectF:
+        left = self.body_place()[0].right()
+        return QRectF(left, 0, self.width() - left, self.height())
+
+    def initializeGL(self) -> None:
+        self._renderer = Renderer()
+
+    def paintGL(self) -> None:
+        if self._renderer is None:
+            return
+        with QPainter(self) as painter:
+            places = self.exhibit_places(painter.fontMetrics().height())
+            painter.beginNativePainting()
+            self._render(self._renderer, places)
+            painter.endNativePainting()
+            self._write_on_body(painter)
+            self._write_on_exhibits(painter, places)
+
+    def _render(self, renderer: Renderer, places: list[tuple[QRectF, Frame]]) -> None:
+        renderer.begin(self.size(), self.devicePixelRatio(), self._theme.panel)
+        box, frame = self.body_place()
+        renderer.clip(box.left(), box.top(), box.right(), box.bottom())
+        renderer.draw("body", meshes.body(), frame)
+        for number, (box, frame) in enumerate(places):
+            shapes = self._shapes_for(frame)
+            renderer.clip(box.left(), box.top(), box.right(), box.bottom())
+            renderer.draw("axes", shapes.axes, frame)
+            renderer.draw(f"solid {number}", shapes.solid[number], frame)
+            renderer.draw(f"clear {number}", shapes.clear[number], frame, see_through=True)
+        renderer.end()
+
+    def _shapes_for(self, frame: Frame) -> _Shapes:
+        scene = self._scene
+        key = (scene, frame.px_per_unit, self._camera.zoom)
+        if self._shapes is None or self._shapes.key != key:
+            radius = scene.radius / self._camera.zoom
+            weight = float(np.clip((radius * frame.px_per_unit / 130) ** 0.5, 0.9, 2.0))
+            # Each axis runs through the origin as far as the ball that is always in view.
+            centre = frame.centre
+            half = np.sqrt(np.maximum(radius**2 - centre @ centre + centre**2, 0))
+            ends = np.c_[centre - half, np.maximum(centre + half, 0.25 * radius)]
+            step = captions.tick_step(frame)
+            ticks = [painting.multiples(step, low, high - step / 3) for low, high in ends]
+            self._shapes = _Shapes(
+                key,
+                ends,
+                meshes.axes(ends, [t[t != 0] for t in ticks], self._theme.axes, weight),
+                [meshes.solid_parts(e, weight, frame.px_per_unit) for e in scene.exhibits],
+                [meshes.clear_parts(exhibit) for exhibit in scene.exhibits],
+            )
+        return self._shapes
+
+    def _write_on_body(self, painter: QPainter) -> None:
+        box, frame = self.body_place()
+        labels, chest_px = captions.Labels(painter, box), frame.project(_CHEST)
+        for name, side in (("L", 1), ("R", -1)):
+            hand = _LEFT_HAND * (side, 1, 1)
+            hand_px = frame.project(hand)
+            is_hidden = abs(hand_px[0] - chest_px[0]) < 0.2 * frame.px_per_unit
+            if not is_hidden:
+                below_px = hand_px + (0, 0.13 * frame.px_per_unit)
+                labels.add(name, self._theme.text, below_px, np.array([0.0, 1.0]))
+        side = _side_seen(frame.rotation[2])
+        painting.write(
+            painter, box.center().x(), box.bottom() - 2, side, self._theme.muted, CENTRE, BOTTOM
+        )
+
+    def _write_on_exhibits(self, painter: QPainter, places: list[tuple[QRectF, Frame]]) -> None:
+        scene, theme = self._scene, self._theme
+        if not places:
+            painting.write_message(painter, self._beside_body(), scene.note, theme)
+            return
+        for exhibit, (box, frame) in zip(scene.exhibits, places, strict=True):
+            title = painting.elided(painter, exhibit.title, box.width())
+            painting.write(painter, box.center().x(), box.top(), title, theme.text, CENTRE, BOTTOM)
+            labels, origin_px = captions.Labels(painter, box), frame.project(np.zeros(3))
+            tips_px = frame.project(np.diag(self._shapes_for(frame).axis_ends[:, 1]))
+            for name, ink, tip_px in zip(captions.AXIS_NAMES, theme.axes, tips_px, strict=True):
+                if magnitude(tip_px - origin_px) > 6:
+                    labels.add(name, ink, tip_px, tip_px - origin_px)
+            labels.add_curves(exhibit, frame)
+        captions.draw_captions(
+            painter, self._beside_body(), scene, places[0][1], theme, dashed=False
+        )
+
+
+def _side_seen(towards_viewer: Floats) -> str:
+    axis = int(np.abs(towards_viewer).argmax())
+    sides = (("the right", "the left"), ("above", "below"), ("the front", "behind"))
+    return f"From {sides[axis][int(towards_viewer[axis] > 0)]}"

@@ -1,0 +1,131 @@
+"""Triangles for OpenGL: the body figure, and a scene's curves as lit tubes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from vcgcore.arrays import Floats, Ints, magnitude
+from vcgcore.resource_files import resource_path
+from vcgmon.views.loop.scene import Disc, Exhibit, Fan, rgb
+
+# A vertex is a point of the scene plus an offset in pixels, so a tube's width ignores the zoom.
+ATTRIBUTES = (("point", 3), ("offset", 3), ("normal", 3), ("colour", 4))
+_FLOATS = sum(size for _, size in ATTRIBUTES)
+_SIDES = 6
+_DISC_OPACITY = 0.16
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    vertices: Floats  # (n, floats of ATTRIBUTES)
+    triangles: Ints  # (m, 3), anticlockwise from outside
+
+
+def _vertices(points: Floats, offsets: Floats, normals: Floats, shades: Floats) -> Floats:
+    columns = np.broadcast_arrays(points, offsets, normals, shades, np.ones(3))
+    return np.concatenate(columns, axis=-1)[..., :_FLOATS].reshape(-1, _FLOATS)
+
+
+def joined(meshes: Iterable[Mesh]) -> Mesh:
+    vertices, triangles, count = [np.empty((0, _FLOATS))], [np.empty((0, 3), int)], 0
+    for mesh in meshes:
+        vertices.append(mesh.vertices)
+        triangles.append(mesh.triangles + count)
+        count += len(mesh.vertices)
+    return Mesh(np.concatenate(vertices), np.concatenate(triangles))
+
+
+@cache
+def body() -> Mesh:
+    with np.load(resource_path("body.npz")) as file:
+        normals, shades = file["normals"] / 127, file["colours"] / 255
+        return Mesh(_vertices(file["points"], np.zeros(3), normals, shades), file["triangles"])
+
+
+def _unit(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.maximum(magnitude(vectors), 1e-12)[..., None])
+
+
+def _swept(
+    points: Floats, tangents: Floats, radii_px: Floats, ahead_px: Floats, shades: Floats
+) -> Mesh:
+    """Rings about paths (paths, rings, 3), each moved `ahead_px` along its tangent."""
+    # The direction that a path follows least gives its rings a start that does not twist.
+    aside = np.linalg.eigh(tangents.swapaxes(1, 2) @ tangents)[1][:, None, :, 0]
+    first = _unit(np.cross(tangents, aside))
+    angles = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)[:, None]
+    out = first[..., None, :] * np.cos(angles) + np.cross(tangents, first)[..., None, :] * np.sin(
+        angles
+    )
+    offsets = out * radii_px[:, None, None] + tangents[..., None, :] * ahead_px[:, None, None]
+    here = np.arange(out.size // 3).reshape(out.shape[:3])
+    beside = np.roll(here, -1, axis=2)
+    corners = (
+        here[:, :-1],
+        beside[:, :-1],
+        beside[:, 1:],
+        here[:, :-1],
+        beside[:, 1:],
+        here[:, 1:],
+    )
+    vertices = _vertices(points[..., None, :], offsets, out, shades[..., None, :])
+    return Mesh(vertices, np.stack(corners, axis=-1).reshape(-1, 3))
+
+
+def tubes(paths: Floats, radius_px: float, shades: Floats) -> Mesh:
+    """Tubes along (paths, points, 3), in one shade or one for each point."""
+    ones = np.ones(paths.shape[1])
+    return _swept(paths, _unit(np.gradient(paths, axis=1)), radius_px * ones, 0 * ones, shades)
+
+
+def cones(tips: Floats, directions: Floats, length_px: float, shade: Floats) -> Mesh:
+    radii_px, ahead_px = length_px * np.array([[0, 0.38, 0], [-0.8, -0.8, 0.2]])
+    points, tangents = (np.repeat(rows[:, None], 3, axis=1) for rows in (tips, directions))
+    return _swept(points, tangents, radii_px, ahead_px, shade)
+
+
+def _fan(fan: Fan, weight: float) -> Mesh:
+    return tubes(fan.segments, 0.7 * weight, rgb(fan.ink))
+
+
+def solid_parts(exhibit: Exhibit, weight: float, px_per_unit: float) -> Mesh:
+    """`weight` thickens every line, for a large view."""
+    meshes = [_fan(fan, weight) for fan in exhibit.fans]
+    for curve in exhibit.curves:
+        thin = curve.is_reference and not exhibit.title
+        size_px = float(np.ptp(curve.points, axis=0).max()) * px_per_unit
+        shades = rgb(curve.ink) if curve.shades is None else curve.shades
+        radius_px = (0.9 if thin else 1.9) * weight * np.clip(size_px / 60, 0.6, 1)
+        meshes.append(tubes(curve.points[None], radius_px, shades))
+        length_px = min((8 if thin else 13) * weight, 0.45 * size_px)
+        meshes.append(cones(*curve.arrowheads(), length_px, rgb(curve.ink)))
+    for disc in exhibit.discs:
+        edges = np.stack([disc.rim, np.roll(disc.rim, 1, axis=0)], axis=1)
+        meshes.append(tubes(edges, 0.5, 0.8 * rgb(disc.ink)))
+    return joined(meshes)
+
+
+def _sheet(disc: Disc) -> Mesh:
+    vertices = _vertices(disc.rim, np.zeros(3), np.zeros(3), rgb(disc.ink))
+    vertices[:, -1] = _DISC_OPACITY
+    one_side = np.array([[0, 1, 2], [0, 2, 3]])
+    return Mesh(vertices, np.r_[one_side, one_side[:, ::-1]])
+
+
+def clear_parts(exhibit: Exhibit) -> Mesh:
+    return joined(_sheet(disc) for disc in exhibit.discs)
+
+
+def axes(ends: Floats, ticks: list[Floats], inks: tuple[str, ...], weight: float) -> Mesh:
+    """`ends` is (3, 2): where each axis starts and stops. `ticks` are distances along each."""
+    meshes = []
+    for axis, (low, high), marks, ink in zip(np.eye(3), ends, ticks, inks, strict=True):
+        shade = rgb(ink)
+        meshes.append(tubes(np.outer([low, high], axis)[None], 0.6 * weight, 0.85 * shade))
+        meshes.append(cones(high * axis[None], axis[None], 9 * weight, shade))
+        beads = np.repeat(np.outer(marks, axis)[:, None], 3, axis=1)
+        radii_px, ahead_px = 2.4 * weight * np.array([[0, 1, 0], [-0.7, 0, 0.7]])
+        meshes.append(_swept(beads, 0 * beads + axis, radii_px, ahead_px, shade))
+    return joined(meshes)

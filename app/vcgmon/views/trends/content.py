@@ -1,0 +1,133 @@
+"""Everything that trend panels show, and what it says at a given moment."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from vcgcore.leads.system import LeadSystem
+from vcgcore.measures.catalogue import MEASURES
+from vcgcore.recording.trend_table import TrendTable
+from vcgcore.results import Event, EventKind
+from vcgcore.settings import Settings
+from vcgmon.views import measure_text
+from vcgmon.views.time_axis import TimeAxis, duration_text
+from vcgmon.views.trends.layouts import LAYOUTS, Panel, TrendLayout
+
+Thresholds = Mapping[str, float | Sequence[float]]
+
+# In the order in which they get room for their names.
+EVENT_NAMES = {
+    EventKind.ISCHAEMIA: "Ischaemia",
+    EventKind.CONDUCTION_CHANGE: "Conduction change",
+    EventKind.ST_RESOLUTION: "ST resolution",
+    EventKind.POSTURE: "Posture",
+    EventKind.REFERENCE: "Reference",
+    EventKind.SIGNAL_LOSS: "Signal lost",
+    EventKind.LEAD_OFF: "Lead off",
+    EventKind.NOISE: "Noise",
+}
+
+
+@dataclass(frozen=True)
+class Mark:
+    """An event, a note or an excluded stretch."""
+
+    start_s: float
+    end_s: float
+    name: str
+    text: str
+    kind: EventKind | None = None
+    rejected: bool = False
+
+
+def thresholds_for(settings: Settings) -> dict[str, float | Sequence[float]]:
+    """The ischaemia limit, on the trends that the rule compares with it."""
+    watched = ["st_change_uv"]
+    if not settings.admitted_with_st_elevation:
+        watched.append("stc_vm_ms_uv" if settings.normalise else "stc_vm_uv")
+    return dict.fromkeys(watched, settings.ischaemia_threshold_uv)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TrendContent:
+    table: TrendTable = field(default_factory=TrendTable)
+    layout: TrendLayout = LAYOUTS["Default"]
+    events: Sequence[Event] = ()
+    rejected: Collection[tuple[EventKind, float]] = ()  # keys of events
+    notes: Sequence[tuple[float, str]] = ()
+    spans: Sequence[tuple[float, float, str]] = ()
+    thresholds: Thresholds = field(default_factory=dict)
+    axis: TimeAxis = field(default_factory=TimeAxis)
+    system: LeadSystem | None = None  # tells which values are derived
+
+    @property
+    def end_s(self) -> float:
+        return float(self.table.end_s[-1]) if len(self.table) else 0.0
+
+    @cached_property
+    def marks(self) -> list[Mark]:
+        """The most important first."""
+        order = list(EVENT_NAMES)
+        events = sorted(self.events, key=lambda e: (e.key in self.rejected, order.index(e.kind)))
+        marks = [self._event_mark(event) for event in events]
+        minor = sum(order.index(e.kind) < order.index(EventKind.POSTURE) for e in events)
+        own = [Mark(a, b, text, text) for a, b, text in self.spans]
+        own += [
+            Mark(t, t, " ".join(text.split()) or "Note", f"Note: {text}") for t, text in self.notes
+        ]
+        return marks[:minor] + own + marks[minor:] + self._unannounced_references()
+
+    def _event_mark(self, event: Event) -> Mark:
+        end_s = max(self.end_s, event.start_s) if event.end_s is None else event.end_s
+        if event.kind is EventKind.REFERENCE:
+            end_s = event.start_s
+        rejected = event.key in self.rejected
+        name, text = EVENT_NAMES[event.kind], event.text
+        if rejected:
+            name, text = f"{name} (rejected)", f"Rejected: {text}"
+        return Mark(event.start_s, end_s, name, text, event.kind, rejected)
+
+    def _unannounced_references(self) -> list[Mark]:
+        """Changes of reference that the table shows and no event reports."""
+        table, reference_s = self.table, self.table.reference_s
+        changed = np.isfinite(reference_s) & (reference_s != np.r_[np.nan, reference_s[:-1]])
+        announced = [e.start_s for e in self.events if e.kind is EventKind.REFERENCE]
+        return [
+            Mark(start_s, start_s, "Reference", "New reference", EventKind.REFERENCE)
+            for start_s, end_s in zip(table.start_s[changed], table.end_s[changed], strict=True)
+            if not any(start_s <= time_s <= end_s for time_s in announced)
+        ]
+
+    def limits(self, key: str) -> list[float]:
+        return [float(limit) for limit in np.atleast_1d(self.thresholds.get(key, ()))]
+
+    def why_missing(self, index: int, key: str) -> str:
+        if reason := self.table.gap_reason(index):
+            return reason
+        no_reference = MEASURES[key].relative and math.isnan(self.table.reference_s[index])
+        return "no reference yet" if no_reference else MEASURES[key].when_missing
+
+    def describe(self, time_s: float, panel: Panel, reach_s: float) -> str:
+        """A panel's values at a moment, and the marks within `reach_s` of it."""
+        lines = [self.axis.text(time_s, date=True)]
+        index = self.table.index_at(time_s)
+        if panel and index is None:
+            lines.append("No data")
+        for key in panel if index is not None else ():
+            assert index is not None
+            measure, value = MEASURES[key], float(self.table.column(key)[index])
+            name = measure_text.label(measure, self.system)
+            if measure.short_name not in ("", measure.label):
+                name += f" [{measure.short_name}]"
+            if math.isnan(value):
+                lines.append(f"{name}: no value ({self.why_missing(index, key)})")
+            else:
+                lines.append(f"{name}: {measure_text.value_text(measure, value)}")
+        near = [m for m in self.marks if m.start_s - reach_s <= time_s <= m.end_s + reach_s]
+        for mark in near[:6]:
+            lasts = f", {duration_text(mark.end_s - mark.start_s)}" * (mark.end_s > mark.start_s)
+            lines.append(f"{self.axis.text(mark.start_s)}{lasts}: {mark.text[:300]}")
+        return "\n".join(lines)
