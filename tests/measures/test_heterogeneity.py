@@ -44,7 +44,8 @@ def test_triangles_have_half_base_times_height():
 
 
 def test_the_j_point_counts_once_in_the_gradient():
-    xyz = lifelike_uv() + 300
+    xyz = lifelike_uv()
+    xyz[200:] += 300
     expected = np.trapezoid(xyz[QRS.start : T.stop], dx=2, axis=0) / 1000
     assert vector(values(make_beat(xyz)), "svg_{}_mvms") == approx(expected)
 
@@ -90,6 +91,17 @@ def test_gradient_change_is_the_length_of_the_difference():
     before, after = triangles((1000, 0, 0), (0, 300, 0)), triangles((1000, 0, 0), (0, 0, 400))
     assert values(after, before)["svg_change_mvms"] == approx(80)
     assert values(after, after)["svg_change_mvms"] == 0
+
+
+@pytest.mark.parametrize(("rr_s", "share"), [(1.0, 1), (0.65, 0.5), (0.5, 0)])
+def test_zero_is_the_diastolic_level_while_there_is_a_diastole(rr_s, share):
+    reference = triangles((1000, 0, 0), (0, 300, 0))
+    xyz = reference.leads_uv.copy()
+    xyz[: P.start, 2] = 20
+    result = values(make_beat(xyz, rr_s=rr_s), reference)
+    assert result["svg_z_mvms"] == approx(-0.020 * 420 * share)
+    assert result["qrs_peak_z_mv"] == approx(-0.020 * share)
+    assert result["svg_change_mvms"] == 0
 
 
 def test_a_raised_j_point_is_not_the_peak_of_a_low_t_wave():

@@ -27,7 +27,7 @@ def test_a_circle(wave, span):
         "mean_speed_mv_ms": np.pi / (2 * count - 2),
         "s2_mv": 0.5 * np.sqrt((count - 1) / 2),
     }.items():
-        assert result[f"{wave}_{key}"] == approx(expected, rel=0.004), key
+        assert result[f"{wave}_{key}"] == approx(expected, rel=0.01), key
     assert result[f"{wave}_roundness"] == approx(1, abs=0.02)
     for key in ("s3_mv", "coplanarity_mv2", "plane_rmse_mv"):
         assert result[f"{wave}_{key}"] == approx(0, abs=1e-6)
@@ -42,6 +42,14 @@ def test_a_warped_ellipse():
     assert result["t_loop_area_mv2"] == approx(np.pi * 0.6 * 0.2, rel=0.002)
     assert result["t_perimeter_mv"] == approx(2.673, rel=0.001)
     assert result["t_length_mv"] > 1.005 * result["t_perimeter_mv"]
+
+
+def test_noise_adds_little_to_the_length_of_the_t_loop():
+    loop = ellipse(T, (300, 0, 0), (0, 100, 0))
+    noisy = loop + np.random.default_rng(0).normal(0, 3, loop.shape)
+    clean_mv = values(only_loop(T, loop))["t_length_mv"]
+    assert np.linalg.norm(np.diff(noisy, axis=0), axis=1).sum() / 1000 > 1.2 * clean_mv
+    assert values(only_loop(T, noisy))["t_length_mv"] == approx(clean_mv, rel=0.03)
 
 
 def test_the_perimeter_closes_an_open_loop_and_the_length_does_not():

@@ -17,9 +17,10 @@ from vcgcore.measures.waves import (
     component,
     of_wave,
     only,
-    peak_in_loop,
+    peak_of,
+    previous_t_end,
     shape,
-    sizes_uv,
+    windows,
 )
 from vcgcore.results import BEAT_STEP_MS, Wave
 
@@ -27,6 +28,8 @@ _GROUP = "Heterogeneity"
 _TOWARDS = ("the left", "the feet", "the back")
 # A shorter vector points wherever the noise or the rounding takes it.
 _SHORTEST = {"mV": 0.005, "mV·ms": 0.1}
+_LONG_PR = round(200 / BEAT_STEP_MS)
+_DIASTOLE_SAMPLES = round(60 / BEAT_STEP_MS)
 
 
 def _integral_mvms(series_uv: Floats, loops: Loops) -> Floats:
@@ -37,15 +40,35 @@ def _integral_mvms(series_uv: Floats, loops: Loops) -> Floats:
 
 
 @shared
-def area_mvms(batch: Batch, wave: Wave) -> Floats:
+def _diastolic_level_uv(batch: Batch) -> Floats:
+    """(beats, 3): BRAVEHEART's zero, the level before the P wave.
+
+    As the previous T wave covers that stretch, the level fades to ours, the one before the QRS.
+    """
+    end = np.fmin(batch.p_onset, batch.qrs_onset - _LONG_PR).astype(int)
+    rows = end[:, None] + np.arange(-_DIASTOLE_SAMPLES, 0)
+    quiet = rows >= np.fmax(previous_t_end(batch), 0)[:, None]
+    return np.asarray(np.where(quiet[:, None], windows(batch, rows), 0.0).mean(axis=2))
+
+
+@shared
+def _from_diastole(batch: Batch, wave: Wave) -> tuple[Loops, Floats]:
+    """The loops from BRAVEHEART's zero, and their vector magnitude."""
     loops = shape(batch, wave).loops
+    points_uv = loops.points_uv - _diastolic_level_uv(batch)[:, None]
+    return Loops(points_uv, loops.mask), magnitude(points_uv)
+
+
+@shared
+def area_mvms(batch: Batch, wave: Wave) -> Floats:
+    loops, _ = _from_diastole(batch, wave)
     return _integral_mvms(loops.points_uv, loops)
 
 
 @shared
 def peak_mv(batch: Batch, wave: Wave) -> Floats:
-    loops = shape(batch, wave).loops
-    return loops.or_missing(at(loops.points_uv, peak_in_loop(batch, wave)) * MV_PER_UV)
+    loops, sizes_uv = _from_diastole(batch, wave)
+    return loops.or_missing(at(loops.points_uv, peak_of(sizes_uv, loops, wave)) * MV_PER_UV)
 
 
 def gradient_mvms(batch: Batch) -> Floats:
@@ -53,13 +76,24 @@ def gradient_mvms(batch: Batch) -> Floats:
 
 
 @shared
+def _steady_gradient_mvms(batch: Batch) -> Floats:
+    """From the level before the QRS: the U wave moves the diastolic level as the rate changes."""
+    qrs, t = shape(batch, Wave.QRS).loops, shape(batch, Wave.T).loops
+    return _integral_mvms(qrs.points_uv, qrs) + _integral_mvms(t.points_uv, t)
+
+
+def gradient_change_mvms(batch: Batch) -> Floats:
+    return magnitude(_steady_gradient_mvms(batch) - _steady_gradient_mvms(batch.reference))
+
+
+@shared
 def _absolute_integrals_mvms(batch: Batch) -> Floats:
     """(beats, 4): of X, Y, Z and the vector magnitude."""
     total: Floats = np.zeros((len(batch), 4))
     for wave in (Wave.QRS, Wave.T):
-        loops = shape(batch, wave).loops
+        loops, sizes_uv = _from_diastole(batch, wave)
         total[:, :3] += _integral_mvms(np.abs(loops.points_uv), loops)
-        total[:, 3:] += _integral_mvms(sizes_uv(batch, wave)[:, :, None], loops)
+        total[:, 3:] += _integral_mvms(sizes_uv[:, :, None], loops)
     return total
 
 
@@ -171,10 +205,11 @@ MEASURES = (
         "svg_change_mvms",
         "Ventricular gradient change",
         "mV·ms",
-        "Length of the difference between the ventricular gradient and the reference's.",
+        "Length of the difference between the ventricular gradient and the reference's, both "
+        "taken from the level before the QRS.",
         "BRAVEHEART, eq. 5",
         _GROUP,
-        lambda batch: magnitude(gradient_mvms(batch) - gradient_mvms(batch.reference)),
+        gradient_change_mvms,
         short_name="ΔSVG",
         decimals=1,
         when_missing=f"{WHEN_MISSING[Wave.T]}, here or in the reference",

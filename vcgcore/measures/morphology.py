@@ -14,12 +14,29 @@ from vcgcore.results import BEAT_STEP_MS, Wave
 _GROUP = "Loop morphology"
 # A loop about as thick as it is wide has a normal that noise can turn by 90 degrees.
 _MIN_WIDTH_TO_THICKNESS = 1.1
+_SMOOTHING_PASSES = 4  # of a two-point mean: 3 dB down at 65 Hz
+
+
+@shared
+def _moves_mv(batch: Batch, wave: Wave) -> Floats:
+    """(beats, steps, 3): from each point to the next.
+
+    Noise would make up much of the path of the slow P and T loops, so they are low-passed, as in
+    BRAVEHEART. Smoothing the steps leaves the two ends of the loop where they are.
+    """
+    moves = np.diff(shape(batch, wave).loops.points_uv, axis=1) * MV_PER_UV
+    if wave is Wave.QRS:
+        return moves
+    room = np.zeros((len(moves), _SMOOTHING_PASSES, 3))
+    moves = np.concatenate([room, moves, room], axis=1) / 2**_SMOOTHING_PASSES
+    for _ in range(_SMOOTHING_PASSES):
+        moves = moves[:, 1:] + moves[:, :-1]
+    return moves
 
 
 @shared
 def _steps_mv(batch: Batch, wave: Wave) -> Floats:
-    loops = shape(batch, wave).loops
-    return loops.or_missing(magnitude(np.diff(loops.points_uv, axis=1)) * MV_PER_UV)
+    return only(shape(batch, wave).found, magnitude(_moves_mv(batch, wave)))
 
 
 def length_mv(batch: Batch, wave: Wave) -> Floats:
@@ -58,21 +75,17 @@ def roundness(batch: Batch, wave: Wave) -> Floats:
     return np.asarray(long / short)
 
 
-@shared
-def _projected_mv(batch: Batch, wave: Wave) -> Floats:
-    """(2, beats, width): the loops in their own planes."""
-    form = shape(batch, wave)
-    return np.asarray((form.axes.mT[:, :2] @ form.loops.points_uv.mT).swapaxes(0, 1) * MV_PER_UV)
-
-
 def perimeter_mv(batch: Batch, wave: Wave) -> Floats:
-    flat = _projected_mv(batch, wave)
-    du, dv = flat - np.roll(flat, 1, axis=2)
-    return only(shape(batch, wave).has_plane, np.sqrt(du * du + dv * dv).sum(axis=1))
+    form = shape(batch, wave)
+    du, dv = (form.axes.mT[:, :2] @ _moves_mv(batch, wave).mT).swapaxes(0, 1)
+    closing = np.hypot(du.sum(axis=1), dv.sum(axis=1))
+    return only(form.has_plane, np.sqrt(du * du + dv * dv).sum(axis=1) + closing)
 
 
 def loop_area_mv2(batch: Batch, wave: Wave) -> Floats:
-    return only(shape(batch, wave).has_plane, enclosed_area(*_projected_mv(batch, wave)))
+    form = shape(batch, wave)
+    u, v = (form.axes.mT[:, :2] @ form.loops.points_uv.mT).swapaxes(0, 1) * MV_PER_UV
+    return only(form.has_plane, enclosed_area(u, v))
 
 
 def _normal(batch: Batch, wave: Wave) -> Floats:
@@ -91,7 +104,7 @@ _OF_THE_PATH: tuple[_Row, ...] = (
     ("length_mv", "loop length", "mV", 2, "eq. 12 and 13", length_mv,
      "Distance that the tip of the heart vector travels along the {} loop."),
     ("top_speed_mv_ms", "top speed", "mV/ms", 3, "eq. 14", top_speed_mv_ms,
-     "Highest speed between two samples of the unfiltered {} loop."),
+     "Highest speed between two samples of the {} loop."),
     ("mean_speed_mv_ms", "mean speed", "mV/ms", 3, "eq. 14", mean_speed_mv_ms,
      "Length of the {} loop divided by its duration."),
 )  # fmt: skip

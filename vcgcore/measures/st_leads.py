@@ -13,10 +13,9 @@ from vcgcore.measures.waves import component, only
 from vcgcore.results import BEAT_STEP_MS, AverageBeat
 from vcgcore.settings import Settings
 
-# Neighbours in each plane, in anatomical order, with the direction of each lead in degrees from the
-# patient's left: towards the feet for the limb leads, and towards the front for the chest leads.
-LIMB_LEADS = {"aVL": -30, "I": 0, "−aVR": 30, "II": 60, "aVF": 90, "III": 120}
-CHEST_LEADS = {"V1": 120, "V2": 90, "V3": 75, "V4": 60, "V5": 30, "V6": 0}
+# In anatomical order, so that neighbours are contiguous.
+LIMB_LEADS = ("aVL", "I", "−aVR", "II", "aVF", "III")
+CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
 
 _ORDER = (*LIMB_LEADS, *CHEST_LEADS)
 _COLUMNS = [TWELVE_LEADS.index(name.lstrip("−")) for name in _ORDER]

@@ -81,12 +81,6 @@ def shape(batch: Batch, wave: Wave) -> Shape:
     return Shape(usable, found, has_plane, singular, axes[:, :, ::-1].copy())
 
 
-@shared
-def sizes_uv(batch: Batch, wave: Wave) -> Floats:
-    """(beats, width): the vector magnitude along the loop."""
-    return magnitude(shape(batch, wave).loops.points_uv)
-
-
 def peak_of(sizes: Floats, loops: Loops, wave: Wave) -> Ints:
     """Where each loop is largest. A raised J point is not the peak of a low T wave."""
     if wave is Wave.T:
@@ -95,15 +89,18 @@ def peak_of(sizes: Floats, loops: Loops, wave: Wave) -> Ints:
 
 
 @shared
-def peak_in_loop(batch: Batch, wave: Wave) -> Ints:
-    return peak_of(sizes_uv(batch, wave), shape(batch, wave).loops, wave)
-
-
-@shared
 def peak_index(batch: Batch, wave: Wave) -> Ints:
     """Where the wave peaks in the beat; meaningless where it is not found."""
-    first = np.where(shape(batch, wave).found, batch.span(wave)[0], 0)
-    return np.asarray(first.astype(int) + peak_in_loop(batch, wave))
+    form = shape(batch, wave)
+    first = np.where(form.found, batch.span(wave)[0], 0).astype(int)
+    return np.asarray(first + peak_of(magnitude(form.loops.points_uv), form.loops, wave))
+
+
+def previous_t_end(batch: Batch) -> Floats:
+    """The index at which the beat before ended; NaN without a heart rate."""
+    likely = batch.qrs_onset + _LONG_QTC_S * np.sqrt(batch.rr_s) * BEAT_RATE_HZ
+    t_end = np.where(np.isnan(batch.t_end), likely, batch.t_end)
+    return np.asarray(np.rint(t_end - batch.rr_s * BEAT_RATE_HZ))
 
 
 def windows(batch: Batch, rows: Ints) -> Floats:
@@ -129,13 +126,10 @@ class Cycle:
 
 @shared
 def cycle(batch: Batch) -> Cycle:
-    found = shape(batch, Wave.QRS).found & np.isfinite(batch.rr_s) & (batch.rr_s > 0)
-    rr_s = np.where(found, batch.rr_s, 1.0)
-    length = np.maximum(np.rint(rr_s * BEAT_RATE_HZ), 1).astype(int)
+    found = shape(batch, Wave.QRS).found & np.isfinite(batch.rr_s) & (batch.rr_s * BEAT_RATE_HZ > 1)
+    length = np.where(found, np.rint(batch.rr_s * BEAT_RATE_HZ), 1).astype(int)
     # At fast rates the previous T wave is still there 300 ms before R, and is no zero level.
-    likely_t_end = batch.qrs_onset + _LONG_QTC_S * np.sqrt(rr_s) * BEAT_RATE_HZ
-    previous_t_end = np.where(np.isnan(batch.t_end), likely_t_end, batch.t_end) - length
-    start = np.maximum(peak_index(batch, Wave.QRS) - _CYCLE_LEAD, previous_t_end)
+    start = np.fmax(peak_index(batch, Wave.QRS) - _CYCLE_LEAD, previous_t_end(batch))
     start = np.clip(start, 0, batch.qrs_onset).astype(int)
 
     step = np.arange(CYCLE_SAMPLES)
