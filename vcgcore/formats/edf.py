@@ -64,7 +64,7 @@ class _Records:
             return piece.reshape(-1).view("<i2")
         widened = np.zeros((piece.size // 3, 4), np.uint8)
         widened[:, 1:] = piece.reshape(-1, 3)
-        return widened.view("<i4")[:, 0] >> 8
+        return np.asarray(widened.view("<i4")[:, 0] >> 8)
 
     def onsets_s(self, signal: int, n_records: int) -> Floats:
         """When each record starts, by the first entry of the annotation signal."""
@@ -91,7 +91,7 @@ def read(path: Path) -> RawFile:
 
     ordinary = [index for index, signal in enumerate(signals) if signal.label != _ANNOTATIONS]
     plus = header.reserved.startswith(f"{family}+")
-    onsets_s = np.zeros(1)
+    onsets_s: Floats = np.zeros(1)
     if plus and len(ordinary) < len(signals):
         n_timed = n_records if header.reserved.startswith(f"{family}+D") else 1
         onsets_s = records.onsets_s(header.labels.index(_ANNOTATIONS), n_timed)
@@ -131,7 +131,7 @@ def read(path: Path) -> RawFile:
     if ordinary and all(missing[index] is not None for index in ordinary):
         n = per_record[ordinary[0]]
         last_record = read_stored(range(len(ordinary)), (n_records - 1) * n, n_records * n)
-        padding = int(np.isnan(last_record).all(axis=1)[::-1].argmin())
+        padding = int(np.isnan(last_record[::-1]).all(axis=1).argmin())
     start_time = _start_time(head, header)
     return RawFile(
         family + "+" * plus,

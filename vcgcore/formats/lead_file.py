@@ -52,7 +52,7 @@ class LeadFile:
 
     def __init__(self, path: Path, raw: RawFile, options: ImportOptions) -> None:
         self._path, self._raw = path, raw
-        channels = _with_options(raw.channels, options)
+        channels = with_options(raw.channels, options)
         self._columns = _ecg_columns(channels)
         chosen = [channels[column] for column in self._columns]
         _ask_for_what_is_missing(channels, chosen, options)
@@ -106,13 +106,14 @@ class LeadFile:
         self._raw.close()
 
 
-def lead_names(channels: Iterable[Channel]) -> tuple[str, ...]:
+def _lead_names(channels: Iterable[Channel]) -> tuple[str, ...]:
     """Each channel's name as a lead. An accelerometer's X is not lead X, and has no name."""
     return canonical_leads(["" if is_other_quantity(c.unit) else c.name for c in channels])
 
 
-def _with_options(channels: tuple[Channel, ...], options: ImportOptions) -> list[Channel]:
-    names = lead_names(channels)
+def with_options(channels: tuple[Channel, ...], options: ImportOptions) -> list[Channel]:
+    """The channels with the names, unit and rate that the user gives."""
+    names = _lead_names(channels)
     if options.leads is not None:
         if len(options.leads) != len(channels):
             raise MissingDetails(
@@ -196,7 +197,7 @@ def _listed(channels: Iterable[Channel]) -> str:
 
 
 def _uv_per_count(channel: Channel) -> float:
-    uv_per_count = channel.units_per_count * (microvolts_per(channel.unit) or 0.0)
+    uv_per_count = channel.uv_per_count
     if not (uv_per_count and math.isfinite(uv_per_count + channel.zero_count)):
         raise MissingDetails(
             f"the file gives {channel.name} no usable gain; give it as in --unit 5uV/count",
@@ -223,8 +224,7 @@ def _overrides(stated: list[Channel], used: list[Channel]) -> Iterator[str]:
     if stated_hz and used_hz and not math.isclose(stated_hz, used_hz, rel_tol=1e-3):
         yield f"read at {used_hz:g} Hz as asked, though the file says {stated_hz:g} Hz"
     for before, after in zip(stated, used, strict=True):
-        unit_uv = microvolts_per(before.unit)
-        if unit_uv and not math.isclose(unit_uv * before.units_per_count, _uv_per_count(after)):
+        if before.uv_per_count and not math.isclose(before.uv_per_count, after.uv_per_count):
             yield "read in the unit asked for, though the file gives another scale"
             return
 

@@ -44,5 +44,5 @@ def check_gap(gap_s: float) -> None:
 def check_size(path: Path, limit_bytes: int, kind: str) -> None:
     if path.stat().st_size > limit_bytes:
         raise InputError(
-            f"{kind} files are limited to {limit_bytes // 2**20} MB; use WFDB or EDF for longer ones"
+            f"{kind} files are limited to {limit_bytes // 2**20} MB; use WFDB or EDF instead"
         )

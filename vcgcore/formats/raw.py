@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 from vcgcore.formats.limits import check_channels
+from vcgcore.formats.units import microvolts_per
 from vcgcore.stream import Patient
 
 # (channel indices, start, stop) -> a new float64 array (samples, channels) of counts, NaN where
@@ -29,6 +30,11 @@ class Channel:
     n_samples: int
     units_per_count: float = 1.0
     zero_count: float = 0.0
+
+    @property
+    def uv_per_count(self) -> float:
+        """0 unless the unit is a voltage."""
+        return self.units_per_count * (microvolts_per(self.unit) or 0.0)
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,7 @@ def from_memory(signals: Sequence[NDArray[Any]]) -> ReadCounts:
 def read_frames(
     path: Path, offset: int, dtype: DTypeLike, width: int, start: int, stop: int
 ) -> NDArray[Any]:
-    """Rows of a table on disk. Not mapped: that would swell memory, and crash if the file shrank."""
+    """Rows of a table on disk. A memory map would swell memory, and crash if the file shrank."""
     count = (stop - start) * width
     offset += start * width * np.dtype(dtype).itemsize
     values = np.fromfile(path, dtype, count=count, offset=offset)

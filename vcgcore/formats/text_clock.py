@@ -101,9 +101,8 @@ class Clock:
     def _find_gaps(self, stop: int) -> None:
         steps, first_row = self._steps, self._n_rows - len(self._steps)
         longest = 2.5 * self._burst or 1.5 * self._usual
-        for index in (
-            np.flatnonzero(steps[self._n_judged : max(0, stop)] > longest) + self._n_judged
-        ):
+        late = self._n_judged + np.flatnonzero(steps[self._n_judged : max(0, stop)] > longest)
+        for index in late.tolist():
             # A late stamp is made up for by its neighbours; a gap is not.
             lateness = steps[max(0, index - _NEIGHBOURS) : index + _NEIGHBOURS] - self._usual
             lateness = np.concatenate([[0], lateness.cumsum()])

@@ -5,10 +5,12 @@ import re
 from vcgcore.formats.units import is_other_quantity, microvolts_per, seconds_per
 
 _TIME_NAME = re.compile(
-    r"t|ts|(elapsed|rel\w*|abs\w*|date|unix)?[ _]?time(s|[ _]?stamps?)?|elapsed|zeit|tid|temps|tiempo"
+    r"t|ts|(elapsed|rel\w*|abs\w*|date|unix)?[ _]?time(s|[ _]?stamps?)?"
+    r"|elapsed|zeit|tid|temps|tiempo"
 )
 _COUNTER_NAME = re.compile(
-    r"(sample|row|frame)s?[ _]?(#|no\.?|nr\.?|num(ber)?|index|idx|interval)?|index|idx|n|nr\.?|no\.?|#"
+    r"(sample|row|frame)s?[ _]?(#|no\.?|nr\.?|num(ber)?|index|idx|interval)?"
+    r"|index|idx|n|nr\.?|no\.?|#"
 )
 _VALUE = r"(\d+(?:[.,]\d+)?)"
 _RATE = re.compile(

@@ -162,9 +162,8 @@ def _with_unnamed_column(headings: list[str], rows: list[list[str]]) -> list[str
     if not any("".join(row[len(headings) :]) for row in rows):
         return [*headings, ""]
     first = [row[0] for row in rows]
-    if _is_timing(0, "", first) and not is_counter_name(headings[0]):
-        if _is_counter("", first) or not is_time_name(headings[0]):
-            return ["", *headings]
+    if _is_timing(0, "", first) and _is_counter("", first) and not is_counter_name(headings[0]):
+        return ["", *headings]
     return [""] * (len(headings) + 1)  # which name is whose cannot be told
 
 

@@ -12,7 +12,6 @@ from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
 from vcgcore.formats.raw import Channel, RawFile, read_frames, truncation_warning, with_missing
-from vcgcore.formats.units import microvolts_per
 from vcgcore.formats.wfdb_header import Header, Signal, read_header
 
 _DEFAULT_COUNTS_PER_MV = 200
@@ -156,4 +155,4 @@ def _join_segments(header: Header) -> RawFile:
 
 
 def _scale(channel: Channel) -> float:
-    return channel.units_per_count * (microvolts_per(channel.unit) or 1.0)
+    return channel.uv_per_count or channel.units_per_count
