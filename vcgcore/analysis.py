@@ -93,12 +93,9 @@ class _Shape:
             rr=rr,
             room_before=rr,
             room_after=rr,
-            irregularity=0.0,
+            fibrillating=self.n_with_p < self.n_beats / 2,
         )
-        beat = mark_waves(raw, self.first.system, (0.0, end_s), settings)
-        if self.n_with_p >= self.n_beats / 2:
-            return beat
-        return replace(beat, boundaries=replace(beat.boundaries, p_onset=None, p_end=None))
+        return mark_waves(raw, self.first.system, (0.0, end_s), settings)
 
 
 def _add_to_its_shape(shapes: list[_Shape], beat: AverageBeat) -> None:

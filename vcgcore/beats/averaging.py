@@ -6,31 +6,31 @@ import numpy as np
 
 from vcgcore.arrays import Bools, Floats, Ints, median
 from vcgcore.beats.baseline import spline
+from vcgcore.beats.boundaries import samples
 from vcgcore.beats.tape import windows
 from vcgcore.leads.system import LeadSystem
-from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_STEP_MS
+from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES
 
 FEWEST_BEATS = 3
 
-
-def _samples(milliseconds: float) -> int:
-    return round(milliseconds / BEAT_STEP_MS)
-
-
 # Any steady point before the QRS serves as a knot: the average is zeroed at its own onset later.
-_KNOT = slice(BEAT_CENTRE - _samples(90), BEAT_CENTRE - _samples(60))
+_KNOT = slice(BEAT_CENTRE - samples(90), BEAT_CENTRE - samples(60))
 _KNOT_CENTRE = (_KNOT.start + _KNOT.stop - 1) / 2
 _WIDEST_KNOT_SPACING = 4.5 * BEAT_RATE_HZ
-_BIN = _samples(20)
-_JUDGED = slice(BEAT_CENTRE - _samples(100), BEAT_CENTRE + _samples(200))
+_BIN = samples(20)
+_JUDGED = slice(BEAT_CENTRE - samples(100), BEAT_CENTRE + samples(200))
 _ST_BINS = slice(9, 13)  # of the judged stretch: 80 to 160 ms after the centre
 _OUTLIER = 3.0
 _NEGLIGIBLE_UV = 8.0
+_EARLY = 0.9  # of the usual room
+_IRREGULAR = 0.1  # typical change from one RR to the next, as a share of RR
+_ATRIAL = slice(BEAT_CENTRE - samples(240), BEAT_CENTRE - samples(60))
 
 _NODES = np.linspace(0, BEAT_SAMPLES - 1, 27)
 _FROM_NODES = np.array([np.interp(np.arange(BEAT_SAMPLES), _NODES, row) for row in np.eye(27)])
-_RAMP = _samples(60)
-_STEP_UP = np.clip(np.arange(-BEAT_SAMPLES, BEAT_SAMPLES) / _RAMP, 1e-3, 1)
+_RAMP = samples(60)
+_FAINT = 1e-3
+_INDEX = np.arange(BEAT_SAMPLES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class RawAverage:
     rr: float  # typical grid samples from beat to beat
     room_before: float  # grid samples back to the previous beat, in most of the beats
     room_after: float
-    irregularity: float  # typical change from one RR to the next, as a share of RR
+    fibrillating: bool  # an irregular rhythm with no atrial wave locked to the QRS
 
 
 def average_beats(
@@ -71,22 +71,24 @@ def average_beats(
     n_beats = int(np.count_nonzero(weights))
     if n_beats < FEWEST_BEATS:
         return None
-    shares = weights[:, None] * _own_stretch(before[indices], after[indices])
+    before, after = before[indices], after[indices]
+    room_before, room_after = (float(np.sort(g)[2 * len(g) // 3]) for g in (before, after))
+    shares = weights[:, None] * _own_stretch(before, after, room_before, room_after)
     missing = np.isnan(levelled[: system.n_vector_leads]).any(axis=0)
     if missing.any():
         shares[missing] = 1e-12
         levelled[:, missing] = 0
     mean = np.einsum("lkn,kn->ln", levelled, shares) / shares.sum(axis=0)
     mean[np.isnan(mean).any(axis=1)] = np.nan
-    upper = 2 * len(indices) // 3
     return RawAverage(
         leads_uv=mean,
         n_beats=n_beats,
         noise_uv=noise_uv,
         rr=rr,
-        room_before=float(np.sort(before[indices])[upper]),
-        room_after=float(np.sort(after[indices])[upper]),
-        irregularity=_irregularity(gaps, dominant),
+        room_before=room_before,
+        room_after=room_after,
+        fibrillating=_is_irregular(gaps, dominant)
+        and not _has_p_waves(levelled[: system.n_vector_leads, weights > 0]),
     )
 
 
@@ -130,19 +132,28 @@ def _weigh(vector_leads_uv: Floats, system: LeadSystem) -> tuple[Floats, float]:
     return weights, float(np.sqrt(variance / max(1 - weights @ weights, 0.1)))
 
 
-def _own_stretch(before: Floats, after: Floats) -> Floats:
-    """(beats, samples): near zero under the neighbours, so an early one leaves no trace."""
-    last = np.minimum(BEAT_CENTRE + after - _samples(60), BEAT_SAMPLES + _RAMP)
-    previous_end = BEAT_CENTRE - before + np.minimum(_samples(400), 0.6 * before)
-    first = np.maximum(previous_end - _RAMP, -_RAMP)
-    index = np.arange(BEAT_SAMPLES)
-    rising = _STEP_UP.take(BEAT_SAMPLES + index - first.astype(int)[:, None], mode="clip")
-    falling = _STEP_UP.take(BEAT_SAMPLES + last.astype(int)[:, None] - index, mode="clip")
-    return np.asarray(rising * falling)
+def _own_stretch(before: Floats, after: Floats, room_before: float, room_after: float) -> Floats:
+    """(beats, samples): near zero under an early neighbour, so that it leaves no trace."""
+    shares = np.ones((len(before), BEAT_SAMPLES))
+    for beat in np.flatnonzero(after < _EARLY * room_after):
+        next_qrs = BEAT_CENTRE + after[beat] - samples(70)
+        shares[beat] = np.clip((next_qrs - _INDEX) / _RAMP, _FAINT, 1)
+    for beat in np.flatnonzero(before < _EARLY * room_before):
+        last_t_end = BEAT_CENTRE - before[beat] + min(samples(400), 0.6 * before[beat])
+        shares[beat] *= np.clip((_INDEX - last_t_end) / _RAMP + 1, _FAINT, 1)
+    return shares
 
 
-def _irregularity(gaps: Ints, dominant: Bools) -> float:
-    regular = dominant[:-2] & dominant[1:-1] & dominant[2:]
-    if regular.sum() < 2:
-        return 0.0
-    return float(median(np.abs(np.diff(gaps))[regular]) / median(gaps))
+def _is_irregular(gaps: Ints, dominant: Bools) -> bool:
+    """Among dominant beats only, since ectopic beats unsettle any rhythm."""
+    unbroken = dominant[:-2] & dominant[1:-1] & dominant[2:]
+    changes = np.abs(np.diff(gaps))[unbroken]
+    return len(changes) >= 2 and bool(median(changes) > _IRREGULAR * median(gaps))
+
+
+def _has_p_waves(beats_uv: Floats) -> bool:
+    """Whether the beats agree before the QRS, as in sinus arrhythmia and not in fibrillation."""
+    n_leads, n_beats, _ = beats_uv.shape
+    steps = np.diff(beats_uv[..., _ATRIAL].reshape(n_leads, n_beats, -1, _BIN).mean(axis=3))
+    common = median(steps, axis=1)[:, None]
+    return bool(np.square(common).sum() > median(np.square(steps - common).sum(axis=(0, 2))))

@@ -1,26 +1,108 @@
-"""Global QRS onset, J point and T end of an average beat, from all its leads together."""
+"""Global QRS onset, J point and T end of an average beat, from its spatial speed.
+
+Signals are (leads, BEAT_SAMPLES), and speeds are in µV per grid sample.
+"""
+
+from functools import cache
 
 import numpy as np
 
-from vcgcore.arrays import Floats
-from vcgcore.results import BEAT_CENTRE, BEAT_SAMPLES, BEAT_STEP_MS
+from vcgcore.arrays import Floats, median
+from vcgcore.beats.tape import correlate_valid, windows
+from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_STEP_MS
 
 
 def samples(milliseconds: float) -> int:
     return round(milliseconds / BEAT_STEP_MS)
 
 
+_CORE_SHARE = 0.08  # of the top speed
+_CORE_REACH = samples(150)
+_PAUSE = samples(16)  # a shorter lull is a notch within the QRS
+_FRINGE = samples(18)  # how far the slow start and end may lie outside the core
+_ONSET_SPEED = 2.0
+_J_OVER_ST_SPEED = 3.0
+
+_SMALLEST_T_UV = 25.0
+_T_END_SHARE = 0.2  # of the top speed of the T wave's last limb
+
+
+@cache
+def _slope_kernel(reach: int) -> Floats:
+    offsets = np.arange(-reach, reach + 1.0)
+    return np.asarray(offsets / (offsets @ offsets))
+
+
+def velocity(signals_uv: Floats, smoothing_ms: float) -> Floats:
+    """The least-squares slope over `smoothing_ms` on either side; zero at the very ends."""
+    reach = samples(smoothing_ms)
+    slopes = np.zeros(signals_uv.shape)
+    slopes[:, reach:-reach] = correlate_valid(signals_uv, _slope_kernel(reach))
+    return slopes
+
+
+def length(vectors: Floats) -> Floats:
+    """Of each column."""
+    return np.asarray(np.sqrt(np.einsum("ln,ln->n", vectors, vectors)))
+
+
+def first_below(values: Floats, limit: float) -> int:
+    """Where `values` first are under `limit`; failing that, where they are least."""
+    below = values < limit
+    return int(below.argmax() if below.any() else values.argmin())
+
+
 def find_qrs(signals_uv: Floats) -> tuple[int, int]:
-    from scipy.signal import savgol_filter
-    v = savgol_filter(signals_uv, 7, 2, deriv=1)
-    s = np.sqrt((v*v).sum(0))
-    c = BEAT_CENTRE
-    thr = 0.07*s[c-40:c+40].max()
-    q = np.convolve(s > thr, np.ones(6), "same") == 0
-    on = c - np.argmax(q[c::-1][:70]) + 3
-    j = c + np.argmax(q[c:c+70]) - 3
-    return int(min(on,c-10)), int(max(j,c+10))
+    """The fast core of the QRS, widened until the speed is near that of the PQ and ST segments."""
+    first, last = _core(length(velocity(signals_uv, 6)))
+
+    outwards = length(velocity(signals_uv, 4))[first::-1]
+    pq_speed = np.sort(outwards[: samples(40)])[samples(10)]
+    onset = first - _fringe(outwards, float(np.hypot(_ONSET_SPEED, pq_speed)))
+
+    outwards = length(velocity(signals_uv, 10))[last:]
+    st_speed = float(median(outwards[samples(8) : samples(48)]))
+    return onset, last + _fringe(outwards, max(_J_OVER_ST_SPEED * st_speed, 1.0))
 
 
-def find_t_end(signals_uv: Floats, j_point: int, room_after: float) -> int | None:
-    return int(min(j_point + 150, BEAT_CENTRE + room_after - 50))
+def _core(speed: Floats) -> tuple[int, int]:
+    near = slice(BEAT_CENTRE - samples(80), BEAT_CENTRE + samples(80))
+    top = near.start + int(speed[near].argmax())
+    background = np.sort(speed[BEAT_CENTRE - samples(280) : BEAT_CENTRE + samples(280)])[samples(120)]
+    limit = max(_CORE_SHARE * speed[top], 2.5 * background)
+
+    def reach(outwards: Floats, start: int) -> int:
+        lull = windows(outwards, _PAUSE)[start:_CORE_REACH].max(axis=1)
+        return start + first_below(lull, limit)
+
+    least = samples(10)
+    return (
+        BEAT_CENTRE - reach(speed[BEAT_CENTRE::-1], max(BEAT_CENTRE - top, least)),
+        BEAT_CENTRE + reach(speed[BEAT_CENTRE:], max(top - BEAT_CENTRE, least)),
+    )
+
+
+def _fringe(outwards: Floats, limit: float) -> int:
+    slow = np.maximum(outwards[:_FRINGE], outwards[1 : _FRINGE + 1]) < limit
+    return int(slow.argmax()) if slow.any() else _FRINGE
+
+
+def find_t_end(signals_uv: Floats, j_point: int, rr: float, room_after: float) -> int | None:
+    """Where the T wave's return to the baseline has all but stopped. Lengths are in samples."""
+    latest = min(BEAT_CENTRE + int(room_after) - samples(60), BEAT_SAMPLES - samples(30))
+    # Even in a long QT the T wave peaks before this; a U wave or the next P wave comes after.
+    peak_limit = j_point + samples(400 * (min(rr, room_after) / BEAT_RATE_HZ) ** 0.75)
+    first, last = j_point + samples(30), min(peak_limit + samples(60), latest)
+    if last - first < samples(30):
+        return None
+    slopes = velocity(signals_uv[:, : latest + samples(30)], 20)
+    size = length(signals_uv[:, :latest])
+    # The last limb is where the vector shrinks fastest.
+    shrinking = -np.einsum("ln,ln->n", slopes[:, :latest], signals_uv[:, :latest]) / (size + 20)
+    lateness = np.minimum(np.arange(last - first) / samples(80) + 0.2, 1)
+    steepest = first + int((shrinking[first:last] * lateness).argmax())
+    if size[first:last].max() < _SMALLEST_T_UV or shrinking[steepest] <= 0:
+        return None
+    heading = slopes[:, steepest]
+    progress = heading @ slopes[:, steepest:latest] / (heading @ heading)
+    return steepest + first_below(progress[: samples(160)], _T_END_SHARE)

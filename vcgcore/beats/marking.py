@@ -12,7 +12,7 @@ from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, AverageBeat, Boundaries
 from vcgcore.settings import Settings
 
 SAME_SHAPE = 0.85  # likeness to the reference from which its marks carry over
-_ISOELECTRIC = (samples(24), samples(4))  # before the QRS onset
+_ISOELECTRIC = (samples(20), 0)  # before the QRS onset
 
 
 def mark_waves(
@@ -33,9 +33,10 @@ def mark_waves(
     leads_uv = leads_uv - isoelectric.sum(axis=1, keepdims=True) / isoelectric.shape[1]
 
     signals = _marking_leads(leads_uv, system)
-    t_end = find_t_end(signals, j_point, raw.room_after)
+    t_end = find_t_end(signals, j_point, raw.rr, raw.room_after)
     previous_t_end = (t_end or BEAT_CENTRE + 0.6 * raw.room_before) - raw.room_before
-    p_onset, p_end = find_p(signals, onset, round(previous_t_end), raw.irregularity) or (None, None)
+    p_wave = None if raw.fibrillating else find_p(signals, onset, round(previous_t_end))
+    p_onset, p_end = p_wave or (None, None)
     return AverageBeat(
         start_s=span_s[0],
         end_s=span_s[1],
