@@ -66,7 +66,7 @@ def artery_pattern(batch: Batch) -> Floats:
         wave: angular_peaks_mrad_ms(batch.reference, wave) - angular_peaks_mrad_ms(batch, wave)
         for wave in (Wave.QRS, Wave.T)
     }
-    # The paper locates only what its index has detected. At rest the components wander widely.
+    # The paper locates only what its index has detected.
     index = ischaemia_index(batch)
     detected = (index < INDEX_CUT_OFF) & (index < ischaemia_index(batch.reference))
     return matching_artery(falls) * detected
