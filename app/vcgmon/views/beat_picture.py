@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
 from vcgcore.arrays import Floats
 from vcgcore.measures.catalogue import MEASURES
@@ -69,8 +69,8 @@ class BeatPicture(Picture):
     def _header_px(self, line_px: float) -> float:
         return max(line_px + 6, self.buttons_px[1])
 
-    def plots(self, area: QRectF, line_px: float) -> list[LeadPlot]:
-        beats = self._comparison.beats
+    def plots(self, area: QRectF, metrics: QFontMetrics) -> list[LeadPlot]:
+        beats, note, line_px = self._comparison.beats, self._comparison.note, metrics.height()
         # The reference sets the window, so that the picture stands still from beat to beat.
         bounds = beats[0].beat.boundaries
         first, last = bounds.j_point - 40, bounds.j_point + 75
@@ -84,7 +84,9 @@ class BeatPicture(Picture):
         step_uv = painting.round_step(max(float(np.ptp(levels_uv)), 500) / 10)
         low_uv = step_uv * (np.floor(min(levels_uv.min(), 0) / step_uv - 0.3))
         high_uv = step_uv * (np.ceil(max(levels_uv.max(), 0) / step_uv + 0.3))
-        footer_px = line_px * (2 if self._comparison.note else 1) + 3
+        footer_px = (
+            line_px + 3 + bool(note) * painting.note_height(metrics, note, area.width() - 12)
+        )
         area = area.adjusted(4, self._header_px(line_px), -4, -footer_px)
         if area.width() > 1.25 * area.height():
             width = (area.width() - 12) / 3
@@ -106,11 +108,11 @@ class BeatPicture(Picture):
             painting.write_message(painter, area, comparison.note, theme)
             return
         line_px = painter.fontMetrics().height()
-        header = QRectF(6, 0, area.width() - 12 - self.buttons_px[0], self._header_px(line_px))
+        header = QRectF(6, 0, area.width() - 10 - self.buttons_px[0], self._header_px(line_px))
         pens = {True: pen(theme.reference, 1.3, painting.DASHED), False: pen(theme.text, 1.8)}
         keys = [Key(self.names[not s.is_reference], pens[s.is_reference]) for s in comparison.beats]
-        painting.draw_legend(painter, header, keys, theme)
-        plots = self.plots(area, line_px)
+        header.setLeft(painting.draw_legend(painter, header, keys, theme))
+        plots = self.plots(area, painter.fontMetrics())
         for axis, plot in enumerate(plots):
             grid = self._paint_grid(painter, plot)
             self._paint_title(painter, plot, axis)
@@ -123,17 +125,19 @@ class BeatPicture(Picture):
                 painter.setPen(pens[True] if shown.is_reference else pen(theme.axes[axis], 1.8))
                 painter.drawPolyline(painting.polygon(points))
             painter.restore()
-        corner = plots[-1].area
-        write(painter, corner.right() - 3, corner.top() + 1, grid, theme.muted, RIGHT, TOP)
-        note = painting.elided(painter, comparison.note, area.width() - 12)
+        box = painting.text_box(painter, header.right(), header.center().y(), grid, RIGHT)
+        if box.left() < header.left() - 8:
+            box.moveTopRight(plots[-1].area.adjusted(0, 1, -2, 0).topRight())
+            painter.fillRect(box, colour(theme.panel, 0.8))
+        painting.write_in(painter, box, grid, theme.muted)
         ink = theme.muted if comparison.current else theme.text
-        write(painter, 6, area.bottom() - 2, note, ink, LEFT, BOTTOM)
+        painting.write_note(painter, area.adjusted(6, 0, -6, -2), comparison.note, ink)
 
     def _paint_grid(self, painter: QPainter, plot: LeadPlot) -> str:
         """Returns the size of a square."""
         box = plot.area
-        step_uv = painting.round_step(18 / max(plot.px_per_uv, 1e-6))
-        step_ms = painting.round_step(18 * BEAT_STEP_MS / plot.px_per_sample)
+        step_uv = painting.round_step(22 / max(plot.px_per_uv, 1e-6))
+        step_ms = painting.round_step(22 * BEAT_STEP_MS / plot.px_per_sample)
         lines = [
             [box.left(), plot.y(level), box.right(), plot.y(level)]
             for level in painting.multiples(step_uv, plot.low_uv, plot.high_uv)
@@ -150,13 +154,13 @@ class BeatPicture(Picture):
 
     def _paint_title(self, painter: QPainter, plot: LeadPlot, axis: int) -> None:
         box, lead = plot.area, "XYZ"[axis]
-        write(painter, box.left(), box.top(), lead, self.theme.axes[axis], LEFT, BOTTOM)
+        name = write(painter, box.left(), box.top(), lead, self.theme.axes[axis], LEFT, BOTTOM)
         if self.beat is None or self.point is None:
             return
         key = f"st_{lead.lower()}{'_ms' * self.normalised}_uv"
         if (value := self.point.values.get(key)) is not None:
             text = f"ST {value:+z.0f} {MEASURES[key].unit}"
-            write(painter, box.right(), box.top(), text, self.theme.text, RIGHT, BOTTOM)
+            write(painter, name.right() + 8, box.top(), text, self.theme.text, LEFT, BOTTOM)
 
     def _paint_marks(self, painter: QPainter, plot: LeadPlot, beat: AverageBeat) -> None:
         box, bounds, theme = plot.area, beat.boundaries, self.theme

@@ -98,7 +98,7 @@ class BeatView(Canvas):
         self.update()
 
     def _screen_plots(self) -> list[LeadPlot]:
-        return self.picture().plots(QRectF(self.rect()), self.fontMetrics().height())
+        return self.picture().plots(QRectF(self.rect()), self.fontMetrics())
 
     def _grips(self, position: QPointF) -> bool:
         return self._editable and any(

@@ -68,8 +68,8 @@ def _at_stage(
     if fit is None:
         return beat.xyz_uv, f"Not normalised: the {wave} loop is not measurable"
     if stage is Stage.PARALLEL:
-        return fit.parallel_uv, f"{wave} planes made parallel: tilted {fit.plane_angle_deg:z.0f}°"
+        return fit.parallel_uv, f"{wave} planes parallel: tilt {fit.plane_angle_deg:z.0f}°"
     return fit.fitted_uv, (
-        f"Fitted on {wave}: tilted {fit.plane_angle_deg:z.0f}°, "
-        f"turned {fit.rotation_angle_deg:z.0f}°, scaled ×{fit.scale:.2f}"
+        f"{wave} fit: tilt {fit.plane_angle_deg:z.0f}°, "
+        f"turn {fit.rotation_angle_deg:z.0f}°, ×{fit.scale:.2f}"
     )

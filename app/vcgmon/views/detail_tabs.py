@@ -1,7 +1,7 @@
-"""The views of one moment, as tabs. Each is built when first opened; only the one in sight is fed."""
+"""The views of one moment, as tabs. Each is built when opened; only the one in sight is fed."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QVBoxLayout, QWidget
@@ -78,7 +78,7 @@ class DetailTabs(QWidget):
 
     @property
     def current_view(self) -> QWidget:
-        return self._stack.currentWidget()
+        return cast(QWidget, self._built[self.tab_bar.currentIndex()])
 
     def show_tab(self, title: str) -> None:
         self.tab_bar.setCurrentIndex(self.titles.index(title))

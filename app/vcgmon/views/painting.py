@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from vcgcore.arrays import Floats
@@ -20,6 +20,7 @@ DOTTED = Qt.PenStyle.DotLine
 
 _SCREEN_FONT_PX = 12  # the size of text that pen widths and margins are chosen for
 _SWATCH_PX = 20
+_NOTE_FLAGS = Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
 
 
 class Picture:
@@ -149,6 +150,18 @@ def write_message(painter: QPainter, area: QRectF, text: str, theme: Theme) -> N
     painter.drawText(area.adjusted(12, 0, -12, 0), flags, text)
 
 
+def note_height(metrics: QFontMetrics, text: str, width: float) -> int:
+    """The height of a wrapped note; one line when it is empty."""
+    box = QRect(0, 0, int(width), 0)
+    return max(metrics.boundingRect(box, _NOTE_FLAGS, text).height(), metrics.height())
+
+
+def write_note(painter: QPainter, area: QRectF, text: str, ink: str) -> None:
+    """Wrap a note into the bottom left of an area."""
+    painter.setPen(QColor(ink))
+    painter.drawText(area, _NOTE_FLAGS, text)
+
+
 def draw_legend(painter: QPainter, row: QRectF, keys: Iterable[Key], theme: Theme) -> float:
     """Draw keys along a row, and return where they end."""
     x, y = row.left(), row.center().y()
@@ -165,11 +178,11 @@ def draw_legend(painter: QPainter, row: QRectF, keys: Iterable[Key], theme: Them
 
 def draw_scale_bar(
     painter: QPainter, corner: QPointF, length_px: float, text: str, theme: Theme
-) -> QRectF:
+) -> None:
     """A bar that ends at the bottom right `corner`, with its size written before it."""
     right, y = corner.x(), corner.y() - painter.fontMetrics().height() / 2
     left = right - length_px
     painter.setPen(pen(theme.muted, 1.5))
     ends = [[x, y - 4, x, y + 4] for x in (left, right)]
     draw_segments(painter, np.array([[left, y, right, y], *ends]))
-    return write(painter, left - 6, y, text, theme.muted, RIGHT).adjusted(0, 0, length_px + 6, 0)
+    write(painter, left - 6, y, text, theme.muted, RIGHT)

@@ -1,4 +1,4 @@
-"""Labels for time. Positions are always elapsed seconds, so no change of the clock can bend them."""
+"""Labels for time. Positions are always elapsed seconds, so no change of clock can bend them."""
 
 from dataclasses import dataclass
 from datetime import datetime

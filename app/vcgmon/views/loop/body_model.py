@@ -28,34 +28,34 @@ _MIDDLE_CM, _HALF_HEIGHT_CM = 90.0, 91.0
 _TO_PATIENT_AXES = np.array([1.0, -1.0, -1.0])  # a half turn about x
 
 _SKIN, _HAIR, _SHORTS = (214, 196, 180), (104, 80, 66), (58, 104, 164)
-_HEART, _LIPS, _EYE_WHITE, _DARK = (214, 40, 120), (160, 96, 92), (250, 250, 250), (44, 38, 40)
+_HEART, _LIPS, _EYE_WHITE, _DARK = (214, 40, 120), (172, 116, 108), (238, 234, 230), (58, 50, 52)
 
 
 def _trunk() -> Solid:
     core = blend(
         7,
         ellipsoid((0, 130, 0), (16, 17.5, 10.8)),  # rib cage
-        ellipsoid((0, 110, 0.8), (12.8, 15, 9)),  # waist
+        ellipsoid((0, 111, 0.8), (13.8, 17, 9.6)),  # waist
         ellipsoid((0, 94, -0.3), (15.2, 11, 9.8)),  # pelvis
     )
     muscles = blend(
-        3,
+        4,
         core,
-        paired(ellipsoid((7.6, 133.5, 6.4), (8.2, 6.6, 5))),  # chest
-        paired(ellipsoid((7.6, 134, -7), (6, 8.5, 4.2))),  # shoulder blades
-        paired(ellipsoid((7, 90, -5), (7.6, 8.6, 7.4))),  # buttocks
-        paired(limb((2, 147, -2.2, 4.4), (16, 142, -1, 4.2))),  # from the neck to the shoulder
-        limb((0, 144, -1.2, 5.6), (0, 158, -0.2, 4.9)),  # neck
+        paired(ellipsoid((6.8, 135.5, 4.6), (9.4, 8, 4.6))),  # chest
+        paired(ellipsoid((7, 135, -4.6), (7.4, 9.5, 4.4))),  # shoulder blades
+        paired(ellipsoid((6.2, 90, -3.4), (7.6, 8.6, 7))),  # buttocks
+        paired(limb((2, 146.5, -1.8, 4.6), (15.5, 141, -0.8, 5))),  # from the neck to the shoulder
+        limb((0, 144, -1.2, 5.6), (0, 160, -1, 5.3)),  # neck
     )
-    spine = limb((0, 142, -11.4, 1.2), (0, 126, -12.4, 1.6), (0, 108, -9.8, 1.4))
+    spine = limb((0, 142, -11.2, 1.2), (0, 128, -13.4, 1.6), (0, 112, -12.2, 1.4))
     return carve(2, muscles, spine)
 
 
 def _arm() -> Solid:
     return blend(
         2,
-        ellipsoid((19.6, 139.5, -0.6), (5.8, 7, 5.9)),
-        limb((20.5, 138, -0.6, 4.7), (24.6, 126, -0.6, 4.6), (28.4, 114.5, -1, 3.5)),
+        ellipsoid((19.4, 137.6, -0.6), (5.4, 6.6, 5.7)),
+        limb((20.5, 136.5, -0.6, 4.5), (24.6, 126, -0.6, 4.6), (28.4, 114.5, -1, 3.5)),
         limb((28.4, 114.5, -1, 3.4), (31, 108, 0, 3.9), (37.4, 92.5, 2.6, 2.3)),
     )
 
@@ -65,13 +65,13 @@ def _hand() -> Solid:
     fingers = [
         limb((x, y, 3.3, 1.15), (x + spread, y - length, 4.6, 0.9))
         for x, y, spread, length in (
-            (43.5, 84.6, 5.2, 7.6),
-            (41.6, 83.0, 3.6, 9.2),
-            (39.4, 82.4, 1.7, 9.0),
-            (37.3, 82.8, -0.3, 7.2),
+            (43.0, 84.4, 4.0, 7.8),
+            (41.2, 83.0, 3.0, 9.0),
+            (39.2, 82.4, 1.8, 8.6),
+            (37.3, 82.8, 0.4, 6.8),
         )
     ]
-    thumb = limb((39.8, 90, 3.4, 1.9), (44.2, 88.8, 4.6, 1.3), (48, 86.8, 5.2, 1.0))
+    thumb = limb((39.8, 90, 3.4, 1.9), (44.2, 88.8, 4.6, 1.3), (47.4, 86.2, 5.2, 1.0))
     palm = blend(
         1.6,
         ellipsoid((39.7, 86, 3.1), (4.3, 5, 1.7)),
@@ -84,7 +84,7 @@ def _leg() -> Solid:
     foot = blend(
         3,
         limb((12, 3.6, -3, 3.5), (13.6, 3.2, 7, 3.2)),
-        ellipsoid((14.6, 2.4, 12.5), (4.7, 2.4, 7.2)),
+        ellipsoid((14.4, 2.6, 11), (4.7, 2.6, 7.2)),
     )
     return blend(
         2.4,
@@ -127,9 +127,9 @@ def _hair() -> Solid:
 
 def _heart_outline(points: Floats) -> Floats:
     """A heart, as on a playing card, over the left chest and reaching in from the front."""
-    across, up = np.abs(points[..., 0] - 6.8), points[..., 1] - 131
+    across, up = np.abs(points[..., 0] - 7.4), points[..., 1] - 131
     lobe = np.hypot(across - 2.9, up - 2.2) - 3.6
-    point = np.maximum(0.77 * across - 0.64 * up - 4.43, up - 0.2)
+    point = np.maximum(0.77 * across - 0.64 * up - 4.43, up - 2.2)
     return np.asarray(
         np.maximum(np.minimum(lobe, np.maximum(point, across - 5.6)), 4 - points[..., 2])
     )
@@ -161,8 +161,8 @@ def _parts() -> list[_Part]:
         _Part(paired(_hand()), _SKIN, (-51.85, 70, -3), (52, 99, 9), 0.85),
         _Part(shorts, _SHORTS, (-22.4, 69, -17), (22, 105, 15), 1.6),
         _Part(coat(body, 1.0, _heart_outline), _HEART, (-2, 121, 2), (16, 139, 15), 0.6),
-        on_face(0.15, ellipsoid((3.8, 166.1, 9.2), (2.1, 1.1, 2.2)), _EYE_WHITE),
-        on_face(0.35, ellipsoid((3.7, 166.1, 9.4), (1.05, 1.1, 1.6)), _DARK),
+        on_face(0.15, ellipsoid((3.8, 166.1, 9.2), (2.1, 0.9, 2.2)), _EYE_WHITE),
+        on_face(0.35, ellipsoid((3.7, 166.1, 9.4), (0.95, 0.9, 1.6)), _DARK),
         on_face(
             0.3, limb((2, 168.8, 10.4, 0.6), (4.2, 169.2, 9.5, 0.65), (6.2, 168.6, 7.9, 0.5)), _HAIR
         ),

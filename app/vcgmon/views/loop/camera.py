@@ -47,11 +47,13 @@ class Preset:
 
 
 PRESETS = {
-    "Oblique": Preset(Camera(-28, 18), "the front, a little to the right and above"),
+    "Left oblique": Preset(Camera(18, 26), "the front, a little to the left and above"),
+    "Right oblique": Preset(Camera(-35, 15), "the front, a little to the right and above"),
     "Frontal": Preset(Camera(0, 0), "the front"),
     "Horizontal": Preset(Camera(0, 90), "above"),
     "Sagittal": Preset(Camera(90, 0), "the left"),
 }
+HOME = PRESETS["Left oblique"].camera  # most QRS loops are seen open from here
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,23 +1,34 @@
 """The words on a loop picture: legend, scale, names of the waves and axes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetrics, QLinearGradient, QPainter, QPen
 
 from vcgcore.arrays import Floats, magnitude
-from vcgmon.theme import Theme, pen
+from vcgmon.theme import Theme, colour, pen
 from vcgmon.views import painting
 from vcgmon.views.loop.camera import Frame
 from vcgmon.views.loop.scene import SPEED_RANGE_UV_MS, Curve, Exhibit, Scene
-from vcgmon.views.painting import BOTTOM, CENTRE, LEFT, RIGHT, Key
+from vcgmon.views.painting import RIGHT, Key
 
 AXIS_NAMES = ("X left", "Y feet", "Z back")
 _RAMP_PX = 56
+_LEAST_NAMED_PX = 12
+_GAP_PX = np.array([5, 2])
+_TURNS = np.radians([0, 45, -45, 90, -90, 135, -135, 180])
+_LEAST_TICK_PX = 26
 
 
-def picture_area(area: QRectF, line_px: float) -> QRectF:
+def _note_area(area: QRectF, metrics: QFontMetrics) -> QRectF:
+    return area.adjusted(6, 0, -metrics.horizontalAdvance("0.05 mV") - 3 * _LEAST_TICK_PX, -2)
+
+
+def picture_area(area: QRectF, metrics: QFontMetrics, note: str) -> QRectF:
     """What is left between the legend and the note."""
-    return area.adjusted(0, line_px + 4, 0, -line_px - 3)
+    note_px = painting.note_height(metrics, note, _note_area(area, metrics).width())
+    return area.adjusted(0, metrics.height() + 4, 0, -note_px - 3)
 
 
 def curve_pen(curve: Curve) -> QPen:
@@ -25,7 +36,7 @@ def curve_pen(curve: Curve) -> QPen:
 
 
 def tick_step(frame: Frame) -> float:
-    return painting.round_step(28 / frame.px_per_unit)
+    return painting.round_step(_LEAST_TICK_PX / frame.px_per_unit)
 
 
 def draw_captions(
@@ -37,7 +48,7 @@ def draw_captions(
         row.setRight(_draw_speed_key(painter, row, theme) - 8)
     pens = {
         True: pen(theme.reference, 1.4, painting.DASHED) if dashed else pen(theme.reference, 1.6),
-        False: pen(theme.series[0], 2.2 if dashed else 3.6),
+        False: pen(theme.ramp[2] if scene.by_speed else theme.series[0], 2.2 if dashed else 3.6),
     }
     keys = [Key(name, pens[is_reference]) for name, is_reference in scene.legend]
     if not scene.legend and dashed:  # on the planes, exhibits share their axes
@@ -46,9 +57,8 @@ def draw_captions(
     step = tick_step(frame)
     corner = QPointF(area.right() - 8, area.bottom() - 2)
     size = f"{step / 1000:g} {scene.unit}"
-    bar = painting.draw_scale_bar(painter, corner, step * frame.px_per_unit, size, theme)
-    note = painting.elided(painter, scene.note, bar.left() - area.left() - 14)
-    painting.write(painter, area.left() + 6, corner.y(), note, theme.text, LEFT, BOTTOM)
+    painting.draw_scale_bar(painter, corner, step * frame.px_per_unit, size, theme)
+    painting.write_note(painter, _note_area(area, painter.fontMetrics()), scene.note, theme.text)
 
 
 def _draw_speed_key(painter: QPainter, row: QRectF, theme: Theme) -> float:
@@ -65,39 +75,54 @@ def _draw_speed_key(painter: QPainter, row: QRectF, theme: Theme) -> float:
 
 
 class Labels:
-    """Writes names beside points, inside an area and clear of one another."""
+    """Writes names beside points, inside an area, clear of one another and at best of curves."""
 
-    def __init__(self, painter: QPainter, area: QRectF) -> None:
-        self._painter = painter
+    def __init__(
+        self,
+        painter: QPainter,
+        area: QRectF,
+        theme: Theme,
+        exhibits: Sequence[Exhibit],
+        frame: Frame,
+    ) -> None:
+        self._painter, self._exhibits, self._frame = painter, exhibits, frame
         self._area = area.adjusted(2, 0, -2, 0)
+        self._backing = colour(theme.panel, 0.7)
         self._taken: list[QRectF] = []
+        drawn = [curve.points for exhibit in exhibits for curve in exhibit.curves]
+        self._curves_px = frame.project(np.vstack([np.empty((0, 3)), *drawn]))
 
     def add(self, text: str, ink: str, at_px: Floats, away_px: Floats) -> None:
         """Prefer the side of `at_px` towards which `away_px` points."""
-        heading = np.arctan2(away_px[1], away_px[0])
-        for turn in (0, 0.9, -0.9, 1.8, -1.8, np.pi):
-            cos, sin = np.cos(heading + turn), np.sin(heading + turn)
-            reach = 0.5 / max(abs(cos), abs(sin))
-            x, y = at_px[0] + 5 * cos, at_px[1] + 3 * sin
-            box = painting.text_box(
-                self._painter, x, y, text, CENTRE - cos * reach, CENTRE - sin * reach
-            )
-            box = painting.kept_inside(box, self._area)
-            covers = box.adjusted(1, 1, -1, -1).contains(QPointF(*at_px))
-            if not covers and not any(box.intersects(other) for other in self._taken):
+        size = painting.text_box(self._painter, 0, 0, text)
+        half = np.array([size.width(), size.height()]) / 2
+        angles = np.arctan2(away_px[1], away_px[0]) + _TURNS
+        sides = np.c_[np.cos(angles), np.sin(angles)]
+        middles = at_px + sides / np.abs(sides).max(axis=1, keepdims=True) * (half + _GAP_PX)
+        corners = np.reshape(self._area.getCoords(), (2, 2))
+        middles = np.clip(middles, corners[0] + half, corners[1] - half)
+        covered = (np.abs(self._curves_px - middles[:, None]) < half).all(axis=2).sum(axis=1)
+        on_its_point = (np.abs(middles - at_px) < half).all(axis=1)
+        for x, y in middles[np.lexsort((covered, on_its_point))].tolist():
+            box = size.translated(QPointF(x, y) - size.center())
+            if not any(box.intersects(other) for other in self._taken):
                 self._taken.append(box)
+                self._painter.fillRect(box.adjusted(0, 2, 0, -2), self._backing)
                 painting.write_in(self._painter, box, text, ink)
                 return
 
-    def add_curves(self, exhibit: Exhibit, frame: Frame) -> None:
-        origin_px = frame.project(np.zeros(3))
-        for curve in exhibit.curves:
-            if curve.name:
-                offsets_px = frame.project(curve.points) - origin_px
+    def name_waves(self) -> None:
+        project = self._frame.project
+        origin_px = project(np.zeros(3))
+        for exhibit in self._exhibits:
+            for curve in exhibit.curves:
+                offsets_px = project(curve.points) - origin_px
                 tip_px = offsets_px[magnitude(offsets_px).argmax()]
-                if magnitude(tip_px) > 6 and self._area.contains(QPointF(*origin_px + tip_px)):
+                in_view = self._area.contains(QPointF(*origin_px + tip_px))
+                if curve.name and in_view and magnitude(tip_px) > _LEAST_NAMED_PX:
                     self.add(curve.name, curve.ink, origin_px + tip_px, tip_px)
-        for fan in exhibit.fans:
-            ends_px = frame.project(fan.segments)
-            root_px, tip_px = ends_px[magnitude(ends_px[:, 1] - ends_px[:, 0]).argmax()]
-            self.add(fan.name, fan.ink, tip_px, tip_px - root_px)
+            for fan in exhibit.fans:
+                ends_px = project(fan.segments)
+                root_px, tip_px = ends_px[magnitude(ends_px[:, 1] - ends_px[:, 0]).argmax()]
+                if self._area.contains(QPointF(*tip_px)):
+                    self.add(fan.name, fan.ink, tip_px, tip_px - root_px)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPainter, QSurfaceFormat
+from PySide6.QtGui import QFont, QFontMetrics, QImage, QPainter, QSurfaceFormat
 from PySide6.QtOpenGL import QOpenGLWindow
 
 from vcgcore.arrays import Floats, magnitude
@@ -23,6 +23,7 @@ from vcgmon.views.painting import BOTTOM, CENTRE
 
 _BODY_HALF_SPAN = 0.56  # fingertip to midline, in half heights
 _LEFT_HAND = np.array([0.46, 0.1, -0.04])
+_BEFORE_TOES = np.array([0.0, 0.0, -0.24])
 _CHEST = np.array([0.0, -0.45, 0.0])
 
 
@@ -43,31 +44,29 @@ class LoopWindow(QOpenGLWindow):
     def __init__(self, theme: Theme, scene: Scene, camera: Camera) -> None:
         super().__init__()
         surface = QSurfaceFormat()
-        surface.setDepthBufferSize(24)
-        surface.setStencilBufferSize(8)
-        surface.setSamples(4)
         surface.setSwapInterval(0)  # waiting for the display would stall the sweep
         self.setFormat(surface)
         self.setFlag(Qt.WindowType.WindowTransparentForInput)
         self._theme, self._scene, self._camera = theme, scene, camera
+        self._smooth = True
         self._renderer: Renderer | None = None
         self._shapes: _Shapes | None = None
 
-    def show_scene(self, scene: Scene, camera: Camera) -> None:
-        self._scene, self._camera = scene, camera
+    def show_scene(self, scene: Scene, camera: Camera, *, dragged: bool) -> None:
+        self._scene, self._camera, self._smooth = scene, camera, not dragged
         self.update()
 
     def body_place(self) -> tuple[QRectF, Frame]:
         height = self.height()
         width = min(0.27 * self.width(), 0.62 * height)
         box = QRectF(0, 0, width, height)
-        half_height_px = min(0.47 * height, (width / 2 - 2) / _BODY_HALF_SPAN)
-        middle_px = (box.center().x(), box.center().y())
+        half_height_px = min(0.48 * (height - 20), (width / 2 - 2) / _BODY_HALF_SPAN)
+        middle_px = (box.center().x(), box.center().y() - 8)
         return box, Frame(self._camera.rotation, np.zeros(3), middle_px, half_height_px)
 
-    def exhibit_places(self, line_px: float) -> list[tuple[QRectF, Frame]]:
+    def exhibit_places(self, metrics: QFontMetrics) -> list[tuple[QRectF, Frame]]:
         scene, zoom = self._scene, self._camera.zoom
-        area = captions.picture_area(self._beside_body(), line_px)
+        area = captions.picture_area(self._beside_body(), metrics, scene.note)
         places = []
         for number in range(len(scene.exhibits)):
             width = area.width() / len(scene.exhibits)
@@ -90,19 +89,33 @@ class LoopWindow(QOpenGLWindow):
         if self._renderer is None:
             return
         with QPainter(self) as painter:
-            places = self.exhibit_places(painter.fontMetrics().height())
             painter.beginNativePainting()
-            self._render(self._renderer, places)
+            self._render(self._renderer, painter.fontMetrics())
+            self._renderer.present()
             painter.endNativePainting()
-            self._write_on_body(painter)
-            self._write_on_exhibits(painter, places)
+            self._write(painter)
 
-    def _render(self, renderer: Renderer, places: list[tuple[QRectF, Frame]]) -> None:
-        renderer.begin(self.size(), self.devicePixelRatio(), self._theme.panel)
+    def image(self) -> QImage | None:
+        """The picture as it is now, even where the window is covered."""
+        if self._renderer is None:
+            return None
+        self.makeCurrent()
+        self._render(self._renderer, QFontMetrics(QFont()))
+        image = self._renderer.image()
+        with QPainter(image) as painter:
+            self._write(painter)
+        return image
+
+    def _write(self, painter: QPainter) -> None:
+        self._write_on_body(painter)
+        self._write_on_exhibits(painter, self.exhibit_places(painter.fontMetrics()))
+
+    def _render(self, renderer: Renderer, metrics: QFontMetrics) -> None:
+        renderer.begin(self.size(), self.devicePixelRatio(), self._theme.panel, self._smooth)
         box, frame = self.body_place()
         renderer.clip(box.left(), box.top(), box.right(), box.bottom())
         renderer.draw("body", meshes.body(), frame)
-        for number, (box, frame) in enumerate(places):
+        for number, (box, frame) in enumerate(self.exhibit_places(metrics)):
             shapes = self._shapes_for(frame)
             renderer.clip(box.left(), box.top(), box.right(), box.bottom())
             renderer.draw("axes", shapes.axes, frame)
@@ -133,17 +146,21 @@ class LoopWindow(QOpenGLWindow):
 
     def _write_on_body(self, painter: QPainter) -> None:
         box, frame = self.body_place()
-        labels, chest_px = captions.Labels(painter, box), frame.project(_CHEST)
+        labels = captions.Labels(painter, box, self._theme, (), frame)
+        chest_px = frame.project(_CHEST)
         for name, side in (("L", 1), ("R", -1)):
             hand = _LEFT_HAND * (side, 1, 1)
             hand_px = frame.project(hand)
             is_hidden = abs(hand_px[0] - chest_px[0]) < 0.2 * frame.px_per_unit
             if not is_hidden:
-                below_px = hand_px + (0, 0.13 * frame.px_per_unit)
+                below_px = hand_px + np.array([0, 0.13 * frame.px_per_unit])
                 labels.add(name, self._theme.text, below_px, np.array([0.0, 1.0]))
-        side = _side_seen(frame.rotation[2])
+        if frame.rotation[1, 2] ** 2 > 0.5:  # from above or below the face cannot be seen
+            front_px = frame.project(_BEFORE_TOES)
+            labels.add("Front", self._theme.text, front_px, front_px - frame.middle_px)
+        seen = _side_seen(frame.rotation[2])
         painting.write(
-            painter, box.center().x(), box.bottom() - 2, side, self._theme.muted, CENTRE, BOTTOM
+            painter, box.center().x(), box.bottom() - 2, seen, self._theme.muted, CENTRE, BOTTOM
         )
 
     def _write_on_exhibits(self, painter: QPainter, places: list[tuple[QRectF, Frame]]) -> None:
@@ -154,12 +171,13 @@ class LoopWindow(QOpenGLWindow):
         for exhibit, (box, frame) in zip(scene.exhibits, places, strict=True):
             title = painting.elided(painter, exhibit.title, box.width())
             painting.write(painter, box.center().x(), box.top(), title, theme.text, CENTRE, BOTTOM)
-            labels, origin_px = captions.Labels(painter, box), frame.project(np.zeros(3))
+            labels = captions.Labels(painter, box, theme, (exhibit,), frame)
+            origin_px = frame.project(np.zeros(3))
             tips_px = frame.project(np.diag(self._shapes_for(frame).axis_ends[:, 1]))
             for name, ink, tip_px in zip(captions.AXIS_NAMES, theme.axes, tips_px, strict=True):
                 if magnitude(tip_px - origin_px) > 6:
                     labels.add(name, ink, tip_px, tip_px - origin_px)
-            labels.add_curves(exhibit, frame)
+            labels.name_waves()
         captions.draw_captions(
             painter, self._beside_body(), scene, places[0][1], theme, dashed=False
         )

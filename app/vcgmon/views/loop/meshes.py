@@ -29,7 +29,9 @@ def _vertices(points: Floats, offsets: Floats, normals: Floats, shades: Floats) 
 
 
 def joined(meshes: Iterable[Mesh]) -> Mesh:
-    vertices, triangles, count = [np.empty((0, _FLOATS))], [np.empty((0, 3), int)], 0
+    vertices: list[Floats] = [np.empty((0, _FLOATS))]
+    triangles: list[Ints] = [np.empty((0, 3), int)]
+    count = 0
     for mesh in meshes:
         vertices.append(mesh.vertices)
         triangles.append(mesh.triangles + count)
@@ -94,7 +96,7 @@ def solid_parts(exhibit: Exhibit, weight: float, px_per_unit: float) -> Mesh:
     """`weight` thickens every line, for a large view."""
     meshes = [_fan(fan, weight) for fan in exhibit.fans]
     for curve in exhibit.curves:
-        thin = curve.is_reference and not exhibit.title
+        thin = curve.is_reference or bool(exhibit.title)  # a phase diagram's vectors must stand out
         size_px = float(np.ptp(curve.points, axis=0).max()) * px_per_unit
         shades = rgb(curve.ink) if curve.shades is None else curve.shades
         radius_px = (0.9 if thin else 1.9) * weight * np.clip(size_px / 60, 0.6, 1)

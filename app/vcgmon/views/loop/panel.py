@@ -10,7 +10,7 @@ from vcgcore.results import TrendPoint, Wave
 from vcgmon.theme import Theme, plain_label, with_role
 from vcgmon.views.comparison import NAMES, Stage
 from vcgmon.views.controls import choice, control_row, tool_button
-from vcgmon.views.loop.camera import PRESETS
+from vcgmon.views.loop.camera import HOME, PRESETS
 from vcgmon.views.loop.scene import Mode, Options
 from vcgmon.views.loop.view import LoopView, grab_image
 
@@ -22,7 +22,7 @@ _MODES = {
 }
 _STAGES = {
     Stage.ORIGINAL: "The loops as measured",
-    Stage.PARALLEL: "The current loop, tilted until its principal plane is parallel to the reference's",
+    Stage.PARALLEL: "The current loop, tilted until its plane is parallel to the reference's",
     Stage.FITTED: "The current loop, tilted, turned and scaled to fit the reference",
 }
 _LAYERS = {
@@ -125,6 +125,9 @@ class LoopPanel(QWidget):
             names=self._names,
             **{option: action.isChecked() for option, action in self.layer_actions.items()},
         )
+        enters_phase = options.mode is Mode.PHASE and self.view.options.mode is not Mode.PHASE
+        if enters_phase and self.view.camera == HOME:
+            self.set_preset("Right oblique")  # from the left, the QRS's vectors point at the viewer
         self.view.set_options(options)
         self.stage_box.setEnabled(options.mode is not Mode.PHASE)
         self.preset_box.setEnabled(options.mode is not Mode.PLANES)

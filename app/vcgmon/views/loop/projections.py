@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
 from vcgcore.arrays import Floats, magnitude
 from vcgmon.theme import Theme, colour, pen
@@ -24,15 +24,15 @@ class ProjectionsPicture(Picture):
     scene: Scene
     zoom: float = 1.0
 
-    def frames(self, area: QRectF, line_px: float) -> list[tuple[QRectF, Frame]]:
+    def frames(self, area: QRectF, metrics: QFontMetrics) -> list[tuple[QRectF, Frame]]:
         """The box of each plane, and how the scene is placed in it."""
-        area = captions.picture_area(area, line_px).adjusted(2, 0, -2, 0)
+        area = captions.picture_area(area, metrics, self.scene.note).adjusted(2, 0, -2, 0)
         columns = max((3, 2, 1), key=lambda n: min(area.width() / n, area.height() / -(-3 // n)))
         width, height = area.width() / columns, area.height() / -(-3 // columns)
         boxes = [
             QRectF(n % columns * width, n // columns * height, width, height)
             .translated(area.topLeft())
-            .adjusted(2, line_px + 1, -2, -1)
+            .adjusted(2, metrics.height() + 1, -2, -1)
             for n in range(3)
         ]
         rotations = [PRESETS[name].camera.rotation for name in _PLANES]
@@ -56,16 +56,16 @@ class ProjectionsPicture(Picture):
         if not scene.exhibits:
             painting.write_message(painter, area, scene.note, theme)
             return
-        frames = self.frames(area, painter.fontMetrics().height())
+        frames = self.frames(area, painter.fontMetrics())
         for title, (box, frame) in zip(_PLANES.values(), frames, strict=True):
             painting.write(painter, box.center().x(), box.top(), title, theme.muted, CENTRE, BOTTOM)
             painter.save()
             painter.setClipRect(box, Qt.ClipOperation.IntersectClip)
-            labels = captions.Labels(painter, box)
+            labels = captions.Labels(painter, box, theme, scene.exhibits, frame)
             self._paint_axes(painter, box, frame, labels)
             for exhibit in scene.exhibits:
                 self._paint_exhibit(painter, exhibit, frame)
-                labels.add_curves(exhibit, frame)
+            labels.name_waves()
             painter.restore()
             painter.setPen(pen(theme.border))
             painter.drawRect(box)

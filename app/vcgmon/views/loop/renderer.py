@@ -2,11 +2,18 @@
 
 import os
 from functools import cache
+from typing import cast
 
 import numpy as np
 from PySide6.QtCore import QSize
-from PySide6.QtGui import QMatrix4x4, QOffscreenSurface, QOpenGLContext, QVector3D
-from PySide6.QtOpenGL import QOpenGLBuffer, QOpenGLShader, QOpenGLShaderProgram
+from PySide6.QtGui import QImage, QMatrix4x4, QOffscreenSurface, QOpenGLContext, QVector3D
+from PySide6.QtOpenGL import (
+    QOpenGLBuffer,
+    QOpenGLFramebufferObject,
+    QOpenGLFramebufferObjectFormat,
+    QOpenGLShader,
+    QOpenGLShaderProgram,
+)
 from shiboken6 import VoidPtr
 
 from vcgcore.errors import VcgError
@@ -18,6 +25,7 @@ _GL_TRIANGLES, _GL_UNSIGNED_SHORT, _GL_FLOAT = 0x0004, 0x1403, 0x1406
 _GL_CULL_FACE, _GL_DEPTH_TEST, _GL_BLEND, _GL_SCISSOR_TEST = 0x0B44, 0x0B71, 0x0BE2, 0x0C11
 _GL_SRC_ALPHA, _GL_ONE_MINUS_SRC_ALPHA, _GL_ONE, _GL_LESS = 0x0302, 0x0303, 1, 0x0201
 _GL_DEPTH_BUFFER_BIT, _GL_COLOR_BUFFER_BIT = 0x0100, 0x4000
+_GL_MULTISAMPLE = 0x809D
 _DEPTH_PX = 1e5
 
 # Light is worked out per vertex: a software renderer pays for every operation on a pixel.
@@ -35,7 +43,7 @@ void main() {
     float key = max(dot(facing, vec3(-0.42, 0.56, 0.71)), 0.0);
     float fill = max(dot(facing, vec3(0.75, -0.1, 0.65)), 0.0);
     float gloss = pow(max(dot(facing, vec3(-0.23, 0.30, 0.93)), 0.001), 24.0);
-    vec3 shade = colour.rgb * (0.40 + 0.58 * key + 0.24 * fill) + 0.10 * gloss;
+    vec3 shade = colour.rgb * (0.48 + 0.48 * key + 0.22 * fill) + 0.10 * gloss;
     lit = colour.a < 1.0 ? colour : vec4(shade, 1.0);
 }
 """
@@ -70,6 +78,8 @@ def _driver_problem() -> str:
     try:
         if context.format().majorVersion() < 2:
             return "the graphics driver is older than OpenGL 2"
+        if not QOpenGLFramebufferObject.hasOpenGLFramebufferBlit():
+            return "the graphics driver cannot copy between frame buffers"
         _program()
     except OpenGLError as error:
         return str(error)
@@ -112,13 +122,23 @@ class Renderer:
         self._gl = QOpenGLContext.currentContext().functions()
         self._program = _program()
         self._buffers: dict[str, _Buffers] = {}
+        self._targets: dict[bool, QOpenGLFramebufferObject] = {}
+        self._smooth = True
         self._size = QSize()
         self._pixel_ratio = 1.0
 
-    def begin(self, size: QSize, pixel_ratio: float, background: str) -> None:
-        gl = self._gl
+    def begin(self, size: QSize, pixel_ratio: float, background: str, smooth: bool) -> None:
+        """Start a picture off screen, where edges can be smoothed whatever the display offers."""
+        gl, pixels = self._gl, (size * pixel_ratio).expandedTo(QSize(1, 1))
         self._size, self._pixel_ratio = size, pixel_ratio
-        gl.glViewport(0, 0, round(size.width() * pixel_ratio), round(size.height() * pixel_ratio))
+        if smooth not in self._targets or self._targets[smooth].size() != pixels:
+            target = QOpenGLFramebufferObjectFormat()
+            target.setAttachment(QOpenGLFramebufferObject.Attachment.Depth)
+            target.setSamples(4 * smooth)
+            self._targets[smooth] = QOpenGLFramebufferObject(pixels, target)
+        self._smooth = smooth
+        self._targets[smooth].bind()
+        gl.glViewport(0, 0, pixels.width(), pixels.height())
         gl.glDisable(_GL_SCISSOR_TEST)
         gl.glDepthMask(True)
         gl.glDepthFunc(_GL_LESS)
@@ -129,6 +149,8 @@ class Renderer:
         gl.glBlendFuncSeparate(_GL_SRC_ALPHA, _GL_ONE_MINUS_SRC_ALPHA, _GL_ONE, _GL_ONE)
         for capability in (_GL_DEPTH_TEST, _GL_CULL_FACE, _GL_SCISSOR_TEST):
             gl.glEnable(capability)
+        if not QOpenGLContext.currentContext().isOpenGLES():
+            gl.glEnable(_GL_MULTISAMPLE)  # QPainter turns it off
         self._program.bind()
 
     def clip(self, left: float, top: float, right: float, bottom: float) -> None:
@@ -154,7 +176,8 @@ class Renderer:
         self._place(frame)
         (gl.glEnable if see_through else gl.glDisable)(_GL_BLEND)
         gl.glDepthMask(not see_through)
-        gl.glDrawElements(_GL_TRIANGLES, mesh.triangles.size, _GL_UNSIGNED_SHORT, VoidPtr(0))
+        start = cast(int, VoidPtr(0))  # the stubs ask for an int, which the binding refuses
+        gl.glDrawElements(_GL_TRIANGLES, mesh.triangles.size, _GL_UNSIGNED_SHORT, start)
         buffers.vertices.release()
         buffers.triangles.release()
 
@@ -165,6 +188,15 @@ class Renderer:
         self._program.release()
         for capability in (_GL_DEPTH_TEST, _GL_CULL_FACE, _GL_SCISSOR_TEST):
             self._gl.glDisable(capability)
+        self._targets[self._smooth].release()
+
+    def present(self) -> None:
+        QOpenGLFramebufferObject.blitFramebuffer(None, self._targets[self._smooth])
+
+    def image(self) -> QImage:
+        image = self._targets[self._smooth].toImage().convertToFormat(QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(self._pixel_ratio)
+        return image
 
     def _place(self, frame: Frame) -> None:
         program, (x, y) = self._program, frame.middle_px

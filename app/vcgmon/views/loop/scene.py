@@ -1,6 +1,6 @@
 """What the loop view shows, as coloured curves in the patient's axes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -16,6 +16,7 @@ from vcgmon.views.comparison import NAMES, Comparison, Shown, Stage, compare
 
 SPEED_RANGE_UV_MS = (1.0, 200.0)
 _ARROWS = {Wave.P: 1, Wave.QRS: 4, Wave.T: 2}
+_SMOOTHING = np.hanning(11)[1:-1] / 5  # over 18 ms
 
 
 class Mode(StrEnum):
@@ -156,29 +157,41 @@ def _spread(count: int) -> tuple[float, ...]:
     return tuple((n + 0.7) / (count + 0.4) for n in range(count))
 
 
+def _drawn(loop_uv: Floats, wave: Wave) -> Floats:
+    """The fast QRS gains a point between each two samples; the slow P and T lose their jitter."""
+    if wave is Wave.QRS:
+        held = np.pad(loop_uv, ((1,), (0,)), mode="edge")
+        between = (9 * (held[1:-2] + held[2:-1]) - held[:-3] - held[3:]) / 16
+        return np.insert(loop_uv, range(1, len(loop_uv)), between, axis=0)
+    held = np.pad(loop_uv, ((len(_SMOOTHING) // 2,), (0,)), mode="reflect", reflect_type="odd")
+    return np.array([np.convolve(axis, _SMOOTHING, "valid") for axis in held.T]).T
+
+
 def _curves(shown: Shown, options: Options, theme: Theme) -> list[Curve]:
     curves = []
     is_reference = shown.is_reference
-    by_speed = options.mode is Mode.SPEED and not is_reference
-    shades = speed_shades(speed_uv_ms(shown.beat), theme) if by_speed else None
+    speeds = speed_uv_ms(shown.beat) if options.mode is Mode.SPEED and not is_reference else None
     for wave in options.waves:
-        if span := shown.beat.boundaries.span(wave):
-            part = slice(span[0], span[1] + 1)
-            curves.append(
-                Curve(
-                    shown.xyz_uv[part],
-                    theme.reference if is_reference else wave_ink(wave, theme),
-                    is_reference,
-                    name="" if is_reference else wave,
-                    arrows=_spread(_ARROWS[wave] * options.direction),
-                    shades=None if shades is None else shades[part],
-                )
-            )
+        span = shown.beat.boundaries.span(wave)
+        if span is None or span[1] <= span[0]:
+            continue
+        points = _drawn(shown.xyz_uv[span[0] : span[1] + 1], wave)
+        curve = Curve(
+            points,
+            theme.reference if is_reference else wave_ink(wave, theme),
+            is_reference,
+            name="" if is_reference else wave,
+            arrows=_spread(_ARROWS[wave] * options.direction),
+        )
+        if speeds is not None:
+            along = np.interp(np.linspace(*span, len(points)), np.arange(len(speeds)), speeds)
+            curve = replace(curve, ink=theme.ramp[2], shades=speed_shades(along, theme))
+        curves.append(curve)
     if options.st_vector:
         vector = np.array([np.zeros(3), shown.xyz_uv[shown.beat.st_index]])
         ink, name = (theme.reference, "") if is_reference else (theme.text, "ST")
         curves.append(Curve(vector, ink, is_reference, name, arrows=(1.0,)))
-    return [c for c in curves if len(c.points) > 1 and np.isfinite(c.points).all()]
+    return [c for c in curves if np.isfinite(c.points).all()]
 
 
 def _discs(shown: Shown, options: Options, theme: Theme) -> list[Disc]:

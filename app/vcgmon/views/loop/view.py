@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from vcgcore.results import TrendPoint
 from vcgmon.theme import Theme
-from vcgmon.views.loop.camera import PRESETS, Camera
+from vcgmon.views.loop.camera import HOME, PRESETS, Camera
 from vcgmon.views.loop.projections import ProjectionsPicture
 from vcgmon.views.loop.scene import Mode, Options, Scene, build_scene
 from vcgmon.views.painting import Canvas
@@ -46,7 +46,7 @@ class LoopView(Canvas):
     def __init__(self, theme: Theme) -> None:
         super().__init__(theme)
         self.options = Options()
-        self.camera = PRESETS["Oblique"].camera
+        self.camera = HOME
         self.gl_window: LoopWindow | None = None
         self._container: QWidget | None = None
         self._opengl_checked = False
@@ -95,19 +95,18 @@ class LoopView(Canvas):
 
     def image_3d(self) -> QImage | None:
         """What OpenGL shows, which `QWidget.grab` cannot see."""
-        window = self.gl_window
-        if window is None or not (self.is_3d and self.isVisible() and window.isValid()):
-            return None
-        window.makeCurrent()
-        window.paintGL()
-        return window.grabFramebuffer()
+        return (
+            self.gl_window.image() if self.gl_window and self.is_3d and self.isVisible() else None
+        )
 
     def _refresh(self) -> None:
         if not self.isVisible():
             return
         if self.gl_window and self._container:
             self._container.setVisible(self.is_3d)
-            self.gl_window.show_scene(self.scene, self.camera)
+            self.gl_window.show_scene(
+                self.scene, self.camera, dragged=self._dragged_from is not None
+            )
         if self.is_3d:
             self.setCursor(Qt.CursorShape.OpenHandCursor)
         else:
@@ -148,9 +147,10 @@ class LoopView(Canvas):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._dragged_from = None
+        self._refresh()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.set_camera(PRESETS["Oblique"].camera)
+        self.set_camera(HOME)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.zoom(event.angleDelta().y() / 120)

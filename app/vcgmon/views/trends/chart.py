@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QHelpEvent,
@@ -18,9 +18,8 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from vcgcore.measures.catalogue import MEASURES
-from vcgmon.theme import Theme, pen, plain_tooltip
-from vcgmon.views import measure_text, painting
-from vcgmon.views.painting import CENTRE, TOP
+from vcgmon.theme import Theme, plain_tooltip
+from vcgmon.views import measure_text
 from vcgmon.views.trends.content import TrendContent
 from vcgmon.views.trends.picture import Sheet, TrendPicture
 
@@ -135,34 +134,21 @@ class TrendChart(QWidget):
             with QPainter(self._pixmap) as painter:
                 painter.setFont(self.font())
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                self.picture().paint_sheet(painter, QRectF(self.rect()), self.sheet())
+                self.picture().paint_sheet(painter, self.sheet())
         return self._pixmap
 
-    def _cursor_index(self) -> int | None:
-        return None if self.cursor_s is None else self.content.table.index_at(self.cursor_s)
-
     def paintEvent(self, event: QPaintEvent) -> None:
-        sheet, theme = self.sheet(), self.theme
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._background())
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for plot in sheet.plots:
-                plot.paint_legend(painter, self._cursor_index())
-            if self.cursor_s is None or not self.range_s[0] <= self.cursor_s <= self.range_s[1]:
-                return
-            x, text = sheet.window.x(self.cursor_s), self.content.axis.text(self.cursor_s)
-            painter.setPen(pen(theme.text, 1.5))
-            for plot in sheet.plots:
-                painter.drawLine(QLineF(x, plot.box.top(), x, plot.box.bottom() + 3))
-            label = painting.text_box(painter, x, sheet.bottom + 3, text, CENTRE, TOP)
-            label = painting.kept_inside(label, QRectF(self.rect()).adjusted(6, 0, -6, 0))
-            painter.fillRect(label.adjusted(-6, -1, 6, 1), QColor(theme.accent))
-            painting.write_in(painter, label, text, theme.on_accent)
+            self.picture().paint_cursor(painter, QRectF(self.rect()), self.sheet(), self.cursor_s)
 
     def tooltip_at(self, position: QPointF) -> str:
         sheet = self.sheet()
         for plot in sheet.plots:
-            for key, _, place in plot.legend(self.fontMetrics(), self._cursor_index()):
+            for key, _, place in plot.legend(
+                self.fontMetrics(), self.content.index_at(self.cursor_s)
+            ):
                 if place.contains(position):
                     return measure_text.explanation(MEASURES[key], self.content.system)
         if not sheet.lane.left() <= position.x() <= sheet.lane.right():

@@ -14,7 +14,7 @@ from vcgcore.results import Event, EventKind
 from vcgcore.settings import Settings
 from vcgmon.views import measure_text
 from vcgmon.views.time_axis import TimeAxis, duration_text
-from vcgmon.views.trends.layouts import LAYOUTS, Panel, TrendLayout
+from vcgmon.views.trends.layouts import LAYOUTS, Panel, TrendLayout, raw_key
 
 Thresholds = Mapping[str, float | Sequence[float]]
 
@@ -101,31 +101,43 @@ class TrendContent:
             if not any(start_s <= time_s <= end_s for time_s in announced)
         ]
 
+    def index_at(self, time_s: float | None) -> int | None:
+        return None if time_s is None else self.table.index_at(time_s)
+
     def limits(self, key: str) -> list[float]:
         return [float(limit) for limit in np.atleast_1d(self.thresholds.get(key, ()))]
 
     def why_missing(self, index: int, key: str) -> str:
         if reason := self.table.gap_reason(index):
             return reason
-        no_reference = MEASURES[key].relative and math.isnan(self.table.reference_s[index])
-        return "no reference yet" if no_reference else MEASURES[key].when_missing
+        if MEASURES[key].relative and math.isnan(self.table.reference_s[index]):
+            return "no reference yet"
+        if (raw := raw_key(key)) and not math.isnan(self.table.column(raw)[index]):
+            return "the fit to the reference is implausible"
+        middle_s = float(self.table.start_s[index] + self.table.end_s[index]) / 2
+        if MEASURES[key].relative and any(
+            mark.kind is EventKind.CONDUCTION_CHANGE and mark.start_s <= middle_s <= mark.end_s
+            for mark in self.marks
+        ):
+            return "conduction change: needs a new reference"
+        return MEASURES[key].when_missing
+
+    def _value_line(self, key: str, index: int) -> str:
+        measure, value = MEASURES[key], float(self.table.column(key)[index])
+        name = measure_text.label(measure, self.system)
+        if measure.short_name not in ("", measure.label):
+            name += f" [{measure.short_name}]"
+        if math.isnan(value):
+            return f"{name}: no value ({self.why_missing(index, key)})"
+        return f"{name}: {measure_text.value_text(measure, value)}"
 
     def describe(self, time_s: float, panel: Panel, reach_s: float) -> str:
         """A panel's values at a moment, and the marks within `reach_s` of it."""
         lines = [self.axis.text(time_s, date=True)]
-        index = self.table.index_at(time_s)
-        if panel and index is None:
+        if (index := self.index_at(time_s)) is not None:
+            lines += [self._value_line(key, index) for key in panel]
+        elif panel:
             lines.append("No data")
-        for key in panel if index is not None else ():
-            assert index is not None
-            measure, value = MEASURES[key], float(self.table.column(key)[index])
-            name = measure_text.label(measure, self.system)
-            if measure.short_name not in ("", measure.label):
-                name += f" [{measure.short_name}]"
-            if math.isnan(value):
-                lines.append(f"{name}: no value ({self.why_missing(index, key)})")
-            else:
-                lines.append(f"{name}: {measure_text.value_text(measure, value)}")
         near = [m for m in self.marks if m.start_s - reach_s <= time_s <= m.end_s + reach_s]
         for mark in near[:6]:
             lasts = f", {duration_text(mark.end_s - mark.start_s)}" * (mark.end_s > mark.start_s)

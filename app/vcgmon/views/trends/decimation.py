@@ -22,7 +22,7 @@ def curve_segments(left_px: Floats, right_px: Floats, values: Floats) -> Floats:
     alone = ~np.r_[False, joined] & ~np.r_[joined, False]
     last = np.where(alone, np.maximum(last, first + 1), last)
     levels = np.c_[first, values, last, values][known & (last - first > _JOIN_PX)]
-    return np.r_[levels, np.c_[last[:-1], values[:-1], first[1:], values[1:]][joined]]
+    return np.vstack([levels, np.c_[last[:-1], values[:-1], first[1:], values[1:]][joined]])
 
 
 def _envelope(left_px: Floats, right_px: Floats, values: Floats) -> Floats:

@@ -36,8 +36,12 @@ class TrendPicker(QDialog):
         self.search = QLineEdit(placeholderText="Search measures", clearButtonEnabled=True)
         self.catalogue = QTreeWidget()
         self.items: dict[str, QTreeWidgetItem] = {}
+        self._groups: dict[str, QTreeWidgetItem] = {}
         self._fill_catalogue()
-        self.panels = QTreeWidget(headerHidden=True, itemsExpandable=False, rootIsDecorated=False)
+        self.panels = QTreeWidget()
+        self.panels.setHeaderHidden(True)
+        self.panels.setItemsExpandable(False)
+        self.panels.setRootIsDecorated(False)
         self.about = plain_label(_HINT, "muted", wrap=True)
         self.about.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.about.setMinimumHeight(3 * self.fontMetrics().lineSpacing() + 4)
@@ -99,7 +103,7 @@ class TrendPicker(QDialog):
         header = self.catalogue.header()
         header.setStretchLastSection(False)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        groups: dict[str, QTreeWidgetItem] = {}
+        groups = self._groups
         for key, measure in MEASURES.items():
             if measure.group not in groups:
                 groups[measure.group] = QTreeWidgetItem(self.catalogue, [measure.group])
@@ -113,10 +117,10 @@ class TrendPicker(QDialog):
     def _filter(self, search: str) -> None:
         for key, item in self.items.items():
             item.setHidden(not measure_text.matches(MEASURES[key], search))
-        for group in {item.parent() for item in self.items.values()}:
-            group.setHidden(all(group.child(n).isHidden() for n in range(group.childCount())))
+        found = {MEASURES[key].group for key, item in self.items.items() if not item.isHidden()}
+        for name, group in self._groups.items():
+            group.setHidden(name not in found)
             group.setExpanded(bool(search.strip()))
-        found = not all(item.isHidden() for item in self.items.values())
         self.about.setText(_HINT if found else "No measure matches the search.")
 
     def _explain(self, item: QTreeWidgetItem | None) -> None:
@@ -167,8 +171,8 @@ class TrendPicker(QDialog):
         elif exists:
             panels[number], panels[target] = panels[target], panels[number]
         self._show(tuple(filter(None, panels)), key)
-        if not key:
-            self.panels.setCurrentItem(self.panels.topLevelItem(target if exists else number))
+        if not key and (heading := self.panels.topLevelItem(target if exists else number)):
+            self.panels.setCurrentItem(heading)
 
     def _show(self, layout: TrendLayout, selected: str) -> None:
         self.trend_layout = layout

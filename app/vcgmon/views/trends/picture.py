@@ -9,11 +9,13 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter
 from vcgcore.results import EventKind
 from vcgmon.theme import Theme, colour, pen
 from vcgmon.views import painting
-from vcgmon.views.painting import CENTRE, TOP, Picture
+from vcgmon.views.painting import CENTRE, LEFT, RIGHT, TOP, Picture
 from vcgmon.views.trends.content import Mark, TrendContent
 from vcgmon.views.trends.plot import Plot, Window
 
-_BAR_PX = 4
+_BAR_PX = 5
+_FEW_MARKS = 12
+_SIGNAL_FAULTS = (EventKind.NOISE, EventKind.LEAD_OFF, EventKind.SIGNAL_LOSS)
 _NOTE_WIDTH_PX = 150
 
 
@@ -24,6 +26,7 @@ class Sheet:
     window: Window
     lane: QRectF  # for the names of events
     plots: list[Plot]
+    ticks: list[tuple[float, str]]
 
     @property
     def bottom(self) -> float:
@@ -52,17 +55,22 @@ class TrendPicture(Picture):
             box = QRectF(left, round(y + legend_px), right - left, round(height))
             plots.append(Plot(self.theme, self.content, keys, window, box))
             y += legend_px + height
-        return Sheet(window, lane, plots)
+        max_ticks = lane.width() / metrics.horizontalAdvance("00 h 00 min ")
+        return Sheet(
+            window, lane, plots, self.content.axis.ticks(self.start_s, self.end_s, max_ticks)
+        )
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
         sheet = self.sheet(area, painter.fontMetrics())
-        self.paint_sheet(painter, area, sheet)
-        for plot in sheet.plots:
-            plot.paint_legend(painter, None)
+        self.paint_sheet(painter, sheet)
+        self.paint_cursor(painter, area, sheet, None)
 
-    def paint_sheet(self, painter: QPainter, area: QRectF, sheet: Sheet) -> None:
+    def paint_sheet(self, painter: QPainter, sheet: Sheet) -> None:
         """Everything that does not depend on the cursor."""
-        self._paint_time_axis(painter, area, sheet)
+        columns = [round(sheet.window.x(time_s)) + 0.5 for time_s, _ in sheet.ticks]
+        lines = [[x, p.box.top(), x, p.box.bottom()] for x in columns for p in sheet.plots]
+        painter.setPen(pen(self.theme.grid))
+        painting.draw_segments(painter, np.array(lines))
         marks = [
             m for m in self.content.marks if m.end_s >= self.start_s and m.start_s <= self.end_s
         ]
@@ -76,19 +84,30 @@ class TrendPicture(Picture):
         if not len(self.content.table):
             painting.write_message(painter, sheet.plots[0].box, "No trend points yet", self.theme)
 
-    def _paint_time_axis(self, painter: QPainter, area: QRectF, sheet: Sheet) -> None:
-        room = sheet.lane.width() / painter.fontMetrics().horizontalAdvance("00 h 00 min ")
-        lines, free_from = [], -np.inf
-        for time_s, text in self.content.axis.ticks(self.start_s, self.end_s, room):
-            x = round(sheet.window.x(time_s)) + 0.5
-            lines += [[x, plot.box.top(), x, plot.box.bottom()] for plot in sheet.plots]
-            label = painting.text_box(painter, x, sheet.bottom + 3, text, CENTRE, TOP)
+    def paint_cursor(
+        self, painter: QPainter, area: QRectF, sheet: Sheet, cursor_s: float | None
+    ) -> None:
+        """The cursor and all that follows it: the values, and the times that make room for it."""
+        theme, y = self.theme, sheet.bottom + 3
+        for plot in sheet.plots:
+            plot.paint_legend(painter, self.content.index_at(cursor_s))
+        taken = [QRectF()]
+        if cursor_s is not None and self.start_s <= cursor_s <= self.end_s:
+            x, text = sheet.window.x(cursor_s), self.content.axis.text(cursor_s)
+            painter.setPen(pen(theme.text, 1.5))
+            for plot in sheet.plots:
+                painter.drawLine(QLineF(x, plot.box.top(), x, plot.box.bottom() + 3))
+            label = painting.text_box(painter, x, y, text, CENTRE, TOP)
+            label = painting.kept_inside(label, area.adjusted(6, 0, -6, 0))
+            taken = [label.adjusted(-6, -1, 6, 1)]
+            painter.fillRect(taken[0], QColor(theme.accent))
+            painting.write_in(painter, label, text, theme.on_accent)
+        for time_s, text in sheet.ticks:
+            label = painting.text_box(painter, sheet.window.x(time_s), y, text, CENTRE, TOP)
             label = painting.kept_inside(label, area)
-            if label.left() > free_from:
-                painting.write_in(painter, label, text, self.theme.muted)
-                free_from = label.right() + 4
-        painter.setPen(pen(self.theme.grid))
-        painting.draw_segments(painter, np.array(lines))
+            if not any(label.intersects(other) for other in taken):
+                painting.write_in(painter, label, text, theme.muted)
+                taken.append(label.adjusted(0, 0, 4, 0))
 
     def _ink(self, mark: Mark) -> str:
         theme = self.theme
@@ -105,14 +124,20 @@ class TrendPicture(Picture):
     def _shade(self, painter: QPainter, sheet: Sheet, mark: Mark) -> None:
         lane, ink = sheet.lane, self._ink(mark)
         left = max(sheet.window.x(mark.start_s), lane.left())
-        width = max(min(sheet.window.x(mark.end_s), lane.right()) - left, 1.5)
         if mark.end_s > mark.start_s:
-            painter.fillRect(QRectF(left, lane.bottom() - _BAR_PX, width, _BAR_PX), QColor(ink))
-            shade = colour(ink, 0.16 if mark.kind is EventKind.ISCHAEMIA else 0.12)
-            for plot in sheet.plots:
-                painter.fillRect(QRectF(left, plot.box.top(), width, plot.box.height()), shade)
+            # An episode stays in sight however far the view is zoomed out.
+            is_episode = mark.kind is EventKind.ISCHAEMIA
+            width = min(sheet.window.x(mark.end_s), lane.right()) - left
+            width = max(width, 3 * is_episode)
+            bar_px = _BAR_PX if is_episode else _BAR_PX - 2
+            painter.fillRect(
+                QRectF(left, lane.bottom() - bar_px, max(width, 1), bar_px), QColor(ink)
+            )
+            for plot in sheet.plots if width >= 1 else ():
+                box = QRectF(left, plot.box.top(), width, plot.box.height())
+                painter.fillRect(box, colour(ink, 0.13 if width > 8 or not is_episode else 0.3))
             return
-        y = lane.bottom() - _BAR_PX - 1
+        y = lane.bottom() - _BAR_PX
         painting.fill_polygon(painter, np.array([[left - 4, y], [left + 4, y], [left, y + 6]]), ink)
         is_reference = mark.kind is EventKind.REFERENCE
         painter.setPen(
@@ -122,17 +147,20 @@ class TrendPicture(Picture):
             painter.drawLine(QLineF(left, plot.box.top(), left, plot.box.bottom()))
 
     def _name(self, painter: QPainter, sheet: Sheet, marks: list[Mark]) -> None:
-        lane = sheet.lane
+        """A name starts at its mark. Among few marks it may end there instead, to find room."""
+        lane, crowded = sheet.lane, len(marks) > _FEW_MARKS
         taken: list[QRectF] = []
         for mark in marks:
-            x = max(sheet.window.x(mark.start_s), lane.left())
-            if any(box.left() < x < box.right() - 12 for box in taken):
+            left, right = max(sheet.window.x(mark.start_s), lane.left()), sheet.window.x(mark.end_s)
+            if crowded and mark.kind in _SIGNAL_FAULTS and right - left < 8:
                 continue
             name = painting.elided(painter, mark.name, _NOTE_WIDTH_PX)
-            for across in (0.0, 1.0):
-                box = painting.text_box(painter, x - 3 + 6 * across, lane.top(), name, across, TOP)
-                box = painting.kept_inside(box, lane.adjusted(-lane.left(), 0, 20, 0))
+            later = [box.right() + 1 for box in taken if left < box.right() < right - 8]
+            places = [(x, LEFT) for x in (left - 2, *later)]
+            for x, across in places if crowded else [*places, (right + 2, RIGHT)]:
+                box = painting.text_box(painter, x, lane.top(), name, across, TOP)
+                box = painting.kept_inside(box, lane.adjusted(-20, 0, 20, 0))
                 if not any(box.intersects(other) for other in taken):
                     painting.write_in(painter, box, name, self._ink(mark))
-                    taken.append(box.adjusted(-5, 0, 5, 0))
+                    taken.append(box.adjusted(-6, 0, 6, 0))
                     break

@@ -151,7 +151,7 @@ class Plot:
     def _paint_gaps(self, painter: QPainter) -> None:
         """Hatch where no curve has a value. A gap too short for that is a tick along the top."""
         box, theme = self.box, self.theme
-        missing = np.isnan(list(self._values.values())).all(axis=0)
+        missing = np.asarray(np.isnan(list(self._values.values())).all(axis=0))
         hatch = QBrush(colour(theme.muted, 0.3), Qt.BrushStyle.BDiagPattern)
         for left, right in runs(self._left_px, self._right_px, missing).tolist():
             left, right = max(left, box.left()), min(right, box.right())
@@ -199,7 +199,10 @@ class Plot:
         painter.setPen(pen(colour(self.theme.text, 0.65), 1, painting.DASHED))
         painter.drawLine(QLineF(box.left(), y, box.right(), y))
         down = BOTTOM if y - painter.fontMetrics().height() > box.top() else TOP
-        write(painter, box.left() + 4, y, f"limit {limit:g}", self.theme.muted, LEFT, down)
+        text = f"limit {limit:g}"
+        label = painting.text_box(painter, box.left() + 3, y, text, LEFT, down)
+        painter.fillRect(label.adjusted(-2, 2, 2, -1), colour(self.theme.panel, 0.75))
+        painting.write_in(painter, label, text, self.theme.muted)
 
     def legend(self, metrics: QFontMetrics, index: int | None) -> list[tuple[str, str, QRectF]]:
         """Key, text and place of each entry, with its value in interval `index` or its unit."""
