@@ -9,6 +9,7 @@ import logging
 import sys
 import threading
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import version
 from logging.handlers import RotatingFileHandler
@@ -40,8 +41,20 @@ def describe(error: BaseException) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
+class _Forwarder(logging.Handler):
+    """For errors that a thread catches, logs and survives."""
+
+    def __init__(self, report: Callable[[BaseException], None]) -> None:
+        super().__init__(logging.ERROR)
+        self._report = report
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.exc_info and record.exc_info[1] is not None:
+            self._report(record.exc_info[1])
+
+
 class ErrorLog(QObject):
-    """Takes over the exception hooks until `close`."""
+    """Takes over the exception hooks and the logged exceptions until `close`."""
 
     occurred = Signal(str)  # one sentence for the user; may be emitted from any thread
 
@@ -56,8 +69,11 @@ class ErrorLog(QObject):
         self._hooks = sys.excepthook, threading.excepthook
         sys.excepthook = self._on_exception
         threading.excepthook = self._on_thread_exception
+        self._forwarder = _Forwarder(self.report)
+        logging.getLogger().addHandler(self._forwarder)
 
     def close(self) -> None:
+        logging.getLogger().removeHandler(self._forwarder)
         sys.excepthook, threading.excepthook = self._hooks
         self._handler.close()
 

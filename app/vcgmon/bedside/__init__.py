@@ -1,0 +1,1 @@
+"""The bedside screen and the alarm presentation."""

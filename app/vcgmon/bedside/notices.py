@@ -1,0 +1,55 @@
+"""What the bedside screen says above the trends, the most pressing first."""
+
+from collections.abc import Callable, Iterator
+
+from vcgcore.events.alarm_rules import sentence
+from vcgcore.events.alarm_types import AlarmKind
+from vcgcore.simulation import DEMO
+from vcgcore.stream import DeviceKind
+from vcgmon.bedside.alarm_banner import alarm_colours, headline
+from vcgmon.monitor import Monitor
+from vcgmon.notice_bar import Notice
+from vcgmon.theme import Theme
+
+
+def notices(monitor: Monitor, theme: Theme, set_reference: Callable[[], None]) -> Iterator[Notice]:
+    snapshot = monitor.snapshot
+    if snapshot.error:
+        yield Notice(f"Monitoring has stopped. {sentence(snapshot.error)}", theme.alarm_medium)
+    for place, alarm in enumerate(snapshot.alarms.alarms):
+        colour = alarm_colours(theme, alarm.priority)[0]
+        if alarm.kind is AlarmKind.CONDUCTION_CHANGE and alarm.active:
+            text = "The QRS has a new shape. ST is not watched until you set a new reference."
+            if not snapshot.reference_pending:
+                yield Notice(text, colour, {"Set reference": set_reference})
+        elif place:  # the first is in the banner
+            yield Notice(f"{headline(alarm)}: {alarm.text}", colour)
+    if snapshot.numerics.values and snapshot.point and snapshot.point.caution:
+        yield Notice(sentence(snapshot.point.caution))
+    if snapshot.link.connected and snapshot.link.message:
+        yield Notice(sentence(snapshot.link.message), dismissible=True)
+    for warning in snapshot.info.warnings if snapshot.info else ():
+        yield Notice(sentence(warning), dismissible=True)
+    if snapshot.kind is DeviceKind.LIVE:
+        if monitor.sound.problem:
+            text = f"{monitor.sound.problem}: alarms cannot be heard. {monitor.sound.remedy}"
+            yield Notice(text, theme.alarm_low, dismissible=True)
+        if monitor.awake.refused:
+            text = "The screen cannot be kept awake. Turn off sleep in the system's settings."
+            yield Notice(text, dismissible=True)
+    if snapshot.kind is DeviceKind.SIMULATED:
+        yield Notice(_demo_story(snapshot.time_s % DEMO.duration_s))
+
+
+def _demo_story(time_s: float) -> str:
+    """What the scenario does to the simulated patient, and what to look for."""
+    turn, turn_back = DEMO.turns
+    (episode,) = DEMO.episodes
+    chapters = (
+        (0.0, "at rest, lying on the back."),
+        (turn.start_s, "a turn in bed. Raw trends jump, normalised ones stay flat: no alarm."),
+        (episode.start_s, "ischaemia. Raw and normalised trends both rise, and the alarm follows."),
+        (episode.end_s - episode.ramp_s, "recovery. The normalised trends fall back."),
+        (turn_back.start_s, "a turn onto the back. The raw trends fall back too."),
+    )
+    return "Demo: " + [text for start_s, text in chapters if start_s <= time_s][-1]

@@ -1,0 +1,210 @@
+"""The bedside screen below its header: sweep, numerics, loops, trends and commands."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
+
+from vcgcore.leads.system import lead_system
+from vcgcore.simulation import DEMO
+from vcgcore.stream import DeviceKind
+from vcgmon.bedside import commands
+from vcgmon.bedside.log_view import LogView
+from vcgmon.bedside.moment_panel import MomentPanel
+from vcgmon.bedside.notices import notices
+from vcgmon.bedside.readings import Readings
+from vcgmon.bedside.replay_controls import ReplayControls
+from vcgmon.bedside.sweep_panel import SweepPanel
+from vcgmon.bedside.wording import moment_text
+from vcgmon.monitor import Monitor
+from vcgmon.notice_bar import NoticeBar
+from vcgmon.session import Phase, Snapshot, SweepChunk
+from vcgmon.shortcuts import Key, bind, command_button
+from vcgmon.theme import Theme
+from vcgmon.views import LAYOUTS, TrendPanels
+
+TEXT_EVERY_S = 0.25
+PICTURES_EVERY_S = 0.5  # a fast replay makes trend points faster than anyone can look at them
+
+
+class BedsideScreen(QWidget):
+    review_requested = Signal()
+    setup_requested = Signal()
+    stop_requested = Signal()
+    about_requested = Signal()
+
+    def __init__(self, theme: Theme, monitor: Monitor, first: SweepChunk) -> None:
+        super().__init__()
+        self._theme = theme
+        self._monitor = monitor
+        self._pictured: Snapshot | None = None
+        self._text_due_s = self._pictures_due_s = 0.0
+        self.past_s: float | None = None  # the moment shown, unless it is the present
+        self.sweep_panel = SweepPanel(theme, monitor.session, first)
+        self.readings = Readings(theme)
+        self.moment = MomentPanel(theme)
+        self.notices = NoticeBar(theme)
+        self.trends = TrendPanels(theme)
+        self.log = LogView(monitor.snapshot)
+        self.replay = ReplayControls(monitor.source.replay) if monitor.source.replay else None
+        self.buttons: dict[Key, QPushButton] = {}
+        self._lay_out(self._command_row())
+        self.log.hide()
+
+        self.trends.time_clicked.connect(self.show_moment)
+        self.log.time_clicked.connect(self.show_moment)
+        self.moment.live_requested.connect(self.show_live)
+        bind(Key.LIVE, self, self.show_live)
+        bind(Key.LEADS, self, self.sweep_panel.next_leads)
+        bind(Key.EARLIER, self, lambda: self._step(-1))
+        bind(Key.LATER, self, lambda: self._step(1))
+        info = monitor.snapshot.info
+        self.trends.set_start_time(info.start_time if info else None)
+        if monitor.snapshot.kind is DeviceKind.SIMULATED:
+            self.trends.follow(DEMO.duration_s)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+
+    def advance(self) -> None:
+        """Draw one frame."""
+        monitor = self._monitor
+        self.sweep_panel.advance(monitor.snapshot, monitor.speed, monitor.elapsed_s)
+        if not self.isVisible():
+            self._text_due_s = self._pictures_due_s = 0.0
+            return
+        if monitor.now_s >= self._text_due_s:
+            self._text_due_s = monitor.now_s + TEXT_EVERY_S
+            self._show_text(monitor.snapshot)
+        if monitor.now_s >= self._pictures_due_s:
+            self._show_pictures(monitor.snapshot)
+
+    def show_moment(self, time_s: float) -> None:
+        """Loops and details go to the past. The sweep, numerics and alarms stay live."""
+        snapshot = self._monitor.snapshot
+        if not len(snapshot.trends):
+            return
+        first_s, last_s = snapshot.trends.start_s[0], snapshot.trends.end_s[-1]
+        self.past_s = float(np.clip(time_s, first_s, last_s))
+        self.trends.set_cursor(self.past_s)
+        point = self._monitor.session.point_at(self.past_s)
+        self.moment.show_past(point, moment_text(snapshot, self.past_s))
+
+    def show_live(self) -> None:
+        if self.past_s is None:
+            return
+        self.past_s = None
+        self.trends.set_cursor(None)
+        if not self.trends.chart.following:
+            start_s, end_s = self.trends.range_s
+            self.trends.follow(end_s - start_s)
+        self._show_newest(self._monitor.snapshot)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.notices.most = 1 + (self.height() > 560) + (self.height() > 900)
+
+    def _step(self, intervals: int) -> None:
+        table = self._monitor.snapshot.trends
+        index = len(table) - 1
+        if self.past_s is not None:
+            index = min(index, int(np.searchsorted(table.end_s, self.past_s)))
+        index += intervals
+        if index >= len(table):
+            self.show_live()
+        elif index >= 0:
+            self.show_moment((table.start_s[index] + table.end_s[index]) / 2)
+
+    def _show_text(self, snapshot: Snapshot) -> None:
+        self.readings.show_snapshot(snapshot)
+        self.log.show_snapshot(snapshot)
+        self.notices.show_notices(notices(self._monitor, self._theme, self._set_reference))
+        running = snapshot.phase is Phase.RUNNING
+        self.buttons[Key.REFERENCE].setEnabled(running)
+        if self.replay is not None:
+            self.replay.setEnabled(running)
+
+    def _show_pictures(self, snapshot: Snapshot) -> None:
+        """Only those whose data has changed."""
+        last, self._pictured = self._pictured, snapshot
+        if last is None or snapshot.settings is not last.settings:
+            assert snapshot.info is not None
+            self.trends.set_settings(snapshot.settings)
+            self.trends.set_lead_system(lead_system(snapshot.info.leads))
+            elevated = snapshot.settings.admitted_with_st_elevation
+            if elevated != (last is not None and last.settings.admitted_with_st_elevation):
+                self.trends.set_layout(LAYOUTS["Reperfusion" if elevated else "Default"])
+        if last is None or snapshot.events is not last.events:
+            self.trends.set_events(snapshot.events)
+        if last is None or snapshot.notes is not last.notes:
+            self.trends.set_notes((note.time_s, note.text) for note in snapshot.notes)
+        if last is None or snapshot.trends is not last.trends:
+            self._pictures_due_s = self._monitor.now_s + PICTURES_EVERY_S
+            self.trends.set_table(snapshot.trends)
+        if self.past_s is None:
+            self._show_newest(snapshot)
+
+    def _show_newest(self, snapshot: Snapshot) -> None:
+        """Once the numerics have blanked, the newest average is no longer called current."""
+        point, name = snapshot.point, "Current"
+        if point is not None and snapshot.numerics.reason:
+            name = f"Last, {moment_text(snapshot, point.end_s)}"
+        self.moment.show_newest(point, name)
+
+    def _set_reference(self) -> None:
+        commands.set_reference(self, self._monitor)
+
+    def _toggle_log(self) -> None:
+        self.log.setVisible(self.buttons[Key.LOG].isChecked())
+        self._text_due_s = 0.0
+
+    def _command_row(self) -> QHBoxLayout:
+        monitor = self._monitor
+        live = monitor.snapshot.kind is DeviceKind.LIVE
+        row = QHBoxLayout()
+        row.setSpacing(4)
+
+        def add(text: str, key: Key, action: Callable[[], object], *, ours: bool = True) -> None:
+            self.buttons[key] = button = command_button(text, key, action)
+            row.addWidget(button)
+            if ours:  # the other keys are the main window's, and work on every page
+                bind(key, button, button.click)
+
+        add("Set reference", Key.REFERENCE, self._set_reference)
+        add("Mark event", Key.MARK, lambda: commands.mark_event(self, monitor, self.past_s))
+        add("Trends", Key.TRENDS, self.trends.choose_trends)
+        add("Log", Key.LOG, self._toggle_log)
+        self.buttons[Key.LOG].setCheckable(True)
+        row.addStretch()
+        if self.replay is not None:
+            row.addWidget(self.replay)
+            row.addStretch()
+        add("Patient", Key.PATIENT, lambda: commands.edit_patient(self, monitor))
+        add("Settings", Key.SETTINGS, lambda: commands.edit_settings(self, monitor))
+        add("Review", Key.REVIEW, self.review_requested.emit, ours=False)
+        add("Setup", Key.SETUP, self.setup_requested.emit, ours=False)
+        add("Discharge" if live else "Stop", Key.STOP, self.stop_requested.emit)
+        add("?", Key.ABOUT, self.about_requested.emit, ours=False)
+        return row
+
+    def _lay_out(self, command_row: QHBoxLayout) -> None:
+        top = _splitter(Qt.Orientation.Horizontal, {self.sweep_panel: 58, self.readings: 42})
+        history = QWidget()
+        column = QVBoxLayout(history)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        column.addWidget(self.notices)
+        column.addWidget(_splitter(Qt.Orientation.Vertical, {self.trends: 68, self.log: 32}), 1)
+        middle = _splitter(Qt.Orientation.Horizontal, {self.moment: 38, history: 62})
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 4, 6, 4)
+        layout.setSpacing(4)
+        layout.addWidget(_splitter(Qt.Orientation.Vertical, {top: 27, middle: 73}), 1)
+        layout.addLayout(command_row)
+
+
+def _splitter(orientation: Qt.Orientation, shares: dict[QWidget, int]) -> QSplitter:
+    splitter = QSplitter(orientation, childrenCollapsible=False)
+    for widget in shares:
+        splitter.addWidget(widget)
+    splitter.setSizes([100 * share for share in shares.values()])
+    return splitter

@@ -1,0 +1,144 @@
+"""This patient's analysis settings and alarm limits."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QGridLayout,
+    QGroupBox,
+    QWidget,
+)
+
+from vcgcore.errors import SettingsError
+from vcgcore.events.alarm_types import RATE_LIMIT_RANGE_BPM, ST_UNMEASURABLE_RANGE_S, AlarmLimits
+from vcgcore.settings import (
+    EPISODE_RANGE_S,
+    INTERVAL_RANGE_S,
+    ST_POINTS_MS,
+    THRESHOLD_RANGE_UV,
+    Settings,
+)
+from vcgmon import NO_ARRHYTHMIA_ANALYSIS
+from vcgmon.theme import plain_label
+
+_Button = QDialogButtonBox.StandardButton
+
+
+def _number(limits: tuple[float, float], unit: str, value: float) -> QDoubleSpinBox:
+    box = QDoubleSpinBox(suffix=f" {unit}", singleStep=5, decimals=0 if value % 1 == 0 else 2)
+    box.setRange(*limits)
+    # A number typed out of range becomes the nearest allowed, not silently the old one.
+    box.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
+    return box
+
+
+def _group(title: str, rows: dict[str, QWidget], *below: QWidget) -> QGroupBox:
+    group = QGroupBox(title)
+    form = QFormLayout(group)
+    for label, field in rows.items():
+        form.addRow(label, field)
+    for widget in below:
+        form.addRow(widget)
+    return group
+
+
+class SettingsDialog(QDialog):
+    """After it is accepted, `settings` and `limits` hold the user's choice."""
+
+    sound_test_requested = Signal()
+
+    def __init__(
+        self, parent: QWidget, settings: Settings, limits: AlarmLimits, xyz_derived: bool
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Settings for this patient")
+        self.settings, self.limits = settings, limits
+        self.interval = _number(INTERVAL_RANGE_S, "s", settings.interval_s)
+        self.st_point = QComboBox()
+        for point_ms in ST_POINTS_MS:
+            self.st_point.addItem(f"J + {point_ms} ms", point_ms)
+        self.transform = QComboBox(enabled=xyz_derived)
+        self.transform.addItem("Kors", "kors")
+        self.transform.addItem("Inverse Dower", "dower")
+        self.transform.setToolTip("Used only when X, Y and Z are derived from the 12 leads")
+        self.normalise = QCheckBox("&Normalise for body position")
+        self.threshold = _number(THRESHOLD_RANGE_UV, "µV", settings.ischaemia_threshold_uv)
+        self.duration = _number(EPISODE_RANGE_S, "s", settings.ischaemia_duration_s)
+        self.rate_low = _number(RATE_LIMIT_RANGE_BPM, "bpm", limits.rate_low_bpm)
+        self.rate_high = _number(RATE_LIMIT_RANGE_BPM, "bpm", limits.rate_high_bpm)
+        self.st_missing = _number(ST_UNMEASURABLE_RANGE_S, "s", limits.st_unmeasurable_s)
+        self.latching = QCheckBox("&Keep yellow patient alarms until acknowledged")
+        self.complaint = plain_label(role="notice", wrap=True)
+        self.complaint.hide()
+        self._fill(settings, limits)
+
+        buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel | _Button.RestoreDefaults)
+        self.test_sound = buttons.addButton("Test sound", QDialogButtonBox.ButtonRole.ResetRole)
+        self.test_sound.clicked.connect(self.sound_test_requested)
+        buttons.button(_Button.RestoreDefaults).clicked.connect(self._restore_defaults)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+
+        analysis = {
+            "Averaging &interval": self.interval,
+            "ST &point": self.st_point,
+            "&X, Y, Z from 12 leads": self.transform,
+        }
+        alarms = {
+            "ST &change of at least": self.threshold,
+            "… &for at least": self.duration,
+            "Heart rate &below": self.rate_low,
+            "Heart rate &above": self.rate_high,
+            "&ST not measurable for": self.st_missing,
+        }
+        hint = plain_label("Changes apply from the next interval.", "muted", wrap=True)
+        grid = QGridLayout(self)
+        grid.addWidget(_group("Analysis", analysis, self.normalise, hint), 0, 0)
+        grid.addWidget(_group("Alarm limits", alarms, self.latching), 0, 1)
+        grid.addWidget(plain_label(NO_ARRHYTHMIA_ANALYSIS, "muted"), 1, 0, 1, 2)
+        grid.addWidget(self.complaint, 2, 0, 1, 2)
+        grid.addWidget(buttons, 3, 0, 1, 2)
+
+    def accept(self) -> None:
+        try:
+            self.limits = AlarmLimits(
+                rate_low_bpm=round(self.rate_low.value()),
+                rate_high_bpm=round(self.rate_high.value()),
+                st_unmeasurable_s=self.st_missing.value(),
+                latching=self.latching.isChecked(),
+            )
+            self.settings = replace(
+                self.settings,
+                interval_s=self.interval.value(),
+                st_point_ms=self.st_point.currentData(),
+                transform=self.transform.currentData(),
+                normalise=self.normalise.isChecked(),
+                ischaemia_threshold_uv=self.threshold.value(),
+                ischaemia_duration_s=self.duration.value(),
+            )
+        except SettingsError as error:
+            self.complaint.setText(f"Not saved: {error}.")
+            self.complaint.show()
+        else:
+            super().accept()
+
+    def _restore_defaults(self) -> None:
+        self._fill(Settings(), AlarmLimits())
+
+    def _fill(self, settings: Settings, limits: AlarmLimits) -> None:
+        self.interval.setValue(settings.interval_s)
+        self.st_point.setCurrentIndex(self.st_point.findData(settings.st_point_ms))
+        self.transform.setCurrentIndex(self.transform.findData(settings.transform))
+        self.normalise.setChecked(settings.normalise)
+        self.threshold.setValue(settings.ischaemia_threshold_uv)
+        self.duration.setValue(settings.ischaemia_duration_s)
+        self.rate_low.setValue(limits.rate_low_bpm)
+        self.rate_high.setValue(limits.rate_high_bpm)
+        self.st_missing.setValue(limits.st_unmeasurable_s)
+        self.latching.setChecked(limits.latching)

@@ -1,0 +1,110 @@
+"""The sweep with its choice of leads and gain, fed from a session."""
+
+import numpy as np
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from vcgcore.leads.names import TWELVE_LEADS, XYZ
+from vcgcore.leads.system import lead_system
+from vcgcore.stream import DeviceKind
+from vcgmon.bedside.elided_label import ElidedLabel
+from vcgmon.bedside.excerpts import FASTEST_WHOLE_SPEED, Excerpts
+from vcgmon.bedside.sweep import GAINS_MM_MV, SPEED_MM_S, Sweep, Traces
+from vcgmon.session import Phase, Session, Snapshot, SweepChunk
+from vcgmon.theme import Theme
+from vcgmon.views.controls import choice, control_row
+
+VECTOR, TWELVE, AIMED = "X Y Z", "12 leads", "Aimed leads"
+SILENT_AFTER_S = 2.0
+
+
+class SweepPanel(QWidget):
+    def __init__(self, theme: Theme, session: Session, first: SweepChunk) -> None:
+        super().__init__()
+        self._session = session
+        self._position = first.start
+        self._silent_s = 0.0
+        self._nothing = first.samples_uv[:0]
+        self._excerpts = Excerpts(first.rate_hz, len(first.leads))
+        self._sets = _trace_sets(theme, first.leads)
+        self.sweep = Sweep(theme, first.rate_hz, len(first.leads), self._sets[VECTOR])
+        self.leads = choice("Leads (L)", dict.fromkeys(self._sets, ""))
+        self.leads.currentTextChanged.connect(lambda name: self.sweep.set_traces(self._sets[name]))
+        gains = {"Auto gain": None} | {f"{gain:g} mm/mV": gain for gain in GAINS_MM_MV}
+        self.gain = choice("Gain", dict.fromkeys(gains, ""))
+        self.gain.currentTextChanged.connect(lambda name: self.sweep.set_gain(gains[name]))
+        self.caption = ElidedLabel("muted")
+
+        controls = control_row(self.leads, self.gain)
+        controls.addWidget(self.caption, 1)
+        controls.setContentsMargins(0, 3, 0, 0)
+        controls.setSpacing(6)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.sweep, 1)
+        layout.addLayout(controls)
+
+    def next_leads(self) -> None:
+        self.leads.setCurrentIndex((self.leads.currentIndex() + 1) % self.leads.count())
+
+    def advance(self, snapshot: Snapshot, speed: float, elapsed_s: float) -> None:
+        """Draw one frame."""
+        samples_uv = self._nothing
+        if (chunk := self._session.sweep(self._position)) is not None:
+            samples_uv = chunk.samples_uv
+            if chunk.start > self._position:  # never join two stretches as if they were one
+                missed = min(chunk.start - self._position, round(chunk.rate_hz))
+                gap = np.full((missed, len(chunk.leads)), np.nan)
+                samples_uv = np.concatenate([gap, samples_uv])
+            self._position = chunk.stop
+        halted = snapshot.paused or snapshot.phase is not Phase.RUNNING
+        was_silent = self._silent_s > SILENT_AFTER_S
+        self._silent_s = (
+            0 if halted or np.isfinite(samples_uv).any() else self._silent_s + elapsed_s
+        )
+        silent = self._silent_s > SILENT_AFTER_S
+        if silent and not was_silent:  # a frozen trace would pass for a beating heart
+            self.sweep.clear()
+        in_excerpts = speed > FASTEST_WHOLE_SPEED
+        if in_excerpts:
+            samples_uv = self._excerpts.take(samples_uv, 0.0 if halted else elapsed_s)
+        self.sweep.append(samples_uv)
+        self.sweep.set_message(_message(snapshot, silent))
+        facts = [
+            self._origin(snapshot),
+            f"{SPEED_MM_S:g} mm/s",
+            f"{self.sweep.gain_mm_mv:g} mm/mV",
+            *(["excerpts"] if in_excerpts else []),
+        ]
+        self.caption.set_text(" · ".join(facts))
+
+    def _origin(self, snapshot: Snapshot) -> str:
+        assert snapshot.info is not None
+        system = lead_system(snapshot.info.leads, snapshot.settings.transform)
+        shown = self.leads.currentText()
+        if shown == AIMED:
+            return "Model estimate"
+        if shown == TWELVE and system.twelve_lead_derived:
+            return "Derived from X, Y, Z (Dower)"
+        if shown == VECTOR and system.xyz_derived:
+            method = "Kors" if snapshot.settings.transform == "kors" else "inverse Dower"
+            return f"Derived from 12 leads ({method})"
+        return "Simulated" if snapshot.kind is DeviceKind.SIMULATED else "Measured"
+
+
+def _message(snapshot: Snapshot, silent: bool) -> str:
+    if snapshot.phase is Phase.FAILED:
+        return "Monitoring has stopped"
+    if snapshot.phase is Phase.ENDED:
+        return "End of the recording"
+    return "Paused" if snapshot.paused else "No signal" if silent else ""
+
+
+def _trace_sets(theme: Theme, leads: tuple[str, ...]) -> dict[str, Traces]:
+    def traces(names: tuple[str, ...], colours: tuple[str, ...] = ()) -> Traces:
+        return Traces(names, tuple(map(leads.index, names)), colours or (theme.good,) * len(names))
+
+    sets = {VECTOR: traces(XYZ, theme.axes), TWELVE: traces(TWELVE_LEADS)}
+    if aimed := tuple(name for name in leads if name not in (*XYZ, *TWELVE_LEADS)):
+        sets[AIMED] = traces(aimed)
+    return sets

@@ -1,0 +1,76 @@
+"""The ways to start a session: the demo, a replay, an amplifier, or an interrupted recording."""
+
+from dataclasses import dataclass, replace
+
+from vcgcore.analysis import analyze_file, require_beats
+from vcgcore.devices.profile import Profile
+from vcgcore.devices.replay import ReplayDevice
+from vcgcore.devices.serial_device import SerialDevice
+from vcgcore.leads.system import lead_system
+from vcgcore.recording import Summary
+from vcgcore.settings import Settings
+from vcgcore.simulation import DEMO, DEMO_SPEED, demo_patient
+from vcgcore.stream import DeviceKind, Patient, SignalFile
+from vcgmon.session import Session, new_recording_path
+
+DEMO_ROUNDS = 18
+LONGEST_CHECKED_S = 130.0
+
+
+@dataclass(frozen=True)
+class Source:
+    session: Session  # not yet started
+    title: str
+    replay: ReplayDevice | None = None
+    profile: Profile | None = None
+
+
+def demo(settings: Settings, speed: float | None = None) -> Source:
+    file = demo_patient(duration_s=DEMO_ROUNDS * DEMO.duration_s)
+    device = ReplayDevice(file, DeviceKind.SIMULATED, DEMO_SPEED if speed is None else speed)
+    return Source(Session(device, settings), "Simulated patient", device)
+
+
+def replay(file: SignalFile, title: str, settings: Settings, speed: float = 1.0) -> Source:
+    """Takes over the file. Raises a VcgError at once if it cannot be monitored."""
+    try:
+        require_ecg(file)
+        device = ReplayDevice(file, DeviceKind.REPLAY, speed)
+    except BaseException:
+        file.close()
+        raise
+    return Source(Session(device, settings), title, device)
+
+
+def require_ecg(file: SignalFile) -> None:
+    """Refuse a file without usable leads, or a short one without beats. A long one that begins
+    badly is played, and the alarms say what is wrong."""
+    lead_system(file.info.leads)
+    duration_s = file.n_samples / file.info.rate_hz
+    if duration_s <= LONGEST_CHECKED_S:
+        for _ in require_beats(analyze_file(file), duration_s):
+            pass
+
+
+def amplifier(profile: Profile, patient: Patient, settings: Settings) -> Source:
+    session = Session(
+        SerialDevice(profile),
+        settings,
+        patient,
+        path=new_recording_path(),
+        profile=profile.to_json(),
+    )
+    return Source(session, _title(profile), profile=profile)
+
+
+def resumed(recording: Summary, connected: Profile | None) -> Source:
+    """`connected` was used last, and knows the port if the amplifier has moved to another."""
+    profile = Profile.from_json(recording.profile)
+    if connected is not None and replace(connected, port=profile.port) == profile:
+        profile = connected
+    session = Session(SerialDevice(profile), path=recording.path, resume=True)
+    return Source(session, _title(profile), profile=profile)
+
+
+def _title(profile: Profile) -> str:
+    return f"{profile.board.label} on {profile.port}"
