@@ -15,7 +15,7 @@ def int24(octets: Ints) -> Floats:
     """(samples, 3 * channels) big-endian two's complement bytes as counts."""
     padded = np.zeros((len(octets), octets.shape[1] // 3, 4), np.uint8)
     padded[..., :3] = octets.reshape(*padded.shape[:2], 3)
-    return (padded.view(">i4")[..., 0] >> 8).astype(np.float64)
+    return np.asarray(padded.view(">i4")[..., 0] >> 8, np.float64)
 
 
 def railed(counts: Floats) -> Bools:

@@ -78,10 +78,16 @@ class Profile:
         return MONTAGES[self.montage].reference is None
 
     @property
+    def lead_weights(self) -> Floats:
+        """(leads, wired): the montage's leads from the corrected channels."""
+        montage = MONTAGES[self.montage]
+        return montage.weights[:, [montage.inputs.index(name) for name in self.wired]]
+
+    @property
     def corrections(self) -> Floats:
         """The signed factor that undoes the polarity and gain of each of `wired`."""
         signs = np.array([-1.0 if name in self.inverted else 1.0 for name in self.wired])
-        return signs * np.array([self.gains.get(name, 1.0) for name in self.wired])
+        return np.asarray(signs * [self.gains.get(name, 1.0) for name in self.wired])
 
     @property
     def description(self) -> str:

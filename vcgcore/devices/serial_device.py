@@ -35,9 +35,8 @@ class SerialDevice:
     def __init__(self, profile: Profile, mode: Mode = Mode.ECG) -> None:
         self.profile = profile
         self.status = LinkStatus(connected=False)
-        self.info: StreamInfo | None = None  # known, like the next two, once samples have come
+        self.info: StreamInfo | None = None  # known, like the next, once samples have come
         self.amplifier: Amplifier | None = None
-        self.channel_uv_per_count: Floats = np.ones(len(profile.wired))
         self._mode = mode
         self._connection: Connection | None = None
         self._clock = LossClock(profile.rate_hz)
@@ -108,24 +107,22 @@ class SerialDevice:
             )
         if self.amplifier is None:
             self.amplifier = amplifier
-            self.channel_uv_per_count = amplifier.uv_per_count * self.profile.corrections
             self.info = self._describe(amplifier)
         elif amplifier.uv_per_count != self.amplifier.uv_per_count:
             raise DeviceError("this board has another scale than the first: plug the first back in")
         else:
             overdue = self._overdue + self._clock.take_overdue(elapsed_s())
             self._give_gap(max(1, overdue - len(first)), DISCONNECTED)
-        self._glitches = GlitchMarker(self.channel_uv_per_count)
+        self._glitches = GlitchMarker(amplifier.uv_per_count * self.profile.corrections)
         self._failure, self._overdue = None, 0
 
     def _describe(self, amplifier: Amplifier) -> StreamInfo:
-        montage, wired = MONTAGES[self.profile.montage], self.profile.wired
-        weights = montage.weights[:, [montage.inputs.index(name) for name in wired]]
+        weights = self.profile.lead_weights * self.profile.corrections * amplifier.uv_per_count
         return StreamInfo(
             rate_hz=self.profile.rate_hz,
-            leads=montage.leads,
-            channels=wired,
-            uv_per_count=tuple(map(tuple, (weights * self.channel_uv_per_count).tolist())),
+            leads=MONTAGES[self.profile.montage].leads,
+            channels=self.profile.wired,
+            uv_per_count=tuple(map(tuple, weights.tolist())),
             source=self.profile.description,
             start_time=datetime.now().astimezone(),
             warnings=amplifier.warnings + amplifier.notes,

@@ -24,6 +24,11 @@ class Montage:
     def inputs(self) -> tuple[str, ...]:
         return tuple(self.places)
 
+    @property
+    def n_channels(self) -> int:
+        """The fewest that an amplifier must have."""
+        return len(self.places) - (self.reference is not None)
+
 
 def _ten_wire_weights() -> Floats:
     limb_leads = np.hstack([[[-1.0, 1.0, 0.0], [-1.0, 0.0, 1.0]], np.zeros((2, 6))])

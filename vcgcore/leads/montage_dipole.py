@@ -25,7 +25,7 @@ _FRANK_LEAD_STRENGTH = 136.0
 def lead_vectors(montage: str) -> Floats:
     """(inputs, 3): the potential of each input per unit of X, Y and Z."""
     if montage == "frank":
-        return _FRANK_IMAGE / _FRANK_LEAD_STRENGTH
+        return np.asarray(_FRANK_IMAGE / _FRANK_LEAD_STRENGTH)
     if montage == "12-lead":
         return np.asarray(np.linalg.pinv(MONTAGES[montage].weights) @ DOWER)
     return np.eye(3)

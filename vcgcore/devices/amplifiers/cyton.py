@@ -20,7 +20,7 @@ class CytonDecoder(CountedFrames):
     counter_offset = 1
 
     def well_formed(self, frames: Ints) -> Bools:
-        return frames[:, -1] >> 4 == 0xC  # type: ignore[no-any-return]
+        return np.asarray(frames[:, -1] >> 4 == 0xC)
 
     def unpack(self, frames: Ints) -> tuple[Floats, Bools]:
         counts = ads129x.int24(frames[:, 2:26])

@@ -95,7 +95,7 @@ class HackEegDecoder(Decoder):
         bits = np.unpackbits(frames[:, 8:_HEADER_BYTES].astype(np.uint8), axis=1).astype(np.bool_)
         positive, negative = bits[:, 11:3:-1], bits[:, 19:11:-1]
         if self._shared_negative:
-            negative = negative.any(axis=1, keepdims=True)
+            negative = np.asarray(negative.any(axis=1, keepdims=True))
         flagged = (positive | negative)[:, : counts.shape[1]]
         return Packets(counts, lost, flagged | ads129x.railed(counts))
 

@@ -33,13 +33,14 @@ class CytonFirmware(Firmware):
     def __init__(self, profile: Profile, *, daisy: bool = False) -> None:
         super().__init__(profile)
         self.streaming = False
-        self._daisy_fitted = daisy
+        self._daisy_fitted = self._daisy_on = daisy
+        self._test_signal = (0, 0.0)
         self._rate_setting_hz = 250
         self._time_stamps = False
         self._muted = False
         self._counter = 0
         self._unfinished = ""
-        self._reset_converter()
+        self._default_channels()
         self._lead_off_at_31_hz = True
 
     def receive(self, data: bytes) -> list[Reply]:

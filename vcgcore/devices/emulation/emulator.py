@@ -10,7 +10,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, cast
 
 from vcgcore.devices.emulation.faults import OUTAGES, Fault, FaultKind
 from vcgcore.devices.emulation.firmware import Firmware, Reply
@@ -254,8 +254,7 @@ class Emulator:
 
 def _usual_firmware(amplifier: str) -> Callable[[Profile], Firmware]:
     try:
-        firmware: Callable[[Profile], Firmware]
-        firmware = importlib.import_module(f"{__package__}.{amplifier}").FIRMWARE
+        module = importlib.import_module(f"{__package__}.{amplifier}")
     except ModuleNotFoundError as error:
         raise DeviceError(f"there is no emulator for {amplifier}") from error
-    return firmware
+    return cast(type[Firmware], module.FIRMWARE)

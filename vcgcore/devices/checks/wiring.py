@@ -1,0 +1,128 @@
+"""Electrodes that are likely swapped, and channels that are likely inverted.
+
+More than three channels must agree with one another: a heart is nearly one dipole, and what is
+left over changes smoothly across the chest. Each possible mistake is undone in turn, to see
+whether the signals then agree far better. With only X, Y and Z there is nothing to compare, and
+the waves' usual directions are all that is left.
+"""
+
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from vcgcore.analysis import average_beat
+from vcgcore.arrays import Floats
+from vcgcore.devices.checks.window import Window
+from vcgcore.devices.profile import Profile
+from vcgcore.errors import InputError
+from vcgcore.leads.montage import MONTAGES
+from vcgcore.leads.montage_dipole import lead_vectors
+from vcgcore.results import AverageBeat, Wave
+
+# By chest electrode: its place along the chest in 12-lead steps, and the size of its own part.
+_CHEST = {
+    "V1": (1, 0.42),
+    "V2": (2, 0.6),
+    "V3": (3, 0.6),
+    "V4": (4, 0.6),
+    "V5": (5, 0.42),
+    "V6": (6, 0.24),
+    "E": (1.5, 0.6),
+    "C": (4, 0.6),
+    "A": (6, 0.3),
+}
+_CHEST_SMOOTHNESS_STEPS = 1.5
+_PLACEMENT_ERROR = 0.2
+# How many times better the signals must agree. Frank's far-flung electrodes fit the model worse.
+_CONVINCING = {"12-lead": 1.8, "frank": 3.0}
+_FIRST_FORCES_SAMPLES = 12
+_CLEAR_P_UV = 5.0
+_CLEAR_QRS_UV = 30.0
+
+
+def check_wiring(window: Window) -> list[str] | None:
+    """Warnings, or None when the signal holds no average beat to judge by."""
+    profile = window.profile
+    leads_uv = window.usable_uv @ profile.lead_weights.T
+    try:
+        beat = average_beat(leads_uv, window.rate_hz, MONTAGES[profile.montage].leads)
+    except InputError:
+        return None
+    return wiring_warnings(beat, profile)
+
+
+def wiring_warnings(beat: AverageBeat, profile: Profile) -> list[str]:
+    if not profile.bipolar and (mistake := _likeliest_mistake(beat, profile)):
+        return [f"{mistake}: check the wires against the diagram."]
+    reversed_axes = _reversed_axes(beat)
+    if profile.bipolar:
+        return [
+            f"{axis} may be inverted: check its + and − wires, unless the heart's axis is unusual."
+            for axis in reversed_axes
+        ]
+    if {"X", "Y"} <= set(reversed_axes):
+        return ["All channels may be inverted: check which pins the wires are on."]
+    if "Y" in reversed_axes:
+        pair = "F and H" if profile.montage == "frank" else "RA and LL"
+        return [f"{pair} may be swapped: the P wave and the QRS both point to the head."]
+    return []
+
+
+def _likeliest_mistake(beat: AverageBeat, profile: Profile) -> str:
+    montage = MONTAGES[profile.montage]
+    first, last = beat.boundaries.qrs_onset, beat.boundaries.t_end or beat.st_index
+    leads_uv = beat.leads_uv[first:last, [beat.leads.index(name) for name in montage.leads]]
+    potentials = leads_uv @ np.linalg.pinv(montage.weights).T
+    mistakes = _mistakes(profile.montage, profile.reference)
+    undone = np.array([np.eye(len(montage.inputs)), *mistakes.values()])
+    power = undone @ (potentials.T @ potentials) @ undone.transpose(0, 2, 1)
+    misfit = np.einsum("ij,hij->h", _precision(profile.montage), power)
+    best = int(misfit[1:].argmin())
+    convincing = misfit[0] > _CONVINCING[profile.montage] * misfit[1 + best]
+    return list(mistakes)[best] if convincing else ""
+
+
+@cache
+def _precision(montage: str) -> Floats:
+    """The inverse covariance of the electrodes' potentials, whatever their reference."""
+    names, vectors = MONTAGES[montage].inputs, lead_vectors(montage)
+    place, size = np.array([_CHEST.get(name, (0, 0)) for name in names]).T
+    nearness = np.exp(-0.5 * ((place[:, None] - place) / _CHEST_SMOOTHNESS_STEPS) ** 2)
+    covariance = vectors @ vectors.T + np.outer(size, size) * nearness
+    covariance += _PLACEMENT_ERROR**2 * np.eye(len(names))
+    centring = np.eye(len(names)) - 1 / len(names)
+    return np.asarray(np.linalg.pinv(centring @ covariance @ centring, rtol=1e-9))
+
+
+@cache
+def _mistakes(montage: str, reference: str | None) -> dict[str, Floats]:
+    """Each mistake in words, with the matrix that both makes and undoes it."""
+    names = MONTAGES[montage].inputs
+    mistakes: dict[str, Floats] = {}
+    for first, second in combinations(range(len(names)), 2):
+        swap = np.eye(len(names))
+        swap[[first, second]] = swap[[second, first]]
+        mistakes[f"{names[first]} and {names[second]} may be swapped"] = swap
+    for row, name in enumerate(names):
+        if reference and name != reference:
+            mirror = np.eye(len(names))
+            mirror[row, [row, names.index(reference)]] = -1, 2
+            mistakes[f"{name} may be inverted"] = mirror
+    return mistakes
+
+
+def _reversed_axes(beat: AverageBeat) -> list[str]:
+    """An infarct turns the QRS round but not the P wave, so two signs must agree."""
+    qrs, p_wave, t_wave = (beat.loop_uv(wave) for wave in (Wave.QRS, Wave.P, Wave.T))
+    assert qrs is not None
+    axes = []
+    if p_wave is not None:
+        p_uv = (p_wave - np.linspace(p_wave[0], p_wave[-1], len(p_wave))).mean(axis=0)
+        backwards = (qrs.mean(axis=0) < -_CLEAR_QRS_UV) & (p_uv < -_CLEAR_P_UV)
+        axes += [axis for axis, wrong in zip("XY", backwards[:2], strict=True) if wrong]
+    # The first forces and the T wave normally point forwards, and the QRS as a whole backwards.
+    first_uv = qrs[:_FIRST_FORCES_SAMPLES, 2].mean()
+    if t_wave is not None and min(first_uv, t_wave[:, 2].mean(), -qrs[:, 2].mean()) > _CLEAR_QRS_UV:
+        axes.append("Z")
+    return axes
