@@ -153,8 +153,9 @@ class Bench:
             if self._wiring_job.done():
                 job, self._wiring_job = self._wiring_job, None
                 self._wiring = job.result()
-        elif now_s >= self._wiring_at_s and np.isfinite(window.usable_uv).mean() > 0.95:
-            if window.duration_s >= 0.8 * KEPT_S:
+        elif now_s >= self._wiring_at_s:
+            usable_s = window.duration_s * np.isfinite(window.usable_uv).all(axis=1).mean()
+            if usable_s >= 0.8 * KEPT_S:
                 self._worker = self._worker or ThreadPoolExecutor(1, "wiring check")
                 self._wiring_job = self._worker.submit(_check_wiring, window)
                 self._wiring_at_s = now_s + _WIRING_EVERY_S

@@ -50,7 +50,7 @@ class SetupScreen(QWidget):
         self.panel = FindingsPanel(theme)
         self.tabs = QTabWidget()
         self.state = plain_label(role="muted")
-        self.back_button = QPushButton("‹  &Back")
+        self.back_button = QPushButton("&Back")
         self.start_button = with_role(QPushButton("&Start monitoring"), "primary")
         self.connect_button = QPushButton()
         self.impedance_button = QPushButton("Measure &impedance")

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Generator
 
+import numpy as np
+
 from vcgcore.arrays import Bools, Floats, Ints
 from vcgcore.devices import ads129x
 from vcgcore.devices.amplifier import Amplifier, Ask, Handshake, Mode
