@@ -31,7 +31,7 @@ def _moves_mv(batch: Batch, wave: Wave) -> Floats:
     moves = np.concatenate([room, moves, room], axis=1) / 2**_SMOOTHING_PASSES
     for _ in range(_SMOOTHING_PASSES):
         moves = moves[:, 1:] + moves[:, :-1]
-    return moves
+    return np.asarray(moves)
 
 
 @shared

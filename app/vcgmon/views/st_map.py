@@ -26,7 +26,8 @@ _GAP_PX = 10
 _HELP = (
     "Each lead's ST level is marked along its axis: elevation towards the lead's name, depression "
     "away from it. The outline is open where a lead is off. The conventional criteria are judged "
-    "at the J point, and do not hold in bundle branch block or pacing."
+    "at the J point, and do not hold in bundle branch block or pacing. An unknown sex counts as "
+    "male, and an unknown age as 40 or more."
 )
 
 
