@@ -1,30 +1,33 @@
-"""How each source in the simulated heart shows in each lead, in each posture."""
+"""How each source in the simulated heart shows in each lead, from the thorax model's lead fields.
+
+The sources are fixed to the heart. When it turns and shifts among the lungs, each lead sees each
+source differently, so a change of posture is no pure rotation of the loop.
+"""
 
 import numpy as np
 
 from vcgcore.arrays import Floats
+from vcgcore.leads.names import XYZ
 from vcgcore.simulation.scenario import Ischaemia
 from vcgcore.simulation.waves import Lobe
+from vcgcore.thorax.electrodes import lead_weights
+from vcgcore.thorax.fields import shipped_fields
 from vcgcore.thorax.regions import POSTURES, REGIONS
 
-_OUTWARD = np.array([[2, -5, -8], [-5, 1, -8], [8, -5, 2], [0, 9, 2], [3, 2, 9], [7, 4, -5]])
-
-
-def _posed(xyz_uv: Floats) -> Floats:
-    rows = []
-    for posture in POSTURES.values():
-        turn = np.cross(np.eye(3), np.radians(posture.turn_deg))
-        matrix = sum(np.linalg.matrix_power(turn, n) / np.prod(range(1, n + 1)) for n in range(9))
-        rows.append(matrix @ xyz_uv * (1 + posture.shift_mm[0] / 70))
-    return np.array(rows)
+_SUPINE = list(POSTURES).index("supine")
 
 
 def lobe_uv(lobe: Lobe, leads: tuple[str, ...]) -> Floats:
     """(POSTURES, leads) at the lobe's peak."""
-    return _posed(np.array(lobe.xyz_uv))
+    vectors = shipped_fields().heart_vectors
+    at_site = vectors[:, :, REGIONS.index(lobe.site)] if lobe.site else vectors.mean(axis=2)
+    moment = np.linalg.solve(lead_weights(XYZ) @ at_site[_SUPINE], lobe.xyz_uv)
+    return np.asarray(at_site @ moment @ lead_weights(leads).T)
 
 
 def injury_uv(episode: Ischaemia, leads: tuple[str, ...]) -> Floats:
     """(POSTURES, leads): the ST shift at the height of the episode."""
-    outward = _OUTWARD[REGIONS.index(episode.region)] * (1 if episode.transmural else -1)
-    return _posed(episode.size_uv * outward / np.linalg.norm(outward))
+    shifts_uv = shipped_fields().typical_uv
+    shift_uv = shifts_uv[:, :, int(episode.transmural), REGIONS.index(episode.region)]
+    severity = episode.size_uv / np.linalg.norm(lead_weights(XYZ) @ shift_uv[_SUPINE])
+    return np.asarray(severity * shift_uv @ lead_weights(leads).T)

@@ -6,7 +6,7 @@ import numpy as np
 
 from vcgcore.arrays import Floats
 from vcgcore.errors import SettingsError
-from vcgcore.leads.names import XYZ
+from vcgcore.leads.names import EIGHT_LEADS, XYZ
 from vcgcore.simulation import heart
 from vcgcore.simulation.rhythm import BREATH_HZ, Beats, Rhythm
 from vcgcore.simulation.scenario import DEMO, Scenario
@@ -121,7 +121,7 @@ def demo_patient(
     *,
     rate_hz: float = 500.0,
     duration_s: float | None = None,
-    leads: tuple[str, ...] = XYZ,
+    leads: tuple[str, ...] = XYZ + EIGHT_LEADS,
 ) -> SimulatedPatient:
     """The simulated patient, for one round of the scenario unless `duration_s` says otherwise."""
     length_s = scenario.duration_s if duration_s is None else duration_s

@@ -70,6 +70,8 @@ class Scenario:
             raise SettingsError(f"the simulated heart rate must be {low} to {high} bpm")
         if not self.duration_s >= 10:
             raise SettingsError("a scenario must last at least 10 s")
+        if self.seed < 0:
+            raise SettingsError(f"the seed must not be negative, as {self.seed} is")
 
     def posture_shares(self, time_s: Floats) -> Floats:
         """(times, POSTURES): each row sums to 1, and is mixed only during a turn."""

@@ -7,7 +7,7 @@ import numpy as np
 from vcgcore.arrays import Floats
 
 SPAN_MS = (-240.0, 560.0)  # nothing of a beat lies outside, at 60 bpm
-J_POINT_MS = 46.0
+J_POINT_MS = 43.0
 
 
 class Lobe(NamedTuple):
@@ -29,14 +29,14 @@ class Lobe(NamedTuple):
 SINUS = (
     Lobe(-205, -168, -168, -125, (35, 85, -45)),  # right atrium
     Lobe(-180, -138, -138, -100, (65, 50, 35)),  # left atrium
-    Lobe(-48, -31, -31, -12, (-130, -40, -230), "septal"),
-    Lobe(-34, -11, -11, 10, (520, 300, -380), "apical"),
-    Lobe(-24, 0, 0, 24, (830, 590, 300)),
-    Lobe(-8, 13, 13, 36, (60, 130, 660), "posterior"),
-    Lobe(10, 29, 29, 48, (-210, -170, 230)),  # the base
-    Lobe(10, 46, 170, 300, (45, 20, -118)),  # the resting ST vector
-    Lobe(105, 245, 245, 325, (170, 90, -190)),
-    Lobe(170, 275, 275, 350, (190, 150, -10)),
+    Lobe(-43, -28, -28, -11, (-130, -40, -230), "septal"),
+    Lobe(-31, -10, -10, 9, (520, 300, -380), "apical"),
+    Lobe(-22, 0, 0, 22, (830, 590, 300)),
+    Lobe(-7, 12, 12, 32, (60, 130, 660), "posterior"),
+    Lobe(9, 26, 26, 43, (-210, -170, 230)),  # the base
+    Lobe(9, 42, 170, 300, (72, 25, -120)),  # the resting ST vector
+    Lobe(115, 250, 250, 325, (170, 90, -330)),
+    Lobe(170, 275, 275, 350, (190, 150, -60)),
 )
 
 # From the right ventricle's outflow tract: wide, without a P wave, and with a discordant T wave.
@@ -49,7 +49,7 @@ ECTOPIC = (
 # Multiples of the injury's ST shift: the shift itself, a taller T wave, and late activation of
 # the injured wall, which bends the end of the QRS loop.
 INJURY = (
-    (1.0, Lobe(-15, 35, 220, 345)),
+    (1.0, Lobe(-5, 38, 220, 345)),
     (0.5, Lobe(140, 255, 255, 345)),
-    (2.0, Lobe(-24, 10, 10, 44)),
+    (2.0, Lobe(-10, 20, 20, 43)),
 )
