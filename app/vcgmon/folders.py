@@ -24,3 +24,7 @@ def settings_folder() -> Path:
 
 def log_folder() -> Path:
     return _folder(platformdirs.user_state_path, "logs")
+
+
+def reviews_folder() -> Path:
+    return _folder(platformdirs.user_data_path, "reviews")

@@ -1,0 +1,106 @@
+"""The review desk: the list of recordings, and the one that is open."""
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedLayout, QWidget
+
+from vcgcore.errors import VcgError
+from vcgcore.formats import ImportOptions
+from vcgcore.review.companion import saved_options
+from vcgcore.review.findings import Findings
+from vcgcore.review.review import Review
+from vcgmon.folders import reviews_folder
+from vcgmon.import_dialog import open_signal_asking
+from vcgmon.review.library import Library
+from vcgmon.review.recent import remember_file
+from vcgmon.review.workspace import Workspace
+from vcgmon.theme import LIGHT, apply_theme, show_message
+
+_AS_BEFORE = ImportOptions()  # the details given last time, if any
+
+
+class ReviewDesk(QWidget):
+    back_requested = Signal()
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        apply_theme(self, LIGHT)
+        self.library = Library()
+        self.workspace = Workspace()
+        self._is_shut_down = False
+        self._pages = QStackedLayout(self)
+        self._pages.addWidget(self.library)
+        self._pages.addWidget(self.workspace)
+        self.library.path_chosen.connect(self.open_path)
+        self.library.back_button.clicked.connect(self.back_requested)
+        self.workspace.header.back_button.clicked.connect(self.back_requested)
+        self.workspace.header.library_button.clicked.connect(self.show_library)
+        self.workspace.import_details_requested.connect(self._ask_import_details)
+
+    @property
+    def path(self) -> Path | None:
+        """Of the file that is open."""
+        review = self.workspace.state.review
+        return review.path if review else None
+
+    def show_library(self) -> None:
+        self._pages.setCurrentWidget(self.library)
+        self.library.refresh()
+
+    def open_path(
+        self, path: Path, at_s: float | None = None, options: ImportOptions = _AS_BEFORE
+    ) -> None:
+        """Open any supported file, or say why not. A running recording is followed as it grows."""
+        self._open(Path(path).absolute(), at_s, options, ask=False)
+
+    def close_recording(self) -> None:
+        self.workspace.close_review()
+        if self._pages.currentWidget() is self.workspace:
+            self.show_library()
+
+    def shut_down(self) -> None:
+        """Cancel all background work, and wait for it."""
+        self._is_shut_down = True
+        self.workspace.saving.abandon()
+        self.workspace.close_review()
+        self.library.reading.abandon()
+
+    def _open(self, path: Path, at_s: float | None, options: ImportOptions, ask: bool) -> None:
+        try:
+            opened = self._read(path, options, ask)
+        except (VcgError, OSError) as error:
+            opened = None
+            show_message(self, "The file cannot be opened", str(error))
+        if opened:
+            self.workspace.close_review()
+            self._pages.setCurrentWidget(self.workspace)
+            self.workspace.state.open(*opened, at_s)
+            self.workspace.views.trends.chart.setFocus()
+            if not opened[1].is_running:  # a replay's recording is temporary
+                remember_file(path)
+        elif self.path is None and not self._is_shut_down:
+            self.show_library()
+
+    def _read(
+        self, path: Path, options: ImportOptions, ask: bool
+    ) -> tuple[Review, Findings] | None:
+        """A file that cannot be read must not cost the one that is open."""
+        folder = reviews_folder()
+        if options == _AS_BEFORE:
+            options = saved_options(path, folder)
+        opened = open_signal_asking(self, path, options, ask)
+        if opened is None:
+            return None
+        with ExitStack() as unless_shown:
+            review = unless_shown.enter_context(closing(Review(path, *opened, folder)))
+            if self._is_shut_down:  # while the file was being read
+                return None
+            findings = review.findings()
+            unless_shown.pop_all()
+        return review, findings
+
+    def _ask_import_details(self) -> None:
+        if self.path:
+            self._open(self.path, None, _AS_BEFORE, ask=True)

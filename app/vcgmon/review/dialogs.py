@@ -1,0 +1,168 @@
+"""The small dialogs behind the edits."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QWidget,
+)
+
+from vcgcore.errors import SettingsError, VcgError
+from vcgcore.review.edits import AddNote, ChangeAnalysis, ExcludeStretch
+from vcgcore.settings import EPISODE_RANGE_S, INTERVAL_RANGE_S, ST_POINTS_MS, THRESHOLD_RANGE_UV
+from vcgmon.review.state import ReviewState
+from vcgmon.theme import plain_label
+
+
+class FormDialog(QDialog):
+    """It stays open, and says why, if `carry_out` raises a VcgError."""
+
+    def __init__(self, parent: QWidget, state: ReviewState, title: str) -> None:
+        super().__init__(parent)
+        self.state = state
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(440)
+        self.form = QFormLayout(self)
+        self.complaint = plain_label(role="notice", wrap=True)
+        state.opened.connect(self.reject)
+
+    def add_buttons(self, action: str, hint: str = "") -> None:
+        if hint:
+            self.form.addRow(plain_label(hint, "muted", wrap=True))
+        self.form.addRow(self.complaint)
+        self.complaint.hide()
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.form.addRow(buttons)
+
+    def carry_out(self) -> None:
+        raise NotImplementedError
+
+    def accept(self) -> None:
+        try:
+            self.carry_out()
+        except VcgError as error:
+            self.complaint.setText(f"{str(error)[:1].upper()}{str(error)[1:]}.")
+            self.complaint.show()
+        else:
+            super().accept()
+
+
+class RangeFields:
+    """From and To. They start as A and the cursor when comparing, else as `default_s`."""
+
+    def __init__(
+        self, form: QFormLayout, state: ReviewState, default_s: tuple[float, float]
+    ) -> None:
+        self._state = state
+        if state.pinned_s not in (None, state.cursor.time_s):
+            first_s, last_s = sorted((state.pinned_s or 0.0, state.cursor.time_s))
+            default_s = first_s, last_s
+        self._default_s = default_s
+        self.start, self.end = (QLineEdit(state.time_text(time_s)) for time_s in default_s)
+        form.addRow("&From", self.start)
+        form.addRow("&To", self.end)
+
+    @property
+    def range_s(self) -> tuple[float, float]:
+        """A field that was left alone keeps its fraction of a second."""
+        start_s, end_s = (
+            at_s
+            if field.text() == self._state.time_text(at_s)
+            else self._state.parse_time(field.text())
+            for field, at_s in zip((self.start, self.end), self._default_s, strict=True)
+        )
+        if start_s >= end_s:
+            raise SettingsError("the stretch must end after it starts")
+        return start_s, end_s
+
+
+class NoteDialog(FormDialog):
+    def __init__(self, parent: QWidget, state: ReviewState) -> None:
+        self._at_s = state.cursor.time_s
+        super().__init__(parent, state, f"Note at {state.time_text(self._at_s)}")
+        self.field = QPlainTextEdit(tabChangesFocus=True)
+        self.field.setAccessibleName("Note")
+        self.form.addRow(self.field)
+        self.add_buttons("&Add note", "The note goes in the report and the exports.")
+
+    def carry_out(self) -> None:
+        if not (text := self.field.toPlainText().strip()):
+            raise SettingsError("the note is empty")
+        self.state.save(AddNote(self._at_s, text))
+
+
+class ExcludeDialog(FormDialog):
+    def __init__(self, parent: QWidget, state: ReviewState) -> None:
+        super().__init__(parent, state, "Exclude a stretch")
+        stretch = state.findings.episode_at(state.cursor.time_s) or state.point
+        default_s = (stretch.start_s, stretch.end_s) if stretch else state.cursor.centred(10.0)
+        self.range = RangeFields(self.form, state, default_s)
+        self.add_buttons(
+            "Exclude",
+            "Its beats are kept out of the averages; the samples stay. To pick a stretch on the "
+            "trends, press Compare at its start and move the cursor to its end.",
+        )
+
+    def carry_out(self) -> None:
+        self.state.save(ExcludeStretch(*self.range.range_s))
+
+
+class AnalysisDialog(FormDialog):
+    def __init__(self, parent: QWidget, state: ReviewState) -> None:
+        super().__init__(parent, state, "Interval and analysis settings")
+        assert state.review is not None
+        self._settings = state.review.plan.settings_at(state.cursor.time_s)
+        self._readers: dict[str, Callable[[], object]] = {}
+        self.interval = self._number("Averaging &interval", "interval_s", INTERVAL_RANGE_S, "s")
+        self._choice("ST &point", "st_point_ms", {f"J + {ms} ms": ms for ms in ST_POINTS_MS})
+        self._choice(
+            "&X, Y, Z from 12 leads", "transform", {"Kors": "kors", "Inverse Dower": "dower"}
+        )
+        self._number("ST &change of at least", "ischaemia_threshold_uv", THRESHOLD_RANGE_UV, "µV")
+        self._number("… &for at least", "ischaemia_duration_s", EPISODE_RANGE_S, "s")
+        self._tick("&Normalise for body position", "normalise")
+        self._tick("&Admitted with ST elevation", "admitted_with_st_elevation")
+        self.add_buttons("Re-analyse", "What you change applies to the whole recording.")
+        self._first = {name: read() for name, read in self._readers.items()}
+
+    def carry_out(self) -> None:
+        values = {name: read() for name, read in self._readers.items()}
+        if changes := {name: value for name, value in values.items() if value != self._first[name]}:
+            self.state.save(ChangeAnalysis(changes))
+
+    def _number(
+        self, label: str, name: str, limits: tuple[float, float], unit: str
+    ) -> QDoubleSpinBox:
+        box = QDoubleSpinBox(suffix=f" {unit}", singleStep=5, decimals=0)
+        box.setRange(*limits)
+        box.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
+        box.setValue(getattr(self._settings, name))
+        self.form.addRow(label, box)
+        self._readers[name] = box.value
+        return box
+
+    def _choice(self, label: str, name: str, options: dict[str, object]) -> None:
+        box = QComboBox()
+        for text, value in options.items():
+            box.addItem(text, value)
+        box.setCurrentIndex(box.findData(getattr(self._settings, name)))
+        self.form.addRow(label, box)
+        self._readers[name] = box.currentData
+
+    def _tick(self, label: str, name: str) -> None:
+        box = QCheckBox(label)
+        box.setChecked(getattr(self._settings, name))
+        self.form.addRow(box)
+        self._readers[name] = box.isChecked

@@ -1,0 +1,61 @@
+"""The ECG with its controls."""
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from vcgcore.review.strip import FILTER_TEXT, LeadSet, lead_sets
+from vcgmon.report.ecg_paper import STANDARD_MM_PER_MV, STANDARD_MM_PER_S
+from vcgmon.review.ecg_view import EcgView
+from vcgmon.theme import with_role
+from vcgmon.views.controls import choice, control_row, tool_button
+
+_SPEEDS = {f"{speed:g} mm/s": speed for speed in (12.5, 25.0, 50.0, 100.0, 200.0)}
+_GAINS = {f"{gain:g} mm/mV": gain for gain in (2.5, 5.0, 10.0, 20.0, 40.0)}
+
+
+class EcgPanel(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        with_role(self, "card")
+        self.view = EcgView()
+        self.lead_box = choice("Leads", dict.fromkeys(LeadSet, ""))
+        self.speed_box = choice("Paper speed", dict.fromkeys(_SPEEDS, ""))
+        self.speed_box.setCurrentText(f"{STANDARD_MM_PER_S:g} mm/s")
+        self.gain_box = choice("Gain", dict.fromkeys(_GAINS, ""))
+        self.gain_box.setCurrentText(f"{STANDARD_MM_PER_MV:g} mm/mV")
+        self.filter_button = tool_button(
+            "Filter", f"Zero-phase {FILTER_TEXT}, for the picture only", checked=False
+        )
+        self.callipers_button = tool_button(
+            "Callipers", "Drag along a lead to measure time and height (K)", checked=False
+        )
+        self.enlarge_button = tool_button(
+            "Enlarge", "Give the ECG the whole desk (G)", checked=False
+        )
+        boxes = (self.lead_box, self.speed_box, self.gain_box)
+        buttons = (self.filter_button, self.callipers_button, self.enlarge_button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(1, 1, 1, 3)
+        layout.setSpacing(0)
+        layout.addLayout(control_row(*boxes, None, *buttons))
+        layout.addWidget(self.view, 1)
+        for box in boxes:
+            box.activated.connect(self._apply)
+        self.filter_button.toggled.connect(self._apply)
+        self.callipers_button.toggled.connect(self._apply)
+
+    def offer_leads(self, leads: tuple[str, ...]) -> None:
+        offered = lead_sets(leads)
+        self.lead_box.clear()
+        self.lead_box.addItems(offered)
+        self.view.callipers = None
+        self._apply()
+
+    def _apply(self) -> None:
+        view, lead_set = self.view, LeadSet(self.lead_box.currentText())
+        view.measuring = self.callipers_button.isChecked()
+        if lead_set is not view.lead_set or not view.measuring:
+            view.callipers = None
+        view.lead_set, view.filtered = lead_set, self.filter_button.isChecked()
+        view.mm_per_s = _SPEEDS[self.speed_box.currentText()]
+        view.mm_per_mv = _GAINS[self.gain_box.currentText()]
+        view.fit_anew()

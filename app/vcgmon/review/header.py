@@ -1,0 +1,87 @@
+"""The row above the views: whose recording it is, which analysis, and the commands."""
+
+from collections.abc import Callable
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QToolButton, QWidget
+
+from vcgcore.recording import Recording
+from vcgcore.review.edits import describe
+from vcgmon.bedside.elided_label import ElidedLabel
+from vcgmon.report import summary
+from vcgmon.review.state import ReviewState
+from vcgmon.theme import plain_tooltip
+from vcgmon.views.controls import control_row, tool_button
+from vcgmon.views.time_axis import duration_text
+
+
+def _menu_button(text: str, tip: str) -> tuple[QToolButton, QMenu]:
+    button = tool_button(text, tip)
+    menu = QMenu(button)
+    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    button.setMenu(menu)
+    return button, menu
+
+
+def add_command(menu: QMenu, text: str, action: Callable[[], object], keys: str = "") -> QAction:
+    command = menu.addAction(text)
+    command.setShortcut(QKeySequence(keys))
+    command.triggered.connect(lambda: action())
+    return command
+
+
+class Header(QWidget):
+    def __init__(self, state: ReviewState) -> None:
+        super().__init__()
+        self._state = state
+        self.back_button = tool_button("◂ Back", "Leave the review desk")
+        self.library_button = tool_button("Recordings", "The list of recordings (Ctrl+L)")
+        self.title = ElidedLabel("heading")
+        self.title.setContentsMargins(8, 0, 8, 0)
+        self.original_button = tool_button("", "The analysis without your edits", checked=True)
+        self.edited_button = tool_button("Edited", "The analysis with your edits", checked=False)
+        self.undo_button = tool_button("Undo", "")
+        self.redo_button = tool_button("Redo", "")
+        edit_button, self.edit_menu = _menu_button("Edit", "Change how the signal is analysed")
+        export_button, self.export_menu = _menu_button("Export", "Signals, tables and images")
+        self.report_button = tool_button("PDF report…", "Report on the analysis on screen (Ctrl+P)")
+        row = control_row(
+            *(self.back_button, self.library_button, self.title),
+            *(self.original_button, self.edited_button, self.undo_button, self.redo_button),
+            *(edit_button, export_button, self.report_button),
+        )
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setStretchFactor(self.title, 1)
+        row.insertSpacing(row.indexOf(self.undo_button), 14)
+        self.setLayout(row)
+        self.original_button.clicked.connect(lambda: state.show_edited(False))
+        self.edited_button.clicked.connect(lambda: state.show_edited(True))
+        self.undo_button.clicked.connect(state.undo)
+        self.redo_button.clicked.connect(state.redo)
+        state.findings_changed.connect(self._show)
+
+    def _show(self) -> None:
+        state, findings, review = self._state, self._state.findings, self._state.review
+        assert review is not None
+        parts = (
+            "SIMULATED" * summary.is_simulated(findings),
+            summary.patient_text(findings.info.patient) or findings.path.name,
+            duration_text(findings.duration_s),
+            "recording now" * findings.is_running,
+        )
+        facts = "\n".join(f"{name}: {text}" for name, text in summary.recording_facts(findings))
+        self.title.set_text(" · ".join(filter(None, parts)), facts)
+        is_recording = isinstance(findings.file, Recording)
+        self.original_button.setText("As shown live" if is_recording else "Unedited")
+        self.original_button.setChecked(findings.is_original)
+        self.edited_button.setText("Edited" if review.plan.edits else "Re-analysed")
+        self.edited_button.setChecked(not findings.is_original)
+        self.edited_button.setVisible(review.has_other_analysis)
+        for button, edits, keys in (
+            (self.undo_button, review.done[-1:], "Ctrl+Z"),
+            (self.redo_button, review.undone[:1], "Ctrl+Y"),
+        ):
+            what = "".join(f": {describe(edit, state.time_text)}" for edit in edits)
+            button.setEnabled(bool(edits))
+            button.setToolTip(plain_tooltip(f"{button.text()} ({keys}){what}"))
+        self.report_button.setEnabled(len(findings.table) > 0)
