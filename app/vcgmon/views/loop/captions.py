@@ -99,7 +99,7 @@ class Labels:
         angles = np.arctan2(away_px[1], away_px[0]) + _TURNS
         sides = np.c_[np.cos(angles), np.sin(angles)]
         middles = at_px + sides / np.abs(sides).max(axis=1, keepdims=True) * (half + _GAP_PX)
-        corners = np.reshape(self._area.getCoords(), (2, 2))
+        corners = np.array(self._area.getCoords()).reshape(2, 2)
         middles = np.clip(middles, corners[0] + half, corners[1] - half)
         covered = (np.abs(self._curves_px - middles[:, None]) < half).all(axis=2).sum(axis=1)
         on_its_point = (np.abs(middles - at_px) < half).all(axis=1)

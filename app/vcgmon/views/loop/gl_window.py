@@ -5,11 +5,12 @@ software rendering costs a full copy for each frame of the sweep.
 """
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QFont, QFontMetrics, QImage, QPainter, QSurfaceFormat
-from PySide6.QtOpenGL import QOpenGLWindow
+from PySide6.QtOpenGL import QOpenGLFramebufferObject, QOpenGLWindow
 
 from vcgcore.arrays import Floats, magnitude
 from vcgmon.theme import Theme
@@ -21,6 +22,8 @@ from vcgmon.views.loop.renderer import Renderer
 from vcgmon.views.loop.scene import Scene
 from vcgmon.views.painting import BOTTOM, CENTRE
 
+_SETTLE_MS = 150
+_FINE_PIXEL_RATIO = 2  # pixels this small need no smoothing
 _BODY_HALF_SPAN = 0.56  # fingertip to midline, in half heights
 _LEFT_HAND = np.array([0.46, 0.1, -0.04])
 _BEFORE_TOES = np.array([0.0, 0.0, -0.24])
@@ -44,16 +47,19 @@ class LoopWindow(QOpenGLWindow):
     def __init__(self, theme: Theme, scene: Scene, camera: Camera) -> None:
         super().__init__()
         surface = QSurfaceFormat()
+        surface.setDepthBufferSize(24)
         surface.setSwapInterval(0)  # waiting for the display would stall the sweep
         self.setFormat(surface)
         self.setFlag(Qt.WindowType.WindowTransparentForInput)
         self._theme, self._scene, self._camera = theme, scene, camera
-        self._smooth = True
+        self._is_rough = False
+        self._settling = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._settling.timeout.connect(self._settle)
         self._renderer: Renderer | None = None
         self._shapes: _Shapes | None = None
 
-    def show_scene(self, scene: Scene, camera: Camera, *, dragged: bool) -> None:
-        self._scene, self._camera, self._smooth = scene, camera, not dragged
+    def show_scene(self, scene: Scene, camera: Camera) -> None:
+        self._scene, self._camera = scene, camera
         self.update()
 
     def body_place(self) -> tuple[QRectF, Frame]:
@@ -64,9 +70,9 @@ class LoopWindow(QOpenGLWindow):
         middle_px = (box.center().x(), box.center().y() - 8)
         return box, Frame(self._camera.rotation, np.zeros(3), middle_px, half_height_px)
 
-    def exhibit_places(self, metrics: QFontMetrics) -> list[tuple[QRectF, Frame]]:
+    def exhibit_places(self) -> list[tuple[QRectF, Frame]]:
         scene, zoom = self._scene, self._camera.zoom
-        area = captions.picture_area(self._beside_body(), metrics, scene.note)
+        area = captions.picture_area(self._beside_body(), QFontMetrics(QFont()), scene.note)
         places = []
         for number in range(len(scene.exhibits)):
             width = area.width() / len(scene.exhibits)
@@ -88,34 +94,51 @@ class LoopWindow(QOpenGLWindow):
     def paintGL(self) -> None:
         if self._renderer is None:
             return
+        # Smooth edges double the cost of a frame in software, so they wait until movement stops.
+        self._is_rough = self._settling.isActive()
         with QPainter(self) as painter:
             painter.beginNativePainting()
-            self._render(self._renderer, painter.fontMetrics())
-            self._renderer.present()
+            if self._is_rough or self.devicePixelRatio() >= _FINE_PIXEL_RATIO:
+                self._render(self._renderer)
+            else:
+                window = cast(QOpenGLFramebufferObject, None)  # the stubs do not allow for it
+                QOpenGLFramebufferObject.blitFramebuffer(window, self._smoothed(self._renderer))
             painter.endNativePainting()
             self._write(painter)
+        self._settling.start()
 
     def image(self) -> QImage | None:
         """The picture as it is now, even where the window is covered."""
         if self._renderer is None:
             return None
         self.makeCurrent()
-        self._render(self._renderer, QFontMetrics(QFont()))
-        image = self._renderer.image()
+        image = self._smoothed(self._renderer).toImage().convertToFormat(QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(self.devicePixelRatio())
         with QPainter(image) as painter:
             self._write(painter)
         return image
 
+    def _settle(self) -> None:
+        if self._is_rough:
+            self.update()
+
+    def _smoothed(self, renderer: Renderer) -> QOpenGLFramebufferObject:
+        target = renderer.smoothing_target(self.size() * self.devicePixelRatio())
+        target.bind()
+        self._render(renderer)
+        target.release()
+        return target
+
     def _write(self, painter: QPainter) -> None:
         self._write_on_body(painter)
-        self._write_on_exhibits(painter, self.exhibit_places(painter.fontMetrics()))
+        self._write_on_exhibits(painter, self.exhibit_places())
 
-    def _render(self, renderer: Renderer, metrics: QFontMetrics) -> None:
-        renderer.begin(self.size(), self.devicePixelRatio(), self._theme.panel, self._smooth)
+    def _render(self, renderer: Renderer) -> None:
+        renderer.begin(self.size(), self.devicePixelRatio(), self._theme.panel)
         box, frame = self.body_place()
         renderer.clip(box.left(), box.top(), box.right(), box.bottom())
         renderer.draw("body", meshes.body(), frame)
-        for number, (box, frame) in enumerate(self.exhibit_places(metrics)):
+        for number, (box, frame) in enumerate(self.exhibit_places()):
             shapes = self._shapes_for(frame)
             renderer.clip(box.left(), box.top(), box.right(), box.bottom())
             renderer.draw("axes", shapes.axes, frame)

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from vcgcore.arrays import Floats, Ints, magnitude
+from vcgcore.loops.rotations import cross
 from vcgcore.resource_files import resource_path
 from vcgmon.views.loop.scene import Disc, Exhibit, Fan, rgb
 
@@ -56,9 +57,9 @@ def _swept(
     """Rings about paths (paths, rings, 3), each moved `ahead_px` along its tangent."""
     # The direction that a path follows least gives its rings a start that does not twist.
     aside = np.linalg.eigh(tangents.swapaxes(1, 2) @ tangents)[1][:, None, :, 0]
-    first = _unit(np.cross(tangents, aside))
+    first = _unit(cross(tangents, aside))
     angles = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)[:, None]
-    out = first[..., None, :] * np.cos(angles) + np.cross(tangents, first)[..., None, :] * np.sin(
+    out = first[..., None, :] * np.cos(angles) + cross(tangents, first)[..., None, :] * np.sin(
         angles
     )
     offsets = out * radii_px[:, None, None] + tangents[..., None, :] * ahead_px[:, None, None]

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 from PySide6.QtCore import QSize
-from PySide6.QtGui import QImage, QMatrix4x4, QOffscreenSurface, QOpenGLContext, QVector3D
+from PySide6.QtGui import QMatrix4x4, QOffscreenSurface, QOpenGLContext, QVector3D
 from PySide6.QtOpenGL import (
     QOpenGLBuffer,
     QOpenGLFramebufferObject,
@@ -122,22 +122,22 @@ class Renderer:
         self._gl = QOpenGLContext.currentContext().functions()
         self._program = _program()
         self._buffers: dict[str, _Buffers] = {}
-        self._targets: dict[bool, QOpenGLFramebufferObject] = {}
-        self._smooth = True
+        self._smoothed: QOpenGLFramebufferObject | None = None
         self._size = QSize()
         self._pixel_ratio = 1.0
 
-    def begin(self, size: QSize, pixel_ratio: float, background: str, smooth: bool) -> None:
-        """Start a picture off screen, where edges can be smoothed whatever the display offers."""
-        gl, pixels = self._gl, (size * pixel_ratio).expandedTo(QSize(1, 1))
+    def smoothing_target(self, pixels: QSize) -> QOpenGLFramebufferObject:
+        """A buffer off screen, where edges can be smoothed whatever the display offers."""
+        if self._smoothed is None or self._smoothed.size() != pixels:
+            layout = QOpenGLFramebufferObjectFormat()
+            layout.setAttachment(QOpenGLFramebufferObject.Attachment.Depth)
+            layout.setSamples(4)
+            self._smoothed = QOpenGLFramebufferObject(pixels, layout)
+        return self._smoothed
+
+    def begin(self, size: QSize, pixel_ratio: float, background: str) -> None:
+        gl, pixels = self._gl, size * pixel_ratio
         self._size, self._pixel_ratio = size, pixel_ratio
-        if smooth not in self._targets or self._targets[smooth].size() != pixels:
-            target = QOpenGLFramebufferObjectFormat()
-            target.setAttachment(QOpenGLFramebufferObject.Attachment.Depth)
-            target.setSamples(4 * smooth)
-            self._targets[smooth] = QOpenGLFramebufferObject(pixels, target)
-        self._smooth = smooth
-        self._targets[smooth].bind()
         gl.glViewport(0, 0, pixels.width(), pixels.height())
         gl.glDisable(_GL_SCISSOR_TEST)
         gl.glDepthMask(True)
@@ -188,15 +188,6 @@ class Renderer:
         self._program.release()
         for capability in (_GL_DEPTH_TEST, _GL_CULL_FACE, _GL_SCISSOR_TEST):
             self._gl.glDisable(capability)
-        self._targets[self._smooth].release()
-
-    def present(self) -> None:
-        QOpenGLFramebufferObject.blitFramebuffer(None, self._targets[self._smooth])
-
-    def image(self) -> QImage:
-        image = self._targets[self._smooth].toImage().convertToFormat(QImage.Format.Format_RGB32)
-        image.setDevicePixelRatio(self._pixel_ratio)
-        return image
 
     def _place(self, frame: Frame) -> None:
         program, (x, y) = self._program, frame.middle_px

@@ -104,9 +104,7 @@ class LoopView(Canvas):
             return
         if self.gl_window and self._container:
             self._container.setVisible(self.is_3d)
-            self.gl_window.show_scene(
-                self.scene, self.camera, dragged=self._dragged_from is not None
-            )
+            self.gl_window.show_scene(self.scene, self.camera)
         if self.is_3d:
             self.setCursor(Qt.CursorShape.OpenHandCursor)
         else:
@@ -147,7 +145,6 @@ class LoopView(Canvas):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._dragged_from = None
-        self._refresh()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.set_camera(HOME)

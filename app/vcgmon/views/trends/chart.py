@@ -89,7 +89,7 @@ class TrendChart(QWidget):
         if about_s is None and self.cursor_s is not None and start_s <= self.cursor_s <= end_s:
             about_s = self.cursor_s
         if factor < 1 and span_s >= self.content.end_s:
-            self.follow()
+            self.follow(self._span_s if self._span_s > self.content.end_s + 1 else None)
         elif about_s is None and self.following:
             self.follow(span_s)
         else:

@@ -112,14 +112,14 @@ class TrendContent:
             return reason
         if MEASURES[key].relative and math.isnan(self.table.reference_s[index]):
             return "no reference yet"
-        if (raw := raw_key(key)) and not math.isnan(self.table.column(raw)[index]):
-            return "the fit to the reference is implausible"
         middle_s = float(self.table.start_s[index] + self.table.end_s[index]) / 2
         if MEASURES[key].relative and any(
             mark.kind is EventKind.CONDUCTION_CHANGE and mark.start_s <= middle_s <= mark.end_s
             for mark in self.marks
         ):
             return "conduction change: needs a new reference"
+        if (raw := raw_key(key)) and not math.isnan(self.table.column(raw)[index]):
+            return "the fit to the reference is implausible"
         return MEASURES[key].when_missing
 
     def _value_line(self, key: str, index: int) -> str:

@@ -1,0 +1,217 @@
+"""Trend panels: what they draw, what they say and how they are steered."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PySide6.QtCore import QPointF, Qt
+
+from tests.app.views.examples import HOUR_S, event, table
+from tests.app.views.pixels import LEFT_BUTTON, drag, mask, wheel
+from vcgcore.leads.names import EIGHT_LEADS
+from vcgcore.leads.system import lead_system
+from vcgcore.measures.catalogue import MEASURES
+from vcgcore.results import EventKind
+from vcgcore.settings import Settings
+from vcgmon.theme import DARK
+from vcgmon.views import LAYOUTS, TrendPanels
+from vcgmon.views.trends.content import TrendContent
+from vcgmon.views.trends.decimation import curve_segments
+from vcgmon.views.trends.layouts import checked_layout
+
+KEY = "stc_vm_ms_uv"
+
+
+def an_hour(count=360):
+    return table({KEY: np.full(count, 20.0)}, dict.fromkeys(range(100, 160), "too noisy"))
+
+
+@pytest.fixture
+def panels(shown):
+    panels = shown(TrendPanels(DARK), 860, 460)
+    panels.set_table(an_hour())
+    panels.time_clicked.connect(panels.set_cursor)
+    return panels
+
+
+def at(panels, time_s):
+    sheet = panels.chart.sheet()
+    return QPointF(sheet.window.x(time_s), sheet.plots[0].box.center().y())
+
+
+def curve(panels):
+    box = panels.chart.sheet().plots[0].box.toRect()
+    return mask(panels.chart.grab(box).toImage(), DARK.series[0])
+
+
+@given(st.integers(1, 20_000), st.integers(20, 900), st.integers(0, 99))
+def test_decimation_keeps_peaks_and_gaps(count, width_px, seed):
+    random = np.random.default_rng(seed)
+    values, edges = random.standard_cauchy(count), np.linspace(0, width_px, count + 1)
+    first, last = np.sort(random.integers(1, count + 1, 2))
+    values[first:last] = np.nan
+    segments = curve_segments(edges[:-1], edges[1:], values)
+    assert len(segments) <= 2 * width_px
+    assert segments[:, 1::2].max() == np.nanmax(values)
+    assert segments[:, 1::2].min() == np.nanmin(values)
+    crosses = (segments[:, 2] > edges[first] + 1) & (segments[:, 0] < edges[last] - 1)
+    assert edges[last] - edges[first] < 2 or not crosses.any()
+
+
+def test_time_without_intervals_is_not_bridged():
+    segments = curve_segments(np.array([0.0, 50]), np.array([10.0, 60]), np.array([1.0, 2]))
+    assert segments.tolist() == [[0, 1, 10, 1], [50, 2, 60, 2]]
+
+
+def test_one_high_interval_in_three_days_is_seen(panels):
+    values = np.full(72 * 360, 20.0)
+    values[19_440] = 400
+    panels.set_table(table({KEY: values}))
+    drawn = curve(panels)
+    assert drawn.any(axis=0).mean() > 0.98, "a level line must not vanish"
+    high = np.flatnonzero(drawn[: len(drawn) // 4].any(axis=0))
+    assert high.mean() / drawn.shape[1] == pytest.approx(0.75, abs=0.01)
+
+
+def test_a_gap_is_blank_and_says_why(panels, written):
+    columns = curve(panels).any(axis=0)
+    share = np.arange(len(columns)) / len(columns) * 360
+    assert not columns[(share > 102) & (share < 158)].any()
+    assert columns[share > 162].all()
+    assert "no value (too noisy)" in panels.chart.tooltip_at(at(panels, 1300))
+    assert "[STC-VM ms]: 20 µV" in panels.chart.tooltip_at(at(panels, 2000))
+    panels.zoom(1.1)
+    assert "too noisy" in written(panels.grab)
+
+
+def test_missing_values_have_their_own_reasons():
+    columns = {KEY: [np.nan] * 3, "stc_vm_uv": [np.nan, 30, np.nan]}
+    content = TrendContent(
+        table=table(columns, reference_s=[np.nan, 10, 10]),
+        events=[event(EventKind.CONDUCTION_CHANGE, 20, None)],
+    )
+    reasons = [content.why_missing(index, KEY) for index in range(3)]
+    for word, reason in zip(("no reference", "implausible", "conduction"), reasons, strict=True):
+        assert word in reason
+
+
+def test_events_notes_references_and_limits_are_named(panels, written):
+    episode, false_one = (
+        event(EventKind.ISCHAEMIA, 3000, None),
+        event(EventKind.ISCHAEMIA, 300, 500),
+    )
+    panels.set_table(table({KEY: np.ones(360)}, reference_s=np.repeat([0, 1800], 180)))
+    panels.set_events([episode, false_one, event(EventKind.POSTURE, 1300, 1330)], [false_one.key])
+    panels.set_notes([(2400, "<b>=1+1")])
+    panels.set_settings(Settings(ischaemia_threshold_uv=70))
+    texts = written(panels.grab)
+    assert {"Ischaemia", "Ischaemia (rejected)", "Posture", "<b>=1+1", "limit 70"} <= set(texts)
+    assert texts.count("Reference") == 2
+    assert "0:50:00, 10 min: ischaemia" in panels.chart.tooltip_at(at(panels, 3500))
+    panels.set_settings(Settings(admitted_with_st_elevation=True))
+    assert not [text for text in written(panels.grab) if text.startswith("limit")]
+
+
+def test_values_are_shown_only_at_a_cursor_and_derived_ones_are_marked(qtbot, panels, written):
+    assert not [text for text in written(panels.grab) if "20 µV" in text]
+    qtbot.mouseClick(panels.chart, LEFT_BUTTON, pos=at(panels, 2000).toPoint())
+    assert panels.chart.cursor_s == pytest.approx(2000, abs=5)
+    assert "STC-VM, normalised  20 µV" in written(panels.grab)
+    panels.set_lead_system(lead_system(EIGHT_LEADS))
+    texts = written(panels.grab)
+    assert "STC-VM, normalised (derived)  20 µV" in texts
+    assert "Heart rate  –" in texts
+    _, _, place = panels.chart.sheet().plots[0].legend(panels.fontMetrics(), None)[0]
+    assert "(STC-VM ms)" in panels.chart.tooltip_at(place.center())
+
+
+def test_moving_the_cursor_does_not_redraw_the_curves(panels, written):
+    panels.grab()
+    panels.set_cursor(1300)
+    assert "too noisy" not in written(panels.grab)
+
+
+def test_the_wheel_zooms_about_the_pointer_from_three_days_to_a_second(panels):
+    panels.set_table(table({KEY: np.ones(72 * 360)}))
+    assert panels.range_s == (0, 72 * HOUR_S)
+    pointer = at(panels, 100_000)
+    for _ in range(45):
+        wheel(panels.chart, pointer, 1)
+    start_s, end_s = panels.range_s
+    assert end_s - start_s == pytest.approx(1)
+    assert start_s < 100_000 < end_s
+    assert curve(panels).any(axis=0).all()
+    wheel(panels.chart, pointer, -50)
+    assert panels.range_s == (0, 72 * HOUR_S)
+
+
+def test_following_stops_on_a_pan_and_resumes_on_latest(qtbot, panels):
+    panels.span_box.textActivated.emit("10 min")
+    panels.set_table(an_hour(361))
+    assert panels.range_s == pytest.approx((3010, 3610))
+    assert not panels.latest_button.isVisible()
+    drag(panels.chart, at(panels, 3100), at(panels, 3400))
+    panels.set_table(an_hour(362))
+    assert panels.range_s == pytest.approx((2710, 3310), abs=2)
+    assert panels.chart.cursor_s is None
+    qtbot.mouseClick(panels.latest_button, LEFT_BUTTON)
+    panels.set_table(an_hour(363))
+    assert panels.range_s == pytest.approx((3030, 3630))
+
+
+def test_the_cursor_is_dragged_and_stepped(qtbot, panels):
+    panels.set_range(1000, 1600)
+    panels.set_cursor(1200)
+    drag(panels.chart, at(panels, 1200), at(panels, 1594))
+    assert panels.range_s == (1000, 1600)
+    qtbot.keyClick(panels.chart, Qt.Key.Key_Right)
+    assert panels.chart.cursor_s == 1605
+    assert panels.range_s[1] > 1605
+    qtbot.keyClick(panels.chart, Qt.Key.Key_Home)
+    assert panels.range_s == (0, 3600)
+
+
+def test_every_measure_can_be_trended(panels, written):
+    panels.set_table(table({key: np.arange(4) % 2 for key in MEASURES}))
+    panels.set_cursor(15)
+    keys = list(MEASURES)
+    for first in range(0, len(keys), 6):
+        panels.set_layout([key] for key in keys[first : first + 6])
+        legend = "".join(written(panels.chart.grab))
+        assert all(MEASURES[key].label in legend for key in keys[first : first + 6])
+
+
+def test_ready_layouts_are_whole_and_saved_ones_are_mended():
+    assert all(checked_layout(layout) == layout for layout in LAYOUTS.values())
+    saved = [["gone", KEY, KEY, "qt_ms", "heart_rate_bpm"], ["gone"]]
+    assert checked_layout(saved) == ((KEY, "qt_ms"),)
+    assert checked_layout([]) == LAYOUTS["Default"]
+
+
+def test_the_picker_searches_pairs_and_applies(qtbot, panels):
+    picker = panels.choose_trends()
+    qtbot.mouseClick(picker.clear_button, LEFT_BUTTON)
+    ok = picker.buttons.button(picker.buttons.StandardButton.Ok)
+    assert not ok.isEnabled()
+    qtbot.keyClicks(picker.search, "planvink")
+    assert not picker.items["plane_angle_deg"].isHidden()
+    assert picker.items[KEY].isHidden()
+    for key in "stc_vm_uv", "qt_ms", KEY:
+        picker.items[key].setCheckState(0, Qt.CheckState.Checked)
+    assert picker.trend_layout == (("stc_vm_uv", KEY), ("qt_ms",))
+    picker.down_button.click()
+    assert picker.trend_layout == (("stc_vm_uv",), (KEY,), ("qt_ms",))
+    picker.down_button.click()
+    assert panels.trend_layout == LAYOUTS["Default"]
+    with qtbot.waitSignal(panels.layout_changed):
+        qtbot.mouseClick(ok, LEFT_BUTTON)
+    assert panels.trend_layout == (("stc_vm_uv",), ("qt_ms", KEY))
+    assert panels.layout_box.currentIndex() == -1
+
+
+def test_a_cancelled_picker_changes_nothing(qtbot, panels):
+    picker = panels.choose_trends()
+    picker.ready_buttons["Posture"].click()
+    assert picker.trend_layout == LAYOUTS["Posture"]
+    qtbot.keyClick(picker, Qt.Key.Key_Escape)
+    assert panels.trend_layout == LAYOUTS["Default"]
