@@ -46,6 +46,8 @@ def open_port(name: str, baud: int) -> serial.Serial:
         raise DeviceError(_why_not(name, error)) from error
     except ValueError as error:
         raise DeviceError(f"{name} cannot be opened at {baud} baud: choose another rate") from error
+    except Exception as error:  # termios.error, when the plug is pulled at that moment
+        raise DeviceError(f"{name} cannot be set up: plug the amplifier in again") from error
     # FTDI adapters otherwise deliver in 16 ms bursts. Only some Linux drivers have the setting.
     with contextlib.suppress(AttributeError, NotImplementedError, ValueError):
         port.set_low_latency_mode(True)

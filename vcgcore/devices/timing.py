@@ -83,7 +83,7 @@ class LossClock:
         self._last_s = now_s
         self.meter.add(now_s, n_samples)
         # Forgetting a little on each poll keeps the drift between two crystals from adding up.
-        due = (waited_s - _DRIFT_PER_POLL_S) * self._pace_hz
+        due = (waited_s - (0.0 if self._held else _DRIFT_PER_POLL_S)) * self._pace_hz
         self._behind = max(0.0, self._behind + due - n_samples)
         late = self._behind > _SUSPECT_S * self._nominal_hz
         interrupted = waited_s > _SUSPECT_S or bool(packets.lost_before.any())

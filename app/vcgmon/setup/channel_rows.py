@@ -18,6 +18,7 @@ from vcgmon.views import painting
 from vcgmon.views.painting import RIGHT, Canvas, elided, write
 
 _SHOWN_S = 4.0
+_USUAL_SIZE = (660, 480)  # in more room than this, the text grows
 _SPANS_UV = (1000, 2000, 4000, 8000, 16000)
 _FIGURES = (("Noise", "µV"), ("Mains", "µV"), ("Offset", "mV"), ("Imp.", "kΩ"))
 
@@ -67,20 +68,25 @@ class ChannelRows(Canvas):
     def paint(self, painter: QPainter, area: QRectF) -> None:
         if (profile := self._profile) is None:
             return
+        font = painter.font()
+        room = min(area.height() / _USUAL_SIZE[1], area.width() / _USUAL_SIZE[0])
+        font.setPixelSize(round(self.fontInfo().pixelSize() * min(max(room, 1.0), 1.35)))
+        painter.setFont(font)
         theme, metrics = self.theme, painter.fontMetrics()
         names = [*profile.wired, *filter(None, [profile.reference]), GROUND]
         top, cell = 2.0 * metrics.height() + 8, metrics.horizontalAdvance("Offset") + 10
         height = (area.height() - top) / len(names)
         radius = min(0.8 * metrics.height(), 0.4 * height)
-        pin_x = 2 * radius + 18
+        pin_x = 2 * radius + 22
         state_x = pin_x + max(metrics.horizontalAdvance(pin_of(profile, n)) for n in names) + 12
         figures_x = state_x + metrics.horizontalAdvance("Railed")
-        traces_x = figures_x + cell * len(_FIGURES) + 14 if self._window else figures_x
+        headings = _FIGURES if self._impedances_ohm else _FIGURES[:-1]
+        traces_x = figures_x + cell * len(headings) + 14
         traces = QRectF(traces_x, top, area.width() - traces_x - 8, height)
         write(painter, pin_x, top / 2, "Pin", theme.muted)
         if self._window:
             write(painter, state_x, top / 2, "State", theme.muted)
-            for column, lines in enumerate(_FIGURES, start=1):
+            for column, lines in enumerate(headings, start=1):
                 for down, text in zip((1.0, 0.0), lines, strict=True):
                     write(
                         painter, figures_x + column * cell, top / 2, text, theme.muted, RIGHT, down
@@ -115,8 +121,8 @@ class ChannelRows(Canvas):
         """Unfiltered but for the offset, and all on one scale."""
         signals = [np.ma.masked_invalid(signal) for signal in window.usable_uv.T]
         sizes_uv = [float(np.ptp(signal.compressed())) for signal in signals if signal.count()]
-        needed_uv = np.percentile(sizes_uv, 75) if sizes_uv else self._span_uv
-        if not self._span_uv / 3 < needed_uv < self._span_uv * 1.15:
+        needed_uv = np.percentile(sizes_uv, 90) if sizes_uv else self._span_uv
+        if not self._span_uv / 3 < needed_uv < self._span_uv * 1.05:
             self._span_uv = next((span for span in _SPANS_UV if span > needed_uv), _SPANS_UV[-1])
         title = f"Raw: {_SHOWN_S:g} s, {painting.millivolts(self._span_uv)} a row"
         write(

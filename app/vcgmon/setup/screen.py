@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from vcgmon.session import Session
 
 _REFRESH_MS = 66
-_FORM_WIDTH_CHARS = 34
+_FORM_WIDTH_CHARS = 38
 _FIRST_STEP = "Attach the electrodes as shown, choose the port, and press Connect to check them."
 _WHILE_MONITORING = "Monitoring goes on. To change the amplifier or its wiring, stop it first."
 
@@ -142,10 +142,10 @@ class SetupScreen(QWidget):
     def _update_controls(self, profile: Profile) -> None:
         bench, free = self.bench, not self._monitoring
         if bench.link.connected:
-            state = "Connected" if free else "Monitoring"
+            state = "Connected, but not yet monitoring" if free else "Monitoring"
         else:
             state = "Connecting…" if bench.feed and not bench.link.message else "Not connected"
-        self.state.setText("Connected, but not yet monitoring" if state == "Connected" else state)
+        self.state.setText(state)
         self.form.setEnabled(free)
         self.start_button.setVisible(free)
         self.start_button.setEnabled(bool(self.form.port.port))

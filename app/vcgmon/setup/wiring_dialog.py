@@ -72,6 +72,8 @@ class WiringDialog(QDialog):
 
     def _wiring_grid(self) -> QGridLayout:
         grid = QGridLayout()
+        grid.setVerticalSpacing(4)
+        grid.setHorizontalSpacing(14)
         for column, title in enumerate(("Input", "Channel", "Invert", "Multiply by")):
             grid.addWidget(plain_label(title, "muted"), 0, column)
         for row, name in enumerate(MONTAGES[self.profile.montage].inputs, start=1):
@@ -103,7 +105,9 @@ class WiringDialog(QDialog):
         self.counter = QSpinBox(maximum=2**31 - 1, specialValueText="No counter")
         self.counter.setToolTip("If the first column counts samples: the value at which it wraps")
         form = QFormLayout()
-        form.addRow(plain_label(board.label, "muted"))
+        form.setSpacing(4)
+        form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapAllRows)
+        form.addRow(plain_label(board.label, "heading"))
         form.addRow("&Baud rate", self.baud)
         form.addRow("&Sample rate, Hz", self.rate_choice if board.rates_hz else self.rate)
         if not board.calibrated:

@@ -126,7 +126,10 @@ class HackEeg(Amplifier):
     def handshake(self) -> Handshake:
         # Another program may have left it streaming, in a mode that takes only JSON.
         yield Ask(b'\n{"COMMAND":"text","PARAMETERS":[]}\n', until=None, timeout_s=0.3)
-        yield Ask(b"sdatac\n", until=None)
+        reply = yield Ask(b"sdatac\n", rb"200 ", timeout_s=5.0)  # it may still be booting
+        if b"200 " not in reply:
+            raise self.unanswered(received=reply.strip() not in (b"", b"Ready"))
+        yield Ask(b"", until=None)
         yield from self._command("reset", timeout_s=5.0)
         family = yield from self._identify()
         for address, value in self._registers(family).items():
@@ -185,7 +188,7 @@ class HackEeg(Amplifier):
         reply = yield Ask(f"{command}\n".encode(), _STATUS_LINE, timeout_s)
         status = re.search(_STATUS_LINE, reply)
         if status is None:
-            raise self.unanswered(received=reply.strip() not in (b"", b"Ready"))
+            raise self.unanswered(received=False)
         if not status[0].startswith(b"200"):
             said = status[0].decode("ascii", "replace").strip()
             raise DeviceError(f"the board answered {command!r} with {said!r}: plug it in again")

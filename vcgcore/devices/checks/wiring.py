@@ -36,6 +36,10 @@ _CHEST_SMOOTHNESS_STEPS = 1.5
 _PLACEMENT_ERROR = 0.2
 # How many times better the signals must agree. Frank's far-flung electrodes fit the model worse.
 _CONVINCING = {"12-lead": 1.8, "frank": 3.0}
+_AXIS_PAIRS = {
+    "12-lead": {"X": "RA and LA", "Y": "RA and LL"},
+    "frank": {"X": "A and I", "Y": "F and H", "Z": "E and M"},
+}
 _FIRST_FORCES_SAMPLES = 12
 _CLEAR_P_UV = 5.0
 _CLEAR_QRS_UV = 30.0
@@ -63,10 +67,12 @@ def wiring_warnings(beat: AverageBeat, profile: Profile) -> list[str]:
         ]
     if {"X", "Y"} <= set(reversed_axes):
         return ["All channels may be inverted: check which pins the wires are on."]
-    if "Y" in reversed_axes:
-        pair = "F and H" if profile.montage == "frank" else "RA and LL"
-        return [f"{pair} may be swapped: the P wave and the QRS both point to the head."]
-    return []
+    pairs = _AXIS_PAIRS[profile.montage]
+    return [
+        f"{pairs[axis]} may be swapped, unless the heart's axis is unusual: {axis} looks inverted."
+        for axis in reversed_axes
+        if axis in pairs
+    ]
 
 
 def _likeliest_mistake(beat: AverageBeat, profile: Profile) -> str:

@@ -1,0 +1,255 @@
+"""Through pyserial, against the emulators."""
+
+import errno
+import math
+import os
+import threading
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import psutil
+import pytest
+import serial
+
+from tests.devices.rig import Rig, error_from_tones_uv, rig, tones_file
+from vcgcore.devices import connection
+from vcgcore.devices.amplifier import Mode
+from vcgcore.devices.checks import calibration
+from vcgcore.devices.emulation.cyton import CytonFirmware
+from vcgcore.devices.emulation.emulator import Emulator
+from vcgcore.devices.emulation.faults import Fault, FaultKind
+from vcgcore.devices.emulation.hackeeg import HackEegFirmware
+from vcgcore.devices.emulation.patient import IMPEDANCES_OHM
+from vcgcore.devices.profile import Profile
+from vcgcore.devices.serial_device import DISCONNECTED, SerialDevice
+from vcgcore.errors import DeviceError
+from vcgcore.leads.system import lead_system
+
+AMPLIFIERS = ("cyton", "hackeeg", "olimex", "generic")
+
+
+def assert_gives_the_tones(test):
+    test.read_for(1.5)
+    system = lead_system(test.info.leads)
+    xyz_uv = system.xyz(test.info.leads_uv(test.raw())[:, list(system.columns)])
+    assert error_from_tones_uv(xyz_uv, test.info.rate_hz) < 5
+
+
+def used_before(firmware, commands, **options):
+    def power_up(profile):
+        board = firmware(profile, **options)
+        board.receive(commands)
+        return board
+
+    return power_up
+
+
+@pytest.mark.parametrize(
+    "profile",
+    [
+        *map(Profile, AMPLIFIERS),
+        Profile("cyton", montage="12-lead"),
+        Profile("cyton", montage="xyz", channels=("Z", "", "X", "Y")),
+        Profile("hackeeg", montage="xyz", rate_hz=1000),
+        Profile("hackeeg", channels=("H", "M", "", "A", "F", "I", "C"), inverted=("M",)),
+        Profile("generic", channels=tuple("HFMIECA"), gains={"F": 2.5}, counter_modulus=100),
+    ],
+    ids=lambda profile: f"{profile.amplifier}-{profile.montage}-{''.join(profile.channels)}",
+)
+def test_xyz_comes_back_in_size_and_sign(profile):
+    with rig(profile) as test:
+        assert_gives_the_tones(test)
+        assert not test.gaps
+        assert ("unfit for ST" in "".join(test.info.warnings)) == (profile.amplifier == "olimex")
+
+
+def test_polarity_and_gain_are_applied_as_the_profile_says():
+    with Emulator(Profile("olimex", montage="xyz"), tones_file()) as emulator:
+        scales = []
+        for profile in emulator.profile, replace(emulator.profile, inverted=("Y",), gains={"Z": 2}):
+            device = SerialDevice(profile)
+            scales.append(np.diag(device.open().uv_per_count))
+            device.close()
+    assert (scales[1] / scales[0]).tolist() == [1, -1, 2]
+
+
+@pytest.mark.parametrize(
+    ("amplifier", "firmware"),
+    [
+        ("cyton", used_before(CytonFirmware, b"<=b")),
+        ("cyton", used_before(CytonFirmware, b"~5", daisy=True)),
+        ("cyton", used_before(CytonFirmware, b"b", daisy=True)),
+        ("hackeeg", used_before(HackEegFirmware, b"hex\nwreg 05 00\nrdatac\n")),
+        (
+            "hackeeg",
+            used_before(HackEegFirmware, b'wreg 05 00\nmessagepack\n{"COMMAND":"rdatac"}\n'),
+        ),
+        ("hackeeg", partial(HackEegFirmware, chip="ADS1298")),
+        ("hackeeg", partial(HackEegFirmware, chip="ADS1296")),
+    ],
+)
+def test_a_board_is_set_up_from_whatever_state_it_is_in(amplifier, firmware):
+    with rig(Profile(amplifier), firmware=firmware) as test:
+        assert_gives_the_tones(test)
+
+
+def test_a_daisy_is_reported():
+    with rig(Profile("cyton"), firmware=partial(CytonFirmware, daisy=True)) as test:
+        assert "Daisy" in test.info.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("amplifier", "kind"),
+    [
+        ("cyton", FaultKind.UNPLUG),
+        ("cyton", FaultKind.POWER_CYCLE),
+        ("hackeeg", FaultKind.POWER_CYCLE),
+        ("generic", FaultKind.UNPLUG),
+    ],
+)
+def test_the_stream_goes_on_unaided_across_a_marked_gap(amplifier, kind, monkeypatch):
+    monkeypatch.setattr(connection, "WATCHDOG_S", 1.2)
+    with rig(Profile(amplifier), faults=[Fault(kind, at_s=2, duration_s=0.5)]) as test:
+        test.read_until(lambda: not test.device.status.connected)
+        assert ("unplugged" if kind is FaultKind.UNPLUG else "silent") in test.device.status.message
+        assert test.device.status.received_samples >= test.emulator.accounts.sent - 1
+        test.read_until(lambda: test.device.status.connected)
+        assert_gives_the_tones(test)
+        assert {gap.reason for gap in test.gaps} == {DISCONNECTED}
+        lost, missed = sum(gap.n_samples for gap in test.gaps), test.emulator.accounts.missed
+        assert lost == test.device.status.lost_samples
+        assert lost == pytest.approx(missed, abs=test.info.rate_hz)
+
+
+@pytest.mark.parametrize("amplifier", AMPLIFIERS)
+def test_every_sample_is_accounted_for_at_full_speed_with_damaged_bytes(amplifier):
+    faults = [Fault((FaultKind.DROP, FaultKind.CORRUPT)[n % 2], 2 + n) for n in range(100)]
+    faults.append(Fault(FaultKind.UNPLUG, 120, math.inf))
+    profile = Profile(amplifier, counter_modulus=256 * (amplifier == "generic"))
+    with rig(profile, speed=math.inf, faults=faults) as test:
+        test.read_until(lambda: not test.device.status.connected)
+    status, accounts = test.device.status, test.emulator.accounts
+    spoilt = sum(gap.n_samples for gap in test.gaps if gap.reason != DISCONNECTED)
+    assert status.received_samples + spoilt == accounts.sent
+    assert 0 < spoilt <= 2 * accounts.damaged_bytes == 200
+    leads_uv = np.vstack([test.info.leads_uv(b) for b in test.items if b not in test.gaps])
+    assert np.nanmax(np.abs(leads_uv - np.nanmedian(leads_uv, axis=0))) < 4000
+
+
+@pytest.mark.parametrize("amplifier", AMPLIFIERS)
+def test_lead_off_blanks_only_the_leads_that_need_the_electrode(amplifier):
+    faults = [Fault(FaultKind.LEAD_OFF, 1, math.inf, "F")]
+    with rig(Profile(amplifier), faults=faults) as test:
+        test.read_for(3)
+        assert test.device.status.electrodes_off == ("F",)
+        assert np.isnan(test.info.leads_uv(test.raw())[-1, :3]).tolist() == [False, True, False]
+        test.emulator.inject(Fault(FaultKind.LEAD_OFF, 0, math.inf, "H"))
+        test.read_until(lambda: test.device.status.electrodes_off[0] == "H")
+
+
+@pytest.mark.parametrize("amplifier", ["cyton", "hackeeg"])
+def test_the_test_signal_reads_true(amplifier):
+    with rig(Profile(amplifier, gains={"A": 2.0}), mode=Mode.TEST_SIGNAL) as test:
+        test.read_for(4)
+    gains = calibration.measure_internal_gains(test.window(), test.device.amplifier.test_signal_uv)
+    assert list(gains.values()) == pytest.approx([1] * 6, rel=0.001)
+
+
+def test_cyton_impedance_even_after_another_program_changed_the_rate():
+    faults = [Fault(FaultKind.LEAD_OFF, 0, math.inf, "F")]
+    firmware = used_before(CytonFirmware, b"~4")
+    with rig(Profile("cyton"), mode=Mode.IMPEDANCE, firmware=firmware, faults=faults) as test:
+        test.read_for(4)
+    *attached, detached = calibration.measure_impedances(test.window()).values()
+    assert attached == pytest.approx(IMPEDANCES_OHM[:5], abs=600)
+    assert detached is None
+
+
+def test_a_wrong_sample_rate_is_reported():
+    with rig(Profile("olimex"), speed=1.5) as test:
+        test.read_until(lambda: "samples a second, not 250" in test.device.status.message)
+        assert test.device.status.connected
+
+
+def refusal(profile):
+    with pytest.raises(DeviceError) as error:
+        SerialDevice(profile).open()
+    return str(error.value)
+
+
+def test_each_trouble_with_a_port_has_its_own_remedy(tmp_path, monkeypatch):
+    assert "there is no port" in refusal(Profile("cyton", str(tmp_path / "tty")))
+    (tmp_path / "file").touch()
+    assert "not a serial port" in refusal(Profile("cyton", str(tmp_path / "file")))
+    with rig(Profile("olimex")) as test:
+        assert "is busy" in refusal(test.emulator.profile)
+        assert_gives_the_tones(test)
+
+    def forbidden(*_):  # permissions do not bind the root user, who may be running this
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "open", forbidden)
+        assert "dialout" in refusal(Profile("cyton", str(tmp_path / "tty")))
+
+
+@pytest.mark.parametrize(
+    ("board", "chosen", "off", "words"),
+    [
+        (Profile("olimex"), {"baud": 115200}, False, "check the baud rate (usually 57600)"),
+        (Profile("olimex"), {}, True, "no answer on"),
+        (Profile("cyton"), {}, True, "board is off"),
+        (Profile("generic", montage="xyz"), {"montage": "frank", "channels": ()}, False, "sends 3"),
+    ],
+)
+def test_each_trouble_with_a_board_has_its_own_remedy(board, chosen, off, words, monkeypatch):
+    monkeypatch.setattr(connection, "_FIRST_PACKET_S", 1.5)
+    monkeypatch.setattr(connection, "_FIRST_BYTE_S", 1.5)
+    faults = [Fault(FaultKind.POWER_CYCLE, 0, math.inf)] * off
+    with Emulator(board, tones_file(), faults=faults) as emulator:
+        assert words in refusal(replace(emulator.profile, **chosen))
+
+
+def test_connecting_again_and_again_leaks_nothing():
+    with Emulator(Profile("olimex"), tones_file()) as emulator:
+        before = psutil.Process().num_fds(), threading.active_count()
+        for _ in range(10):
+            device = SerialDevice(emulator.profile)
+            Rig(emulator, device).read_for(0.02)
+            device.close()
+        assert psutil.Process().num_fds() <= before[0]
+        assert threading.active_count() <= before[1]
+
+
+def test_the_emulated_cyton_has_the_real_one_s_traps():
+    def ask(command):
+        port.write(command)
+        return port.read_until(b"$$$")
+
+    def first_counts():
+        port.write(b"b")
+        packet = port.read(33)
+        assert (packet[0], packet[1], packet[32]) == (0xA0, 0, 0xC0)
+        port.write(b"sV")
+        port.read_until(b"v3.1.5$$$")
+        return [int.from_bytes(packet[i : i + 3], "big", signed=True) for i in (2, 5)]
+
+    with (
+        Emulator(Profile("cyton"), tones_file(), speed=5) as emulator,
+        serial.Serial(emulator.profile.port, 115200, timeout=30) as port,
+    ):
+        assert ask(b"v") == (
+            b"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n"
+            b"LIS3DH Device ID: 0x33\nFirmware: v3.1.2\n$$$"
+        )
+        assert b"CH1SET, 05, 68, 0, 1, 1, 0, 1, 0, 0, 0" in ask(b"?")
+        railed, inverted = first_counts()  # the offsets are +240 and -35 mV
+        assert (railed, inverted * 0.022352) == (-(2**23), pytest.approx(35_000, abs=2000))
+        assert ask(b"x1050110X") == b"Success: Channel set for 1$$$"
+        assert first_counts()[0] * 0.044703 == pytest.approx(-240_000, abs=2000)
+        ask(b"~5")
+        ask(b"x1050110X")
+        assert first_counts()[0] == -(2**23)
+        ask(b"bv")
+        assert ask(b"?V") == b"v3.1.5$$$"
