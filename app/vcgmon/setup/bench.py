@@ -1,6 +1,7 @@
 """The setup screen's model: one feed, the checks on it, and what they found. No Qt."""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -23,6 +24,7 @@ _READ_EVERY_S = 0.4
 _WIRING_EVERY_S = 3.0
 _CHECK_WITHIN_S = 30.0
 _SETTLING_S = 0.5
+_WIRING_PLAUSIBLE = "No sign of swapped or inverted leads, though not every mistake would show."
 
 
 @dataclass(frozen=True)
@@ -39,11 +41,11 @@ class _Check:
     from_sample: int
 
 
-def _check_wiring(window: Window) -> list[str] | None:
-    # Imported here, on the worker thread: the engine takes a while to load.
+def _wiring_check() -> Callable[[Window], list[str] | None]:
+    # Imported on the worker thread, while the first seconds come in: the engine is slow to load.
     from vcgcore.devices.checks.wiring import check_wiring
 
-    return check_wiring(window)
+    return check_wiring
 
 
 class Bench:
@@ -53,6 +55,18 @@ class Bench:
         self.feed: Preview | SessionFeed | None = None
         self._worker: ThreadPoolExecutor | None = None
         self._forget()
+
+    def _forget(self) -> None:
+        self.link = LinkStatus(connected=False)
+        self.window: Window | None = None
+        self.readings: dict[str, Reading] = {}
+        self.impedances_ohm: dict[str, float | None] = {}
+        self.recalibrated: Profile | None = None  # on offer after a failed outside calibration
+        self._verdicts: dict[bool, Finding] = {}  # by whether it is about impedance
+        self._check: _Check | None = None
+        self._wiring: list[str] | None = None
+        self._wiring_job: Future[list[str] | None] | None = None
+        self._read_at_s = self._wiring_at_s = 0.0
 
     @property
     def checking(self) -> bool:
@@ -94,6 +108,7 @@ class Bench:
         elif (now_s := time.monotonic()) >= self._read_at_s:
             self._read_at_s = now_s + _READ_EVERY_S
             self.readings = read_electrodes(self.window)
+            self._drop_stale_impedances()
             self._follow_wiring(self.window, now_s)
 
     def findings(self) -> list[Finding]:
@@ -107,10 +122,7 @@ class Bench:
             found.append(Finding(f"{what}: this takes a few seconds…", None))
         found += map(Finding, advice(self.readings, device.profile.reference))
         if self._wiring is not None:
-            found += map(Finding, self._wiring)
-            found += (
-                [] if self._wiring else [Finding("No sign of swapped or inverted leads.", True)]
-            )
+            found += [*map(Finding, self._wiring)] or [Finding(_WIRING_PLAUSIBLE, True)]
         elif self._all_attached:
             found.append(Finding("Waiting for clear heartbeats to check the wiring by…", None))
         found += self._verdicts.values()
@@ -124,18 +136,6 @@ class Bench:
         contacts = {reading.contact for reading in self.readings.values()}
         return bool(contacts) and contacts <= {Contact.GOOD, Contact.NOISY}
 
-    def _forget(self) -> None:
-        self.link = LinkStatus(connected=False)
-        self.window: Window | None = None
-        self.readings: dict[str, Reading] = {}
-        self.impedances_ohm: dict[str, float | None] = {}
-        self.recalibrated: Profile | None = None  # on offer after a failed outside calibration
-        self._verdicts: dict[bool, Finding] = {}  # by whether it is about impedance
-        self._check: _Check | None = None
-        self._wiring: list[str] | None = None
-        self._wiring_job: Future[list[str] | None] | None = None
-        self._read_at_s = self._wiring_at_s = 0.0
-
     def _reopen(self, feed: Preview, mode: Mode) -> Preview:
         feed.close()
         self.feed, self.window = Preview(feed.device.profile, mode), None
@@ -143,10 +143,9 @@ class Bench:
         return self.feed
 
     def _follow_wiring(self, window: Window, now_s: float) -> None:
-        for name, reading in self.readings.items():
-            if reading.contact is Contact.OFF and self.impedances_ohm.get(name) is not None:
-                del self.impedances_ohm[name]  # it belonged to the contact that was lost
-                self._verdicts.pop(True, None)
+        if self._worker is None:
+            self._worker = ThreadPoolExecutor(1, "wiring check")
+            self._worker.submit(_wiring_check)
         if not self._all_attached:
             self._wiring = self._wiring_job = None
         elif self._wiring_job:
@@ -156,9 +155,14 @@ class Bench:
         elif now_s >= self._wiring_at_s:
             usable_s = window.duration_s * np.isfinite(window.usable_uv).all(axis=1).mean()
             if usable_s >= 0.8 * KEPT_S:
-                self._worker = self._worker or ThreadPoolExecutor(1, "wiring check")
-                self._wiring_job = self._worker.submit(_check_wiring, window)
+                self._wiring_job = self._worker.submit(lambda: _wiring_check()(window))
                 self._wiring_at_s = now_s + _WIRING_EVERY_S
+
+    def _drop_stale_impedances(self) -> None:
+        for name, reading in self.readings.items():
+            if reading.contact is Contact.OFF and self.impedances_ohm.get(name) is not None:
+                del self.impedances_ohm[name]  # it belonged to the contact that was lost
+                self._verdicts.pop(True, None)
 
     def _follow_check(self, feed: Preview, check: _Check) -> None:
         new_s = (self.link.received_samples - check.from_sample) / feed.device.profile.rate_hz

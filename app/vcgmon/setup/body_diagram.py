@@ -20,7 +20,7 @@ _HALF_WIDTH, _HEIGHT = 62, 176
 _FIFTH_SPACE = 90
 _BADGE = 4.9
 # Label: x, y, and the sides (front, back) that it is seen from.
-_SPOTS = {
+_SPOTS: dict[str, dict[str, tuple[float, float, str]]] = {
     "frank": {
         "A": (34, _FIFTH_SPACE, "fb"),
         "C": (19.5, _FIFTH_SPACE, "f"),

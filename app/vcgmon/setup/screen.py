@@ -21,7 +21,6 @@ from vcgmon.setup.body_diagram import BodyDiagram
 from vcgmon.setup.channel_rows import ChannelRows
 from vcgmon.setup.findings_panel import FindingsPanel
 from vcgmon.setup.profile_form import ProfileForm
-from vcgmon.setup.profiles import remember_profile
 from vcgmon.theme import DARK, Theme, plain_label, with_role
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
 _REFRESH_MS = 66
 _FORM_WIDTH_CHARS = 38
 _FIRST_STEP = "Attach the electrodes as shown, choose the port, and press Connect to check them."
-_WHILE_MONITORING = "Monitoring goes on. To change the amplifier or its wiring, stop it first."
+_WHILE_MONITORING = "Monitoring goes on. The amplifier and wiring are fixed until discharge."
 
 
 class SetupScreen(QWidget):
@@ -72,6 +71,7 @@ class SetupScreen(QWidget):
     def watch(self, session: "Session | None") -> None:
         """Show a live session's electrodes. With none, or a replay, the screen is free again."""
         self.bench.disconnect()
+        self.tabs.setCurrentIndex(0)
         self._monitoring = False
         if session is not None and isinstance(session.device, SerialDevice):
             self._monitoring = True
@@ -209,5 +209,4 @@ class SetupScreen(QWidget):
     def _start(self) -> None:
         self._release_port()
         self.form.take_port()
-        remember_profile(self.form.profile)
         self.start_requested.emit(self.form.profile)

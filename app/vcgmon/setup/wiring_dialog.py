@@ -102,7 +102,8 @@ class WiringDialog(QDialog):
         for rate_hz in board.rates_hz:
             self.rate_choice.addItem(f"{rate_hz:g}", rate_hz)
         self.scale = _number(limits.SCALE_RANGE_UV, 6, 0.1, "Microvolts per count")
-        self.counter = QSpinBox(maximum=2**31 - 1, specialValueText="No counter")
+        self.counter = QSpinBox(maximum=2**31 - 1)
+        self.counter.setSpecialValueText("No counter")
         self.counter.setToolTip("If the first column counts samples: the value at which it wraps")
         form = QFormLayout()
         form.setSpacing(4)
