@@ -115,7 +115,8 @@ class AnalysisRows:
         reference = point.reference
         if reference and reference is not self._reference:
             self._reference = reference
-            yield self._insert("reference_beats", float(reference.start_s), *exact_beat(reference))
+            # By first use, not by its own start: a change of settings gives it other marks.
+            yield self._insert("reference_beats", float(point.start_s), *exact_beat(reference))
         values = [point.values.get(key, np.nan) for key in self._keys] if point.values else []
         yield self._insert(
             "trends",

@@ -42,8 +42,8 @@ CREATE TABLE trends (analysis INTEGER, start_s REAL, end_s REAL NOT NULL, refere
     PRIMARY KEY (analysis, start_s));
 CREATE TABLE averages (analysis INTEGER, start_s REAL, memory TEXT NOT NULL, details TEXT,
     samples BLOB, PRIMARY KEY (analysis, start_s));
-CREATE TABLE reference_beats (analysis INTEGER, start_s REAL, details TEXT NOT NULL,
-    samples BLOB NOT NULL, PRIMARY KEY (analysis, start_s));
+CREATE TABLE reference_beats (analysis INTEGER, from_s REAL, details TEXT NOT NULL,
+    samples BLOB NOT NULL, PRIMARY KEY (analysis, from_s));
 CREATE TABLE beats (analysis INTEGER, last_s REAL, beats BLOB NOT NULL,
     PRIMARY KEY (analysis, last_s));
 CREATE TABLE events (analysis INTEGER, kind TEXT, start_s REAL, end_s REAL,
@@ -183,6 +183,7 @@ def open_for_writing(path: Path, durable: bool = True) -> sqlite3.Connection:
     connection = connect(path, "mode=rw")
     try:
         connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+        connection.execute("PRAGMA wal_autocheckpoint = 128")  # the file alone is seconds behind
         connection.execute(f"PRAGMA journal_size_limit = {2**24}")
         connection.execute("PRAGMA trusted_schema = OFF")
     except BaseException:

@@ -23,8 +23,10 @@ from vcgcore.stream import Block, DeviceKind, Gap, Patient, StreamInfo
 _PAGE_ROWS = 64  # long reads go in pages, so that no query holds the log open or memory high
 _TREND_PAGE_ROWS = 2048
 
-_POINTS = """SELECT t.start_s, end_s, reference_s, gap_reason, caution, measures, memory, details,
-    samples FROM trends t JOIN averages USING (analysis, start_s) WHERE analysis = ?"""
+_POINTS = """SELECT t.start_s, end_s, (SELECT max(from_s) FROM reference_beats r
+        WHERE reference_s NOT NULL AND r.analysis = t.analysis AND from_s <= t.start_s),
+    gap_reason, caution, measures, memory, details, samples
+    FROM trends t JOIN averages USING (analysis, start_s) WHERE t.analysis = ?"""
 _LAST_ROW_FROM = "coalesce((SELECT max(start) FROM {} WHERE start <= ?1), 0)"
 
 
@@ -105,9 +107,12 @@ class Recording:
         start = max(0, start)
         stop = max(start, min(stop, self.n_samples))
         leads_uv = np.full((stop - start, len(self._info.leads)), np.nan)
+        row = 0
         with explained(self.path):
-            for first, block in self._blocks(start, stop):
-                leads_uv[first - start :][: len(block.values)] = self._info.leads_uv(block)
+            for item in self.stream(start, stop):
+                if isinstance(item, Block):
+                    leads_uv[row : row + len(item.values)] = self._info.leads_uv(item)
+                row += len(item.values) if isinstance(item, Block) else item.n_samples
         return leads_uv
 
     def gaps(self, start: int = 0, stop: int | None = None) -> list[tuple[int, Gap]]:
@@ -297,7 +302,7 @@ class Recording:
 
     def _points(self, rows: list[Any], analysis: int) -> Iterator[TrendPoint]:
         keys = self.measure_keys(analysis)
-        for start_s, end_s, reference_s, gap_reason, caution, measures, memory, *beat in rows:
+        for start_s, end_s, reference_from_s, gap_reason, caution, measures, memory, *beat in rows:
             with explained(self.path):
                 values = zip(keys, coding.decode_values(measures).tolist(), strict=False)
                 point = TrendPoint(
@@ -305,19 +310,19 @@ class Recording:
                     end_s=end_s,
                     values={key: value for key, value in values if not math.isnan(value)},
                     beat=beat_from_row(*beat) if beat[0] else None,
-                    reference=self._reference(analysis, reference_s),
+                    reference=self._reference(analysis, reference_from_s),
                     gap_reason=gap_reason,
                     caution=caution,
                     memory=json.loads(memory),
                 )
             yield point
 
-    def _reference(self, analysis: int, start_s: float | None) -> AverageBeat | None:
-        if start_s is None:
+    def _reference(self, analysis: int, from_s: float | None) -> AverageBeat | None:
+        if from_s is None:
             return None
-        if (analysis, start_s) not in self._references:
-            sql = "SELECT details, samples FROM reference_beats WHERE analysis = ? AND start_s = ?"
-            self._references[analysis, start_s] = beat_from_row(
-                *self._rows(sql, analysis, start_s)[0]
+        if (analysis, from_s) not in self._references:
+            sql = "SELECT details, samples FROM reference_beats WHERE analysis = ? AND from_s = ?"
+            self._references[analysis, from_s] = beat_from_row(
+                *self._rows(sql, analysis, from_s)[0]
             )
-        return self._references[analysis, start_s]
+        return self._references[analysis, from_s]

@@ -55,22 +55,23 @@ def run(args: argparse.Namespace) -> int:
         profile=profile.to_json(),
         duration_s=args.duration,
     )
-    with _stopping_on_signals(session):
+    with _caught_signals() as caught:
         session.start()
         try:
-            _follow(session)
+            _follow(session, caught)
         finally:
             session.close()
     return _conclude(session.snapshot())
 
 
 @contextmanager
-def _stopping_on_signals(session: Session) -> Iterator[None]:
+def _caught_signals() -> Iterator[list[int]]:
+    caught: list[int] = []
     # Under nohup, SIGHUP is ignored and must stay so.
     numbers = [n for n in _STOP_SIGNALS if n and (n.name != "SIGHUP" or not signal.getsignal(n))]
-    previous = {number: signal.signal(number, lambda *_: session.stop()) for number in numbers}
+    previous = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
     try:
-        yield
+        yield caught
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
@@ -81,12 +82,12 @@ def _say(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-def _follow(session: Session) -> None:
-    """Report the start, warnings and alarms, until the session ends."""
+def _follow(session: Session, caught: list[int]) -> None:
+    """Report the start, warnings and alarms, until the session ends or a signal is caught."""
     said: set[str] = set()
     last_entry: AlarmLogEntry | None = None
     while (now := session.snapshot()).phase in (Phase.CONNECTING, Phase.RUNNING):
-        if now.recording.problem and now.recording.path is None:
+        if caught or (now.recording.problem and now.recording.path is None):
             return
         if now.info and now.recording.path:
             start = f"Recording {now.info.source} at {now.info.rate_hz:g} Hz. Ctrl+C stops it."

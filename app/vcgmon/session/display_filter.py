@@ -1,7 +1,7 @@
 """The sweep's filter. It only subtracts a slow baseline and a steady hum, so ST keeps its shape.
 
 A high-pass filter answers every QRS with a shift of ST, and needs many seconds to recover from an
-electrode's offset. A running median ignores the QRS, and can simply start again after a step.
+electrode's offset. A running trimmed mean ignores the QRS, and starts afresh after a step.
 """
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from vcgcore.arrays import Floats, Ints
 
 _HOP_S = 0.5  # baseline and hum are estimated this often, from past samples only
-_MEDIAN_HOPS = 8
-_MEDIAN_RATE_HZ = 100
+_LEVEL_HOPS = 8
+_LEVEL_RATE_HZ = 100
 _GLIDE = 0.4  # the share of its error that the baseline makes good in one hop
 # No wave stays this far to one side for one hop, or for two: the offset has changed.
 _STEP_UV = {1: 3000.0, 2: 300.0}
@@ -18,10 +18,16 @@ _MAINS_HZ = (50.0, 60.0)
 _VISIBLE_HUM_UV = 25.0
 
 
-def _median(samples: Floats) -> Floats:
-    """Of each column without its NaNs, many times faster than np.nanmedian."""
-    middle = np.maximum((~np.isnan(samples)).sum(axis=0) - 1, 0) // 2
-    return np.sort(samples, axis=0)[middle, np.arange(samples.shape[1])]
+def _level(samples: Floats) -> Floats:
+    """Each column's mean over its middle third by size, without NaNs.
+
+    The plain median would flip between two levels when ST is raised for half of each beat.
+    """
+    counts = (~np.isnan(samples)).sum(axis=0)
+    ranks = np.arange(len(samples))[:, None]
+    middle = (ranks >= counts // 3) & (ranks < counts - counts // 3)
+    sums = np.sort(samples, axis=0).sum(axis=0, where=middle)
+    return np.asarray(sums / np.where(counts > 0, middle.sum(axis=0), np.nan))
 
 
 class DisplayFilter:
@@ -29,11 +35,11 @@ class DisplayFilter:
 
     def __init__(self, rate_hz: float, n_leads: int) -> None:
         self._hop = round(_HOP_S * rate_hz)
-        self._stride = max(1, int(rate_hz // _MEDIAN_RATE_HZ))
+        self._stride = max(1, int(rate_hz // _LEVEL_RATE_HZ))
         self._filled = 0
         self._last_two_hops = np.full((2 * self._hop, n_leads), np.nan)
         self._thinned_hop = len(range(0, self._hop, self._stride))
-        self._history = np.full((_MEDIAN_HOPS * self._thinned_hop, n_leads), np.nan)
+        self._history = np.full((_LEVEL_HOPS * self._thinned_hop, n_leads), np.nan)
         self._baseline = np.full(n_leads, np.nan)
         self._glide = np.zeros(n_leads)
         self._was_missing = np.ones(n_leads, bool)
@@ -82,8 +88,8 @@ class DisplayFilter:
             offsets = self._history[-hops * self._thinned_hop :] - self._baseline
             stepped = (np.fmin.reduce(offsets) > step_uv) | (np.fmax.reduce(offsets) < -step_uv)
             self._history[: -hops * self._thinned_hop, stepped] = np.nan
-            self._baseline[stepped] = _median(self._history[:, stepped])
-        target = _median(self._history)
+            self._baseline[stepped] = _level(self._history[:, stepped])
+        target = _level(self._history)
         self._baseline[np.isnan(target)] = np.nan
         self._glide = np.nan_to_num(target - self._baseline) * np.where(unsettled, 1.0, _GLIDE)
         self._last_two_hops[: self._hop] = newest
@@ -104,7 +110,7 @@ class _Hum:
         self.last_hop = self.next_hop = np.zeros((hop, n_leads))
 
     def estimate(self, last_two_hops: Floats) -> None:
-        centred = np.nan_to_num(last_two_hops - _median(last_two_hops))
+        centred = np.nan_to_num(last_two_hops - _level(last_two_hops))
         phasors = self._analysis @ centred
         previous, self._previous = self._previous, phasors
         # A step or a QRS also has some power at these frequencies, but not twice alike.

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from vcgcore.engine import check_rate
 from vcgcore.events.alarm_rules import SIGNAL_LOSS_DELAY_S, Equipment
 from vcgcore.leads.system import lead_system
 from vcgcore.recording import RecordingWriter
@@ -18,7 +19,8 @@ from vcgmon.session.worker import Analysis, Worker
 
 STALE_AFTER_S = 2.5
 _STALLED_AFTER_S = 10.0
-_REPLAY_LEAD_S = 0.3  # of real time that a replay may run ahead of the worker
+_STARTED_WITHIN_S = 30.0
+_REPLAY_LEAD_S = 0.5  # of real time that a replay may run ahead of the worker
 
 
 class Pipeline:
@@ -30,6 +32,8 @@ class Pipeline:
         open_writer: Callable[[], RecordingWriter],
         failures: Failures,
     ) -> None:
+        check_rate(info.rate_hz)
+        system = lead_system(info.leads)
         self.info = info
         self.live = device.kind is DeviceKind.LIVE
         self.buffer = StreamBuffer(info.rate_hz, history.n_samples)
@@ -40,12 +44,11 @@ class Pipeline:
         )
         self.device_problem = ""
         self._device = device
-        system = lead_system(info.leads)
-        vector_columns = system.columns[: system.n_vector_leads]
-        self._vector_leads = (
-            *system.leads[: system.n_vector_leads],
-            *(info.leads[column] for column in vector_columns),
-        )
+        self._vector_leads = system.leads[: system.n_vector_leads]
+
+    @property
+    def _analysis_lag_s(self) -> float:
+        return self.buffer.lag_s(self.buffer.analysed)
 
     @property
     def wants_samples(self) -> bool:
@@ -54,7 +57,7 @@ class Pipeline:
             return True
         crowded = self.buffer.half_full and self.buffer.recorded < self.buffer.head
         waits_for_disk = crowded and not self.recorder.problem
-        return self.buffer.analysis_lag_s < _REPLAY_LEAD_S and not waits_for_disk
+        return self._analysis_lag_s < _REPLAY_LEAD_S and not waits_for_disk
 
     def supervise(self) -> None:
         """Bring the technical alarms up to date. Any thread may, so that none is indispensable."""
@@ -63,13 +66,18 @@ class Pipeline:
         if self.live and time.monotonic() - self.buffer.samples_at >= SIGNAL_LOSS_DELAY_S:
             explained = "" if link.connected else link.message
             signal_problem = explained or signal_problem or "no data comes from the amplifier"
-        stalled = self.buffer.analysis_lag_s >= _STALLED_AFTER_S
+        analysis_problem, recording_problem = self.worker.problem, self.recorder.problem
+        patience_s = _STALLED_AFTER_S if self.worker.started else _STARTED_WITHIN_S
+        if not analysis_problem and self._analysis_lag_s >= patience_s:
+            analysis_problem = "the analysis is far behind the signal"
+        if not recording_problem and self.buffer.lag_s(self.buffer.recorded) >= _STALLED_AFTER_S:
+            recording_problem = "the disk does not answer"
         self.alarms.supervise(
             Equipment(
                 time_s=self.buffer.time_s,
                 signal_problem=signal_problem,
-                analysis_problem=self.worker.problem or "the analysis is far behind" * stalled,
-                recording_problem=self.recorder.problem,
+                analysis_problem=analysis_problem,
+                recording_problem=recording_problem,
                 electrodes_off=link.electrodes_off,
             )
         )
@@ -81,7 +89,7 @@ class Pipeline:
             reason = "no signal"
         elif self.worker.problem:
             reason = "analysis failed"
-        elif self.buffer.analysis_lag_s >= STALE_AFTER_S or (
+        elif self._analysis_lag_s >= STALE_AFTER_S or (
             self.live and now - analysis.samples_at >= STALE_AFTER_S
         ):
             reason = "waiting for the analysis"

@@ -24,7 +24,7 @@ from vcgmon.session.worker import Analysis
 
 _IDLE_S = 0.02
 _RETRY_READ_S = 0.5
-_CLOSE_WITHIN_S = 45.0
+_CLOSE_WITHIN_S = 60.0
 
 
 class Session:
@@ -255,6 +255,7 @@ class Session:
             pipeline = Pipeline(self.device, info, history, open_writer, self._failures)
             if gap:
                 pipeline.buffer.add(gap)
+                pipeline.recorder.flush()  # the worker starts by reading the file
             if self._duration_s:
                 pipeline.buffer.limit = pipeline.buffer.head + max(
                     1, round(self._duration_s * info.rate_hz)

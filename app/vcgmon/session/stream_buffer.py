@@ -61,10 +61,9 @@ class StreamBuffer:
     def half_full(self) -> bool:
         return self._size_bytes > MAX_BYTES // 2
 
-    @property
-    def analysis_lag_s(self) -> float:
-        """How long ago the oldest samples that still await the worker came."""
-        waiting = self.read(self.analysed, 1)
+    def lag_s(self, position: int) -> float:
+        """How long ago the oldest samples came that a reader has yet to take."""
+        waiting = self.read(position, 1)
         return time.monotonic() - waiting[0].arrived_at if waiting else 0.0
 
     def add(self, item: Block | Gap) -> None:

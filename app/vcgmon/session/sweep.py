@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 from vcgcore.arrays import Floats, frozen
+from vcgcore.leads.aimed import aimed_uv, source_leads
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
 from vcgcore.leads.system import lead_system
 from vcgcore.recording.writer import joined
@@ -34,8 +35,8 @@ class Sweep:
         self._info = info
         self._buffer = buffer
         self._system = lead_system(info.leads, transform)
-        self._aimed: Floats | None = None
-        self._leads = (*XYZ, *TWELVE_LEADS, *(() if self._aimed is None else REGIONS))
+        self._has_aimed = bool(source_leads(self._system))
+        self._leads = (*XYZ, *TWELVE_LEADS, *(REGIONS if self._has_aimed else ()))
         self._filter = DisplayFilter(info.rate_hz, len(self._leads))
         self._chunks: deque[tuple[int, Floats]] = deque()
         self._position = 0
@@ -74,7 +75,6 @@ class Sweep:
         system = self._system
         leads_uv = self._info.leads_uv(block)[:, system.columns]
         groups = [system.xyz(leads_uv), system.twelve_leads(leads_uv)]
-        if self._aimed is not None:
-            used = self._aimed.any(axis=0)
-            groups.append(leads_uv[:, used] @ self._aimed[:, used].T)
+        if self._has_aimed:
+            groups.append(aimed_uv(system, leads_uv))
         return np.hstack(groups)

@@ -3,11 +3,12 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
 
+from vcgcore.engine import Engine
 from vcgcore.events.alarm_rules import NO_BEATS_S
 from vcgcore.recording import Recording, RecordingError, TrendTable
+from vcgcore.recording.reanalysis import ended_by_restart, feed, start_engine
 from vcgcore.results import Event, Output, Status, TrendPoint
 from vcgcore.settings import Command, Resume
 from vcgcore.stream import Block, Gap, StreamInfo
@@ -16,14 +17,11 @@ from vcgmon.session.history import History
 from vcgmon.session.recorder import Recorder
 from vcgmon.session.stream_buffer import StreamBuffer
 
-if TYPE_CHECKING:
-    from vcgcore.engine import Engine
-
-_STEP_EVERY_S = 0.1
+_STEP_EVERY_S = 0.2  # each step has a fixed cost
 _SHORTEST_STEP_S = 0.25
 _RESTART_DELAYS_S = (0.5, 1.0, 2.0, 5.0, 10.0)
 _PROVEN_AFTER_S = 15.0  # of signal past a failure, if no trend point comes sooner
-_DRAIN_S = 10.0  # how long closing waits for a worker that is behind
+_DRAIN_S = 20.0  # how long closing waits for a worker that is behind
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,7 +31,7 @@ class Analysis:
     trends: TrendTable
     point: TrendPoint | None
     events: tuple[Event, ...]
-    status: Status = Status()  # noqa: RUF009 (it is immutable)
+    status: Status = field(default_factory=Status)
     samples_at: float = -math.inf  # when the newest samples behind `status` came
 
 
@@ -48,6 +46,7 @@ class Worker:
         failures: Failures,
     ) -> None:
         self.problem = ""
+        self.started = False  # the first engine takes a while to load its libraries
         self.analysis = Analysis(
             trends=history.trends.snapshot(), point=history.point, events=history.events
         )
@@ -56,7 +55,7 @@ class Worker:
         self._is_restart = history.info is not None
         self._trends = history.trends
         self._events = {event.key: event for event in history.events}
-        self._commands = [c for c in history.commands if not isinstance(c, Resume)]
+        self._commands = list(history.commands)
         self._n_applied = 0
         self._buffer = buffer
         self._recorder = recorder
@@ -87,7 +86,7 @@ class Worker:
         if not self._ending.is_set():
             self._conclude = conclude
             self._ending.set()
-            self._thread.join(_DRAIN_S)
+            self._thread.join(_DRAIN_S if conclude else 0.0)  # else resuming will catch up
             self._abandoned = True
             self._thread.join(_DRAIN_S)
 
@@ -109,10 +108,7 @@ class Worker:
             if self._ending.wait(delay_s) and self._failures_in_a_row > 1:
                 return
 
-    def _start_engine(self) -> "Engine":
-        # The engine's libraries are slow to load, so not on the way to the first window.
-        from vcgcore.recording.reanalysis import ended_by_restart, start_engine
-
+    def _start_engine(self) -> Engine:
         resume, start = None, 0
         if self._is_restart:
             point = self.analysis.point
@@ -131,7 +127,8 @@ class Worker:
         self._n_applied = len(commands)
         return start_engine(self._info, self._settings, commands, resume)
 
-    def _analyse(self, engine: "Engine") -> None:
+    def _analyse(self, engine: Engine) -> None:
+        self.started = True
         while not self._abandoned:
             ending = self._ending.is_set()
             self._step(engine)
@@ -142,10 +139,8 @@ class Worker:
                 return
             self._ending.wait(_STEP_EVERY_S)
 
-    def _step(self, engine: "Engine") -> None:
+    def _step(self, engine: Engine) -> None:
         """Analyse what has come so far."""
-        from vcgcore.recording.reanalysis import feed
-
         head = self._buffer.head
         with self._mutex:
             commands, self._n_applied = self._commands[self._n_applied :], len(self._commands)
