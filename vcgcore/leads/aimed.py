@@ -46,7 +46,7 @@ def source_columns(system: LeadSystem) -> list[int]:
 
 
 def radial_weights(leads: tuple[str, ...]) -> Floats:
-    """(REGIONS, leads) for EIGHT_LEADS or FRANK_ELECTRODES. Positive is outwards through the wall."""
+    """(REGIONS, leads), for EIGHT_LEADS or FRANK_ELECTRODES. Positive is elevation."""
     fields = shipped_fields()
     return (fields.aimed_eight if leads == EIGHT_LEADS else fields.aimed_frank)[-1, :, 0]
 

@@ -33,6 +33,7 @@ _JUDGED = [name != "aVR" for name in TWELVE_LEADS]
 _EXCESS_UV = np.array([75.0 if name in ("V1", "V2", "V3") else 50.0 for name in TWELVE_LEADS])
 _WIDE_QRS_MS = 130.0
 _DISCORDANT_DEG = 135.0
+_LARGEST_SECONDARY = 0.3  # of the QRS peak; more than this is injury even in bundle branch block
 _STRIDE = 2  # every other sample is plenty for a regression
 _THIN_LOOP = 0.02  # share of the loop's power below which a direction says nothing of a lead
 
@@ -110,7 +111,8 @@ def _is_secondary(batch: Batch) -> Bools:
     qrs = batch.loops(Wave.QRS)
     area = (qrs.mask[:, None].astype(float) @ qrs.points_uv)[:, 0]
     wide = (batch.j_point - batch.qrs_onset) * BEAT_STEP_MS >= _WIDE_QRS_MS
-    return np.asarray(wide & (angle_deg(area, batch.st_uv) >= _DISCORDANT_DEG))
+    modest = magnitude(batch.st_uv) < _LARGEST_SECONDARY * magnitude(qrs.points_uv).max(axis=1)
+    return np.asarray(wide & modest & (angle_deg(area, batch.st_uv) >= _DISCORDANT_DEG))
 
 
 def injury_region(batch: Batch) -> Floats:
@@ -136,7 +138,7 @@ _declare = partial(
     source="Hyttinen, section 5.4, with VCG Monitor's thorax model",
     group="Location (model estimate)",
     basis=Basis.ANY,
-    when_missing="needs all of the 12 leads or of Frank's electrodes; X, Y, Z give only a direction",
+    when_missing="needs all 12 leads or all Frank's electrodes; X, Y, Z give only a direction",
 )
 
 

@@ -16,10 +16,12 @@ from vcgcore.stream import Patient, StreamInfo
 RATE_RANGE_HZ = (200, 2000)
 
 _CHUNK_SAMPLES = 8192  # made in fixed pieces, so that no value depends on how it was asked for
+_STEP_UV = 0.25  # as from a converter, so that recordings of it pack as tightly as real ones
 _TABLE_STEP_MS = 0.05
 _REACH_S = 0.8  # no beat, however slow, reaches further from its QRS
 _BREATH_SWING = 0.025  # of the size of the beat
 _DRIFT_HZ = 0.037
+_JT_EXPONENT = 1.3 / 3  # QT goes as the cube root of RR, and the QRS takes no part in that
 
 
 class SimulatedPatient:
@@ -70,7 +72,7 @@ class SimulatedPatient:
     def read_uv(self, start: int, stop: int) -> Floats:
         """(samples, leads) in microvolts, clipped to the file's end."""
         start, stop = max(start, 0), min(stop, self.n_samples)
-        pieces = [np.empty((0, len(self.info.leads)))]
+        pieces: list[Floats] = [np.empty((0, len(self.info.leads)))]
         while start < stop:
             index, offset = divmod(start, _CHUNK_SAMPLES)
             latest = self._latest
@@ -94,8 +96,7 @@ class SimulatedPatient:
             np.concatenate([np.einsum("bp,spl->bsl", shares, lobes_uv), injury_uv], axis=1)
             for lobes_uv in self._lobes_uv
         ]
-        # QT follows the cube root of RR (Fridericia); the QRS keeps its width.
-        stretch = np.cbrt(beats.sinus_rr_s) ** 1.3
+        stretch = beats.sinus_rr_s**_JT_EXPONENT
         ends_ms = J_POINT_MS + (SPAN_MS[1] - J_POINT_MS) * stretch
         firsts = np.searchsorted(time_s, beats.time_s + SPAN_MS[0] / 1000)
         lasts = np.searchsorted(time_s, beats.time_s + ends_ms / 1000)
@@ -106,7 +107,7 @@ class SimulatedPatient:
             rows = ((at_ms - SPAN_MS[0]) / _TABLE_STEP_MS).astype(int)
             courses = self._courses[kind].take(rows, axis=0, mode="clip")
             samples_uv[span] += courses @ sources_uv[kind][beat]
-        return samples_uv
+        return np.rint(samples_uv / _STEP_UV) * _STEP_UV
 
     def _disturbance_uv(self, index: int, time_s: Floats) -> Floats:
         random = np.random.default_rng([self.scenario.seed, 2, index])

@@ -34,7 +34,7 @@ SINUS = (
     Lobe(-22, 0, 0, 22, (830, 590, 300)),
     Lobe(-7, 12, 12, 32, (60, 130, 660), "posterior"),
     Lobe(9, 26, 26, 43, (-210, -170, 230)),  # the base
-    Lobe(9, 42, 170, 300, (72, 25, -120)),  # the resting ST vector
+    Lobe(5, 122, 170, 300, (72, 25, -126)),  # the resting ST segment, which slopes up from J
     Lobe(115, 250, 250, 325, (170, 90, -330)),
     Lobe(170, 275, 275, 350, (190, 150, -60)),
 )

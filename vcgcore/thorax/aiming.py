@@ -17,7 +17,7 @@ def _total(vectors: Floats) -> Floats:
 
 
 def relative_sensitivity(vectors: Floats) -> Floats:
-    """Each component as a signed share of all radial and tangential sensitivity (eq. 4.4 to 4.7)."""
+    """Each component as a signed share of all radial and tangential sensitivity (eq. 4.4–4.7)."""
     return vectors / _total(vectors)[..., None, None]
 
 
@@ -28,7 +28,7 @@ def own_share(weights: Floats, vectors: Floats) -> Floats:
 
 
 def by_truncated_svd(vectors: Floats, rank: int) -> Floats:
-    """The pseudo-inverse of the lead vectors from their `rank` largest singular values (eq. 5.4)."""
+    """The lead vectors' pseudo-inverse from their `rank` largest singular values (eq. 5.4)."""
     matrix = vectors.reshape(len(vectors), -1)
     left, singular, right = np.linalg.svd(matrix, full_matrices=False)
     inverse = (right[:rank].T / singular[:rank]) @ left[:, :rank].T

@@ -112,5 +112,5 @@ def _links(edges_mm: list[Floats], conductivity: Conductivity) -> sparse.csr_arr
         siemens = strands.reshape(-1, along.shape[1], 2, along.shape[2], 2).sum(axis=(2, 4))
         joined = siemens > 0
         entries = siemens[joined], (along[:-1][joined], along[1:][joined])
-        links += sparse.csr_array(entries, shape=links.shape)
+        links = links + sparse.csr_array(entries, shape=links.shape)
     return sparse.csr_array(links + links.T)

@@ -22,10 +22,10 @@ _VARIANCE = np.array([1.0, 1, 2, 4, 4, 4, 2, 1])
 _TOLERANCE = 0.05  # squared distance between unit patterns at which likeness has fallen 16-fold
 # Blood in the cavity keeps the inner wall alive, so an infarct may spare some of it.
 _SPARED_INNER_WALL = (0.0, 0.5, 2.0)
-_SUBENDOCARDIAL_ODDS = 0.3
-_DEPRESSION_DOMINATES = 1.5  # times the highest elevation
+_SUBENDOCARDIAL_ODDS = 0.5
+_DEPRESSION_DOMINATES = 1.3  # times the highest elevation
 _POSTERIOR_XYZ = (0.15, 0.2, 1.0)
-_POSTERIOR_ODDS = 0.3
+_POSTERIOR_ODDS = 0.5
 _CONTIGUOUS = TWELVE_FROM_EIGHT[[name != "aVR" for name in TWELVE_LEADS]]
 
 

@@ -44,7 +44,7 @@ class Patch(NamedTuple):
 
     @property
     def centre_mm(self) -> Floats:
-        return _mid_wall_mm(np.radians([self.around_deg]), np.array([self.along_mm]))[0]
+        return _mid_wall_mm(np.radians([self.around_deg]), np.array([self.along_mm])).ravel()
 
     @property
     def region(self) -> int:

@@ -52,7 +52,7 @@ def _reading(summary: LocationSummary) -> list[Line]:
     lines = [
         Line(f"{place.region.capitalize()} {kind}", "strong"),
         Line(f"Usual artery: {place.artery}"),
-        Line(f"Mirror image: {place.mirror} {opposite} ({ARTERIES[place.mirror]})"),
+        Line(f"Mirror: {place.mirror} {opposite} ({ARTERIES[place.mirror]})"),
     ]
     if place.runner_up:
         lines.append(Line(f"Also fits: {place.runner_up} ({ARTERIES[place.runner_up]})"))
@@ -73,24 +73,19 @@ class BullsEyePicture(Picture):
             return [Line(summary, "muted")]
         how = "normalised" if summary.normalised else "raw"
         since = "" if self.names == NAMES else f", {self.names[0]} to {self.names[1]}"
+        change = f"ST change, {how}{since}"
         if summary.regions_uv is None:
-            why = (
-                "A lead is off: direction only."
-                if summary.basis
-                else "X, Y, Z give only a direction. Regions need the 12 leads or Frank’s electrodes."
-            )
+            cause = "a lead is off" if summary.basis else "X, Y, Z alone"
             return [
-                Line(f"ST change, {how}{since}", "muted"),
+                Line(f"Direction only: {cause}", "muted"),
                 *_reading(summary),
-                Line(why, "muted"),
+                Line(change, "muted"),
+                Line("Regions need all 12 leads or Frank’s seven electrodes", "muted"),
             ]
-        standing = summary.injury_region or "no injury pattern"
-        return [
-            Line(f"Model estimate from {summary.basis}", "muted"),
-            *_reading(summary),
-            Line(f"ST as it stands: {standing}", "muted"),
-            Line(f"ST change, {how}{since}, µV", "caption"),
-        ]
+        lines = [Line(f"Model estimate, {summary.basis}", "muted"), *_reading(summary)]
+        if summary.injury_region:
+            lines.append(Line(f"Absolute ST points to: {summary.injury_region}"))
+        return [*lines, Line(f"{change}, µV", "caption")]
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
         summary = self.summary

@@ -1,6 +1,6 @@
 """For the technician: what each lead sees, region by region."""
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRectF, Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -8,6 +8,9 @@ from PySide6.QtWidgets import (
     QGridLayout,
     QHBoxLayout,
     QHeaderView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
     QTableWidget,
     QTableWidgetItem,
     QWidget,
@@ -48,14 +51,29 @@ class _Disc(Canvas):
         draw_disc(painter, disc, self.shares_pct, _FULL_SCALE_PCT, self.theme)
 
 
+class _BoldWhenSelected(QStyledItemDelegate):
+    """The usual blue highlight would read as a negative sensitivity."""
+
+    def initStyleOption(
+        self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        super().initStyleOption(option, index)
+        if option.state & QStyle.StateFlag.State_Selected:
+            option.state &= ~QStyle.StateFlag.State_Selected
+            option.font.setBold(True)
+            option.font.setUnderline(True)
+
+
 class LeadSensitivityView(QWidget):
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self._theme = theme
         self._shares_pct: dict[str, list[float]] = {}
-        self.lead_set = QComboBox(accessibleName="Leads")
+        self.lead_set = QComboBox()
+        self.lead_set.setAccessibleName("Leads")
         self.lead_set.addItems(LEAD_SETS)
-        self.direction = QComboBox(accessibleName="Direction of the source")
+        self.direction = QComboBox()
+        self.direction.setAccessibleName("Direction of the source")
         self.direction.addItems([_DIRECTION_NAMES[name] for name in DIRECTIONS])
         self.table = QTableWidget(0, len(REGIONS))
         self.table.setAccessibleName("Sensitivity of each lead to each region")
@@ -67,6 +85,9 @@ class LeadSensitivityView(QWidget):
         for header in (self.table.horizontalHeader(), self.table.verticalHeader()):
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
             header.setDefaultAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.table.setItemDelegate(_BoldWhenSelected(self.table))
+        across = self.table.horizontalHeader()
+        across.setMinimumSectionSize(max(map(across.sectionSizeHint, range(len(REGIONS)))) + 16)
         self.disc = _Disc(theme)
 
         choices = QHBoxLayout()

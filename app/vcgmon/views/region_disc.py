@@ -12,7 +12,7 @@ from vcgmon.views.painting import BOTTOM, CENTRE, DASHED, TOP, write
 
 _CAP = 0.32  # of the radius
 _SECTOR_DEG = 360 / len(RING)
-_STRONGEST = 0.62  # share of the pure colour, so that text stays legible on it
+_STRONGEST = 0.7  # share of the pure colour, so that text stays legible on it
 
 
 def signed(value: float) -> str:
@@ -26,7 +26,7 @@ def shade(theme: Theme, share: float) -> QColor:
     pure = QColor(theme.episode if share > 0 else theme.series[3])
     if plain.lightness() < pure.lightness():
         pure = pure.darker(125)
-    weight = _STRONGEST * min(abs(share), 1)
+    weight = _STRONGEST * min(abs(share), 1) ** 0.75
     mixed = [
         a + weight * (b - a)
         for a, b in (
