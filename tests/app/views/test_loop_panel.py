@@ -193,7 +193,24 @@ def test_a_display_without_a_driver_is_noticed():
     assert b"no working OpenGL driver" in result.stdout
 
 
+def test_python_exits_cleanly_while_a_3d_view_awaits_deletion():
+    script = """
+from PySide6.QtWidgets import QApplication
+from vcgmon.theme import DARK
+from vcgmon.views import LoopPanel
+app, panel = QApplication([]), LoopPanel(DARK)
+panel.show()
+while panel.view.image_3d() is None:
+    app.processEvents()
+panel.close()
+panel.deleteLater()
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=120).returncode == 0
+
+
 def test_every_control_fits_a_small_screen(loop_panel):
     panel = loop_panel(size=(480, 300))
     assert (panel.width(), panel.height()) == (480, 300)
     assert panel.view.height() > 250
+    for control in (*panel.wave_buttons.values(), panel.more_button, panel.preset_box):
+        assert control.width() >= control.sizeHint().width() >= 28

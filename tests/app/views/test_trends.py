@@ -105,11 +105,13 @@ def test_events_notes_references_and_limits_are_named(panels, written):
     panels.set_notes([(2400, "<b>=1+1")])
     panels.set_settings(Settings(ischaemia_threshold_uv=70))
     texts = written(panels.grab)
-    assert {"Ischaemia", "Ischaemia (rejected)", "Posture", "<b>=1+1", "limit 70"} <= set(texts)
+    assert {"Ischaemia", "Ischaemia (rejected)", "Posture", "<b>=1+1", "STC-VM limit 70"} <= set(
+        texts
+    )
     assert texts.count("Reference") == 2
     assert "0:50:00, 10 min: ischaemia" in panels.chart.tooltip_at(at(panels, 3500))
     panels.set_settings(Settings(admitted_with_st_elevation=True))
-    assert not [text for text in written(panels.grab) if text.startswith("limit")]
+    assert not [text for text in written(panels.grab) if "limit" in text]
 
 
 def test_values_are_shown_only_at_a_cursor_and_derived_ones_are_marked(qtbot, panels, written):

@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt, QTimer
-from PySide6.QtGui import QFont, QFontMetrics, QImage, QPainter, QSurfaceFormat
+from PySide6.QtGui import QFont, QFontMetrics, QImage, QPainter, QSurfaceFormat, QWindow
 from PySide6.QtOpenGL import QOpenGLFramebufferObject, QOpenGLWindow
 
 from vcgcore.arrays import Floats, magnitude
@@ -44,8 +44,10 @@ class _Shapes:
 class LoopWindow(QOpenGLWindow):
     """Only draws: input passes through it to the widget behind."""
 
-    def __init__(self, theme: Theme, scene: Scene, camera: Camera) -> None:
-        super().__init__()
+    def __init__(self, theme: Theme, scene: Scene, camera: Camera, parent: QWindow | None) -> None:
+        # Without a parent Python would own the window, and at exit could delete it before its
+        # container, which crashes Qt.
+        super().__init__(QOpenGLWindow.UpdateBehavior.NoPartialUpdate, parent)
         surface = QSurfaceFormat()
         surface.setDepthBufferSize(24)
         surface.setSwapInterval(0)  # waiting for the display would stall the sweep

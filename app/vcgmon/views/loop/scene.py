@@ -248,7 +248,7 @@ def _framed(
     tips = [fan.segments[:, 1] for exhibit in exhibits for fan in exhibit.fans]
     reach = magnitude(np.vstack(origin + tips + [c.points for c in curves]) - centre).max()
     least = max(1.06 * magnitude(anchor - centre).max(), 10.0)
-    radius = least * 1.2 ** np.ceil(np.log(max(reach / least, 1.0)) / np.log(1.2))
+    radius = least * 1.1 ** np.ceil(np.log(max(reach / least, 1.0)) / np.log(1.1))
     return Scene(
         exhibits=exhibits,
         centre=centre,

@@ -116,7 +116,9 @@ class LoopView(Canvas):
         from vcgmon.views.loop.renderer import opengl_problem
 
         if not (problem := opengl_problem()):
-            self.gl_window = LoopWindow(self.theme, self.scene, self.camera)
+            self.gl_window = LoopWindow(
+                self.theme, self.scene, self.camera, self.window().windowHandle()
+            )
             self._container = QWidget.createWindowContainer(self.gl_window, self)
             self._container.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self._container.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)

@@ -26,6 +26,7 @@ from vcgmon.views.trends.picture import Sheet, TrendPicture
 SHORTEST_SPAN_S = 1.0
 _LEAST_WHOLE_SPAN_S = 60.0
 _LONGEST_SPAN_S = 72 * 3600.0  # or the whole table, if that is longer
+_HEIGHT_PER_PANEL_PX = 34  # the least; the time axis and the events take as much again
 _GRIP_PX = 10
 _CLICK_PX = 5
 _WHEEL_ZOOM = 1.4
@@ -59,6 +60,7 @@ class TrendChart(QWidget):
     def change(self, **fields: Any) -> None:
         """Replace fields of the content."""
         self.content = replace(self.content, **fields)
+        self.setMinimumHeight(_HEIGHT_PER_PANEL_PX * max(len(self.content.layout) + 1, 5))
         self._invalidate()
         if self.following and "table" in fields:
             self.follow(self.followed_span_s)

@@ -13,7 +13,7 @@ from vcgmon.views.painting import CENTRE, LEFT, RIGHT, TOP, Picture
 from vcgmon.views.trends.content import Mark, TrendContent
 from vcgmon.views.trends.plot import Plot, Window
 
-_BAR_PX = 5
+_BAR_PX = 6
 _FEW_MARKS = 12
 _SIGNAL_FAULTS = (EventKind.NOISE, EventKind.LEAD_OFF, EventKind.SIGNAL_LOSS)
 _NOTE_WIDTH_PX = 150
@@ -129,10 +129,9 @@ class TrendPicture(Picture):
             is_episode = mark.kind is EventKind.ISCHAEMIA
             width = min(sheet.window.x(mark.end_s), lane.right()) - left
             width = max(width, 3 * is_episode)
-            bar_px = _BAR_PX if is_episode else _BAR_PX - 2
-            painter.fillRect(
-                QRectF(left, lane.bottom() - bar_px, max(width, 1), bar_px), QColor(ink)
-            )
+            top, height = (0, _BAR_PX - 2) if is_episode else (_BAR_PX - 2, 2)
+            bar = QRectF(left, lane.bottom() - _BAR_PX + top, max(width, 1), height)
+            painter.fillRect(bar, QColor(ink))
             for plot in sheet.plots if width >= 1 else ():
                 box = QRectF(left, plot.box.top(), width, plot.box.height())
                 painter.fillRect(box, colour(ink, 0.13 if width > 8 or not is_episode else 0.3))
@@ -155,7 +154,8 @@ class TrendPicture(Picture):
             if crowded and mark.kind in _SIGNAL_FAULTS and right - left < 8:
                 continue
             name = painting.elided(painter, mark.name, _NOTE_WIDTH_PX)
-            later = [box.right() + 1 for box in taken if left < box.right() < right - 8]
+            latest = right - 8 if crowded else right + 40
+            later = [box.right() + 1 for box in taken if left < box.right() < latest]
             places = [(x, LEFT) for x in (left - 2, *later)]
             for x, across in places if crowded else [*places, (right + 2, RIGHT)]:
                 box = painting.text_box(painter, x, lane.top(), name, across, TOP)

@@ -127,9 +127,9 @@ class Plot:
         self._paint_gaps(painter)
         for key in reversed(self.keys):
             self._paint_curve(painter, key, axes[scale_of(key)])
-        limits = {(scale_of(key), limit) for key in self.keys for limit in self.content.limits(key)}
-        for scale, limit in sorted(limits):
-            self._paint_limit(painter, limit, axes[scale])
+        limits = {(scale_of(k), limit): k for k in self.keys for limit in self.content.limits(k)}
+        for (scale, limit), key in limits.items():
+            self._paint_limit(painter, key, limit, axes[scale])
         painter.restore()
 
     def _paint_axis(self, painter: QPainter, axis: _Axis, *, on_right: bool) -> None:
@@ -189,17 +189,18 @@ class Plot:
             xs = (self._left_px[known] + self._right_px[known]) / 2
             number = self.keys.index(key)
             first_px = self.box.left() + _SYMBOL_GAP_PX * (number + 0.5) / len(self.keys)
-            wanted = np.arange(first_px, self.box.right(), _SYMBOL_GAP_PX)
+            wanted = np.arange(first_px, max(xs[-1], first_px + 1), _SYMBOL_GAP_PX)
             for at in np.unique(np.minimum(np.searchsorted(xs, wanted), len(xs) - 1)):
                 symbol = _SYMBOLS[number] + (xs[at], ys[known[at]])
                 painting.fill_polygon(painter, symbol, self._inks[key])
 
-    def _paint_limit(self, painter: QPainter, limit: float, axis: _Axis) -> None:
+    def _paint_limit(self, painter: QPainter, key: str, limit: float, axis: _Axis) -> None:
         box, y = self.box, round(float(axis.y(np.array(limit)))) + 0.5
         painter.setPen(pen(colour(self.theme.text, 0.65), 1, painting.DASHED))
         painter.drawLine(QLineF(box.left(), y, box.right(), y))
         down = BOTTOM if y - painter.fontMetrics().height() > box.top() else TOP
-        text = f"limit {limit:g}"
+        measure = MEASURES[raw_key(key) or key]  # other curves may well lie above the line
+        text = f"{measure.short_name or measure.label} limit {limit:g}"
         label = painting.text_box(painter, box.left() + 3, y, text, LEFT, down)
         painter.fillRect(label.adjusted(-2, 2, 2, -1), colour(self.theme.panel, 0.75))
         painting.write_in(painter, label, text, self.theme.muted)
@@ -235,7 +236,7 @@ class Plot:
         if self._scales.index(scale_of(key)):
             name += " →" if brief else " (right axis)"
         if index is None:
-            return f"{name}  {measure.unit}".rstrip()
+            return f"{name} ({measure.unit})" if measure.unit else name
         value = float(self.content.table.column(key)[index])
         return f"{name}  {'–' if math.isnan(value) else measure_text.value_text(measure, value)}"
 
