@@ -165,7 +165,7 @@ class Findings:
             reference = replace(reference, st_point_ms=beat.st_point_ms, transform=beat.transform)
             settings = replace(self.plan.settings_at(second_s), admitted_with_st_elevation=False)
             batch = Batch([beat], Batch([reference]), settings)
-            values |= {k: v for k, v in evaluate(batch)[0].items() if MEASURES[k].relative}
+            values |= _relative(batch)
             # The same doubts about the fit apply as against the true reference.
             caution, _ = Supervisor(batch.reference, {}).judge(batch, 0, values)
         return replace(second, values=values, reference=reference, caution=caution)
@@ -194,3 +194,10 @@ class Findings:
 def _absolute(values: Mapping[str, float]) -> dict[str, float]:
     """Those that do not depend on a reference."""
     return {k: value for k, value in values.items() if k in MEASURES and not MEASURES[k].relative}
+
+
+def _relative(batch: Batch) -> dict[str, float]:
+    """Only those that do, since the cursor waits for them."""
+    with np.errstate(all="ignore"):
+        found = {k: m.function(batch)[0] for k, m in MEASURES.items() if m.relative and m.function}
+    return {key: float(value) for key, value in found.items() if np.isfinite(value)}

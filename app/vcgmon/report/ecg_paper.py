@@ -104,7 +104,7 @@ class Paper:
         gaps_mm = np.minimum(np.r_[up_mm, 0] + np.r_[0, down_mm] + 1, _MOST_ROOM_MM)
         spare_mm = self.area.height() / self.px_per_mm - gaps_mm.sum()
         # Where room is short, traces may cross each other rather than leave the paper.
-        yielding = gaps_mm * np.r_[0.3, np.ones(self.rows - 1), 0.3]
+        yielding = np.r_[0.4, np.ones(self.rows - 1), 0.4] * (gaps_mm if spare_mm < 0 else 1)
         gaps_mm += spare_mm * yielding / yielding.sum()
         return replace(self, baselines_mm=tuple(np.cumsum(gaps_mm)[:-1]))
 

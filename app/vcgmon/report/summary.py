@@ -8,7 +8,7 @@ from vcgcore.recording import Recording
 from vcgcore.results import EventKind
 from vcgcore.review.edits import Verdict
 from vcgcore.review.findings import Episode, Findings
-from vcgcore.review.strip import LeadSet, lead_origin
+from vcgcore.review.strip import LeadSet, lead_origin, lead_sets
 from vcgcore.settings import ChangeSettings, Settings
 from vcgcore.stream import DeviceKind, Patient
 from vcgmon.views.time_axis import TimeAxis, duration_text
@@ -70,7 +70,10 @@ def recording_facts(findings: Findings) -> list[tuple[str, str]]:
         period = f"{' to '.join(ends)} ({duration_text(findings.duration_s)})"
     if findings.is_running:
         period += "; still recording"
-    leads = lead_origin(info.leads, LeadSet.XYZ, findings.plan.settings.transform)
+    analysable = LeadSet.XYZ in lead_sets(info.leads)
+    leads = (
+        lead_origin(info.leads, LeadSet.XYZ, findings.plan.settings.transform) if analysable else ""
+    )
     source = (findings.path.name, info.source, f"{info.rate_hz:g} Hz", leads)
     return [
         ("Patient", person or "Not given"),

@@ -41,6 +41,7 @@ class EventList(QWidget):
         with_role(self, "card")
         self._state = state
         self.entries: list[Entry] = []
+        self._dated = ""
         self.summary = plain_label(wrap=True)
         self.summary.setStyleSheet("font-weight: 600; padding: 4px")
         self.filter_box = choice("What is listed and stepped between", dict.fromkeys(_FILTERS, ""))
@@ -91,6 +92,7 @@ class EventList(QWidget):
         self.summary.setText("Not analysed" if findings.analysis is None else headline(findings))
         topics = _FILTERS[self.filter_box.currentText()]
         entries = [entry for entry in timeline(findings, time_text) if entry.topic in topics]
+        dated = time_text(0.0)  # it gains a date when the recording passes midnight
         # Rows are reused, so that the list does not jump while a recording grows.
         self.rows.blockSignals(True)
         while self.rows.count() > len(entries):
@@ -98,18 +100,17 @@ class EventList(QWidget):
         for row, entry in enumerate(entries):
             if row == self.rows.count():
                 self.rows.addItem(QListWidgetItem())
-            self._dress(self.rows.item(row), entry)
+            if row >= len(self.entries) or entry != self.entries[row] or dated != self._dated:
+                self._dress(self.rows.item(row), entry)
         self.rows.blockSignals(False)
-        self.entries = entries
+        self.entries, self._dated = entries, dated
         self._follow_cursor()
 
     def _dress(self, item: QListWidgetItem, entry: Entry) -> None:
-        text = _lines(entry, self._state.time_text)
-        if text != item.text():
-            standing = entry.episode is not None and entry.episode.verdict is not Verdict.REJECTED
-            item.setText(text)
-            item.setToolTip(plain_tooltip(entry.text[:_TOOLTIP_CHARS]))
-            item.setForeground(QColor(LIGHT.episode if standing else LIGHT.text))
+        standing = entry.episode is not None and entry.episode.verdict is not Verdict.REJECTED
+        item.setText(_lines(entry, self._state.time_text))
+        item.setToolTip(plain_tooltip(entry.text[:_TOOLTIP_CHARS]))
+        item.setForeground(QColor(LIGHT.episode if standing else LIGHT.text))
 
     def _go_to_row(self, row: int) -> None:
         if row >= 0:

@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QWidget
 
+from vcgcore.errors import VcgError
 from vcgcore.formats.export import export_events, export_signal, export_trends
 from vcgcore.results import TrendPoint
 from vcgcore.review.findings import Findings
@@ -86,6 +87,8 @@ class ExportDialog(FormDialog):
         findings, deidentify = self.state.findings, self.deidentify_box.isChecked()
         range_s = (0.0, findings.duration_s) if self.whole_box.isChecked() else self.range.range_s
         kind, ending = KINDS[self.kind_box.currentText()]
+        if kind in ("trends", "events") and findings.analysis is None:
+            raise VcgError("there are no results yet: only the signals can be exported")
         # A file's own name often tells whose it is.
         name = "ecg" if deidentify else file_stem(findings)
         if path := ask_where_to_save(self, "Export", name + ending):

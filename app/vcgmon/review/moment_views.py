@@ -26,6 +26,7 @@ class MomentViews(QSplitter):
         super().__init__(childrenCollapsible=False)
         self._state = state
         self._shown: tuple[TrendPoint | None, float | None] | None = None
+        self._drawn: object = None
         self._time_s: float | None = None
         self.events = EventList(state)
         self.trends = TrendPanels(LIGHT)
@@ -36,7 +37,7 @@ class MomentViews(QSplitter):
         self.addWidget(self.events)
         self.addWidget(_column((self.trends, 10), (self.ecg, 9)))
         self.addWidget(self._right)
-        for index, stretch in enumerate((0, 3, 2)):
+        for index, stretch in enumerate((0, 3, 1)):
             self.setStretchFactor(index, stretch)
         self.setSizes([260, 620, 480])
 
@@ -63,7 +64,7 @@ class MomentViews(QSplitter):
 
     def _start_afresh(self) -> None:
         findings = self._state.findings
-        self._shown = self._time_s = None
+        self._shown = self._time_s = self._drawn = None
         self.ecg.offer_leads(findings.info.leads)
         self.trends.set_start_time(findings.info.start_time)
         self.trends.show_all()
@@ -71,7 +72,19 @@ class MomentViews(QSplitter):
         self.trends.set_layout(LAYOUTS["Reperfusion" if admitted else "Default"])
 
     def _show_findings(self) -> None:
-        content, trends = trend_content(self._state.findings), self.trends
+        # A running recording is read every second, but seldom has anything new for the trends.
+        findings = self._state.findings
+        drawn = (
+            findings.analysis,
+            len(findings.table),
+            findings.events,
+            findings.marks,
+            findings.edits,
+        )
+        if drawn == self._drawn:
+            return
+        self._drawn = drawn
+        content, trends = trend_content(findings), self.trends
         trends.set_table(content.table)
         trends.set_events(content.events, content.rejected)
         trends.set_spans(content.spans)

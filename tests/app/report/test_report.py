@@ -1,0 +1,138 @@
+import os
+import subprocess
+import sys
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.app.report.pdf_text import page_image, page_texts, text_boxes_pt
+from tests.review.signals import PATIENT, edited, open_review, write_edf, write_recording
+from vcgcore.review.edits import AddNote, ExcludeStretch, JudgeEpisode, Verdict
+from vcgmon import NOT_CERTIFIED
+from vcgmon.cli import main
+from vcgmon.report import summary
+from vcgmon.report.pdf import write_report
+
+pytestmark = pytest.mark.usefixtures("qapp")
+
+
+@pytest.fixture
+def review(tmp_path):
+    with closing(open_review(write_recording(tmp_path / "bed4.vcgrec"), tmp_path)) as opened:
+        yield opened
+
+
+def test_the_report_says_what_was_found_and_judged(review, tmp_path):
+    (episode,) = review.findings().episodes
+    verdict = JudgeEpisode(episode.start_s, episode.end_s, Verdict.CONFIRMED)
+    findings = edited(review, verdict, AddNote(20, "<i>=SUM(A1)</i>"), ExcludeStretch(40, 60))
+    pages = page_texts(write_report(findings, tmp_path / "r.pdf"))
+    for words in (
+        "SIMULATED",
+        "1 ischaemic episode",
+        f"total burden {findings.episodes[0].burden_uv_min:.0f} µV·min",
+        "1 confirmed",
+        "Edited analysis",
+        "4 min 40 s (93 %)",
+    ):
+        assert words in pages[0]
+    for words in ("<i>=SUM(A1)</i>", "Chest pain", "Excluded 10:00:40 to 10:01:00", "estimate"):
+        assert words in " ".join(pages[:-2])
+    for words in ("Episode 1: confirmed", "Frontal", "12-lead derived", "25 mm/s, 10 mm/mV"):
+        assert words in pages[-1]
+    for number, page in enumerate(pages, start=1):
+        assert NOT_CERTIFIED in page and PATIENT.name in page
+        assert f"Page {number} of {len(pages)}" in page
+
+
+def test_long_names_long_notes_and_many_episodes_stay_on_the_pages(review, tmp_path):
+    words = [f"word{index}" for index in range(1500)]
+    findings = edited(review, AddNote(20, " ".join(words) + "\n" + "x" * 400))
+    (episode,) = findings.episodes
+    # Beyond the signal, so that their own pages have no pictures and are quick.
+    events = tuple(
+        replace(episode.event, details={**episode.event.details, "peak_s": 1e5}) for _ in range(60)
+    )
+    info = replace(findings.info, patient=replace(PATIENT, name="Wolfeschlegelstein" * 30))
+    path = write_report(replace(findings, info=info, events=events), tmp_path / "r.pdf")
+    pages = page_texts(path)
+    text = " ".join(pages)
+    assert [word for word in text.split() if word.startswith("word")][-1500:] == words
+    assert text.count("Not reviewed") == 60 and "Episode 60: not reviewed" in pages[-1]
+    assert all("Verdict" in page for page in pages if "Not reviewed" in page)
+    for box in text_boxes_pt(path):
+        assert box.left() > 40 and box.right() < 555 and box.bottom() < 825
+
+
+def test_the_printed_grid_is_true_to_the_millimetre(review, tmp_path):
+    path = write_report(review.findings(), tmp_path / "r.pdf")
+    image = page_image(path, len(page_texts(path)) - 2, px_per_mm=10)
+    pixels = np.array(image.constBits()).reshape(image.height(), image.width(), 4).astype(int)
+    redness = np.median(pixels[1200:2000, :, 2] - pixels[1200:2000, :, 0], axis=0)
+    bold = np.flatnonzero(np.diff((redness > 0.7 * redness.max()).astype(int)) == 1)
+    assert np.median(np.diff(bold)) == 50
+    assert bold[-1] - bold[0] == pytest.approx(1800, abs=52)
+
+
+def test_no_episode_is_not_claimed_where_none_could_be_found(review):
+    assert "nothing can be said" in summary.headline(edited(review, ExcludeStretch(0, 300)))
+    review.undo()
+    assert "Too little signal" in summary.headline(edited(review, ExcludeStretch(30, 300)))
+    review.undo()
+    assert "No ischaemic episode in the 1 min 30 s" in summary.headline(
+        edited(review, ExcludeStretch(90, 300))
+    )
+
+
+def test_a_cancelled_report_leaves_the_old_file(review, tmp_path):
+    def cancel(share):
+        if share > 0.5:
+            raise KeyboardInterrupt
+
+    (path := tmp_path / "r.pdf").write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        write_report(review.findings(), path, cancel)
+    assert path.read_text() == "old"
+
+
+def test_the_command_needs_no_display_and_keeps_nothing(tmp_path, private_home):
+    environment = {k: v for k, v in os.environ.items() if "DISPLAY" not in k}
+    command = ["report", write_edf(tmp_path / "ecg.edf"), "--out", tmp_path / "new" / "r.pdf"]
+    done = subprocess.run(
+        [sys.executable, "-m", "vcgmon", *command, "--interval", "20"],
+        env=environment | {"QT_QPA_PLATFORM": "xcb"},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+    text = " ".join(page_texts(command[-1]))
+    assert "1 ischaemic episode" in text and "20 s averages" in text
+    assert not list(private_home.rglob("*.vcgrec"))
+
+
+def test_the_command_reports_a_resting_ecg(data, tmp_path):
+    path = tmp_path / "r.pdf"
+    assert main(["report", str(data / "formats/braveheart_example1.xml"), "--out", str(path)]) == 0
+    text = " ".join(page_texts(path))
+    assert "Too little signal" in text and "12-lead measured" in text and "X, Y, Z derived" in text
+
+
+@pytest.mark.parametrize(
+    ("source", "out", "cause"),
+    [
+        ("absent.edf", "r.pdf", "absent.edf"),
+        ("flat.csv", "r.pdf", "flat"),
+        ("bed4.vcgrec", "bed4.vcgrec", "overwrite its input"),
+        ("bed4.vcgrec", ".", "folder"),
+    ],
+)
+def test_bad_input_gets_one_line(source, out, cause, tmp_path, capsys):
+    write_recording(tmp_path / "bed4.vcgrec")
+    (tmp_path / "flat.csv").write_text("X (uV),Y (uV),Z (uV)\n" + "0,0,0\n" * 5000)
+    options = ["--rate", "500"] * source.endswith("csv")
+    assert main(["report", str(tmp_path / source), "--out", str(tmp_path / out), *options]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert not list(tmp_path.glob("*.pdf"))

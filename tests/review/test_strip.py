@@ -1,0 +1,71 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from vcgcore.leads.names import EIGHT_LEADS, XYZ
+from vcgcore.review.strip import Callipers, LeadSet, lead_sets, read_strip
+from vcgcore.stream import StreamInfo
+
+TIME_S = np.arange(10_000) / 500
+# Each second, a step of 200 µV that lasts 100 ms, like a raised ST segment.
+STEPS_UV = 200.0 * (np.round(TIME_S % 1, 6) >= 0.9)
+
+
+@dataclass
+class Memory:
+    info: StreamInfo
+    samples_uv: np.ndarray
+
+    def read_uv(self, start, stop):
+        return self.samples_uv[start:stop]
+
+
+def file_of(lead_uv, leads=XYZ):
+    return Memory(StreamInfo(500, leads), np.tile(lead_uv[:, None], len(leads)))
+
+
+@pytest.mark.parametrize(
+    ("leads", "lead_set", "words"),
+    [
+        (XYZ, LeadSet.TWELVE, "12-lead derived"),
+        (XYZ, LeadSet.XYZ, "X, Y, Z measured"),
+        (EIGHT_LEADS, LeadSet.TWELVE, "12-lead measured"),
+        (EIGHT_LEADS, LeadSet.XYZ, "X, Y, Z derived"),
+        (EIGHT_LEADS, LeadSet.AIMED, "model estimate"),
+    ],
+)
+def test_the_caption_says_where_the_leads_come_from(leads, lead_set, words):
+    strip = read_strip(file_of(STEPS_UV, leads), 0, 2, lead_set)
+    assert words in strip.caption
+    assert strip.samples_uv.shape == (1001, len(strip.leads))
+
+
+def test_only_leads_that_can_be_computed_are_offered():
+    assert LeadSet.AIMED not in lead_sets(XYZ)
+    assert lead_sets(("MLII", "V5")) == (LeadSet.RECORDED,)
+
+
+def test_an_amplifiers_offset_is_taken_off_and_nothing_else():
+    strip = read_strip(file_of(STEPS_UV + 300_000), 5, 4, LeadSet.XYZ)
+    assert np.array_equal(strip.samples_uv[:, 0], STEPS_UV[2500:4501])
+
+
+def test_the_filter_removes_mains_and_drift_but_keeps_the_st_level():
+    noise_uv = 300 * np.sin(2 * np.pi * 50 * TIME_S + 1) + 100 * TIME_S
+    strip = read_strip(file_of(STEPS_UV + noise_uv), 8, 4, LeadSet.XYZ, filtered=True)
+    assert strip.level_uv(0, 9.95) - strip.level_uv(0, 9.84) == pytest.approx(200, abs=10)
+    assert abs(strip.level_uv(0, 8.5) - strip.level_uv(0, 11.504)) < 10
+
+
+def test_nothing_is_filtered_across_a_gap():
+    lead_uv = np.r_[np.zeros(5000), np.full(100, np.nan), np.full(4900, 50_000)]
+    samples_uv = read_strip(file_of(lead_uv), 8, 4, LeadSet.XYZ, filtered=True).samples_uv[:, 0]
+    assert np.isnan(samples_uv).sum() == 100
+    assert np.nanmax(np.abs(samples_uv)) < 1
+
+
+def test_callipers_read_time_rate_and_height_from_the_trace():
+    strip = read_strip(file_of(STEPS_UV), 0, 4, LeadSet.XYZ)
+    assert Callipers(1, 1.95, 1.2).reading(strip) == "Y: 750 ms · 80 /min · +200 µV"
+    assert Callipers(0, 3.95, 4.05).reading(strip) == "X: 100 ms"
