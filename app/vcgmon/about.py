@@ -21,7 +21,7 @@ class AboutDialog(QDialog):
             column, row = divmod(index, rows)
             keys.addWidget(plain_label(key.text), row, 2 * column)
             keys.addWidget(plain_label(key.meaning, "muted"), row, 2 * column + 1)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close, self)
         buttons.rejected.connect(self.reject)
         summary = (
             "Watches the ST vector for ischaemia, and tells it from a change of body position by "

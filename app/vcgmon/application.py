@@ -1,5 +1,6 @@
 """Starts Qt, shows the window, and ends cleanly."""
 
+import math
 import os
 import signal
 import sys
@@ -28,6 +29,7 @@ from vcgmon import PRODUCT_NAME
 from vcgmon.cli import BAD_INPUT, complain
 from vcgmon.main_window import MainWindow
 
+NEEDED_PX = (1280, 670)  # for the widest page and a title bar
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 _SIGNAL_POLL_MS = 200
 _NO_DISPLAY_HINT = "'vcgmon --help' lists the commands that need none"
@@ -52,6 +54,13 @@ def qt_application() -> QApplication:
     QLoggingCategory.setFilterRules("qt.multimedia.*=false")
     qInstallMessageHandler(exit_if_fatal)
     application = QApplication(["vcgmon"])
+    room = application.primaryScreen().availableGeometry()
+    if (share := min(room.width() / NEEDED_PX[0], room.height() / NEEDED_PX[1])) < 1:
+        # A small screen at a large scaling: draw smaller. Qt reads the factor only as it starts.
+        factor = float(os.environ.get("QT_SCALE_FACTOR") or 1) * share
+        application.shutdown()
+        os.environ["QT_SCALE_FACTOR"] = f"{math.floor(factor * 1000) / 1000}"
+        application = QApplication(["vcgmon"])
     qInstallMessageHandler(None)
     application.setStyle("Fusion")
     application.setApplicationName(PRODUCT_NAME)

@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from vcgmon.bedside.header import Header
     from vcgmon.bedside.screen import BedsideScreen
     from vcgmon.monitor import Monitor
+    from vcgmon.session import Session
     from vcgmon.sources import Source
 
+POLL_MS = 20
 RETRY_MS = 3000
 
 
@@ -34,7 +36,7 @@ class Bed(QObject):
     """Every patient gets a new session and new widgets, so nothing can be inherited."""
 
     connecting = Signal(str)  # what is going on, in words
-    failed = Signal(str)
+    failed = Signal(str, object)  # why, and how to try again if that could help
     started = Signal()
 
     def __init__(self, parent: QObject) -> None:
@@ -43,9 +45,11 @@ class Bed(QObject):
         self.header: Header | None = None
         self.screen: BedsideScreen | None = None
         self._sound: AlarmSound | None = None
-        self._persistent: Callable[[], Source] | None = None
-        self._retry = QTimer(self, singleShot=True, interval=RETRY_MS)
-        self._retry.timeout.connect(self._try_again)
+        self._make_source: Callable[[], Source] | None = None
+        self._persist = self._retrying = False
+        self._closing: list[Session] = []
+        self._later = QTimer(self, singleShot=True)
+        self._later.timeout.connect(self._connect)
 
     @property
     def is_live(self) -> bool:
@@ -54,47 +58,61 @@ class Bed(QObject):
     def start(self, make_source: Callable[[], "Source"], *, persist: bool = False) -> None:
         """With `persist`, try until it connects or is stopped."""
         self.stop()
-        self._persistent = make_source if persist else None
-        if self._connect(make_source) and self.monitor is not None:
-            self.connecting.emit(f"Connecting: {self.monitor.source.title}…")
+        self._make_source, self._persist, self._retrying = make_source, persist, False
+        self.connecting.emit("Connecting…")
+        self._later.start(POLL_MS)
 
     def stop(self, *, finished: bool = True) -> None:
-        self._retry.stop()
+        """Returns at once; the session closes on its own thread."""
+        self._later.stop()
         monitor, widgets = self.monitor, (self.header, self.screen)
         self.monitor = self.header = self.screen = None
         for widget in filter(None, widgets):
             widget.hide()
             widget.deleteLater()
         if monitor is not None:
-            monitor.close(finished=finished)
+            monitor.stop(finished=finished)
             monitor.deleteLater()
+            self._closing.append(monitor.session)
 
-    def _connect(self, make_source: Callable[[], "Source"]) -> bool:
+    def close(self) -> None:
+        """Wait until every recording is complete. A live one stays resumable."""
+        self.stop(finished=False)
+        while self._closing:
+            self._closing.pop().close()
+
+    def _connect(self) -> None:
+        self._closing = [session for session in self._closing if not session.closed]
+        if self._closing:  # it may still hold the port
+            self._later.start(POLL_MS)
+            return
         _load()
         from vcgmon.bedside.alarm_sound import AlarmSound
         from vcgmon.monitor import Monitor
 
+        assert self._make_source is not None
         self._sound = self._sound or AlarmSound()
         try:
-            self.monitor = Monitor(make_source(), self._sound, self)
+            self.monitor = Monitor(self._make_source(), self._sound, self)
         except (VcgError, OSError) as error:
             self._fail(str(error))
-            return False
+            return
         self.monitor.ticked.connect(self._advance)
-        return True
-
-    def _try_again(self) -> None:
-        if self._persistent is not None:
-            self._connect(self._persistent)
+        if not self._retrying:  # else the cause of the last failure stays in sight
+            self.connecting.emit(f"Connecting: {self.monitor.source.title}…")
 
     def _fail(self, cause: str) -> None:
+        make_source = self._make_source
+        assert make_source is not None
+        retry = self.monitor is not None and self.monitor.source.profile is not None
         self.stop(finished=False)
         problem = f"Not monitoring: {cause.rstrip('.')}."
-        if self._persistent is None:
-            self.failed.emit(problem)
-        else:
+        if self._persist:
+            self._retrying = True
             self.connecting.emit(f"{problem} Trying again…")
-            self._retry.start()
+            self._later.start(RETRY_MS)
+        else:
+            self.failed.emit(problem, partial(self.start, make_source) if retry else None)
 
     def _advance(self) -> None:
         if self.header is not None and self.screen is not None:

@@ -1,7 +1,7 @@
 """Unexpected errors of any thread: written to a rotating log, and announced to the window.
 
 An exception's message can hold a patient's name, a note or a file name. So the log keeps only the
-type of the error and where in the code it arose.
+type of the error and where in the code it arose. PYTHONDEVMODE=1 prints the whole error as well.
 """
 
 import errno
@@ -86,6 +86,8 @@ class ErrorLog(QObject):
         self._logged_at[text] = record.created
         with suppress(OSError):  # a full disk must not hide the error from the screen
             self._handler.handle(record)
+            if sys.flags.dev_mode:
+                traceback.print_exception(error)
         self.occurred.emit(
             f"Unexpected error ({type(error).__name__}): the display may be wrong. "
             f"Details are in {self.path}"

@@ -39,7 +39,7 @@ class ResumeOffer(NoticeBar):
             "Resume": partial(self._resume, recording),
             "Discharge": partial(self._discharge, recording),
         }
-        return Notice(text, buttons=buttons, dismissible=True)
+        return Notice(text, self._theme.alarm_low, buttons, dismissible=True)
 
     def _discharge(self, recording: Summary) -> None:
         window: QWidget = self.window()

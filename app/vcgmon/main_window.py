@@ -20,11 +20,12 @@ from vcgmon import PRODUCT_NAME, sources
 from vcgmon.about import AboutDialog
 from vcgmon.bed import Bed
 from vcgmon.bedside.patient_dialog import PatientDialog
+from vcgmon.dialogs import open_dialog
 from vcgmon.error_log import ErrorLog
 from vcgmon.interrupted import ResumeOffer
 from vcgmon.notice_bar import Notice, NoticeBar
 from vcgmon.setup.profiles import last_profile, remember_profile
-from vcgmon.shortcuts import Key, bind, open_dialog
+from vcgmon.shortcuts import Key, bind
 from vcgmon.start_screen import StartScreen
 from vcgmon.theme import DARK, apply_theme, confirm
 
@@ -55,10 +56,10 @@ class MainWindow(QWidget):
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(2)
-        for bar in (self.errors, self.offer):
-            bar.setContentsMargins(6, 2, 6, 0)
-            self._column.addWidget(bar)
+        self._column.addWidget(self.errors)
+        self.start_screen.place_offer(self.offer)
         self._column.addWidget(self.start_screen, 1)
+        self.start_screen.setFocus()
         self._connect_signals()
         QTimer.singleShot(0, self.offer, self.offer.refresh)
 
@@ -87,7 +88,7 @@ class MainWindow(QWidget):
             bind(key, self, action)
 
     def start_demo(self, speed: float | None = None) -> None:
-        self.start(partial(sources.demo, self._next_settings(), speed))
+        self.start(partial(sources.demo, self._settings, speed))
 
     def replay(
         self, path: Path, options: ImportOptions = _AS_THE_FILE_SAYS, speed: float = 1.0
@@ -101,13 +102,10 @@ class MainWindow(QWidget):
             return
         self.start_screen.set_idle()
         if opened is not None:
-            self.start(partial(sources.replay, opened[0], path.name, self._next_settings(), speed))
+            self.start(partial(sources.replay, opened[0], path.name, self._settings, speed))
 
-    def connect_to(
-        self, profile: Profile, patient: Patient | None = None, *, persist: bool = False
-    ) -> None:
-        make = partial(sources.amplifier, profile, patient or Patient(), self._next_settings())
-        self.start(make, persist=persist)
+    def connect_to(self, profile: Profile, *, persist: bool = False) -> None:
+        self.start(partial(sources.amplifier, profile, Patient(), self._settings), persist=persist)
 
     def resume(self, recording: Summary) -> None:
         self.start(partial(sources.resumed, recording, last_profile()))
@@ -120,6 +118,15 @@ class MainWindow(QWidget):
 
     def review(self, path: Path, options: ImportOptions = _AS_THE_FILE_SAYS) -> None:
         self._show_desk().open_path(path, options=options)
+
+    def review_with_settings(self, path: Path, options: ImportOptions) -> None:
+        """The command line's settings become an edit of the review, which can be undone."""
+        from vcgcore.review.edits import ChangeAnalysis
+
+        changes, self._settings = sources.departures(self._settings), Settings()
+        self.review(path, options)
+        if changes and self.desk is not None and self.desk.path is not None:
+            self.desk.workspace.state.edit(ChangeAnalysis(changes))
 
     def show_review(self) -> None:
         """The running recording, or else the list of recordings."""
@@ -134,16 +141,9 @@ class MainWindow(QWidget):
     def show_setup(self) -> None:
         if self.bed.screen is None:
             self._stop()  # an attempt to connect would hold the port
-        if self.setup is None:
-            from vcgmon.setup import SetupScreen
-
-            self.setup = SetupScreen()
-            self.setup.start_requested.connect(self._admit)
-            self.setup.back_requested.connect(self.show_home)
-            self._add_page(self.setup)
-        monitor = self.bed.monitor
-        self.setup.watch(monitor.session if monitor is not None and monitor.is_live else None)
-        self._show(self.setup)
+        setup, monitor = self._built_setup(), self.bed.monitor
+        setup.watch(monitor.session if monitor is not None and monitor.is_live else None)
+        self._show(setup)
 
     def show_home(self) -> None:
         if self.bed.screen is None:
@@ -163,7 +163,7 @@ class MainWindow(QWidget):
                 self.desk.shut_down()
         finally:
             self.desk = self.setup = None
-            self.bed.stop(finished=False)
+            self.bed.close()
             self._error_log.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -182,20 +182,14 @@ class MainWindow(QWidget):
         # Later, since the program that the file was dragged from waits for this to return.
         QTimer.singleShot(0, self, lambda: self.review(Path(files[0])))
 
-    def _next_settings(self) -> Settings:
-        """ST elevation on admission is true of one patient only."""
-        settings = self._settings
-        self._settings = replace(settings, admitted_with_st_elevation=False)
-        return settings
-
     def _admit(self, profile: Profile) -> None:
         elevated = self._settings.admitted_with_st_elevation
         dialog = PatientDialog(self, Patient(), elevated, admitting=True)
 
         def connect() -> None:
             ticked = dialog.st_elevation.isChecked()
-            self._settings = replace(self._settings, admitted_with_st_elevation=ticked)
-            self.connect_to(profile, dialog.patient)
+            settings = replace(self._settings, admitted_with_st_elevation=ticked)
+            self.start(partial(sources.amplifier, profile, dialog.patient, settings))
 
         open_dialog(dialog, connect)
 
@@ -221,11 +215,14 @@ class MainWindow(QWidget):
         self.bed.stop()
         self.start_screen.set_idle()
         self.start_screen.refresh()
+        self.start_screen.place_offer(self.offer)
         self.offer.refresh()
 
     def _show_new_patient(self) -> None:
         monitor, header, screen = self.bed.monitor, self.bed.header, self.bed.screen
         assert monitor is not None and header is not None and screen is not None
+        # The command line's ST elevation was true of this patient only.
+        self._settings = replace(self._settings, admitted_with_st_elevation=False)
         screen.review_requested.connect(self.show_review)
         screen.setup_requested.connect(self.show_setup)
         screen.stop_requested.connect(self._discharge)
@@ -236,11 +233,15 @@ class MainWindow(QWidget):
         self._show(screen)
         if monitor.source.profile is not None:
             remember_profile(monitor.source.profile)
+            # Now, since building them later would stall a real patient's sweep and alarms.
+            self._built_desk()
+            self._built_setup()
             if monitor.snapshot.patient == Patient():  # it may be the interrupted one
+                self._column.insertWidget(1, self.offer)
                 self.offer.refresh()
 
-    def _show_failure(self, problem: str) -> None:
-        self.start_screen.set_idle(problem)
+    def _show_failure(self, problem: str, again: Callable[[], None] | None = None) -> None:
+        self.start_screen.set_idle(problem, again)
         self.offer.refresh()
 
     def _show_error(self, text: str) -> None:
@@ -250,14 +251,28 @@ class MainWindow(QWidget):
     def _show_desk(self) -> "ReviewDesk":
         if self.bed.monitor is None:
             self.start_screen.set_idle()
+        desk = self._built_desk()
+        self._show(desk)
+        return desk
+
+    def _built_desk(self) -> "ReviewDesk":
         if self.desk is None:
             from vcgmon.review import ReviewDesk
 
             self.desk = ReviewDesk()
             self.desk.back_requested.connect(self.show_home)
             self._add_page(self.desk)
-        self._show(self.desk)
         return self.desk
+
+    def _built_setup(self) -> "SetupScreen":
+        if self.setup is None:
+            from vcgmon.setup import SetupScreen
+
+            self.setup = SetupScreen()
+            self.setup.start_requested.connect(self._admit)
+            self.setup.back_requested.connect(self.show_home)
+            self._add_page(self.setup)
+        return self.setup
 
     def _add_page(self, page: QWidget) -> None:
         """On a screen too small for it, the page scrolls and the alarms stay in sight."""
@@ -270,9 +285,10 @@ class MainWindow(QWidget):
         previous, self.page = self.page, page
         if previous is page:
             return
-        self._frames.get(previous, previous).hide()
-        if self.desk is not None and previous is self.desk:
-            self.desk.close_recording()
+        frame = self._frames.get(previous, previous)
+        frame.hide()
+        if (desk := self.desk) is not None and self._frames[desk] is frame:
+            desk.close_recording()
         self._frames.get(page, page).show()
         page.setFocus()
 

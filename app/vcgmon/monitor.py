@@ -41,12 +41,12 @@ class Monitor(QObject):
     def speed(self) -> float:
         return self.source.replay.speed if self.source.replay else 1.0
 
-    def close(self, *, finished: bool = True) -> None:
-        """An unfinished recording is offered for resuming at the next start."""
+    def stop(self, *, finished: bool) -> None:
+        """Does not wait. An unfinished recording is offered for resuming at the next start."""
         self._timer.stop()
         self.sound.follow(None, self.now_s)
         self.awake.release()
-        self.session.close(finished=finished)
+        self.session.stop(finished)
 
     def _tick(self) -> None:
         now_s = time.monotonic()

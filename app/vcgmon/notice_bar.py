@@ -49,6 +49,7 @@ class NoticeBar(QWidget):
         self._rows = {notice: self._row(notice) for notice in shown}
         for row in self._rows.values():
             self._layout.addWidget(row)
+            row.show()
         self.setVisible(bool(shown))
 
     def _dismiss(self, notice: Notice) -> None:
@@ -56,7 +57,8 @@ class NoticeBar(QWidget):
         self.show_notices(self._offered)
 
     def _row(self, notice: Notice) -> QWidget:
-        row = QFrame(objectName="notice")
+        row = QFrame()
+        row.setObjectName("notice")
         row.setStyleSheet(
             f"#notice {{ background: {self._theme.raised}; border-radius: 3px;"
             f"border-left: 5px solid {notice.colour or self._theme.accent} }}"

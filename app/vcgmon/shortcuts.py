@@ -5,15 +5,15 @@ from enum import Enum
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QDialog, QPushButton, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 
 class Key(Enum):
     ACKNOWLEDGE = "F9", "Acknowledge the alarms"
     PAUSE_SOUND = "F8", "Pause or resume the alarm sound"
-    REFERENCE = "R", "Set a new reference"
+    REFERENCE = "Ctrl+R", "Set a new reference"
     MARK = "M", "Mark an event"
-    LEADS = "L", "Change the leads of the sweep"
+    LEADS = "W", "Change the waveforms’ leads"
     TRENDS = "T", "Choose the trends"
     LOG = "E", "Show or hide the log"
     EARLIER = "Ctrl+Left", "Show the interval before"
@@ -56,11 +56,3 @@ def command_button(text: str, key: Key, action: Callable[[], object]) -> QPushBu
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     button.clicked.connect(lambda: action())
     return button
-
-
-def open_dialog(dialog: QDialog, accepted: Callable[[], object] | None = None) -> None:
-    """Show a dialog that deletes itself, and return at once."""
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    if accepted is not None:
-        dialog.accepted.connect(accepted)
-    dialog.open()

@@ -1,13 +1,14 @@
 """The ways to start a session: the demo, a replay, an amplifier, or an interrupted recording."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 from vcgcore.analysis import analyze_file, require_beats
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.leads.system import lead_system
-from vcgcore.recording import Summary
+from vcgcore.recording import Recording, Summary
 from vcgcore.settings import Settings
 from vcgcore.simulation import DEMO, DEMO_SPEED, demo_patient
 from vcgcore.stream import DeviceKind, Patient, SignalFile
@@ -25,6 +26,12 @@ class Source:
     profile: Profile | None = None
 
 
+def departures(settings: Settings) -> dict[str, Any]:
+    """What the command line changed: it overrides a recording's own settings."""
+    usual = asdict(Settings())
+    return {name: value for name, value in asdict(settings).items() if value != usual[name]}
+
+
 def demo(settings: Settings, speed: float | None = None) -> Source:
     file = demo_patient(duration_s=DEMO_ROUNDS * DEMO.duration_s)
     device = ReplayDevice(file, DeviceKind.SIMULATED, DEMO_SPEED if speed is None else speed)
@@ -35,6 +42,8 @@ def replay(file: SignalFile, title: str, settings: Settings, speed: float = 1.0)
     """Takes over the file. Raises a VcgError at once if it cannot be monitored."""
     try:
         require_ecg(file)
+        if isinstance(file, Recording):
+            settings = replace(file.settings(), **departures(settings))
         device = ReplayDevice(file, DeviceKind.REPLAY, speed)
     except BaseException:
         file.close()

@@ -49,13 +49,17 @@ class StartScreen(QWidget):
         self.about = _button("About", self.about_requested.emit)
         with_role(self.connect_last, "primary")
         self.profile_label = plain_label(role="muted", wrap=True)
-        self.recent = QListWidget(maximumHeight=_RECENT_HEIGHT_PX, minimumHeight=36)
+        self.recent = QListWidget()
+        self.recent.setMinimumHeight(36)
+        self.recent.setMaximumHeight(_RECENT_HEIGHT_PX)
         self.recent.setAccessibleName("Recent files")
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.recent.itemClicked.connect(self._choose_file)
         self.recent.itemActivated.connect(self._choose_file)
         self.status = NoticeBar(theme)
+        self._notices = QVBoxLayout()
+        self._notices.addWidget(self.status)
         self._choices = QWidget()
         self._lay_out()
         self.refresh()
@@ -75,14 +79,20 @@ class StartScreen(QWidget):
             item.setData(Qt.ItemDataRole.UserRole, str(path))
             item.setToolTip(plain_tooltip(str(path)))
         self.recent.setVisible(self.recent.count() > 0)
+        self.setFocusProxy(self.connect_last if profile else self.demo)
+
+    def place_offer(self, offer: QWidget) -> None:
+        """Where it is read before anyone presses Connect."""
+        self._notices.addWidget(offer)
 
     def set_busy(self, text: str, cancel: Callable[[], None] | None = None) -> None:
         self._choices.setEnabled(False)
         self.status.show_notices([Notice(text, buttons={"Cancel": cancel} if cancel else {})])
 
-    def set_idle(self, problem: str = "") -> None:
+    def set_idle(self, problem: str = "", again: Callable[[], None] | None = None) -> None:
         self._choices.setEnabled(True)
-        self.status.show_notices([Notice(problem, dismissible=True)] if problem else [])
+        notice = Notice(problem, buttons={"Try again": again} if again else {}, dismissible=True)
+        self.status.show_notices([notice] if problem else [])
 
     def _choose_file(self, item: QListWidgetItem) -> None:
         if self.isVisible():  # one click can be both a click and an activation
@@ -120,7 +130,7 @@ class StartScreen(QWidget):
         column.setSpacing(12)
         column.addStretch(2)
         column.addLayout(title)
-        column.addWidget(self.status)
+        column.addLayout(self._notices)
         column.addWidget(self._choices)
         column.addWidget(muted(f"{NOT_CERTIFIED} {NO_ARRHYTHMIA_ANALYSIS}"))
         column.addStretch(3)

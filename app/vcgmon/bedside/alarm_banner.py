@@ -5,12 +5,11 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from vcgcore.events.alarm_types import Alarm, Priority
-from vcgmon.bedside.numerics import fitted_font
+from vcgmon.bedside.numerics import WRAPPED, fitted_font, wrapped_font
 from vcgmon.theme import Theme, pen, plain_tooltip
 
 FLASH_HZ = {Priority.HIGH: 2.0, Priority.MEDIUM: 0.6, Priority.LOW: 0.0}
 _LIT_SHARE = 0.55
-_WRAPPED = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
 
 
 def alarm_colours(theme: Theme, priority: Priority) -> tuple[str, str]:
@@ -75,11 +74,5 @@ class AlarmBanner(QWidget):
             painter.setFont(font)
             painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, self.title)
             box.setLeft(box.left() + QFontMetricsF(font).horizontalAdvance(self.title) + 14)
-            font = self.font()
-            for size_px in range(16, 7, -1):
-                font.setPixelSize(size_px)
-                needed = QFontMetricsF(font).boundingRect(box, _WRAPPED, self.text)
-                if needed.height() <= box.height():
-                    break
-            painter.setFont(font)
-            painter.drawText(box, _WRAPPED, self.text)
+            painter.setFont(wrapped_font(self.font(), self.text, 16, box))
+            painter.drawText(box, WRAPPED, self.text)

@@ -22,6 +22,7 @@ class Speaker(QObject):
         self._devices = QMediaDevices(self)
         self._devices.audioOutputsChanged.connect(self._look_for_device)
         self._sink: QAudioSink | None = None
+        self.problem = ""
         self._look_for_device()
 
     def play(self, priority: Priority) -> None:
@@ -39,6 +40,7 @@ class Speaker(QObject):
         buffer = QBuffer(self._sink)
         buffer.setData(np.repeat(mono, audio.channelCount()).tobytes())
         buffer.open(QIODevice.OpenModeFlag.ReadOnly)
+        self._sink.setBufferSize(buffer.size())  # a busy window must not break up the burst
         self._sink.start(buffer)
         if self._sink.error().name != "NoError":
             self.problem = "Sound has failed"

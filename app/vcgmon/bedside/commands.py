@@ -9,8 +9,8 @@ from vcgmon.bedside.mark_dialog import MarkDialog
 from vcgmon.bedside.patient_dialog import PatientDialog
 from vcgmon.bedside.settings_dialog import SettingsDialog
 from vcgmon.bedside.wording import moment_text
+from vcgmon.dialogs import open_dialog
 from vcgmon.monitor import Monitor
-from vcgmon.shortcuts import open_dialog
 from vcgmon.theme import confirm
 
 

@@ -14,7 +14,7 @@ class Excerpts:
 
     def __init__(self, rate_hz: float, n_leads: int) -> None:
         self._rate_hz = rate_hz
-        self._newest = np.empty((0, n_leads))
+        self._newest: Floats = np.empty((0, n_leads))
         self._playing = self._newest
         self._owed = 0.0
 

@@ -1,7 +1,7 @@
 """The strip above every page while a patient is monitored: who, from where, and what is wrong."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from vcgcore.stream import DeviceKind
 from vcgmon import NO_ARRHYTHMIA_ANALYSIS
@@ -43,11 +43,11 @@ class Header(QWidget):
         who.setSpacing(0)
         who.addWidget(self.bed)
         who.addWidget(self.person)
-        state = QGridLayout()
+        state = QVBoxLayout()
         state.setSpacing(0)
-        for row, label in enumerate((self.electrodes, self.recording, self.sound)):
+        for label in (self.electrodes, self.recording, self.sound):
             label.setMinimumWidth(label.fontMetrics().horizontalAdvance("✕ Sound paused 0:00  "))
-            state.addWidget(label, row, 0)
+            state.addWidget(label)
         self.bed.setMinimumWidth(90)
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 4, 6, 0)
@@ -69,7 +69,9 @@ class Header(QWidget):
         monitor = self._monitor
         snapshot, alarms = monitor.snapshot, monitor.snapshot.alarms
         self.bed.set_text(bed_text(snapshot.patient, snapshot.kind))
-        self.person.set_text(person_text(snapshot.patient) or monitor.source.title)
+        source = monitor.source.title
+        unnamed = "Unnamed patient" if snapshot.kind is DeviceKind.LIVE else source
+        self.person.set_text(person_text(snapshot.patient) or unnamed, source)
         running = snapshot.phase is Phase.RUNNING and not snapshot.paused
         quiet = "No alarms" if running else "Paused" if snapshot.paused else "Not monitoring"
         self.banner.show_alarms(alarms.alarms, quiet, monitor.now_s)

@@ -38,7 +38,7 @@ class MarkDialog(QDialog):
             button = QPushButton(text, autoDefault=False)
             button.clicked.connect(partial(self._choose, text))
             grid.addWidget(button, 2 + index // _COLUMNS, index % _COLUMNS)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
         buttons.addButton("Mark", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)

@@ -9,7 +9,8 @@ from vcgmon.shortcuts import Key, command_button
 from vcgmon.theme import Theme, plain_label, with_role
 from vcgmon.views import DetailTabs, LoopPanel
 
-BOTH_FROM_PX = 400  # of height; below it, the loops and the details take turns
+BOTH_FROM_PX = 390  # of height; below it, the loops and the details take turns
+_FRAME_PX = 4
 
 
 class MomentPanel(QFrame):
@@ -33,6 +34,7 @@ class MomentPanel(QFrame):
         self._past_colour = theme.series[1]
 
         self.turns = QTabBar()
+        self.turns.setStyleSheet(f"QTabBar::tab:!selected {{ background: {theme.window} }}")
         self.turns.addTab("Loops")
         self.turns.addTab("Beat and details")
         self.turns.currentChanged.connect(self._share_room)
@@ -47,7 +49,7 @@ class MomentPanel(QFrame):
         self._layout.addWidget(self.turns)
         self._layout.addWidget(self._splitter, 1)
         self.details.hide()
-        self.setMinimumHeight(200)
+        self.setMinimumSize(self.loops.sizeHint().width() + 2 * _FRAME_PX, 250)
 
     def show_newest(self, point: TrendPoint | None, name: str) -> None:
         self._show(point, name, past=False)
@@ -59,7 +61,7 @@ class MomentPanel(QFrame):
     def _show(self, point: TrendPoint | None, name: str, *, past: bool) -> None:
         if past != self.past_strip.isVisibleTo(self):
             self.past_strip.setVisible(past)
-            self._layout.setContentsMargins(*[4 * past] * 4)
+            self._layout.setContentsMargins(*[_FRAME_PX * past] * 4)
             self.update()
         for view in (self.loops, self.details):
             if name != self._name:

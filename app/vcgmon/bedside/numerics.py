@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from vcgmon.theme import Theme, pen, plain_tooltip
 
 BLANK = "– – –"
+WRAPPED = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
 _PADDING_PX = 8
 
 
@@ -26,9 +27,22 @@ def fitted_font(font: QFont, text: str, largest_px: float, width_px: float) -> Q
     """`font` as large as allowed, or smaller so that `text` fits."""
     font = QFont(font)
     font.setPixelSize(max(1, int(largest_px)))
-    needed_px = QFontMetricsF(font).horizontalAdvance(text)
-    if needed_px > width_px:
+    while (
+        font.pixelSize() > 1
+        and (needed_px := QFontMetricsF(font).horizontalAdvance(text)) > width_px
+    ):
         font.setPixelSize(max(1, int(font.pixelSize() * width_px / needed_px)))
+    return font
+
+
+def wrapped_font(font: QFont, text: str, largest_px: float, box: QRectF) -> QFont:
+    """Likewise, for text that may run over several lines."""
+    font = QFont(font)
+    for size_px in range(int(largest_px), 6, -1):
+        font.setPixelSize(size_px)
+        needed = QFontMetricsF(font).boundingRect(box, WRAPPED, text)
+        if needed.height() <= box.height() and needed.width() <= box.width():
+            break
     return font
 
 
@@ -70,7 +84,7 @@ class Numeric(QWidget):
             ) -> None:
                 painter.setFont(font)
                 painter.setPen(pen(ink or colour))
-                painter.drawText(box, at | Qt.AlignmentFlag.AlignVCenter, text)
+                painter.drawText(box, at | WRAPPED, text)
 
             heading = fitted_font(bold, f"{reading.title} {reading.unit}", small_px, box.width())
             write(reading.title, heading, self._colour, title, Qt.AlignmentFlag.AlignLeft)
@@ -81,5 +95,9 @@ class Numeric(QWidget):
             digits = fitted_font(bold, widest, value.height(), box.width())
             colour = theme.disabled if reading.value == BLANK else self._colour
             write(reading.value, digits, colour, value, Qt.AlignmentFlag.AlignHCenter)
-            font = fitted_font(self.font(), reading.note, small_px * 0.9, box.width())
+            if reading.value == BLANK:  # the reason may take the digits' room
+                note.setTop(value.center().y() + 6)
+                font = wrapped_font(self.font(), reading.note, small_px * 0.9, note)
+            else:
+                font = fitted_font(self.font(), reading.note, small_px * 0.9, box.width())
             write(reading.note, font, theme.muted, note, Qt.AlignmentFlag.AlignHCenter)

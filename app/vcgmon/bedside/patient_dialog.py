@@ -1,17 +1,19 @@
 """Admits a patient, or corrects the details of the one who is monitored."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDialog,
     QDialogButtonBox,
-    QFormLayout,
     QLineEdit,
     QSpinBox,
+    QVBoxLayout,
     QWidget,
 )
 
 from vcgcore.stream import Patient
+from vcgmon.dialogs import form
 from vcgmon.theme import plain_label
 
 _SEXES = {"Unknown": "", "Female": "female", "Male": "male"}
@@ -32,18 +34,18 @@ class PatientDialog(QDialog):
         for label, sex in _SEXES.items():
             self.sex.addItem(label, sex)
         self.sex.setCurrentIndex(max(0, self.sex.findData(patient.sex)))
-        self.age = QSpinBox(minimum=-1, maximum=130, specialValueText="Unknown", suffix=" years")
+        self.age = QSpinBox(minimum=-1, maximum=130, suffix=" years")
+        self.age.setSpecialValueText("Unknown")
         self.age.setValue(-1 if patient.age_years is None else patient.age_years)
         self.st_elevation = QCheckBox("Admitted with ST elevation")
         self.st_elevation.setChecked(st_elevation)
 
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
         action = "Start monitoring" if admitting else "Save"
         buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
 
-        form = QFormLayout(self)
         introduction = (
             "Every field is optional. A new patient starts with a new recording, reference, "
             "trends and alarm limits."
@@ -51,17 +53,20 @@ class PatientDialog(QDialog):
             else "This corrects the details of the same patient. For another patient, discharge "
             "this one first."
         )
-        form.addRow(plain_label(introduction, "muted", wrap=True))
-        form.addRow("&Bed", self.bed)
-        form.addRow("&Identifier", self.identifier)
-        form.addRow("&Name", self.name)
-        form.addRow("&Sex", self.sex)
-        form.addRow("&Age", self.age)
-        form.addRow(self.st_elevation)
+        fields = {
+            "&Bed": self.bed,
+            "&Identifier": self.identifier,
+            "&Name": self.name,
+            "&Sex": self.sex,
+            "&Age": self.age,
+        }
         hint = "Tick it to follow ST resolution, with the alarm on re-elevation only."
-        form.addRow(plain_label(hint, "muted", wrap=True))
-        form.addRow(buttons)
-        self.setMinimumWidth(480)
+        layout = QVBoxLayout(self)
+        layout.addWidget(plain_label(introduction, "muted", wrap=True))
+        layout.addLayout(form(fields))
+        layout.addWidget(self.st_elevation, alignment=Qt.AlignmentFlag.AlignLeft)
+        layout.addWidget(plain_label(hint, "muted"))
+        layout.addWidget(buttons)
 
     @property
     def patient(self) -> Patient:

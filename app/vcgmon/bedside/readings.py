@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from vcgcore.events.alarm_types import AlarmKind
@@ -15,6 +16,7 @@ from vcgmon.session import Snapshot
 from vcgmon.theme import Theme
 
 RATE, ST, ST_CHANGE, QRS_CHANGE, RESOLUTION = "HR", "ST-VM", "STC-VM", "QRS-VD", "ST resolution"
+STALE_AFTER_MS = 2000
 _ALARMS = {
     RATE: (AlarmKind.NO_BEATS, AlarmKind.RATE_LOW, AlarmKind.RATE_HIGH),
     ST_CHANGE: (AlarmKind.ISCHAEMIA,),
@@ -35,7 +37,7 @@ def _reading(snapshot: Snapshot, title: str, key: str, note: str = "") -> Readin
         title,
         measure.unit,
         BLANK if value is None else measure.text(value),
-        note,
+        note.partition(":")[0],
         f"{explanation}\nNo value: {note}" if value is None and note else explanation,
     )
 
@@ -85,6 +87,9 @@ class Readings(QWidget):
         layout.addLayout(row, 1)
         layout.addWidget(self.quality)
         self.tiles[RESOLUTION].hide()
+        # Whatever stops the updates, the last numbers must not stay up.
+        self._watchdog = QTimer(self, singleShot=True, interval=STALE_AFTER_MS)
+        self._watchdog.timeout.connect(self._blank)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         shown = readings(snapshot)
@@ -96,3 +101,9 @@ class Readings(QWidget):
                     break
             self.tiles[title].show_reading(reading)
         self.quality.set_text(quality_text(snapshot))
+        self._watchdog.start()
+
+    def _blank(self) -> None:
+        for tile in self.tiles.values():
+            tile.show_reading(Reading(tile.reading.title, tile.reading.unit, note="not updated"))
+        self.quality.set_text("")

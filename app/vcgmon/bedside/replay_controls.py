@@ -14,7 +14,9 @@ class ReplayControls(QWidget):
         super().__init__()
         self._device = device
         self.pause = command_button("Pause", Key.PAUSE, self._toggle)
-        self.speed = QComboBox(focusPolicy=Qt.FocusPolicy.TabFocus, accessibleName="Speed")
+        self.speed = QComboBox()
+        self.speed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.speed.setAccessibleName("Speed")
         self.speed.setToolTip(f"Speed ({Key.SLOWER.text}, {Key.FASTER.text})")
         for speed in sorted({*SPEEDS, device.speed}):
             self.speed.addItem(f"× {speed:g}", speed)

@@ -67,16 +67,13 @@ class BedsideScreen(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
     def advance(self) -> None:
-        """Draw one frame."""
+        """Draw one frame: first what matters most, in case the rest should fail."""
         monitor = self._monitor
-        self.sweep_panel.advance(monitor.snapshot, monitor.speed, monitor.elapsed_s)
-        if not self.isVisible():
-            self._text_due_s = self._pictures_due_s = 0.0
-            return
-        if monitor.now_s >= self._text_due_s:
+        if self.isVisible() and monitor.now_s >= self._text_due_s:
             self._text_due_s = monitor.now_s + TEXT_EVERY_S
             self._show_text(monitor.snapshot)
-        if monitor.now_s >= self._pictures_due_s:
+        self.sweep_panel.advance(monitor.snapshot, monitor.speed, monitor.elapsed_s)
+        if self.isVisible() and monitor.now_s >= self._pictures_due_s:
             self._show_pictures(monitor.snapshot)
 
     def show_moment(self, time_s: float) -> None:

@@ -1,5 +1,6 @@
 """This patient's analysis settings and alarm limits."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
@@ -9,9 +10,9 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QDoubleSpinBox,
-    QFormLayout,
     QGridLayout,
     QGroupBox,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -25,6 +26,7 @@ from vcgcore.settings import (
     Settings,
 )
 from vcgmon import NO_ARRHYTHMIA_ANALYSIS
+from vcgmon.dialogs import form
 from vcgmon.theme import plain_label
 
 _Button = QDialogButtonBox.StandardButton
@@ -38,13 +40,13 @@ def _number(limits: tuple[float, float], unit: str, value: float) -> QDoubleSpin
     return box
 
 
-def _group(title: str, rows: dict[str, QWidget], *below: QWidget) -> QGroupBox:
+def _group(title: str, rows: Mapping[str, QWidget], *below: QWidget) -> QGroupBox:
     group = QGroupBox(title)
-    form = QFormLayout(group)
-    for label, field in rows.items():
-        form.addRow(label, field)
+    column = QVBoxLayout(group)
+    column.addLayout(form(rows))
     for widget in below:
-        form.addRow(widget)
+        column.addWidget(widget)
+    column.addStretch()
     return group
 
 
@@ -63,7 +65,8 @@ class SettingsDialog(QDialog):
         self.st_point = QComboBox()
         for point_ms in ST_POINTS_MS:
             self.st_point.addItem(f"J + {point_ms} ms", point_ms)
-        self.transform = QComboBox(enabled=xyz_derived)
+        self.transform = QComboBox()
+        self.transform.setEnabled(xyz_derived)
         self.transform.addItem("Kors", "kors")
         self.transform.addItem("Inverse Dower", "dower")
         self.transform.setToolTip("Used only when X, Y and Z are derived from the 12 leads")
@@ -78,7 +81,7 @@ class SettingsDialog(QDialog):
         self.complaint.hide()
         self._fill(settings, limits)
 
-        buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel | _Button.RestoreDefaults)
+        buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel | _Button.RestoreDefaults, self)
         self.test_sound = buttons.addButton("Test sound", QDialogButtonBox.ButtonRole.ResetRole)
         self.test_sound.clicked.connect(self.sound_test_requested)
         buttons.button(_Button.RestoreDefaults).clicked.connect(self._restore_defaults)

@@ -16,7 +16,7 @@ GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0)
 STANDARD_GAIN_MM_MV = 10.0
 HISTORY_S = 45.0  # longer than one pass of the widest screen
 FIT_EVERY_S = 3.0
-OVERLAP = 1.25  # a trace may be this much taller than its lane, as on paper
+OVERLAP = 1.4  # a trace may be this much taller than its lane, as on paper
 GAP_PX = 14
 CATCH_UP_PX = 900  # of trace a frame, so that a full redraw never stalls the window
 CALIBRATION_PX = 44
@@ -117,7 +117,7 @@ class Sweep(QWidget):
         """Lay out the lanes on an empty canvas; the next frames redraw the last pass."""
         names, rows = self.traces.names, self.traces.rows
         self._label_px = max(map(self.fontMetrics().horizontalAdvance, names)) + 14
-        self._lane_px = self.height() / rows
+        self._lane_px = self.height() / (rows + OVERLAP - 1)
         self._column_px = (self.width() - CALIBRATION_PX) // math.ceil(len(names) / rows)
         self._px_per_sample = SPEED_MM_S * self.px_per_mm / self._rate_hz
         self._bucket = max(1, int(1 / (self._px_per_sample * self.devicePixelRatioF())))
@@ -137,7 +137,7 @@ class Sweep(QWidget):
         """Choose the gain and centre each trace. True if the picture must change."""
         recent = self._values_uv(max(0, self._head - round(6 * self._rate_hz)), self._head)
         recent = np.nan_to_num(recent) if len(recent) else np.zeros((1, recent.shape[1]))
-        low, high = np.percentile(recent, (0.5, 99.5), axis=0)
+        low, high = np.percentile(recent, (0.1, 99.9), axis=0)
         room_mm_mv = OVERLAP * self._lane_px / self.px_per_mm / max((high - low).max() / 1000, 0.1)
         fitting = [
             gain
@@ -165,7 +165,7 @@ class Sweep(QWidget):
         """Where a trace's lane begins, at mid-height."""
         column, row = divmod(index, self.traces.rows)
         left = CALIBRATION_PX + column * self._column_px + self._label_px
-        return left, (row + 0.5) * self._lane_px
+        return left, (row + OVERLAP / 2) * self._lane_px
 
     def _paint_labels(self, painter: QPainter) -> None:
         painter.setFont(self.font())

@@ -10,6 +10,7 @@ from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.excerpts import FASTEST_WHOLE_SPEED, Excerpts
 from vcgmon.bedside.sweep import GAINS_MM_MV, SPEED_MM_S, Sweep, Traces
 from vcgmon.session import Phase, Session, Snapshot, SweepChunk
+from vcgmon.shortcuts import Key
 from vcgmon.theme import Theme
 from vcgmon.views.controls import choice, control_row
 
@@ -21,13 +22,13 @@ class SweepPanel(QWidget):
     def __init__(self, theme: Theme, session: Session, first: SweepChunk) -> None:
         super().__init__()
         self._session = session
-        self._position = first.start
+        self.position = first.start  # the next sample to draw
         self._silent_s = 0.0
         self._nothing = first.samples_uv[:0]
         self._excerpts = Excerpts(first.rate_hz, len(first.leads))
         self._sets = _trace_sets(theme, first.leads)
         self.sweep = Sweep(theme, first.rate_hz, len(first.leads), self._sets[VECTOR])
-        self.leads = choice("Leads (L)", dict.fromkeys(self._sets, ""))
+        self.leads = choice(f"Leads ({Key.LEADS.text})", dict.fromkeys(self._sets, ""))
         self.leads.currentTextChanged.connect(lambda name: self.sweep.set_traces(self._sets[name]))
         gains = {"Auto gain": None} | {f"{gain:g} mm/mV": gain for gain in GAINS_MM_MV}
         self.gain = choice("Gain", dict.fromkeys(gains, ""))
@@ -50,13 +51,13 @@ class SweepPanel(QWidget):
     def advance(self, snapshot: Snapshot, speed: float, elapsed_s: float) -> None:
         """Draw one frame."""
         samples_uv = self._nothing
-        if (chunk := self._session.sweep(self._position)) is not None:
+        if (chunk := self._session.sweep(self.position)) is not None:
             samples_uv = chunk.samples_uv
-            if chunk.start > self._position:  # never join two stretches as if they were one
-                missed = min(chunk.start - self._position, round(chunk.rate_hz))
+            if chunk.start > self.position:  # never join two stretches as if they were one
+                missed = min(chunk.start - self.position, round(chunk.rate_hz))
                 gap = np.full((missed, len(chunk.leads)), np.nan)
                 samples_uv = np.concatenate([gap, samples_uv])
-            self._position = chunk.stop
+            self.position = chunk.stop
         halted = snapshot.paused or snapshot.phase is not Phase.RUNNING
         was_silent = self._silent_s > SILENT_AFTER_S
         self._silent_s = (

@@ -30,7 +30,7 @@ def electrodes_text(snapshot: Snapshot) -> tuple[str, str, bool]:
         return f"Off: {', '.join(link.electrodes_off)}", "These electrodes are off.", False
     if status.leads_off:
         return f"Off: {', '.join(status.leads_off)}", "These leads have no signal.", False
-    return "Electrodes on", "", True
+    return "Electrodes on" if snapshot.kind is DeviceKind.LIVE else "Leads good", "", True
 
 
 def recording_text(snapshot: Snapshot) -> tuple[str, str, bool]:

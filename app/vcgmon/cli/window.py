@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
         if args.replay:
             return application.run(lambda: window.replay(args.replay, options, args.speed or 1.0))
         if args.file:
-            return application.run(lambda: window.review(args.file, options))
+            return application.run(lambda: window.review_with_settings(args.file, options))
         if profile:
             return application.run(lambda: window.connect_to(profile, persist=args.full_screen))
         return application.run()

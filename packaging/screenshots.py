@@ -1,0 +1,110 @@
+"""Regenerates docs/images from the real window, with the simulated patient only.
+
+xvfb-run -a -s "-screen 0 1920x1080x24" .venv/bin/python packaging/screenshots.py
+"""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import chdir
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QTimer
+
+from vcgcore.devices.emulation.emulator import Emulator
+from vcgcore.devices.profile import Profile
+from vcgcore.simulation import DEMO, REST, demo_patient
+from vcgmon.application import qt_application
+from vcgmon.main_window import MainWindow
+from vcgmon.setup.profiles import remember_profile
+from vcgmon.shortcuts import Key
+from vcgmon.views import grab_image
+
+IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
+SIZE_PX = (1600, 900)
+PATIENCE_S = 120.0
+
+
+def wait(condition: Callable[[], object]) -> None:
+    deadline = time.monotonic() + PATIENCE_S
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError("the window did not reach the state to be pictured")
+        loop = QEventLoop()
+        QTimer.singleShot(20, loop.quit)
+        loop.exec()
+
+
+def settle(seconds: float) -> None:
+    until = time.monotonic() + seconds
+    wait(lambda: time.monotonic() > until)
+
+
+def save(window: MainWindow, name: str) -> None:
+    if header := window.bed.header:
+        wait(lambda: header.banner.lit or not header.banner.text)
+    if window.errors.texts:
+        raise RuntimeError(window.errors.texts[0])
+    if not grab_image(window).save(str(IMAGES / f"{name}.png")):
+        raise OSError(f"cannot write to {IMAGES}")
+    print(IMAGES / f"{name}.png")
+
+
+def picture_the_demo(window: MainWindow) -> None:
+    window.start_demo(speed=30)
+    wait(lambda: window.bed.screen)
+    monitor, screen = window.bed.monitor, window.bed.screen
+    assert monitor and screen and screen.replay
+    episode = DEMO.episodes[0]
+    wait(lambda: monitor.snapshot.time_s > episode.end_s - episode.ramp_s - 25)
+    screen.replay.speed.setCurrentIndex(screen.replay.speed.findData(1.0))
+    settle(10)  # one whole pass of the sweep
+    save(window, "bedside")
+
+    screen.replay.speed.setCurrentIndex(screen.replay.speed.findData(30.0))
+    monitor.session.acknowledge()
+    wait(lambda: monitor.snapshot.time_s > DEMO.duration_s - 20)
+    screen.replay.speed.setCurrentIndex(screen.replay.speed.findData(1.0))
+    screen.show_moment(DEMO.turns[0].start_s + 60)
+    screen.buttons[Key.LOG].click()
+    settle(10)
+    save(window, "bedside-past")
+
+    screen.show_moment((episode.start_s + episode.end_s) / 2)
+    window.show_review()
+    settle(3)
+    save(window, "review")
+
+
+def picture_the_setup(window: MainWindow) -> None:
+    with Emulator(Profile("cyton"), demo_patient(REST)) as emulator:
+        Path("emulator").symlink_to(emulator.profile.port)
+        remember_profile(replace(emulator.profile, port="emulator"))
+        window.show_setup()
+        assert window.setup
+        window.setup.connect_button.click()
+        settle(15)
+        save(window, "setup")
+        window.show_home()
+
+
+def main() -> None:
+    IMAGES.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as home, chdir(home):
+        os.environ["VCGMON_HOME"] = home
+        _application = qt_application()
+        for picture in (picture_the_setup, picture_the_demo):
+            window = MainWindow()
+            window.setGeometry(0, 0, *SIZE_PX)
+            window.show()
+            try:
+                picture(window)
+            finally:
+                window.shut_down()
+                window.hide()
+
+
+if __name__ == "__main__":
+    main()

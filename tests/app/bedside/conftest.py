@@ -1,0 +1,59 @@
+import pytest
+
+from tests.app.bedside.driving import User
+from vcgcore.devices.emulation.emulator import Emulator
+from vcgcore.devices.profile import Profile
+from vcgcore.simulation import REST, demo_patient
+from vcgmon.folders import log_folder
+from vcgmon.main_window import MainWindow
+
+
+@pytest.fixture
+def open_window(qtbot):
+    """Opens main windows, and fails the test if any of them met an unexpected error."""
+    windows = []
+
+    def opened(settings=None, size=(1366, 740)):
+        window = MainWindow(settings)
+        windows.append(window)
+        window.setGeometry(0, 0, *size)
+        with qtbot.waitExposed(window, timeout=60_000):
+            window.show()
+        return User(qtbot, window)
+
+    yield opened
+    for window in reversed(windows):
+        window.shut_down()
+        window.hide()
+        window.deleteLater()
+    log = log_folder() / "errors.log"
+    assert not log.exists(), log.read_text()
+
+
+@pytest.fixture
+def user(open_window):
+    return open_window()
+
+
+@pytest.fixture
+def speaker(monkeypatch):
+    """In place of the sound card, a list of the priorities played; None is a stop."""
+    played = []
+
+    class Listener:
+        problem = ""
+        play = staticmethod(played.append)
+
+        def stop(self):
+            played.append(None)
+
+    monkeypatch.setattr("vcgmon.bedside.alarm_sound.Speaker", Listener)
+    return played
+
+
+@pytest.fixture
+def board():
+    """An amplifier on a pseudo-terminal, with a patient at rest."""
+    profile = Profile("generic", montage="xyz", rate_hz=500, uv_per_count=0.5, baud=921600)
+    with Emulator(profile, demo_patient(REST)) as emulator:
+        yield emulator

@@ -1,0 +1,82 @@
+"""Ways to use the real window as a person would."""
+
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication
+
+PATIENCE_MS = 20_000
+
+
+class User:
+    def __init__(self, qtbot, window):
+        self.qtbot = qtbot
+        self.window = window
+
+    @property
+    def screen(self):
+        return self.window.bed.screen
+
+    @property
+    def header(self):
+        return self.window.bed.header
+
+    @property
+    def snapshot(self):
+        return self.window.bed.monitor.snapshot
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+    def wait_for_bedside(self):
+        self.wait(lambda: self.screen is not None and self.screen.isVisible())
+
+    def numeric(self, title):
+        return self.screen.readings.tiles[title].reading
+
+    def press(self, key):
+        """A shortcut. There is no window manager to give the focus back after a dialog."""
+        self.window.activateWindow()
+        self.wait(lambda: QApplication.activeWindow() is self.window)
+        QTest.keySequence(self.window.focusWidget() or self.window, QKeySequence(key.sequence))
+
+    def click(self, text, within=None):
+        """The one visible button that reads `text`."""
+        within = within or QApplication.activeModalWidget() or self.window
+        (button,) = (
+            button
+            for button in within.findChildren(QAbstractButton)
+            if button.isVisible() and " ".join(button.text().replace("&", "").split()) == text
+        )
+        self.wait(button.isEnabled)
+        QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def click_at(self, widget, across, down):
+        place = QPoint(round(across * widget.width()), round(down * widget.height()))
+        QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=place)
+
+    def dialog(self):
+        self.wait(QApplication.activeModalWidget)
+        return QApplication.activeModalWidget()
+
+    def type_into(self, field, text):
+        field.selectAll()
+        QTest.keyClicks(field, text)
+
+    def answering(self, answer, action):
+        """Do something that asks a question, click `answer`, and return the question."""
+        asked = []
+
+        def reply():
+            if box := QApplication.activeModalWidget():
+                timer.stop()
+                asked.append(box.text())
+                self.click(answer, box)
+
+        timer = QTimer(interval=10)
+        timer.timeout.connect(reply)
+        timer.start()
+        action()
+        timer.stop()
+        assert asked, "nothing was asked"
+        return asked[0]

@@ -1,0 +1,88 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.app.bedside.test_files import write_csv
+from tests.app.session.rig import wait_for
+from vcgcore.errors import VcgError
+from vcgcore.leads.names import XYZ
+from vcgcore.recording import summarise, unfinished_recordings
+from vcgmon.cli import main
+from vcgmon.folders import log_folder, recordings_folder
+from vcgmon.setup.profiles import remember_profile
+
+VCGMON = [sys.executable, "-m", "vcgmon"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("absent.hea", "absent.hea"),
+        ("--replay absent.hea", "absent.hea"),
+        ("--replay flat.csv", "flat"),
+        ("--replay short.csv", "too short"),
+        ("--replay short.csv --leads a,b,c", "leads"),
+        ("--demo --replay flat.csv", "only one"),
+        ("--demo --speed 0", "speed must be"),
+        ("--demo --speed nan", "speed must be"),
+        ("--speed 2", "--speed needs"),
+        ("--demo --interval 1", "interval must be"),
+        ("--demo --rate 500", "describe a file"),
+        ("--amplifier cyton", "--port"),
+        ("--port COM3", "--amplifier"),
+        ("--amplifier cyton --port {folder}/absent", "/absent"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(tmp_path, monkeypatch, capsys, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    write_csv(tmp_path / "flat.csv", XYZ, 6, gain=0)
+    write_csv(tmp_path / "short.csv", XYZ, 2)
+    assert main([part.format(folder=tmp_path) for part in arguments.split()]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+
+
+def test_version(capsys):
+    assert main(["--version"]) == 0
+    assert capsys.readouterr().out.startswith("VCG Monitor 0.")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+@pytest.mark.parametrize("added", [{}, {"QT_QPA_PLATFORM": "absent"}])
+def test_no_display_gets_one_line_and_status_2(added):
+    displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    environment = {name: value for name, value in os.environ.items() if name not in displays}
+    ended = subprocess.run(VCGMON, env=environment | added, capture_output=True, text=True)
+    (line,) = ended.stderr.splitlines()
+    assert ended.returncode == 2 and "window" in line
+
+
+def test_the_first_window_loads_no_heavy_library():
+    script = "import sys, vcgmon.cli.window, vcgmon.application; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"scipy", "pandas", "wfdb", "PySide6.QtMultimedia"} & set(loaded)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_full_screen_reconnects_by_itself_and_a_signal_ends_it_cleanly(board, stop):
+    remember_profile(board.profile)
+
+    def recorded():
+        try:
+            return any(summarise(p).duration_s > 1 for p in recordings_folder().glob("*.vcgrec"))
+        except VcgError:
+            return False
+
+    with subprocess.Popen([*VCGMON, "--full-screen"], stderr=subprocess.PIPE, text=True) as child:
+        try:
+            wait_for(recorded)
+            child.send_signal(stop)
+            assert "Traceback" not in child.communicate(timeout=60)[1]
+        finally:
+            child.kill()
+    assert child.returncode == 0 and not list(log_folder().iterdir())
+    (resumable,) = unfinished_recordings(recordings_folder())
+    assert list(recordings_folder().iterdir()) == [resumable.path]

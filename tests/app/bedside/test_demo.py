@@ -1,0 +1,136 @@
+"""The real window on the simulated patient, by keys and clicks."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from vcgcore.events.alarm_types import Priority
+from vcgcore.results import EventKind
+from vcgcore.settings import Settings
+from vcgcore.simulation import DEMO, DEMO_SPEED
+from vcgmon.bedside.numerics import BLANK
+from vcgmon.shortcuts import Key
+
+
+def paused_demo(user, points=6):
+    user.window.start_demo(speed=120)
+    user.wait_for_bedside()
+    user.wait(lambda: len(user.snapshot.trends) >= points)
+    user.press(Key.PAUSE)
+    user.wait(lambda: user.screen.sweep_panel.sweep.message == "Paused")
+    user.wait(lambda: user.snapshot.status.time_s > user.snapshot.time_s - 3)
+    user.wait(lambda: user.screen.moment.point is user.snapshot.point)
+
+
+def test_the_demo_makes_its_point_within_a_minute(user, speaker):
+    user.click("Try the demo")
+    user.wait_for_bedside()
+    assert user.header.kind.text() == "SIMULATED" and user.window.bed.monitor.speed == DEMO_SPEED
+    user.press(Key.FASTER)
+    user.press(Key.FASTER)
+    assert user.window.bed.monitor.speed == 60
+    user.wait(lambda: "Ischaemia" in user.header.banner.title)
+    user.press(Key.PAUSE)
+
+    snapshot = user.snapshot
+    turn, episode = DEMO.turns[0], DEMO.episodes[0]
+    assert episode.start_s < snapshot.alarm_log[0].time_s < 60 * DEMO_SPEED
+    trends, limit_uv = snapshot.trends, snapshot.settings.ischaemia_threshold_uv
+    raw, normalised = trends.column("stc_vm_uv"), trends.column("stc_vm_ms_uv")
+    turned = (trends.start_s > turn.start_s + 10) & (trends.end_s < episode.start_s)
+    assert np.nanmin(raw[turned]) > limit_uv > 2 * np.nanmax(normalised[turned])
+    assert min(raw[-1], normalised[-1]) > 2 * limit_uv
+    user.wait(lambda: user.numeric("STC-VM").alarm)
+    assert float(user.numeric("STC-VM").value) > 2 * limit_uv
+    assert user.header.banner.title == "!!! Ischaemia" and speaker[-1] is Priority.HIGH
+    assert user.screen.moment.loops.view.is_3d
+
+    user.click("Pause sound")
+    user.wait(lambda: "Sound paused 1:5" in user.header.sound.text())
+    assert speaker[-1] is None
+    user.press(Key.PAUSE_SOUND)
+    user.wait(lambda: speaker[-1] is Priority.HIGH)
+    user.click("Acknowledge")
+    user.wait(lambda: "acknowledged" in user.header.banner.title)
+    assert speaker[-1] is None
+    user.click("Log")
+    user.wait(lambda: user.screen.log.entries)
+    log = "\n".join(entry.text for entry in user.screen.log.entries)
+    assert "body position" in log and "Ischaemia acknowledged" in log
+
+
+def test_a_click_on_a_trend_shows_that_moment_and_one_click_returns(user):
+    paused_demo(user, points=12)
+    screen, moment = user.screen, user.screen.moment
+    user.click_at(screen.trends.chart, 0.13, 0.5)
+    assert 10 < screen.past_s < 100
+    clicked = moment.point
+    assert clicked.start_s <= screen.past_s <= clicked.end_s and clicked.beat is not None
+    assert moment.past_label.isVisible() and moment.past_label.text().startswith("NOT LIVE")
+    user.press(Key.EARLIER)
+    assert moment.point.end_s == clicked.start_s
+
+    user.press(Key.MARK)
+    user.click("Chest pain", user.dialog())
+    user.wait(lambda: user.snapshot.notes)
+    assert user.snapshot.notes[0].time_s == screen.past_s
+
+    user.press(Key.PAUSE)
+    count = len(user.snapshot.trends)
+    user.wait(lambda: len(user.snapshot.trends) > count + 8)
+    assert moment.point.end_s == clicked.start_s
+    user.click("Back to live")
+    assert not moment.past_label.isVisible() and moment.point is user.snapshot.point
+
+    user.press(Key.LOG)
+    user.wait(lambda: screen.log.entries)
+    user.click_at(screen.log.viewport(), 0.5, 0.1)
+    assert moment.past_label.isVisible()
+    user.press(Key.LIVE)
+    assert screen.past_s is None
+
+
+def test_a_new_reference_is_confirmed_first_and_then_marked(user):
+    paused_demo(user)
+    user.answering("Cancel", lambda: user.click("Set reference"))
+    assert not user.window.bed.monitor.session.snapshot().reference_pending
+    user.answering("Set reference", lambda: user.press(Key.REFERENCE))
+    user.wait(lambda: "Awaiting a reference" in user.screen.readings.quality.full_text)
+    asked_s = user.snapshot.time_s
+    user.click("Play")
+    user.wait(lambda: user.snapshot.point.reference.end_s > asked_s)
+    assert [event.kind for event in user.snapshot.events].count(EventKind.REFERENCE) == 2
+
+
+def test_settings_are_checked_and_then_reach_the_analysis(user):
+    paused_demo(user, points=2)
+    user.click("Settings")
+    dialog = user.dialog()
+    user.type_into(dialog.interval, "20")
+    QTest.keyClick(dialog.st_point, Qt.Key.Key_Down)
+    user.type_into(dialog.rate_high, "40")
+    user.click("OK")
+    assert dialog.isVisible() and "below the high one" in dialog.complaint.text()
+    user.type_into(dialog.rate_high, "55")
+    user.click("OK")
+    user.click("Play")
+    user.wait(lambda: user.snapshot.point.beat and user.snapshot.point.beat.st_point_ms == 80)
+    assert user.snapshot.point.end_s - user.snapshot.point.start_s == 20
+    user.wait(lambda: user.numeric("HR").alarm and user.numeric("HR").note == "limits 45–55")
+
+
+def test_st_resolution_is_shown_only_after_admission_with_st_elevation(open_window):
+    user = open_window(Settings(admitted_with_st_elevation=True))
+    paused_demo(user)
+    user.wait(lambda: user.numeric("ST resolution").value != BLANK)
+    assert ("st_resolution_pct",) in user.screen.trends.trend_layout
+    user.press(Key.STOP)
+    paused_demo(user, points=1)
+    assert not user.screen.readings.tiles["ST resolution"].isVisible()
+
+
+def test_numerics_blank_when_the_screen_is_no_longer_updated(user):
+    paused_demo(user, points=2)
+    user.wait(lambda: user.numeric("HR").value != BLANK)
+    user.window.bed.monitor.ticked.disconnect()
+    user.wait(lambda: user.numeric("HR").value == user.numeric("STC-VM").value == BLANK)

@@ -1,0 +1,186 @@
+"""The real window on an emulated amplifier, through pyserial."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from tests.app.session.rig import RATE_HZ, HandFedDevice, stretch
+from vcgcore.devices.emulation.faults import Fault, FaultKind
+from vcgcore.events.alarm_types import AlarmLimits, Priority
+from vcgcore.leads.names import XYZ
+from vcgcore.recording import FileState, summarise
+from vcgcore.settings import Settings
+from vcgcore.stream import Patient, StreamInfo
+from vcgmon import bed
+from vcgmon.bedside.numerics import BLANK
+from vcgmon.folders import recordings_folder
+from vcgmon.session import Session
+from vcgmon.setup.profiles import remember_profile
+from vcgmon.shortcuts import Key
+from vcgmon.sources import Source
+
+NAME = "<b>Anna</b> O'Neil"
+
+
+def monitor_until_referenced(user, board):
+    user.wait_for_bedside()
+    board.speed = 20
+    user.wait(lambda: user.snapshot.point and user.snapshot.point.reference)
+    board.speed = 1
+
+
+def admit(user, board):
+    remember_profile(board.profile)
+    user.window.start_screen.refresh()
+    user.click("Admit a patient…")
+    dialog = user.dialog()
+    user.type_into(dialog.bed, "4")
+    user.type_into(dialog.name, NAME)
+    user.click("Admitted with ST elevation")
+    user.click("Start monitoring")
+    monitor_until_referenced(user, board)
+
+
+def test_a_new_patient_inherits_nothing(user, board):
+    admit(user, board)
+    assert (user.header.bed.text(), user.header.person.text()) == ("Bed 4", NAME)
+    assert user.header.kind.text() == "LIVE" and "REC 0:00:" in user.header.recording.text()
+    assert user.snapshot.settings.admitted_with_st_elevation
+    first = user.snapshot.recording.path
+    user.window.bed.monitor.session.set_limits(AlarmLimits(rate_low_bpm=100))
+    user.window.bed.monitor.session.mark("Chest pain")
+    board.speed = 20
+    user.wait(lambda: "Heart rate low" in user.header.banner.title)
+    board.speed = 1
+    user.press(Key.PAUSE_SOUND)
+
+    user.answering("Cancel", lambda: user.click("Discharge"))
+    assert user.window.bed.is_live
+    user.answering("Discharge", lambda: user.click("Discharge"))
+    user.click("Connect")
+    user.wait_for_bedside()
+    now = user.snapshot
+    assert (now.patient, now.settings, now.limits) == (Patient(), Settings(), AlarmLimits())
+    assert (now.point, len(now.trends), now.events, now.notes) == (None, 0, (), ())
+    assert (now.alarms.alarms, now.alarms.pause_left_s, now.alarm_log) == ((), 0, ())
+    assert user.screen.moment.point is None and user.header.person.text() == "Unnamed patient"
+    assert not user.window.offer.texts
+    discharged = summarise(first)
+    assert (discharged.state, discharged.patient.name) == (FileState.FINISHED, NAME)
+
+
+def test_closing_asks_first_and_the_patient_can_be_resumed(open_window, board):
+    user = open_window()
+    admit(user, board)
+    path, reference = user.snapshot.recording.path, user.snapshot.point.reference
+    assert "being monitored" in user.answering("Cancel", user.window.close)
+    assert user.window.isVisible() and user.window.bed.is_live
+    user.answering("Stop and close", lambda: user.press(Key.QUIT))
+    assert not user.window.isVisible()
+
+    user = open_window()
+    user.wait(lambda: user.window.offer.isVisible())
+    assert NAME in user.window.offer.texts[0]
+    user.click("Resume")
+    user.wait_for_bedside()
+    count, board.speed = len(user.snapshot.trends), 20
+    user.wait(lambda: len(user.snapshot.trends) > count + 1 and user.snapshot.point.beat)
+    assert np.array_equal(user.snapshot.point.reference.xyz_uv, reference.xyz_uv)
+    assert user.header.person.text() == NAME and not user.window.offer.isVisible()
+    assert list(recordings_folder().glob("*.vcgrec")) == [path]
+    user.window.shut_down()
+
+    user = open_window()
+    user.wait(lambda: user.window.offer.isVisible())
+    user.answering("Discharge", lambda: user.click("Discharge"))
+    assert summarise(path).state is FileState.FINISHED and not user.window.offer.isVisible()
+
+
+def test_alarms_are_seen_and_heard_in_review_and_setup(user, board, speaker):
+    user.window.connect_to(board.profile)
+    monitor_until_referenced(user, board)
+    user.wait(lambda: user.numeric("ST-VM").value != BLANK)
+    user.click("Review")
+    user.wait(lambda: user.window.desk.path == user.snapshot.recording.path)
+    assert not user.screen.isVisible()
+    board.inject(Fault(FaultKind.UNPLUG, duration_s=3600))
+    user.wait(lambda: "Signal lost" in user.header.banner.title)
+    assert user.header.banner.isVisible() and speaker[-1] is Priority.MEDIUM
+
+    user.press(Key.SETUP)
+    assert user.window.setup.isVisible() and user.header.banner.isVisible()
+    user.press(Key.ACKNOWLEDGE)
+    user.wait(lambda: speaker[-1] is None)
+    user.press(Key.MONITOR)
+    user.wait(lambda: user.screen.sweep_panel.sweep.message == "No signal")
+    user.wait(lambda: {user.numeric(title).value for title in ("HR", "ST-VM")} == {BLANK})
+    assert "No signal" in user.header.electrodes.text()
+
+
+def test_an_absent_amplifier_is_explained_and_waited_for(user, board, tmp_path, monkeypatch):
+    monkeypatch.setattr(bed, "RETRY_MS", 50)
+    port, status = tmp_path / "port", user.window.start_screen.status
+    profile = replace(board.profile, port=str(port))
+    user.window.connect_to(profile)
+    user.wait(lambda: "Not monitoring" in "".join(status.texts))
+    assert str(port) in status.texts[0] and not list(recordings_folder().iterdir())
+    user.click("Try again")
+    assert "Connecting" in status.texts[0]
+    user.click("Cancel")
+
+    user.window.connect_to(profile, persist=True)
+    user.wait(lambda: "Trying again" in "".join(status.texts))
+    port.symlink_to(board.profile.port)
+    user.wait_for_bedside()
+
+
+def hand_fed(user, warnings=()):
+    device = HandFedDevice(StreamInfo(RATE_HZ, XYZ, warnings=warnings))
+    device.send(stretch(0, 35))
+    user.window.start(partial(Source, Session(device), "A test"))
+    user.wait_for_bedside()
+    return device
+
+
+def test_a_lead_off_blanks_the_vector_numerics_but_not_the_rate(user):
+    device = hand_fed(user)
+    samples_uv = stretch(0, 8)
+    samples_uv[:, 2] = np.nan
+
+    def blanked():
+        device.send(samples_uv)
+        return user.numeric("ST-VM").note == "lead off" and user.numeric("HR").value != BLANK
+
+    user.wait(blanked)
+    assert user.numeric("ST-VM").value == BLANK and "Off: Z" in user.header.electrodes.text()
+
+
+def test_warnings_and_a_missing_sound_device_are_shown(user, monkeypatch):
+    from PySide6.QtMultimedia import QAudioDevice, QMediaDevices
+
+    monkeypatch.setattr(QMediaDevices, "defaultAudioOutput", lambda *_: QAudioDevice())
+    hand_fed(user, warnings=("this board is unfit for ST",))
+    user.wait(lambda: "alarms cannot be heard" in "".join(user.screen.notices.texts))
+    assert "This board is unfit for ST." in user.screen.notices.texts
+    assert "No sound device" in user.header.sound.text()
+
+
+def test_a_conduction_change_asks_for_a_new_reference(user):
+    device = hand_fed(user)
+    wide_uv = np.repeat(stretch(0, 35), 2, axis=0)[:, [2, 0, 1]] * [-1, 1, -1]
+    device.send(np.concatenate([wide_uv] * 2))
+
+    def asked():
+        device.send(wide_uv[: 2 * RATE_HZ])
+        return "set a new reference" in "".join(user.screen.notices.texts)
+
+    user.wait(asked)
+    user.answering("Set reference", lambda: user.click("Set reference", user.screen.notices))
+
+    def measured_again():
+        device.send(wide_uv)
+        return user.numeric("STC-VM").value != BLANK
+
+    user.wait(measured_again)
+    assert "set a new reference" not in "".join(user.screen.notices.texts)
