@@ -24,7 +24,7 @@ from vcgcore.formats.options import SKIP
 from vcgcore.formats.raw import RawFile
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, TWELVE_LEADS, XYZ
 from vcgcore.leads.system import lead_system
-from vcgmon.import_preview import PREVIEW_S, ChannelTrace
+from vcgmon.import_preview import ChannelTrace
 from vcgmon.theme import LIGHT, apply_theme, plain_label, plain_tooltip, with_role
 
 _RATES_HZ = (200, 250, 256, 360, 500, 512, 1000, 2000)
@@ -66,7 +66,8 @@ class ImportDialog(QDialog):
         )
         self.status = plain_label(wrap=True)
         self.warnings = plain_label(role="notice", wrap=True)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox()
+        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         self.open_button = with_role(QPushButton("Open"), "primary")
         buttons.addButton(self.open_button, QDialogButtonBox.ButtonRole.AcceptRole)
         self.open_button.setDefault(True)
@@ -126,8 +127,13 @@ class ImportDialog(QDialog):
         page = QWidget()
         grid = QGridLayout(page)
         grid.setVerticalSpacing(4)
+        grid.setHorizontalSpacing(14)
         grid.setColumnStretch(2, 1)
-        titles = ("In the file", "Lead", f"The first {PREVIEW_S} s, and their size peak to peak")
+        titles = (
+            "In the file",
+            "Lead",
+            "The start, with a line each second, and its size peak to peak",
+        )
         for column, title in enumerate(titles):
             grid.addWidget(plain_label(title, "muted"), 0, column)
         self.leads: list[QComboBox] = []

@@ -95,6 +95,7 @@ def _in_background(
     bar.setMinimumDuration(_PATIENCE_MS)
     bar.setAutoReset(False)
     bar.canceled.connect(cancelled.set)
+    bar.rejected.connect(cancelled.set)
     loop, poll = QEventLoop(), QTimer(interval=10)
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(work, progress)

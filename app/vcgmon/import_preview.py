@@ -3,13 +3,14 @@
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QSizePolicy
 
 from vcgcore.arrays import Floats
 from vcgcore.formats.raw import Channel
 from vcgmon.theme import Theme, pen
 from vcgmon.views.painting import Canvas, draw_segments, write, write_message
 
-PREVIEW_S = 5
+_PREVIEW_S = 5
 _SAMPLES_WITHOUT_RATE = 2500
 _MARGIN_PX = 3
 
@@ -21,6 +22,7 @@ class ChannelTrace(Canvas):
         super().__init__(theme)
         self._counts, self._channel, self._used = counts, channel, True
         self.setMinimumSize(320, 40)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def show_as(self, channel: Channel, used: bool) -> None:
         self._channel, self._used = channel, used
@@ -41,7 +43,7 @@ class ChannelTrace(Canvas):
     @property
     def _n_shown(self) -> int:
         rate_hz = self._channel.rate_hz
-        return max(2, round(PREVIEW_S * rate_hz)) if rate_hz else _SAMPLES_WITHOUT_RATE
+        return max(2, round(_PREVIEW_S * rate_hz)) if rate_hz else _SAMPLES_WITHOUT_RATE
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
         theme = self.theme
@@ -54,7 +56,7 @@ class ChannelTrace(Canvas):
             return
         if self._channel.rate_hz:
             painter.setPen(pen(theme.border))
-            for x in np.linspace(plot.left(), plot.right(), PREVIEW_S + 1)[1:]:
+            for x in np.linspace(plot.left(), plot.right(), _PREVIEW_S + 1)[1:]:
                 painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
         xs = plot.left() + np.arange(len(counts)) * plot.width() / self._n_shown
         middle = (known.min() + known.max()) / 2

@@ -49,8 +49,9 @@ def calibration_warnings(file: SignalFile, leads: tuple[str, ...]) -> Iterator[s
         yield f"flat lead{'s' * (len(flat) > 1)}: {', '.join(flat)}"
     if typical_uv and not _SMALLEST_ECG_UV <= typical_uv <= _LARGEST_ECG_UV:
         size = "small" if typical_uv < _SMALLEST_ECG_UV else "large"
+        size_mv = np.format_float_positional(typical_uv / 1000, 2, fractional=False, trim="-")
         yield (
-            f"the amplitude is implausibly {size} for an ECG ({typical_uv / 1000:.3g} mV peak to "
+            f"the amplitude is implausibly {size} for an ECG ({size_mv} mV peak to "
             "peak): the unit may be wrong by a factor of 1000; set it with --unit"
         )
     limbs = {

@@ -1,6 +1,7 @@
 """DICOM waveforms."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -28,12 +29,12 @@ _SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL
 
 def read(path: Path) -> RawFile:
     limits.check_size(path, limits.MAX_WHOLE_BYTES, "DICOM")
-    # Devices bend the rules for identifiers and dates, and pydicom would warn of each.
-    with pydicom.config.disable_value_validation():
-        try:
-            return _from_dataset(pydicom.dcmread(path))
-        except (OSError, EOFError, AttributeError) as error:
-            raise InputError(f"the DICOM file is truncated or damaged ({error})") from error
+    # Devices bend the rules for identifiers and dates, and pydicom would print a warning for each.
+    warnings.filterwarnings("ignore", category=UserWarning, module="pydicom")
+    try:
+        return _from_dataset(pydicom.dcmread(path))
+    except (OSError, EOFError, AttributeError) as error:
+        raise InputError(f"the DICOM file is truncated or damaged ({error})") from error
 
 
 def _from_dataset(dataset: pydicom.Dataset) -> RawFile:
@@ -56,6 +57,9 @@ def _from_dataset(dataset: pydicom.Dataset) -> RawFile:
     frames = frames.reshape(n_samples, len(definitions))
     padding = group.get("WaveformPaddingValue")
     missing = int(np.frombuffer(padding, dtype, 1)[0]) if padding else None
+    limits_of_type = np.iinfo(dtype)
+    if missing is not None and limits_of_type.min + 2 < missing < limits_of_type.max - 2:
+        missing = None  # some devices pad with 0, which the signal passes through in every beat
 
     def read_counts(columns: Sequence[int], start: int, stop: int) -> Floats:
         return with_missing(frames[start:stop].take(columns, axis=1), missing)

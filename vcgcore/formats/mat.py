@@ -1,18 +1,14 @@
 """MATLAB files of versions 4 to 7: one matrix of leads, or one vector for each."""
 
 import re
-import struct
-import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
-from scipy.io import loadmat
 
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
+from vcgcore.formats.mat_variables import read_variables
 from vcgcore.formats.raw import Channel, RawFile, from_memory
 from vcgcore.formats.text_clock import Clock
 from vcgcore.formats.text_columns import is_time_name, split_unit, time_unit_s
@@ -21,23 +17,15 @@ from vcgcore.formats.units import microvolts_per
 _RATE_NAME = re.compile(r"fs|sr|srate|sfreq|hz|rate|freq(uency)?|sampl(e|ing)?(rate|freq.*)(hz)?")
 _LABELS_NAME = re.compile(r"(lead|chan(nel)?|sig(nal)?)?(s|names?|labels?)")
 _MIN_SAMPLES = 32  # a shorter array is a setting, not a signal
-_MATRIX, _COMPRESSED = 14, 15
-_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 
 
 def read(path: Path) -> RawFile:
-    limits.check_size(path, limits.MAX_WHOLE_BYTES, "MAT")
-    _check_structure(path.read_bytes())
-    try:
-        variables = dict(_flatten("", loadmat(path, simplify_cells=True)))
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"the MAT file is truncated or damaged ({error})") from error
-
+    variables = read_variables(path)
     numeric = {name: value for name, value in variables.items() if value.dtype.kind in "iuf"}
     words = {
         _key(name): [str(word).strip() for word in value.ravel()]
         for name, value in variables.items()
-        if value.dtype.kind in "UO" and value.size <= limits.MAX_CHANNELS
+        if value.dtype.kind == "U" and value.size <= limits.MAX_CHANNELS
     }
     signals = {name: value for name, value in numeric.items() if value.size >= _MIN_SAMPLES}
     times = [name for name in signals if signals[name].ndim == 1 and is_time_name(_last(name))]
@@ -84,63 +72,9 @@ def _choose(signals: dict[str, NDArray[Any]]) -> tuple[list[str], list[NDArray[A
     return names, columns, [f"of several matrices, '{largest}' is read"] * (len(matrices) > 1)
 
 
-def _flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
-    if isinstance(value, dict):
-        for field, inner in value.items():
-            if not field.startswith("__"):
-                yield from _flatten(f"{name}.{field}".lstrip("."), inner)
-    elif isinstance(value, np.ndarray | str | int | float):
-        yield name, np.asarray(value)
-
-
 def _last(name: str) -> str:
     return name.rpartition(".")[2]
 
 
 def _key(name: str) -> str:
     return _last(name).lower().replace("_", "")
-
-
-def _check_structure(content: bytes) -> None:
-    """scipy's reader trusts every type and size, and a wrong one crashes the interpreter."""
-    if not content.startswith(b"MATLAB"):
-        return  # version 4, which it reads in Python
-    if content.startswith(b"MATLAB 7.3"):
-        raise InputError("MAT version 7.3 is not supported; in MATLAB, save with '-v7'")
-    _check_elements(memoryview(content)[128:], "<" if content[126:128] == b"IM" else ">")
-
-
-def _check_elements(data: memoryview, order: str) -> int:
-    """Walk a sequence of elements and return how many there are."""
-    count = 0
-    while len(data) >= 8:
-        kind, size = struct.unpack_from(f"{order}II", data)
-        body = data[8 : 8 + size]
-        if kind >> 16:  # a small element keeps its data in the tag
-            kind, size, body = kind & 0xFFFF, 0, data[:0]
-        if len(body) < size or kind not in {*_DATA_TYPES, _MATRIX, _COMPRESSED}:
-            raise InputError("the MAT file is truncated or damaged")
-        if kind == _COMPRESSED:
-            inflater = zlib.decompressobj()
-            inflated = inflater.decompress(body, limits.MAX_WHOLE_BYTES)
-            if not inflater.eof:
-                raise InputError("the MAT file is damaged, or unpacks to more than 1024 MB")
-            _check_elements(memoryview(inflated), order)
-        elif kind == _MATRIX and size:
-            _check_matrix(body, order)
-        data = data[8 + size + (0 if kind == _COMPRESSED else -size % 8) :]
-        count += 1
-    return count
-
-
-def _check_matrix(body: memoryview, order: str) -> None:
-    n_parts = _check_elements(body, order)
-    flags, _, _, dimension_bytes = struct.unpack_from(f"{order}4I", body, 8)
-    kind, is_complex = flags & 0xFF, bool(flags & 0x800)
-    if kind in (1, 2):  # cells and structs: scipy makes room for all that the shape claims
-        shape = np.frombuffer(body[24 : 24 + dimension_bytes], f"{order}i4")
-        sound = np.prod(shape, dtype=float) <= len(body)
-    else:  # flags, shape, name and the values; a sparse matrix has two index parts more
-        sound = not 4 <= kind <= 15 or n_parts == 4 + is_complex + 2 * (kind == 5)
-    if not sound:
-        raise InputError("the MAT file is damaged")

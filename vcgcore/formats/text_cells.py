@@ -26,7 +26,8 @@ def is_number(cell: str) -> bool:
 
 
 def is_time(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-\d:.,/ TZ+\[\]']+", cell) and _CLOCK.search(cell))
+    shaped = re.fullmatch(r"([-\d:.,/ TZ+\[\]']|\b[A-Za-z]{2,3}\b)+", cell)
+    return bool(shaped and _CLOCK.search(cell))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -71,5 +72,8 @@ def seconds(cell: str) -> float:
     if moment := date_time(cell):
         return (moment - (_EPOCH.replace(tzinfo=UTC) if moment.tzinfo else _EPOCH)).total_seconds()
     if match := _CLOCK.search(cell):
-        return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
+        hours = int(match[1] or 0)
+        if half := re.search(r"\b([AP])M\b", cell.upper()):
+            hours = hours % 12 + 12 * (half[1] == "P")
+        return hours * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
     return math.nan

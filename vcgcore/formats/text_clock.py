@@ -78,7 +78,11 @@ class Clock:
         if not back.any():
             return steps
         if self._is_counter:
-            self._modulus = self._modulus or float(before.max() + np.median(steps))
+            if not self._modulus:
+                top = max(float(before.max() + np.median(steps)), 1.0)
+                binary = 2.0 ** math.ceil(math.log2(top))
+                # The last few numbers before the wrap may themselves be lost.
+                self._modulus = binary if top > 0.9 * binary else top - (before + steps).min()
             steps = np.where(back, steps + self._modulus, steps)
         elif self._unit_s == 1:
             past_midnight = (before < _DAY_S) & (steps < -_DAY_S / 2)
@@ -133,5 +137,7 @@ class Clock:
             warnings.append(
                 f"read at its time column's {rate_hz:.6g} Hz, not the stated {stated_hz:g}"
             )
-        whole = math.isclose(rate_hz, round(rate_hz), rel_tol=max(doubt, 1e-5))
-        return float(round(rate_hz, 0 if whole else 4)), warnings
+        # The roundest rate that the times allow.
+        rounded = (size * round(rate_hz / size) for size in (50.0, 10.0, 1.0))
+        allowed = (hz for hz in rounded if math.isclose(hz, rate_hz, rel_tol=max(doubt, 1e-5)))
+        return next(allowed, round(rate_hz, 4)), warnings

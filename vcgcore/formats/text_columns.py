@@ -1,6 +1,7 @@
 """What a text file's titles and column names say about rate, units and time."""
 
 import re
+import unicodedata
 
 from vcgcore.formats.units import is_other_quantity, microvolts_per, seconds_per
 
@@ -25,7 +26,7 @@ _GAIN_WORD = r"(?:gain|resolution|scale|sensitivity|lsb)"
 
 def split_unit(heading: str) -> tuple[str, str]:
     """`X (mV)`, `X [mV]`, `x_mv`, `X/mV` or `X in mV` as name and unit."""
-    heading = heading.strip(" \xa0'\"")
+    heading = unicodedata.normalize("NFKC", heading).strip(" '\"")
     bracketed = re.fullmatch(r"(.*?)[ _]*[(\[](.*)[)\]]", heading)
     if bracketed and bracketed[1].casefold() not in ("lead", "ecg"):
         return bracketed[1], bracketed[2]

@@ -14,9 +14,9 @@ from vcgcore.formats.text_columns import is_counter_name, is_time_name, is_unit,
 from vcgcore.leads.names import TWELVE_LEADS, XYZ, canonical_leads
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
-# In order of preference. Old OpenBCI files have decimal commas between ", ".
-_DELIMITERS = ("\t", ";", "|", ", ", ",", BLANKS)
+_DELIMITERS = ("\t", ";", "|", ",", BLANKS)  # in order of preference
 _SAMPLE_ROWS = 200
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|```|[-=_*]{3}[-=_*\s,;|]*$)")
 _HEADING = re.compile(
     r"""(?:"[^"]*"|'[^']*'|(?:(?:lead|frank|ecg|elapsed)\s+)*\S+)(?:\s+[(\[][^)\]]*[)\]])?""",
     re.IGNORECASE,
@@ -52,10 +52,12 @@ def find_layout(lines: list[str]) -> Layout:
     delimiter = max(_DELIMITERS, key=lambda one: _numeric_share(sample, one))
     if not _numeric_share(sample, delimiter):
         delimiter = ";"  # one column
+    elif lines[0].startswith("%OpenBCI") and ", " in sample[0]:
+        delimiter = ", "  # its older versions write decimal commas between these
     rows = [split_line(line, delimiter) for line in sample]
     shapes = Counter((len(row), *_census(row)) for row in rows)
-    (width, n_values, n_words), _ = shapes.most_common(1)[0] if shapes else ((0, 0, 0), 0)
-    if not n_values:
+    (width, n_values, n_words), n_alike = shapes.most_common(1)[0] if shapes else ((0, 0, 0), 0)
+    if n_alike < 2 or 4 * n_values <= n_words:
         raise InputError("this is not an ECG file of a known format: it holds no rows of numbers")
 
     first_line = _first_line(lines, delimiter, width, n_values, n_words)
@@ -91,7 +93,8 @@ def find_layout(lines: list[str]) -> Layout:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%", "//")) and not line.lstrip().startswith("#N/A")
+    """Or a ruled line. `#N/A` and `#VALUE!` are a spreadsheet's cells."""
+    return bool(_COMMENT.match(line))
 
 
 def _census(row: list[str]) -> tuple[int, int]:
@@ -110,24 +113,29 @@ def _numeric_share(lines: list[str], delimiter: str) -> float:
 
 
 def _first_line(lines: list[str], delimiter: str, width: int, n_values: int, n_words: int) -> int:
-    """The first full row of samples, or the rows with missing cells just above it."""
+    """The first full row of samples, or the rows with a bad or missing cell just above it."""
     start = None
     for index, line in enumerate(lines):
         row = split_line(line, delimiter)
-        if not any(row):
+        if not re.search(r"\w", line):
             continue
         values, words = _census(row)
-        numbered = len(row) > 2 and row[1:] in (
-            [str(n + k) for n in range(len(row) - 1)] for k in (0, 1)
-        )
-        fits = words <= n_words and len(row) >= width and (values or not words)
-        if is_comment(line) or not fits or (numbered and start is None and row[0] in ("", "0")):
+        one_bad_cell = words == n_words + 1 and values == n_values - 1 > 1
+        fits = len(row) >= width and (one_bad_cell or (words <= n_words and (values or not words)))
+        if not fits or is_comment(line) or (start is None and _numbers_the_columns(row)):
             start = None
             continue
         start = index if start is None else start
         if values >= n_values:
             return start
     return start or 0
+
+
+def _numbers_the_columns(row: list[str]) -> bool:
+    """Whether it is a heading such as `0,1,2` or `time,1,2,3`."""
+    numbers = row if cells.is_number(row[0]) else row[1:]
+    counting = ([str(first + n) for n in range(len(numbers))] for first in (0, 1))
+    return len(numbers) > 2 and numbers in counting
 
 
 def _headings(lines: list[str], delimiter: str, width: int) -> list[str]:
@@ -188,7 +196,8 @@ def _is_timing(index: int, heading: str, column: list[str]) -> bool:
     if not len(steps):
         return False
     if is_time_name(heading) or is_counter_name(heading):
-        return True
+        # `RR (ms)` is named like a time, but does not run.
+        return bool(np.mean(steps > 0) > 0.9) or "time" in heading.casefold() or index == 0
     # No ECG rises without a pause for long.
     return (
         index == 0 and not _count_leads([heading]) and len(steps) > 20 and bool((steps > 0).all())

@@ -12,6 +12,7 @@ from vcgcore.formats.text_layout import BLANKS, Layout, is_comment, split_line
 
 _WORTH_PANDAS_CHARS = 2**20  # a shorter text is parsed in less time than pandas takes to import
 _MAX_DAMAGED_SHARE = 0.05
+_EMPTY_ROW = re.compile(r'^[ \t,;|"]+$', re.MULTILINE)
 
 
 class RowParser:
@@ -89,9 +90,10 @@ class RowParser:
         if self._mark is None and (signals != np.rint(signals))[~np.isnan(signals)].any():
             return None
         if np.isnan(values).any():
-            empty_row = re.search(r'^[ \t,;|"]+$', text, re.MULTILINE)
-            if empty_row or (delimiter == BLANKS and len(text.split()) != frame.size):
-                return None
+            if not text.endswith("\n") or (delimiter == BLANKS and len(text.split()) != frame.size):
+                return None  # a row may have been cut short
+            if np.isnan(values).all(axis=1).any() and _EMPTY_ROW.search(text):
+                return self._parse_fast(_EMPTY_ROW.sub("", text))
         if layout.clock_is_text:
             times = [cells.seconds(str(cell)) for cell in frame[layout.clock].to_numpy()]
             values = np.column_stack([values, times])

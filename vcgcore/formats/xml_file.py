@@ -1,6 +1,8 @@
 """XML files: safe parsing, and the choice of dialect by the root element."""
 
+import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
@@ -29,7 +31,8 @@ def _parse(path: Path) -> Element:
     encoding = detect_encoding(content)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?:iso|windows)[-\w]+)", content[:200], re.I)
     if declared and not encoding.startswith("utf"):
-        encoding = declared[1].decode()
+        with suppress(LookupError):
+            encoding = codecs.lookup(declared[1].decode()).name
     try:
         root = ElementTree.fromstring(content.decode(encoding, "replace").strip("\0\x1a \t\r\n"))
     except DefusedXmlException:

@@ -1,0 +1,108 @@
+"""`vcgmon export`: any input as WFDB or EDF+, or its trends and events as CSV."""
+
+import argparse
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from vcgcore.errors import InputError
+from vcgcore.formats import open_signal
+from vcgcore.formats.export import SIGNAL_FORMATS, export_events, export_signal, export_trends
+from vcgcore.formats.export.signals import checked_range
+from vcgcore.review.findings import Findings
+from vcgcore.review.read_only import reviewed
+from vcgcore.stream import SignalFile
+from vcgmon.cli import complain
+from vcgmon.cli.file_options import add_file_options, file_options
+from vcgmon.folders import reviews_folder
+
+_TABLES = ("trends", "events")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help="any supported file")
+    parser.add_argument("--out", type=Path, required=True, help="a file, or a folder to write in")
+    parser.add_argument(
+        "--format",
+        type=str.lower,
+        choices=(*SIGNAL_FORMATS, *_TABLES, "csv"),
+        help="csv writes both trends.csv and events.csv in the folder --out; "
+        "not needed if --out ends in .hea or .edf",
+    )
+    parser.add_argument("--start", type=float, default=0.0, metavar="S", help="from this second")
+    parser.add_argument("--end", type=float, metavar="S", help="up to this second")
+    parser.add_argument(
+        "--deidentify", action="store_true", help="leave out name, identifier, bed, date and notes"
+    )
+    parser.add_argument(
+        "--unedited",
+        action="store_true",
+        help="the analysis as shown live, without the reviewer's changes to it",
+    )
+    parser.add_argument(
+        "--no-annotations", action="store_true", help="the signal alone, which needs no analysis"
+    )
+    add_file_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    by_suffix = {suffix: name for name, suffix in SIGNAL_FORMATS.items()}
+    file_format = args.format or by_suffix.get(args.out.suffix.lower())
+    if not file_format:
+        raise InputError("say what to write with --format: wfdb, edf, trends, events or csv")
+    with ExitStack() as stack:
+        file, findings = _open(args, stack, signal_is_enough=file_format in SIGNAL_FORMATS)
+        for warning in file.info.warnings:
+            complain(f"warning: {args.input}: {warning}")
+        checked_range(args.start, args.end, file.n_samples / file.info.rate_hz)
+        if findings and file_format not in SIGNAL_FORMATS:
+            written = _export_tables(findings, file_format, args)
+        else:
+            # An input's name often is the patient's.
+            name = "ecg" if args.deidentify else args.input.stem
+            written = export_signal(
+                file,
+                args.out / name if args.out.is_dir() else args.out,
+                file_format,
+                start_s=args.start,
+                end_s=args.end,
+                deidentify=args.deidentify,
+                annotations=findings.annotations() if findings else None,
+                source=args.input,
+            )
+    print(*written, sep="\n")
+    return 0
+
+
+def _open(
+    args: argparse.Namespace, stack: ExitStack, signal_is_enough: bool
+) -> tuple[SignalFile, Findings | None]:
+    options, failure = file_options(args), None
+    if not (signal_is_enough and args.no_annotations):
+        try:
+            findings = stack.enter_context(
+                reviewed(args.input, options, reviews_folder(), edited=not args.unedited)
+            )
+            return findings.file, findings
+        except InputError as error:
+            if not signal_is_enough:
+                raise
+            failure = error
+    # A signal that cannot be analysed, such as one of two leads, can still be converted.
+    file = stack.enter_context(closing(open_signal(args.input, options)))
+    if failure:
+        complain(f"warning: exported without annotations: {failure}")
+    return file, None
+
+
+def _export_tables(findings: Findings, file_format: str, args: argparse.Namespace) -> list[Path]:
+    in_folder = file_format == "csv" or args.out.is_dir()
+    paths = {name: args.out / f"{name}.csv" if in_folder else args.out for name in _TABLES}
+    common = {"start_s": args.start, "end_s": args.end, "source": args.input}
+    written = []
+    if file_format != "events":
+        written += export_trends(findings.points(), paths["trends"], **common)
+    if file_format != "trends":
+        written += export_events(
+            findings.annotations(), paths["events"], deidentify=args.deidentify, **common
+        )
+    return written

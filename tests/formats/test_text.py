@@ -1,0 +1,280 @@
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.formats.samples import by_name, load, save_table, twelve_uv, xyz_uv
+from vcgcore.errors import InputError
+from vcgcore.formats import MissingDetails, open_signal, text, text_rows
+from vcgcore.leads.names import TWELVE_LEADS, XYZ
+
+UV = xyz_uv(600)
+TIME_S = np.arange(len(UV)) / 500
+HEADER = "time (s),X (mV),Y (mV),Z (mV)"
+ROWS = [f"{t:.3f},{x:.3f},{y:.3f},{z:.3f}" for t, (x, y, z) in zip(TIME_S, UV / 1000, strict=True)]
+CLEAN = "\n".join([HEADER, *ROWS, ""])
+MIDNIGHT = datetime(2024, 3, 16)
+
+
+def under(header):
+    return CLEAN.replace(HEADER, header)
+
+
+def rows(header, row):
+    lines = (row(i, *map(int, values)) for i, values in enumerate(UV))
+    return "\n".join([header, *lines, ""])
+
+
+def plain(header):
+    return rows(header, lambda i, x, y, z: f"{x},{y},{z}")
+
+
+def stamped(pattern):
+    def row(i, x, y, z):
+        return f"{MIDNIGHT + timedelta(seconds=(i - 200) / 500):{pattern}},{x},{y},{z}"
+
+    return rows("Time,X (uV),Y (uV),Z (uV)", row)
+
+
+def european(clean):
+    return clean.replace(",", ";").replace(".", ",")
+
+
+FORMS = {
+    "clean": CLEAN,
+    "semicolons and decimal commas": european(CLEAN),
+    "tabs and decimal commas": european(CLEAN).replace(";", "\t"),
+    "blanks and decimal commas": european(CLEAN).replace(";", "  "),
+    "quoted decimal commas": "".join(
+        '"' + line.replace(";", '","') + '"\n' for line in european(CLEAN).splitlines()
+    ),
+    "blanks": CLEAN.replace(",", "   "),
+    "bars": CLEAN.replace(",", "|"),
+    "space after comma": CLEAN.replace(",", ", "),
+    "trailing delimiter": CLEAN.replace("\n", ",\n"),
+    "trailing delimiter below the header": HEADER + "\n" + "".join(f"{row},\n" for row in ROWS),
+    "windows": CLEAN.replace("\n", "\r\n") + "\x1a",
+    "old mac": CLEAN.replace("\n", "\r"),
+    "no last newline": CLEAN.rstrip(),
+    "titles": "Ward 4, bed 12\nExported 2024-03-15 10:00:00\nNotch 50 Hz\n\n" + CLEAN,
+    "padded titles": european("sep=,\nPatient,4711,,\nAge,42,Weight,80\n,,,\n" + CLEAN),
+    "empty rows": CLEAN.replace("0\n", "0\n\n,,,\n  \n"),
+    "comments": "# by hand\n# " + CLEAN.replace("\n0.200", "\n# pain\n0.200"),
+    "repeated header": CLEAN.replace("\n0.200", f"\n{HEADER}\n0.200"),
+    "ruled header": under(HEADER + "\n-----,-----,-----,-----"),
+    "unicode minus": CLEAN.replace("-", "−"),
+    "capitals": under("TIME [S],VX [MV],VY [MV],VZ [MV]"),
+    "snake case": under("time_s,x_mv,y_mv,z_mv"),
+    "slashes": under("t/s,Lead X/mV,Lead Y/mV,Lead Z/mV"),
+    "words": under("Seconds,Frank X in millivolts,Frank Y in millivolts,Frank Z in millivolts"),
+    "units row": under("time,X,Y,Z\ns,mV,mV,mV"),
+    "bracketed units row": under("'Elapsed time','vx','vy','vz'\n(seconds),(mV),(mV),(mV)"),
+    "unit in a title": under("All values in mV\ntime,X,Y,Z"),
+    "unnamed time": under(",X (mV),Y (mV),Z (mV)"),
+    "rate and unit in titles": plain("Sampling rate: 500 Hz\nUnits: µV\nX,Y,Z"),
+    "short titles": plain("# fs=500, unit=uV\nx,y,z"),
+    "kilohertz": plain("Sample frequency (kHz),0.5\nGain: 1000 counts/mV\nX (ADU),Y (ADU),Z (ADU)"),
+    "resolution": plain("500 samples/s\nResolution 1 uV/LSB\nX,Y,Z"),
+    "milliseconds, other order": rows(
+        "Z (uV),ms,X (uV),Y (uV)", lambda i, x, y, z: f"{z},{2 * i},{x},{y}"
+    ),
+    "volts": rows("t,X (V),Y (V),Z (V)", lambda i, x, y, z: f"{i / 500},{x}E-06,{y}e-6,{z}E-6"),
+    "unix time": rows(
+        "timestamp,X uV,Y uV,Z uV", lambda i, x, y, z: f"{1.7e9 + i / 500:.3f},{x},{y},{z}"
+    ),
+    "thousands": rows("ms;X uV;Y uV;Z uV", lambda i, x, y, z: f"{2 * i:,};{x:,};{y:,};{z:,}"),
+    "european thousands": rows(
+        "ms;X uV;Y uV;Z uV", lambda i, x, y, z: f"{2 * i};{x:,};{y:,};{z:,}".replace(",", ".")
+    ),
+    "fixed width": rows("fs 500\nX uV,Y uV,Z uV", lambda i, x, y, z: f"{x:4},{y:4},{z:4}"),
+    "pandas index": rows(",t,X uV,Y uV,Z uV", lambda i, x, y, z: f"{i},{i / 500},{x},{y},{z}"),
+    "R row names": rows(
+        '"t" "X uV" "Y uV" "Z uV"', lambda i, x, y, z: f'"{i + 1}" {i / 500} {x} {y} {z}'
+    ),
+    "other channels": rows(
+        "Sample,t,X (uV),Y (uV),Z (uV),X (g),SpO2 (%),Resp,Note",
+        lambda i, x, y, z: f"{i},{i / 500},{x},{y},{z},0.98,97,{i % 7},{'pain' * (i == 9)}",
+    ),
+    "a column of intervals": rows(
+        "fs=500\nX uV,Y uV,Z uV,RR (ms)", lambda i, x, y, z: f"{x},{y},{z},{800 + i // 99 % 2}"
+    ),
+    "clock past midnight": stamped("%H:%M:%S.%f"),
+    "twelve-hour clock": stamped("%d %b %Y %I:%M:%S.%f %p"),
+    "ISO time": stamped("%Y-%m-%dT%H:%M:%S.%f"),
+    "rdsamp": stamped("'[%H:%M:%S.%f %d/%m/%Y]'"),
+}
+
+
+@pytest.fixture(params=["by line", "in chunks by pandas"])
+def either_parser(request, monkeypatch):
+    if request.param != "by line":
+        monkeypatch.setattr(text, "HEAD_CHARS", 6000)
+        monkeypatch.setattr(text, "_CHUNK_CHARS", 3000)
+        monkeypatch.setattr(text, "_SMALL_BYTES", 0)
+        monkeypatch.setattr(text_rows, "_WORTH_PANDAS_CHARS", 0)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, encoding="utf-8"):
+        (tmp_path / "ecg.csv").write_bytes(content.encode(encoding))
+        return tmp_path / "ecg.csv"
+
+    return save
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_reads_as_the_clean_file(form, saved, either_parser):
+    samples, info = load(saved(FORMS[form]))
+    assert (info.rate_hz, sorted(info.leads), info.warnings) == (500, list(XYZ), ())
+    assert_allclose(by_name(samples, info, XYZ), UV, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_encodings(encoding, saved):
+    samples, _ = load(saved(plain("Müller, fs = 500\nX (µV),Y (µV),Z (µV)"), encoding))
+    assert_array_equal(samples, UV)
+
+
+def test_lead_names_with_blanks_between_columns(saved):
+    lines = [" ".join(f"Lead {lead}" for lead in TWELVE_LEADS)]
+    lines += [" ".join(map(str, row)) for row in twelve_uv()]
+    samples, info = load(saved("\n".join(lines)), rate_hz=500, unit="uV")
+    assert info.leads == TWELVE_LEADS
+    assert_array_equal(samples, twelve_uv())
+
+
+def test_leads_in_rows(saved):
+    lines = [",".join([lead, *map(str, row)]) for lead, row in zip(XYZ, xyz_uv().T, strict=True)]
+    assert_array_equal(load(saved("\n".join(lines)), rate_hz=500, unit="uV")[0], xyz_uv())
+
+
+@pytest.mark.parametrize(
+    ("content", "needs"),
+    [
+        (plain(""), ("rate", "unit", "leads")),
+        (plain("0,1,2"), ("rate", "unit", "leads")),
+        (plain("X,Y,Z"), ("rate", "unit")),
+        (plain("Low-pass 150 Hz, 10 mm/mV\nX,Y,Z"), ("rate", "unit")),
+        (plain("fs=500\nUnit: mV\nGain: 200\nX,Y,Z"), ("unit",)),
+        (plain("fs=500\nX (counts),Y (counts),Z (counts)"), ("unit",)),
+        (plain("fs=500\nch1 (uV),ch2 (uV),ch3 (uV)"), ("leads",)),
+        (rows("time,X uV,Y uV,Z uV", lambda i, x, y, z: f"{i},{x},{y},{z}"), ("rate",)),
+        (stamped("%H:%M:%S"), ("rate",)),
+    ],
+)
+def test_what_is_unknown_is_asked_for_and_not_guessed(content, needs, saved):
+    with pytest.raises(MissingDetails) as error:
+        open_signal(saved(content))
+    assert error.value.needs == needs
+    assert all(f"--{need}" in str(error.value) for need in needs)
+    assert_array_equal(load(saved(content), rate_hz=500, unit="uV", leads=XYZ)[0], UV)
+
+
+def test_a_time_unit_that_is_inferred_is_told(saved):
+    _, info = load(saved(rows("time,X uV,Y uV,Z uV", lambda i, x, y, z: f"{2 * i},{x},{y},{z}")))
+    assert info.rate_hz == 500
+    assert info.warnings == ("the time column has no unit and is read as milliseconds",)
+
+
+@pytest.mark.parametrize("cell", ["", "NaN", "n/a", "#N/A", "inf"])
+@pytest.mark.parametrize("row", [0, 450])
+def test_empty_cells_are_missing_samples(cell, row, saved, either_parser):
+    lines = plain("fs=500\nX uV,Y uV,Z uV").split("\n")
+    lines[2 + row] = f"{UV[row, 0]:.0f},{cell},{UV[row, 2]:.0f}"
+    expected = UV.copy()
+    expected[row, 1] = np.nan
+    assert_array_equal(load(saved("\n".join(lines)))[0], expected)
+
+
+@pytest.mark.parametrize("bad", ["12,oops,7", "1,2,3,4", "#VALUE!,2,3"])
+def test_a_damaged_row_keeps_its_place_and_is_named(bad, saved, either_parser):
+    lines = plain("fs=500\nX uV,Y uV,Z uV").split("\n")
+    lines[502] = bad
+    samples, info = load(saved("\n".join(lines)))
+    assert np.isnan(samples[500]).all()
+    assert_array_equal(samples[501:], UV[501:])
+    assert "line 503" in info.warnings[0]
+
+
+def test_a_last_row_that_is_cut_short_is_dropped_with_a_warning(saved, either_parser):
+    samples, info = load(saved(CLEAN[:-12]))
+    assert len(samples) == len(UV) - 1
+    assert f"line {len(UV) + 1}" in info.warnings[0]
+
+
+def test_a_file_of_mostly_bad_rows_is_refused(saved):
+    with pytest.raises(InputError, match=r"not numbers.*line"):
+        open_signal(saved(CLEAN.replace("-", "minus ")))
+
+
+@pytest.mark.parametrize(("rate_hz", "decimals"), [(500, 3), (1000, 3), (360, 3), (256, 6)])
+def test_a_jump_in_time_is_a_gap(rate_hz, decimals, tmp_path, either_parser):
+    expected = xyz_uv(3000)
+    table = np.column_stack([np.round(np.arange(3000) / rate_hz, decimals), expected])
+    lost = [100, *range(900, 1400), 2222, 2224, 2995]
+    expected[lost] = np.nan
+    path = save_table(tmp_path / "a.csv", "t,X uV,Y uV,Z uV", np.delete(table, lost, axis=0))
+    samples, info = load(path)
+    assert info.rate_hz == rate_hz
+    assert_array_equal(samples, expected)
+    assert "5 gaps" in info.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "stamp"),
+    [
+        (800, lambda t: np.round(t, 3)),
+        (1000, lambda t: np.round(t, 2)),
+        (500, lambda t: t + np.random.default_rng(2).uniform(0, 0.0019, len(t))),
+        (500, lambda t: np.floor(t * 25 + 1e-9) / 25 + np.arange(len(t)) % 20 * 1e-5),
+    ],
+    ids=["rounded", "coarse", "jittered", "in bursts"],
+)
+def test_an_uneven_clock_makes_no_gaps(rate_hz, stamp, tmp_path):
+    table = np.column_stack([stamp(np.arange(6000) / rate_hz), xyz_uv(6000)])
+    samples, info = load(save_table(tmp_path / "a.csv", "t,X uV,Y uV,Z uV", table))
+    assert (info.rate_hz, info.warnings) == (rate_hz, ())
+    assert_array_equal(samples, xyz_uv(6000))
+
+
+@pytest.mark.parametrize(
+    ("last_time", "message"), [("0.5", "goes backwards at sample 601"), ("9e7", "jumps by")]
+)
+def test_impossible_times_are_refused(last_time, message, saved):
+    with pytest.raises(InputError, match=message):
+        open_signal(saved(f"{CLEAN}{last_time},0,0,0\n"))
+
+
+@pytest.mark.parametrize("version", ["current", "old with decimal commas"])
+def test_openbci(version, saved, either_parser):
+    header = "%OpenBCI Raw EXG Data\n%Number of channels = 4\n%Sample Rate = 250 Hz"
+    if version == "current":
+        channels = ", ".join(f"EXG Channel {n}" for n in range(4))
+        header += f"\nSample Index, {channels}, Accel Channel 0, Timestamp (Formatted)"
+
+    def row(i, x, y, z):
+        y = -187500.02 if i == 40 else y
+        line = f"{(i + 200) % 256}|{x:.2f}|{y:.2f}|{z:.2f}|0.00|0.02|10:00:{i // 120:02}.016"
+        line = line if version == "current" else line.replace(".", ",")
+        return "" if i in (55, 56, 300) else line.replace("|", ", ")
+
+    path = saved(rows(header, row))
+    with pytest.raises(MissingDetails, match="--leads with 4 names"):
+        open_signal(path)
+    samples, info = load(path, leads=(*XYZ, "-"))
+    expected = UV.copy()
+    expected[[55, 56, 300]] = expected[40, 1] = np.nan
+    assert (info.source, info.rate_hz) == ("OpenBCI text", 250)
+    assert_array_equal(samples, expected)
+
+
+def test_public_text_exports(data):
+    _, info = load(data / "formats/denismot_ECG_12L.csv")
+    assert (info.rate_hz, info.leads, info.warnings) == (500, TWELVE_LEADS, ())
+    path = data / "formats/tereshchenko_testing_ecg.txt"
+    samples, info = load(path, rate_hz=500, unit="uV", leads=TWELVE_LEADS)
+    assert (samples.shape, info.warnings) == ((5000, 12), ())
