@@ -60,7 +60,9 @@ def test_ports_lists_usb_names_first(monkeypatch, capsys):
         "manufacturer": "FTDI",
     }
     monkeypatch.setattr(
-        list_ports, "comports", lambda: [SimpleNamespace(**p) for p in (plain, usb)]
+        list_ports,
+        "comports",
+        lambda: [SimpleNamespace(**p, serial_number="") for p in (plain, usb)],
     )
     assert main(["ports"]) == 0
     assert capsys.readouterr().out == "COM7\t0403:6015\tFT231X, FTDI\tcyton\nCOM1\n"

@@ -13,7 +13,7 @@ import pytest
 import serial
 
 from tests.devices.rig import Rig, error_from_tones_uv, rig, tones_file
-from vcgcore.devices import connection
+from vcgcore.devices import connection, ports
 from vcgcore.devices.amplifier import Mode
 from vcgcore.devices.checks import calibration
 from vcgcore.devices.emulation.cyton import CytonFirmware
@@ -164,6 +164,26 @@ def test_cyton_impedance_even_after_another_program_changed_the_rate():
     *attached, detached = calibration.measure_impedances(test.window()).values()
     assert attached == pytest.approx(IMPEDANCES_OHM[:5], abs=600)
     assert detached is None
+
+
+def test_a_usb_amplifier_is_followed_to_its_new_port_and_no_other_is_taken(monkeypatch):
+    plugged_in = []
+    monkeypatch.setattr(ports, "serial_ports", lambda: plugged_in)
+    with (
+        Emulator(Profile("olimex"), tones_file()) as old,
+        Emulator(Profile("olimex"), tones_file()) as new,
+    ):
+        ours = ports.Port(old.profile.port, usb_id="2341:0043", serial_number="1")
+        plugged_in[:] = [ours]
+        test = Rig(old, SerialDevice(old.profile))
+        plugged_in[:] = [replace(ours, serial_number="2")]
+        old.inject(Fault(FaultKind.UNPLUG, 0, 0.1))
+        test.read_until(lambda: test.gaps)
+        assert test.device.status.message == ports.UNPLUGGED
+        plugged_in.append(replace(ours, device=new.profile.port))
+        test.read_until(lambda: test.device.status.connected)
+        test.device.close()
+    assert new.accounts.sent > 0
 
 
 def test_a_wrong_sample_rate_is_reported():

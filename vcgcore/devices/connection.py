@@ -5,8 +5,7 @@ import re
 import time
 
 from vcgcore.devices.amplifier import Amplifier, Ask, Decoder, Packets
-from vcgcore.devices.ports import open_port
-from vcgcore.errors import DeviceError
+from vcgcore.devices.ports import UNPLUGGED, PortAbsent, open_port
 
 POLL_S = 0.02
 WATCHDOG_S = 3.0
@@ -36,9 +35,7 @@ class Connection:
 
     def poll(self) -> Packets:
         if self._unplugged:
-            raise DeviceError(
-                f"{self.amplifier.profile.port} was unplugged: plug the amplifier in again"
-            )
+            raise PortAbsent(UNPLUGGED)
         data = self._receive()
         # Timeouts count polls, so a stall of this program is never blamed on the board.
         self.silent_s += POLL_S

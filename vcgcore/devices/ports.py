@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import os
 from dataclasses import dataclass
 
 import serial
@@ -10,6 +11,8 @@ from serial.tools import list_ports
 from vcgcore.devices.amplifiers import amplifier_types
 from vcgcore.errors import DeviceError
 
+UNPLUGGED = "the amplifier is unplugged: plug it in again"
+
 
 @dataclass(frozen=True)
 class Port:
@@ -17,6 +20,11 @@ class Port:
     description: str = ""  # the USB product and maker
     usb_id: str = ""
     likely_amplifier: str = ""  # USB ids are shared, so only the handshake proves it
+    serial_number: str = ""
+
+
+class PortAbsent(DeviceError):
+    """Nothing is plugged in under that name."""
 
 
 def serial_ports() -> list[Port]:
@@ -32,8 +40,27 @@ def serial_ports() -> list[Port]:
                 filter(None, (found.product or found.description, found.manufacturer))
             )
             likely = by_usb_id.get((found.vid, found.pid), "")
-            ports.append(Port(found.device, names, f"{found.vid:04x}:{found.pid:04x}", likely))
+            usb_id = f"{found.vid:04x}:{found.pid:04x}"
+            ports.append(Port(found.device, names, usb_id, likely, found.serial_number or ""))
     return sorted(ports, key=lambda port: (not port.usb_id, port.device))
+
+
+def identify(name: str) -> Port | None:
+    """The USB device behind a port, if its serial number tells it from the others."""
+    ports = serial_ports()
+    for port in ports:
+        if port.serial_number and port.device in (name, os.path.realpath(name)):
+            unique = [other.serial_number for other in ports].count(port.serial_number) == 1
+            return port if unique else None
+    return None
+
+
+def find_again(known: Port) -> str:
+    """Its name now. After an unplug the old one may belong to another patient's amplifier."""
+    for port in serial_ports():
+        if (port.usb_id, port.serial_number) == (known.usb_id, known.serial_number):
+            return port.device
+    raise PortAbsent(UNPLUGGED)
 
 
 def open_port(name: str, baud: int) -> serial.Serial:
@@ -43,6 +70,10 @@ def open_port(name: str, baud: int) -> serial.Serial:
     try:
         port = serial.Serial(name, baud, timeout=0, write_timeout=1.0, exclusive=True)
     except OSError as error:
+        if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFound" in str(error):
+            raise PortAbsent(
+                f"there is no port {name}: plug the amplifier in; 'vcgmon ports' lists the ports"
+            ) from error
         raise DeviceError(_why_not(name, error)) from error
     except ValueError as error:
         raise DeviceError(f"{name} cannot be opened at {baud} baud: choose another rate") from error
@@ -63,8 +94,6 @@ def _why_not(name: str, error: OSError) -> str:
             f"no permission to use {name}: join the dialout group "
             "('sudo usermod -aG dialout $USER'), then log out and in"
         )
-    if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFound" in str(error):
-        return f"there is no port {name}: plug the amplifier in; 'vcgmon ports' lists the ports"
     if error.errno == errno.EISDIR or "Could not configure port" in str(error):
         return f"{name} is not a serial port: 'vcgmon ports' lists the ports"
     return f"{name} cannot be opened ({error}): plug the amplifier in again"

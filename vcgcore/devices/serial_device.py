@@ -1,12 +1,14 @@
 """A serial amplifier as a stream that outlives unplugs and power cycles."""
 
 import time
+from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
 
 from vcgcore.arrays import Floats, frozen
+from vcgcore.devices import ports
 from vcgcore.devices.amplifier import Amplifier, Mode, Packets
 from vcgcore.devices.connection import POLL_S, Connection
 from vcgcore.devices.glitches import GlitchMarker
@@ -38,6 +40,7 @@ class SerialDevice:
         self.info: StreamInfo | None = None  # known, like the next, once samples have come
         self.amplifier: Amplifier | None = None
         self._mode = mode
+        self._usb_device: ports.Port | None = None
         self._connection: Connection | None = None
         self._clock = LossClock(profile.rate_hz)
         self._glitches: GlitchMarker | None = None  # None while there is no stream
@@ -75,7 +78,7 @@ class SerialDevice:
     def _step(self) -> None:
         try:
             if self._connection is None and elapsed_s() >= self._retry_at_s:
-                self._connection = Connection(self.profile.board(self.profile, self._mode))
+                self._connection = self._connect()
             if self._connection is None:
                 time.sleep(POLL_S)
             elif packets := self._connection.poll():
@@ -90,6 +93,15 @@ class SerialDevice:
                 self._give_gap(self._overdue - step, DISCONNECTED)
                 self._overdue = step
         self.status = self._status()
+
+    def _connect(self) -> Connection:
+        port = ports.find_again(self._usb_device) if self._usb_device else self.profile.port
+        try:
+            return Connection(self.profile.board(replace(self.profile, port=port), self._mode))
+        except ports.PortAbsent as error:
+            if self.info is None:
+                raise
+            raise ports.PortAbsent(ports.UNPLUGGED) from error
 
     def _take(self, connection: Connection, packets: Packets) -> None:
         if not self._glitches:
@@ -106,7 +118,7 @@ class SerialDevice:
                 f"{needed}: choose another montage"
             )
         if self.amplifier is None:
-            self.amplifier = amplifier
+            self.amplifier, self._usb_device = amplifier, ports.identify(self.profile.port)
             self.info = self._describe(amplifier)
         elif amplifier.uv_per_count != self.amplifier.uv_per_count:
             raise DeviceError("this board has another scale than the first: plug the first back in")

@@ -97,7 +97,7 @@ def test_an_unplug_blanks_every_state_and_heals(screen, user):
         user.reads("unfit for ST")
         user.waits(lambda: screen.bench.readings)
         emulator.inject(Fault(FaultKind.UNPLUG, 0, 1.0))
-        user.reads("plug the amplifier in")
+        user.reads("is unplugged")
         assert (contacts(screen), screen.panel.mains.text()) == ("", "—")
         user.waits(lambda: screen.bench.readings)
         assert "%" in screen.panel.loss.text()

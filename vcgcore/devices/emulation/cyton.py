@@ -1,6 +1,7 @@
 """The Cyton's firmware 3.1.5 and its dongle."""
 
 import re
+import time
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _TEST_SIGNALS = {
 }
 _CHANNEL_OFF, _CHANNEL_ON = "12345678", "!@#$%^&*"
 _COMMAND_LENGTHS = {"x": 9, "z": 5, "~": 2, "/": 2, "\xf0": 2}
+_TIMEOUT = b"Timeout processing multi byte message - please send all commands at once as of v2$$$"
 _SERIES_OHM = 2200
 _LEAD_OFF_CURRENT_UA = 0.006
 
@@ -40,12 +42,17 @@ class CytonFirmware(Firmware):
         self._muted = False
         self._counter = 0
         self._unfinished = ""
+        self._heard_s = 0.0
         self._default_channels()
         self._lead_off_at_31_hz = True
 
     def receive(self, data: bytes) -> list[Reply]:
-        self._unfinished += data.decode("latin-1")
         replies = []
+        if self._unfinished and time.monotonic() - self._heard_s > 1.0:
+            self._unfinished = ""
+            replies.append(Reply(_TIMEOUT))
+        self._unfinished += data.decode("latin-1")
+        self._heard_s = time.monotonic()
         while self._unfinished:
             length = _COMMAND_LENGTHS.get(self._unfinished[0], 1)
             if length > 2 and (end := self._unfinished.find(self._unfinished[0].upper())) > 0:
