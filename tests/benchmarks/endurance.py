@@ -22,7 +22,7 @@ import numpy as np
 import psutil
 
 from vcgcore.devices.emulation.emulator import Emulator
-from vcgcore.devices.emulation.faults import OUTAGES, Fault, FaultKind
+from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.recording import Recording
@@ -50,6 +50,7 @@ class Tally:
 
     received: int = 0
     lost: int = 0
+    end: int = 0  # of the last samples received
     checksum: int = 0
 
     def add(self, item):
@@ -62,6 +63,7 @@ class Tally:
         rows = np.column_stack([position, item.values + 0.0, off])
         self.checksum = zlib.crc32(np.ascontiguousarray(rows, float).data, self.checksum)
         self.received += len(item.values)
+        self.end = self.received + self.lost
 
 
 class TalliedDevice(SerialDevice):
@@ -91,10 +93,6 @@ class Soak:
     errors: list = field(default_factory=list)
     memory_mb: list = field(default_factory=list)  # at each hundredth of the run
     speed: float = 0.0
-
-    @property
-    def outages(self):
-        return sum(fault.kind in OUTAGES for fault in self.faults)
 
 
 def handles():
@@ -143,13 +141,13 @@ def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
         spin(pace, lambda: monitor.snapshot.status.time_s)
         speed = emulator.time_s / (time.monotonic() - started)
         emulator.speed = 1.0
-        spin(lambda: emulator.time_s - session.snapshot().status.time_s < 3 + len(faults) / 4)
+        time.sleep(5)  # the GUI thread blocks
         # Falling silent lets the last bytes arrive, so that the two sides can be compared.
-        emulator.inject(Fault(FaultKind.SILENCE, duration_s=9999))
-        spin(lambda: not device.status.connected)
+        end_s = emulator.time_s + 1
+        emulator.inject(Fault(FaultKind.SILENCE, end_s, duration_s=9999))
+        spin(lambda: emulator.time_s > end_s and not device.status.connected)
         accounts, last = emulator.accounts, session.snapshot()
         errors = [*last.failures, *window.errors.texts]
-        axis_error_s = last.time_s - emulator.time_s
         window.bed.stop()
         session.close()
     result = Soak(last.recording.path, faults, device.tally, errors=errors, memory_mb=memory_mb)
@@ -162,7 +160,7 @@ def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
     result.trend_holes = int((edges_s[1] > edges_s[0]).sum())
     spoilt = 2 * accounts.damaged_bytes
     result.unexplained = max(0, abs(accounts.sent - result.recorded.received) - spoilt)
-    result.axis_error_s, result.speed = axis_error_s, speed
+    result.axis_error_s, result.speed = result.recorded.end / last.info.rate_hz - end_s, speed
     return result
 
 

@@ -44,6 +44,11 @@ class AlarmMachine:
         if self._pause_ends_at is not None and clock_s >= self._pause_ends_at:
             self.resume_sound(time_s, "The sound pause ran out.")
 
+    def stop(self, time_s: float) -> None:
+        """Nothing is watched any longer. The log must not claim that the conditions are over."""
+        for alarm in [alarm for alarm in self._alarms.values() if alarm.active]:
+            self._end(alarm, time_s, "Monitoring ended during the alarm")
+
     def state(self, clock_s: float) -> AlarmState:
         alarms = sorted(
             self._alarms.values(),
@@ -57,7 +62,7 @@ class AlarmMachine:
     def acknowledge(self, time_s: float, clock_s: float) -> None:
         """Silence the present alarms. Those that are over go; the others stay while they last."""
         for alarm in [alarm for alarm in self._alarms.values() if not alarm.acknowledged]:
-            self._log(time_s, AlarmAction.ACKNOWLEDGED, alarm, f"{alarm.title} acknowledged.")
+            self._log(time_s, AlarmAction.ACKNOWLEDGED, alarm, f"Acknowledged: {alarm.title}.")
             if alarm.active:
                 self._alarms[alarm.kind] = replace(alarm, acknowledged=True)
                 self._acknowledged_at[alarm.kind] = clock_s
@@ -110,8 +115,8 @@ class AlarmMachine:
             alarm = replace(alarm, acknowledged=False)
         self._alarms[kind] = replace(alarm, text=condition.text)
 
-    def _end(self, alarm: Alarm, time_s: float) -> None:
-        self._log(time_s, AlarmAction.ENDED, alarm, f"{alarm.title} ended.")
+    def _end(self, alarm: Alarm, time_s: float, how: str = "Alarm over") -> None:
+        self._log(time_s, AlarmAction.ENDED, alarm, f"{how}: {alarm.title}.")
         latches = (
             alarm.priority is Priority.HIGH
             or alarm.kind is AlarmKind.ANALYSIS_FAILURE  # it restarts too soon to be noticed

@@ -12,6 +12,7 @@ from vcgcore.stream import Block, Gap, StreamInfo
 
 _BATCH_VALUES = 2**20
 _LOOK_AHEAD_S = 4.5  # enough for the engine to close an interval, but not the next one too
+_GAP_ANALYSED_S = 300.0  # longer than any interval
 
 
 def _settings_at(time_s: float, first: Settings, commands: Iterable[Command]) -> Settings:
@@ -42,6 +43,15 @@ def start_engine(
                 command = NewReference(resume.at_s)
         engine.apply(command)
     return engine
+
+
+def shortened(gap: Gap, rate_hz: float) -> Gap:
+    """The part of a gap that a live engine goes through before it restarts at the gap's end.
+
+    Filling a night's gap with empty intervals would keep the patient waiting for a minute.
+    """
+    analysed = round(_GAP_ANALYSED_S * rate_hz)
+    return Gap(analysed, gap.reason) if gap.n_samples > 2 * analysed else gap
 
 
 def ended_by_restart(events: Iterable[Event], at_s: float) -> Output:
@@ -103,8 +113,11 @@ def _until_restart(
     info = recording.info
     end_s = at_s + 1 / info.rate_hz
     events: dict[object, Event] = {}
-    stream = recording.stream(start, round((at_s + _LOOK_AHEAD_S) * info.rate_hz))
-    for output in feed(engine, info, stream):
+    restart, stop = (round(t * info.rate_hz) for t in (at_s, at_s + _LOOK_AHEAD_S))
+    for first, gap in recording.gaps(start, restart)[-1:]:
+        if first + gap.n_samples == restart and (part := shortened(gap, info.rate_hz)) != gap:
+            stop = first + part.n_samples
+    for output in feed(engine, info, recording.stream(start, stop)):
         known = tuple(event for event in output.events if event.detected_s <= end_s)
         events |= {event.key: event for event in known}
         yield Output(

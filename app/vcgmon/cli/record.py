@@ -16,6 +16,7 @@ from vcgcore.recording import SUFFIX, Recording, RecordingError
 from vcgcore.settings import Settings
 from vcgcore.stream import Patient
 from vcgmon.cli.amplifier_options import add_amplifier_options, profile_from
+from vcgmon.cli.analysis_options import add_beat_options, add_trend_options, chosen_settings
 from vcgmon.session import Phase, Session, Snapshot
 
 _POLL_S = 0.05
@@ -24,10 +25,12 @@ _STOP_SIGNALS = [getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_amplifier_options(parser, required=True)
-    parser.add_argument("--out", required=True, type=Path, metavar=f"FILE{SUFFIX}")
+    parser.add_argument(
+        "--out", required=True, type=Path, metavar=f"FILE{SUFFIX}", help="never overwritten"
+    )
     parser.add_argument("--duration", type=float, metavar="S", help="default: until Ctrl+C")
-    parser.add_argument("--interval", type=float, default=Settings().interval_s, metavar="S")
-    parser.add_argument("--admitted-with-st-elevation", action="store_true")
+    add_trend_options(parser)
+    add_beat_options(parser)
     parser.add_argument(
         "--resume",
         action="store_true",
@@ -46,10 +49,8 @@ def run(args: argparse.Namespace) -> int:
     profile = profile_from(args)
     session = Session(
         SerialDevice(profile),
-        Settings(
-            interval_s=args.interval, admitted_with_st_elevation=args.admitted_with_st_elevation
-        ),
-        Patient(bed=args.bed, identifier=args.patient_id, name=args.name),
+        chosen_settings(args, Settings()),
+        Patient(args.bed, args.patient_id, args.name, args.sex or "", args.age_years),
         args.out,
         resume=args.resume,
         profile=profile.to_json(),

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from vcgcore.events.alarm_machine import AlarmMachine
 from vcgcore.events.alarm_rules import AlarmRules, Equipment
@@ -40,10 +41,10 @@ class Alarms:
             self._update(self._equipment.time_s)
 
     def end(self) -> None:
-        """The signal is over, and so is every condition. Latched alarms stay."""
+        """No more signal will come. Latched alarms stay."""
         with self._mutex:
             self._ended = True
-            self._update(self._equipment.time_s)
+            self._machine.stop(self._equipment.time_s)
 
     def acknowledge(self) -> None:
         with self._mutex:
@@ -67,5 +68,7 @@ class Alarms:
         self._machine.update(conditions, time_s, time.monotonic())
 
     def _add_to_log(self, entry: AlarmLogEntry) -> None:
+        if self.log:  # the worker's time is behind that of the newest sample
+            entry = replace(entry, time_s=max(entry.time_s, self.log[-1].time_s))
         self.log = (*self.log[1 - _LOG_ENTRIES_SHOWN :], entry)
         self._record(entry)

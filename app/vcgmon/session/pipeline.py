@@ -20,7 +20,7 @@ from vcgmon.session.worker import Analysis, Worker
 STALE_AFTER_S = 2.5
 _STALLED_AFTER_S = 10.0
 _STARTED_WITHIN_S = 30.0
-_REPLAY_LEAD_S = 0.5  # of real time that a replay may run ahead of the worker
+_REPLAY_LEAD_S = 0.6  # of real time that a replay may run ahead of the worker
 
 
 class Pipeline:

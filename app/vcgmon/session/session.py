@@ -257,9 +257,8 @@ class Session:
                 pipeline.buffer.add(gap)
                 pipeline.recorder.flush()  # the worker starts by reading the file
             if self._duration_s:
-                pipeline.buffer.limit = pipeline.buffer.head + max(
-                    1, round(self._duration_s * info.rate_hz)
-                )
+                n_samples = max(1, round(self._duration_s * info.rate_hz))
+                pipeline.buffer.limit = pipeline.buffer.head + n_samples
             pipeline.recorder.add(history.limits)
             self._settings, self._patient = history.last_settings, history.patient
             self._limits, self._notes = history.limits, history.notes

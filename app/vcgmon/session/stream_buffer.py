@@ -81,7 +81,7 @@ class StreamBuffer:
             self.samples_at = piece.arrived_at
 
     def read(self, start: int, max_samples: int | None = None) -> list[Piece]:
-        """From `start` on; from a later sample if that one is no longer held."""
+        """From `start`, or from a later sample if that one is gone. A gap is given to its end."""
         with self._mutex:
             first = bisect.bisect_right(self._pieces, start, key=lambda piece: piece.stop)
             if first == len(self._pieces):
@@ -90,7 +90,7 @@ class StreamBuffer:
             stop = self.head if max_samples is None else start + max_samples
             last = bisect.bisect_left(self._pieces, stop, key=lambda piece: piece.start)
             pieces = self._pieces[first:last]
-        return [piece.cut(start, stop) for piece in pieces]
+        return [p.cut(start, p.stop if isinstance(p.item, Gap) else stop) for p in pieces]
 
     def _trim(self) -> None:
         needed = min(self.recorded, self.analysed)

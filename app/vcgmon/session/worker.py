@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from vcgcore.engine import Engine
 from vcgcore.events.alarm_rules import NO_BEATS_S
 from vcgcore.recording import Recording, RecordingError, TrendTable
-from vcgcore.recording.reanalysis import ended_by_restart, feed, start_engine
+from vcgcore.recording.reanalysis import ended_by_restart, feed, shortened, start_engine
 from vcgcore.results import Event, Output, Status, TrendPoint
 from vcgcore.settings import Command, Resume
 from vcgcore.stream import Block, Gap, StreamInfo
@@ -17,8 +17,8 @@ from vcgmon.session.history import History
 from vcgmon.session.recorder import Recorder
 from vcgmon.session.stream_buffer import StreamBuffer
 
-_STEP_EVERY_S = 0.2  # each step has a fixed cost
-_SHORTEST_STEP_S = 0.25
+_STEP_S = 0.25  # each step has a fixed cost
+_HURRIED_STEP_S = 0.03
 _RESTART_DELAYS_S = (0.5, 1.0, 2.0, 5.0, 10.0)
 _PROVEN_AFTER_S = 15.0  # of signal past a failure, if no trend point comes sooner
 _DRAIN_S = 20.0  # how long closing waits for a worker that is behind
@@ -63,7 +63,7 @@ class Worker:
         self._failures = failures
         self._failures_in_a_row = 0
         self._failed_at_s = 0.0
-        self._restarted_at_s = 0.0
+        self._restarted_at = 0
         self._mutex = threading.Lock()
         self._ending = threading.Event()
         self._abandoned = False
@@ -93,7 +93,7 @@ class Worker:
     def _run(self) -> None:
         while True:
             try:
-                self._analyse(self._start_engine())
+                self._analyse(self._start_engine(self._first_sample()))
                 return
             except RecordingError:
                 self.problem = "the analysis fell behind, and the recording cannot fill it in"
@@ -108,21 +108,24 @@ class Worker:
             if self._ending.wait(delay_s) and self._failures_in_a_row > 1:
                 return
 
-    def _start_engine(self) -> Engine:
-        resume, start = None, 0
-        if self._is_restart:
+    def _first_sample(self) -> int | None:
+        """Where a new engine takes over; None for the very first."""
+        if not self._is_restart:
+            return None
+        if self._failures_in_a_row > 1:  # samples that made the engine fail twice are left behind
+            return self._buffer.head
+        point = self.analysis.point
+        return max(round(point.end_s * self._info.rate_hz) if point else 0, self._restarted_at)
+
+    def _start_engine(self, start: int | None) -> Engine:
+        resume = None
+        if start is not None:
+            self._restarted_at = self._buffer.analysed = start
             point = self.analysis.point
-            at_s = max(point.end_s if point else 0.0, self._restarted_at_s)
-            # Samples that made the engine fail twice are left behind.
-            stuck = self._failures_in_a_row > 1
-            start = self._buffer.head if stuck else round(at_s * self._info.rate_hz)
-            self._restarted_at_s = start / self._info.rate_hz
             reference, memory = (point.reference, point.memory) if point else (None, {})
-            resume = Resume(self._restarted_at_s, reference, memory)
+            resume = Resume(start / self._info.rate_hz, reference, memory)
             self._recorder.add(resume)
-            ended = ended_by_restart(self._events.values(), resume.at_s)
-            self._publish(ended, Status(), -math.inf)
-        self._buffer.analysed = start
+            self._publish(ended_by_restart(self._events.values(), resume.at_s), Status(), -math.inf)
         commands = self._commands.copy()
         self._n_applied = len(commands)
         return start_engine(self._info, self._settings, commands, resume)
@@ -131,16 +134,18 @@ class Worker:
         self.started = True
         while not self._abandoned:
             ending = self._ending.is_set()
-            self._step(engine)
+            engine = self._catch_up(engine)
             if ending:
                 if self._conclude and not self._abandoned:
                     last = self.analysis  # finishing pads the signal, which spoils the status
                     self._publish(engine.finish(), last.status, last.samples_at)
                 return
-            self._ending.wait(_STEP_EVERY_S)
+            point = self.analysis.point
+            point_is_due = point and engine.status.time_s > 2 * point.end_s - point.start_s - 0.5
+            self._ending.wait(_HURRIED_STEP_S if point_is_due else _STEP_S)
 
-    def _step(self, engine: Engine) -> None:
-        """Analyse what has come so far."""
+    def _catch_up(self, engine: Engine) -> Engine:
+        """Analyse what has come so far, and return the engine to go on with."""
         head = self._buffer.head
         with self._mutex:
             commands, self._n_applied = self._commands[self._n_applied :], len(self._commands)
@@ -149,24 +154,31 @@ class Worker:
         while (start := self._buffer.analysed) < head and not self._abandoned:
             # However fast the replay, a pause must not begin and end unseen within one push.
             left_s = NO_BEATS_S - engine.status.beatless_s
-            span_s = max(_SHORTEST_STEP_S, left_s) if left_s > 0 else NO_BEATS_S
-            stop = min(head, start + round(span_s * self._info.rate_hz))
-            items, samples_at = self._take(start, stop)
+            span_s = max(_STEP_S, left_s) if left_s > 0 else NO_BEATS_S
+            items, stop, samples_at = self._take(
+                start, min(head, start + round(span_s * self._info.rate_hz))
+            )
+            if isinstance(items[-1], Gap):
+                items[-1] = shortened(items[-1], self._info.rate_hz)
             for output in feed(engine, self._info, items):
                 self._buffer.analysed = round(engine.time_s * self._info.rate_hz)
                 self._publish(output, engine.status, samples_at)
+            if self._buffer.analysed < stop:
+                engine = self._start_engine(stop)
+        return engine
 
-    def _take(self, start: int, stop: int) -> tuple[list[Block | Gap], float]:
+    def _take(self, start: int, stop: int) -> tuple[list[Block | Gap], int, float]:
+        """Some of the stream, where it ends, and when its last samples came."""
         pieces = self._buffer.read(start, stop - start)
         if pieces[0].start > start:
-            if self._recorder.path is None or self._buffer.recorded <= start:
+            stop = min(stop, pieces[0].start, self._buffer.recorded)
+            if self._recorder.path is None or stop <= start:
                 raise RecordingError("the samples are gone")
-            stop = min(stop, self._buffer.recorded)
             with Recording(self._recorder.path) as recording:
-                return list(recording.stream(start, stop)), -math.inf
+                return list(recording.stream(start, stop)), stop, -math.inf
         arrivals = [piece.arrived_at for piece in pieces if isinstance(piece.item, Block)]
         samples_at = max(arrivals, default=self.analysis.samples_at)
-        return [piece.item for piece in pieces], samples_at
+        return [piece.item for piece in pieces], pieces[-1].stop, samples_at
 
     def _publish(self, output: Output, status: Status, samples_at: float) -> None:
         if output.beats or output.points or output.events:

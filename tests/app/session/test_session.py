@@ -152,6 +152,29 @@ def test_a_resumed_session_keeps_patient_reference_limits_and_the_episode(start,
         beats_s = [beat.time_s for beat in recording.beats()]
     assert (gap_start, gap.reason) == (145 * RATE_HZ, "the monitor was not running")
     assert min(np.diff(beats_s)) > 0.2
+    log = [entry for entry in after.alarm_log if entry.kind is AlarmKind.ISCHAEMIA]
+    assert [entry.text.split(":")[0] for entry in log] == [
+        "Ischaemia",
+        "Monitoring ended during the alarm",
+        "Ischaemia",
+        "Alarm over",
+    ]
+    assert log[1].time_s == 145 <= log[2].time_s
+
+
+def test_resuming_days_later_steps_over_the_gap(start, path, monkeypatch, never_stale):
+    first = start()
+    play(first, 0, 25)
+    interrupt(first, path)
+    monkeypatch.setattr(time, "time", lambda real=time.time: real() + 6 * 86400)
+    second = start(resume=True)
+    now = play(second, 0, 23)
+    second.close()
+    (loss,) = [event for event in now.events if event.kind is EventKind.SIGNAL_LOSS]
+    assert (loss.start_s, loss.end_s) == pytest.approx((25, now.time_s - 23), abs=0.1)
+    assert len(now.trends) < 40 and now.point.start_s > 6 * 86400
+    assert now.point.reference.start_s == 0 and now.point.values["stc_vm_uv"] < 40
+    assert assert_reanalysis_repeats_the_live_trends(path) == 0
 
 
 def test_a_reference_asked_for_just_before_the_interruption_is_still_taken(start, path):
