@@ -13,6 +13,8 @@ from vcgmon.session import Phase
 from vcgmon.shortcuts import Key, bind, command_button
 from vcgmon.theme import Theme, plain_label
 
+_PAUSE, _RESUME = "Pause alarm\nsound", "Resume\nsound"
+
 
 class Header(QWidget):
     def __init__(self, theme: Theme, monitor: Monitor) -> None:
@@ -31,7 +33,7 @@ class Header(QWidget):
         self.acknowledge = command_button(
             "Acknowledge", Key.ACKNOWLEDGE, monitor.session.acknowledge
         )
-        self.pause = command_button("Pause\nsound", Key.PAUSE_SOUND, self.toggle_sound)
+        self.pause = command_button(_PAUSE, Key.PAUSE_SOUND, self.toggle_sound)
         self.electrodes, self.recording, self.sound = (ElidedLabel() for _ in range(3))
         bind(Key.ACKNOWLEDGE, self, self.acknowledge.click)
         bind(Key.PAUSE_SOUND, self, self.toggle_sound)
@@ -57,6 +59,7 @@ class Header(QWidget):
         for button in (self.acknowledge, self.pause):
             button.setStyleSheet("min-height: 48px; padding: 0 10px")
             row.addWidget(button)
+        self.pause.setMinimumWidth(self.pause.sizeHint().width())
         row.addLayout(state, 2)
 
     def toggle_sound(self) -> None:
@@ -78,7 +81,7 @@ class Header(QWidget):
         if not alarms.alarms:
             self.banner.setToolTip(NO_ARRHYTHMIA_ANALYSIS)
         self.acknowledge.setEnabled(any(not alarm.acknowledged for alarm in alarms.alarms))
-        self.pause.setText("Resume\nsound" if alarms.pause_left_s else "Pause\nsound")
+        self.pause.setText(_RESUME if alarms.pause_left_s else _PAUSE)
         self._show_state(self.electrodes, *electrodes_text(snapshot))
         self._show_state(self.recording, *recording_text(snapshot))
         if left_s := alarms.pause_left_s:

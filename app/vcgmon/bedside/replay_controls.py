@@ -31,10 +31,14 @@ class ReplayControls(QWidget):
         row.addWidget(self.pause)
         row.addWidget(self.speed)
 
+    def show_state(self, *, running: bool) -> None:
+        self.setEnabled(running)
+        self.pause.setMinimumWidth(max(self.pause.minimumWidth(), self.pause.sizeHint().width()))
+        self.pause.setText("Play" if self._device.paused else "Pause")
+
     def _toggle(self) -> None:
         self._device.paused = not self._device.paused
-        self.pause.setMinimumWidth(self.pause.width())
-        self.pause.setText("Play" if self._device.paused else "Pause")
+        self.show_state(running=True)
 
     def _set_speed(self) -> None:
         self._device.speed = self.speed.currentData()

@@ -118,7 +118,7 @@ class BedsideScreen(QWidget):
         running = snapshot.phase is Phase.RUNNING
         self.buttons[Key.REFERENCE].setEnabled(running)
         if self.replay is not None:
-            self.replay.setEnabled(running)
+            self.replay.show_state(running=running)
 
     def _show_pictures(self, snapshot: Snapshot) -> None:
         """Only those whose data has changed."""

@@ -1,8 +1,11 @@
+import math
+
 import pytest
 
 from tests.app.bedside.driving import User
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
+from vcgcore.devices.replay import ReplayDevice
 from vcgcore.simulation import REST, demo_patient
 from vcgmon.folders import log_folder
 from vcgmon.main_window import MainWindow
@@ -49,6 +52,19 @@ def speaker(monkeypatch):
 
     monkeypatch.setattr("vcgmon.bedside.alarm_sound.Speaker", Listener)
     return played
+
+
+@pytest.fixture(autouse=True)
+def replay_stops(monkeypatch):
+    """Lets `User.pause_at` hold a fast replay at a moment, however slow the machine is."""
+    read = ReplayDevice.read
+
+    def read_or_pause(device):
+        if device.status.received_samples >= getattr(device, "pause_at_sample", math.inf):
+            device.paused, device.pause_at_sample = True, math.inf
+        return read(device)
+
+    monkeypatch.setattr(ReplayDevice, "read", read_or_pause)
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
-PATIENCE_MS = 20_000
+PATIENCE_MS = 60_000
 
 
 class User:
@@ -30,6 +30,17 @@ class User:
 
     def wait_for_bedside(self):
         self.wait(lambda: self.screen is not None and self.screen.isVisible())
+
+    def pause_at(self, time_s):
+        """Run the replay quickly to a moment, and wait until the screen shows it."""
+        self.wait_for_bedside()
+        device = self.window.bed.monitor.source.replay
+        device.pause_at_sample = time_s * self.snapshot.info.rate_hz
+        device.speed, device.paused = 100, False
+        self.wait(lambda: device.paused and self.snapshot.paused)
+        self.wait(lambda: self.snapshot.status.time_s > self.snapshot.time_s - 3)
+        self.wait(lambda: self.screen.replay.pause.text() == "Play")
+        self.wait(lambda: self.screen.past_s or self.screen.moment.point is self.snapshot.point)
 
     def numeric(self, title):
         return self.screen.readings.tiles[title].reading

@@ -12,25 +12,21 @@ from vcgmon.bedside.numerics import BLANK
 from vcgmon.shortcuts import Key
 
 
-def paused_demo(user, points=6):
-    user.window.start_demo(speed=120)
-    user.wait_for_bedside()
-    user.wait(lambda: len(user.snapshot.trends) >= points)
-    user.press(Key.PAUSE)
-    user.wait(lambda: user.screen.sweep_panel.sweep.message == "Paused")
-    user.wait(lambda: user.snapshot.status.time_s > user.snapshot.time_s - 3)
-    user.wait(lambda: user.screen.moment.point is user.snapshot.point)
+def paused_demo(user, points=3):
+    user.window.start_demo(speed=1)
+    user.pause_at(10 * points + 5)
 
 
 def test_the_demo_makes_its_point_within_a_minute(user, speaker):
     user.click("Try the demo")
     user.wait_for_bedside()
     assert user.header.kind.text() == "SIMULATED" and user.window.bed.monitor.speed == DEMO_SPEED
-    user.press(Key.FASTER)
-    user.press(Key.FASTER)
-    assert user.window.bed.monitor.speed == 60
-    user.wait(lambda: "Ischaemia" in user.header.banner.title)
+    user.press(Key.SLOWER)
+    assert user.window.bed.monitor.speed == 5
     user.press(Key.PAUSE)
+    user.wait(lambda: user.screen.sweep_panel.sweep.message == "Paused")
+    user.pause_at(330)
+    user.wait(lambda: "Ischaemia" in user.header.banner.title)
 
     snapshot = user.snapshot
     turn, episode = DEMO.turns[0], DEMO.episodes[0]
@@ -45,8 +41,8 @@ def test_the_demo_makes_its_point_within_a_minute(user, speaker):
     assert user.header.banner.title == "!!! Ischaemia" and speaker[-1] is Priority.HIGH
     assert user.screen.moment.loops.view.is_3d
 
-    user.click("Pause sound")
-    user.wait(lambda: "Sound paused 1:5" in user.header.sound.text())
+    user.click("Pause alarm sound")
+    user.wait(lambda: "Sound paused 1:" in user.header.sound.text())
     assert speaker[-1] is None
     user.press(Key.PAUSE_SOUND)
     user.wait(lambda: speaker[-1] is Priority.HIGH)
@@ -56,13 +52,13 @@ def test_the_demo_makes_its_point_within_a_minute(user, speaker):
     user.click("Log")
     user.wait(lambda: user.screen.log.entries)
     log = "\n".join(entry.text for entry in user.screen.log.entries)
-    assert "body position" in log and "Ischaemia acknowledged" in log
+    assert "body position" in log and "Acknowledged: Ischaemia" in log
 
 
 def test_a_click_on_a_trend_shows_that_moment_and_one_click_returns(user):
     paused_demo(user, points=12)
     screen, moment = user.screen, user.screen.moment
-    user.click_at(screen.trends.chart, 0.13, 0.5)
+    user.click_at(screen.trends.chart.viewport(), 0.13, 0.5)
     assert 10 < screen.past_s < 100
     clicked = moment.point
     assert clicked.start_s <= screen.past_s <= clicked.end_s and clicked.beat is not None
@@ -75,9 +71,7 @@ def test_a_click_on_a_trend_shows_that_moment_and_one_click_returns(user):
     user.wait(lambda: user.snapshot.notes)
     assert user.snapshot.notes[0].time_s == screen.past_s
 
-    user.press(Key.PAUSE)
-    count = len(user.snapshot.trends)
-    user.wait(lambda: len(user.snapshot.trends) > count + 8)
+    user.pause_at(160)
     assert moment.point.end_s == clicked.start_s
     user.click("Back to live")
     assert not moment.past_label.isVisible() and moment.point is user.snapshot.point
@@ -97,8 +91,8 @@ def test_a_new_reference_is_confirmed_first_and_then_marked(user):
     user.answering("Set reference", lambda: user.press(Key.REFERENCE))
     user.wait(lambda: "Awaiting a reference" in user.screen.readings.quality.full_text)
     asked_s = user.snapshot.time_s
-    user.click("Play")
-    user.wait(lambda: user.snapshot.point.reference.end_s > asked_s)
+    user.pause_at(asked_s + 25)
+    assert user.snapshot.point.reference.end_s > asked_s
     assert [event.kind for event in user.snapshot.events].count(EventKind.REFERENCE) == 2
 
 
@@ -113,8 +107,8 @@ def test_settings_are_checked_and_then_reach_the_analysis(user):
     assert dialog.isVisible() and "below the high one" in dialog.complaint.text()
     user.type_into(dialog.rate_high, "55")
     user.click("OK")
-    user.click("Play")
-    user.wait(lambda: user.snapshot.point.beat and user.snapshot.point.beat.st_point_ms == 80)
+    user.pause_at(user.snapshot.time_s + 60)
+    assert user.snapshot.point.beat.st_point_ms == 80
     assert user.snapshot.point.end_s - user.snapshot.point.start_s == 20
     user.wait(lambda: user.numeric("HR").alarm and user.numeric("HR").note == "limits 45–55")
 

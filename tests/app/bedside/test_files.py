@@ -45,11 +45,12 @@ def test_leads_are_labelled_as_derived_when_they_are(user, tmp_path, leads, capt
 
 
 def test_a_real_recording_replays_to_its_end_and_then_blanks(user, data):
-    user.window.replay(data / "ptb" / "s0173lre.hea", speed=30)
-    user.wait_for_bedside()
+    user.window.replay(data / "ptb" / "s0173lre.hea")
+    user.pause_at(30)
     assert user.header.kind.text() == "REPLAY"
     user.wait(lambda: user.numeric("ST-VM").value != BLANK)
     assert 65 < int(user.numeric("HR").value) < 90
+    user.click("Play")
     user.wait(lambda: user.screen.sweep_panel.sweep.message == "End of the recording")
     user.wait(lambda: user.numeric("HR").value == user.numeric("ST-VM").value == BLANK)
     assert user.header.banner.title == "Not monitoring"

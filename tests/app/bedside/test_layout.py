@@ -41,10 +41,10 @@ def test_nothing_is_cut_off_on_the_busiest_screen_or_in_a_dialog(open_window):
     smallest = NEEDED_PX[0], NEEDED_PX[1] - TITLE_BAR_PX
     user = open_window(Settings(admitted_with_st_elevation=True), smallest)
     assert not cut_off(user.window)
-    user.window.start_demo(speed=200)
-    user.wait_for_bedside()
+    user.window.start_demo()
+    user.pause_at(330)
     user.wait(lambda: "Ischaemia" in user.header.banner.title)
-    for key in (Key.PAUSE, Key.PAUSE_SOUND, Key.LEADS, Key.LOG, Key.EARLIER):
+    for key in (Key.PAUSE_SOUND, Key.LEADS, Key.LOG, Key.EARLIER):
         user.press(key)
     user.wait(lambda: "paused" in user.header.sound.full_text)
     for size in ((3840, 2160), (2560, 1440), (1920, 1080), (1366, 768 - TITLE_BAR_PX), smallest):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
@@ -143,17 +144,28 @@ def hand_fed(user, warnings=()):
     return device
 
 
+def feed_until(user, device, samples_uv, condition):
+    """Round and round, as fast as the analysis takes it."""
+    pieces = cycle(np.array_split(samples_uv, len(samples_uv) // RATE_HZ))
+
+    def met():
+        if device.items.empty() and user.snapshot.status.time_s > user.snapshot.time_s - 3:
+            device.send(next(pieces))
+        return condition()
+
+    user.wait(met)
+
+
 def test_a_lead_off_blanks_the_vector_numerics_but_not_the_rate(user):
     device = hand_fed(user)
-    samples_uv = stretch(0, 8)
+    samples_uv = stretch(0, 35)
     samples_uv[:, 2] = np.nan
 
     def blanked():
-        device.send(samples_uv)
         return user.numeric("ST-VM").note == "lead off" and user.numeric("HR").value != BLANK
 
-    user.wait(blanked)
-    assert user.numeric("ST-VM").value == BLANK and "Off: Z" in user.header.electrodes.text()
+    feed_until(user, device, samples_uv, blanked)
+    assert user.numeric("ST-VM").value == BLANK and "Off: Z" in user.header.electrodes.full_text
 
 
 def test_warnings_and_a_missing_sound_device_are_shown(user, monkeypatch):
@@ -169,18 +181,11 @@ def test_warnings_and_a_missing_sound_device_are_shown(user, monkeypatch):
 def test_a_conduction_change_asks_for_a_new_reference(user):
     device = hand_fed(user)
     wide_uv = np.repeat(stretch(0, 35), 2, axis=0)[:, [2, 0, 1]] * [-1, 1, -1]
-    device.send(np.concatenate([wide_uv] * 2))
 
     def asked():
-        device.send(wide_uv[: 2 * RATE_HZ])
         return "set a new reference" in "".join(user.screen.notices.texts)
 
-    user.wait(asked)
+    feed_until(user, device, wide_uv, asked)
     user.answering("Set reference", lambda: user.click("Set reference", user.screen.notices))
-
-    def measured_again():
-        device.send(wide_uv)
-        return user.numeric("STC-VM").value != BLANK
-
-    user.wait(measured_again)
-    assert "set a new reference" not in "".join(user.screen.notices.texts)
+    feed_until(user, device, wide_uv, lambda: user.numeric("STC-VM").value != BLANK)
+    assert not asked()
