@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from vcgcore.arrays import Floats
 from vcgcore.beats.averaging import RawAverage
-from vcgcore.beats.marking import SAME_SHAPE, mark_waves
-from vcgcore.beats.tracking import QrsTracker, advance
+from vcgcore.beats.marking import mark_waves
+from vcgcore.beats.tracking import SAME_SHAPE, QrsTracker, advance
 from vcgcore.engine import Engine
 from vcgcore.errors import InputError
 from vcgcore.measures.batch import Batch
@@ -39,7 +39,9 @@ def analyze_file(
 def require_beats(outputs: Iterable[Output], duration_s: float) -> Iterator[Output]:
     """Pass outputs on, and raise InputError with the cause if there was no ECG in them."""
     if duration_s < SHORTEST_S:
-        raise InputError(f"too short: {duration_s:.1f} s of signal, and {SHORTEST_S:g} s are needed")
+        raise InputError(
+            f"too short: {duration_s:.1f} s of signal, and {SHORTEST_S:g} s are needed"
+        )
     lost_s, any_point, any_beat = 0.0, False, False
     for output in outputs:
         any_point = any_point or bool(output.points)
@@ -118,7 +120,7 @@ def whole_point(
     leads: Sequence[str],
     settings: Settings | None = None,
 ) -> TrendPoint:
-    """The whole input as one interval, with no reference. Raises InputError if it has no average."""
+    """The whole input as one interval, with no reference. InputError if it has no average."""
     duration_s = n_samples / rate_hz
     interval_s = max(5.0, duration_s / max(1, round(duration_s / _WHOLE_INTERVAL_S)))
     settings = replace(settings or Settings(), interval_s=interval_s)

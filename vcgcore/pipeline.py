@@ -99,7 +99,9 @@ class Pipeline:
         start_s, self._interval_start_s = self._interval_start_s, end_s
         schedule = self._schedule
         settings = schedule.settings(start_s)
-        excluded = [(self._sample(a), self._sample(b)) for a, b in schedule.excluded(start_s, end_s)]
+        excluded = [
+            (self._sample(a), self._sample(b)) for a, b in schedule.excluded(start_s, end_s)
+        ]
         interval = self._analyser.close(self._sample(start_s), self._sample(end_s), excluded)
         beats += [Beat(self._time_s(sample), label) for sample, label in interval.beats]
         return Slot(

@@ -30,7 +30,9 @@ class Schedule:
         return shifts[-1].shift_ms if shifts else 0.0
 
     def asks_for_reference(self, start_s: float, end_s: float) -> bool:
-        return any(isinstance(c, NewReference) and start_s <= c.at_s < end_s for c in self._commands)
+        return any(
+            isinstance(c, NewReference) and start_s <= c.at_s < end_s for c in self._commands
+        )
 
     def excluded(self, start_s: float, end_s: float) -> list[tuple[float, float]]:
         stretches = [(c.at_s, c.end_s) for c in self._commands if isinstance(c, Exclude)]

@@ -80,7 +80,11 @@ def event_row(event: Event) -> list[str]:
     ]
 
 
-ANALYSIS_FILES = {"beats.csv": BEAT_COLUMNS, "trends.csv": TREND_COLUMNS, "events.csv": EVENT_COLUMNS}
+ANALYSIS_FILES = {
+    "beats.csv": BEAT_COLUMNS,
+    "trends.csv": TREND_COLUMNS,
+    "events.csv": EVENT_COLUMNS,
+}
 
 
 def write_analysis(outputs: Iterable[Output], folder: Path) -> list[Event]:

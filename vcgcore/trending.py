@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 from vcgcore.beats.intervals import Interval
 from vcgcore.beats.marking import mark_waves
-from vcgcore.beats.quality import NOISY, OTHER_SHAPE, assess, is_fit_for_reference
+from vcgcore.beats.quality import NO_ECG, NOISY, OTHER_SHAPE, assess, is_fit_for_reference
 from vcgcore.beats.tracking import QrsTracker
 from vcgcore.events.lasting import LastingCondition
 from vcgcore.events.supervisor import Supervisor
@@ -18,7 +18,8 @@ from vcgcore.results import BEAT_STEP_MS, AverageBeat, Event, EventKind, TrendPo
 from vcgcore.settings import Resume, Settings
 
 _RELATIVE = tuple(key for key, measure in MEASURES.items() if measure.relative)
-_NOISE_LASTS_S = 30.0
+_FAULT_LASTS_S = 30.0
+_FAULTS = {NOISY: EventKind.NOISE, NO_ECG: EventKind.LEAD_OFF}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +67,12 @@ class TrendBuilder:
         if resume and resume.reference:
             found = _with_j_moved(resume.reference, -j_shift_ms)
             self._reference = _adopt(found, resume.reference, j_shift_ms, dict(resume.memory))
-        self._supervisor: Supervisor | None = None
+        self._supervisor = self._reference.supervisor if self._reference else None
         self._sought_since_s: float | None = None
-        self._noise = LastingCondition(EventKind.NOISE, _NOISE_LASTS_S, _NOISE_LASTS_S)
+        self._faults = {
+            reason: LastingCondition(kind, _FAULT_LASTS_S, _FAULT_LASTS_S)
+            for reason, kind in _FAULTS.items()
+        }
 
     def build(self, slots: list[Slot]) -> tuple[list[TrendPoint], list[Event]]:
         points: list[TrendPoint] = []
@@ -80,10 +84,13 @@ class TrendBuilder:
 
     def close(self, end_s: float, remark: str) -> list[Event]:
         open_events = self._supervisor.close(end_s, remark) if self._supervisor else []
-        return open_events + self._noise.close(end_s)
+        return open_events + [
+            event for fault in self._faults.values() for event in fault.close(end_s)
+        ]
 
     def _mark(self, slot: Slot) -> _Marked:
-        quality_pct, gap_reason = assess(slot.interval, slot.system, slot.fault)
+        known = self._reference.beat if self._reference else None
+        quality_pct, gap_reason = assess(slot.interval, slot.system, slot.fault, known)
         if gap_reason and slot.excluded:
             gap_reason = "Excluded by the reviewer"
         if self._sought_since_s is None and (slot.wants_reference or self._reference is None):
@@ -147,7 +154,9 @@ class TrendBuilder:
                 events += found
             elif marked.gap_reason == OTHER_SHAPE:
                 events += reference.supervisor.note_other_shape(span_s)
-            events += self._noise.update(span_s, NOISY if marked.gap_reason == NOISY else "")
+            for reason, fault in self._faults.items():
+                present = marked.gap_reason.startswith(reason)
+                events += fault.update(span_s, marked.gap_reason if present else "")
             values["signal_quality_pct"] = marked.quality_pct
             if slot.interval.heart_rate_bpm:
                 values["heart_rate_bpm"] = slot.interval.heart_rate_bpm

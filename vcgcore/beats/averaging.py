@@ -18,12 +18,14 @@ _KNOT = slice(BEAT_CENTRE - samples(90), BEAT_CENTRE - samples(60))
 _KNOT_CENTRE = (_KNOT.start + _KNOT.stop - 1) / 2
 _WIDEST_KNOT_SPACING = 4.5 * BEAT_RATE_HZ
 _BIN = samples(20)
+_BIN_MEAN = np.full(_BIN, 1 / _BIN)
 _JUDGED = slice(BEAT_CENTRE - samples(100), BEAT_CENTRE + samples(200))
 _ST_BINS = slice(9, 13)  # of the judged stretch: 80 to 160 ms after the centre
 _OUTLIER = 3.0
 _NEGLIGIBLE_UV = 8.0
 _EARLY = 0.9  # of the usual room
-_IRREGULAR = 0.1  # typical change from one RR to the next, as a share of RR
+_LOCKED, _LOCKED_IF_IRREGULAR = 0.4, 4.0
+_IRREGULAR = 0.12  # typical change from one RR to the next, as a share of RR
 _ATRIAL = slice(BEAT_CENTRE - samples(240), BEAT_CENTRE - samples(60))
 
 _NODES = np.linspace(0, BEAT_SAMPLES - 1, 27)
@@ -43,7 +45,7 @@ class RawAverage:
     rr: float  # typical grid samples from beat to beat
     room_before: float  # grid samples back to the previous beat, in most of the beats
     room_after: float
-    fibrillating: bool  # an irregular rhythm with no atrial wave locked to the QRS
+    fibrillating: bool  # no atrial wave is locked to the QRS
 
 
 def average_beats(
@@ -87,8 +89,8 @@ def average_beats(
         rr=rr,
         room_before=room_before,
         room_after=room_after,
-        fibrillating=_is_irregular(gaps, dominant)
-        and not _has_p_waves(levelled[: system.n_vector_leads, weights > 0]),
+        fibrillating=_atrial_locking(levelled[: system.n_vector_leads, weights > 0, _ATRIAL])
+        < (_LOCKED_IF_IRREGULAR if _is_irregular(gaps, dominant) else _LOCKED),
     )
 
 
@@ -117,9 +119,9 @@ def _level(
 
 
 def _weigh(vector_leads_uv: Floats, system: LeadSystem) -> tuple[Floats, float]:
-    """Weights that fall with a beat's distance from the median beat, and the ST's standard error."""
+    """Weights that fall with the distance from the median beat, and the ST's standard error."""
     n_leads, n_beats, _ = vector_leads_uv.shape
-    bins = vector_leads_uv[..., _JUDGED].reshape(n_leads, -1, _BIN) @ np.full(_BIN, 1 / _BIN)
+    bins = vector_leads_uv[..., _JUDGED].reshape(n_leads, -1, _BIN) @ _BIN_MEAN
     xyz = (system.xyz_weights @ bins).reshape(3, n_beats, -1)
     deviation = xyz - median(xyz, axis=1)[:, None]
     square = np.einsum("akn,akn->k", deviation, deviation) / xyz.shape[2]
@@ -151,9 +153,10 @@ def _is_irregular(gaps: Ints, dominant: Bools) -> bool:
     return len(changes) >= 2 and bool(median(changes) > _IRREGULAR * median(gaps))
 
 
-def _has_p_waves(beats_uv: Floats) -> bool:
-    """Whether the beats agree before the QRS, as in sinus arrhythmia and not in fibrillation."""
-    n_leads, n_beats, _ = beats_uv.shape
-    steps = np.diff(beats_uv[..., _ATRIAL].reshape(n_leads, n_beats, -1, _BIN).mean(axis=3))
+def _atrial_locking(atrial_uv: Floats) -> float:
+    """The power that the beats share before the QRS, over the power in which they differ."""
+    n_leads, n_beats, _ = atrial_uv.shape
+    steps = np.diff(atrial_uv.reshape(n_leads, n_beats, -1, _BIN) @ _BIN_MEAN)
     common = median(steps, axis=1)[:, None]
-    return bool(np.square(common).sum() > median(np.square(steps - common).sum(axis=(0, 2))))
+    scatter = median(np.square(steps - common).sum(axis=(0, 2)))
+    return float(np.square(common).sum() / (scatter + 1e-9))

@@ -68,7 +68,9 @@ def find_qrs(signals_uv: Floats) -> tuple[int, int]:
 def _core(speed: Floats) -> tuple[int, int]:
     near = slice(BEAT_CENTRE - samples(80), BEAT_CENTRE + samples(80))
     top = near.start + int(speed[near].argmax())
-    background = np.sort(speed[BEAT_CENTRE - samples(280) : BEAT_CENTRE + samples(280)])[samples(120)]
+    background = np.sort(speed[BEAT_CENTRE - samples(280) : BEAT_CENTRE + samples(280)])[
+        samples(120)
+    ]
     limit = max(_CORE_SHARE * speed[top], 2.5 * background)
 
     def reach(outwards: Floats, start: int) -> int:

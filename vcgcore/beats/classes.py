@@ -14,7 +14,9 @@ _MAX_SHIFT = 12
 _REACH = _HALF_WIDTH + _MAX_SHIFT
 
 _KINDRED = 0.78  # correlation with the last interval's shape; a turn of 35° still passes
-_ALIKE = 0.88  # correlation with this interval's own shape
+_ALIKE = 0.91  # correlation with this interval's own shape
+_EARLY = 0.85  # of the following RR
+_NEAR_THE_BEST = 0.05
 _SIZE_RANGE = (0.55, 1.7)
 _MOST_SEEDS = 24
 _RARE_SHARE = 0.2
@@ -25,9 +27,20 @@ NEW_SHAPE_AFTER_S = 20.0  # a shorter run of another shape is ectopy
 class Likeness:
     """How each candidate compares with the dominant shape."""
 
-    samples: Ints  # on the grid; aligned, where the candidate is dominant
+    samples: Ints  # on the grid; aligned, where the candidate is alike
     correlation: Floats
-    dominant: Bools
+    alike: Bools
+
+    def dominant(self, is_beat: Bools) -> Bools:
+        """An early beat is likelier to be ectopic, so it must match more closely."""
+        dominant = is_beat & self.alike
+        beats = np.flatnonzero(is_beat)
+        if len(beats) > 3 and dominant.any():
+            gaps = np.diff(self.samples[beats])
+            early = beats[1:][gaps < _EARLY * np.append(gaps[1:], gaps[-2])]
+            usual_flaw = 1 - float(median(self.correlation[dominant]))
+            dominant[early] &= self.correlation[early] >= 1 - max(0.03, 2.5 * usual_flaw)
+        return dominant
 
 
 class ShapeClassifier:
@@ -46,9 +59,9 @@ class ShapeClassifier:
             self._template = candidates.template(members, shifts)
         assert self._template is not None
         correlation, size, offsets = candidates.match(self._template)
-        dominant = (correlation >= _ALIKE) & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1])
+        alike = (correlation >= _ALIKE) & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1])
         aligned = np.rint((candidates.centres + offsets) * BAND_STEP).astype(int)
-        return Likeness(np.where(dominant, aligned, samples), correlation, dominant)
+        return Likeness(np.where(alike, aligned, samples), correlation, alike)
 
     def _members(
         self, candidates: "_Candidates", sure: Bools, duration_s: float
@@ -59,7 +72,9 @@ class ShapeClassifier:
             members = sure & (correlation >= _KINDRED)
             if members.sum() >= max(2, _RARE_SHARE * sure.sum()):
                 self._rare_for_s = 0.0
-                return members, shifts
+                # Ectopic beats may be kindred too, and as many.
+                good = np.sort(correlation[members])[3 * (members.sum() - 1) // 4]
+                return members & (correlation >= good - _NEAR_THE_BEST), shifts
             self._rare_for_s += duration_s
             if self._rare_for_s < NEW_SHAPE_AFTER_S:
                 return np.zeros_like(members), shifts
@@ -80,15 +95,15 @@ class _Candidates:
         signal = band.read(first, int(self.centres[-1]) + _REACH + 1)
         pieces = windows(signal, 2 * _REACH + 1)[:, self.centres - _REACH - first]
         pieces = np.ascontiguousarray(pieces.transpose(1, 0, 2))
-        self._present = np.isfinite(pieces).all(axis=2)
-        pieces[~self._present] = 0
+        self._present = np.isfinite(pieces[..., _MAX_SHIFT:-_MAX_SHIFT]).all(axis=2)
+        pieces[np.isnan(pieces) | ~self._present[..., None]] = 0
         # A noisy lead counts for less.
         noise = median(np.nan_to_num(np.abs(signal[:, ::5])), axis=1)
         self._lead_weights = 1 / (noise + 0.02 * np.abs(pieces).max(axis=(1, 2)).mean() + 1) ** 2
         self._pieces = pieces
-        self._shifted = np.ascontiguousarray(
-            windows(pieces, _WIDTH).transpose(0, 2, 1, 3)
-        ).reshape(len(pieces), 2 * _MAX_SHIFT + 1, -1)
+        self._shifted = np.ascontiguousarray(windows(pieces, _WIDTH).transpose(0, 2, 1, 3)).reshape(
+            len(pieces), 2 * _MAX_SHIFT + 1, -1
+        )
         power = np.cumsum(self._lead_weights @ (pieces * pieces), axis=1)
         self._energy = power[:, _WIDTH - 1 :] + 1e-9
         self._energy[:, 1:] -= power[:, :-_WIDTH]

@@ -4,15 +4,17 @@ from bisect import bisect_left
 from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
-from vcgcore.arrays import Floats
+from vcgcore.arrays import Bools, Floats
 from vcgcore.beats.averaging import FEWEST_BEATS, RawAverage, average_beats
+from vcgcore.beats.boundaries import samples
 from vcgcore.beats.classes import ShapeClassifier
 from vcgcore.beats.detection import BeatDetector, Detection
 from vcgcore.beats.qrs_band import BAND_STEP, QrsBand
-from vcgcore.beats.rhythm import settle, usual_rr
+from vcgcore.beats.rhythm import Rhythm
 from vcgcore.beats.tape import Tape
 from vcgcore.leads.names import FRANK_ELECTRODES
 from vcgcore.leads.system import LeadSystem
@@ -76,9 +78,8 @@ class IntervalAnalyser:
         likeness = self._classifier.compare(
             self._band.band, marks, sure, (stop - start) / BEAT_RATE_HZ
         )
-        rr = usual_rr([*self._settled, *marks[sure & inside].tolist()]) or BEAT_RATE_HZ
-        is_beat = np.array(settle(near, likeness.correlation.tolist(), rr), dtype=bool)
-        dominant = is_beat & likeness.dominant
+        is_beat = self._settle(near, likeness.correlation, marks[sure & inside].tolist())
+        dominant = likeness.dominant(is_beat)
 
         first = start - _CONTEXT_BEFORE - BEAT_CENTRE - _SLACK
         signal = self._read(first, stop)
@@ -91,7 +92,11 @@ class IntervalAnalyser:
         own = signal[:, start - first : stop - first]
         shown = np.flatnonzero(inside & (is_beat | sure))
         labels = [
-            BeatLabel.DOMINANT if dominant[i] else BeatLabel.OTHER if is_beat[i] else BeatLabel.NOISE
+            BeatLabel.DOMINANT
+            if dominant[i]
+            else BeatLabel.OTHER
+            if is_beat[i]
+            else BeatLabel.NOISE
             for i in shown
         ]
         clean = [is_beat[i] and (dominant[i] or near[i].clearance > 4) for i in shown]
@@ -106,6 +111,20 @@ class IntervalAnalyser:
         self._settled.extend(counted)
         self._forget_before(stop - _CONTEXT_BEFORE)
         return interval
+
+    def _settle(self, near: list[Detection], correlation: Floats, own: list[int]) -> Bools:
+        gaps = [later - earlier for earlier, later in pairwise([*self._settled, *own])]
+        rr = median(gaps) if len(gaps) > 1 else BEAT_RATE_HZ
+        is_beat = np.zeros(len(near), dtype=bool)
+        is_beat[Rhythm(near, correlation.tolist(), rr, self._jump).settle()] = True
+        return is_beat
+
+    def _jump(self, sample: int) -> float:
+        """1 for a step of the baseline, near 0 for a complex that comes back to where it began."""
+        piece = self._signal.read(sample - samples(140), sample + samples(140))
+        piece = piece[np.isfinite(piece).all(axis=1)]
+        step = piece[:, -samples(60) :].mean(axis=1) - piece[:, : samples(60)].mean(axis=1)
+        return float(np.linalg.norm(step) / (np.linalg.norm(np.ptp(piece, axis=1)) + 1e-9))
 
     def _read(self, first: int, stop: int) -> Floats:
         """The same samples however far the input has run ahead, with room for a last window."""

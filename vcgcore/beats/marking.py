@@ -11,8 +11,7 @@ from vcgcore.leads.system import LeadSystem
 from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, AverageBeat, Boundaries
 from vcgcore.settings import Settings
 
-SAME_SHAPE = 0.85  # likeness to the reference from which its marks carry over
-_ISOELECTRIC = (samples(20), 0)  # before the QRS onset
+_ISOELECTRIC = samples(20)  # just before the QRS onset
 
 
 def mark_waves(
@@ -22,14 +21,14 @@ def mark_waves(
     settings: Settings,
     tracker: QrsTracker | None = None,
 ) -> AverageBeat:
-    leads_uv, qrs = raw.leads_uv, None
+    leads_uv = raw.leads_uv
     if tracker:
-        match = tracker.match(system.xyz_weights @ leads_uv[: system.n_vector_leads])
+        match = tracker.match(_xyz(leads_uv, system))
         leads_uv = advance(leads_uv, match.shift)
-        if match.likeness >= SAME_SHAPE:
-            qrs = tracker.qrs(match)
-    onset, j_point = qrs or find_qrs(_marking_leads(leads_uv, system))
-    isoelectric = leads_uv[:, onset - _ISOELECTRIC[0] : onset - _ISOELECTRIC[1]]
+    onset, j_point = find_qrs(_marking_leads(leads_uv, system))
+    if tracker:
+        onset, j_point = tracker.qrs(match, _xyz(leads_uv, system), (onset, j_point))
+    isoelectric = leads_uv[:, onset - _ISOELECTRIC : onset]
     leads_uv = leads_uv - isoelectric.sum(axis=1, keepdims=True) / isoelectric.shape[1]
 
     signals = _marking_leads(leads_uv, system)
@@ -53,5 +52,8 @@ def mark_waves(
 
 def _marking_leads(leads_uv: Floats, system: LeadSystem) -> Floats:
     """The eight leads where X, Y, Z are only derived from them, since they hold more detail."""
-    vector_leads = leads_uv[: system.n_vector_leads]
-    return vector_leads if system.xyz_derived else system.xyz_weights @ vector_leads
+    return leads_uv[: system.n_vector_leads] if system.xyz_derived else _xyz(leads_uv, system)
+
+
+def _xyz(leads_uv: Floats, system: LeadSystem) -> Floats:
+    return system.xyz_weights @ leads_uv[: system.n_vector_leads]

@@ -10,13 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.beats.boundaries import samples
+from vcgcore.beats.boundaries import length, samples
 from vcgcore.results import BEAT_CENTRE, AverageBeat
 
 _HALF_WIDTH = samples(130)
 _MAX_SHIFT = samples(30)
 _STRETCHES = np.exp(0.04 * np.arange(-8, 10))
 _SINC_REACH = 4
+
+SAME_SHAPE = 0.88  # likeness to the reference from which its marks carry over
+_SHORTEST_WAVE = samples(20)
+_SMALLEST_WAVE_UV = 280.0
+_PQ = slice(BEAT_CENTRE - samples(90), BEAT_CENTRE - samples(70))
 
 
 @dataclass(frozen=True)
@@ -35,8 +40,9 @@ def _velocity(xyz_uv: Floats, reach: int) -> Floats:
 class QrsTracker:
     def __init__(self, reference: AverageBeat) -> None:
         self._bounds = reference.boundaries
+        self._xyz_uv = reference.xyz_uv.T
         offsets = np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1)
-        velocity = _velocity(reference.xyz_uv.T, _HALF_WIDTH)
+        velocity = _velocity(self._xyz_uv, _HALF_WIDTH)
         first, last = self._bounds.qrs_onset - BEAT_CENTRE, self._bounds.j_point - BEAT_CENTRE
         velocity = velocity * ((offsets >= first - 2) & (offsets <= last + 2))
         bank = np.array(
@@ -60,13 +66,28 @@ class QrsTracker:
             likeness=float(scores[row + 1, column + 1] / (np.linalg.norm(core @ core.T) + 1e-9)),
         )
 
-    def qrs(self, match: Match) -> tuple[int, int]:
-        """Onset and J point in the beat once it is shifted."""
+    def qrs(self, match: Match, xyz_uv: Floats, found: tuple[int, int]) -> tuple[int, int]:
+        """Onset and J point of a shifted beat: the reference's where they serve, else `found`."""
+        if match.likeness < SAME_SHAPE:
+            return found
         onset, j_point = (
             BEAT_CENTRE + round((mark - BEAT_CENTRE) * match.stretch)
             for mark in (self._bounds.qrs_onset, self._bounds.j_point)
         )
+        # A bundle branch block may leave the fast part as it was, and add or take a slow end.
+        if _is_a_wave(xyz_uv, j_point, found[1]) or _is_a_wave(self._xyz_uv, found[1], j_point):
+            return onset, found[1]
         return onset, j_point
+
+
+def _is_a_wave(xyz_uv: Floats, first: int, last: int) -> bool:
+    """Whether a stretch holds the end of a QRS, and not just a step up to a shifted ST."""
+    if last - first < _SHORTEST_WAVE:
+        return False
+    stretch = xyz_uv[:, first : last + 1] - xyz_uv[:, _PQ].mean(axis=1, keepdims=True)
+    size = length(stretch)
+    travel = length(stretch - stretch[:, -1:]).max()
+    return bool(travel > _SMALLEST_WAVE_UV and size.max() - size[-1] > _SMALLEST_WAVE_UV / 2)
 
 
 def _summit(patch: list[list[float]]) -> tuple[float, float]:

@@ -1,17 +1,20 @@
 """Ischaemic episodes: a sustained ST change, with hysteresis."""
 
-from dataclasses import asdict, dataclass
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from math import hypot
 
 from vcgcore.results import Event, EventKind
 from vcgcore.settings import Settings
 
-Vector = tuple[float, float, float]
+Vector = Sequence[float]
 
 RELEASE_SHARE = 0.7  # of the threshold: an episode ends below this...
 RELEASE_S = 30.0  # ...once it has stayed there this long
 _ABOVE_SHARE = 0.6  # of the time since the onset must have been above the threshold
 _BLIND_S = 120.0  # a rise that has not yet alarmed is forgotten after so long a gap
+_CALM_S = 300.0
 _DIRECTIONS = (("right", "left"), ("head", "feet"), ("front", "back"))
 
 
@@ -19,7 +22,7 @@ def direction_in_words(vector: Vector) -> str:
     """The axes that carry most of a vector, largest first."""
     parts = sorted(zip(vector, _DIRECTIONS, strict=True), key=lambda part: -abs(part[0]))
     names = [words[value > 0] for value, words in parts if abs(value) >= 0.4 * hypot(*vector)]
-    return "towards the " + " and ".join(names)
+    return "towards the " + " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 @dataclass
@@ -27,6 +30,7 @@ class Rise:
     """A stretch of ST change. All numbers, so that it can be carried over a restart."""
 
     start_s: float
+    release_uv: float
     high_until_s: float = 0.0
     seen_s: float = 0.0
     above_s: float = 0.0
@@ -46,10 +50,17 @@ class EpisodeDetector:
     def __init__(self, rise: Rise | None = None) -> None:
         self.rise = rise
         self._region = ""
+        self._calm: deque[tuple[float, float]] = deque()
 
     def update(
-        self, span_s: tuple[float, float], size_uv: float, change_uv: Vector, settings: Settings
+        self,
+        span_s: tuple[float, float],
+        size_uv: float,
+        change_uv: Vector,
+        settings: Settings,
+        locate: Callable[[], str],
     ) -> list[Event]:
+        """`locate` names the region of this interval's change. It is asked only at a peak."""
         start_s, end_s = span_s
         threshold = settings.ischaemia_threshold_uv
         rise = self.rise
@@ -57,11 +68,14 @@ class EpisodeDetector:
             rise = self.rise = None
         if rise is None:
             if size_uv < threshold:
+                self._calm.append((end_s, size_uv))
+                while self._calm[0][0] < end_s - _CALM_S:
+                    self._calm.popleft()
                 return []
-            rise = self.rise = Rise(start_s)
+            rise = self.rise = Rise(start_s, self._release_uv(threshold))
             self._region = ""
         length_s = end_s - start_s
-        if size_uv < RELEASE_SHARE * threshold:
+        if size_uv < min(max(rise.release_uv, RELEASE_SHARE * threshold), threshold):
             rise.low_s += length_s
             over = rise.low_s >= RELEASE_S or not rise.detected_s
             return self.close(rise.high_until_s) if over else []
@@ -73,22 +87,25 @@ class EpisodeDetector:
         if size_uv > rise.peak_uv:
             rise.peak_uv, rise.peak_s = size_uv, (start_s + end_s) / 2
             rise.x_uv, rise.y_uv, rise.z_uv = change_uv
+            self._region = locate()
         if not rise.detected_s:
             needed_s = settings.ischaemia_duration_s - 1e-6
             if rise.above_s < _ABOVE_SHARE * min(rise.seen_s, needed_s) and rise.seen_s >= needed_s:
                 self.rise = None  # it only hovers at the threshold
-                return self.update(span_s, size_uv, change_uv, settings)
+                return self.update(span_s, size_uv, change_uv, settings, locate)
             lasted = end_s - rise.start_s >= needed_s and rise.above_s >= _ABOVE_SHARE * needed_s
             if not (lasted and size_uv >= threshold):
                 return []
             rise.detected_s = end_s
         return [self._event(None)]
 
-    def is_peak(self, size_uv: float) -> bool:
-        return self.rise is not None and size_uv > self.rise.peak_uv
+    def patient_turned(self) -> None:
+        self._calm.clear()
 
-    def name_region(self, region: str) -> None:
-        self._region = region
+    def _release_uv(self, threshold_uv: float) -> float:
+        """A posture may leave a level that normalising cannot remove: back to that will do."""
+        levels = sorted(size_uv for _, size_uv in self._calm)
+        return levels[len(levels) // 4] + 0.2 * threshold_uv if levels else 0.0
 
     def close(self, end_s: float, remark: str = "") -> list[Event]:
         events = [self._event(end_s, remark)] if self.rise and self.rise.detected_s else []
@@ -100,7 +117,7 @@ class EpisodeDetector:
         assert rise is not None
         direction = direction_in_words((rise.x_uv, rise.y_uv, rise.z_uv))
         kept = ("peak_uv", "peak_s", "burden_uv_min", "x_uv", "y_uv", "z_uv")
-        details: dict[str, float | str] = {k: v for k, v in asdict(rise).items() if k in kept}
+        details: dict[str, float | str] = {k: v for k, v in vars(rise).items() if k in kept}
         details["direction"] = direction
         if self._region:
             details["region"] = self._region

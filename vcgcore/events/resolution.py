@@ -59,7 +59,9 @@ class ResolutionTracker:
             self._recent.popleft()
         if span_s[1] - self._recent[0][0] < _STEADY_S:
             return None
-        return np.array([median(axis) for axis in zip(*(st for _, st in self._recent), strict=True)])
+        return np.array(
+            [median(axis) for axis in zip(*(st for _, st in self._recent), strict=True)]
+        )
 
     def _is_lower(self, st_uv: Floats) -> bool:
         """Smaller; or further from the injury, on the way to a resting ST that points elsewhere."""
@@ -67,7 +69,9 @@ class ResolutionTracker:
         step = st_uv - lowest
         if np.linalg.norm(st_uv) < np.linalg.norm(lowest):
             return bool(step @ self._injury < 0)
-        return bool(-(step @ self._injury) > 0.5 * np.linalg.norm(step) and st_uv @ self._injury > 0)
+        return bool(
+            -(step @ self._injury) > 0.5 * np.linalg.norm(step) and st_uv @ self._injury > 0
+        )
 
     def _resolution_pct(self, st_uv: Floats) -> float:
         return max(0.0, 100 * (1 - float(np.linalg.norm(st_uv)) / max(self.course.peak_uv, 1e-9)))

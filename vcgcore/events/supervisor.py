@@ -2,18 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from math import hypot, log
 from typing import TypeVar
 
 import numpy as np
 
+from vcgcore.arrays import Floats
 from vcgcore.events.ischaemia import EpisodeDetector, Rise
 from vcgcore.events.lasting import LastingCondition
 from vcgcore.events.posture import Pose, PostureDetector
 from vcgcore.events.resolution import Course, ResolutionTracker
 from vcgcore.loops.rotations import rotation_vector
-from vcgcore.measures.batch import Batch
+from vcgcore.measures.batch import Batch, shared
 from vcgcore.measures.catalogue import MEASURES
+from vcgcore.measures.location import locate_change
 from vcgcore.measures.redz_fit import fit
+from vcgcore.measures.st import FITTED, RAW, st_vector
 from vcgcore.results import BEAT_STEP_MS, Event, EventKind, Wave
 
 # Redz saw up to 25° and scale factors of 0.5 to 1.2 in patients who turned (9.2.2).
@@ -70,24 +74,32 @@ class Supervisor:
             return new_shape, events
 
         caution = _implausible(values)
-        st_uv = batch.st_uv[row]
+        normalised = settings.normalise and not caution
         if caution:
             _drop(values, _NORMALISED)
-        else:
-            turn_deg = np.degrees(rotation_vector(fit(batch, Wave.QRS).rotation[row]))
-            events += self._posture.update(Pose(*span_s, tuple(turn_deg), values["scale_factor"]))
-            if settings.normalise:
-                st_uv = np.array([values[f"st_{axis}_ms_uv"] for axis in "xyz"])
+        elif turns := self._posture.update(_pose(batch, row, values)):
+            self._episodes.patient_turned()
+            events += turns
 
+        st_uv = st_vector(batch, FITTED if normalised else RAW)[row]
         change_uv = st_uv - self._reference_st_uv
-        size_uv = float(np.linalg.norm(change_uv))
+        size_uv = hypot(*change_uv.tolist())
         if settings.admitted_with_st_elevation:
             values["st_resolution_pct"], size_uv, change_uv, marks = self._resolution.update(
                 span_s, st_uv
             )
             events += marks
         values["st_change_uv"] = size_uv
-        return caution, events + self._episodes.update(span_s, size_uv, tuple(change_uv.tolist()), settings)
+
+        def region() -> str:
+            if settings.admitted_with_st_elevation:  # the change from an ill reference misleads
+                index = values.get("injury_region")
+                return "" if index is None else MEASURES["injury_region"].text(index)
+            location = locate_change(batch, row, normalised)
+            return location.region if location else ""
+
+        events += self._episodes.update(span_s, size_uv, change_uv.tolist(), settings, region)
+        return caution, events
 
     def note_other_shape(self, span_s: tuple[float, float]) -> list[Event]:
         """An interval of clean beats, none of which has the dominant shape."""
@@ -106,6 +118,22 @@ class Supervisor:
             f"The QRS has a new shape ({width_ms:.0f} ms, reference {self._reference_qrs_ms:.0f} "
             "ms), as in bundle branch block or pacing. Set a new reference"
         )
+
+
+@shared
+def _turn_vectors_deg(batch: Batch) -> Floats:
+    return np.degrees(rotation_vector(fit(batch, Wave.QRS).rotation))
+
+
+def _pose(batch: Batch, row: int, values: dict[str, float]) -> Pose:
+    return Pose(
+        batch.beats[row].start_s,
+        batch.beats[row].end_s,
+        _turn_vectors_deg(batch)[row].tolist(),
+        log(values["scale_factor"]),
+        values["misfit_pct"],
+        st_vector(batch, FITTED)[row].tolist(),
+    )
 
 
 def _implausible(values: dict[str, float]) -> str:

@@ -161,7 +161,9 @@ class Normalised:
     mqd_mopt_uv: float
 
 
-def normalise(beat: AverageBeat, reference: AverageBeat, wave: Wave = Wave.QRS) -> Normalised | None:
+def normalise(
+    beat: AverageBeat, reference: AverageBeat, wave: Wave = Wave.QRS
+) -> Normalised | None:
     """None when either beat lacks the wave."""
     spans = beat.boundaries.span(wave), reference.boundaries.span(wave)
     if None in spans:

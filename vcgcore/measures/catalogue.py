@@ -9,6 +9,7 @@ from vcgcore.measures import (
     beat,
     heterogeneity,
     intervals,
+    location,
     morphology,
     phase,
     redz_fit,
@@ -23,7 +24,21 @@ from vcgcore.measures.batch import Batch
 from vcgcore.measures.declaration import Measure
 from vcgcore.results import TrendPoint
 
-_FAMILIES = (beat, st, redz_qrs, redz_fit, redz_shape, intervals, st_leads, heterogeneity, twelve_lead, morphology, velocity, phase)
+_FAMILIES = (
+    beat,
+    st,
+    redz_qrs,
+    redz_fit,
+    redz_shape,
+    intervals,
+    st_leads,
+    heterogeneity,
+    twelve_lead,
+    morphology,
+    velocity,
+    phase,
+    location,
+)
 
 MEASURES: Mapping[str, Measure] = MappingProxyType(
     {measure.key: measure for family in _FAMILIES for measure in family.MEASURES}
@@ -48,4 +63,6 @@ def why_missing(point: TrendPoint, key: str) -> str:
         return point.gap_reason
     if MEASURES[key].relative and point.reference is None:
         return "no reference yet"
+    if MEASURES[key].relative and point.caution:
+        return point.caution
     return MEASURES[key].when_missing

@@ -1,0 +1,75 @@
+"""`vcgmon analyze`: beats.csv, trends.csv and events.csv of one input."""
+
+import argparse
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from vcgcore.analysis import analyze_file, require_beats
+from vcgcore.errors import InputError
+from vcgcore.recording import Recording
+from vcgcore.recording.reanalysis import analyse_recording
+from vcgcore.results import Output
+from vcgcore.settings import ChangeSettings, Resume
+from vcgcore.stream import SignalFile
+from vcgcore.tables import ANALYSIS_FILES, write_analysis
+from vcgmon.cli import complain
+from vcgmon.cli.analysis_options import add_beat_options, add_trend_options, chosen_settings
+from vcgmon.cli.file_options import add_file_options
+from vcgmon.cli.input_file import input_file, own_settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help="any supported file")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder to write in")
+    add_trend_options(parser)
+    add_beat_options(parser)
+    add_file_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    gaps: Counter[str] = Counter()
+    with input_file(args.input, args) as file:
+        if any((args.out / name).resolve() == args.input.resolve() for name in ANALYSIS_FILES):
+            raise InputError("the results would overwrite it; choose another folder for --out")
+        duration_s = file.n_samples / file.info.rate_hz
+        outputs = require_beats(_outputs(file, args), duration_s)
+        write_analysis(_watched(outputs, duration_s, gaps), args.out)
+    if gaps[""] < gaps.total() / 2:
+        reason = max(filter(None, gaps), key=gaps.__getitem__)
+        complain(
+            f"warning: {args.input}: {gaps.total() - gaps['']} of {gaps.total()} intervals "
+            f"have no ST values. {reason}"
+        )
+    return 0
+
+
+def _outputs(file: SignalFile, args: argparse.Namespace) -> Iterator[Output]:
+    own = own_settings(file)
+    settings = chosen_settings(args, own)
+    if not isinstance(file, Recording):
+        return analyze_file(file, settings)
+    if settings == own:
+        return analyse_recording(file)
+    commands = [
+        replace(c, settings=chosen_settings(args, c.settings))
+        if isinstance(c, ChangeSettings)
+        else c
+        for c in file.commands()
+        if not isinstance(c, Resume)  # it would bring back a reference made with other settings
+    ]
+    return analyse_recording(file, settings, commands)
+
+
+def _watched(outputs: Iterator[Output], duration_s: float, gaps: Counter[str]) -> Iterator[Output]:
+    """Count the reasons for gaps, and show progress on a terminal."""
+    shows_progress = sys.stderr.isatty()
+    for output in outputs:
+        gaps.update(point.gap_reason for point in output.points)
+        if shows_progress and output.points:
+            print(f"{output.points[-1].end_s / duration_s:4.0%}", end="\r", file=sys.stderr)
+        yield output
+    if shows_progress:
+        print(" " * 4, end="\r", file=sys.stderr)

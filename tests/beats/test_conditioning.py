@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from tests import synthetic
+from vcgcore.beats.baseline import spline
+from vcgcore.beats.conditioning import Conditioner
+from vcgcore.leads.names import XYZ
+
+
+def conditioned(xyz_uv, rate_hz=500):
+    conditioner = Conditioner(rate_hz, XYZ)
+    return conditioner.push(np.ascontiguousarray(xyz_uv.T)).T, conditioner
+
+
+@pytest.mark.parametrize("hz", [49.8, 50.0, 50.2, 59.9, 60.0])
+def test_mains_is_found_and_removed_without_ringing(hz):
+    clean_uv = synthetic.signal(20, noise_uv=2)
+    phase = 2 * np.pi * hz * np.arange(len(clean_uv))[:, None] / 500 + [0, 1, 2]
+    result, conditioner = conditioned(clean_uv + 400 * np.sin(phase) + 60 * np.sin(3 * phase))
+    assert conditioner.mains.hz == round(hz, -1)
+    assert conditioner.mains.amplitude_uv == pytest.approx(400, rel=0.05)
+    assert np.abs(result - clean_uv[: len(result)])[2500:].max() < 0.03 * 400
+
+
+def test_a_clean_signal_passes_unchanged():
+    clean_uv = synthetic.signal(20, synthetic.regular(20, 60), noise_uv=2)
+    result, conditioner = conditioned(clean_uv)
+    assert conditioner.mains.hz is None
+    assert np.abs(result - clean_uv[: len(result)])[100:].max() < 2
+
+
+def test_the_impulse_test_leaves_no_offset():
+    """3 mV for 100 ms may leave 100 µV; a causal 0.5 Hz high-pass would leave 800."""
+    pulse_uv = np.random.default_rng(0).normal(0, 1, (5000, 3))
+    pulse_uv[2020:2070] += 3000
+    assert np.abs(conditioned(pulse_uv)[0][2075:]).max() < 6
+
+
+@pytest.mark.parametrize(("rate_hz", "width"), [(250, 1), (500, 1), (1000, 2), (2000, 4)])
+def test_pacing_spikes_go_and_the_qrs_stays(rate_hz, width):
+    clean_uv = synthetic.signal(10, rate_hz=rate_hz) * 3
+    spiked_uv = clean_uv.copy()
+    for at in np.rint((synthetic.regular(10) - 0.06) * rate_hz).astype(int):
+        spiked_uv[at : at + width] += [4000, -2500, 150]
+    expected = conditioned(clean_uv, rate_hz)[0]
+    assert np.nanmax(np.abs(conditioned(spiked_uv, rate_hz)[0] - expected)) < 70
+    assert np.nanmax(expected) == pytest.approx(clean_uv.max(), rel=0.02)
+
+
+def test_the_spline_is_the_natural_one():
+    from scipy.interpolate import CubicSpline
+
+    rng = np.random.default_rng(0)
+    knots, levels = np.cumsum(rng.uniform(200, 600, 9)), rng.normal(0, 100, (3, 9))
+    at = np.linspace(knots[0], knots[-1], 200)
+    expected = CubicSpline(knots, levels, axis=1, bc_type="natural")(at)
+    assert spline(knots, levels, at) == pytest.approx(expected)

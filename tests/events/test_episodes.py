@@ -1,0 +1,140 @@
+import numpy as np
+import pytest
+
+from tests import synthetic
+from tests.running import collect, run
+from vcgcore import Engine, Settings
+
+INFERIOR_UV = [0, 150, 0]
+
+
+def with_st(duration_s, corners_s, shares, vector_uv=INFERIOR_UV):
+    return synthetic.signal(duration_s, shape=synthetic.st_course(corners_s, shares, vector_uv))
+
+
+def test_an_episode_has_onset_peak_duration_direction_and_burden():
+    result = run(with_st(300, [59, 61, 179, 181], [0, 1, 1, 0]))
+    (episode,) = result.events[1:]
+    assert (episode.kind, episode.start_s, episode.detected_s, episode.end_s) == (
+        "ischaemia",
+        60,
+        120,
+        180,
+    )
+    assert episode.details["peak_uv"] == pytest.approx(150, abs=8)
+    assert episode.details["burden_uv_min"] == pytest.approx(300, abs=12)
+    assert episode.details["direction"] == "towards the feet"
+    assert np.ptp(result.column("qrs_duration_ms")) <= 2
+
+
+@pytest.mark.parametrize(
+    ("shares", "end_s", "settings", "count"),
+    [
+        ([0, 1, 1, 0], 100, Settings(), 0),
+        ([0, 1, 1, 0], 100, Settings(ischaemia_duration_s=30), 1),
+        ([0, 0.28, 0.28, 0], 180, Settings(), 0),
+        ([0, 1, 1, 0], 180, Settings(ischaemia_threshold_uv=200), 0),
+    ],
+)
+def test_size_and_duration_both_count(shares, end_s, settings, count):
+    result = run(with_st(220, [59, 61, end_s - 1, end_s + 1], shares), settings)
+    assert len(result.of_kind("ischaemia")) == count
+
+
+def test_a_level_that_wavers_around_the_threshold_is_one_episode():
+    corners_s = [30, 32, 120, 125, 180, 185, 280, 285]
+    result = run(with_st(330, corners_s, [0, 70, 70, 42, 42, 70, 70, 0], [0, 1, 0]))
+    assert [(e.start_s, e.end_s) for e in result.of_kind("ischaemia")] == [(30, 280)]
+
+
+def test_a_gap_does_not_end_an_episode():
+    xyz_uv = with_st(300, [29, 31], [0, 1])
+    xyz_uv[120 * 500 : 240 * 500, 2] = np.nan
+    assert [(e.start_s, e.end_s) for e in run(xyz_uv).of_kind("ischaemia")] == [(30, 300)]
+
+
+def test_an_episode_of_hours_stays_an_episode():
+    times_s = synthetic.regular(600, 50)
+    ill_uv = synthetic.signal(600, times_s, synthetic.st_course([0, 1], [1, 1], [0, 70, 0]))
+    engine = Engine(500, "XYZ", Settings(interval_s=60))
+    blocks = [synthetic.signal(600, times_s), *[ill_uv] * 18]
+    result = collect([*map(engine.push, blocks), engine.finish()])
+    assert [(e.kind, e.start_s, e.end_s) for e in result.events[1:]] == [("ischaemia", 600, 11_400)]
+    assert result.column("stc_vm_ms_uv")[-1] == pytest.approx(70, abs=3)
+
+
+def test_a_turn_is_named_and_alarms_only_without_normalisation():
+    xyz_uv = synthetic.turn(synthetic.signal(200), 62, degrees=(18, -12, 5), size=1.35)
+    result = run(xyz_uv)
+    (turn,) = result.events[1:]
+    assert (turn.kind, turn.start_s) == ("posture", 60)
+    assert turn.details == pytest.approx({"turn_deg": 22.2, "size_change_pct": 35}, abs=1)
+    assert result.column("stc_vm_ms_uv").max() < 8
+    assert run(xyz_uv, Settings(normalise=False)).kinds == ["ischaemia", "posture"]
+
+
+@pytest.mark.parametrize("turn_s", [30, 60, 100])
+def test_ischaemia_is_caught_before_during_and_after_a_turn(turn_s):
+    result = run(synthetic.turn(with_st(200, [59, 61], [0, 1]), turn_s))
+    assert sorted(result.kinds) == ["ischaemia", "posture"]
+    assert result.of_kind("ischaemia")[0].detected_s <= 130
+
+
+def test_an_implausible_fit_is_said_and_raw_values_take_over():
+    result = run(synthetic.turn(synthetic.signal(200), 40, degrees=(60, -40, 0), size=1))
+    last = result.points[-1]
+    assert "Implausible fit (a turn of 72°)" in last.caution
+    assert "stc_vm_ms_uv" not in last.values
+    assert last.values["st_change_uv"] == pytest.approx(last.values["stc_vm_uv"])
+    assert result.kinds == ["ischaemia"]
+
+
+@pytest.mark.parametrize(
+    "block",
+    [{"stretch": 1.6}, {"late_uv": (-300, -50, -420)}, synthetic.ventricular],
+    ids=["widened", "right bundle", "paced"],
+)
+@pytest.mark.parametrize("at_first", [False, True])
+def test_a_lasting_new_shape_asks_for_a_new_reference(block, at_first):
+    result = run(synthetic.signal(260, shape=lambda t: block if (50 < t < 180) != at_first else {}))
+    (change,) = result.events[1:]
+    assert (change.kind, change.start_s) == ("conduction_change", 50)
+    assert 180 <= change.end_s <= 200
+    assert "new reference" in change.text
+    assert np.isnan(result.column("stc_vm_uv")[6:18]).all()
+    assert result.column("stc_vm_uv")[-1] < 8
+
+
+def test_a_short_run_of_another_shape_is_not_a_conduction_change():
+    shape = lambda at_s: synthetic.ventricular if 28 < at_s < 42 else {}  # noqa: E731
+    assert run(synthetic.signal(100, shape=shape)).kinds == []
+
+
+ADMITTED = Settings(admitted_with_st_elevation=True)
+ELEVATION_UV = [60, 120, -380]
+
+
+def test_resolution_is_marked_without_an_alarm():
+    xyz_uv = with_st(500, [60, 360], [1, 0], ELEVATION_UV)
+    result = run(xyz_uv, ADMITTED)
+    assert result.kinds == ["st_resolution"] * 2
+    assert [event.details["resolution_pct"] for event in result.events[1:]] == [50, 70]
+    assert [event.start_s for event in result.events[1:]] == pytest.approx([255, 335], abs=15)
+    assert result.column("st_resolution_pct")[[0, -1]] == pytest.approx([0, 77], abs=2)
+    assert run(xyz_uv).kinds == ["ischaemia"]
+
+
+@pytest.mark.parametrize("again_uv", [[15, 30, -95], [200, -60, 40]], ids=["same", "elsewhere"])
+def test_re_elevation_alarms_from_the_lowest_level(again_uv):
+    def shape(at_s):
+        left, back = np.interp(at_s, [30, 120], [1, 0.1]), np.interp(at_s, [240, 250], [0, 1])
+        added_uv = left * np.array(ELEVATION_UV) + back * np.array(again_uv)
+        return {"st_uv": synthetic.RESTING_ST_UV + added_uv}
+
+    (episode,) = run(synthetic.signal(360, shape=shape), ADMITTED).of_kind("ischaemia")
+    assert episode.start_s == pytest.approx(245, abs=5)
+
+
+def test_resolution_through_zero_to_the_resting_level_is_no_re_elevation():
+    result = run(with_st(500, [60, 360], [1, 0], [0, 250, 330]), ADMITTED)
+    assert set(result.kinds) == {"st_resolution"}

@@ -1,0 +1,101 @@
+"""Long recordings made of real PTB beats, with known changes and recorded noise added."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import wfdb
+from scipy.interpolate import CubicSpline
+from scipy.signal import resample_poly
+from scipy.spatial.transform import Rotation
+
+from tests.running import run
+from vcgcore.analysis import average_beat
+from vcgcore.results import BEAT_TIME_MS
+
+RATE_HZ = 500
+SOURCE_S = 30  # every record is sound for this long; one loses its X lead after it
+
+
+@dataclass(frozen=True)
+class Source:
+    """Whole beats that can be repeated without a seam."""
+
+    xyz_uv: np.ndarray
+    beats: np.ndarray
+    onset_ms: float
+    j_ms: float
+    t_end_ms: float
+
+    def repeated(self, duration_s):
+        """The signal, and for each sample the milliseconds since its beat's centre."""
+        n_samples = round(duration_s * RATE_HZ)
+        rounds = n_samples // len(self.xyz_uv) + 1
+        beats = (self.beats + len(self.xyz_uv) * np.arange(rounds)[:, None]).ravel()
+        index = np.arange(n_samples)
+        own = beats[np.maximum(np.searchsorted(beats, index + 0.12 * RATE_HZ) - 1, 0)]
+        return np.tile(self.xyz_uv, (rounds, 1))[:n_samples], (index - own) * 1000 / RATE_HZ
+
+    def st_shape(self, time_ms, ramp_ms=(-20, 10)):
+        """One over the ST segment, rising around the J point and fading with the T wave."""
+        corners = [self.j_ms + ramp_ms[0], self.j_ms + ramp_ms[1], self.j_ms + 100, self.t_end_ms]
+        return np.interp(time_ms, np.maximum.accumulate(corners), [0, 1, 1, 0])
+
+
+def ptb_names(data):
+    return [header.stem for header in sorted((data / "ptb").glob("*.hea"))]
+
+
+@cache
+def source(data, name):
+    record = wfdb.rdrecord(
+        str(data / "ptb" / name), channel_names=["vx", "vy", "vz"], sampto=SOURCE_S * 1000
+    )
+    xyz_uv = resample_poly(record.p_signal * 1000, 1, 2, padtype="line")
+    marks = average_beat(xyz_uv, RATE_HZ, "XYZ").boundaries
+    onset_ms, j_ms, t_end_ms = BEAT_TIME_MS[[marks.qrs_onset, marks.j_point, marks.t_end]]
+    beats = np.array([round(beat.time_s * RATE_HZ) for beat in run(xyz_uv).beats])[1:-1]
+    knots = beats + round((onset_ms - 14) * RATE_HZ / 1000)
+    levels = np.array([xyz_uv[knot - 5 : knot + 5].mean(axis=0) for knot in knots])
+    kept = np.arange(knots[0], knots[-1])
+    levelled = xyz_uv[kept] - CubicSpline(knots, levels)(kept)
+    start = round(0.3 * RATE_HZ)  # begin before a P wave
+    return Source(
+        np.roll(levelled, start, axis=0), beats[:-1] - knots[0] + start, onset_ms, j_ms, t_end_ms
+    )
+
+
+@cache
+def _recorded_noise(data, kind):
+    record = wfdb.rdrecord(str(data / "nstdb" / kind))
+    return resample_poly(record.p_signal, RATE_HZ, int(record.fs), padtype="line")
+
+
+def noise(data, kind, n_samples, rms_uv, rng):
+    """Three unrelated stretches of `bw`, `ma` or `em` from the Noise Stress Test Database."""
+    recorded = _recorded_noise(data, kind)
+    starts = rng.integers(len(recorded) - n_samples, size=3)
+    leads = np.array([recorded[at : at + n_samples, i % 2] for i, at in enumerate(starts)]).T
+    return (leads - leads.mean(axis=0)) / leads.std(axis=0) * rms_uv
+
+
+def ward_noise(data, n_samples, rng):
+    return noise(data, "bw", n_samples, 150, rng) + noise(data, "ma", n_samples, 20, rng)
+
+
+def direction(rng):
+    vector = rng.normal(size=3)
+    return vector / np.linalg.norm(vector)
+
+
+def turn_matrix(rng, size, gain_spread=0.0):
+    rotation = Rotation.from_rotvec(direction(rng) * rng.uniform(15, 25), degrees=True)
+    return size * (1 + rng.uniform(-gain_spread, gain_spread, (3, 1))) * rotation.as_matrix()
+
+
+def ramp(n_samples, start_s, length_s):
+    return np.clip((np.arange(n_samples) / RATE_HZ - start_s) / length_s, 0, 1)[:, None]
+
+
+def turned(xyz_uv, matrix, share):
+    return xyz_uv + share * (xyz_uv @ (matrix - np.eye(3)).T)
