@@ -77,17 +77,21 @@ def _trend_rows() -> list[tuple[str, str, str]]:
     panels.set_events(events)
     _show(panels, 1150, 720)
 
+    def draw() -> None:
+        for _ in range(3):  # the items are updated, then the scene, then the screen
+            QApplication.processEvents()
+
     def new_table(number: int) -> None:
         panels.set_table(table)
-        panels.chart.repaint()
+        draw()
 
     def moved(number: int) -> None:
         panels.set_cursor(number * HOUR_S)
-        panels.chart.repaint()
+        draw()
 
     def zoomed(number: int) -> None:
         panels.set_range(0, 3 * HOUR_S - number)  # the most lines: about one interval a pixel
-        panels.chart.repaint()
+        draw()
 
     rows = [
         (what, f"{_median_ms(step):.0f} ms", "under 100 ms")

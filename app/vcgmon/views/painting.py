@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
+from shiboken6 import VoidPtr
 
 from vcgcore.arrays import Floats
 from vcgmon.theme import Theme, pen
@@ -89,7 +91,13 @@ def millivolts(size_uv: float) -> str:
 
 
 def polygon(points: Floats) -> QPolygonF:
-    return QPolygonF([QPointF(x, y) for x, y in points.tolist()])
+    """Fills Qt's own buffer, which is fifty times faster than a QPointF for each point."""
+    result = QPolygonF()
+    result.resize(len(points))
+    if len(points):
+        memory: Any = VoidPtr(result.data(), 16 * len(points), True)  # type: ignore[call-arg, arg-type]
+        np.frombuffer(memory, float).reshape(-1, 2)[:] = points
+    return result
 
 
 def draw_segments(painter: QPainter, segments: Floats) -> None:

@@ -90,7 +90,7 @@ def three_days():
         key: np.abs(level + random.normal(0, size, count))
         for key, level, size in zip(keys, levels, noise, strict=True)
     }
-    noisy = random.integers(0, count, 200).tolist()
+    noisy = random.integers(0, count, 2000).tolist()
     gaps = dict.fromkeys(noisy, "too noisy") | dict.fromkeys(range(12000, 12900), "lead off: X")
     events = [event(EventKind.ISCHAEMIA, 10 * first, 10 * last) for first, last in episodes]
     events += [

@@ -32,13 +32,16 @@ def middle(found):
 def drag(widget, start, end):
     start, end = QPointF(start).toPoint(), QPointF(end).toPoint()
     QTest.mousePress(widget, LEFT_BUTTON, pos=start)
-    QTest.mouseMove(widget, (start + end) / 2)
-    QTest.mouseMove(widget, end)
+    for position in (start + end) / 2, end:
+        QTest.qWait(15)  # pyqtgraph drops moves that come faster than a hand makes them
+        QTest.mouseMove(widget, position)
     QTest.mouseRelease(widget, LEFT_BUTTON, pos=end)
 
 
 def wheel(widget, position, notches):
     held = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
     turn = QPoint(), QPoint(0, 120 * notches)
-    event = QWheelEvent(position, position, *turn, *held, Qt.ScrollPhase.NoScrollPhase, False)
+    event = QWheelEvent(
+        position, widget.mapToGlobal(position), *turn, *held, Qt.ScrollPhase.NoScrollPhase, False
+    )
     QApplication.sendEvent(widget, event)

@@ -183,14 +183,24 @@ def test_without_opengl_the_planes_are_shown_with_the_reason(qtbot, shown, monke
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="turns OpenGL off in Qt's X11 plugin")
-def test_a_display_without_a_driver_is_noticed():
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ({"QT_XCB_GL_INTEGRATION": "none"}, b"no working OpenGL driver"),
+        ({"PYTHONPATH": "."}, b"PyOpenGL could not start (no library)"),
+    ],
+)
+def test_a_missing_driver_or_library_is_noticed(tmp_path, fault, reason):
+    (tmp_path / "OpenGL.py").write_text("raise OSError('no library')")
     script = (
         "from PySide6.QtWidgets import QApplication; app = QApplication([]);"
-        "from vcgmon.views.loop.renderer import opengl_problem; print(opengl_problem())"
+        "from vcgmon.views.loop.availability import opengl_problem; print(opengl_problem())"
     )
-    environment = os.environ | {"QT_QPA_PLATFORM": "xcb", "QT_XCB_GL_INTEGRATION": "none"}
-    result = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
-    assert b"no working OpenGL driver" in result.stdout
+    environment = os.environ | {"QT_QPA_PLATFORM": "xcb"} | fault
+    result = subprocess.run(
+        [sys.executable, "-P", "-c", script], cwd=tmp_path, env=environment, capture_output=True
+    )
+    assert reason in result.stdout
 
 
 def test_python_exits_cleanly_while_a_3d_view_awaits_deletion():

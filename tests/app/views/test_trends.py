@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PySide6.QtCore import QPointF, Qt
 
-from tests.app.views.examples import HOUR_S, event, table
+from tests.app.views.examples import HOUR_S, event, table, three_days
 from tests.app.views.pixels import LEFT_BUTTON, drag, mask, wheel
 from vcgcore.leads.names import EIGHT_LEADS
 from vcgcore.leads.system import lead_system
@@ -98,7 +98,7 @@ def test_missing_values_have_their_own_reasons():
 def test_events_notes_references_and_limits_are_named(panels, written):
     episode, false_one = (
         event(EventKind.ISCHAEMIA, 3000, None),
-        event(EventKind.ISCHAEMIA, 300, 500),
+        event(EventKind.ISCHAEMIA, 500, 700),
     )
     panels.set_table(table({KEY: np.ones(360)}, reference_s=np.repeat([0, 1800], 180)))
     panels.set_events([episode, false_one, event(EventKind.POSTURE, 1300, 1330)], [false_one.key])
@@ -116,7 +116,7 @@ def test_events_notes_references_and_limits_are_named(panels, written):
 
 def test_values_are_shown_only_at_a_cursor_and_derived_ones_are_marked(qtbot, panels, written):
     assert not [text for text in written(panels.grab) if "20 µV" in text]
-    qtbot.mouseClick(panels.chart, LEFT_BUTTON, pos=at(panels, 2000).toPoint())
+    qtbot.mouseClick(panels.chart.viewport(), LEFT_BUTTON, pos=at(panels, 2000).toPoint())
     assert panels.chart.cursor_s == pytest.approx(2000, abs=5)
     assert "STC-VM, normalised  20 µV" in written(panels.grab)
     panels.set_lead_system(lead_system(EIGHT_LEADS))
@@ -125,6 +125,15 @@ def test_values_are_shown_only_at_a_cursor_and_derived_ones_are_marked(qtbot, pa
     assert "Heart rate  –" in texts
     _, _, place = panels.chart.sheet().plots[0].legend(panels.fontMetrics(), None)[0]
     assert "(STC-VM ms)" in panels.chart.tooltip_at(place.center())
+
+
+def test_thousands_of_events_leave_every_episode_its_name(panels, written):
+    trends, events = three_days()
+    panels.set_table(trends)
+    panels.set_events(events)
+    texts = written(panels.grab)
+    assert texts.count("Ischaemia") == sum(e.kind is EventKind.ISCHAEMIA for e in events)
+    assert "Noise" not in texts
 
 
 def test_moving_the_cursor_does_not_redraw_the_curves(panels, written):
@@ -138,12 +147,12 @@ def test_the_wheel_zooms_about_the_pointer_from_three_days_to_a_second(panels):
     assert panels.range_s == (0, 72 * HOUR_S)
     pointer = at(panels, 100_000)
     for _ in range(45):
-        wheel(panels.chart, pointer, 1)
+        wheel(panels.chart.viewport(), pointer, 1)
     start_s, end_s = panels.range_s
     assert end_s - start_s == pytest.approx(1)
-    assert start_s < 100_000 < end_s
+    assert start_s == pytest.approx(100_000, abs=330), "within a pixel of the first view"
     assert curve(panels).any(axis=0).all()
-    wheel(panels.chart, pointer, -50)
+    wheel(panels.chart.viewport(), pointer, -50)
     assert panels.range_s == (0, 72 * HOUR_S)
 
 
@@ -152,7 +161,7 @@ def test_following_stops_on_a_pan_and_resumes_on_latest(qtbot, panels):
     panels.set_table(an_hour(361))
     assert panels.range_s == pytest.approx((3010, 3610))
     assert not panels.latest_button.isVisible()
-    drag(panels.chart, at(panels, 3100), at(panels, 3400))
+    drag(panels.chart.viewport(), at(panels, 3100), at(panels, 3400))
     panels.set_table(an_hour(362))
     assert panels.range_s == pytest.approx((2710, 3310), abs=2)
     assert panels.chart.cursor_s is None
@@ -164,7 +173,7 @@ def test_following_stops_on_a_pan_and_resumes_on_latest(qtbot, panels):
 def test_the_cursor_is_dragged_and_stepped(qtbot, panels):
     panels.set_range(1000, 1600)
     panels.set_cursor(1200)
-    drag(panels.chart, at(panels, 1200), at(panels, 1594))
+    drag(panels.chart.viewport(), at(panels, 1200), at(panels, 1594))
     assert panels.range_s == (1000, 1600)
     qtbot.keyClick(panels.chart, Qt.Key.Key_Right)
     assert panels.chart.cursor_s == 1605

@@ -1,32 +1,26 @@
-"""Draws meshes with the part of OpenGL 2 that every driver has, through Qt's own bindings."""
-
-import os
-from functools import cache
-from typing import cast
+"""Draws meshes through PyOpenGL, with the part of OpenGL 2 that every driver has."""
 
 import numpy as np
+import OpenGL
 from PySide6.QtCore import QSize
-from PySide6.QtGui import QMatrix4x4, QOffscreenSurface, QOpenGLContext, QVector3D
+from PySide6.QtGui import QMatrix4x4, QOpenGLContext
 from PySide6.QtOpenGL import (
-    QOpenGLBuffer,
     QOpenGLFramebufferObject,
     QOpenGLFramebufferObjectFormat,
     QOpenGLShader,
     QOpenGLShaderProgram,
 )
-from shiboken6 import VoidPtr
 
-from vcgcore.errors import VcgError
 from vcgmon.views.loop.camera import Frame
 from vcgmon.views.loop.meshes import ATTRIBUTES, Mesh
 from vcgmon.views.loop.scene import rgb
 
-_GL_TRIANGLES, _GL_UNSIGNED_SHORT, _GL_FLOAT = 0x0004, 0x1403, 0x1406
-_GL_CULL_FACE, _GL_DEPTH_TEST, _GL_BLEND, _GL_SCISSOR_TEST = 0x0B44, 0x0B71, 0x0BE2, 0x0C11
-_GL_SRC_ALPHA, _GL_ONE_MINUS_SRC_ALPHA, _GL_ONE, _GL_LESS = 0x0302, 0x0303, 1, 0x0201
-_GL_DEPTH_BUFFER_BIT, _GL_COLOR_BUFFER_BIT = 0x0100, 0x4000
-_GL_MULTISAMPLE = 0x809D
+OpenGL.ERROR_CHECKING = False  # read on the next import; it asks the driver after every call
+from OpenGL import GL  # noqa: E402
+
 _DEPTH_PX = 1e5
+_CAPABILITIES = (GL.GL_DEPTH_TEST, GL.GL_CULL_FACE, GL.GL_SCISSOR_TEST)
+_BUFFER_KINDS = (GL.GL_ARRAY_BUFFER, GL.GL_ELEMENT_ARRAY_BUFFER)
 
 # Light is worked out per vertex: a software renderer pays for every operation on a pixel.
 _VERTEX_SHADER = """
@@ -50,10 +44,6 @@ void main() {
 _FRAGMENT_SHADER = "varying lowp vec4 lit; void main() { gl_FragColor = lit; }"
 
 
-class OpenGLError(VcgError):
-    """Why there is no 3D view."""
-
-
 def _program() -> QOpenGLShaderProgram:
     program = QOpenGLShaderProgram()
     for location, (name, _) in enumerate(ATTRIBUTES):
@@ -63,65 +53,36 @@ def _program() -> QOpenGLShaderProgram:
         and program.addShaderFromSourceCode(QOpenGLShader.ShaderTypeBit.Fragment, _FRAGMENT_SHADER)
         and program.link()
     ):
-        raise OpenGLError("the graphics driver refused the shaders")
+        raise RuntimeError("the driver refused the shaders")
     return program
 
 
-@cache
-def _driver_problem() -> str:
-    context, surface = QOpenGLContext(), QOffscreenSurface()
-    if not context.create():
-        return "this display has no working OpenGL driver"
-    surface.create()
-    if not context.makeCurrent(surface):
-        return "the OpenGL driver cannot draw on this display"
-    try:
-        if context.format().majorVersion() < 2:
-            return "the graphics driver is older than OpenGL 2"
-        if not QOpenGLFramebufferObject.hasOpenGLFramebufferBlit():
-            return "the graphics driver cannot copy between frame buffers"
-        _program()
-    except OpenGLError as error:
-        return str(error)
-    finally:
-        context.doneCurrent()
-    return ""
-
-
-def opengl_problem() -> str:
-    """Why a 3D view cannot be had; empty when it can."""
-    if os.environ.get("VCGMON_NO_OPENGL"):
-        return "OpenGL is switched off by VCGMON_NO_OPENGL"
-    return _driver_problem()
-
-
 class _Buffers:
+    """Vertices and triangles on the graphics card. They are freed with their context."""
+
     def __init__(self) -> None:
-        self.mesh: Mesh | None = None
-        self.vertices = QOpenGLBuffer(QOpenGLBuffer.Type.VertexBuffer)
-        self.triangles = QOpenGLBuffer(QOpenGLBuffer.Type.IndexBuffer)
-        self.vertices.create()
-        self.triangles.create()
+        self._mesh: Mesh | None = None
+        self._names = [int(name) for name in GL.glGenBuffers(len(_BUFFER_KINDS))]
 
     def bind(self, mesh: Mesh) -> None:
-        self.vertices.bind()
-        self.triangles.bind()
-        if mesh is not self.mesh:
-            self.mesh = mesh
-            for buffer, data in (
-                (self.vertices, mesh.vertices.astype(np.float32).tobytes()),
-                (self.triangles, mesh.triangles.astype(np.uint16).tobytes()),
-            ):
-                buffer.allocate(data, len(data))
+        for kind, name in zip(_BUFFER_KINDS, self._names, strict=True):
+            GL.glBindBuffer(kind, name)
+        if mesh is not self._mesh:
+            self._mesh = mesh
+            arrays = (
+                mesh.vertices.astype(np.float32).tobytes(),
+                mesh.triangles.astype(np.uint16).tobytes(),
+            )
+            for kind, array in zip(_BUFFER_KINDS, arrays, strict=True):
+                GL.glBufferData(kind, len(array), array, GL.GL_STATIC_DRAW)
 
 
 class Renderer:
     """Belongs to the context that is current when it is made. Each view has its own."""
 
     def __init__(self) -> None:
-        self._gl = QOpenGLContext.currentContext().functions()
         self._program = _program()
-        self._buffers: dict[str, _Buffers] = {}
+        self._buffers = {"body": _Buffers()}
         self._smoothed: QOpenGLFramebufferObject | None = None
         self._size = QSize()
         self._pixel_ratio = 1.0
@@ -136,67 +97,61 @@ class Renderer:
         return self._smoothed
 
     def begin(self, size: QSize, pixel_ratio: float, background: str) -> None:
-        gl, pixels = self._gl, size * pixel_ratio
+        pixels = size * pixel_ratio
         self._size, self._pixel_ratio = size, pixel_ratio
-        gl.glViewport(0, 0, pixels.width(), pixels.height())
-        gl.glDisable(_GL_SCISSOR_TEST)
-        gl.glDepthMask(True)
-        gl.glDepthFunc(_GL_LESS)
-        gl.glClearDepthf(1.0)
-        red, green, blue = rgb(background)
-        gl.glClearColor(red, green, blue, 1.0)
-        gl.glClear(_GL_COLOR_BUFFER_BIT | _GL_DEPTH_BUFFER_BIT)
-        gl.glBlendFuncSeparate(_GL_SRC_ALPHA, _GL_ONE_MINUS_SRC_ALPHA, _GL_ONE, _GL_ONE)
-        for capability in (_GL_DEPTH_TEST, _GL_CULL_FACE, _GL_SCISSOR_TEST):
-            gl.glEnable(capability)
+        GL.glViewport(0, 0, pixels.width(), pixels.height())
+        GL.glDisable(GL.GL_SCISSOR_TEST)
+        GL.glDepthMask(True)
+        GL.glDepthFunc(GL.GL_LESS)
+        red, green, blue = rgb(background).tolist()
+        GL.glClearColor(red, green, blue, 1.0)
+        GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
+        GL.glBlendFuncSeparate(GL.GL_SRC_ALPHA, GL.GL_ONE_MINUS_SRC_ALPHA, GL.GL_ONE, GL.GL_ONE)
+        for capability in _CAPABILITIES:
+            GL.glEnable(capability)
         if not QOpenGLContext.currentContext().isOpenGLES():
-            gl.glEnable(_GL_MULTISAMPLE)  # QPainter turns it off
+            GL.glEnable(GL.GL_MULTISAMPLE)  # QPainter turns it off
         self._program.bind()
 
     def clip(self, left: float, top: float, right: float, bottom: float) -> None:
         box = (left, self._size.height() - bottom, max(right - left, 0), max(bottom - top, 0))
-        self._gl.glScissor(*(round(value * self._pixel_ratio) for value in box))
+        GL.glScissor(*(round(value * self._pixel_ratio) for value in box))
 
     def draw(self, slot: str, mesh: Mesh, frame: Frame, *, see_through: bool = False) -> None:
         """`slot` names the buffers that keep the mesh until another takes its place."""
         if not len(mesh.triangles):
             return
-        gl, program = self._gl, self._program
         if slot not in self._buffers:
             self._buffers[slot] = _Buffers()
-        buffers = self._buffers[slot]
-        buffers.bind(mesh)
-        offset = 0
+        self._buffers[slot].bind(mesh)
+        offset, stride = 0, 4 * mesh.vertices.shape[1]
         for location, (_, size) in enumerate(ATTRIBUTES):
-            program.enableAttributeArray(location)
-            program.setAttributeBuffer(
-                location, _GL_FLOAT, offset, size, 4 * mesh.vertices.shape[1]
-            )
+            GL.glEnableVertexAttribArray(location)
+            # PyOpenGL's glVertexAttribPointer fails where Qt uses EGL and PyOpenGL expects GLX.
+            self._program.setAttributeBuffer(location, int(GL.GL_FLOAT), offset, size, stride)
             offset += 4 * size
         self._place(frame)
-        (gl.glEnable if see_through else gl.glDisable)(_GL_BLEND)
-        gl.glDepthMask(not see_through)
-        start = cast(int, VoidPtr(0))  # the stubs ask for an int, which the binding refuses
-        gl.glDrawElements(_GL_TRIANGLES, mesh.triangles.size, _GL_UNSIGNED_SHORT, start)
-        buffers.vertices.release()
-        buffers.triangles.release()
+        (GL.glEnable if see_through else GL.glDisable)(GL.GL_BLEND)
+        GL.glDepthMask(not see_through)
+        GL.glDrawElements(GL.GL_TRIANGLES, mesh.triangles.size, GL.GL_UNSIGNED_SHORT, None)
 
     def end(self) -> None:
         """Leave OpenGL as QPainter expects to find it."""
         for location in range(len(ATTRIBUTES)):
-            self._program.disableAttributeArray(location)
+            GL.glDisableVertexAttribArray(location)
+        for kind in _BUFFER_KINDS:
+            GL.glBindBuffer(kind, 0)
+        for capability in _CAPABILITIES:
+            GL.glDisable(capability)
         self._program.release()
-        for capability in (_GL_DEPTH_TEST, _GL_CULL_FACE, _GL_SCISSOR_TEST):
-            self._gl.glDisable(capability)
 
     def _place(self, frame: Frame) -> None:
-        program, (x, y) = self._program, frame.middle_px
+        uniform, (x, y) = self._program.uniformLocation, frame.middle_px
         rotation, to_screen = np.eye(4), QMatrix4x4()
-        rotation[:3, :3] = frame.rotation
-        to_screen.ortho(
-            -x, self._size.width() - x, y - self._size.height(), y, -_DEPTH_PX, _DEPTH_PX
-        )
-        program.setUniformValue(program.uniformLocation("rotation"), QMatrix4x4(*rotation.ravel()))
-        program.setUniformValue(program.uniformLocation("to_screen"), to_screen)
-        program.setUniformValue(program.uniformLocation("centre"), QVector3D(*frame.centre))
-        self._gl.glUniform1f(program.uniformLocation("px_per_unit"), frame.px_per_unit)
+        rotation[:3, :3] = frame.rotation.T  # OpenGL reads matrices by column
+        width, height = self._size.width(), self._size.height()
+        to_screen.ortho(-x, width - x, y - height, y, -_DEPTH_PX, _DEPTH_PX)
+        GL.glUniformMatrix4fv(uniform("rotation"), 1, False, rotation.ravel().tolist())
+        GL.glUniformMatrix4fv(uniform("to_screen"), 1, False, to_screen.data())
+        GL.glUniform3f(uniform("centre"), *frame.centre.tolist())
+        GL.glUniform1f(uniform("px_per_unit"), frame.px_per_unit)

@@ -112,10 +112,11 @@ class LoopView(Canvas):
             self.update()
 
     def _start_opengl(self) -> None:
-        from vcgmon.views.loop.gl_window import LoopWindow
-        from vcgmon.views.loop.renderer import opengl_problem
+        from vcgmon.views.loop.availability import opengl_problem
 
         if not (problem := opengl_problem()):
+            from vcgmon.views.loop.gl_window import LoopWindow
+
             self.gl_window = LoopWindow(
                 self.theme, self.scene, self.camera, self.window().windowHandle()
             )

@@ -1,45 +1,39 @@
-"""The trend picture as a widget: cursor, zoom, pan and tooltips."""
+"""The trend panels as a pyqtgraph view: which time is shown, the cursor, keys and tooltips."""
 
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import (
-    QColor,
-    QHelpEvent,
-    QKeyEvent,
-    QMouseEvent,
-    QPainter,
-    QPaintEvent,
-    QPixmap,
-    QResizeEvent,
-    QWheelEvent,
-)
-from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QPainter
+from PySide6.QtWidgets import QToolTip
 
 from vcgcore.measures.catalogue import MEASURES
 from vcgmon.theme import Theme, plain_tooltip
-from vcgmon.views import measure_text
+from vcgmon.views import measure_text, painting
 from vcgmon.views.trends.content import TrendContent
-from vcgmon.views.trends.picture import Sheet, TrendPicture
+from vcgmon.views.trends.graph import Layer, PanelGraph, TimeBox, axis_item
+from vcgmon.views.trends.layouts import TrendLayout
+from vcgmon.views.trends.sheet import Sheet, lay_out
 
 SHORTEST_SPAN_S = 1.0
 _LEAST_WHOLE_SPAN_S = 60.0
 _LONGEST_SPAN_S = 72 * 3600.0  # or the whole table, if that is longer
 _HEIGHT_PER_PANEL_PX = 34  # the least; the time axis and the events take as much again
 _GRIP_PX = 10
-_CLICK_PX = 5
-_WHEEL_ZOOM = 1.4
+_SAME_S = 1e-3
+_NEED_THE_SHEET = (QEvent.Type.Paint, QEvent.Type.MouseButtonPress, QEvent.Type.Wheel)
 
 
-class TrendChart(QWidget):
-    """Curves are kept as a pixmap, so moving the cursor redraws only the cursor and the values."""
+class TrendChart(pg.GraphicsView):  # type: ignore[misc]
+    """Changes are gathered and laid out once, when the view is next painted."""
 
     time_clicked = Signal(float)
     range_changed = Signal(float, float)
+    _stale = False  # Qt sends events before __init__ has ended
 
     def __init__(self, theme: Theme) -> None:
-        super().__init__()
+        super().__init__(background=theme.panel)
         self.theme = theme
         self.content = TrendContent()
         self.range_s = (0.0, _LEAST_WHOLE_SPAN_S)
@@ -47,15 +41,22 @@ class TrendChart(QWidget):
         self.following = True
         self.followed_span_s: float | None = None  # None: everything
         self._sheet: Sheet | None = None
-        self._pixmap: QPixmap | None = None
-        self._press: tuple[QPointF, tuple[float, float]] | None = None
-        self._gesture = ""
+        self._layout: TrendLayout = ()
+        self._graphs: list[PanelGraph] = []
+        self._time_box = TimeBox(self._scrubs_from)
+        self._time_axis = axis_item("bottom", self._time_box, theme, self.font())
+        self._backdrop = Layer(self._paint_backdrop, -10, cached=True)
+        self._readings = Layer(self._paint_readings, 5, cached=False)
+        for item in (self._time_box, self._time_axis, self._backdrop, self._readings):
+            self.addItem(item)
+        self._time_box.picked.connect(self._pick_in_view)
+        self._time_box.sigRangeChangedManually.connect(self._take_mouse_range)
+        self._update_timer = QTimer(self, singleShot=True, interval=0)
+        self._update_timer.timeout.connect(self._update_if_visible)
+        self.sigDeviceRangeChanged.connect(self._invalidate)
         self.setMinimumSize(320, 170)
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMouseTracking(True)
         self.setAccessibleName("Trends")
+        self._invalidate()
 
     def change(self, **fields: Any) -> None:
         """Replace fields of the content."""
@@ -68,7 +69,8 @@ class TrendChart(QWidget):
     def set_cursor(self, time_s: float | None) -> None:
         if time_s != self.cursor_s:
             self.cursor_s = time_s
-            self.update()
+            if not self._stale:
+                self._show_cursor()
 
     def set_range(self, start_s: float, end_s: float) -> None:
         """Show a stretch, and stop following the newest point."""
@@ -84,26 +86,30 @@ class TrendChart(QWidget):
         end_s = max(self.content.end_s, span_s or _LEAST_WHOLE_SPAN_S)
         self._show(end_s - span_s if span_s else 0.0, end_s)
 
-    def zoom(self, factor: float, about_s: float | None = None) -> None:
-        """Magnify by `factor` about a moment: by default the cursor, the newest or the middle."""
+    def zoom(self, factor: float) -> None:
+        """Magnify by `factor` about the cursor, or else the newest point or the middle."""
         start_s, end_s = self.range_s
         span_s = max((end_s - start_s) / factor, SHORTEST_SPAN_S)
-        if about_s is None and self.cursor_s is not None and start_s <= self.cursor_s <= end_s:
+        about_s = end_s if self.following else (start_s + end_s) / 2
+        if self.cursor_s is not None and start_s <= self.cursor_s <= end_s:
             about_s = self.cursor_s
-        if factor < 1 and span_s >= self.content.end_s:
-            self.follow(self._span_s if self._span_s > self.content.end_s + 1 else None)
-        elif about_s is None and self.following:
-            self.follow(span_s)
-        else:
-            about_s = (start_s + end_s) / 2 if about_s is None else about_s
-            self._pan_to(about_s - span_s * (about_s - start_s) / (end_s - start_s), span_s)
+        self._pan_to(about_s - span_s * (about_s - start_s) / (end_s - start_s), span_s)
 
     def _pan_to(self, start_s: float, span_s: float) -> None:
         """Like `set_range`, but not past the newest point; reaching it takes up following."""
-        if start_s + span_s < self.content.end_s:
-            self.set_range(start_s, start_s + span_s)
-        elif not (self.following and abs(span_s - self._span_s) < 1e-6):
+        last_s = self.content.end_s
+        if span_s >= last_s - _SAME_S:
+            has_spare_room = self._span_s > last_s + 1
+            self.follow(min(span_s, self._span_s) if has_spare_room else None)
+        elif start_s + span_s >= last_s - _SAME_S:
             self.follow(span_s)
+        else:
+            self.set_range(start_s, start_s + span_s)
+
+    def _take_mouse_range(self) -> None:
+        start_s, end_s = self._time_box.viewRange()[0]
+        self._pan_to(start_s, end_s - start_s)
+        self._invalidate()
 
     @property
     def _span_s(self) -> float:
@@ -115,35 +121,77 @@ class TrendChart(QWidget):
             self._invalidate()
             self.range_changed.emit(start_s, end_s)
 
-    def _invalidate(self) -> None:
-        self._sheet = self._pixmap = None
-        self.update()
-
-    def picture(self) -> TrendPicture:
-        return TrendPicture(self.theme, self.content, *self.range_s)
-
     def sheet(self) -> Sheet:
         if self._sheet is None:
-            self._sheet = self.picture().sheet(QRectF(self.rect()), self.fontMetrics())
+            area = QRectF(self.rect())
+            self._sheet = lay_out(self.theme, self.content, self.range_s, area, self.fontMetrics())
         return self._sheet
 
-    def _background(self) -> QPixmap:
-        ratio = self.devicePixelRatio()
-        if self._pixmap is None or self._pixmap.devicePixelRatio() != ratio:
-            self._pixmap = QPixmap(self.size() * ratio)
-            self._pixmap.setDevicePixelRatio(ratio)
-            self._pixmap.fill(QColor(self.theme.panel))
-            with QPainter(self._pixmap) as painter:
-                painter.setFont(self.font())
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                self.picture().paint_sheet(painter, self.sheet())
-        return self._pixmap
+    def _invalidate(self) -> None:
+        self._sheet, self._stale = None, True
+        self._update_timer.start()
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._background())
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self.picture().paint_cursor(painter, QRectF(self.rect()), self.sheet(), self.cursor_s)
+    def _update_if_visible(self) -> None:
+        if self._stale and self.isVisible():
+            self._update_items()
+
+    def _update_items(self) -> None:
+        self._stale = False
+        sheet, area = self.sheet(), QRectF(self.rect())
+        if self._layout != self.content.layout:
+            for graph in self._graphs:
+                graph.remove()
+            self._layout = self.content.layout
+            self._graphs = [
+                PanelGraph(self.scene(), keys, self.theme, self.font()) for keys in self._layout
+            ]
+        for graph, plot in zip(self._graphs, sheet.plots, strict=True):
+            graph.show_plot(plot)
+        lane, last_s = sheet.lane, max(self.content.end_s, self.range_s[1])
+        self._time_box.setGeometry(QRectF(lane.left(), 0, lane.width(), area.height()))
+        self._time_box.setLimits(xMin=0, xMax=last_s, minXRange=SHORTEST_SPAN_S)
+        self._time_box.setXRange(*self.range_s, padding=0)
+        self._time_box.updateMatrix()  # the mouse may come before the next paint does this
+        self._time_axis.setGeometry(QRectF(lane.left(), sheet.bottom, lane.width(), 20))
+        self._backdrop.cover(area)
+        self._readings.cover(area)
+        self._show_cursor()
+
+    def _cursor_label(self) -> tuple[QRectF, str]:
+        """The cursor's time and its box on the time axis; empty when the cursor is out of view."""
+        if self.cursor_s is None or not self.range_s[0] <= self.cursor_s <= self.range_s[1]:
+            return QRectF(), ""
+        text = self.content.axis.text(self.cursor_s)
+        box = self._time_label(self.cursor_s, text).adjusted(-6, -1, 6, 1)
+        return painting.kept_inside(box, QRectF(self.rect())), text
+
+    def _time_label(self, time_s: float, text: str) -> QRectF:
+        sheet, metrics = self.sheet(), self.fontMetrics()
+        width = metrics.horizontalAdvance(text)
+        return QRectF(sheet.window.x(time_s) - width / 2, sheet.bottom + 3, width, metrics.height())
+
+    def _show_cursor(self) -> None:
+        for graph in self._graphs:
+            graph.show_cursor(self.cursor_s)
+        taken, area = self._cursor_label()[0], QRectF(self.rect())
+        labels = {tick: self._time_label(*tick) for tick in self.sheet().ticks}
+        clear = [t for t, box in labels.items() if area.contains(box) and not box.intersects(taken)]
+        self._time_axis.setTicks([clear])
+        self._readings.update()
+
+    def _paint_backdrop(self, painter: QPainter) -> None:
+        painter.setFont(self.font())
+        self.sheet().paint_backdrop(painter)
+
+    def _paint_readings(self, painter: QPainter) -> None:
+        painter.setFont(self.font())
+        for plot in self.sheet().plots:
+            plot.name_limits(painter)
+            plot.paint_legend(painter, self.content.index_at(self.cursor_s))
+        box, text = self._cursor_label()
+        if text:
+            painter.fillRect(box, QColor(self.theme.accent))
+            painting.write_in(painter, box.translated(6, 1), text, self.theme.on_accent)
 
     def tooltip_at(self, position: QPointF) -> str:
         sheet = self.sheet()
@@ -159,64 +207,29 @@ class TrendChart(QWidget):
         window = sheet.window
         return self.content.describe(window.time_s(position.x()), keys, 4 / window.px_per_s)
 
-    def event(self, event: QEvent) -> bool:
+    def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):
             text = plain_tooltip(self.tooltip_at(QPointF(event.pos())))
             QToolTip.showText(event.globalPos(), text, self)
             return True
-        if event.type() == QEvent.Type.FontChange:
-            self._invalidate()
-        return super().event(event)
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._invalidate()
+        if self._stale and event.type() in _NEED_THE_SHEET:
+            self._update_items()
+        return bool(super().viewportEvent(event))
 
     def _pick(self, time_s: float) -> None:
         if len(self.content.table):
             self.time_clicked.emit(min(max(time_s, 0.0), self.content.end_s))
 
-    def _pick_at(self, x: float) -> None:
-        window = self.sheet().window
-        self._pick(window.time_s(min(max(x, window.left_px), window.right_px)))
+    def _pick_in_view(self, time_s: float) -> None:
+        self._pick(min(max(time_s, self.range_s[0]), self.range_s[1]))
 
-    def _grips_cursor(self, x: float) -> bool:
+    def _scrubs_from(self, x: float) -> bool:
+        """A drag moves the cursor if it starts on it, or if there is nowhere to pan to."""
+        if self.range_s[0] <= 0 and self.range_s[1] >= self.content.end_s:
+            return True
         return (
             self.cursor_s is not None and abs(self.sheet().window.x(self.cursor_s) - x) < _GRIP_PX
         )
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            self._press, self._gesture = (event.position(), self.range_s), ""
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        x = event.position().x()
-        if self._press is None:
-            grips = self._grips_cursor(x)
-            self.setCursor(Qt.CursorShape.SizeHorCursor if grips else Qt.CursorShape.ArrowCursor)
-            return
-        pressed_at, (start_s, end_s) = self._press
-        if not self._gesture and abs(x - pressed_at.x()) > _CLICK_PX:
-            nothing_to_pan = start_s <= 0 and end_s >= self.content.end_s
-            self._gesture = (
-                "scrub" if nothing_to_pan or self._grips_cursor(pressed_at.x()) else "pan"
-            )
-        if self._gesture == "scrub":
-            self._pick_at(x)
-        elif self._gesture == "pan":
-            moved_s = (x - pressed_at.x()) / self.sheet().window.px_per_s
-            self._pan_to(start_s - moved_s, end_s - start_s)
-
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self._press and not self._gesture:
-            self._pick_at(event.position().x())
-        self._press = None
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        across, along = event.angleDelta().x() / 120, event.angleDelta().y() / 120
-        if abs(across) > abs(along):
-            self._pan_to(self.range_s[0] - across * self._span_s / 10, self._span_s)
-        elif along:
-            self.zoom(_WHEEL_ZOOM**along, self.sheet().window.time_s(event.position().x()))
 
     def _step_cursor(self, intervals: int) -> None:
         table = self.content.table
@@ -252,4 +265,4 @@ class TrendChart(QWidget):
             case Qt.Key.Key_End:
                 self.follow(self._span_s)
             case _:
-                super().keyPressEvent(event)
+                event.ignore()

@@ -73,12 +73,13 @@ class TrendContent:
         order = list(EVENT_NAMES)
         events = sorted(self.events, key=lambda e: (e.key in self.rejected, order.index(e.kind)))
         marks = [self._event_mark(event) for event in events]
-        minor = sum(order.index(e.kind) < order.index(EventKind.POSTURE) for e in events)
+        major = order[: order.index(EventKind.POSTURE)]
+        count = sum(mark.kind in major and not mark.rejected for mark in marks)
         own = [Mark(a, b, text, text) for a, b, text in self.spans]
         own += [
             Mark(t, t, " ".join(text.split()) or "Note", f"Note: {text}") for t, text in self.notes
         ]
-        return marks[:minor] + own + marks[minor:] + self._unannounced_references()
+        return marks[:count] + own + marks[count:] + self._unannounced_references()
 
     def _event_mark(self, event: Event) -> Mark:
         end_s = max(self.end_s, event.start_s) if event.end_s is None else event.end_s

@@ -36,10 +36,10 @@ def _envelope(left_px: Floats, right_px: Floats, values: Floats) -> Floats:
     return np.asarray(np.c_[x, np.fmin(low, before), x, np.fmax(high, before)][np.isfinite(low)])
 
 
-def runs(left_px: Floats, right_px: Floats, chosen: Bools) -> Floats:
-    """Rows of x1, x2 that cover the chosen intervals; neighbours within a pixel are merged."""
+def runs(left_px: Floats, right_px: Floats, chosen: Bools, merge_px: float = _JOIN_PX) -> Floats:
+    """Rows of x1, x2 that cover the chosen intervals; neighbours within `merge_px` are one."""
     left, right = left_px[chosen], right_px[chosen]
     if not len(left):
         return np.empty((0, 2))
-    apart = left[1:] - right[:-1] > 1
+    apart = left[1:] - right[:-1] > merge_px
     return np.asarray(np.c_[left[np.r_[True, apart]], right[np.r_[apart, True]]])

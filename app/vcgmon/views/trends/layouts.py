@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from vcgcore.measures.catalogue import MEASURES
+from vcgcore.thorax.regions import REGIONS
 
 Panel = tuple[str, ...]  # keys of measures
 TrendLayout = tuple[Panel, ...]
@@ -37,6 +38,10 @@ LAYOUTS: dict[str, TrendLayout] = {
         ("plane_angle_deg", "rotation_angle_deg"),
         ("scale_factor",),
         ("mqd_mopt_uv", "mqd_uopt_uv"),
+        _ST_CHANGE,
+    ),
+    "Location": (
+        tuple(f"stc_{region}_ms_uv" for region in REGIONS),
         _ST_CHANGE,
     ),
     "Repolarisation": (

@@ -14,7 +14,6 @@ from vcgcore.settings import Settings
 from vcgmon.theme import Theme, with_role
 from vcgmon.views.controls import choice, control_row, tool_button
 from vcgmon.views.time_axis import TimeAxis, duration_text
-from vcgmon.views.trends.chart import TrendChart
 from vcgmon.views.trends.content import Thresholds, thresholds_for
 from vcgmon.views.trends.layouts import LAYOUTS, TrendLayout, checked_layout
 from vcgmon.views.trends.picker import TrendPicker
@@ -32,6 +31,8 @@ class TrendPanels(QWidget):
     layout_changed = Signal(object)
 
     def __init__(self, theme: Theme, *, controls: bool = True) -> None:
+        from vcgmon.views.trends.chart import TrendChart  # pyqtgraph is slow to import
+
         super().__init__()
         with_role(self, "card")
         self.chart = TrendChart(theme)

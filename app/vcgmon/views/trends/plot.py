@@ -1,17 +1,18 @@
-"""One trend panel: its vertical axes, curves, gaps and legend."""
+"""One trend panel: its scales and curves as numbers, and the gaps, limits and legend it paints."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QBrush, QFontMetrics, QPainter
+from PySide6.QtGui import QBrush, QFontMetrics, QPainter, QPen
 
 from vcgcore.arrays import Floats
 from vcgcore.measures.catalogue import MEASURES
 from vcgmon.theme import Theme, colour, pen
 from vcgmon.views import measure_text, painting
-from vcgmon.views.painting import BOTTOM, LEFT, RIGHT, TOP, write
+from vcgmon.views.painting import BOTTOM, LEFT, TOP, write
 from vcgmon.views.trends.content import TrendContent
 from vcgmon.views.trends.decimation import curve_segments, runs
 from vcgmon.views.trends.layouts import Panel, raw_key, scale_of
@@ -20,8 +21,10 @@ from vcgmon.views.trends.layouts import Panel, raw_key, scale_of
 _LEAST_SPAN = {"µV": 100, "µVs": 20, "°": 20, "bpm": 30, "ms": 40, "%": 20, "scale_factor": 0.4}
 _SYMBOL_GAP_PX = 130
 _SWATCH_PX = 20
+_HEADROOM_PX = 4
+_LEAST_REASON_PX = 40
 # Each curve of a panel carries its own symbol, so that colour is not the only cue.
-_SYMBOLS = tuple(
+SYMBOLS = tuple(
     size * np.c_[np.sin(angles), -np.cos(angles)]
     for size, corners, turn in (
         (3.4, 12, 0),
@@ -57,30 +60,47 @@ class Window:
     def time_s(self, x: float) -> float:
         return self.start_s + (x - self.left_px) / self.px_per_s
 
+    def times_s(self, xs: Floats) -> Floats:
+        return self.start_s + (xs - self.left_px) / self.px_per_s
+
 
 @dataclass(frozen=True)
-class _Axis:
+class Scale:
+    """A vertical axis: the values at the bottom and top of `box`, and its labels."""
+
     low: float
     high: float
     ticks: list[tuple[float, str]]
     box: QRectF
 
-    def y(self, values: Floats) -> Floats:
-        share = (values - self.low) / (self.high - self.low)
-        return self.box.bottom() - 4 - share * (self.box.height() - 8)
+    def ys(self, values: Floats) -> Floats:
+        return self.box.bottom() - (values - self.low) / (self.high - self.low) * self.box.height()
+
+    def y(self, value: float) -> float:
+        return float(self.ys(np.array(value)))
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A curve, decimated for the panel's width. Points are a time and a value."""
+
+    segments: Floats  # (lines, 2, 2)
+    symbols: Floats  # (symbols, 2)
+    pen: QPen
 
 
 class Plot:
     def __init__(
-        self, theme: Theme, content: TrendContent, keys: Panel, window: Window, box: QRectF
+        self,
+        theme: Theme,
+        content: TrendContent,
+        keys: Panel,
+        window: Window,
+        box: QRectF,
+        line_px: int,
     ) -> None:
-        self.theme, self.content, self.keys, self.window, self.box = (
-            theme,
-            content,
-            keys,
-            window,
-            box,
-        )
+        self.theme, self.content, self.keys = theme, content, keys
+        self.window, self.box, self._line_px = window, box, line_px
         table = content.table
         self._rows = slice(
             int(np.searchsorted(table.end_s, window.start_s, side="right")),
@@ -94,16 +114,27 @@ class Plot:
         self._inks = dict.fromkeys(keys, theme.reference) | dict(
             zip(strong, theme.series, strict=False)
         )
-        self._scales = list(dict.fromkeys(map(scale_of, keys)))
 
-    def _axis(self, scale: str, line_px: float) -> _Axis:
+    @cached_property
+    def scales(self) -> dict[str, Scale]:
+        """By `scale_of`: the left axis, then any right one."""
+        return {name: self._scale(name) for name in dict.fromkeys(map(scale_of, self.keys))}
+
+    @property
+    def in_words(self) -> bool:
+        return bool(MEASURES[self.keys[0]].categories)
+
+    @property
+    def limits(self) -> dict[tuple[str, float], str]:
+        """The measure that each line belongs to, by the line's scale and level."""
+        return {(scale_of(k), limit): k for k in self.keys for limit in self.content.limits(k)}
+
+    def _range(self, scale: str) -> tuple[float, float] | None:
         keys = [key for key in self.keys if scale_of(key) == scale]
-        if words := MEASURES[keys[0]].categories:
-            return _Axis(-0.3, len(words) - 0.7, list(enumerate(words)), self.box)
         values = np.concatenate([self._values[key] for key in keys])
         values = np.r_[values[np.isfinite(values)], *(self.content.limits(key) for key in keys)]
         if not len(values):
-            return _Axis(0, 1, [], self.box)
+            return None
         low, high = float(values.min()), float(values.max())
         resolution = 10.0 ** -MEASURES[keys[0]].decimals
         least = _LEAST_SPAN.get(scale, max(0.2 * max(abs(low), abs(high)), 10 * resolution))
@@ -113,55 +144,67 @@ class Plot:
             low, high = (low + high - least) / 2, (low + high + least) / 2
         grain = painting.round_step((high - low) / 12)
         low, high = grain * math.floor(low / grain), grain * math.ceil(high / grain)
-        step = painting.round_step((high - low) / max(self.box.height() / (1.5 * line_px), 2.5))
+        return low, high
+
+    def _scale(self, name: str) -> Scale:
+        if words := MEASURES[self.keys[0]].categories:
+            return Scale(-0.4, len(words) - 0.6, list(enumerate(words)), self.box)
+        if (span := self._range(name)) is None:
+            return Scale(0, 1, [], self.box)
+        (low, high), height_px = span, self.box.height() - 2 * _HEADROOM_PX
+        step = painting.round_step((high - low) / max(height_px / (1.4 * self._line_px), 2.5))
         ticks = painting.multiples(step, low, high).tolist()
-        return _Axis(low, high, [(tick, f"{tick:z.6g}") for tick in ticks], self.box)
+        if step / (high - low) * height_px < self._line_px - 3:
+            ticks = ticks[-1:]
+        spare = _HEADROOM_PX * (high - low) / max(height_px, 1)
+        return Scale(low - spare, high + spare, [(t, f"{t:z.6g}") for t in ticks], self.box)
 
-    def paint(self, painter: QPainter) -> None:
-        line_px = painter.fontMetrics().height()
-        axes = {scale: self._axis(scale, line_px) for scale in self._scales}
-        for number, axis in enumerate(axes.values()):
-            self._paint_axis(painter, axis, on_right=number > 0)
-        painter.save()
-        painter.setClipRect(self.box, Qt.ClipOperation.IntersectClip)
+    def pen(self, key: str) -> QPen:
+        return pen(self._inks[key], 1.2 if key in self._raw else 1.9)
+
+    def trace(self, key: str) -> Trace:
+        values, scale, stroke = self._values[key], self.scales[scale_of(key)], self.pen(key)
+        segments = curve_segments(self._left_px, self._right_px, values).reshape(-1, 2, 2)
+        if (segments[:, 0, 0] == segments[:, 1, 0]).all():
+            # Columns of one pixel: lengthen them, or a level stretch would have no height.
+            half = stroke.widthF() / 2 * (scale.high - scale.low) / self.box.height()
+            segments[..., 1] += (-half, half)
+            stroke.setWidthF(1.0)
+        known = np.flatnonzero(np.isfinite(values) & (len(self.keys) > 1))
+        xs = (self._left_px[known] + self._right_px[known]) / 2
+        first_px = self.box.left() + _SYMBOL_GAP_PX * (self.keys.index(key) + 0.5) / len(self.keys)
+        at = np.unique(np.searchsorted(xs, np.arange(first_px, self.box.right(), _SYMBOL_GAP_PX)))
+        at = at[at < len(xs)]
+        segments[..., 0] = self.window.times_s(segments[..., 0])
+        return Trace(segments, np.c_[self.window.times_s(xs[at]), values[known[at]]], stroke)
+
+    def paint_backdrop(self, painter: QPainter) -> None:
+        box, scale = self.box, self.scales[scale_of(self.keys[0])]
+        for value, text in scale.ticks:
+            y = round(scale.y(value)) + 0.5
+            painter.setPen(pen(self.theme.grid))
+            painter.drawLine(QLineF(box.left(), y, box.right(), y))
+            if self.in_words:
+                write(painter, box.left() + 4, y, text, self.theme.muted)
         self._paint_gaps(painter)
-        for key in reversed(self.keys):
-            self._paint_curve(painter, key, axes[scale_of(key)])
-        limits = {(scale_of(k), limit): k for k in self.keys for limit in self.content.limits(k)}
-        for (scale, limit), key in limits.items():
-            self._paint_limit(painter, key, limit, axes[scale])
-        painter.restore()
-
-    def _paint_axis(self, painter: QPainter, axis: _Axis, *, on_right: bool) -> None:
-        box, theme, above = self.box, self.theme, math.inf
-        in_words = MEASURES[self.keys[0]].categories
-        for value, text in axis.ticks:
-            y = float(axis.y(np.array(value)))
-            if not on_right:
-                painter.setPen(pen(theme.grid))
-                painter.drawLine(QLineF(box.left(), round(y) + 0.5, box.right(), round(y) + 0.5))
-            x, across = (box.right() + 4, LEFT) if on_right else (box.left() - 4, RIGHT)
-            if in_words:
-                x, across = box.left() + 4, LEFT
-            label = painting.text_box(painter, x, y, text, across)
-            if label.bottom() - 3 <= above:
-                painting.write_in(painter, label, text, theme.muted)
-                above = label.top()
+        painter.setPen(pen(self.theme.border))
+        painter.drawRect(box.adjusted(-0.5, -0.5, 0.5, 0.5))
 
     def _paint_gaps(self, painter: QPainter) -> None:
         """Hatch where no curve has a value. A gap too short for that is a tick along the top."""
         box, theme = self.box, self.theme
         missing = np.asarray(np.isnan(list(self._values.values())).all(axis=0))
         hatch = QBrush(colour(theme.muted, 0.3), Qt.BrushStyle.BDiagPattern)
-        for left, right in runs(self._left_px, self._right_px, missing).tolist():
-            left, right = max(left, box.left()), min(right, box.right())
-            if right - left < 3:
-                painter.fillRect(
-                    QRectF(left, box.top(), max(right - left, 1), 4), colour(theme.muted)
-                )
-                continue
+        edges = np.clip([self._left_px, self._right_px], box.left(), box.right())
+        gaps, tick = runs(edges[0], edges[1], missing), colour(theme.muted)
+        is_wide = gaps[:, 1] - gaps[:, 0] >= 3
+        for left, right in runs(gaps[:, 0], gaps[:, 1], ~is_wide, merge_px=1).tolist():
+            painter.fillRect(QRectF(left, box.top(), max(right - left, 1), 3), tick)
+        for left, right in gaps[is_wide].tolist():
             gap = QRectF(left, box.top(), right - left, box.height())
             painter.fillRect(gap, hatch)
+            if gap.width() < _LEAST_REASON_PX:
+                continue
             rows = self._rows.start + np.flatnonzero(
                 missing & (self._right_px > left) & (self._left_px < right)
             )
@@ -174,36 +217,15 @@ class Plot:
                 painter.fillRect(label.adjusted(-3, 0, 3, 0), colour(theme.panel, 0.85))
                 painting.write_in(painter, label, reason, theme.muted)
 
-    def _paint_curve(self, painter: QPainter, key: str, axis: _Axis) -> None:
-        ys = axis.y(self._values[key])
-        segments = curve_segments(self._left_px, self._right_px, ys)
-        width = 1.2 if key in self._raw else 1.9
-        stroke = pen(self._inks[key], width)
-        if len(segments) and (segments[:, 0] == segments[:, 2]).all():
-            segments[:, 1::2] += (-width / 2, width / 2)  # or a level stretch would have no height
-            stroke.setWidthF(1.0)
-        painter.setPen(stroke)
-        painting.draw_segments(painter, segments)
-        known = np.flatnonzero(np.isfinite(ys))
-        if len(self.keys) > 1 and len(known):
-            xs = (self._left_px[known] + self._right_px[known]) / 2
-            number = self.keys.index(key)
-            first_px = self.box.left() + _SYMBOL_GAP_PX * (number + 0.5) / len(self.keys)
-            wanted = np.arange(first_px, max(xs[-1], first_px + 1), _SYMBOL_GAP_PX)
-            for at in np.unique(np.minimum(np.searchsorted(xs, wanted), len(xs) - 1)):
-                symbol = _SYMBOLS[number] + (xs[at], ys[known[at]])
-                painting.fill_polygon(painter, symbol, self._inks[key])
-
-    def _paint_limit(self, painter: QPainter, key: str, limit: float, axis: _Axis) -> None:
-        box, y = self.box, round(float(axis.y(np.array(limit)))) + 0.5
-        painter.setPen(pen(colour(self.theme.text, 0.65), 1, painting.DASHED))
-        painter.drawLine(QLineF(box.left(), y, box.right(), y))
-        down = BOTTOM if y - painter.fontMetrics().height() > box.top() else TOP
-        measure = MEASURES[raw_key(key) or key]  # other curves may well lie above the line
-        text = f"{measure.short_name or measure.label} limit {limit:g}"
-        label = painting.text_box(painter, box.left() + 3, y, text, LEFT, down)
-        painter.fillRect(label.adjusted(-2, 2, 2, -1), colour(self.theme.panel, 0.75))
-        painting.write_in(painter, label, text, self.theme.muted)
+    def name_limits(self, painter: QPainter) -> None:
+        for (scale, limit), key in self.limits.items():
+            y = self.scales[scale].y(limit)
+            down = BOTTOM if y - self._line_px > self.box.top() else TOP
+            measure = MEASURES[raw_key(key) or key]  # other curves may well lie above the line
+            text = f"{measure.short_name or measure.label} limit {limit:g}"
+            label = painting.text_box(painter, self.box.left() + 3, y, text, LEFT, down)
+            painter.fillRect(label.adjusted(-2, 2, 2, -1), colour(self.theme.panel, 0.75))
+            painting.write_in(painter, label, text, self.theme.muted)
 
     def legend(self, metrics: QFontMetrics, index: int | None) -> list[tuple[str, str, QRectF]]:
         """Key, text and place of each entry, with its value in interval `index` or its unit."""
@@ -233,7 +255,7 @@ class Plot:
             name = "raw" if brief else f"{name}, raw"
         if system and measure.is_derived(system):
             name += " (der.)" if brief else " (derived)"
-        if self._scales.index(scale_of(key)):
+        if scale_of(key) != scale_of(self.keys[0]):
             name += " →" if brief else " (right axis)"
         if index is None:
             return f"{name} ({measure.unit})" if measure.unit else name
@@ -243,8 +265,12 @@ class Plot:
     def paint_legend(self, painter: QPainter, index: int | None) -> None:
         for number, (key, text, place) in enumerate(self.legend(painter.fontMetrics(), index)):
             x, y, ink = place.left(), place.center().y(), self._inks[key]
-            painter.setPen(pen(ink, 1.2 if key in self._raw else 1.9))
+            painter.setPen(self.pen(key))
             painter.drawLine(QLineF(x, y, x + _SWATCH_PX, y))
             if len(self.keys) > 1:
-                painting.fill_polygon(painter, _SYMBOLS[number] + (x + _SWATCH_PX / 2, y), ink)
+                painting.fill_polygon(painter, SYMBOLS[number] + (x + _SWATCH_PX / 2, y), ink)
             write(painter, x + _SWATCH_PX + 4, y, text, self.theme.text)
+
+
+def limit_pen(theme: Theme) -> QPen:
+    return pen(colour(theme.text, 0.65), 1, painting.DASHED)

@@ -1,0 +1,114 @@
+"""Shades events across the trend panels, and names them in a lane above."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QLineF, QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from vcgcore.results import EventKind
+from vcgmon.theme import Theme, colour, pen
+from vcgmon.views import painting
+from vcgmon.views.painting import LEFT, TOP
+from vcgmon.views.trends.content import Mark
+from vcgmon.views.trends.plot import Window
+
+BAR_PX = 6
+_FEW_MARKS = 12
+_NAME_WIDTH_PX = 150
+_NAME_GAP_PX = 6
+_OVERHANG_PX = 20
+_SIGNAL_FAULTS = (EventKind.NOISE, EventKind.LEAD_OFF, EventKind.SIGNAL_LOSS)
+
+
+class _Placed(NamedTuple):
+    left: int
+    right: int
+    mark: Mark
+
+
+def _ink(mark: Mark, theme: Theme) -> str:
+    inks: dict[EventKind | None, str] = {
+        EventKind.ISCHAEMIA: theme.episode,
+        EventKind.ST_RESOLUTION: theme.good,
+        EventKind.POSTURE: theme.series[3],
+        EventKind.CONDUCTION_CHANGE: theme.series[5],
+        EventKind.REFERENCE: theme.text,
+        None: theme.text,
+    }
+    return theme.muted if mark.rejected else inks.get(mark.kind, theme.muted)
+
+
+def paint_marks(
+    painter: QPainter,
+    theme: Theme,
+    marks: Sequence[Mark],
+    window: Window,
+    lane: QRectF,
+    boxes: Sequence[QRectF],
+) -> None:
+    """Marks of one kind that fall on the same pixels are drawn once, so thousands cost little."""
+    in_view = [m for m in marks if m.end_s >= window.start_s and m.start_s <= window.end_s]
+    edges = window.xs(np.array([(m.start_s, m.end_s) for m in in_view]))
+    edges_px = np.clip(edges, lane.left(), lane.right()).round().astype(int).tolist()
+    kinds: dict[object, dict[tuple[int, int], _Placed]] = defaultdict(dict)
+    for mark, (left, right) in zip(in_view, edges_px, strict=True):
+        kind = mark.kind, mark.rejected, mark.end_s > mark.start_s
+        kinds[kind].setdefault((left, right), _Placed(left, right, mark))
+    groups = [list(group.values()) for group in kinds.values()]
+    for group in reversed(groups):
+        mark = group[0].mark
+        paint = _shade if mark.end_s > mark.start_s else _pin
+        paint(painter, group, _ink(mark, theme), lane, boxes)
+    _name(painter, theme, [placed for group in groups for placed in group], lane)
+
+
+def _shade(
+    painter: QPainter, group: list[_Placed], ink: str, lane: QRectF, boxes: Sequence[QRectF]
+) -> None:
+    is_episode = group[0].mark.kind is EventKind.ISCHAEMIA
+    top, height = (lane.bottom() - BAR_PX, BAR_PX - 2) if is_episode else (lane.bottom() - 2, 2)
+    solid, light, strong = QColor(ink), colour(ink, 0.13), colour(ink, 0.3)
+    for left, right, _ in group:
+        width = max(right - left, 3 if is_episode else 1)  # an episode is seen at any zoom
+        painter.fillRect(QRectF(left, top, width, height), solid)
+        for box in boxes if width > 1 else ():
+            shade = strong if is_episode and width < 8 else light
+            painter.fillRect(QRectF(left, box.top(), width, box.height()), shade)
+
+
+def _pin(
+    painter: QPainter, group: list[_Placed], ink: str, lane: QRectF, boxes: Sequence[QRectF]
+) -> None:
+    is_reference = group[0].mark.kind is EventKind.REFERENCE
+    y = lane.bottom() - BAR_PX
+    for x, _, _ in group:
+        painting.fill_polygon(painter, np.array([[x - 4, y], [x + 4, y], [x, y + BAR_PX]]), ink)
+    painter.setPen(pen(colour(ink, 0.6), 1, painting.DASHED if is_reference else painting.DOTTED))
+    painter.drawLines([QLineF(x, b.top(), x, b.bottom()) for x, _, _ in group for b in boxes])
+
+
+def _name(painter: QPainter, theme: Theme, marks: list[_Placed], lane: QRectF) -> None:
+    """A name starts at its mark. Among few marks it may move aside to find room."""
+    crowded, end = len(marks) > _FEW_MARKS, int(lane.right()) + _OVERHANG_PX
+    taken = bytearray(end + _NAME_WIDTH_PX + 2 * _NAME_GAP_PX)  # one byte for each pixel
+    names = {
+        name: painting.elided(painter, name, _NAME_WIDTH_PX)
+        for name in {p.mark.name for p in marks}
+    }
+    widths = {name: painter.fontMetrics().horizontalAdvance(text) for name, text in names.items()}
+    for left, right, mark in marks:
+        if crowded and mark.kind in _SIGNAL_FAULTS and right - left < 8:
+            continue
+        width = widths[mark.name]
+        first = max(min(left - 2, end - width), 0)
+        latest = max(first, min(right - 8 if crowded else right + 40, end - width))
+        x = taken.find(bytes(width), first, latest + width)
+        if x < 0 and not crowded:
+            x = taken.find(bytes(width), max(right + 2 - width, 0), right + 2)
+        if x >= 0:
+            painting.write(painter, x, lane.top(), names[mark.name], _ink(mark, theme), LEFT, TOP)
+            start, stop = max(x - _NAME_GAP_PX, 0), x + width + _NAME_GAP_PX
+            taken[start:stop] = b"\1" * (stop - start)

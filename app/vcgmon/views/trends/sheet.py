@@ -1,0 +1,66 @@
+"""Where the parts of the trend panels lie, and the backdrop that the screen and a page share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QFontMetrics, QPainter
+
+from vcgmon.theme import Theme, pen
+from vcgmon.views import painting
+from vcgmon.views.trends.content import TrendContent
+from vcgmon.views.trends.marks import BAR_PX, paint_marks
+from vcgmon.views.trends.plot import Plot, Window
+
+
+@dataclass(frozen=True)
+class Sheet:
+    theme: Theme
+    content: TrendContent
+    window: Window
+    lane: QRectF  # for the names of events
+    plots: list[Plot]
+    ticks: list[tuple[float, str]]
+
+    @property
+    def bottom(self) -> float:
+        return self.plots[-1].box.bottom()
+
+    def paint_backdrop(self, painter: QPainter) -> None:
+        """Grid, events and gaps: what lies behind the curves."""
+        boxes = [plot.box for plot in self.plots]
+        columns = [round(self.window.x(time_s)) + 0.5 for time_s, _ in self.ticks]
+        painter.setPen(pen(self.theme.grid))
+        lines = [[x, box.top(), x, box.bottom()] for x in columns for box in boxes]
+        painting.draw_segments(painter, np.array(lines))
+        paint_marks(painter, self.theme, self.content.marks, self.window, self.lane, boxes)
+        for plot in self.plots:
+            plot.paint_backdrop(painter)
+        if not len(self.content.table):
+            painting.write_message(painter, boxes[0], "No trend points yet", self.theme)
+
+
+def lay_out(
+    theme: Theme,
+    content: TrendContent,
+    range_s: tuple[float, float],
+    area: QRectF,
+    metrics: QFontMetrics,
+) -> Sheet:
+    line_px, layout = metrics.height(), content.layout
+    left = area.left() + metrics.horizontalAdvance("-0.000") + 4
+    right = area.right() - metrics.horizontalAdvance("0.00") - 8
+    start_s, end_s = range_s[0], max(range_s[1], range_s[0] + 1e-3)
+    window = Window(start_s, end_s, left, right)
+    lane = QRectF(left, area.top() + 1, right - left, line_px + BAR_PX + 1)
+    legend_px = line_px + 4
+    weights = [1.5] + [1.0] * (len(layout) - 1)  # the first panel is the one that matters most
+    room = area.bottom() - line_px - 5 - lane.bottom() - legend_px * len(layout)
+    plots, y = [], lane.bottom()
+    for keys, weight in zip(layout, weights, strict=True):
+        height = max(room * weight / sum(weights), 9)
+        box = QRectF(left, round(y + legend_px), right - left, round(height))
+        plots.append(Plot(theme, content, keys, window, box, line_px))
+        y += legend_px + height
+    max_ticks = lane.width() / metrics.horizontalAdvance("00 h 00 min ")
+    return Sheet(theme, content, window, lane, plots, content.axis.ticks(start_s, end_s, max_ticks))
