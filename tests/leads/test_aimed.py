@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.validation.localisation import CLASSIC
 from vcgcore.leads.aimed import aimed_leads, aimed_uv, locate
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, XYZ
 from vcgcore.leads.system import lead_system
@@ -9,20 +10,6 @@ from vcgcore.simulation.heart import injury_uv
 from vcgcore.thorax.regions import REGIONS, adjacent
 
 EIGHT, FRANK = lead_system(EIGHT_LEADS), lead_system(FRANK_ELECTRODES)
-FRONT = {"anterior", "septal", "apical"}
-
-# Model-written sketches of classic patterns in I, II and V1 to V6; they are not recordings.
-CLASSIC = {
-    "anterior": ((0, -30, 200, 450, 450, 250, 50, 0), {"anterior"}),
-    "proximal LAD": ((80, -100, 250, 450, 400, 200, 20, -40), {"anterior"}),
-    "wrap-around LAD": ((20, 100, 100, 350, 450, 400, 200, 60), FRONT),
-    "septal": ((-20, 0, 250, 300, 120, 0, -40, -40), {"septal"}),
-    "inferior": ((-90, 220, 0, -150, -80, 0, 20, 40), {"inferior"}),
-    "inferior, limb leads only": ((0, 200, 0, 0, 0, 0, 0, 0), {"inferior"}),
-    "inferolateral": ((20, 200, -120, -200, -100, 50, 150, 180), {"inferior", "posterior"}),
-    "posterior": ((0, 30, -150, -300, -250, -100, 20, 60), {"posterior"}),
-    "lateral": ((150, 20, -80, -80, 0, 80, 180, 180), {"lateral"}),
-}
 
 
 def supine_injury_uv(region, leads, transmural=True):

@@ -2,17 +2,20 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tests.validation.tables import table
-from vcgcore.analysis import measure
-from vcgcore.errors import InputError
+from vcgcore.analysis import average_beat
 from vcgcore.formats import ImportOptions, open_signal
-from vcgcore.leads.aimed import locate
+from vcgcore.leads.aimed import locate, source_columns
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, XYZ
 from vcgcore.leads.system import lead_system
+from vcgcore.measures.batch import Batch
+from vcgcore.measures.location import injury_region
+from vcgcore.results import BEAT_SAMPLES, AverageBeat
 from vcgcore.thorax.anatomy import Anatomy
 from vcgcore.thorax.electrodes import lead_weights
 from vcgcore.thorax.reciprocity import Thorax
@@ -26,6 +29,19 @@ SLIP_MM = 20.0
 NOISE_UV = 10.0
 SIZE_UV = 200.0
 CHEST = [ELECTRODES.index(f"V{n}") for n in range(1, 7)]
+
+# Model-written sketches of classic patterns in I, II and V1 to V6; they are not recordings.
+CLASSIC = {
+    "anterior": ((0, -30, 200, 450, 450, 250, 50, 0), {"anterior"}),
+    "proximal LAD": ((80, -100, 250, 450, 400, 200, 20, -40), {"anterior"}),
+    "wrap-around LAD": ((20, 100, 100, 350, 450, 400, 200, 60), {"anterior", "septal", "apical"}),
+    "septal": ((-20, 0, 250, 300, 120, 0, -40, -40), {"septal"}),
+    "inferior": ((-90, 220, 0, -150, -80, 0, 20, 40), {"inferior"}),
+    "inferior, limb leads only": ((0, 200, 0, 0, 0, 0, 0, 0), {"inferior"}),
+    "inferolateral": ((20, 200, -120, -200, -100, 50, 150, 180), {"inferior", "posterior"}),
+    "posterior": ((0, 30, -150, -300, -250, -100, 20, 60), {"posterior"}),
+    "lateral": ((150, 20, -80, -80, 0, 80, 180, 180), {"lateral"}),
+}
 
 
 class Case(NamedTuple):
@@ -78,11 +94,23 @@ def scores(cases, leads=EIGHT_LEADS, mason_likar=False):
     return np.mean(rows, axis=0)
 
 
+def _region(beat):
+    index = injury_region(Batch([beat]))[0]
+    return None if np.isnan(index) else REGIONS[int(index)]
+
+
 class Record(NamedTuple):
     name: str
     diagnosis: str  # where the infarct is; "healthy"; or empty
-    region: str | None
-    st_vm_uv: float
+    beat: AverageBeat
+
+    @property
+    def region(self):
+        return _region(self.beat)
+
+    @property
+    def st_vm_uv(self):
+        return np.linalg.norm(Batch([self.beat]).st_uv)
 
     @property
     def outcome(self):
@@ -105,19 +133,39 @@ def real_records(data):
     records = []
     for folder in ("ptb", "ptb-12lead", "ludb"):
         for header in sorted((data / folder).glob("*.hea")):
-            if not (diagnosis := _diagnosis(header)):
-                continue
-            file = open_signal(header, ImportOptions(unit="uV/count" if folder == "ludb" else None))
-            try:
-                values = measure(
-                    file.read_uv(0, file.n_samples), file.info.rate_hz, file.info.leads
-                )
-            except InputError:
-                values = {"injury_region": None, "st_vm_uv": np.nan}
-            file.close()
-            name = f"{folder}/{header.stem}"
-            records.append(Record(name, diagnosis, values["injury_region"], values["st_vm_uv"]))
+            if diagnosis := _diagnosis(header):
+                options = ImportOptions(unit="uV/count" if folder == "ludb" else None)
+                file = open_signal(header, options)
+                samples_uv = file.read_uv(0, round(30 * file.info.rate_hz))
+                file.close()
+                beat = average_beat(samples_uv, file.info.rate_hz, file.info.leads)
+                records.append(Record(f"{folder}/{header.stem}", diagnosis, beat))
     return records
+
+
+def region_with_added_shift(beat, st_uv):
+    """The shift holds from the J point until it fades with the T wave."""
+    j_point, t_end = beat.boundaries.j_point, beat.boundaries.t_end
+    course = np.interp(
+        range(BEAT_SAMPLES), (j_point - 10, j_point, t_end - 50, t_end), (0, 1, 1, 0)
+    )
+    leads_uv = beat.leads_uv.copy()
+    leads_uv[:, source_columns(beat.system)] += np.outer(course, st_uv)
+    return _region(replace(beat, leads_uv=leads_uv))
+
+
+def _added_table(healthy):
+    rows = []
+    for name, (st_uv, _) in CLASSIC.items():
+        found = Counter(region_with_added_shift(record.beat, st_uv) for record in healthy)
+        given = ", ".join(f"{region or 'none'} {count}" for region, count in found.most_common())
+        rows.append((name, ", ".join(map(str, st_uv)), given))
+    return table(("Pattern", "µV in I, II, V1 to V6", "Regions given"), rows)
+
+
+def _judged(right, near, right_or_mirror):
+    for share, target in ((right, 0.8), (near, 0.95), (right_or_mirror, 0)):
+        yield f"{share:.1%}" + " (short of target)" * bool(share < target)
 
 
 def _simulated_table(cases):
@@ -127,7 +175,7 @@ def _simulated_table(cases):
         "**both**": cases,
     }
     rows = [
-        (name, kind, *(f"{share:.1%}" for share in scores(group, leads, mason_likar)))
+        (name, kind, *_judged(*scores(group, leads, mason_likar)))
         for name, leads, mason_likar in (
             ("12 leads", EIGHT_LEADS, False),
             ("12 leads, Mason-Likar", EIGHT_LEADS, True),
@@ -165,11 +213,13 @@ injury. The targets are 80% right and 95% right or adjacent.
 Most misses are subendocardial injuries read as transmural injury of the opposite wall. The
 localiser leans that way on purpose, because taking an infarct for its mirror image is the worse
 mistake; the bull's eye names the other reading. All these bodies share one parametric shape, so
-real patients will do worse. Adjacent regions share a border, and the apex borders on every wall.
+real patients will do worse. The localiser's weights were chosen on ten other such bodies and on
+model-written sketches of classic infarct patterns. Adjacent regions share a border, and the apex
+borders on every wall.
 
 ### Real infarcts
 
-`injury_region` of each whole record, beside the database's own diagnosis:
+`injury_region` of each record's first 30 s, beside the database's own diagnosis:
 {", ".join(f"{tally[outcome]} {outcome}" for outcome in outcomes)}.
 Most were recorded days or weeks after the infarct, when ST has settled and little is left to
 locate, so they test restraint more than location. The limits below which no region is given were
@@ -178,4 +228,12 @@ chosen with these records in view.
 {table(("Record", "Recorded diagnosis", "ST-VM (µV)", "Region given", "Outcome"), rows)}
 
 Healthy PTB records that got a region, out of {len(healthy)}: {", ".join(named) or "none"}.
+
+### Known patterns added to real beats
+
+Model-written sketches of classic infarct patterns, added to the average beat of each healthy PTB
+record. The resting ST points forwards, so it can hide a posterior pattern and draw an inferior one
+towards the apex or the septum.
+
+{_added_table(healthy)}
 """

@@ -27,7 +27,7 @@ from vcgcore.thorax.localiser import support
 from vcgcore.thorax.regions import REGIONS
 
 # In health the ST point already lies on the foot of the T wave: this share of its peak.
-_USUAL_FOOT, _HIGHEST_FOOT = 0.15, 0.33
+_USUAL_FOOT, _HIGHEST_FOOT = 0.22, 0.33
 _SMALL_UV = 100.0
 _JUDGED = [name != "aVR" for name in TWELVE_LEADS]
 _EXCESS_UV = np.array([75.0 if name in ("V1", "V2", "V3") else 50.0 for name in TWELVE_LEADS])

@@ -107,7 +107,7 @@ class SimulatedPatient:
             rows = ((at_ms - SPAN_MS[0]) / _TABLE_STEP_MS).astype(int)
             courses = self._courses[kind].take(rows, axis=0, mode="clip")
             samples_uv[span] += courses @ sources_uv[kind][beat]
-        return np.rint(samples_uv / _STEP_UV) * _STEP_UV
+        return np.asarray(np.rint(samples_uv / _STEP_UV) * _STEP_UV)
 
     def _disturbance_uv(self, index: int, time_s: Floats) -> Floats:
         random = np.random.default_rng([self.scenario.seed, 2, index])
