@@ -169,6 +169,16 @@ def test_a_technical_alarm_gives_its_cause_and_a_stale_status_raises_nothing(pro
     assert ward.state.alarms[-1].text.startswith("It broke. ")
 
 
+def test_an_unplug_is_one_alarm_though_the_engine_learns_of_it_late():
+    ward = Ward()
+    ward.run(10)
+    ward.run(1, equipment=Equipment(time_s=12, signal_problem="unplugged"))
+    ward.acknowledge()
+    assert ward.run(1) == ward.run(4, signal_lost=True) == [AlarmKind.SIGNAL_LOSS]
+    assert ward.run(1) == []
+    assert [entry.action for entry in ward.log] == ["raised", "acknowledged", "ended"]
+
+
 def test_the_sound_pause_counts_down_and_runs_out():
     ward = Ward()
     ward.machine.pause_sound(0, 0)

@@ -65,6 +65,7 @@ class AlarmRules:
         self._status = Status()
         self._events = {e.kind: e for e in events if e.kind in _EVENT_ALARMS and e.end_s is None}
         self._since_s: dict[AlarmKind, float] = {}
+        self._outage = Equipment()
         self._without_st_s = 0.0
         self._st_gap_reason = ""
 
@@ -109,11 +110,18 @@ class AlarmRules:
         if problem := equipment.analysis_problem:
             text = f"{sentence(problem)} The patient is not watched meanwhile."
             yield Condition(AlarmKind.ANALYSIS_FAILURE, text, now_s)
-        if problem := equipment.signal_problem:
+        if problem := self._signal_problem(equipment):
             text = f"{sentence(problem)} The patient is not watched meanwhile."
             yield Condition(AlarmKind.SIGNAL_LOSS, text, now_s)
         elif not equipment.analysis_problem:  # else the engine's last word is stale
             yield from self._signal_conditions(equipment)
+
+    def _signal_problem(self, equipment: Equipment) -> str:
+        """An outage lasts until the engine, which is a little behind, has signal again too."""
+        past_it = self._status.time_s > self._outage.time_s and not self._status.signal_lost
+        if past_it or equipment.signal_problem or equipment.analysis_problem:
+            self._outage = equipment
+        return self._outage.signal_problem
 
     def _signal_conditions(self, equipment: Equipment) -> Iterator[Condition]:
         status, since_s = self._status, self._since_s

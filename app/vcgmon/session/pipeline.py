@@ -43,6 +43,7 @@ class Pipeline:
             info, history, self.buffer, self.recorder, self.alarms.observe, failures
         )
         self.device_problem = ""
+        self._ending = False
         self._device = device
         self._vector_leads = system.leads[: system.n_vector_leads]
 
@@ -59,8 +60,17 @@ class Pipeline:
         waits_for_disk = crowded and not self.recorder.problem
         return self._analysis_lag_s < _REPLAY_LEAD_S and not waits_for_disk
 
+    def end(self, conclude: bool) -> None:
+        """No more samples are wanted. `conclude` closes the last interval and the open events."""
+        self.supervise()
+        self._ending = True
+        self.worker.end(conclude)
+        self.alarms.end()
+
     def supervise(self) -> None:
         """Bring the technical alarms up to date. Any thread may, so that none is indispensable."""
+        if self._ending:
+            return
         link = self._device.status
         signal_problem = self.device_problem
         if self.live and time.monotonic() - self.buffer.samples_at >= SIGNAL_LOSS_DELAY_S:

@@ -302,8 +302,7 @@ class Session:
             pipeline.device_problem = ""
         if items is None or pipeline.buffer.head >= pipeline.buffer.limit:
             # The recorder stays, for notes and acknowledgements, until the session is closed.
-            pipeline.worker.end(conclude=True)
-            pipeline.alarms.end()
+            pipeline.end(conclude=True)
             pipeline.recorder.flush()
             self._phase = Phase.ENDED
 
@@ -311,8 +310,7 @@ class Session:
         finished = self._stopping.is_set() and self._finished
         self._stopping.set()
         pipeline.recorder.flush()
-        pipeline.worker.end(conclude=finished)
-        pipeline.alarms.end()
+        pipeline.end(conclude=finished)
         with self._mutex:
             if self._reader:
                 self._reader.close()

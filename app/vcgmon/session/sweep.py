@@ -17,6 +17,7 @@ from vcgmon.session.snapshot import SweepChunk
 from vcgmon.session.stream_buffer import Piece, StreamBuffer
 
 SWEEP_S = 24.0  # the width of the widest screen at 25 mm/s
+_MOST_AT_ONCE_S = 8.0  # of a fast replay: filtering more would cost the screen its frame
 
 
 def as_one_block(pieces: list[Piece], n_channels: int) -> Block:
@@ -43,7 +44,7 @@ class Sweep:
         self._mutex = threading.Lock()
 
     def since(self, sample: int) -> SweepChunk | None:
-        """From `sample`, or from a later one if that is over SWEEP_S ago; None if none is new."""
+        """From `sample`, or from a later one if that is too long ago; None if none is new."""
         with self._mutex:
             self._catch_up()
             parts = []
@@ -59,7 +60,8 @@ class Sweep:
 
     def _catch_up(self) -> None:
         length = round(SWEEP_S * self._info.rate_hz)
-        pieces = self._buffer.read(max(self._position, self._buffer.head - length), length)
+        most = round(_MOST_AT_ONCE_S * self._info.rate_hz) if self._chunks else length
+        pieces = self._buffer.read(max(self._position, self._buffer.head - most), most)
         if not pieces:
             return
         if pieces[0].start > self._position:

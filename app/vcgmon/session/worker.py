@@ -46,7 +46,7 @@ class Worker:
         failures: Failures,
     ) -> None:
         self.problem = ""
-        self.started = False  # the first engine takes a while to load its libraries
+        self.started = False  # until it has loaded its libraries and caught up once
         self.analysis = Analysis(
             trends=history.trends.snapshot(), point=history.point, events=history.events
         )
@@ -82,7 +82,6 @@ class Worker:
         return command
 
     def end(self, conclude: bool) -> None:
-        """No more samples will come. `conclude` closes the last interval and the open events."""
         if not self._ending.is_set():
             self._conclude = conclude
             self._ending.set()
@@ -131,10 +130,10 @@ class Worker:
         return start_engine(self._info, self._settings, commands, resume)
 
     def _analyse(self, engine: Engine) -> None:
-        self.started = True
         while not self._abandoned:
             ending = self._ending.is_set()
             engine = self._catch_up(engine)
+            self.started = True
             if ending:
                 if self._conclude and not self._abandoned:
                     last = self.analysis  # finishing pads the signal, which spoils the status

@@ -20,7 +20,7 @@ from vcgcore.events.alarm_types import AlarmKind
 from vcgcore.leads.names import XYZ
 from vcgcore.recording import Recording, RecordingWriter, database
 from vcgcore.simulation import demo_patient
-from vcgmon.session import Phase, pipeline, stream_buffer
+from vcgmon.session import Phase, pipeline, stream_buffer, worker
 
 
 def assert_recorded(path, samples_uv):
@@ -115,14 +115,28 @@ def test_an_engine_that_never_works_does_not_stop_the_recording(start, path, bef
     assert_recorded(path, stretch(0, 5))
 
 
+def test_a_slow_start_of_the_engine_raises_no_alarm(start, monkeypatch):
+    monkeypatch.setattr(pipeline, "_STALLED_AFTER_S", 3)
+    monkeypatch.setattr(pipeline, "_STARTED_WITHIN_S", 999)
+    loaded, start_engine = threading.Event(), worker.start_engine
+    monkeypatch.setattr(worker, "start_engine", lambda *a: loaded.wait(60) and start_engine(*a))
+    session = start()
+    session.device.send(stretch(0, 45))
+    wait_for(lambda: session._pipeline.buffer.lag_s(0) > 3)
+    loaded.set()
+    now = until(session, lambda now: len(now.trends) == 4)
+    assert AlarmKind.ANALYSIS_FAILURE not in [entry.kind for entry in now.alarm_log]
+
+
 def test_a_stalled_worker_alarms_and_then_catches_up_from_the_file(
     start, path, before_push, monkeypatch
 ):
     monkeypatch.setattr(stream_buffer, "MAX_BYTES", 150_000)  # about 20 s
     monkeypatch.setattr(pipeline, "_STALLED_AFTER_S", 0.3)
     release = threading.Event()
-    before_push.append(lambda _: release.wait(60))
+    before_push.append(lambda time_s: time_s < 1 or release.wait(60))
     session = start()
+    wait_for(lambda: session._pipeline.worker.started)
     for start_s in range(0, 75, 15):
         session.device.send(stretch(start_s, start_s + 15))
         until(session, lambda now, start_s=start_s: now.recording.recorded_s > start_s + 14)

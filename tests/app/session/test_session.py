@@ -88,16 +88,19 @@ def test_what_the_user_enters_is_recorded(start, path):
 def test_numerics_are_blank_within_three_seconds_of_the_last_sample(start):
     session = start()
     play(session, 0, 13)
-    samples = iter(stretch(13, 300)[:, None])
-    send_a_sample = lambda: session.device.send(next(samples))  # noqa: E731
-    shown = until(session, lambda now: "st_vm_uv" in now.numerics.values, send_a_sample)
+    samples = iter(stretch(13, 300).reshape(-1, 10, 3))
+
+    def send_more():
+        session.device.send(next(samples))
+
+    shown = until(session, lambda now: "st_vm_uv" in now.numerics.values, send_more)
     assert 50 < shown.numerics.values["heart_rate_bpm"] < 90
     until(session, lambda _: session.device.items.empty())
     time.sleep(3)  # the time itself is the requirement, and a slow machine only waits longer
     blank = session.snapshot()
     assert (blank.numerics.values, blank.numerics.reason) == ({}, "no signal")
     assert AlarmKind.SIGNAL_LOSS in active(blank)
-    back = until(session, lambda now: now.numerics.values and not active(now), send_a_sample)
+    back = until(session, lambda now: now.numerics.values and not active(now), send_more)
     assert back.alarms.sounding is None
 
 
