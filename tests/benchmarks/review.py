@@ -41,7 +41,7 @@ _GAP = "gaps VALUES (:n, :n + :round_n, 'left out of the benchmark')"
 
 
 def build(path: Path, samples_every: int) -> Path:
-    """The demo's ten minutes, copied row by row. Only some rounds get samples, to spare the disk."""
+    """The demo's ten minutes, copied row by row. To spare the disk, few rounds get samples."""
     write_recording(path, leads=XYZ + EIGHT_LEADS, scenario=DEMO)
     with closing(sqlite3.connect(path)) as connection:
         connection.execute("PRAGMA synchronous = OFF")
@@ -65,6 +65,11 @@ def _timed(action, until=lambda: True) -> tuple[float, float]:
     return tuple(np.array([time.perf_counter(), time.process_time()]) - began)
 
 
+def _has_loops(window) -> bool:
+    gl_window = window.desk.workspace.views.loop.view.gl_window
+    return gl_window is not None and gl_window.isValid()
+
+
 def _move(workspace, time_s: float) -> tuple[float, float]:
     """The 3D view is a window of its own, so wait for its frame as well."""
     frames = QSignalSpy(workspace.views.loop.view.gl_window.frameSwapped)
@@ -79,12 +84,15 @@ def _measure(samples_every: int) -> list[tuple[str, str, str]]:
         window = MainWindow()
         window.resize(1920, 1080)
         _timed(window.show)
-        wall_s, processor_s = _timed(partial(window.review, path))
+        rows = []
+        for what in ("the first time, which also loads the desk and OpenGL", "again"):
+            window.show_home()
+            wall_s, processor_s = _timed(partial(window.review, path), partial(_has_loops, window))
+            measured = f"{wall_s:.2f} s ({processor_s:.2f} s of processor)"
+            rows.append((f"Open 72 h of 11 leads with 432 episodes, {what}", measured, "< 2 s"))
         workspace = window.desk.workspace
         assert len(workspace.state.findings.table) == _ROUNDS * _ROUND_S // 10
         assert len(workspace.state.findings.episodes) == _ROUNDS
-        opened = f"{wall_s:.2f} s ({processor_s:.2f} s of processor)"
-        rows = [("Open 72 h of 11 leads with 432 episodes, first use of the desk", opened, "< 2 s")]
 
         random = np.random.default_rng(0)
         rounds = samples_every * random.integers(_ROUNDS // samples_every, size=_MOVES)

@@ -121,7 +121,9 @@ class Findings:
         return float((self.table.end_s - self.table.start_s)[measured].sum())
 
     def episode_at(self, time_s: float) -> Episode | None:
-        return next((e for e in self.episodes if e.start_s <= time_s <= e.end_s), None)
+        begun = [episode for episode in self.episodes if episode.start_s <= time_s]
+        lasts = begun and (time_s <= begun[-1].end_s or begun[-1].event.end_s is None)
+        return begun[-1] if lasts else None
 
     def point_at(self, time_s: float) -> TrendPoint | None:
         """The interval at a moment. The last one also stands for the unfinished one after it."""

@@ -43,6 +43,7 @@ def timeline(findings: Findings, time_text: Callable[[float], str]) -> list[Entr
             end_s = findings.duration_s if event.end_s is None else event.end_s
             duration_s = end_s - event.start_s
             focus_s = event.start_s + min(duration_s, findings.plan.settings.interval_s) / 2
+            focus_s = min(focus_s, findings.duration_s)
             entries.append(Entry(topic, event.start_s, focus_s, event.text, duration_s, event.kind))
     entries += [Entry(Topic.NOTE, m.time_s, m.time_s, m.text) for m in findings.marks]
     entries += [Entry(Topic.ALARM, a.time_s, a.time_s, a.text) for a in findings.alarms]

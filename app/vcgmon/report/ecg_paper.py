@@ -153,8 +153,9 @@ class Paper:
         painter.restore()
 
     def _runs(self, origin: QPointF, lead_uv: Floats, rate_hz: float) -> list[Floats]:
-        """The trace's unbroken pieces. A wild value is drawn just off the paper."""
+        """The trace's unbroken pieces. A wild value is kept within Qt's range."""
         x = origin.x() + np.arange(len(lead_uv)) * self.px_per_s / rate_hz
         y = np.clip(origin.y() - lead_uv * self.px_per_uv, -1e4, 1e4)
         edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False))
-        return [np.c_[x[start:stop], y[start:stop]] for start, stop in edges.reshape(-1, 2)]
+        points = np.c_[x, y].round(2)  # finer would only swell a PDF
+        return [points[start:stop] for start, stop in edges.reshape(-1, 2)]

@@ -180,7 +180,7 @@ class Sections:
         self._comparison(episode, point)
         origin = lead_origin(findings.info.leads, LeadSet.TWELVE, point.beat.transform)
         caption = f"Average beats, not normalised: peak black, reference grey · {origin} · {_PAPER}"
-        self._captioned(caption, 58, figures.twelve_lead_beats(point.beat, point.reference))
+        self._captioned(caption, 62, figures.twelve_lead_beats(point.beat, point.reference))
         self._ecg(episode.peak_s, LeadSet.XYZ, len(XYZ), self._rest_of_page_mm)
 
     def _comparison(self, episode: Episode, point: TrendPoint) -> None:
@@ -195,12 +195,14 @@ class Sections:
         )
         beats = BeatPicture(LIGHT, point, fitted, names)
         self._captioned(
-            "Course, and average beats", 46, figures.side_by_side((0.4, course), (0.6, beats))
+            "Course, and average beats" + ", normalised" * fitted,
+            46,
+            figures.side_by_side((0.4, course), (0.6, beats)),
         )
         options = Options(stage=Stage.FITTED if fitted else Stage.ORIGINAL, names=names)
         loops = ProjectionsPicture(LIGHT, build_scene(point, options, LIGHT))
         if "region" in episode.event.details:
-            pictures = (0.62, loops), (0.38, BullsEyePicture(LIGHT, point))
+            pictures = (0.58, loops), (0.42, BullsEyePicture(LIGHT, point))
             self._captioned("Loops, and ST change by region", 50, figures.side_by_side(*pictures))
         else:
             self._captioned("Loops", 50, figures.side_by_side((1.0, loops)))
@@ -211,6 +213,7 @@ class Sections:
             findings.info.leads, lead_set, findings.plan.settings_at(time_s).transform
         )
         caption = f"ECG around {self._time(time_s)} · {origin} · {FILTER_TEXT} · {_PAPER}"
+        caption += " · simultaneous" * (lead_set is LeadSet.TWELVE)
         self._captioned(caption, height_mm, figures.ecg(findings, time_s, lead_set, n_leads))
 
     @property

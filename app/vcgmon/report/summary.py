@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from vcgcore.measures.catalogue import MEASURES
 from vcgcore.recording import Recording
 from vcgcore.results import EventKind
 from vcgcore.review.edits import Verdict
@@ -11,6 +12,7 @@ from vcgcore.review.findings import Episode, Findings
 from vcgcore.review.strip import LeadSet, lead_origin, lead_sets
 from vcgcore.settings import ChangeSettings, Settings
 from vcgcore.stream import DeviceKind, Patient
+from vcgmon.views.measure_text import label, value_text
 from vcgmon.views.time_axis import TimeAxis, duration_text
 
 
@@ -56,7 +58,7 @@ def headline(findings: Findings) -> str:
         return "ST was never measurable, so nothing can be said about ischaemia"
     if findings.measured_s < settings.ischaemia_duration_s + settings.interval_s:
         return f"Too little signal to look for episodes: {duration_text(findings.measured_s)}"
-    return f"No ischaemic episode in the {duration_text(findings.measured_s)} of measured ST change"
+    return f"No ischaemic episode in the {duration_text(findings.measured_s)} that were measured"
 
 
 def recording_facts(findings: Findings) -> list[tuple[str, str]]:
@@ -88,6 +90,7 @@ def result_facts(findings: Findings) -> list[tuple[str, str]]:
         "Verdicts": _verdicts(findings),
         "Largest": _largest(findings),
         "ST resolution": _resolution(findings),
+        "Reference": _reference(findings),
         "Coverage": _coverage(findings),
         "Heart rate": _heart_rate(findings),
         "Other events": _other_events(findings),
@@ -128,6 +131,18 @@ def _resolution(findings: Findings) -> str:
     ]
     last = f"{resolution_pct[known[-1]]:z.0f} % of the peak at {moment_text(findings, last_s)}"
     return "\n".join([last, *marks[:4]])
+
+
+def _reference(findings: Findings) -> str:
+    """A patient who is ill from the first beat has no episode, and the reader must not miss it."""
+    if (beat := findings.first_reference) is None:
+        return ""
+    values, parts = findings.reference_point(beat).values, [moment_text(findings, beat.start_s)]
+    for key in ("st_vm_uv", "st_criteria", "injury_region"):
+        if key in values:
+            name, value = label(MEASURES[key], beat.system), value_text(MEASURES[key], values[key])
+            parts.append(f"{name}: {value}" + " (model estimate)" * (key == "injury_region"))
+    return " · ".join(parts) + "\nST deviation that is already in the reference makes no episode."
 
 
 def _coverage(findings: Findings) -> str:

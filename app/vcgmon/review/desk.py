@@ -34,7 +34,7 @@ class ReviewDesk(QWidget):
         self._pages.addWidget(self.library)
         self._pages.addWidget(self.workspace)
         self.library.path_chosen.connect(self.open_path)
-        self.library.back_button.clicked.connect(self.back_requested)
+        self.library.back_button.clicked.connect(self._leave_library)
         self.workspace.header.back_button.clicked.connect(self.back_requested)
         self.workspace.header.library_button.clicked.connect(self.show_library)
         self.workspace.import_details_requested.connect(self._ask_import_details)
@@ -63,8 +63,7 @@ class ReviewDesk(QWidget):
     def shut_down(self) -> None:
         """Cancel all background work, and wait for it."""
         self._is_shut_down = True
-        self.workspace.saving.abandon()
-        self.workspace.close_review()
+        self.workspace.shut_down()
         self.library.reading.abandon()
 
     def _open(self, path: Path, at_s: float | None, options: ImportOptions, ask: bool) -> None:
@@ -100,6 +99,12 @@ class ReviewDesk(QWidget):
             findings = review.findings()
             unless_shown.pop_all()
         return review, findings
+
+    def _leave_library(self) -> None:
+        if self.path:
+            self._pages.setCurrentWidget(self.workspace)
+        else:
+            self.back_requested.emit()
 
     def _ask_import_details(self) -> None:
         if self.path:

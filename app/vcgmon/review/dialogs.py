@@ -21,6 +21,17 @@ from vcgcore.settings import EPISODE_RANGE_S, INTERVAL_RANGE_S, ST_POINTS_MS, TH
 from vcgmon.review.state import ReviewState
 from vcgmon.theme import plain_label
 
+_FIELD_HEIGHT_PX = 36
+
+
+def add_field(form: QFormLayout, text: str, field: QWidget) -> None:
+    """With its label level with it: the form would put that at the top of a touch-sized field."""
+    label = plain_label(text)
+    label.setBuddy(field)
+    label.setContentsMargins(0, 0, 8, 0)
+    label.setMinimumHeight(_FIELD_HEIGHT_PX)
+    form.addRow(label, field)
+
 
 class FormDialog(QDialog):
     """It stays open, and says why, if `carry_out` raises a VcgError."""
@@ -71,8 +82,8 @@ class RangeFields:
             default_s = first_s, last_s
         self._default_s = default_s
         self.start, self.end = (QLineEdit(state.time_text(time_s)) for time_s in default_s)
-        form.addRow("&From", self.start)
-        form.addRow("&To", self.end)
+        add_field(form, "&From", self.start)
+        add_field(form, "&To", self.end)
 
     @property
     def range_s(self) -> tuple[float, float]:
@@ -149,7 +160,7 @@ class AnalysisDialog(FormDialog):
         box.setRange(*limits)
         box.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
         box.setValue(getattr(self._settings, name))
-        self.form.addRow(label, box)
+        add_field(self.form, label, box)
         self._readers[name] = box.value
         return box
 
@@ -158,7 +169,7 @@ class AnalysisDialog(FormDialog):
         for text, value in options.items():
             box.addItem(text, value)
         box.setCurrentIndex(box.findData(getattr(self._settings, name)))
-        self.form.addRow(label, box)
+        add_field(self.form, label, box)
         self._readers[name] = box.currentData
 
     def _tick(self, label: str, name: str) -> None:

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QListView, QVBoxLayout, QWidget
 
 from vcgcore.review.edits import JudgeEpisode, Verdict, Withdraw
 from vcgcore.review.timeline import Entry, Topic, timeline
@@ -22,6 +22,8 @@ _FILTERS = {
 }
 _NAMES = {Topic.NOTE: "Note", Topic.ALARM: "Alarm", Topic.EDIT: "Edit"}
 _TOOLTIP_CHARS = 1500
+_ROOT = QModelIndex()
+_Index = QModelIndex | QPersistentModelIndex
 
 
 def _lines(entry: Entry, time_text: Callable[[float], str]) -> str:
@@ -33,6 +35,44 @@ def _lines(entry: Entry, time_text: Callable[[float], str]) -> str:
     return f"{when}  {name}\n{' '.join(entry.text[:200].split())}"
 
 
+class _Rows(QAbstractListModel):
+    """Only the rows in sight are ever put into words."""
+
+    def __init__(self, state: ReviewState, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._state = state
+        self.entries: list[Entry] = []
+
+    def replace(self, entries: list[Entry]) -> None:
+        """Without a reset, which would scroll the list each time a recording grows."""
+        old, new = len(self.entries), len(entries)
+        if new < old:
+            self.beginRemoveRows(_ROOT, new, old - 1)
+            self.entries = entries
+            self.endRemoveRows()
+        elif new > old:
+            self.beginInsertRows(_ROOT, old, new - 1)
+            self.entries = entries
+            self.endInsertRows()
+        self.entries = entries
+        if entries:
+            self.dataChanged.emit(self.index(0), self.index(new - 1))
+
+    def rowCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.entries)
+
+    def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> object:
+        entry = self.entries[index.row()]
+        if role == Qt.ItemDataRole.DisplayRole:
+            return _lines(entry, self._state.time_text)
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return plain_tooltip(entry.text[:_TOOLTIP_CHARS])
+        standing = entry.episode and entry.episode.verdict is not Verdict.REJECTED
+        return (
+            QColor(LIGHT.episode) if standing and role == Qt.ItemDataRole.ForegroundRole else None
+        )
+
+
 class EventList(QWidget):
     """Confirm and Reject act on the episode at the cursor."""
 
@@ -40,13 +80,14 @@ class EventList(QWidget):
         super().__init__()
         with_role(self, "card")
         self._state = state
-        self.entries: list[Entry] = []
-        self._dated = ""
+        self._model = _Rows(state, self)
+        self._following = False  # the selection is being moved to the cursor, not by the user
         self.summary = plain_label(wrap=True)
         self.summary.setStyleSheet("font-weight: 600; padding: 4px")
         self.filter_box = choice("What is listed and stepped between", dict.fromkeys(_FILTERS, ""))
         self.remove_button = tool_button("Remove", "Take back the selected note or edit (Delete)")
-        self.rows = QListWidget()
+        self.rows = QListView()
+        self.rows.setModel(self._model)
         self.rows.setUniformItemSizes(True)
         self.rows.setAlternatingRowColors(True)
         self.rows.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -70,74 +111,59 @@ class EventList(QWidget):
         layout.addLayout(control_row(*self.verdict_buttons.values(), None, self.note_button))
 
         self.filter_box.activated.connect(self._fill)
-        self.rows.currentRowChanged.connect(self._go_to_row)
-        self.rows.clicked.connect(lambda index: self._go_to_row(index.row()))
+        self.rows.selectionModel().currentChanged.connect(self._go_to_row)
+        self.rows.clicked.connect(self._go_to_row)
         self.remove_button.clicked.connect(self._remove)
         for verdict, button in self.verdict_buttons.items():
             button.clicked.connect(lambda _=False, verdict=verdict: self._judge(verdict))
         state.findings_changed.connect(self._fill)
         state.cursor_changed.connect(self._follow_cursor)
 
+    @property
+    def selected(self) -> Entry | None:
+        index = self.rows.currentIndex()
+        return self._model.entries[index.row()] if index.isValid() else None
+
     def step(self, direction: int) -> None:
         """Along the list from an entry; from anywhere else, to the nearest in time."""
-        cursor, row = self._state.cursor, self.rows.currentRow()
-        if row >= 0 and self.entries[row].focus_s == cursor.time_s:
-            self.rows.setCurrentRow(min(max(row + direction, 0), len(self.entries) - 1))
+        cursor, entries = self._state.cursor, self._model.entries
+        if self.selected and self.selected.focus_s == cursor.time_s:
+            row = min(max(self.rows.currentIndex().row() + direction, 0), len(entries) - 1)
+            self.rows.setCurrentIndex(self._model.index(row))
         else:
-            moments_s = (entry.focus_s for entry in self.entries)
+            moments_s = (entry.focus_s for entry in entries)
             self._state.move_to(cursor.stepped(moments_s, direction).time_s)
 
     def _fill(self) -> None:
-        findings, time_text = self._state.findings, self._state.time_text
+        findings, topics = self._state.findings, _FILTERS[self.filter_box.currentText()]
         self.summary.setText("Not analysed" if findings.analysis is None else headline(findings))
-        topics = _FILTERS[self.filter_box.currentText()]
-        entries = [entry for entry in timeline(findings, time_text) if entry.topic in topics]
-        dated = time_text(0.0)  # it gains a date when the recording passes midnight
-        # Rows are reused, so that the list does not jump while a recording grows.
-        self.rows.blockSignals(True)
-        while self.rows.count() > len(entries):
-            self.rows.takeItem(self.rows.count() - 1)
-        for row, entry in enumerate(entries):
-            if row == self.rows.count():
-                self.rows.addItem(QListWidgetItem())
-            if row >= len(self.entries) or entry != self.entries[row] or dated != self._dated:
-                self._dress(self.rows.item(row), entry)
-        self.rows.blockSignals(False)
-        self.entries, self._dated = entries, dated
+        entries = timeline(findings, self._state.time_text)
+        self._following = True
+        self._model.replace([entry for entry in entries if entry.topic in topics])
         self._follow_cursor()
 
-    def _dress(self, item: QListWidgetItem, entry: Entry) -> None:
-        standing = entry.episode is not None and entry.episode.verdict is not Verdict.REJECTED
-        item.setText(_lines(entry, self._state.time_text))
-        item.setToolTip(plain_tooltip(entry.text[:_TOOLTIP_CHARS]))
-        item.setForeground(QColor(LIGHT.episode if standing else LIGHT.text))
-
-    def _go_to_row(self, row: int) -> None:
-        if row >= 0:
-            self._state.move_to(self.entries[row].focus_s)
+    def _go_to_row(self, index: QModelIndex) -> None:
+        if index.isValid() and not self._following:
+            self._state.move_to(self._model.entries[index.row()].focus_s)
 
     def _follow_cursor(self) -> None:
-        time_s = self._state.cursor.time_s
+        time_s, entries = self._state.cursor.time_s, self._model.entries
         episode = self._state.findings.episode_at(time_s)
         for verdict, button in self.verdict_buttons.items():
             button.setEnabled(episode is not None)
             button.setChecked(episode is not None and episode.verdict is verdict)
-        here = [row for row, entry in enumerate(self.entries) if entry.focus_s == time_s]
+        here = [row for row, entry in enumerate(entries) if entry.focus_s == time_s]
         if not here and episode:
-            here = [row for row, entry in enumerate(self.entries) if entry.episode == episode]
-        if self.rows.currentRow() not in here:
-            self.rows.blockSignals(True)
-            self.rows.setCurrentRow(here[0] if here else -1)
-            self.rows.blockSignals(False)
-        self.remove_button.setEnabled(self._selected_edit() is not None)
-
-    def _selected_edit(self) -> int | None:
-        row = self.rows.currentRow()
-        return self.entries[row].edit_index if row >= 0 else None
+            here = [row for row, entry in enumerate(entries) if entry.episode is episode]
+        self._following = True
+        if self.rows.currentIndex().row() not in here:
+            self.rows.setCurrentIndex(self._model.index(here[0]) if here else _ROOT)
+        self._following = False
+        self.remove_button.setEnabled(bool(self.selected and self.selected.edit_index is not None))
 
     def _remove(self) -> None:
-        if (index := self._selected_edit()) is not None:
-            self._state.edit(Withdraw(index))
+        if self.selected and self.selected.edit_index is not None:
+            self._state.edit(Withdraw(self.selected.edit_index))
 
     def _judge(self, verdict: Verdict) -> None:
         """A second press takes the verdict back."""

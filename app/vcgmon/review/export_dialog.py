@@ -12,7 +12,7 @@ from vcgcore.formats.export import export_events, export_signal, export_trends
 from vcgcore.results import TrendPoint
 from vcgcore.review.findings import Findings
 from vcgcore.review.reanalysis import Progress
-from vcgmon.review.dialogs import FormDialog, RangeFields
+from vcgmon.review.dialogs import FormDialog, RangeFields, add_field
 from vcgmon.review.state import ReviewState
 
 # What is offered: the kind and the end of the suggested name.
@@ -70,7 +70,7 @@ class ExportDialog(FormDialog):
         super().__init__(parent, state, "Export")
         self.kind_box = QComboBox()
         self.kind_box.addItems(list(KINDS))
-        self.form.addRow("&What", self.kind_box)
+        add_field(self.form, "&What", self.kind_box)
         self.whole_box = QCheckBox("The whole &recording")
         self.whole_box.setChecked(state.pinned_s is None)
         self.form.addRow(self.whole_box)

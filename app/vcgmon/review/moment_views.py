@@ -1,5 +1,7 @@
 """The views that the one cursor drives."""
 
+import math
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
@@ -94,7 +96,7 @@ class MomentViews(QSplitter):
 
     def _show_cursor(self) -> None:
         state, cursor = self._state, self._state.cursor
-        self.trends.set_cursor(cursor.time_s)
+        self.trends.set_cursor(min(cursor.time_s, state.point.end_s if state.point else math.inf))
         # A refresh leaves the view alone, since the user may have panned away on purpose.
         if cursor.time_s != self._time_s and not (cursor.at_end and self.trends.chart.following):
             in_view_s = self.trends.range_s

@@ -57,9 +57,10 @@ class ReviewState(QObject):
         self.refresh()
 
     def release(self) -> Review | None:
-        """Stop all work on the review, and hand it over to be closed."""
+        """Hand the review over, to be closed once its analysis has wound down."""
         self._follow.stop()
-        self.analysis.abandon()
+        self._overtaken = True
+        self.analysis.cancel()
         review, self.review = self.review, None
         return review
 
@@ -74,8 +75,16 @@ class ReviewState(QObject):
             self.cursor = self.cursor.moved_to(time_s)
             self._find_point(anew=False)
 
-    def pin(self, time_s: float | None) -> None:
-        self.pinned_s = time_s
+    def hold_still(self) -> None:
+        """Stop following the end of a running recording."""
+        if self.point and self.cursor.at_end:
+            self.move_to((self.point.start_s + self.point.end_s) / 2)
+
+    def compare(self, comparing: bool) -> None:
+        """Pin the cursor's moment, or let it go."""
+        if comparing:
+            self.hold_still()
+        self.pinned_s = self.cursor.time_s if comparing else None
         self._find_point(anew=True)
 
     def show_edited(self, edited: bool) -> None:
@@ -108,7 +117,7 @@ class ReviewState(QObject):
             return
         try:
             # Asked first, so that the last samples of a recording that then ends are not missed.
-            running = self.findings.is_running
+            running, analysis = self.findings.is_running, self.findings.analysis
             self.findings = self.review.findings(edited=self.shows_edited)
             self.edits_pending = self.shows_edited and self.review.needs_analysis
             self.is_behind = not self.findings.is_original and self.review.is_behind
@@ -123,21 +132,23 @@ class ReviewState(QObject):
             self._follow.stop()
         self.cursor = self.cursor.grown_to(self.findings.duration_s)
         self.findings_changed.emit()
-        self._find_point(anew=True)
+        self._find_point(anew=analysis != self.findings.analysis)
 
     def _first_sight_s(self) -> float:
         episodes = self.findings.episodes
         return episodes[0].peak_s if episodes else min(5.0, self.findings.duration_s / 2)
 
     def _find_point(self, anew: bool) -> None:
-        time_s, point = self.cursor.time_s, self.point
-        if anew or point is None or not point.start_s <= time_s < point.end_s:
+        """An interval keeps its one object, so that the views need not redraw it."""
+        time_s, old = self.cursor.time_s, None if anew else self.point
+        if old is None or not old.start_s <= time_s < old.end_s:
             try:
                 self.read_problem = ""
                 if self.pinned_s is None:
-                    self.point = self.findings.point_at(time_s)
+                    point = self.findings.point_at(time_s)
                 else:
-                    self.point = self.findings.compare(self.pinned_s, time_s)
+                    point = self.findings.compare(self.pinned_s, time_s)
+                self.point = old if old and point and old.start_s == point.start_s else point
             except VcgError as error:
                 self.point, self.read_problem = None, str(error)
         self.cursor_changed.emit()
@@ -161,11 +172,10 @@ class ReviewState(QObject):
 
     def _analyse_if_needed(self) -> None:
         """An analysis that the edits have overtaken is cancelled, and the next follows it."""
-        assert self.review is not None
         if self.analysis.running:
             self._overtaken = True
             self.analysis.cancel()
-        elif self.review.needs_analysis:
+        elif self.review and self.review.needs_analysis:
             self.reanalyse()
 
     def _analysis_ended(self) -> None:

@@ -73,7 +73,7 @@ class Transport(QWidget):
         self._frames = QTimer(self, interval=_FRAME_MS)
         self._frames.timeout.connect(lambda: self.advance(self._clock.restart() / 1000))
         self.play_button.toggled.connect(self._play)
-        self.compare_button.clicked.connect(self._compare)
+        self.compare_button.clicked.connect(state.compare)
         self.time_field.returnPressed.connect(self._go_to_typed_time)
         state.cursor_changed.connect(self._show)
         state.opened.connect(self.pause)
@@ -100,9 +100,6 @@ class Transport(QWidget):
             self._state.move_to(0.0)
         self._clock.start()
         self._frames.start()
-
-    def _compare(self, comparing: bool) -> None:
-        self._state.pin(self._state.cursor.time_s if comparing else None)
 
     def _go_to_typed_time(self) -> None:
         field = self.time_field

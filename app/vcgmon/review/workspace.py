@@ -68,21 +68,27 @@ class Workspace(QWidget):
         self.transport.next_button.clicked.connect(lambda: self.views.events.step(1))
         self.saving.succeeded.connect(self._announce_saved)
         self.saving.changed.connect(self._close_released)
+        state.analysis.changed.connect(self._close_released)
         self.saving.failed.connect(self._complain)
         state.refused.connect(self._complain)
         state.opened.connect(self._start_afresh)
         state.cursor_changed.connect(self._show_cursor)
 
     def close_review(self) -> None:
-        """A report or export that is being written goes on, and keeps its files open till done."""
+        """It waits for nothing. A report or export goes on, and keeps its files open till done."""
         self.transport.pause()
         self.views.ecg.view.show_moment(None, 0.0)
         if review := self.state.release():
             self._released.append(review)
         self._close_released()
 
+    def shut_down(self) -> None:
+        self.close_review()
+        self.saving.abandon()
+        self.state.analysis.abandon()
+
     def _close_released(self) -> None:
-        while self._released and not self.saving.running:
+        while self._released and not (self.saving.running or self.state.analysis.running):
             self._released.pop().close()
 
     def _add_commands(self) -> None:
@@ -156,6 +162,7 @@ class Workspace(QWidget):
         details.beat_view.zoom_button.setChecked(offered)
         if offered:
             self.transport.pause()
+            self.state.hold_still()
             self.views.ecg.enlarge_button.setChecked(False)
             details.show_tab("Beat")
             details.beat_view.setFocus()

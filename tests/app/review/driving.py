@@ -40,7 +40,7 @@ class Desk:
     def click_trends(self, time_s):
         chart = self.views.trends.chart
         position = QPoint(round(chart.sheet().window.x(time_s)), chart.height() // 2)
-        self.qtbot.mouseClick(chart, LEFT, pos=position)
+        self.qtbot.mouseClick(chart.viewport(), LEFT, pos=position)
 
     def type_into(self, field, text, then=None):
         field.setFocus()
@@ -73,8 +73,8 @@ class Desk:
 
     @property
     def listed(self):
-        rows = self.views.events.rows
-        return [rows.item(row).text() for row in range(rows.count())]
+        rows = self.views.events.rows.model()
+        return [rows.index(row).data() for row in range(rows.rowCount())]
 
 
 @contextmanager

@@ -7,8 +7,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QImage
 
 from tests.app.report.pdf_text import page_texts
-from tests.app.review.driving import Desk, choosing_file
-from tests.review.signals import PATIENT, write_recording
+from tests.app.review.driving import LEFT, Desk, choosing_file
+from tests.review.signals import PATIENT, write_edf, write_recording
 from vcgcore.formats import open_signal
 from vcgcore.review import review as review_module
 from vcgcore.stream import Patient
@@ -81,7 +81,7 @@ def test_stepping_walks_the_list(desk):
     desk.choose(desk.views.events.filter_box, "Events and notes")
     for _ in desk.listed:
         desk.press(Key.Key_P)
-    assert desk.views.events.rows.currentItem().text().startswith("10:00:00  Reference")
+    assert desk.views.events.rows.currentIndex().data().startswith("10:00:00  Reference")
 
 
 def test_two_moments_are_compared(desk):
@@ -138,7 +138,8 @@ def test_excluding_switching_to_live_and_removing_the_edit(desk):
     assert len(desk.state.findings.episodes) == 1 and "STC-VM" in desk.transport.values.full_text
 
     desk.choose(desk.views.events.filter_box, "Edits")
-    desk.views.events.rows.setCurrentRow(0)
+    rows = desk.views.events.rows
+    desk.qtbot.mouseClick(rows.viewport(), LEFT, pos=QPoint(30, 10))
     desk.click(desk.views.events.remove_button)
     assert desk.listed == [] and not desk.header.edited_button.isVisible()
 
@@ -179,6 +180,15 @@ def test_an_edit_during_an_analysis_overtakes_it(desk, held_analysis):
     held_analysis.set()
     desk.settle()
     assert desk.state.point.reference.start_s == 270 and not desk.workspace.notices.texts
+
+
+def test_another_file_is_analysed_after_the_one_that_it_replaces(desk, held_analysis, tmp_path):
+    desk.command("Re-analyse")
+    desk.window.review(write_edf(tmp_path / "next.edf"))
+    held_analysis.set()
+    desk.settle()
+    assert desk.state.findings.title == "Automatic analysis"
+    assert not desk.workspace.notices.texts
 
 
 def test_closing_during_an_analysis_leaves_no_thread(desk, held_analysis):

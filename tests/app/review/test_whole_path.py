@@ -6,7 +6,7 @@ from PySide6.QtGui import QDropEvent
 from tests.app.report.pdf_text import page_texts
 from tests.app.review.driving import LEFT, WAIT_MS, Desk, choosing_file
 from tests.review.signals import write_edf
-from vcgcore.review.edits import ChangeAnalysis, Verdict
+from vcgcore.review.edits import ChangeAnalysis, CorrectJPoint, Verdict
 from vcgmon.cli import main
 from vcgmon.review import recent_files
 from vcgmon.review.dialogs import AnalysisDialog, NoteDialog
@@ -62,7 +62,7 @@ def test_the_running_recording_is_reviewed_while_monitoring_and_alarms_go_on(
     qtbot, window, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("VCGMON_NO_OPENGL", "1")
-    window.replay(write_edf(tmp_path / "holter.edf"), speed=40)
+    window.replay(write_edf(tmp_path / "holter.edf"), speed=30)
     qtbot.waitUntil(lambda: window.bed.screen is not None, timeout=WAIT_MS)
     qtbot.waitUntil(lambda: window.bed.monitor.snapshot.time_s > 30, timeout=WAIT_MS)
     window.show_review()
@@ -76,4 +76,12 @@ def test_the_running_recording_is_reviewed_while_monitoring_and_alarms_go_on(
     desk.until(lambda: desk.state.findings.episodes and desk.state.findings.alarms)
     assert desk.state.cursor.at_end and desk.state.cursor.time_s > 160
     assert window.bed.header.isVisible()
+
+    # A correction that is under way outlasts the next reading of the recording.
+    desk.press(Qt.Key.Key_J)
+    desk.press(Qt.Key.Key_Left)
+    findings = desk.state.findings
+    desk.until(lambda: desk.state.findings is not findings)
+    desk.press(Qt.Key.Key_Return)
+    assert desk.state.review.done[-1] == CorrectJPoint(0, -2)
     assert recent_files() == []
