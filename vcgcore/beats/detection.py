@@ -16,6 +16,7 @@ _LOOK_AHEAD = round(0.30 * BEAT_RATE_HZ)
 _FIRST_LOOK = round(1.5 * BEAT_RATE_HZ)
 
 _BEAT_SHARE = 0.36  # of the usual height
+_SHARE_IN_QUIET, _QUIET = 0.27, 9.0  # a wide ectopic beat has little of its energy in the band
 _T_SHARE = 0.4
 _P_RATIO = 1.8
 _DOUBTFUL_SHARE = 0.15
@@ -64,8 +65,9 @@ class BeatDetector:
         share = peak.height_uv / self._usual_height(peak, ahead, since)
         clearance = peak.height_uv / (peak.floor_uv + 1e-9)
         over_last = peak.height_uv / self._last.height_uv if self._last else 1.0
+        stands_out = clearance >= _QUIET and since >= _T_WAVE_REACH
         sure = (
-            share >= _BEAT_SHARE
+            share >= (_SHARE_IN_QUIET if stands_out else _BEAT_SHARE)
             and since >= _REFRACTORY
             and peak.height_uv >= _SMALLEST_BEAT_UV
             and (clearance >= _ABOVE_FLOOR or (share > 0.7 and peak.height_uv > 60))

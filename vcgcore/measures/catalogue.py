@@ -49,7 +49,8 @@ def evaluate(batch: Batch) -> list[dict[str, float]]:
     """For each beat of the batch, the measures that have a value."""
     with np.errstate(all="ignore"):
         columns = {key: m.function(batch) for key, m in MEASURES.items() if m.function}
-    table = np.array(list(columns.values()), dtype=float).T
+        # Single precision is ample, and hides the last bits that the batch's size can change.
+        table = np.array(list(columns.values()), dtype=np.float32).T
     keys = np.array(list(columns), dtype=object)
     return [
         dict(zip(keys[known], row[known].tolist(), strict=True))

@@ -1,0 +1,45 @@
+"""Builds dist/vcgmon, a Linux bundle that needs no Python, and starts it to prove that it works."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import PyInstaller.__main__
+from check_installation import check_installation
+
+ROOT = Path(__file__).resolve().parents[1]
+BUNDLE = ROOT / "dist" / "vcgmon"
+
+# These load their modules by name, which PyInstaller cannot see.
+COLLECTED = ("vcgcore", "vcgmon", "serial.tools", "jeepney")
+# These come along with the test tools or with wfdb, and are never used.
+EXCLUDED = ("matplotlib", "tkinter", "neurokit2", "sklearn", "mypy", "pytest", "hypothesis", "PIL")
+
+
+def main() -> None:
+    PyInstaller.__main__.run(
+        [
+            str(ROOT / "app" / "vcgmon" / "__main__.py"),
+            *("--name=vcgmon", "--noconfirm", "--log-level=WARN"),
+            f"--distpath={BUNDLE.parent}",
+            *(f"--{option}={ROOT / 'build'}" for option in ("workpath", "specpath")),
+            *(f"--paths={path}" for path in (ROOT, ROOT / "app")),
+            f"--add-data={ROOT / 'resources'}:vcgcore/resources",
+            "--copy-metadata=vcg-monitor",
+            *(f"--collect-submodules={name}" for name in COLLECTED),
+            *(f"--exclude-module={name}" for name in EXCLUDED),
+        ]
+    )
+    for name in (
+        "packaging/vcgmon.desktop",
+        "packaging/install-desktop-entry",
+        "resources/icons/vcgmon.png",
+    ):
+        shutil.copy(ROOT / name, BUNDLE)
+    check_installation(BUNDLE / "vcgmon")
+    archive = shutil.make_archive(f"{BUNDLE}-{sys.platform}", "gztar", BUNDLE.parent, BUNDLE.name)
+    print(f"Built and started {BUNDLE}; packed as {archive}")
+
+
+if __name__ == "__main__":
+    main()

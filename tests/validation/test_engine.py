@@ -1,0 +1,50 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from tests.running import run
+from tests.validation import beats, episodes, intervals, normalisation, real_changes
+
+
+def test_beats_in_mit_bih(data):
+    total = sum(beats.scores(data).values(), Counter())
+    assert total["matched"] / total["true"] >= 0.997
+    assert total["matched"] / total["found"] >= 0.997
+    assert total["averaged"] / total["ventricular"] <= 0.02
+
+
+def test_intervals_in_ludb(data):
+    for key, (_, mean_limit, sd_limit) in intervals.LIMITS_MS.items():
+        count, mean, sd = intervals.agreement(data, key)
+        assert count >= (96 if key.startswith("q") else 80), key
+        assert abs(mean) <= mean_limit, key
+        assert sd <= sd_limit, key
+
+
+def test_every_episode_is_caught_in_time_and_no_turn_alarms(data):
+    counts, _ = episodes.totals(data, normalise=True)
+    assert counts["in_time"] == counts["episodes"] > 40
+    assert counts["false"] == counts["conduction"] == 0
+    assert counts["named"] >= 0.9 * counts["turns"]
+
+
+def test_without_normalisation_turns_do_alarm(data):
+    from vcgcore import Settings
+
+    case = episodes.build(data, "s0222_re", 6)
+    _, points, events = run(case.xyz_uv, Settings(normalise=False))
+    assert episodes.score(case, points, events)[0]["false"] > 0
+
+
+def test_a_turn_is_removed_and_an_st_shift_measured(data):
+    removed_pct, errors_uv, wander_ms = normalisation.results(data)
+    assert removed_pct.min() >= 80
+    assert np.nanmedian(errors_uv, axis=1).max() <= 25
+    assert max(wander_ms) <= 4
+
+
+def test_the_real_st_changes_are_episodes(data):
+    for result in real_changes.st_courses(data).values():
+        assert result.of_kind("ischaemia")
+        assert np.isfinite(result.column("stc_vm_uv")).mean() == pytest.approx(1, abs=0.1)
