@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.formats.samples import by_name, load, save_table, twelve_uv, xyz_uv
 from vcgcore.errors import InputError
-from vcgcore.formats import MissingDetails, open_signal, text, text_rows
+from vcgcore.formats import MissingDetails, open_signal, text
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
 
 UV = xyz_uv(600)
@@ -112,7 +112,7 @@ def either_parser(request, monkeypatch):
         monkeypatch.setattr(text, "HEAD_CHARS", 6000)
         monkeypatch.setattr(text, "_CHUNK_CHARS", 3000)
         monkeypatch.setattr(text, "_SMALL_BYTES", 0)
-        monkeypatch.setattr(text_rows, "_WORTH_PANDAS_CHARS", 0)
+        monkeypatch.setattr(text, "_WORTH_PANDAS_BYTES", 0)
 
 
 @pytest.fixture
@@ -200,6 +200,18 @@ def test_a_damaged_row_keeps_its_place_and_is_named(bad, saved, either_parser):
     assert "line 503" in info.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("off", "row"), [([0, 1, 2], "nan,NaN,nan"), ([2], "{},{}"), ([0], ",{1},{2}")]
+)
+def test_leads_that_are_off_at_the_start_lose_no_time(off, row, saved, either_parser):
+    def line(i, *values):
+        return ("{},{},{}" if i >= 350 else row).format(*values) + "\n# pain" * (i == 99)
+
+    expected = UV.copy()
+    expected[:350, off] = np.nan
+    assert_array_equal(load(saved(rows("fs=500\nX uV,Y uV,Z uV", line)))[0], expected)
+
+
 def test_a_last_row_that_is_cut_short_is_dropped_with_a_warning(saved, either_parser):
     samples, info = load(saved(CLEAN[:-12]))
     assert len(samples) == len(UV) - 1
@@ -270,6 +282,17 @@ def test_openbci(version, saved, either_parser):
     expected[[55, 56, 300]] = expected[40, 1] = np.nan
     assert (info.source, info.rate_hz) == ("OpenBCI text", 250)
     assert_array_equal(samples, expected)
+
+
+def test_openbci_timestamps_show_a_pause_longer_than_the_counter(saved, either_parser):
+    def row(i, x, y, z):
+        sample = i + 2560 * (i >= 400)
+        return f"{sample % 256}, {x}, {y}, {z}, {1.7e9 + sample // 10 / 25:.3f}"
+
+    header = "%OpenBCI Raw EXG Data\n%Number of channels = 3\n%Sample Rate = 250 Hz\n"
+    samples, _ = load(saved(rows(header + "Sample Index, a, b, c, Timestamp", row)), leads=XYZ)
+    assert np.isnan(samples).all(axis=1).sum() == pytest.approx(2560, abs=10)
+    assert_array_equal(samples[-200:], UV[-200:])
 
 
 def test_public_text_exports(data):

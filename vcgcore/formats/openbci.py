@@ -26,4 +26,5 @@ def openbci_layout(layout: Layout) -> Layout:
         clock=0,
         clock_is_counter=True,
         clock_is_text=False,
+        host_time=layout.headings.index("Timestamp") if "Timestamp" in layout.headings else None,
     )

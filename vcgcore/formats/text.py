@@ -28,7 +28,8 @@ from vcgcore.formats.text_layout import Layout, find_layout, split_line
 from vcgcore.formats.text_rows import RowParser
 
 HEAD_CHARS = 2**19  # enough for the layout and a preview
-_CHUNK_CHARS = 2**22
+_CHUNK_CHARS = 2**20
+_WORTH_PANDAS_BYTES = 2**20  # a shorter file is parsed in less time than pandas takes to import
 _SMALL_BYTES = 2**25  # up to here a file is kept in memory, and may have its leads in rows
 
 
@@ -84,7 +85,7 @@ def read(
         table = _Table(len(layout.signals), small=head_only or size <= _SMALL_BYTES)
         try:
             chunks = itertools.chain(["\n".join(lines[layout.first_line :])], rest())
-            return _parse(layout, chunks, table)
+            return _parse(layout, RowParser(layout, size > _WORTH_PANDAS_BYTES), chunks, table)
         except BaseException:
             table.close()
             raise
@@ -107,7 +108,7 @@ def _transposed(text: str) -> str | None:
     return "\n".join([*titles, *map("\t".join, itertools.zip_longest(*rows, fillvalue="")), ""])
 
 
-def _parse(layout: Layout, chunks: Iterator[str], table: _Table) -> RawFile:
+def _parse(layout: Layout, parser: RowParser, chunks: Iterator[str], table: _Table) -> RawFile:
     stated_hz, is_openbci = stated_rate_hz(layout.titles), openbci.is_openbci(layout)
     clock = start_time = None
     if layout.clock is not None:
@@ -116,7 +117,6 @@ def _parse(layout: Layout, chunks: Iterator[str], table: _Table) -> RawFile:
         start_time = (
             cells.date_time(layout.first_row[layout.clock]) if layout.clock_is_text else None
         )
-    parser = RowParser(layout)
     for chunk in chunks:
         values = parser.parse(chunk)
         signals = values[:, : len(layout.signals)]
@@ -124,7 +124,7 @@ def _parse(layout: Layout, chunks: Iterator[str], table: _Table) -> RawFile:
             signals = np.where(np.isin(np.rint(np.abs(signals)), openbci.RAILS_UV), np.nan, signals)
         table.append(signals)
         if clock:
-            clock.push(values[:, -1])
+            clock.push(values[:, -1], None if layout.host_time is None else values[:, -2])
     if not table.n_rows:
         raise InputError("the file holds no rows of samples")
 

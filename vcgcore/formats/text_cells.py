@@ -7,7 +7,9 @@ from datetime import UTC, datetime
 
 MISSING = ("", "nan", "NaN", "NAN", "-nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-")
 _MISSING = {word.casefold() for word in MISSING} | {"?", ".", "--", "–", "—"}
-_DECORATION = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys("'’\"= \xa0\u202f"))
+_DECORATION = str.maketrans(
+    {"−": "-", "–": "-", "\uff0d": "-", "\uff0e": "."} | dict.fromkeys("'’\"= \xa0\u202f")
+)
 _NUMBER = re.compile(
     r"[-+]?(\d+([.,]\d+)?|[.,]\d+|\d+\.|\d{1,3}([.,]\d{3})+([.,]\d+)?)(e[-+]?\d+)?"
 )

@@ -16,6 +16,7 @@ _NEIGHBOURS = 16  # rows on each side that must agree that time has slipped
 _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _RATE_TOLERANCE = 0.01
 _DAY_S = 86_400
+_HOST_DELAY_S = 1.5  # a computer's timestamps may be this late with no sample lost
 
 
 class Timing(NamedTuple):
@@ -37,17 +38,23 @@ class Clock:
         self._unit_s, self._stated_hz, self._is_counter = unit_s, stated_hz, is_counter
         self._n_rows = 0
         self._last: float | None = None
+        self._last_host_s = math.nan
         self._span = 0.0
         self._steps = np.empty(0)  # those not yet judged, after some that are
         self._n_judged = 0
         self._usual = self._burst = self._jitter = self._modulus = 0.0
         self._gaps: list[tuple[int, float]] = []  # the row after each, and the step to it
 
-    def push(self, times: Floats) -> None:
+    def push(self, times: Floats, host_s: Floats | None = None) -> None:
         if not len(times):
             return
         before = times[:-1] if self._last is None else np.concatenate([[self._last], times[:-1]])
         steps = self._unwrapped(times[len(times) - len(before) :] - before, before)
+        if host_s is not None and self._stated_hz and len(steps):
+            pauses_s = np.diff(host_s, prepend=self._last_host_s)[-len(steps) :]
+            skipped = np.rint(pauses_s * self._stated_hz) * np.median(steps)
+            steps = np.where(pauses_s > _HOST_DELAY_S, skipped, steps)
+            self._last_host_s = host_s[-1]
         self._n_rows += len(times)
         self._last = float(times[-1])
         self._span += float(steps.sum())

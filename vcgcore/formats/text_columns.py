@@ -13,9 +13,10 @@ _COUNTER_NAME = re.compile(
     r"(sample|row|frame)s?[ _]?(#|no\.?|nr\.?|num(ber)?|index|idx|interval)?"
     r"|index|idx|n|nr\.?|no\.?|#"
 )
+_MAX_HEADING_CHARS = 100
 _VALUE = r"(\d+(?:[.,]\d+)?)"
 _RATE = re.compile(
-    rf"(?:sampl\w*[ _]?(?:rate|freq\w*|at)|\bfs|abtast\w+|^\W*rate)(?:\W*_?(k?)hz)?[^\w\n]*"
+    rf"(?:sampl\w*[ _]?(?:rate|freq\w*|at)|\bfs|abtast\w+|^[^\w\n]*rate)(?:\W*_?(k?)hz)?[^\w\n]*"
     rf"{_VALUE} ?(k?)|{_VALUE} ?(?:samples? ?(?:/|per )s|sps)",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -26,7 +27,7 @@ _GAIN_WORD = r"(?:gain|resolution|scale|sensitivity|lsb)"
 
 def split_unit(heading: str) -> tuple[str, str]:
     """`X (mV)`, `X [mV]`, `x_mv`, `X/mV` or `X in mV` as name and unit."""
-    heading = unicodedata.normalize("NFKC", heading).strip(" '\"")
+    heading = unicodedata.normalize("NFKC", heading[:_MAX_HEADING_CHARS]).strip(" '\"")
     bracketed = re.fullmatch(r"(.*?)[ _]*[(\[](.*)[)\]]", heading)
     if bracketed and bracketed[1].casefold() not in ("lead", "ecg"):
         return bracketed[1], bracketed[2]

@@ -16,6 +16,8 @@ from vcgcore.leads.names import TWELVE_LEADS, XYZ, canonical_leads
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)  # in order of preference
 _SAMPLE_ROWS = 200
+_SURE_ROWS = 10  # so many rows with a cell missing are samples too
+_MAX_TITLE_CHARS = 2000
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|```|[-=_*]{3}[-=_*\s,;|]*$)")
 _HEADING = re.compile(
     r"""(?:"[^"]*"|'[^']*'|(?:(?:lead|frank|ecg|elapsed)\s+)*\S+)(?:\s+[(\[][^)\]]*[)\]])?""",
@@ -34,6 +36,7 @@ class Layout:
     clock_is_counter: bool
     clock_is_text: bool  # such as 10:02:03.004
     first_row: tuple[str, ...]
+    host_time: int | None = None  # a column of seconds, for pauses too long for a counter to show
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -47,7 +50,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def find_layout(lines: list[str]) -> Layout:
-    filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    filled = [line for line in lines if re.search(r"(?i)\d|nan", line) and not is_comment(line)]
     sample = filled[len(filled) // 2 :][:: max(1, len(filled) // (2 * _SAMPLE_ROWS))]
     delimiter = max(_DELIMITERS, key=lambda one: _numeric_share(sample, one))
     if not _numeric_share(sample, delimiter):
@@ -82,13 +85,13 @@ def find_layout(lines: list[str]) -> Layout:
     return Layout(
         delimiter=delimiter,
         first_line=first_line,
-        titles="\n".join(lines[:first_line]),
+        titles="\n".join(line[:_MAX_TITLE_CHARS] for line in lines[:first_line][-_SAMPLE_ROWS:]),
         headings=tuple(headings),
         signals=tuple(signals),
         clock=clock,
         clock_is_counter=clock in counters,
         clock_is_text=clock is not None and cells.is_time(columns[clock][0]),
-        first_row=tuple(rows[0]),
+        first_row=tuple(rows[0] if rows else ()),
     )
 
 
@@ -98,9 +101,10 @@ def is_comment(line: str) -> bool:
 
 
 def _census(row: list[str]) -> tuple[int, int]:
-    """How many cells are numbers or times, and how many are words."""
-    n_values = sum(cells.is_number(cell) or cells.is_time(cell) for cell in row)
-    return n_values, len(row) - n_values - sum(map(cells.is_missing, row))
+    """How many cells are numbers, NaN or times, and how many are words."""
+    present = [cell for cell in row if cell.lower() == "nan" or not cells.is_missing(cell)]
+    n_values = sum(cells.is_number(c) or cells.is_time(c) or c.lower() == "nan" for c in present)
+    return n_values, len(present) - n_values
 
 
 def _numeric_share(lines: list[str], delimiter: str) -> float:
@@ -121,12 +125,13 @@ def _first_line(lines: list[str], delimiter: str, width: int, n_values: int, n_w
             continue
         values, words = _census(row)
         one_bad_cell = words == n_words + 1 and values == n_values - 1 > 1
-        fits = len(row) >= width and (one_bad_cell or (words <= n_words and (values or not words)))
+        wide_enough = len(row) >= width or (values > 1 and not words and delimiter != BLANKS)
+        fits = wide_enough and (one_bad_cell or (words <= n_words and (values or not words)))
         if not fits or is_comment(line) or (start is None and _numbers_the_columns(row)):
             start = None
             continue
         start = index if start is None else start
-        if values >= n_values:
+        if values >= n_values or index - start >= _SURE_ROWS:
             return start
     return start or 0
 
@@ -190,7 +195,7 @@ def _values(column: list[str]) -> list[float]:
 
 
 def _is_timing(index: int, heading: str, column: list[str]) -> bool:
-    if cells.is_time(column[0]):
+    if column and cells.is_time(column[0]):
         return True
     steps = np.diff(_values(column))
     if not len(steps):

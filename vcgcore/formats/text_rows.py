@@ -10,17 +10,17 @@ from vcgcore.errors import InputError
 from vcgcore.formats import text_cells as cells
 from vcgcore.formats.text_layout import BLANKS, Layout, is_comment, split_line
 
-_WORTH_PANDAS_CHARS = 2**20  # a shorter text is parsed in less time than pandas takes to import
 _MAX_DAMAGED_SHARE = 0.05
 _EMPTY_ROW = re.compile(r'^[ \t,;|"]+$', re.MULTILINE)
 
 
 class RowParser:
-    """Gives the layout's signal columns, then its clock column if it has one."""
+    """Gives the layout's signal columns, then those of its host time and clock that it has."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self._columns = [*layout.signals, *([] if layout.clock is None else [layout.clock])]
+    def __init__(self, layout: Layout, use_pandas: bool) -> None:
+        self._layout, self._use_pandas = layout, use_pandas
+        timing = (layout.host_time, layout.clock)
+        self._columns = [*layout.signals, *(column for column in timing if column is not None)]
         self._numeric = self._columns[: len(self._columns) - layout.clock_is_text]
         self._mark: str | None = None
         self._line = layout.first_line
@@ -29,7 +29,7 @@ class RowParser:
 
     def parse(self, text: str) -> Floats:
         """`text` is whole lines."""
-        values = self._parse_fast(text) if len(text) > _WORTH_PANDAS_CHARS else None
+        values = self._parse_fast(text) if self._use_pandas else None
         if values is None:
             values = self._parse_carefully(text)
         self._line += text.count("\n")
