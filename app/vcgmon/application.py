@@ -48,8 +48,8 @@ def qt_application() -> QApplication:
             complain(f"the window cannot open: {causes[0]}")
             os._exit(BAD_INPUT)
 
-    QApplication.setAttribute(Qt.ApplicationAttribute.AA_ShareOpenGLContexts)
-    # The 3D view is a native window. Its neighbours need not be, and draw faster if they are not.
+    # Each 3D view is a native window; its neighbours draw faster if they are not. OpenGL contexts
+    # are not shared: the views need not, and shared ones keep 2 MB of each discharged patient's.
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontCreateNativeWidgetSiblings)
     QLoggingCategory.setFilterRules("qt.multimedia.*=false")
     qInstallMessageHandler(exit_if_fatal)

@@ -221,8 +221,10 @@ class MainWindow(QWidget):
     def _show_new_patient(self) -> None:
         monitor, header, screen = self.bed.monitor, self.bed.header, self.bed.screen
         assert monitor is not None and header is not None and screen is not None
-        # The command line's ST elevation was true of this patient only.
-        self._settings = replace(self._settings, admitted_with_st_elevation=False)
+        # What the command line said of the patient was true of this one only.
+        self._settings = replace(
+            self._settings, admitted_with_st_elevation=False, sex="", age_years=None
+        )
         screen.review_requested.connect(self.show_review)
         screen.setup_requested.connect(self.show_setup)
         screen.stop_requested.connect(self._discharge)

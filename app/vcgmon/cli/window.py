@@ -12,6 +12,7 @@ from vcgcore.formats import ImportOptions, MissingDetails, open_signal
 from vcgcore.settings import Settings
 from vcgmon import PRODUCT_NAME
 from vcgmon.cli.amplifier_options import add_amplifier_options, profile_from
+from vcgmon.cli.analysis_options import add_beat_options, add_trend_options, chosen_settings
 from vcgmon.cli.file_options import add_file_options, file_options
 from vcgmon.setup.profiles import last_profile
 
@@ -22,23 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--replay", type=Path, metavar="FILE", help="monitor a file as if live")
     parser.add_argument("--speed", type=float, metavar="N", help="of the demo or the replay")
     parser.add_argument(
-        "--interval",
-        type=float,
-        default=Settings().interval_s,
-        metavar="S",
-        help="seconds of beats in each average (default: %(default)g)",
-    )
-    parser.add_argument(
-        "--admitted-with-st-elevation",
-        action="store_true",
-        help="follow ST resolution, and alarm only on re-elevation",
-    )
-    parser.add_argument(
         "--full-screen",
         action="store_true",
         help="fill the screen; with no other source, connect the last profile and keep trying",
     )
     parser.add_argument("--version", action="store_true", help="print the version and exit")
+    add_trend_options(parser)
+    add_beat_options(parser)
     add_amplifier_options(parser, required=False)
     add_file_options(parser)
 
@@ -50,9 +41,7 @@ def run(args: argparse.Namespace) -> int:
         print(PRODUCT_NAME, version("vcg-monitor"))
         return 0
     _check_combination(args)
-    settings = Settings(
-        interval_s=args.interval, admitted_with_st_elevation=args.admitted_with_st_elevation
-    )
+    settings = chosen_settings(args, Settings())
     options = file_options(args)
     if path := args.file or args.replay:
         _check_file(path, options, replaying=args.replay is not None)
