@@ -24,7 +24,7 @@ class Cursor:
         return self.time_s >= self.duration_s
 
     def moved_to(self, time_s: float) -> "Cursor":
-        return replace(self, time_s=min(max(time_s, 0.0), self.duration_s))
+        return replace(self, time_s=min(max(float(time_s), 0.0), self.duration_s))
 
     def stepped(self, moments_s: Iterable[float], direction: int) -> "Cursor":
         """Go to the next (+1) or previous (-1) of these moments; stay if there is none."""

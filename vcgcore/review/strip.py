@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 
 import numpy as np
 
@@ -118,6 +119,15 @@ def _in_leads(
     return system.xyz(leads_uv) if lead_set is LeadSet.XYZ else system.twelve_leads(leads_uv)
 
 
+@lru_cache(maxsize=8)
+def _gain(size: int, rate_hz: float) -> Floats:
+    hertz = np.fft.rfftfreq(size, 1 / rate_hz)
+    gain = hertz**4 / (hertz**4 + HIGH_PASS_HZ**4)
+    for mains_hz in _MAINS_HZ:
+        gain *= 1 - np.exp(-(((hertz - mains_hz) / _NOTCH_HALF_WIDTH_HZ) ** 2))
+    return gain
+
+
 def _filter_lead(lead_uv: Floats, rate_hz: float) -> Floats:
     """Filter each unbroken run on its own: nothing is filtered across a gap."""
     result = np.full(len(lead_uv), np.nan)
@@ -127,11 +137,7 @@ def _filter_lead(lead_uv: Floats, rate_hz: float) -> Floats:
         size = 1 << (2 * count - 1).bit_length()  # room to settle, at a length that suits the FFT
         lead_in = (size - count) // 2
         padded = np.pad(lead_uv[start:stop], (lead_in, size - count - lead_in), "reflect")
-        hertz = np.fft.rfftfreq(size, 1 / rate_hz)
-        gain = hertz**4 / (hertz**4 + HIGH_PASS_HZ**4)
-        for mains_hz in _MAINS_HZ:
-            gain *= 1 - np.exp(-(((hertz - mains_hz) / _NOTCH_HALF_WIDTH_HZ) ** 2))
-        whole = np.fft.irfft(np.fft.rfft(padded) * gain, size)
+        whole = np.fft.irfft(np.fft.rfft(padded) * _gain(size, rate_hz), size)
         result[start:stop] = whole[lead_in : lead_in + count]
     return result
 

@@ -18,6 +18,7 @@ from vcgmon.theme import LIGHT, pen
 from vcgmon.views.painting import Picture
 from vcgmon.views.time_axis import TimeAxis
 from vcgmon.views.trends.content import TrendContent, thresholds_for
+from vcgmon.views.trends.layouts import LAYOUTS, TrendLayout
 
 _PICTURE_FONT = Style(9)
 _GRID_LINE, _TRACE_LINE = 0.1 * MM, 0.2 * MM
@@ -38,6 +39,11 @@ def trend_content(findings: Findings) -> TrendContent:
         axis=TimeAxis(findings.info.start_time),
         system=lead_system(leads, settings.transform) if analysable else None,
     )
+
+
+def first_layout(findings: Findings) -> TrendLayout:
+    admitted = findings.plan.settings_at(findings.duration_s).admitted_with_st_elevation
+    return LAYOUTS["Reperfusion" if admitted else "Default"]
 
 
 def side_by_side(*shares: tuple[float, Picture]) -> Figure:

@@ -47,6 +47,7 @@ def _lay_out(findings: Findings, progress: Progress) -> Document:
     sections.summary()
     sections.trends()
     sections.episode_table()
+    sections.daily_trends()
     sections.lists()
     sections.reference()
     for episode in findings.episodes:

@@ -1,5 +1,6 @@
 """What the report says, in order."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -23,7 +24,6 @@ from vcgmon.report.document import (
     Style,
 )
 from vcgmon.theme import LIGHT
-from vcgmon.views import LAYOUTS
 from vcgmon.views.beat_picture import BeatPicture
 from vcgmon.views.bullseye import BullsEyePicture
 from vcgmon.views.comparison import Stage
@@ -34,6 +34,8 @@ from vcgmon.views.trends.content import TrendContent
 from vcgmon.views.trends.picture import TrendPicture
 
 _FACT_SHARES = (1, 5.6)
+_DAY_S = 86400.0
+_TRENDS_HEIGHT = 100 * MM
 _PAPER = "25 mm/s, 10 mm/mV"
 _BEAT_COLUMNS = {
     "heart_rate_bpm": "Rate",
@@ -84,14 +86,22 @@ class Sections:
         findings = self._findings
         if len(findings.table) < 2:
             return
-        settings = findings.plan.settings_at(findings.duration_s)
-        layout = LAYOUTS["Reperfusion" if settings.admitted_with_st_elevation else "Default"]
-        content = replace(self._content, layout=layout)
-        height = 100 * MM
-        self.document.heading("Trends", keep_with=height + 3 * SMALL.line_height)
-        picture = TrendPicture(LIGHT, content, 0.0, findings.duration_s)
-        self.document.figure(height, figures.side_by_side((1.0, picture)))
+        self._trend_figure("Trends", 0.0, findings.duration_s)
         self.document.text(_TERMS, SMALL)
+
+    def daily_trends(self) -> None:
+        """Over several days, one picture is too coarse to show an episode's shape."""
+        duration_s = self._findings.duration_s
+        if duration_s > 1.25 * _DAY_S:
+            for day in range(math.ceil(duration_s / _DAY_S - 0.01)):
+                title = f"Day {day + 1}, from {self._time(day * _DAY_S)}"
+                self._trend_figure(title, day * _DAY_S, (day + 1) * _DAY_S)
+
+    def _trend_figure(self, title: str, start_s: float, end_s: float) -> None:
+        layout = figures.first_layout(self._findings)
+        picture = TrendPicture(LIGHT, replace(self._content, layout=layout), start_s, end_s)
+        self.document.heading(title, keep_with=_TRENDS_HEIGHT + 3 * SMALL.line_height)
+        self.document.figure(_TRENDS_HEIGHT, figures.side_by_side((1.0, picture)))
 
     def episode_table(self) -> None:
         if not (episodes := self._findings.episodes):

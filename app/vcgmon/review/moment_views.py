@@ -6,12 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from vcgcore.results import TrendPoint
-from vcgmon.report.figures import trend_content
+from vcgmon.report.figures import first_layout, trend_content
 from vcgmon.review.ecg_panel import EcgPanel
 from vcgmon.review.event_list import EventList
 from vcgmon.review.state import ReviewState
 from vcgmon.theme import LIGHT
-from vcgmon.views import LAYOUTS, DetailTabs, LoopPanel, TrendPanels
+from vcgmon.views import DetailTabs, LoopPanel, TrendPanels
 
 
 def _column(*shares: tuple[QWidget, int]) -> QSplitter:
@@ -70,8 +70,7 @@ class MomentViews(QSplitter):
         self.ecg.offer_leads(findings.info.leads)
         self.trends.set_start_time(findings.info.start_time)
         self.trends.show_all()
-        admitted = findings.plan.settings_at(findings.duration_s).admitted_with_st_elevation
-        self.trends.set_layout(LAYOUTS["Reperfusion" if admitted else "Default"])
+        self.trends.set_layout(first_layout(findings))
 
     def _show_findings(self) -> None:
         # A running recording is read every second, but seldom has anything new for the trends.

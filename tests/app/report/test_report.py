@@ -66,6 +66,13 @@ def test_long_names_long_notes_and_many_episodes_stay_on_the_pages(review, tmp_p
         assert box.left() > 40 and box.right() < 555 and box.bottom() < 825
 
 
+def test_each_day_of_a_long_recording_gets_its_own_trends(review, tmp_path):
+    findings = replace(review.findings(), duration_s=50 * 3600.0)
+    text = " ".join(page_texts(write_report(findings, tmp_path / "r.pdf")))
+    assert "Day 3, from 6 Mar 10:00:00" in text and "Day 4" not in text
+    assert "the last 49 h 55 min are not in this analysis" in text
+
+
 def test_the_printed_grid_is_true_to_the_millimetre(review, tmp_path):
     path = write_report(review.findings(), tmp_path / "r.pdf")
     image = page_image(path, len(page_texts(path)) - 2, px_per_mm=10)

@@ -96,6 +96,7 @@ class TrendContent:
         table, reference_s = self.table, self.table.reference_s
         changed = np.isfinite(reference_s) & (reference_s != np.r_[np.nan, reference_s[:-1]])
         announced = [e.start_s for e in self.events if e.kind is EventKind.REFERENCE]
+        changed &= ~np.isin(reference_s, announced)  # one chosen in review also holds before itself
         return [
             Mark(start_s, start_s, "Reference", "New reference", EventKind.REFERENCE)
             for start_s, end_s in zip(table.start_s[changed], table.end_s[changed], strict=True)
