@@ -14,7 +14,7 @@ from vcgcore.beats.tracking import SAME_SHAPE, QrsTracker, advance
 from vcgcore.engine import Engine
 from vcgcore.errors import InputError
 from vcgcore.measures.batch import Batch
-from vcgcore.measures.catalogue import MEASURES, evaluate
+from vcgcore.measures.catalogue import MEASURES, RELATIVE_KEYS, evaluate
 from vcgcore.results import BEAT_RATE_HZ, AverageBeat, BeatLabel, EventKind, Output, TrendPoint
 from vcgcore.settings import Command, Settings
 from vcgcore.stream import SignalFile, blocks_uv
@@ -146,7 +146,7 @@ def whole_point(
         raise InputError(f"no average beat: {reason[0].lower()}{reason[1:]}")
     beat = max(shapes, key=lambda shape: shape.n_beats).average(duration_s, settings)
     values = evaluate(Batch([beat], settings=settings))[0]
-    values = {key: value for key, value in values.items() if not MEASURES[key].relative}
+    values = {key: value for key, value in values.items() if key not in RELATIVE_KEYS}
     values |= {key: sum(found) / len(found) for key, found in supplied.items() if found}
     return TrendPoint(start_s=0.0, end_s=duration_s, values=values, beat=beat)
 

@@ -34,7 +34,7 @@ class Pipeline:
         self._conditioner = Conditioner(rate_hz, system.leads)
         self._rate_hz = self._conditioner.rate_hz
         self._analyser = IntervalAnalyser(system)
-        self.faults = SignalFaults(system.leads, self._rate_hz, start_s)
+        self.faults = SignalFaults(system, self._rate_hz, start_s)
         self._trends = TrendBuilder(resume, schedule.j_shift_ms(start_s))
         self._interval_start_s = start_s
         self._beats_s: deque[float] = deque(maxlen=_RATE_BEATS)

@@ -1,7 +1,7 @@
 """From intervals to trend points: the reference, the measures and the events."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import groupby
 from types import MappingProxyType
 
@@ -13,11 +13,10 @@ from vcgcore.events.lasting import LastingCondition
 from vcgcore.events.supervisor import Supervisor
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.batch import Batch
-from vcgcore.measures.catalogue import MEASURES, evaluate
+from vcgcore.measures.catalogue import RELATIVE_KEYS, evaluate
 from vcgcore.results import BEAT_STEP_MS, AverageBeat, Event, EventKind, TrendPoint
 from vcgcore.settings import Resume, Settings
 
-_RELATIVE = tuple(key for key, measure in MEASURES.items() if measure.relative)
 _FAULT_LASTS_S = 30.0
 _FAULTS = {NOISY: EventKind.NOISE, NO_ECG: EventKind.LEAD_OFF}
 
@@ -37,17 +36,14 @@ class Slot:
     excluded: bool
 
 
-@dataclass(eq=False)
 class _Reference:
-    """A reference as found, and as the settings in force make it."""
+    """A reference as it was found, and as a corrected J point makes it."""
 
-    found: AverageBeat
-    beat: AverageBeat
-    j_shift_ms: float
-    tracker: QrsTracker
-    batch: Batch
-    supervisor: Supervisor
-    announcement: list[Event] = field(default_factory=list)
+    def __init__(self, found: AverageBeat, j_shift_ms: float) -> None:
+        self.found, self.j_shift_ms = found, j_shift_ms
+        self.beat = _with_j_moved(found, j_shift_ms)
+        self.tracker = QrsTracker(found)
+        self.batch = Batch([self.beat])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +59,12 @@ class TrendBuilder:
     """Marks intervals one by one, then measures as many together as share a reference."""
 
     def __init__(self, resume: Resume | None, j_shift_ms: float) -> None:
-        self._reference: _Reference | None = None
+        self._reference: _Reference | None = None  # that of the last interval marked...
+        self._supervisor: Supervisor | None = None
         if resume and resume.reference:
-            found = _with_j_moved(resume.reference, -j_shift_ms)
-            self._reference = _adopt(found, resume.reference, j_shift_ms, dict(resume.memory))
-        self._supervisor = self._reference.supervisor if self._reference else None
+            self._reference = _Reference(_with_j_moved(resume.reference, -j_shift_ms), j_shift_ms)
+            self._supervisor = Supervisor(self._reference.batch, resume.memory)
+        self._supervised = self._reference  # ...and of the last one measured
         self._sought_since_s: float | None = None
         self._faults = {
             reason: LastingCondition(kind, _FAULT_LASTS_S, _FAULT_LASTS_S)
@@ -100,28 +97,14 @@ class TrendBuilder:
         if raw and not gap_reason:
             span_s = slot.start_s, slot.end_s
             sought_s = None if self._sought_since_s is None else slot.end_s - self._sought_since_s
-            if sought_s is not None and is_fit_for_reference(raw, sought_s):
-                found = mark_waves(raw, slot.system, span_s, slot.settings)
-                beat = _with_j_moved(found, slot.j_shift_ms)
-                self._replace_reference(found, beat, slot)
-            else:
-                tracker = self._reference.tracker if self._reference else None
-                found = mark_waves(raw, slot.system, span_s, slot.settings, tracker)
-                beat = _with_j_moved(found, slot.j_shift_ms)
+            adopted = sought_s is not None and is_fit_for_reference(raw, sought_s)
+            tracker = self._reference.tracker if self._reference and not adopted else None
+            found = mark_waves(raw, slot.system, span_s, slot.settings, tracker)
+            beat = _with_j_moved(found, slot.j_shift_ms)
+            if adopted:
+                self._reference, self._sought_since_s = _Reference(found, slot.j_shift_ms), None
+                beat = self._reference.beat
         return _Marked(slot, beat, quality_pct, gap_reason, self._reference)
-
-    def _replace_reference(self, found: AverageBeat, beat: AverageBeat, slot: Slot) -> None:
-        text = "New reference" if self._reference else "First reference"
-        self._reference, self._sought_since_s = _adopt(found, beat, slot.j_shift_ms, {}), None
-        self._reference.announcement.append(
-            Event(
-                kind=EventKind.REFERENCE,
-                start_s=slot.start_s,
-                end_s=slot.end_s,
-                detected_s=slot.end_s,
-                text=f"{text}, from {beat.n_beats} beats",
-            )
-        )
 
     def _follow_settings(self, slot: Slot) -> None:
         """Both ends of a comparison must be measured in the same way."""
@@ -131,15 +114,34 @@ class TrendBuilder:
         wanted = settings.st_point_ms, settings.transform, slot.j_shift_ms
         if (old.beat.st_point_ms, old.beat.transform, old.j_shift_ms) != wanted:
             found = replace(old.found, st_point_ms=wanted[0], transform=wanted[1])
-            self._reference = _adopt(found, _with_j_moved(found, wanted[2]), wanted[2], {})
+            self._reference = _Reference(found, slot.j_shift_ms)
+
+    def _supervise(self, reference: _Reference) -> list[Event]:
+        old, self._supervised = self._supervised, reference
+        beat = reference.beat
+        if self._supervisor and old and old.beat.start_s == beat.start_s:
+            self._supervisor.remeasure(reference.batch)
+            return []
+        ended = (
+            self._supervisor.close(beat.start_s, "; ended by a new reference")
+            if self._supervisor
+            else []
+        )
+        self._supervisor = Supervisor(reference.batch, {})
+        announcement = Event(
+            kind=EventKind.REFERENCE,
+            start_s=beat.start_s,
+            end_s=beat.end_s,
+            detected_s=beat.end_s,
+            text=f"{'New' if old else 'First'} reference, from {beat.n_beats} beats",
+        )
+        return [*ended, announcement]
 
     def _measure(self, group: list[_Marked], events: list[Event]) -> Iterator[TrendPoint]:
         reference, first = group[0].reference, group[0].slot
-        if reference and reference.supervisor is not self._supervisor:
-            if self._supervisor:
-                events += self._supervisor.close(first.start_s, "; ended by a new reference")
-            self._supervisor = reference.supervisor
-            events += reference.announcement
+        if reference and reference is not self._supervised:
+            events += self._supervise(reference)
+        supervisor = self._supervisor
         beats = [marked.beat for marked in group if marked.beat]
         batch = Batch(beats, reference and reference.batch, first.settings) if beats else None
         rows = enumerate(evaluate(batch) if batch else [])
@@ -147,13 +149,13 @@ class TrendBuilder:
             slot, caution = marked.slot, ""
             span_s = slot.start_s, slot.end_s
             row, values = next(rows) if marked.beat else (0, {})
-            if reference is None:
-                values = {key: value for key, value in values.items() if key not in _RELATIVE}
+            if supervisor is None:
+                values = {key: value for key, value in values.items() if key not in RELATIVE_KEYS}
             elif batch and marked.beat:
-                caution, found = reference.supervisor.judge(batch, row, values)
+                caution, found = supervisor.judge(batch, row, values, slot.interval.shape_number)
                 events += found
-            elif marked.gap_reason == OTHER_SHAPE:
-                events += reference.supervisor.note_other_shape(span_s)
+            else:
+                events += supervisor.note_gap(span_s, marked.gap_reason == OTHER_SHAPE)
             for reason, fault in self._faults.items():
                 present = marked.gap_reason.startswith(reason)
                 events += fault.update(span_s, marked.gap_reason if present else "")
@@ -168,15 +170,8 @@ class TrendBuilder:
                 reference=reference.beat if reference else None,
                 gap_reason=marked.gap_reason,
                 caution=caution,
-                memory=MappingProxyType(reference.supervisor.memory if reference else {}),
+                memory=MappingProxyType(supervisor.memory if supervisor else {}),
             )
-
-
-def _adopt(
-    found: AverageBeat, beat: AverageBeat, j_shift_ms: float, memory: dict[str, float]
-) -> _Reference:
-    batch = Batch([beat])
-    return _Reference(found, beat, j_shift_ms, QrsTracker(found), batch, Supervisor(batch, memory))
 
 
 def _with_j_moved(beat: AverageBeat, shift_ms: float) -> AverageBeat:

@@ -76,3 +76,8 @@ def test_four_minute_averages():
     result = run(synthetic.signal(480), Settings(interval_s=240))
     assert result.column("averaged_beats") == pytest.approx(280, abs=3)
     assert result.column("st_z_uv") == pytest.approx(synthetic.RESTING_ST_UV[2], abs=3)
+
+
+def test_new_settings_do_not_interrupt_an_episode(ischaemic):
+    result = run(ischaemic, commands=[ChangeSettings(125, Settings(st_point_ms=80))])
+    assert [(e.kind, e.start_s, e.end_s) for e in result.events[1:]] == [("ischaemia", 30, 200)]

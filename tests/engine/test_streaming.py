@@ -139,3 +139,10 @@ def test_an_unusable_stream_is_refused(rate_hz, leads, cause):
 def test_a_block_of_the_wrong_shape_is_refused():
     with pytest.raises(VcgError, match=r"expected \(samples, 3\)"):
         Engine(500, "XYZ").push(np.zeros((3, 500)))
+
+
+def test_the_stream_may_end_at_any_moment():
+    xyz_uv = synthetic.signal(3, np.array([0.05, 0.3, 1.2, 2.1]))
+    counts = [len(run(xyz_uv[:length]).beats) for length in range(0, 1500, 23)]
+    assert counts[0] == 0
+    assert counts[-1] >= 2

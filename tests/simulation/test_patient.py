@@ -76,8 +76,8 @@ def test_the_resting_beat_is_that_of_a_healthy_adult():
 
 
 def test_the_engine_finds_the_true_beats_and_the_ectopic_ones(demo):
-    truth = demo_patient().beats(20, 598)
-    found = [beat for output in demo for beat in output.beats if 20 <= beat.time_s < 598]
+    truth = demo_patient().beats(0, 598)
+    found = [beat for output in demo for beat in output.beats if beat.time_s < 598]
     assert [beat.time_s for beat in found] == pytest.approx(truth.time_s, abs=0.06)
     other = np.array([beat.label is BeatLabel.OTHER for beat in found])
     assert other[truth.ectopic].all()

@@ -20,7 +20,7 @@ _NEAR_THE_BEST = 0.05
 _SIZE_RANGE = (0.55, 1.7)
 _MOST_SEEDS = 24
 _RARE_SHARE = 0.2
-NEW_SHAPE_AFTER_S = 20.0  # a shorter run of another shape is ectopy
+_NEW_SHAPE_AFTER_S = 20.0  # a shorter run of another shape is ectopy
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +49,18 @@ class ShapeClassifier:
     def __init__(self) -> None:
         self._template: Floats | None = None
         self._rare_for_s = 0.0
+        self.shape_number = 0  # rises when the shape is replaced, not when it drifts
 
     def compare(self, band: Tape, samples: Ints, sure: Bools, duration_s: float) -> Likeness:
+        unknown = Likeness(samples, np.zeros(len(samples)), np.zeros(len(samples), dtype=bool))
         if not sure.any():
-            return Likeness(samples, np.zeros(len(samples)), np.zeros(len(samples), dtype=bool))
+            return unknown
         candidates = _Candidates(band, samples)
         members, shifts = self._members(candidates, sure, duration_s)
         if members.any():
             self._template = candidates.template(members, shifts)
-        assert self._template is not None
+        if self._template is None:
+            return unknown
         correlation, size, offsets = candidates.match(self._template)
         alike = (correlation >= _ALIKE) & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1])
         aligned = np.rint((candidates.centres + offsets) * BAND_STEP).astype(int)
@@ -76,13 +79,14 @@ class ShapeClassifier:
                 good = np.sort(correlation[members])[3 * (members.sum() - 1) // 4]
                 return members & (correlation >= good - _NEAR_THE_BEST), shifts
             self._rare_for_s += duration_s
-            if self._rare_for_s < NEW_SHAPE_AFTER_S:
+            if self._rare_for_s < _NEW_SHAPE_AFTER_S:
                 return np.zeros_like(members), shifts
         members, shifts = _largest_class(candidates, sure)
         # Noise resembles nothing, not even itself, and must not displace a known shape.
         if self._template is not None and members.sum() < max(3, 0.4 * sure.sum()):
             return np.zeros_like(members), shifts
         self._rare_for_s = 0.0
+        self.shape_number += 1
         return members, shifts
 
 

@@ -22,7 +22,7 @@ from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, BeatLabel
 
 # Beats this far outside an interval give it knots and context. Waiting longer delays the trend.
 _CONTEXT_BEFORE = round(2.2 * BEAT_RATE_HZ)
-_CONTEXT_AFTER = round(0.7 * BEAT_RATE_HZ)
+_CONTEXT_AFTER = round(0.55 * BEAT_RATE_HZ)
 _SLACK = BEAT_RATE_HZ // 5  # for alignment
 
 
@@ -35,6 +35,7 @@ class Interval:
     average: RawAverage | None
     usable_share: float  # of the time, with every lead that X, Y, Z need
     clean_share: float  # of the detections, those that are not noise or in noise
+    shape_number: int  # see ShapeClassifier
 
 
 class IntervalAnalyser:
@@ -107,6 +108,7 @@ class IntervalAnalyser:
             average=average,
             usable_share=float(np.isfinite(own[: self._system.n_vector_leads].sum(axis=0)).mean()),
             clean_share=sum(clean) / len(clean) if clean else 1.0,
+            shape_number=self._classifier.shape_number,
         )
         self._settled.extend(counted)
         self._forget_before(stop - _CONTEXT_BEFORE)

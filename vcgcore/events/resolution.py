@@ -49,6 +49,13 @@ class ResolutionTracker:
         rise_uv = max(change @ self._injury, np.linalg.norm(st_uv) - np.linalg.norm(lowest), 0.0)
         return self._resolution_pct(st_uv), float(rise_uv), change, events
 
+    def shift(self, by_uv: Floats) -> None:
+        """The reference's ST has been measured anew, and what is remembered must move with it."""
+        course = self.course
+        course.lowest_x_uv, course.lowest_y_uv, course.lowest_z_uv = (self._lowest + by_uv).tolist()
+        course.peak_uv += float(by_uv @ self._injury)
+        self._recent.clear()
+
     @property
     def _lowest(self) -> Floats:
         return np.array([self.course.lowest_x_uv, self.course.lowest_y_uv, self.course.lowest_z_uv])

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vcgcore.arrays import Floats
+from vcgcore.leads.system import LeadSystem
 from vcgcore.results import Event, EventKind
 
 
@@ -14,8 +15,9 @@ class SignalFaults:
 
     SHORTEST_S = 0.5
 
-    def __init__(self, leads: tuple[str, ...], rate_hz: float, start_s: float) -> None:
-        self._leads, self._rate_hz, self._start_s = leads, rate_hz, start_s
+    def __init__(self, system: LeadSystem, rate_hz: float, start_s: float) -> None:
+        self._leads, self._rate_hz, self._start_s = system.leads, rate_hz, start_s
+        self._vector_leads = system.leads[: system.n_vector_leads]
         self._n_samples = 0
         self._missing: tuple[str, ...] = ()
         self._since = 0
@@ -88,7 +90,8 @@ class SignalFaults:
             reasons = [text for at_s, text in self._reasons if abs(at_s - start_s) < 0.2]
             text = f"No signal: {reasons[0] if reasons else 'every lead is off or flat'}"
         else:
-            kind, text = EventKind.LEAD_OFF, f"Lead off or flat: {', '.join(self._missing)}"
+            named = [name for name in self._missing if name in self._vector_leads] or self._missing
+            kind, text = EventKind.LEAD_OFF, f"Lead off or flat: {', '.join(named)}"
         self._open = Event(
             kind=kind, start_s=start_s, end_s=None, detected_s=start_s + self.SHORTEST_S, text=text
         )

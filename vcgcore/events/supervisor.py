@@ -14,7 +14,7 @@ from vcgcore.events.posture import Pose, PostureDetector
 from vcgcore.events.resolution import Course, ResolutionTracker
 from vcgcore.loops.rotations import rotation_vector
 from vcgcore.measures.batch import Batch, shared
-from vcgcore.measures.catalogue import MEASURES
+from vcgcore.measures.catalogue import MEASURES, RELATIVE_KEYS
 from vcgcore.measures.location import locate_change
 from vcgcore.measures.redz_fit import fit
 from vcgcore.measures.st import FITTED, RAW, st_vector
@@ -25,13 +25,14 @@ LARGEST_TURN_DEG = 45.0
 SCALE_RANGE = (0.45, 2.0)
 LARGEST_MISFIT_PCT = 35.0
 
-NEW_SHAPE_MISFIT_PCT = 55.0
+# Ischaemia bends the QRS little by little; a block or a pacemaker replaces it from beat to beat.
+NEW_SHAPE_MISFIT_PCT = 65.0
+NEW_SHAPE_MISFIT_IF_ABRUPT_PCT = 22.0
 NEW_SHAPE_WIDTH_CHANGE_MS = 24.0
 _NEW_SHAPE_LASTS_S = 30.0
 
-_RELATIVE = frozenset(key for key, measure in MEASURES.items() if measure.relative)
 _FIT = frozenset(key for key, measure in MEASURES.items() if measure.group == "Fit")
-_NORMALISED = frozenset(key for key in _RELATIVE if "_us_" in key or "_ms_" in key)
+_NORMALISED = frozenset(key for key in RELATIVE_KEYS if "_us_" in key or "_ms_" in key)
 _State = TypeVar("_State", Rise, Course)
 
 
@@ -45,10 +46,10 @@ class Supervisor:
     """The reference never moves: a new one gets a new supervisor."""
 
     def __init__(self, reference: Batch, memory: Mapping[str, float]) -> None:
-        self._reference_st_uv = reference.st_uv[0]
-        self._reference_qrs_ms = float(reference.j_point[0] - reference.qrs_onset[0]) * BEAT_STEP_MS
+        self._reference = reference
+        self._familiar_shape: int | None = None
         self._episodes = EpisodeDetector(_recall(Rise, memory))
-        self._resolution = ResolutionTracker(self._reference_st_uv, _recall(Course, memory))
+        self._resolution = ResolutionTracker(reference.st_uv[0], _recall(Course, memory))
         self._posture = PostureDetector()
         self._conduction = LastingCondition(
             EventKind.CONDUCTION_CHANGE, _NEW_SHAPE_LASTS_S, _NEW_SHAPE_LASTS_S
@@ -63,14 +64,21 @@ class Supervisor:
             for name, value in vars(state).items()
         }
 
-    def judge(self, batch: Batch, row: int, values: dict[str, float]) -> tuple[str, list[Event]]:
+    def remeasure(self, reference: Batch) -> None:
+        """The same reference, measured with other settings. What is under way goes on."""
+        self._resolution.shift(reference.st_uv[0] - self._reference.st_uv[0])
+        self._reference, self._posture = reference, PostureDetector()
+
+    def judge(
+        self, batch: Batch, row: int, values: dict[str, float], shape_number: int
+    ) -> tuple[str, list[Event]]:
         """A caution and events for one beat. Takes from `values` what cannot be trusted."""
         beat, settings = batch.beats[row], batch.settings
         span_s = beat.start_s, beat.end_s
-        new_shape = self._new_shape(values)
+        new_shape = self._new_shape(values, shape_number)
         events = self._conduction.update(span_s, new_shape)
         if new_shape:
-            _drop(values, _RELATIVE - _FIT - {"qrs_vd_uvs", "qrs_vd_signed_uvs"})
+            _drop(values, RELATIVE_KEYS - _FIT - {"qrs_vd_uvs", "qrs_vd_signed_uvs"})
             return new_shape, events
 
         caution = _implausible(values)
@@ -82,7 +90,7 @@ class Supervisor:
             events += turns
 
         st_uv = st_vector(batch, FITTED if normalised else RAW)[row]
-        change_uv = st_uv - self._reference_st_uv
+        change_uv = st_uv - self._reference.st_uv[0]
         size_uv = hypot(*change_uv.tolist())
         if settings.admitted_with_st_elevation:
             values["st_resolution_pct"], size_uv, change_uv, marks = self._resolution.update(
@@ -101,22 +109,35 @@ class Supervisor:
         events += self._episodes.update(span_s, size_uv, change_uv.tolist(), settings, region)
         return caution, events
 
-    def note_other_shape(self, span_s: tuple[float, float]) -> list[Event]:
-        """An interval of clean beats, none of which has the dominant shape."""
-        return self._conduction.update(span_s, "The beats have a new shape. Set a new reference")
+    def note_gap(self, span_s: tuple[float, float], other_shape: bool) -> list[Event]:
+        """An interval with no average; `other_shape` if its beats were clean but unfamiliar."""
+        if other_shape:
+            return self._conduction.update(
+                span_s, "The beats have a new shape. Set a new reference"
+            )
+        if self._conduction.event is None:  # a failing lead changes the shape too
+            self._conduction.close(span_s[0])
+        return []
 
     def close(self, end_s: float, remark: str) -> list[Event]:
         return self._episodes.close(end_s, remark) + self._conduction.close(end_s)
 
-    def _new_shape(self, values: dict[str, float]) -> str:
-        width_ms = values["qrs_duration_ms"]
+    def _new_shape(self, values: dict[str, float], shape_number: int) -> str:
         misfit_pct = values.get("misfit_pct", 100.0)
-        resized = abs(width_ms - self._reference_qrs_ms) >= NEW_SHAPE_WIDTH_CHANGE_MS
-        if misfit_pct < NEW_SHAPE_MISFIT_PCT and not resized:
+        if misfit_pct < NEW_SHAPE_MISFIT_IF_ABRUPT_PCT or self._familiar_shape is None:
+            self._familiar_shape = shape_number
+        marks = self._reference.beats[0].boundaries
+        before_ms = (marks.j_point - marks.qrs_onset) * BEAT_STEP_MS
+        now_ms = values["qrs_duration_ms"]
+        if (
+            shape_number == self._familiar_shape
+            and misfit_pct < NEW_SHAPE_MISFIT_PCT
+            and abs(now_ms - before_ms) < NEW_SHAPE_WIDTH_CHANGE_MS
+        ):
             return ""
         return (
-            f"The QRS has a new shape ({width_ms:.0f} ms, reference {self._reference_qrs_ms:.0f} "
-            "ms), as in bundle branch block or pacing. Set a new reference"
+            f"The QRS has a new shape ({now_ms:.0f} ms, reference {before_ms:.0f} ms), "
+            "as in bundle branch block or pacing. Set a new reference"
         )
 
 

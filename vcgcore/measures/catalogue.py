@@ -43,6 +43,7 @@ _FAMILIES = (
 MEASURES: Mapping[str, Measure] = MappingProxyType(
     {measure.key: measure for family in _FAMILIES for measure in family.MEASURES}
 )
+RELATIVE_KEYS = frozenset(key for key, measure in MEASURES.items() if measure.relative)
 
 
 def evaluate(batch: Batch) -> list[dict[str, float]]:
