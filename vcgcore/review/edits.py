@@ -110,6 +110,7 @@ _SETTING_WORDS = {
     "ischaemia_threshold_uv": "threshold {:g} µV",
     "ischaemia_duration_s": "shortest episode {:g} s",
     "admitted_with_st_elevation": "admitted with ST elevation {}",
+    "age_years": "age {}",
 }
 
 

@@ -169,7 +169,7 @@ class Findings:
             batch = Batch([beat], Batch([reference]), settings)
             values |= _relative(batch)
             # The same doubts about the fit apply as against the true reference.
-            caution, _ = Supervisor(batch.reference, {}).judge(batch, 0, values)
+            caution, _ = Supervisor(batch.reference, {}).judge(batch, 0, values, shape_number=0)
         return replace(second, values=values, reference=reference, caution=caution)
 
     def j_correction(self, point: TrendPoint, moved_ms: float) -> CorrectJPoint:

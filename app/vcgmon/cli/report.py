@@ -2,12 +2,15 @@
 
 import argparse
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 from vcgcore.errors import VcgError
 from vcgcore.review.edits import ChangeAnalysis
 from vcgcore.review.read_only import reviewed
+from vcgcore.settings import Settings
 from vcgmon.cli import complain
+from vcgmon.cli.analysis_options import add_beat_options, add_trend_options
 from vcgmon.cli.file_options import add_file_options, file_options
 from vcgmon.folders import reviews_folder
 
@@ -20,20 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="the analysis as shown live, without the reviewer's changes to it",
     )
-    parser.add_argument("--interval", type=float, metavar="S", help="seconds in each average")
-    parser.add_argument(
-        "--admitted-with-st-elevation",
-        action="store_true",
-        help="report ST resolution, and episodes as re-elevation from the lowest level",
-    )
+    add_trend_options(parser)
+    add_beat_options(parser)
     add_file_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    changes: dict[str, object] = {} if args.interval is None else {"interval_s": args.interval}
-    if args.admitted_with_st_elevation:
-        changes["admitted_with_st_elevation"] = True
-    edits = [ChangeAnalysis(changes)]
+    given = {field.name: getattr(args, field.name, None) for field in fields(Settings)}
+    edits = [ChangeAnalysis({name: value for name, value in given.items() if value is not None})]
     try:
         from PySide6.QtGui import QGuiApplication
 
