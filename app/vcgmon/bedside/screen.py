@@ -26,7 +26,7 @@ from vcgmon.theme import Theme
 from vcgmon.views import LAYOUTS, TrendPanels
 
 TEXT_EVERY_S = 0.25
-PICTURES_EVERY_S = 0.5  # a fast replay makes trend points faster than anyone can look at them
+TRENDS_EVERY_S = 0.5  # a fast replay makes trend points faster than anyone can look at them
 
 
 class BedsideScreen(QWidget):
@@ -40,7 +40,7 @@ class BedsideScreen(QWidget):
         self._theme = theme
         self._monitor = monitor
         self._pictured: Snapshot | None = None
-        self._text_due_s = self._pictures_due_s = 0.0
+        self._text_due_s = self._trends_due_s = 0.0
         self.past_s: float | None = None  # the moment shown, unless it is the present
         self.sweep_panel = SweepPanel(theme, monitor.session, first)
         self.readings = Readings(theme)
@@ -73,8 +73,11 @@ class BedsideScreen(QWidget):
             self._text_due_s = monitor.now_s + TEXT_EVERY_S
             self._show_text(monitor.snapshot)
         self.sweep_panel.advance(monitor.snapshot, monitor.speed, monitor.elapsed_s)
-        if self.isVisible() and monitor.now_s >= self._pictures_due_s:
-            self._show_pictures(monitor.snapshot)
+        if not self.isVisible():
+            return
+        self._show_newest()  # a frame after the trends: together they would stall the sweep
+        if monitor.now_s >= self._trends_due_s:
+            self._show_trends(monitor.snapshot)
 
     def show_moment(self, time_s: float) -> None:
         """Loops and details go to the past. The sweep, numerics and alarms stay live."""
@@ -95,7 +98,7 @@ class BedsideScreen(QWidget):
         if not self.trends.chart.following:
             start_s, end_s = self.trends.range_s
             self.trends.follow(end_s - start_s)
-        self._show_newest(self._monitor.snapshot)
+        self._show_newest()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.notices.most = 1 + (self.height() > 560) + (self.height() > 900)
@@ -120,8 +123,8 @@ class BedsideScreen(QWidget):
         if self.replay is not None:
             self.replay.show_state(running=running)
 
-    def _show_pictures(self, snapshot: Snapshot) -> None:
-        """Only those whose data has changed."""
+    def _show_trends(self, snapshot: Snapshot) -> None:
+        """Only what has changed."""
         last, self._pictured = self._pictured, snapshot
         if last is None or snapshot.settings is not last.settings:
             assert snapshot.info is not None
@@ -135,13 +138,13 @@ class BedsideScreen(QWidget):
         if last is None or snapshot.notes is not last.notes:
             self.trends.set_notes((note.time_s, note.text) for note in snapshot.notes)
         if last is None or snapshot.trends is not last.trends:
-            self._pictures_due_s = self._monitor.now_s + PICTURES_EVERY_S
+            self._trends_due_s = self._monitor.now_s + TRENDS_EVERY_S
             self.trends.set_table(snapshot.trends)
-        if self.past_s is None:
-            self._show_newest(snapshot)
 
-    def _show_newest(self, snapshot: Snapshot) -> None:
+    def _show_newest(self) -> None:
         """Once the numerics have blanked, the newest average is no longer called current."""
+        if (snapshot := self._pictured) is None or self.past_s is not None:
+            return
         point, name = snapshot.point, "Current"
         if point is not None and snapshot.numerics.reason:
             name = f"Last, {moment_text(snapshot, point.end_s)}"

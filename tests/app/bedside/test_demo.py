@@ -74,7 +74,8 @@ def test_a_click_on_a_trend_shows_that_moment_and_one_click_returns(user):
     user.pause_at(160)
     assert moment.point.end_s == clicked.start_s
     user.click("Back to live")
-    assert not moment.past_label.isVisible() and moment.point is user.snapshot.point
+    assert not moment.past_label.isVisible()
+    user.wait(lambda: moment.point is user.snapshot.point)
 
     user.press(Key.LOG)
     user.wait(lambda: screen.log.entries)
