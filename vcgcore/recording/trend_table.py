@@ -103,13 +103,14 @@ class TrendTable:
         return first
 
     def _reallocate(self, capacity: int) -> None:
-        def grown(old: Floats) -> Floats:
-            new = np.full((*old.shape[:-1], capacity), np.nan, old.dtype)
-            new[..., : self._length] = old[..., : self._length]
-            return new
-
-        self._times_s = grown(self._times_s)
-        for key, column in self._columns.items():
-            self._columns[key] = grown(column)
+        rows = slice(self._length)
+        times_s = np.full((3, capacity), np.nan)
+        times_s[:, rows] = self._times_s[:, rows]
+        self._times_s = times_s
+        # One block for all, which goes back to the system when it is outgrown in its turn.
+        block = np.full((len(self._columns), capacity), np.nan, np.float32)
+        for key, column in zip(self._columns, block, strict=True):
+            column[rows] = self._columns[key][rows]
+            self._columns[key] = column
         self._gap_reasons = self._gap_reasons[: self._length]
         self._shares_memory = False
