@@ -1,7 +1,7 @@
 """Days of signal, accelerated, through the emulator, pyserial, the engine, the recording and the
 window, with unplugs, corrupt bytes and leads off.
 
-    python -m tests.benchmarks.endurance --hours 72
+    python -m tests.benchmarks.endurance --hours 3    # a shorter run
 """
 
 import argparse
@@ -29,7 +29,7 @@ from vcgcore.recording import Recording
 from vcgcore.simulation import demo_patient
 from vcgcore.stream import Block
 
-USUAL_HOURS = 3.0
+USUAL_HOURS = 72.0
 _FAULTS = (
     Fault(FaultKind.CORRUPT),
     Fault(FaultKind.LEAD_OFF, duration_s=25),

@@ -1,0 +1,80 @@
+"""Runs every benchmark and rewrites docs/performance.md: python -m tests.benchmarks
+
+With names, it runs only those, and replaces only their sections.
+"""
+
+import argparse
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from tests.validation.tables import table
+
+ROOT = Path(__file__).parents[2]
+PAGE = ROOT / "docs" / "performance.md"
+TITLES = {
+    "analyze": "Analysis",
+    "bedside": "The bedside screen",
+    "review": "The review desk",
+    "views": "Loop view and trends",
+    "recording": "The recording",
+    "endurance": "Endurance",
+    "amplifiers": "Amplifiers",
+    "formats": "Files",
+    "research_measures": "Research measures",
+    "thorax": "The thorax model",
+}
+_IN_A_CHILD = (
+    "import json, pathlib, sys; from tests.benchmarks.{} import run; "
+    "pathlib.Path(sys.argv[1]).write_text(json.dumps(run()))"
+)
+
+
+def _opening():
+    cpu = Path("/proc/cpuinfo")
+    models = re.findall(r"model name\s*: (.*)", cpu.read_text()) if cpu.exists() else []
+    return f"""# Performance
+
+`.venv/bin/python -m tests.benchmarks` measures all of this, and writes this page; name a module of
+`tests/benchmarks` to run only that. Signals are simulated and amplifiers are emulated. The machine
+has {os.cpu_count()} cores ({models[0] if models else platform.processor()}), Python \
+{platform.python_version()}, and software OpenGL under Xvfb.
+Times vary from run to run; ratios within one run vary less."""
+
+
+def _section(name):
+    """Each runs in a fresh process, on a virtual screen of its own where there is one."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = Path(folder) / "rows.json"
+        screen = ["xvfb-run", "-a", "-s", "-screen 0 1920x1080x24"] * (sys.platform == "linux")
+        command = [*screen, sys.executable, "-c", _IN_A_CHILD.format(name), result]
+        environment = os.environ | {"VCGMON_HOME": folder, "OPENBLAS_NUM_THREADS": "1"}
+        subprocess.run(command, cwd=ROOT, env=environment, check=True)
+        rows = json.loads(result.read_text())
+    method = import_module(f"{__package__}.{name}").__doc__.split("\n\n    ")[0].strip()
+    return f"## {TITLES[name]}\n\n{method}\n\n{table(['', 'Measured', 'Target'], rows)}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(TITLES))
+    names = parser.parse_args().names or list(TITLES)
+    if unknown := set(names) - set(TITLES):
+        parser.error(f"no such benchmark: {', '.join(unknown)}")
+    for name in names:
+        section = _section(name)
+        print(section, end="\n\n", flush=True)
+        old = re.split(r"\n\n(?=## )", PAGE.read_text(encoding="utf-8")) if PAGE.exists() else []
+        sections = {text.partition("\n")[0][3:]: text.strip() for text in [*old[1:], section]}
+        ordered = [sections[title] for title in TITLES.values() if title in sections]
+        PAGE.write_text("\n\n".join([_opening(), *ordered]) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
