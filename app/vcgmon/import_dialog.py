@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import (
@@ -16,10 +16,14 @@ from PySide6.QtWidgets import (
 from vcgcore.errors import VcgError
 from vcgcore.formats import SUFFIXES, ImportOptions, MissingDetails, open_signal
 from vcgcore.formats.opening import is_recording, open_preview
-from vcgcore.formats.raw import RawFile
 from vcgcore.stream import SignalFile
 
-_File = TypeVar("_File", SignalFile, RawFile)
+
+class _Closable(Protocol):
+    def close(self) -> None: ...
+
+
+_File = TypeVar("_File", bound=_Closable)
 
 
 def _filter(name: str, suffixes: tuple[str, ...]) -> str:
@@ -37,7 +41,7 @@ _PATIENCE_MS = 400  # before a progress bar is shown
 _NO_OPTIONS = ImportOptions()
 
 
-class _Cancelled(VcgError):
+class Cancelled(VcgError):
     pass
 
 
@@ -60,35 +64,36 @@ def open_signal_asking(
                 return _open(parent, path, options), options
             except MissingDetails:
                 ask = True
-    except _Cancelled:
+    except Cancelled:
         return None
 
 
 def _open(parent: QWidget | None, path: Path, options: ImportOptions) -> SignalFile:
-    return _in_background(parent, lambda progress: open_signal(path, options, progress))
+    return in_background(parent, lambda progress: open_signal(path, options, progress))
 
 
 def _ask(parent: QWidget | None, path: Path, options: ImportOptions) -> ImportOptions:
     from vcgmon.import_details import ImportDialog  # its views are slow to import
 
-    with closing(_in_background(parent, lambda _: open_preview(path))) as raw:
+    with closing(in_background(parent, lambda _: open_preview(path))) as raw:
         dialog = ImportDialog(path, raw, options, parent)
         accepted = dialog.exec()
         dialog.deleteLater()
         if not accepted:
-            raise _Cancelled
+            raise Cancelled
         return dialog.options()
 
 
-def _in_background(
+def in_background(
     parent: QWidget | None, work: Callable[[Callable[[float], None]], _File]
 ) -> _File:
+    """Open something in a thread while events are served. Raises Cancelled if the user gives up."""
     cancelled, share_done = threading.Event(), [0.0]
 
     def progress(share: float) -> None:
         share_done[0] = share
         if cancelled.is_set():
-            raise _Cancelled
+            raise Cancelled
 
     bar = QProgressDialog("Reading the file…", "Cancel", 0, 100, parent)
     bar.setWindowTitle("Open")
@@ -118,5 +123,5 @@ def _in_background(
     if cancelled.is_set():
         if not future.exception():
             future.result().close()
-        raise _Cancelled
+        raise Cancelled
     return future.result()

@@ -10,9 +10,10 @@ from vcgcore.errors import VcgError
 from vcgcore.formats import ImportOptions
 from vcgcore.review.companion import saved_options
 from vcgcore.review.findings import Findings
+from vcgcore.review.reanalysis import Progress
 from vcgcore.review.review import Review
 from vcgmon.folders import reviews_folder
-from vcgmon.import_dialog import open_signal_asking
+from vcgmon.import_dialog import Cancelled, in_background, open_signal_asking
 from vcgmon.review.library import Library
 from vcgmon.review.recent import remember_file
 from vcgmon.review.workspace import Workspace
@@ -92,13 +93,23 @@ class ReviewDesk(QWidget):
         opened = open_signal_asking(self, path, options, ask)
         if opened is None:
             return None
-        with ExitStack() as unless_shown:
-            review = unless_shown.enter_context(closing(Review(path, *opened, folder)))
-            if self._is_shut_down:  # while the file was being read
-                return None
-            findings = review.findings()
-            unless_shown.pop_all()
-        return review, findings
+        findings: list[Findings] = []
+
+        def load(_progress: Progress) -> Review:
+            with ExitStack() as on_failure:
+                review = on_failure.enter_context(closing(Review(path, *opened, folder)))
+                findings.append(review.findings())
+                on_failure.pop_all()
+            return review
+
+        try:
+            review = in_background(self, load)  # days of trends would stall the alarm banner
+        except Cancelled:
+            return None
+        if self._is_shut_down:  # while the file was being read
+            review.close()
+            return None
+        return review, findings[0]
 
     def _leave_library(self) -> None:
         if self.path:
