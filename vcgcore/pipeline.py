@@ -102,6 +102,9 @@ class Pipeline:
         excluded = [
             (self._sample(a), self._sample(b)) for a, b in schedule.excluded(start_s, end_s)
         ]
+        wants_reference = schedule.asks_for_reference(start_s, end_s)
+        if wants_reference:
+            self._analyser.accept_any_shape()
         interval = self._analyser.close(self._sample(start_s), self._sample(end_s), excluded)
         beats += [Beat(self._time_s(sample), label) for sample, label in interval.beats]
         return Slot(
@@ -111,7 +114,7 @@ class Pipeline:
             settings=settings,
             system=lead_system(self._leads, settings.transform),
             j_shift_ms=schedule.j_shift_ms(end_s),
-            wants_reference=schedule.asks_for_reference(start_s, end_s),
+            wants_reference=wants_reference,
             fault=self.faults.during(start_s, end_s),
             excluded=bool(excluded),
         )

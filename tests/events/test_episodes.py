@@ -4,6 +4,7 @@ import pytest
 from tests import synthetic
 from tests.running import collect, run
 from vcgcore import Engine, Settings
+from vcgcore.settings import NewReference
 
 INFERIOR_UV = [0, 150, 0]
 
@@ -96,10 +97,10 @@ def test_an_implausible_fit_is_said_and_raw_values_take_over():
 )
 @pytest.mark.parametrize("at_first", [False, True])
 def test_a_lasting_new_shape_asks_for_a_new_reference(block, at_first):
-    result = run(synthetic.signal(260, shape=lambda t: block if (50 < t < 180) != at_first else {}))
+    result = run(synthetic.signal(320, shape=lambda t: block if (50 < t < 180) != at_first else {}))
     (change,) = result.events[1:]
     assert (change.kind, change.start_s) == ("conduction_change", 50)
-    assert 180 <= change.end_s <= 200
+    assert 180 <= change.end_s <= 270
     assert "new reference" in change.text
     assert np.isnan(result.column("stc_vm_uv")[6:18]).all()
     assert result.column("stc_vm_uv")[-1] < 8
@@ -138,3 +139,10 @@ def test_re_elevation_alarms_from_the_lowest_level(again_uv):
 def test_resolution_through_zero_to_the_resting_level_is_no_re_elevation():
     result = run(with_st(500, [60, 360], [1, 0], [0, 250, 330]), ADMITTED)
     assert set(result.kinds) == {"st_resolution"}
+
+
+def test_a_ventricular_run_is_not_averaged_unless_it_is_made_the_reference():
+    xyz_uv = synthetic.signal(120, shape=lambda t: synthetic.ventricular if 20 < t < 90 else {})
+    result = run(xyz_uv)
+    assert {beat.label for beat in result.beats if 20 < beat.time_s < 90} == {"other"}
+    assert run(xyz_uv, commands=[NewReference(55)]).points[5].reference.start_s == 50

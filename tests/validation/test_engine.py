@@ -46,5 +46,5 @@ def test_a_turn_is_removed_and_an_st_shift_measured(data):
 
 def test_the_real_st_changes_are_episodes(data):
     for result in real_changes.st_courses(data).values():
-        assert result.of_kind("ischaemia")
+        assert set(result.kinds) == {"ischaemia"}  # though one bends the QRS by two thirds
         assert np.isfinite(result.column("stc_vm_uv")).mean() == pytest.approx(1, abs=0.1)

@@ -20,7 +20,9 @@ _NEAR_THE_BEST = 0.05
 _SIZE_RANGE = (0.55, 1.7)
 _MOST_SEEDS = 24
 _RARE_SHARE = 0.2
-_NEW_SHAPE_AFTER_S = 20.0  # a shorter run of another shape is ectopy
+_NEW_SHAPE_AFTER_S = 20.0
+_WIDER_SHAPE_AFTER_S = 90.0  # so that a run of ventricular beats is not averaged
+_WIDER = 0.85  # of the sharpness
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,24 +72,34 @@ class ShapeClassifier:
         self, candidates: "_Candidates", sure: Bools, duration_s: float
     ) -> tuple[Bools, Floats]:
         """The beats from which this interval's template is made, and their shifts."""
-        if self._template is not None:
-            correlation, _, shifts = candidates.match(self._template)
-            members = sure & (correlation >= _KINDRED)
-            if members.sum() >= max(2, _RARE_SHARE * sure.sum()):
-                self._rare_for_s = 0.0
-                # Ectopic beats may be kindred too, and as many.
-                good = np.sort(correlation[members])[3 * (members.sum() - 1) // 4]
-                return members & (correlation >= good - _NEAR_THE_BEST), shifts
-            self._rare_for_s += duration_s
-            if self._rare_for_s < _NEW_SHAPE_AFTER_S:
-                return np.zeros_like(members), shifts
+        if self._template is None:
+            return _largest_class(candidates, sure)
+        correlation, _, shifts = candidates.match(self._template)
+        members = sure & (correlation >= _KINDRED)
+        if members.sum() >= max(2, _RARE_SHARE * sure.sum()):
+            self._rare_for_s = 0.0
+            # Ectopic beats may be kindred too, and as many.
+            good = np.sort(correlation[members])[3 * (members.sum() - 1) // 4]
+            return members & (correlation >= good - _NEAR_THE_BEST), shifts
+        self._rare_for_s += duration_s
         members, shifts = _largest_class(candidates, sure)
         # Noise resembles nothing, not even itself, and must not displace a known shape.
-        if self._template is not None and members.sum() < max(3, 0.4 * sure.sum()):
-            return np.zeros_like(members), shifts
-        self._rare_for_s = 0.0
-        self.shape_number += 1
-        return members, shifts
+        if members.sum() >= max(3, 0.4 * sure.sum()):
+            sharpness = _sharpness(candidates.template(members, shifts))
+            wider = sharpness < _WIDER * _sharpness(self._template)
+            if self._rare_for_s >= (_WIDER_SHAPE_AFTER_S if wider else _NEW_SHAPE_AFTER_S):
+                self._rare_for_s = 0.0
+                self.shape_number += 1
+                return members, shifts
+        return np.zeros_like(members), shifts
+
+    def stop_waiting(self) -> None:
+        """If the dominant shape is missing from the next interval, replace it at once."""
+        self._rare_for_s = _WIDER_SHAPE_AFTER_S
+
+
+def _sharpness(shape: Floats) -> float:
+    return float(np.sqrt(np.square(np.diff(shape)).sum() / (np.square(shape).sum() + 1e-9)))
 
 
 class _Candidates:
@@ -156,8 +168,7 @@ def _largest_class(candidates: _Candidates, sure: Bools) -> tuple[Bools, Floats]
         shape = candidates.shape(seed)
         correlation, _, shifts = candidates.match(shape)
         members = sure & (correlation >= _ALIKE)
-        sharpness = np.sqrt(np.square(np.diff(shape)).sum() / (np.square(shape).sum() + 1e-9))
-        merit = float((correlation * pause**2)[members].sum() * sharpness**1.5)
+        merit = float((correlation * pause**2)[members].sum() * _sharpness(shape) ** 1.5)
         if merit > best_merit:
             best_merit, best = merit, (members, shifts)
     return best

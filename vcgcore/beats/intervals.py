@@ -65,6 +65,10 @@ class IntervalAnalyser:
         self._detections += found
         return [detection.sample for detection in found if detection.sure]
 
+    def accept_any_shape(self) -> None:
+        """The next interval is to be a reference, so its commonest shape will do."""
+        self._classifier.stop_waiting()
+
     def can_close(self, stop: int) -> bool:
         return self.decided_until >= stop + _CONTEXT_AFTER and self._signal.end >= stop + (
             BEAT_SAMPLES - BEAT_CENTRE + _SLACK

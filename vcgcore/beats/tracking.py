@@ -18,7 +18,7 @@ _MAX_SHIFT = samples(30)
 _STRETCHES = np.exp(0.04 * np.arange(-8, 10))
 _SINC_REACH = 4
 
-SAME_SHAPE = 0.88  # likeness to the reference from which its marks carry over
+SAME_SHAPE = 0.94  # likeness to the reference from which its marks carry over
 _SHORTEST_WAVE = samples(20)
 _SMALLEST_WAVE_UV = 280.0
 _PQ = slice(BEAT_CENTRE - samples(90), BEAT_CENTRE - samples(70))
@@ -44,7 +44,8 @@ class QrsTracker:
         offsets = np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1)
         velocity = _velocity(self._xyz_uv, _HALF_WIDTH)
         first, last = self._bounds.qrs_onset - BEAT_CENTRE, self._bounds.j_point - BEAT_CENTRE
-        velocity = velocity * ((offsets >= first - 2) & (offsets <= last + 2))
+        self._matched = first - samples(4), last - samples(12)  # short of where ST may step
+        velocity = velocity * ((offsets >= self._matched[0]) & (offsets <= self._matched[1]))
         bank = np.array(
             [[np.interp(offsets / s, offsets, axis) for axis in velocity] for s in _STRETCHES]
         )
@@ -59,12 +60,12 @@ class QrsTracker:
         scores = np.square(products).reshape(len(_STRETCHES), 9, -1).sum(axis=1)
         row, column = divmod(int(scores[1:-1, 1:-1].argmax()), scores.shape[1] - 2)
         down, across = _summit(scores[row : row + 3, column : column + 3].tolist())
-        core = velocity[:, _HALF_WIDTH + _MAX_SHIFT - samples(90) :][:, : samples(200)]
-        return Match(
-            shift=column + 1 + across - _MAX_SHIFT,
-            stretch=float(_STRETCHES[row + 1] * (_STRETCHES[1] / _STRETCHES[0]) ** down),
-            likeness=float(scores[row + 1, column + 1] / (np.linalg.norm(core @ core.T) + 1e-9)),
-        )
+        shift = column + 1 + across - _MAX_SHIFT
+        stretch = float(_STRETCHES[row + 1] * (_STRETCHES[1] / _STRETCHES[0]) ** down)
+        first, last = (_HALF_WIDTH + column + 1 + round(end * stretch) for end in self._matched)
+        qrs = velocity[:, max(first, 0) : last + 1]
+        likeness = scores[row + 1, column + 1] / (np.linalg.norm(qrs @ qrs.T) + 1e-9)
+        return Match(shift, stretch, float(likeness))
 
     def qrs(self, match: Match, xyz_uv: Floats, found: tuple[int, int]) -> tuple[int, int]:
         """Onset and J point of a shifted beat: the reference's where they serve, else `found`."""

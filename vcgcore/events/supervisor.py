@@ -26,8 +26,8 @@ SCALE_RANGE = (0.45, 2.0)
 LARGEST_MISFIT_PCT = 35.0
 
 # Ischaemia bends the QRS little by little; a block or a pacemaker replaces it from beat to beat.
-NEW_SHAPE_MISFIT_PCT = 65.0
-NEW_SHAPE_MISFIT_IF_ABRUPT_PCT = 22.0
+# So a misfit counts as a new shape only if the beat classifier had to replace its template.
+NEW_SHAPE_MISFIT_PCT = 22.0
 NEW_SHAPE_WIDTH_CHANGE_MS = 24.0
 _NEW_SHAPE_LASTS_S = 30.0
 
@@ -124,14 +124,15 @@ class Supervisor:
 
     def _new_shape(self, values: dict[str, float], shape_number: int) -> str:
         misfit_pct = values.get("misfit_pct", 100.0)
-        if misfit_pct < NEW_SHAPE_MISFIT_IF_ABRUPT_PCT or self._familiar_shape is None:
+        # After a restart nobody saw how the shape came about; an episode under way explains it.
+        explained = self._episodes.rise is not None or misfit_pct <= LARGEST_MISFIT_PCT
+        if misfit_pct < NEW_SHAPE_MISFIT_PCT or (self._familiar_shape is None and explained):
             self._familiar_shape = shape_number
         marks = self._reference.beats[0].boundaries
         before_ms = (marks.j_point - marks.qrs_onset) * BEAT_STEP_MS
         now_ms = values["qrs_duration_ms"]
         if (
             shape_number == self._familiar_shape
-            and misfit_pct < NEW_SHAPE_MISFIT_PCT
             and abs(now_ms - before_ms) < NEW_SHAPE_WIDTH_CHANGE_MS
         ):
             return ""
