@@ -38,6 +38,7 @@ class Bed(QObject):
     connecting = Signal(str)  # what is going on, in words
     failed = Signal(str, object)  # why, and how to try again if that could help
     started = Signal()
+    released = Signal()  # the last session has let go of its port and its recording
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -50,6 +51,8 @@ class Bed(QObject):
         self._closing: list[Session] = []
         self._later = QTimer(self, singleShot=True)
         self._later.timeout.connect(self._connect)
+        self._watch = QTimer(self, interval=POLL_MS)
+        self._watch.timeout.connect(self._forget_closed)
 
     @property
     def is_live(self) -> bool:
@@ -74,15 +77,22 @@ class Bed(QObject):
             monitor.stop(finished=finished)
             monitor.deleteLater()
             self._closing.append(monitor.session)
+            self._watch.start()
 
     def close(self) -> None:
         """Wait until every recording is complete. A live one stays resumable."""
         self.stop(finished=False)
+        self._watch.stop()
         while self._closing:
             self._closing.pop().close()
 
-    def _connect(self) -> None:
+    def _forget_closed(self) -> None:
         self._closing = [session for session in self._closing if not session.closed]
+        if not self._closing:
+            self._watch.stop()
+            self.released.emit()
+
+    def _connect(self) -> None:
         if self._closing:  # it may still hold the port
             self._later.start(POLL_MS)
             return

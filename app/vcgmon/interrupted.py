@@ -37,7 +37,7 @@ class ResumeOffer(NoticeBar):
         )
         buttons = {
             "Resume": partial(self._resume, recording),
-            "Discharge": partial(self._discharge, recording),
+            "Do not resume": partial(self._discharge, recording),
         }
         return Notice(text, self._theme.alarm_low, buttons, dismissible=True)
 

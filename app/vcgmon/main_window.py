@@ -77,6 +77,7 @@ class MainWindow(QWidget):
         self.bed.connecting.connect(lambda text: start.set_busy(text, self._stop))
         self.bed.failed.connect(self._show_failure)
         self.bed.started.connect(self._show_new_patient)
+        self.bed.released.connect(self.offer.refresh)
         for key, action in {
             Key.MONITOR: self.show_home,
             Key.REVIEW: self.show_review,
@@ -232,6 +233,7 @@ class MainWindow(QWidget):
         self._column.insertWidget(0, header)
         self._column.addWidget(screen, 1)
         self.start_screen.set_idle()
+        self.offer.show_notices([])
         self._show(screen)
         if monitor.source.profile is not None:
             remember_profile(monitor.source.profile)

@@ -94,7 +94,12 @@ def test_closing_asks_first_and_the_patient_can_be_resumed(open_window, board):
 
     user = open_window()
     user.wait(lambda: user.window.offer.isVisible())
-    user.answering("Discharge", lambda: user.click("Discharge"))
+    board.inject(Fault(FaultKind.SILENCE, duration_s=3600))
+    user.click("Resume")
+    user.wait(lambda: user.window.bed.monitor)
+    user.click("Cancel")
+    user.wait(lambda: user.window.offer.isVisible())
+    user.answering("Discharge", lambda: user.click("Do not resume"))
     assert summarise(path).state is FileState.FINISHED and not user.window.offer.isVisible()
 
 
