@@ -30,8 +30,8 @@ def angle_deg(first: Floats, second: Floats) -> Floats:
     return np.where((sine == 0) & (cosine == 0), np.nan, np.degrees(np.arctan2(sine, cosine)))
 
 
-def median(values: Floats, axis: int = -1) -> Floats:
+def median(values: Floats | Ints, axis: int = -1) -> Floats:
     """np.median of finite values, without the overhead that dominates on small arrays."""
     ordered = np.sort(values, axis=axis)
     count = values.shape[axis]
-    return np.asarray(ordered.take((count - 1) // 2, axis) + ordered.take(count // 2, axis)) / 2
+    return np.asarray((ordered.take((count - 1) // 2, axis) + ordered.take(count // 2, axis)) / 2)

@@ -143,7 +143,8 @@ class TrendBuilder:
             events += self._supervise(reference)
         supervisor = self._supervisor
         beats = [marked.beat for marked in group if marked.beat]
-        batch = Batch(beats, reference and reference.batch, first.settings) if beats else None
+        against = reference.batch if reference else None
+        batch = Batch(beats, against, first.settings) if beats else None
         rows = enumerate(evaluate(batch) if batch else [])
         for marked in group:
             slot, caution = marked.slot, ""

@@ -111,7 +111,7 @@ class _Candidates:
         signal = band.read(first, int(self.centres[-1]) + _REACH + 1)
         pieces = windows(signal, 2 * _REACH + 1)[:, self.centres - _REACH - first]
         pieces = np.ascontiguousarray(pieces.transpose(1, 0, 2))
-        self._present = np.isfinite(pieces[..., _MAX_SHIFT:-_MAX_SHIFT]).all(axis=2)
+        self._present = np.isfinite(pieces[..., _MAX_SHIFT:-_MAX_SHIFT].sum(axis=2))
         pieces[np.isnan(pieces) | ~self._present[..., None]] = 0
         # A noisy lead counts for less.
         noise = median(np.nan_to_num(np.abs(signal[:, ::5])), axis=1)
@@ -163,7 +163,8 @@ def _largest_class(candidates: _Candidates, sure: Bools) -> tuple[Bools, Floats]
     if len(beats) > 2:
         gaps = np.diff(candidates.centres[beats])
         pause[beats[1:]] = np.minimum(gaps / gaps.mean(), 1.2)
-    best_merit, best = -1.0, (sure, np.zeros(len(sure)))
+    best_merit = -1.0
+    best: tuple[Bools, Floats] = sure, np.zeros(len(sure))
     for seed in beats[np.linspace(0, len(beats) - 1, min(len(beats), _MOST_SEEDS)).astype(int)]:
         shape = candidates.shape(seed)
         correlation, _, shifts = candidates.match(shape)

@@ -81,7 +81,7 @@ class MainsRemover:
         hum *= gain
         both = np.concatenate([hum, hum * step_rad], axis=2)
         frames = frames - np.concatenate([both.real, both.imag], axis=2) @ _SYNTHESIS
-        return frames.transpose(1, 0, 2).reshape(signal.shape)
+        return np.asarray(frames.transpose(1, 0, 2).reshape(signal.shape))
 
     def _track_frequency(self, tones: Complexes, weights: Floats) -> tuple[Floats, Complexes]:
         """How far each tone's phase moves per frame, and how far it has turned in all."""

@@ -76,9 +76,9 @@ class QrsBand:
     def _add_energy(self, signal: Floats) -> None:
         joined = self._smoothing.extend(signal)
         halved = (joined[:, 1:-1:2] + joined[:, 3::2]) / 4 + joined[:, 2::2] / 2
-        halved = self._filtering.extend(halved)
-        band = correlate_valid(halved, _BAND_KERNEL)
-        self.band.append(correlate_valid(halved, _SHAPE_KERNEL))
+        extended = self._filtering.extend(halved)
+        band = correlate_valid(extended, _BAND_KERNEL)
+        self.band.append(correlate_valid(extended, _SHAPE_KERNEL))
         squares = band * band
         power = (squares[:, ::4] + squares[:, 1::4] + squares[:, 2::4] + squares[:, 3::4]) / 4
         energy = correlate_valid(self._summing.extend(power), _ENERGY_KERNEL)
@@ -107,7 +107,7 @@ class QrsBand:
         self._energy.forget_before(stop * _FRAME)
         self._frame_min.forget_before(stop - _NEARBY_PAST)
         self._frame_max.forget_before(stop - _SPAN_FRAMES * _LEVEL_SPANS)
-        return np.sqrt(np.array(curves).reshape(2, -1))
+        return np.asarray(np.sqrt(curves).reshape(2, -1))
 
     def _signal_level(self, first: int, stop: int) -> Floats:
         """A typical beat's energy: the lower quartile of the last minute's two-second maxima."""

@@ -45,9 +45,10 @@ class ResolutionTracker:
             events = self._milestones(self._resolution_pct(steady), span_s[1])
         lowest = self._lowest
         change = st_uv - lowest
+        growth_uv = float(np.linalg.norm(st_uv) - np.linalg.norm(lowest))
         # Back towards the injury, or growing in any direction, as from a new artery.
-        rise_uv = max(change @ self._injury, np.linalg.norm(st_uv) - np.linalg.norm(lowest), 0.0)
-        return self._resolution_pct(st_uv), float(rise_uv), change, events
+        rise_uv = max(float(change @ self._injury), growth_uv, 0.0)
+        return self._resolution_pct(st_uv), rise_uv, change, events
 
     def shift(self, by_uv: Floats) -> None:
         """The reference's ST has been measured anew, and what is remembered must move with it."""

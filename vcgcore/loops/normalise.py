@@ -96,7 +96,8 @@ def _traced_normal(plane: Planes, loops: Loops) -> Floats:
     """The normal about which the loop runs anticlockwise, which gives RotVink a sign."""
     points = np.nan_to_num(loops.points_uv)
     swept = cross(points[:, :-1], points[:, 1:]).sum(axis=1)
-    return np.where((swept * plane.normal).sum(axis=1, keepdims=True) < 0, -1, 1) * plane.normal
+    backwards = (swept * plane.normal).sum(axis=1, keepdims=True) < 0
+    return np.where(backwards, -plane.normal, plane.normal)
 
 
 def _plane_trust(plane: Planes, misfit_uv2: Floats) -> Floats:

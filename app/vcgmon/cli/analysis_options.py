@@ -47,4 +47,4 @@ def add_trend_options(parser: argparse.ArgumentParser) -> None:
 def chosen_settings(args: argparse.Namespace, base: Settings) -> Settings:
     """`base`, with whatever the command line gave."""
     given = {name: getattr(args, name, None) for name in (*_FLAGS, *_TREND_FLAGS)}
-    return replace(base, **{name: value for name, value in given.items() if value is not None})  # type: ignore[arg-type]
+    return replace(base, **{name: value for name, value in given.items() if value is not None})
