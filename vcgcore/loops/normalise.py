@@ -97,7 +97,7 @@ def _traced_normal(plane: Planes, loops: Loops) -> Floats:
     points = np.nan_to_num(loops.points_uv)
     swept = cross(points[:, :-1], points[:, 1:]).sum(axis=1)
     backwards = (swept * plane.normal).sum(axis=1, keepdims=True) < 0
-    return np.where(backwards, -plane.normal, plane.normal)
+    return np.asarray(np.where(backwards, -plane.normal, plane.normal))
 
 
 def _plane_trust(plane: Planes, misfit_uv2: Floats) -> Floats:
