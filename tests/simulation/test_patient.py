@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from vcgcore.analysis import analyze_file, measure
 from vcgcore.arrays import magnitude
 from vcgcore.errors import SettingsError
-from vcgcore.leads.names import FRANK_ELECTRODES, TWELVE_LEADS, XYZ
-from vcgcore.leads.transforms import FRANK
+from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, TWELVE_LEADS, XYZ
+from vcgcore.leads.transforms import FRANK, TWELVE_FROM_EIGHT
 from vcgcore.results import BeatLabel, EventKind
 from vcgcore.simulation import DEMO, DEMO_SPEED, REST, Ischaemia, Scenario, Turn, demo_patient
 
@@ -58,9 +58,11 @@ def test_the_rounds_join_without_a_pause():
 
 
 def test_the_leads_obey_einthoven_and_frank():
-    leads_uv = demo_patient(CLEAN, leads=XYZ + FRANK_ELECTRODES + TWELVE_LEADS).read_uv(0, 2000)
+    leads_uv = demo_patient(CLEAN, leads=XYZ + FRANK_ELECTRODES).read_uv(0, 2000)
     assert leads_uv[:, 3:10] @ FRANK.T == pytest.approx(leads_uv[:, :3], abs=0.5)
-    assert leads_uv[:, 10] + leads_uv[:, 12] == pytest.approx(leads_uv[:, 11], abs=0.5)
+    noisy_uv = demo_patient(leads=TWELVE_LEADS).read_uv(0, 2000)
+    eight_uv = noisy_uv[:, [TWELVE_LEADS.index(lead) for lead in EIGHT_LEADS]]
+    assert abs(eight_uv @ TWELVE_FROM_EIGHT.T - noisy_uv).max() <= 0.5
 
 
 def test_the_resting_beat_is_that_of_a_healthy_adult():

@@ -6,7 +6,8 @@ import numpy as np
 
 from vcgcore.arrays import Floats
 from vcgcore.errors import SettingsError
-from vcgcore.leads.names import EIGHT_LEADS, XYZ
+from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
+from vcgcore.leads.transforms import TWELVE_FROM_EIGHT
 from vcgcore.simulation import heart
 from vcgcore.simulation.rhythm import BREATH_HZ, Beats, Rhythm
 from vcgcore.simulation.scenario import DEMO, Scenario
@@ -114,7 +115,15 @@ class SimulatedPatient:
         noise = random.standard_normal((len(time_s), len(self.info.leads)), dtype=np.float32)
         slow = np.sin(2 * np.pi * np.outer(time_s, (BREATH_HZ, _DRIFT_HZ)))
         wander_uv = slow @ (self.scenario.wander_uv * self._wander)
-        return np.asarray(wander_uv + self.scenario.noise_uv * noise)
+        disturbance_uv = np.asarray(wander_uv + self.scenario.noise_uv * noise)
+        leads = self.info.leads
+        if {"I", "II"} <= set(leads):
+            # The six limb leads share three electrodes, and so their noise.
+            pair_uv = disturbance_uv[:, [leads.index("I"), leads.index("II")]]
+            for lead, weights in zip(TWELVE_LEADS[2:6], TWELVE_FROM_EIGHT[2:6, :2], strict=True):
+                if lead in leads:
+                    disturbance_uv[:, leads.index(lead)] = pair_uv @ weights
+        return disturbance_uv
 
 
 def demo_patient(
