@@ -33,6 +33,7 @@ CHEST = [ELECTRODES.index(f"V{n}") for n in range(1, 7)]
 # Model-written sketches of classic patterns in I, II and V1 to V6; they are not recordings.
 CLASSIC = {
     "anterior": ((0, -30, 200, 450, 450, 250, 50, 0), {"anterior"}),
+    "anterior, V2 to V4 only": ((0, 0, 0, 300, 300, 300, 0, 0), {"anterior"}),
     "proximal LAD": ((80, -100, 250, 450, 400, 200, 20, -40), {"anterior"}),
     "wrap-around LAD": ((20, 100, 100, 350, 450, 400, 200, 60), {"anterior", "septal", "apical"}),
     "septal": ((-20, 0, 250, 300, 120, 0, -40, -40), {"septal"}),
@@ -41,6 +42,7 @@ CLASSIC = {
     "inferolateral": ((20, 200, -120, -200, -100, 50, 150, 180), {"inferior", "posterior"}),
     "posterior": ((0, 30, -150, -300, -250, -100, 20, 60), {"posterior"}),
     "lateral": ((150, 20, -80, -80, 0, 80, 180, 180), {"lateral"}),
+    "high lateral": ((250, -120, 0, 0, 0, 0, 0, 0), {"lateral"}),
 }
 
 
@@ -232,8 +234,8 @@ Healthy PTB records that got a region, out of {len(healthy)}: {", ".join(named) 
 ### Known patterns added to real beats
 
 Model-written sketches of classic infarct patterns, added to the average beat of each healthy PTB
-record. The resting ST points forwards, so it can hide a posterior pattern and draw an inferior one
-towards the apex or the septum.
+record. The localiser's conventions were set with these in view. The resting ST points forwards,
+so it can hide a posterior pattern and draw others towards the apex or the septum.
 
 {_added_table(healthy)}
 """

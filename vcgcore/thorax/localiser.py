@@ -24,8 +24,15 @@ _TOLERANCE = 0.05  # squared distance between unit patterns at which likeness ha
 _SPARED_INNER_WALL = (0.0, 0.5, 2.0)
 _SUBENDOCARDIAL_ODDS = 0.5
 _DEPRESSION_DOMINATES = 1.3  # times the highest elevation
-_POSTERIOR_XYZ = (0.15, 0.2, 1.0)
-_POSTERIOR_ODDS = 0.5
+# Elevation in EIGHT_LEADS that is named by convention, and its weight. The model alone would call
+# V2 to V4 septal, I and aVL anterior, and depression in V1 to V3 septal ischaemia.
+_CONVENTIONS = (
+    ("anterior", (0, 0, 0.3, 0.9, 1, 0.7, 0.15, 0), 0.5),
+    ("anterior", (0, 0, 0, 0.3, 1, 1, 0, 0), 0.2),
+    ("lateral", (1, -0.5, 0, 0, 0, 0, 0.2, 0.2), 0.2),
+    ("inferior", (-0.1, 1, 0.1, 0.2, 0.2, 0.1, 0.1, 0.1), 0.2),
+    ("posterior", DOWER @ (0.15, 0.2, 1.0), 0.5),
+)
 _CONTIGUOUS = TWELVE_FROM_EIGHT[[name != "aVR" for name in TWELVE_LEADS]]
 
 
@@ -52,11 +59,9 @@ def _atlas(leads: tuple[str, ...]) -> _Atlas:
         patterns.append(group.reshape(-1, len(leads)))
         votes.append(np.kron(np.eye(2)[kind], share))
     if leads == EIGHT_LEADS:
-        # No electrode of the 12 faces the back. Depression in V1 to V3 alone is, by convention,
-        # a posterior infarct, which the model by itself would take for septal ischaemia.
-        patterns.append((DOWER @ _POSTERIOR_XYZ)[None])
-        posterior = len(REGIONS) + REGIONS.index("posterior")
-        votes.append(_POSTERIOR_ODDS * np.eye(2 * len(REGIONS))[[posterior]])
+        for region, pattern, odds in _CONVENTIONS:
+            patterns.append(np.array([pattern]))
+            votes.append(odds * np.eye(2 * len(REGIONS))[[len(REGIONS) + REGIONS.index(region)]])
         whitening, to_eight = np.diag(_VARIANCE**-0.5), np.eye(len(leads))
     else:
         # Frank's electrodes may be measured against any reference, which this drops.
