@@ -63,6 +63,15 @@ def test_a_deidentified_range_is_not_named_after_its_input(recording, tmp_path, 
     assert b"Berg" not in path.read_bytes()
 
 
+def test_the_name_says_what_to_write(recording, tmp_path, capsys):
+    assert export(recording, "--out", tmp_path / "a.csv", "--format", "csv") == 0
+    assert table(tmp_path / "a.csv")[0]["st_vm_uv"] == "777"
+    assert export(recording, "--out", tmp_path / "Events.csv", "--from", 0, "--to", 20) == 0
+    assert table(tmp_path / "Events.csv")[0]["kind"] == "note"
+    assert export(recording, "--out", f"{tmp_path}/new/", "--format", "EDF+") == 0
+    assert (tmp_path / "new/Berg.edf").is_file()
+
+
 def test_another_file_is_analysed_for_its_annotations(tmp_path):
     source = save_table(tmp_path / "a.txt", "", UV)
     details = ("--rate", 500, "--unit", "uV", "--leads", "xyz")
@@ -81,6 +90,7 @@ def test_a_signal_that_cannot_be_analysed_is_still_converted(tmp_path, capsys):
     ("arguments", "cause"),
     [
         (("--out", "x"), "--format"),
+        (("--out", "x.edf", "--format", "wfdb"), "does not write a .edf"),
         (("--out", "Berg.vcgrec", "--format", "trends"), "overwrite its input"),
         (("--out", "other.vcgrec", "--format", "events"), "a recording's name"),
         (("--out", "x", "--format", "trends", "--start", "99"), "lasts 20 s"),

@@ -174,6 +174,11 @@ def test_what_is_unknown_is_asked_for_and_not_guessed(content, needs, saved):
     assert_array_equal(load(saved(content), rate_hz=500, unit="uV", leads=XYZ)[0], UV)
 
 
+def test_the_time_column_may_be_named_among_the_leads(saved):
+    path = saved(rows("", lambda i, x, y, z: f"{i / 500},{x},{y},{z}"))
+    assert_array_equal(load(path, unit="uV", leads=("time", *XYZ))[0], UV)
+
+
 def test_a_time_unit_that_is_inferred_is_told(saved):
     _, info = load(saved(rows("time,X uV,Y uV,Z uV", lambda i, x, y, z: f"{2 * i},{x},{y},{z}")))
     assert info.rate_hz == 500

@@ -16,6 +16,7 @@ from vcgcore.formats import limits
 from vcgcore.formats.calibration import calibration_warnings
 from vcgcore.formats.options import SKIP, ImportOptions, MissingDetails, parse_unit
 from vcgcore.formats.raw import Channel, RawFile
+from vcgcore.formats.text_columns import is_counter_name, is_time_name
 from vcgcore.formats.units import is_other_quantity, microvolts_per
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, TWELVE_LEADS, XYZ, canonical_leads
 from vcgcore.leads.transforms import TWELVE_FROM_EIGHT
@@ -34,7 +35,7 @@ def naming_file(path: Path) -> Iterator[None]:
     except MissingDetails as error:
         raise MissingDetails(f"{path}: {error}", error.needs) from None
     except VcgError as error:
-        named = str(path) in str(error)
+        named = str(error).startswith(str(path))
         raise InputError(str(error) if named else f"{path}: {_one_line(error)}") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or _one_line(error)}") from error
@@ -115,13 +116,16 @@ def with_options(channels: tuple[Channel, ...], options: ImportOptions) -> list[
     """The channels with the names, unit and rate that the user gives."""
     names = _lead_names(channels)
     if options.leads is not None:
-        if len(options.leads) != len(channels):
+        given = options.leads
+        if len(given) > len(channels):
+            given = tuple(n for n in given if not (is_time_name(n) or is_counter_name(n)))
+        if len(given) != len(channels):
             raise MissingDetails(
-                f"--leads gives {len(options.leads)} names, but the file has {len(channels)} "
-                f"channels ({_listed(channels)}); write {SKIP} for one to leave out",
+                f"--leads gives {len(given)} names, but the file has {len(channels)} channels, not "
+                f"counting time ({_listed(channels)}); write {SKIP} for one to leave out",
                 ("leads",),
             )
-        names = canonical_leads([name.strip() or SKIP for name in options.leads])
+        names = canonical_leads([name.strip() or SKIP for name in given])
     changed = []
     for channel, name in zip(channels, names, strict=True):
         unnamed_other = options.leads is None and is_other_quantity(channel.unit)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import lru_cache
 
 MISSING = ("", "nan", "NaN", "NAN", "-nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-")
 _MISSING = {word.casefold() for word in MISSING} | {"?", ".", "--", "–", "—"}
@@ -23,6 +24,7 @@ def is_missing(cell: str) -> bool:
     return cell.strip().casefold() in _MISSING
 
 
+@lru_cache(maxsize=2**14)  # finding the layout asks about each cell many times
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell.translate(_DECORATION).lower())) and not _SPACED.search(cell)
 

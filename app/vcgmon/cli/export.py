@@ -1,6 +1,7 @@
 """`vcgmon export`: any input as WFDB or EDF+, or its trends and events as CSV."""
 
 import argparse
+import os
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -20,18 +21,23 @@ _TABLES = ("trends", "events")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path, metavar="INPUT", help="any supported file")
-    parser.add_argument("--out", type=Path, required=True, help="a file, or a folder to write in")
+    parser.add_argument("--out", required=True, help="a file, or a folder to write in")
     parser.add_argument(
         "--format",
-        type=str.lower,
+        type=lambda name: name.lower().removesuffix("+"),
         choices=(*SIGNAL_FORMATS, *_TABLES, "csv"),
         help="csv writes both trends.csv and events.csv in the folder --out; "
-        "not needed if --out ends in .hea or .edf",
+        "not needed if --out ends in .hea, .edf or .csv",
     )
-    parser.add_argument("--start", type=float, default=0.0, metavar="S", help="from this second")
-    parser.add_argument("--end", type=float, metavar="S", help="up to this second")
     parser.add_argument(
-        "--deidentify", action="store_true", help="leave out name, identifier, bed, date and notes"
+        "--start", "--from", type=float, default=0.0, metavar="S", help="from this second"
+    )
+    parser.add_argument("--end", "--to", type=float, metavar="S", help="up to this second")
+    parser.add_argument(
+        "--deidentify",
+        "--de-identify",
+        action="store_true",
+        help="leave out name, identifier, bed, date and notes",
     )
     parser.add_argument(
         "--unedited",
@@ -45,23 +51,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    by_suffix = {suffix: name for name, suffix in SIGNAL_FORMATS.items()}
-    file_format = args.format or by_suffix.get(args.out.suffix.lower())
-    if not file_format:
-        raise InputError("say what to write with --format: wfdb, edf, trends, events or csv")
+    out, file_format = _target(args)
     with ExitStack() as stack:
         file, findings = _open(args, stack, signal_is_enough=file_format in SIGNAL_FORMATS)
         for warning in file.info.warnings:
             complain(f"warning: {args.input}: {warning}")
         checked_range(args.start, args.end, file.n_samples / file.info.rate_hz)
         if findings and file_format not in SIGNAL_FORMATS:
-            written = _export_tables(findings, file_format, args)
+            written = _export_tables(findings, out, file_format, args)
         else:
-            # An input's name often is the patient's.
-            name = "ecg" if args.deidentify else args.input.stem
             written = export_signal(
                 file,
-                args.out / name if args.out.is_dir() else args.out,
+                out,
                 file_format,
                 start_s=args.start,
                 end_s=args.end,
@@ -71,6 +72,27 @@ def run(args: argparse.Namespace) -> int:
             )
     print(*written, sep="\n")
     return 0
+
+
+def _target(args: argparse.Namespace) -> tuple[Path, str]:
+    """The file to write and its format; for `csv`, the folder."""
+    out = Path(args.out)
+    is_folder = out.is_dir() or args.out.endswith(("/", os.sep))
+    table = "events" if "event" in out.stem.lower() else "trends"
+    by_suffix = {suffix: name for name, suffix in SIGNAL_FORMATS.items()} | {".csv": table}
+    implied = None if is_folder else by_suffix.get(out.suffix.lower())
+    file_format = args.format or implied
+    if not file_format:
+        raise InputError("say what to write with --format: wfdb, edf, trends, events or csv")
+    if implied in _TABLES and file_format == "csv":
+        return out, table
+    if implied and implied != file_format and not {implied, file_format} <= set(_TABLES):
+        raise InputError(f"--format {file_format} does not write a {out.suffix} file")
+    if is_folder and file_format in _TABLES:
+        out /= f"{file_format}.csv"
+    elif is_folder and file_format in SIGNAL_FORMATS:
+        out /= "ecg" if args.deidentify else args.input.stem  # which often names the patient
+    return out, file_format
 
 
 def _open(
@@ -94,9 +116,10 @@ def _open(
     return file, None
 
 
-def _export_tables(findings: Findings, file_format: str, args: argparse.Namespace) -> list[Path]:
-    in_folder = file_format == "csv" or args.out.is_dir()
-    paths = {name: args.out / f"{name}.csv" if in_folder else args.out for name in _TABLES}
+def _export_tables(
+    findings: Findings, out: Path, file_format: str, args: argparse.Namespace
+) -> list[Path]:
+    paths = {name: out / f"{name}.csv" if file_format == "csv" else out for name in _TABLES}
     common = {"start_s": args.start, "end_s": args.end, "source": args.input}
     written = []
     if file_format != "events":
