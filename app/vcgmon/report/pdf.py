@@ -44,11 +44,7 @@ def write_report(findings: Findings, path: Path, progress: Progress = lambda _: 
 
 def _lay_out(findings: Findings, progress: Progress) -> Document:
     sections = Sections(findings)
-    sections.summary()
-    sections.trends()
-    sections.episode_table()
-    sections.daily_trends()
-    sections.lists()
+    sections.overview()
     sections.reference()
     for episode in findings.episodes:
         progress(_LAYOUT_SHARE * episode.number / len(findings.episodes))

@@ -13,6 +13,7 @@ from vcgcore.review.timeline import Entry, Topic, timeline
 from vcgmon import NO_ARRHYTHMIA_ANALYSIS, NOT_CERTIFIED
 from vcgmon.report import figures, summary
 from vcgmon.report.document import (
+    BODY,
     COLUMN_TITLE,
     MM,
     SMALL,
@@ -35,7 +36,8 @@ from vcgmon.views.trends.picture import TrendPicture
 
 _FACT_SHARES = (1, 5.6)
 _DAY_S = 86400.0
-_TRENDS_HEIGHT = 100 * MM
+_TRENDS_HEIGHTS = (100 * MM, 85 * MM, 70 * MM)  # a lower one is taken to keep to one page
+_LISTED_TURNS = 20
 _PAPER = "25 mm/s, 10 mm/mV"
 _BEAT_COLUMNS = {
     "heart_rate_bpm": "Rate",
@@ -69,7 +71,23 @@ class Sections:
         self._content: TrendContent = figures.trend_content(findings)
         self._time = partial(summary.moment_text, findings)
 
-    def summary(self) -> None:
+    def overview(self) -> None:
+        """All that comes before the reference, which starts a page."""
+        first = self._overview(_TRENDS_HEIGHTS[0])
+        if len(first.pages) == 2 and first.room > BODY.height() * 2 / 3:
+            lower = map(self._overview, _TRENDS_HEIGHTS[1:])
+            self.document = next((d for d in lower if len(d.pages) == 1), first)
+
+    def _overview(self, trends_height: float) -> Document:
+        self.document = Document()
+        self._summary()
+        self._trends(trends_height)
+        self._episode_table()
+        self._daily_trends(trends_height)
+        self._lists()
+        return self.document
+
+    def _summary(self) -> None:
         document, findings = self.document, self._findings
         document.text("Vectorcardiographic ST report", TITLE)
         if summary.is_simulated(findings):
@@ -82,28 +100,28 @@ class Sections:
         document.space(1 * MM)
         document.table(_FACT_SHARES, summary.result_facts(findings), styles=(COLUMN_TITLE, TEXT))
 
-    def trends(self) -> None:
+    def _trends(self, height: float) -> None:
         findings = self._findings
         if len(findings.table) < 2:
             return
-        self._trend_figure("Trends", 0.0, findings.duration_s)
+        self._trend_figure("Trends", 0.0, findings.duration_s, height)
         self.document.text(_TERMS, SMALL)
 
-    def daily_trends(self) -> None:
+    def _daily_trends(self, height: float) -> None:
         """Over several days, one picture is too coarse to show an episode's shape."""
         duration_s = self._findings.duration_s
         if duration_s > 1.25 * _DAY_S:
             for day in range(math.ceil(duration_s / _DAY_S - 0.01)):
                 title = f"Day {day + 1}, from {self._time(day * _DAY_S)}"
-                self._trend_figure(title, day * _DAY_S, (day + 1) * _DAY_S)
+                self._trend_figure(title, day * _DAY_S, (day + 1) * _DAY_S, height)
 
-    def _trend_figure(self, title: str, start_s: float, end_s: float) -> None:
+    def _trend_figure(self, title: str, start_s: float, end_s: float, height: float) -> None:
         layout = figures.first_layout(self._findings)
         picture = TrendPicture(LIGHT, replace(self._content, layout=layout), start_s, end_s)
-        self.document.heading(title, keep_with=_TRENDS_HEIGHT + 3 * SMALL.line_height)
-        self.document.figure(_TRENDS_HEIGHT, figures.side_by_side((1.0, picture)))
+        self.document.heading(title, keep_with=height + 3 * SMALL.line_height)
+        self.document.figure(height, figures.side_by_side((1.0, picture)))
 
-    def episode_table(self) -> None:
+    def _episode_table(self) -> None:
         if not (episodes := self._findings.episodes):
             return
         self.document.heading("Episodes")
@@ -135,8 +153,11 @@ class Sections:
             SMALL,
         )
 
-    def lists(self) -> None:
+    def _lists(self) -> None:
         entries = timeline(self._findings, self._time)
+        # Days of turning in bed would bury the rest. The summary counts them, the trends show them.
+        if sum(entry.kind is EventKind.POSTURE for entry in entries) > _LISTED_TURNS:
+            entries = [entry for entry in entries if entry.kind is not EventKind.POSTURE]
         for title, topics in (
             ("Notes", (Topic.NOTE,)),
             ("Edits made in review", (Topic.EDIT,)),

@@ -9,6 +9,7 @@ import pytest
 
 from tests.app.report.pdf_text import page_image, page_texts, text_boxes_pt
 from tests.review.signals import PATIENT, edited, open_review, write_edf, write_recording
+from vcgcore.results import EventKind
 from vcgcore.review.edits import AddNote, ExcludeStretch, JudgeEpisode, Verdict
 from vcgmon import NOT_CERTIFIED
 from vcgmon.cli import main
@@ -55,12 +56,15 @@ def test_long_names_long_notes_and_many_episodes_stay_on_the_pages(review, tmp_p
     events = tuple(
         replace(episode.event, details={**episode.event.details, "peak_s": 1e5}) for _ in range(60)
     )
+    turn = replace(episode.event, kind=EventKind.POSTURE, text="Turned over", details={})
+    events += (turn,) * 21
     info = replace(findings.info, patient=replace(PATIENT, name="Wolfeschlegelstein" * 30))
     path = write_report(replace(findings, info=info, events=events), tmp_path / "r.pdf")
     pages = page_texts(path)
     text = " ".join(pages)
     assert [word for word in text.split() if word.startswith("word")][-1500:] == words
     assert text.count("Not reviewed") == 60 and "Episode 60: not reviewed" in pages[-1]
+    assert "21 posture changes" in pages[0] and "Turned over" not in text
     assert all("Verdict" in page for page in pages if "Not reviewed" in page)
     for box in text_boxes_pt(path):
         assert box.left() > 40 and box.right() < 555 and box.bottom() < 825
@@ -75,7 +79,8 @@ def test_each_day_of_a_long_recording_gets_its_own_trends(review, tmp_path):
 
 def test_the_printed_grid_is_true_to_the_millimetre(review, tmp_path):
     path = write_report(review.findings(), tmp_path / "r.pdf")
-    image = page_image(path, len(page_texts(path)) - 2, px_per_mm=10)
+    assert len(page_texts(path)) == 3  # the trends give way, so that the lists need no page
+    image = page_image(path, 1, px_per_mm=10)
     pixels = np.array(image.constBits()).reshape(image.height(), image.width(), 4).astype(int)
     redness = np.median(pixels[1200:2000, :, 2] - pixels[1200:2000, :, 0], axis=0)
     bold = np.flatnonzero(np.diff((redness > 0.7 * redness.max()).astype(int)) == 1)
