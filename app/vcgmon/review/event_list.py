@@ -6,6 +6,7 @@ from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelInde
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListView, QVBoxLayout, QWidget
 
+from vcgcore.results import EventKind
 from vcgcore.review.edits import JudgeEpisode, Verdict, Withdraw
 from vcgcore.review.timeline import Entry, Topic, timeline
 from vcgmon.report.summary import headline
@@ -32,7 +33,9 @@ def _lines(entry: Entry, time_text: Callable[[float], str]) -> str:
         sizes = f"{duration_text(episode.duration_s)} · {episode.peak_uv:.0f} µV"
         return f"{when}  Episode {episode.number}\n{episode.verdict.capitalize()} · {sizes}"
     name = EVENT_NAMES[entry.kind] if entry.kind else _NAMES[entry.topic]
-    return f"{when}  {name}\n{' '.join(entry.text[:200].split())}"
+    # The list is narrow, and the name already says what a posture event's first words do.
+    text = entry.text.split(": ", 1)[-1] if entry.kind is EventKind.POSTURE else entry.text
+    return f"{when}  {name}\n{' '.join(text[:200].split())}"
 
 
 class _Rows(QAbstractListModel):

@@ -13,7 +13,7 @@ from vcgcore.results import TrendPoint
 from vcgcore.review.findings import Findings
 from vcgcore.review.reanalysis import Progress
 from vcgmon.review.dialogs import FormDialog, RangeFields, add_field
-from vcgmon.review.state import ReviewState
+from vcgmon.review.state import LACKS_EDITS, ReviewState
 
 # What is offered: the kind and the end of the suggested name.
 KINDS = {
@@ -81,7 +81,7 @@ class ExportDialog(FormDialog):
             self.whole_box.toggled.connect(field.setDisabled)
         self.deidentify_box = QCheckBox("&De-identify: no name, identifier, bed, date or notes")
         self.form.addRow(self.deidentify_box)
-        self.add_buttons("Export…", f"Results are those on screen: {state.findings.title.lower()}.")
+        self.add_buttons("Export…", "The results are those on screen, edited or not.")
 
     def carry_out(self) -> None:
         findings, deidentify = self.state.findings, self.deidentify_box.isChecked()
@@ -89,6 +89,8 @@ class ExportDialog(FormDialog):
         kind, ending = KINDS[self.kind_box.currentText()]
         if kind in ("trends", "events") and findings.analysis is None:
             raise VcgError("there are no results yet: only the signals can be exported")
+        if self.state.edits_pending and findings.analysis is not None:
+            raise VcgError(LACKS_EDITS)
         # A file's own name often tells whose it is.
         name = "ecg" if deidentify else file_stem(findings)
         if path := ask_where_to_save(self, "Export", name + ending):

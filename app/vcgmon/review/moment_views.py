@@ -2,7 +2,7 @@
 
 import math
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from vcgcore.results import TrendPoint
@@ -49,6 +49,10 @@ class MomentViews(QSplitter):
         state.opened.connect(self._start_afresh)
         state.findings_changed.connect(self._show_findings)
         state.cursor_changed.connect(self._show_cursor)
+
+    def sizeHint(self) -> QSize:
+        """Under wrapped text, a scroll area gives a page the height it prefers, not its least."""
+        return self.minimumSizeHint()
 
     @property
     def pictures(self) -> dict[str, QWidget]:

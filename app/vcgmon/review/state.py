@@ -14,6 +14,8 @@ from vcgcore.review.review import Review
 from vcgmon.report.summary import moment_text
 from vcgmon.review.task import Task
 
+LACKS_EDITS = "the analysis does not hold all your edits yet: let it finish first"
+
 _FOLLOW_MS = 1000
 
 

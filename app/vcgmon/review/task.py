@@ -99,7 +99,7 @@ class TaskBar(QWidget):
         super().__init__()
         self._task = task
         self._label = plain_label()
-        self.bar = QProgressBar()
+        self.bar = QProgressBar(textVisible=False)  # no one colour reads on both halves
         self.cancel_button = tool_button("Cancel", "Stop this work")
         self.cancel_button.clicked.connect(task.cancel)
         row = QHBoxLayout(self)

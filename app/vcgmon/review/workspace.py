@@ -20,7 +20,7 @@ from vcgmon.review.dialogs import AnalysisDialog, ExcludeDialog, NoteDialog
 from vcgmon.review.export_dialog import ExportDialog, ask_where_to_save, file_stem
 from vcgmon.review.header import Header, add_command
 from vcgmon.review.moment_views import MomentViews
-from vcgmon.review.state import ReviewState
+from vcgmon.review.state import LACKS_EDITS, ReviewState
 from vcgmon.review.task import Task, TaskBar
 from vcgmon.review.transport import Transport
 from vcgmon.theme import LIGHT, show_message
@@ -185,7 +185,7 @@ class Workspace(QWidget):
     def _report(self) -> None:
         findings = self.state.findings
         if self.state.edits_pending:
-            self._complain("the analysis does not hold all your edits yet: let it finish first")
+            self._complain(LACKS_EDITS)
         elif path := ask_where_to_save(self, "PDF report", f"{file_stem(findings)}-report.pdf"):
             self._save("Writing the report…", lambda done: [write_report(findings, path, done)])
 

@@ -57,9 +57,6 @@ class BeatView(Canvas):
         self._names = (reference, current)
         self.update()
 
-    def set_normalised(self, normalised: bool) -> None:
-        self.normalised_button.setChecked(normalised)
-
     def set_editable(self, editable: bool) -> None:
         """Let the user move the J point."""
         self._editable = editable

@@ -6,14 +6,16 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QImage
 
+from tests.app.bedside.test_layout import TITLE_BAR_PX, cut_off
 from tests.app.report.pdf_text import page_texts
 from tests.app.review.driving import LEFT, Desk, choosing_file
 from tests.review.signals import PATIENT, write_edf, write_recording
 from vcgcore.formats import open_signal
 from vcgcore.review import review as review_module
 from vcgcore.stream import Patient
+from vcgmon.application import NEEDED_PX
 from vcgmon.folders import recordings_folder
-from vcgmon.review.dialogs import ExcludeDialog
+from vcgmon.review.dialogs import ExcludeDialog, FormDialog
 from vcgmon.review.ecg_view import pixels_per_mm
 from vcgmon.review.export_dialog import ExportDialog
 
@@ -35,7 +37,7 @@ def held_analysis(monkeypatch):
     return go_on
 
 
-def test_one_cursor_drives_every_view_and_all_fit_a_small_screen(desk):
+def test_one_cursor_drives_every_view(desk):
     views = desk.views
     pictures = (views.trends.chart, views.ecg.view, views.loop.view, views.details.beat_view)
     before = [picture.grab().toImage() for picture in pictures]
@@ -47,8 +49,24 @@ def test_one_cursor_drives_every_view_and_all_fit_a_small_screen(desk):
     assert desk.transport.time_field.text().startswith("10:00:5")
     assert not views.events.verdict_buttons["confirmed"].isEnabled()
     assert PATIENT.name in desk.header.title.text()
-    least = desk.window.desk.minimumSizeHint()
-    assert least.width() <= 1366 and least.height() <= 650
+
+
+def test_nothing_is_cut_off_on_a_small_screen_with_a_notice_or_in_a_dialog(desk):
+    window = desk.window
+    desk.press(Key.Key_J)
+    assert desk.workspace.notices.texts
+    for size in ((1366, 768), NEEDED_PX):
+        window.resize(size[0], size[1] - TITLE_BAR_PX)
+
+        def settled(width=size[0]):
+            assert desk.workspace.width() == width and cut_off(window) == []
+
+        desk.qtbot.waitUntil(settled, timeout=20_000)
+    for command in ("Exclude", "Interval", "Signals"):
+        desk.command(command)
+        dialog = desk.dialog(FormDialog)
+        assert cut_off(dialog) == [] and dialog.height() <= window.height()
+        dialog.reject()
 
 
 def test_zoomed_to_one_beat_the_trends_follow_a_typed_time(desk):
@@ -167,6 +185,11 @@ def test_a_cancelled_analysis_is_said_to_lack_the_edits_and_can_be_restarted(des
     assert desk.header.original_button.isChecked()
     desk.click(desk.header.report_button)
     assert "does not hold all your edits" in desk.message()
+    desk.command("Signals")
+    dialog = desk.dialog(ExportDialog)
+    dialog.accept()
+    assert "does not hold all your edits" in dialog.complaint.text()
+    dialog.reject()
     held_analysis.set()
     desk.command("Re-analyse")
     desk.settle()

@@ -26,7 +26,7 @@ def view(shown):
 
 def test_the_measuring_points_and_the_st_level_are_named(view, written):
     assert {"P", "Q", "J", "ST", "T", "ST +120 µV", "Reference"} <= set(written(view.grab))
-    view.set_normalised(True)
+    view.normalised_button.click()
     assert "ST -7 µV" in written(view.grab)
     view.zoom_button.click()
     assert "ST (J+60)" in written(view.grab)
@@ -43,7 +43,7 @@ def test_normalising_lays_a_grown_beat_on_the_reference(view):
 
     view.show_point(point(beat(turn=0.5 * np.eye(3)), beat()))
     raw_px = x_height_px()
-    view.set_normalised(True)
+    view.normalised_button.click()
     assert x_height_px() / raw_px == pytest.approx(2, rel=0.15)
 
 
