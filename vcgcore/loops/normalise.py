@@ -97,7 +97,7 @@ def _traced_normal(plane: Planes, loops: Loops) -> Floats:
     points = np.nan_to_num(loops.points_uv)
     swept = cross(points[:, :-1], points[:, 1:]).sum(axis=1)
     backwards = (swept * plane.normal).sum(axis=1, keepdims=True) < 0
-    return np.asarray(np.where(backwards, -plane.normal, plane.normal))
+    return np.where(backwards, -plane.normal, plane.normal)
 
 
 def _plane_trust(plane: Planes, misfit_uv2: Floats) -> Floats:
@@ -119,7 +119,7 @@ def _rotation_by_planes(own: Planes, normal: Floats, covariance: Floats) -> Floa
     angles = _best_angle(normal, covariance @ levellings.swapaxes(-1, -2))
     rotations = about_axis(normal, angles) @ levellings
     first, second = _match(rotations, covariance)
-    return np.where((first >= second)[:, None, None], rotations[0], rotations[1])
+    return np.asarray(np.where((first >= second)[:, None, None], *rotations))
 
 
 def fit_wave(
