@@ -72,20 +72,21 @@ class BullsEyePicture(Picture):
         if isinstance(summary, str):
             return [Line(summary, "muted")]
         how = "normalised" if summary.normalised else "raw"
-        since = "" if self.names == NAMES else f", {self.names[0]} to {self.names[1]}"
-        change = f"ST change, {how}{since}"
+        since = "" if self.names[0] == NAMES[0] else f", from {self.names[0]}"
         if summary.regions_uv is None:
             cause = "a lead is off" if summary.basis else "X, Y, Z alone"
             return [
                 Line(f"Direction only: {cause}", "muted"),
                 *_reading(summary),
-                Line(change, "muted"),
+                Line(f"ST change, {how}{since}", "muted"),
                 Line("Regions need all 12 leads or Frank’s seven electrodes", "muted"),
             ]
         lines = [Line(f"Model estimate, {summary.basis}", "muted"), *_reading(summary)]
         if summary.injury_region:
             lines.append(Line(f"Absolute ST points to: {summary.injury_region}"))
-        return [*lines, Line(f"{change}, µV", "caption")]
+        if since:  # the caption is one short line
+            lines.append(Line(f"Change from {self.names[0]}", "muted"))
+        return [*lines, Line(f"ST change, {how}, µV", "caption")]
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
         summary = self.summary

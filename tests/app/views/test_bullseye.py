@@ -9,7 +9,7 @@ from vcgcore.leads.names import XYZ
 from vcgcore.results import TrendPoint
 from vcgcore.thorax.regions import REGIONS
 from vcgmon.theme import DARK, LIGHT
-from vcgmon.views.bullseye import BullsEye
+from vcgmon.views.bullseye import BullsEye, BullsEyePicture
 from vcgmon.views.lead_sensitivity import LeadSensitivityView
 from vcgmon.views.region_disc import draw_disc, shade
 
@@ -108,3 +108,12 @@ def test_the_technician_sees_what_each_lead_sees(qtbot):
     assert view.disc.lead == "Aimed septal"
     assert table.item(1, 1).text() == f"+{max(view.disc.shares_pct):.0f}"
     view.grab()
+
+
+@pytest.mark.parametrize("first", ["Reference", "A 10:02:10"])
+def test_the_caption_stays_short_and_a_compared_moment_is_named(first):
+    picture = BullsEyePicture(LIGHT, point_of(model_beat(region="anterior")))
+    picture.names = (first, "Cursor")
+    *lines, caption = (line.text for line in picture.lines)
+    assert caption == "ST change, normalised, µV"
+    assert (f"Change from {first}" in lines) == (first != "Reference")
