@@ -18,7 +18,7 @@ GAP_BELOW_PCT = 50.0
 NOISE_LIMIT_UV = 35.0  # standard error of the ST vector at which quality is down to a gap
 _REFERENCE_NOISE_UV = 20.0
 _REFERENCE_PATIENCE_S = 60.0
-_DEAD_SHARE = 0.015  # of the most active lead
+_DEAD_SHARE = 0.01  # of the most active lead
 _COLLAPSED, _UNCHANGED = 0.1, 0.25  # against the same lead in the reference
 
 
