@@ -5,6 +5,7 @@ from vcgcore.results import Status, TrendPoint
 from vcgmon.session.snapshot import Numerics
 
 _POINT_GRACE_S = 3.0  # the engine closes an interval a little after its end
+_STATUS_FAULTS = ("No signal", "Lead off or flat")  # of an interval; the status knows if they last
 
 
 def current_numerics(
@@ -23,7 +24,11 @@ def current_numerics(
     values: dict[str, float] = {}
     if set(status.leads_off) & set(vector_leads):
         reason = "lead off"
-    elif point is None or status.time_s > point.end_s + _lifetime_s(point, interval_s):
+    elif (
+        point is None
+        or status.time_s > point.end_s + _lifetime_s(point, interval_s)
+        or point.gap_reason.startswith(_STATUS_FAULTS)
+    ):
         reason = "waiting for an average"
     else:
         values, reason = dict(point.values), point.gap_reason

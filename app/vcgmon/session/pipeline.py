@@ -1,5 +1,6 @@
 """A running stream: its buffer, recorder, worker and alarms, and how each is faring."""
 
+import threading
 import time
 from collections.abc import Callable
 
@@ -20,6 +21,8 @@ from vcgmon.session.worker import Analysis, Worker
 STALE_AFTER_S = 2.5
 _STALLED_AFTER_S = 10.0
 _STARTED_WITHIN_S = 30.0
+_FROZEN_AFTER_S = 1.0  # without supervision, which comes many times a second
+_THAW_S = 2.0
 _REPLAY_LEAD_S = 0.6  # of real time that a replay may run ahead of the worker
 
 
@@ -44,6 +47,9 @@ class Pipeline:
         )
         self.device_problem = ""
         self._ending = False
+        self._supervised_at = time.monotonic()
+        self._thawed_at: float | None = None
+        self._supervising = threading.Lock()
         self._device = device
         self._vector_leads = system.leads[: system.n_vector_leads]
 
@@ -69,8 +75,26 @@ class Pipeline:
 
     def supervise(self) -> None:
         """Bring the technical alarms up to date. Any thread may, so that none is indispensable."""
-        if self._ending:
-            return
+        with self._supervising:
+            if not self._ending:
+                equipment = self._equipment()  # first, in case the freeze comes in its midst
+                if not self._is_thawing():
+                    self.alarms.supervise(equipment)
+
+    def _is_thawing(self) -> bool:
+        """When the whole program was held up, all threads look late: let them catch up first.
+
+        The wait is never extended, so repeated freezes cannot hide a failure.
+        """
+        now = time.monotonic()
+        was_frozen, self._supervised_at = now - self._supervised_at > _FROZEN_AFTER_S, now
+        if self._thawed_at is None:
+            self._thawed_at = now + _THAW_S if was_frozen else None
+        elif now >= self._thawed_at:
+            self._thawed_at = None
+        return self._thawed_at is not None
+
+    def _equipment(self) -> Equipment:
         link = self._device.status
         signal_problem = self.device_problem
         if self.live and time.monotonic() - self.buffer.samples_at >= SIGNAL_LOSS_DELAY_S:
@@ -82,14 +106,12 @@ class Pipeline:
             analysis_problem = "the analysis is far behind the signal"
         if not recording_problem and self.buffer.lag_s(self.buffer.recorded) >= _STALLED_AFTER_S:
             recording_problem = "the disk does not answer"
-        self.alarms.supervise(
-            Equipment(
-                time_s=self.buffer.time_s,
-                signal_problem=signal_problem,
-                analysis_problem=analysis_problem,
-                recording_problem=recording_problem,
-                electrodes_off=link.electrodes_off,
-            )
+        return Equipment(
+            time_s=self.buffer.time_s,
+            signal_problem=signal_problem,
+            analysis_problem=analysis_problem,
+            recording_problem=recording_problem,
+            electrodes_off=link.electrodes_off,
         )
 
     def numerics(self, analysis: Analysis, interval_s: float) -> Numerics:

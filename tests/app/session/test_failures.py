@@ -1,6 +1,8 @@
 """Whatever else fails, every sample is recorded and the failure is shown."""
 
 import threading
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -126,6 +128,23 @@ def test_a_slow_start_of_the_engine_raises_no_alarm(start, monkeypatch):
     loaded.set()
     now = until(session, lambda now: len(now.trends) == 4)
     assert AlarmKind.ANALYSIS_FAILURE not in [entry.kind for entry in now.alarm_log]
+
+
+@pytest.mark.parametrize(("freezes", "alarmed"), [(1, False), (2, True)])
+def test_a_freeze_of_the_whole_program_is_blamed_on_no_part_but_hides_no_failure(
+    start, monkeypatch, freezes, alarmed
+):
+    clock = SimpleNamespace(now_s=time.monotonic())
+    clock.monotonic = lambda: clock.now_s
+    for module in (pipeline, stream_buffer):
+        monkeypatch.setattr(module, "time", clock)
+    session = start()
+    session.device.send(stretch(0, 1))
+    until(session, lambda now: now.time_s == 1)
+    for _ in range(freezes):
+        clock.now_s += 60
+        now = session.snapshot()
+    assert bool(now.alarm_log) == alarmed and not now.numerics.values
 
 
 def test_a_stalled_worker_alarms_and_then_catches_up_from_the_file(
