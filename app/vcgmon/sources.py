@@ -1,6 +1,7 @@
 """The ways to start a session: the demo, a replay, an amplifier, or an interrupted recording."""
 
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from vcgcore.analysis import analyze_file, require_beats
@@ -35,7 +36,7 @@ def departures(settings: Settings) -> dict[str, Any]:
 def demo(settings: Settings, speed: float | None = None) -> Source:
     file = demo_patient(duration_s=DEMO_ROUNDS * DEMO.duration_s)
     device = ReplayDevice(file, DeviceKind.SIMULATED, DEMO_SPEED if speed is None else speed)
-    return Source(Session(device, settings), "Simulated patient", device)
+    return Source(Session(device, settings, name="demo"), "Simulated patient", device)
 
 
 def replay(file: SignalFile, title: str, settings: Settings, speed: float = 1.0) -> Source:
@@ -48,7 +49,7 @@ def replay(file: SignalFile, title: str, settings: Settings, speed: float = 1.0)
     except BaseException:
         file.close()
         raise
-    return Source(Session(device, settings), title, device)
+    return Source(Session(device, settings, name=Path(title).stem), title, device)
 
 
 def require_ecg(file: SignalFile) -> None:

@@ -1,13 +1,18 @@
 """Where a session's recording goes when the user names no file."""
 
-import uuid
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from vcgcore.recording import SUFFIX, database
+from vcgcore.recording import SUFFIX
 from vcgcore.recording.lock import is_being_written
 from vcgmon.folders import recordings_folder
+
+_LONGEST_NAME = 50  # characters of up to four bytes each
 
 
 def new_recording_path() -> Path:
@@ -17,12 +22,13 @@ def new_recording_path() -> Path:
     return next(folder / name for name in names if not (folder / name).exists())
 
 
-def temporary_recording_path() -> Path:
-    """A name for a replay's recording. Those that a killed program left behind are cleared."""
-    folder = recordings_folder().with_name("temporary")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    for path in folder.glob(f"*{SUFFIX}"):
+@contextmanager
+def temporary_recording_path(name: str) -> Iterator[Path]:
+    """For a replay, in a folder of its own. Those that a killed program left are cleared."""
+    parent = recordings_folder().with_name("temporary")
+    parent.mkdir(mode=0o700, exist_ok=True)
+    for path in list(parent.glob(f"*/*{SUFFIX}")):
         if not is_being_written(path):
-            database.remove(path)
-            database.beside(path, "-lock").unlink(missing_ok=True)
-    return folder / f"{uuid.uuid4().hex}{SUFFIX}"
+            shutil.rmtree(path.parent, ignore_errors=True)
+    with tempfile.TemporaryDirectory(dir=parent, ignore_cleanup_errors=True) as folder:
+        yield Path(folder, f"{name[:_LONGEST_NAME]}{SUFFIX}")

@@ -30,8 +30,9 @@ _CLOSE_WITHIN_S = 60.0
 class Session:
     """The screen polls it and gives it commands; none of its methods waits, but `close`.
 
-    Without a `path` the recording is temporary. With `resume`, the patient, settings and limits
-    are those of the interrupted recording at `path`. `profile` is stored for that occasion.
+    Without a `path` the recording is temporary, and is called `name`. With `resume`, the patient,
+    settings and limits are those of the interrupted recording at `path`. `profile` is stored for
+    that occasion.
     After `duration_s` of signal, gaps included, the session ends as a replay does.
     """
 
@@ -42,6 +43,7 @@ class Session:
         patient: Patient | None = None,
         path: Path | None = None,
         *,
+        name: str = "replay",
         resume: bool = False,
         limits: AlarmLimits | None = None,
         profile: str = "",
@@ -51,6 +53,7 @@ class Session:
             database.refuse_existing(path)
         self.device = device
         self._path = path
+        self._name = name
         self._resume = resume
         self._profile = profile
         self._duration_s = duration_s
@@ -225,9 +228,7 @@ class Session:
         return self._failures.report("the acquisition", error)
 
     def _connect(self, cleanup: ExitStack) -> Pipeline | None:
-        path = self._path or temporary_recording_path()
-        if not self._path:
-            cleanup.callback(database.remove, path)
+        path = self._path or cleanup.enter_context(temporary_recording_path(self._name))
         past = writer = None
         if self._resume:
             writer = RecordingWriter.reopen(path)

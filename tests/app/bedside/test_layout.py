@@ -9,6 +9,7 @@ import pytest
 from PySide6.QtCore import QPoint, QRect
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QWidget
 
+from vcgcore.devices.profile import Profile
 from vcgcore.settings import Settings
 from vcgmon.application import NEEDED_PX
 from vcgmon.bedside.elided_label import ElidedLabel
@@ -61,6 +62,15 @@ def test_nothing_is_cut_off_on_the_busiest_screen_or_in_a_dialog(open_window):
         assert cut_off(dialog) == []
         assert dialog.width() <= smallest[0] and dialog.height() <= smallest[1]
         dialog.reject()
+    assert user.snapshot.recording.path.name == "demo.vcgrec"  # which names exports and reports
+    user.press(Key.SETUP)
+    for amplifier, montage in (("cyton", "frank"), ("hackeeg", "12-lead"), ("generic", "xyz")):
+        user.window.setup.form.edit(Profile(amplifier, "COM3", montage))
+        user.qtbot.waitUntil(lambda: not cut_off(user.window), timeout=20_000)
+    user.click("Wiring and board…")
+    dialog = user.dialog()
+    assert cut_off(dialog) == [] and dialog.height() <= smallest[1]
+    dialog.reject()
 
 
 def test_the_check_notices_a_squeezed_button(user):

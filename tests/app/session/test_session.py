@@ -230,7 +230,7 @@ def test_a_replay_has_a_temporary_recording_and_all_sweep_leads(start):
     assert np.isfinite(chunk.samples_uv).all() and session.sweep(chunk.stop) is None
     np.testing.assert_array_equal(session.sweep(chunk.stop - 9).samples_uv, chunk.samples_uv[-9:])
     session.close()
-    assert list(end.recording.path.parent.iterdir()) == []
+    assert not end.recording.path.parent.exists()
 
 
 def test_a_paused_replay_keeps_its_numerics_and_raises_no_alarm(start, monkeypatch):
@@ -287,6 +287,22 @@ def test_new_names_are_free_and_only_abandoned_temporary_files_are_cleared(start
     new_recording_path().touch()
     assert not new_recording_path().exists()
     in_use = until(start(path=None), lambda now: now.recording.path).recording.path
-    abandoned = shutil.copy(__file__, in_use.with_name("abandoned.vcgrec"))
-    temporary_recording_path()
-    assert in_use.exists() and not abandoned.exists()
+    (abandoned := in_use.parent.with_name("abandoned")).mkdir()
+    shutil.copy(__file__, abandoned / in_use.name)
+    with temporary_recording_path(in_use.stem) as namesake:
+        assert namesake.name == in_use.name and namesake != in_use
+    assert list(abandoned.parent.iterdir()) == [in_use.parent] and in_use.exists()
+
+
+def test_once_the_signal_is_back_the_numerics_do_not_say_that_there_is_none(start):
+    session = start()
+    session.device.items.put([Gap(19 * RATE_HZ, "unplugged")])
+    session.device.send(stretch(0, 6))
+    reasons = "no signal", "waiting for the analysis"
+    samples = iter(stretch(6, 30)[:, None])
+    now = until(
+        session,
+        lambda now: now.status.time_s > 23 and now.numerics.reason not in reasons,
+        lambda: session.device.send(next(samples)),
+    )
+    assert "unplugged" in now.point.gap_reason and now.numerics.reason == "waiting for an average"
