@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 import pytest
@@ -15,9 +15,13 @@ import pytest
 from tests.app.session.rig import assert_reanalysis_repeats_the_live_trends, wait_for
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
+from vcgcore.devices.serial_device import SerialDevice
+from vcgcore.events.alarm_types import AlarmAction, AlarmLogEntry
 from vcgcore.leads.names import XYZ
-from vcgcore.recording import Recording, unfinished_recordings
+from vcgcore.recording import Recording, RecordingWriter, unfinished_recordings
+from vcgcore.settings import Settings
 from vcgcore.simulation import demo_patient
+from vcgcore.stream import DeviceKind
 from vcgmon.cli import main
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the emulator needs a pseudo-terminal")
@@ -140,6 +144,17 @@ def test_after_kills_at_random_moments_it_resumes_with_the_same_reference(out):
     assert len(set(references_s[np.isfinite(references_s)])) == 1
     assert_reanalysis_repeats_the_live_trends(out)
     assert min(losses_s) < 1  # a loaded machine may stall; the benchmark reports the worst of many
+
+
+def test_resuming_does_not_print_the_old_alarms(out, capsys):
+    with board(speed=50) as emulator:
+        with closing(SerialDevice(emulator.profile)) as device:
+            writer = RecordingWriter.create(out, device.open(), Settings(), kind=DeviceKind.LIVE)
+        writer.add(AlarmLogEntry(0.0, AlarmAction.RAISED, "Long ago"))
+        writer.close(finished=False)
+        assert main(arguments(emulator.profile.port, out, "--resume", "--duration", "10")) == 0
+    said = capsys.readouterr().err
+    assert "Recording" in said and "Long ago" not in said
 
 
 def test_a_disk_that_fills_up_is_reported_and_the_file_opens(out):

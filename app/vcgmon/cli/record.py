@@ -56,13 +56,19 @@ def run(args: argparse.Namespace) -> int:
         profile=profile.to_json(),
         duration_s=args.duration,
     )
+    last_entry = _last_log_entry(args.out) if args.resume else None
     with _caught_signals() as caught:
         session.start()
         try:
-            _follow(session, caught)
+            _follow(session, caught, last_entry)
         finally:
             session.close()
     return _conclude(session.snapshot())
+
+
+def _last_log_entry(path: Path) -> AlarmLogEntry | None:
+    with Recording(path) as recording:
+        return next(reversed(recording.alarm_log()), None)
 
 
 @contextmanager
@@ -83,10 +89,9 @@ def _say(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-def _follow(session: Session, caught: list[int]) -> None:
-    """Report the start, warnings and alarms, until the session ends or a signal is caught."""
+def _follow(session: Session, caught: list[int], last_entry: AlarmLogEntry | None) -> None:
+    """Report the start, warnings and the alarms after `last_entry`, until the end or a signal."""
     said: set[str] = set()
-    last_entry: AlarmLogEntry | None = None
     while (now := session.snapshot()).phase in (Phase.CONNECTING, Phase.RUNNING):
         if caught or (now.recording.problem and now.recording.path is None):
             return
@@ -98,7 +103,7 @@ def _follow(session: Session, caught: list[int]) -> None:
                     said.add(topic)
                     _say(line)
             log = now.alarm_log
-            seen = next((i + 1 for i in reversed(range(len(log))) if log[i] is last_entry), 0)
+            seen = next((i + 1 for i in reversed(range(len(log))) if log[i] == last_entry), 0)
             for last_entry in log[seen:]:
                 _say(f"{last_entry.time_s:9.1f} s  {last_entry.text}")
         time.sleep(_POLL_S)
