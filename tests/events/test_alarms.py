@@ -72,6 +72,13 @@ def test_ischaemia_sounds_latches_and_goes_when_acknowledged():
     ]
 
 
+def test_the_log_names_the_region_as_an_estimate_and_the_banner_stays_short():
+    ward = Ward()
+    ward.run(events=(replace(EPISODE, details={"region": "anterior"}),))
+    assert ward.log[0].text.endswith("Check the patient. Region (model estimate): anterior.")
+    assert "anterior" not in ward.top.text
+
+
 def test_an_acknowledged_episode_stays_shown_and_silent_and_the_next_one_sounds():
     ward = Ward()
     ward.run(events=(EPISODE,))

@@ -104,7 +104,8 @@ class AlarmMachine:
                 since_s=condition.since_s,
             )
             self._identities[kind] = condition.identity
-            self._log(time_s, AlarmAction.RAISED, alarm, f"{title}: {condition.text}")
+            text = f"{title}: {condition.text}{condition.aside}"
+            self._log(time_s, AlarmAction.RAISED, alarm, text)
             if priority is Priority.HIGH:
                 self.resume_sound(time_s, "A new high-priority alarm ended the sound pause.")
         elif (

@@ -38,6 +38,7 @@ class Condition:
     since_s: float
     identity: Hashable = None  # when it changes, the alarm is a new one and sounds again
     escalated: bool = False  # one priority higher than usual
+    aside: str = ""  # for the log alone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,7 +104,9 @@ class AlarmRules:
         for event in self._events.values():
             kind, advice = _EVENT_ALARMS[event.kind]
             text = f"{sentence(event.text)} {advice}".strip()
-            yield Condition(kind, text, event.start_s, event.key)
+            region = event.details.get("region")
+            aside = f" Region (model estimate): {region}." if region else ""
+            yield Condition(kind, text, event.start_s, event.key, aside=aside)
         if problem := equipment.recording_problem:
             text = f"{sentence(problem)} Monitoring goes on, and recording resumes when it can."
             yield Condition(AlarmKind.RECORDING_FAILURE, text, now_s)
