@@ -90,6 +90,8 @@ class Bed(QObject):
         self._closing = [session for session in self._closing if not session.closed]
         if not self._closing:
             self._watch.stop()
+            # A patient's parts refer to one another, and would wait long for a full collection.
+            gc.collect()
             self.released.emit()
 
     def _connect(self) -> None:

@@ -238,7 +238,11 @@ class MainWindow(QWidget):
         if monitor.source.profile is not None:
             remember_profile(monitor.source.profile)
             # Now, since building them later would stall a real patient's sweep and alarms.
-            self._built_desk()
+            if self.desk is None:
+                workspace = self._built_desk().workspace
+                workspace.grab()  # styles and lays out its widgets
+                # Not from here: PyOpenGL's import keeps its callers' frames, and so this patient.
+                QTimer.singleShot(0, workspace, workspace.views.loop.view.prepare)
             self._built_setup()
             if monitor.snapshot.patient == Patient():  # it may be the interrupted one
                 self._column.insertWidget(1, self.offer)

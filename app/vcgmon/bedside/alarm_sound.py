@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QBuffer, QIODevice, QObject
+from PySide6.QtCore import QBuffer, QIODevice, QObject, qInstallMessageHandler
 
 from vcgcore.events.alarm_types import Priority
 from vcgmon.bedside.tones import BURSTS, synthesise
@@ -64,10 +64,14 @@ class AlarmSound:
         self._due_s = math.inf
         self._speaker: Speaker | None = None
         self._missing = ""
+        # Without a sound server Qt complains on the terminal; the screen says it better.
+        handler = qInstallMessageHandler(lambda *_: None)
         try:
             self._speaker = Speaker()
         except ImportError as error:
             self._missing = str(error)
+        finally:
+            qInstallMessageHandler(handler)
 
     @property
     def problem(self) -> str:

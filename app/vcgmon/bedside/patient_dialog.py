@@ -40,7 +40,7 @@ class PatientDialog(QDialog):
         self.st_elevation = QCheckBox("Admitted with ST elevation")
         self.st_elevation.setChecked(st_elevation)
 
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         action = "Start monitoring" if admitting else "Save"
         buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
         buttons.accepted.connect(self.accept)
@@ -67,6 +67,7 @@ class PatientDialog(QDialog):
         layout.addWidget(self.st_elevation, alignment=Qt.AlignmentFlag.AlignLeft)
         layout.addWidget(plain_label(hint, "muted"))
         layout.addWidget(buttons)
+        self.bed.setFocus()
 
     @property
     def patient(self) -> Patient:

@@ -124,7 +124,7 @@ class Bench:
         if self._wiring is not None:
             found += [*map(Finding, self._wiring)] or [Finding(_WIRING_PLAUSIBLE, True)]
         elif self._all_attached:
-            found.append(Finding("Waiting for clear heartbeats to check the wiring by…", None))
+            found.append(Finding("Checking the wiring: this needs 10 s of clear heartbeats…", None))
         found += self._verdicts.values()
         found += [
             Finding(note, None) for note in (device.amplifier.notes if device.amplifier else ())

@@ -66,8 +66,7 @@ def test_the_first_window_loads_no_heavy_library():
     assert not {"scipy", "pandas", "wfdb", "PySide6.QtMultimedia"} & set(loaded)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_full_screen_reconnects_by_itself_and_a_signal_ends_it_cleanly(board, stop):
+def test_full_screen_reconnects_by_itself_and_a_signal_ends_it_cleanly(board):
     remember_profile(board.profile)
 
     def recorded():
@@ -79,8 +78,11 @@ def test_full_screen_reconnects_by_itself_and_a_signal_ends_it_cleanly(board, st
     with subprocess.Popen([*VCGMON, "--full-screen"], stderr=subprocess.PIPE, text=True) as child:
         try:
             wait_for(recorded)
-            child.send_signal(stop)
-            assert "Traceback" not in child.communicate(timeout=60)[1]
+            # Both at once: either would show in the status, if it were not handled.
+            for number in (signal.SIGSTOP, signal.SIGINT, signal.SIGTERM, signal.SIGCONT):
+                child.send_signal(number)
+            said = child.communicate(timeout=60)[1]
+            assert "Traceback" not in said and "PulseAudio" not in said
         finally:
             child.kill()
     assert child.returncode == 0 and not list(log_folder().iterdir())

@@ -1,5 +1,6 @@
 """The real window on an emulated amplifier, through pyserial."""
 
+import weakref
 from dataclasses import replace
 from functools import partial
 from itertools import cycle
@@ -36,7 +37,7 @@ def admit(user, board):
     user.window.start_screen.refresh()
     user.click("Admit a patient…")
     dialog = user.dialog()
-    user.type_into(dialog.bed, "4")
+    user.type_into(dialog.focusWidget(), "4")
     user.type_into(dialog.name, NAME)
     user.click("Admitted with ST elevation")
     user.click("Start monitoring")
@@ -58,9 +59,11 @@ def test_a_new_patient_inherits_nothing(user, board):
 
     user.answering("Cancel", lambda: user.click("Discharge"))
     assert user.window.bed.is_live
+    samples = weakref.ref(user.window.bed.monitor.session._pipeline.buffer)
     user.answering("Discharge", lambda: user.click("Discharge"))
     user.click("Connect")
     user.wait_for_bedside()
+    assert samples() is None
     now = user.snapshot
     assert (now.patient, now.settings, now.limits) == (Patient(), Settings(), AlarmLimits())
     assert (now.point, len(now.trends), now.events, now.notes) == (None, 0, (), ())
@@ -107,7 +110,10 @@ def test_alarms_are_seen_and_heard_in_review_and_setup(user, board, speaker):
     user.window.connect_to(board.profile)
     monitor_until_referenced(user, board)
     user.wait(lambda: user.numeric("ST-VM").value != BLANK)
+    loops = user.window.desk.workspace.views.loop.view
+    assert loops.gl_window.isValid() and not loops.gl_window.isExposed()  # ready, and out of sight
     user.click("Review")
+    user.wait(loops.gl_window.isExposed)
     user.wait(lambda: user.window.desk.path == user.snapshot.recording.path)
     assert not user.screen.isVisible()
     board.inject(Fault(FaultKind.UNPLUG, duration_s=3600))

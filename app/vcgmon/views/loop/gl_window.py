@@ -9,7 +9,15 @@ from typing import cast
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt, QTimer
-from PySide6.QtGui import QFont, QFontMetrics, QImage, QPainter, QSurfaceFormat, QWindow
+from PySide6.QtGui import (
+    QFont,
+    QFontMetrics,
+    QImage,
+    QPainter,
+    QResizeEvent,
+    QSurfaceFormat,
+    QWindow,
+)
 from PySide6.QtOpenGL import QOpenGLFramebufferObject, QOpenGLWindow
 
 from vcgcore.arrays import Floats, magnitude
@@ -119,6 +127,14 @@ class LoopWindow(QOpenGLWindow):
         with QPainter(image) as painter:
             self._write(painter)
         return image
+
+    def rehearse(self) -> None:
+        """Draw smooth, then rough, before the window is shown, so that shaders compile now."""
+        self.create()
+        self.resizeEvent(QResizeEvent(self.size(), self.size()))  # which makes the context
+        self.makeCurrent()
+        self.paintGL()
+        self.paintGL()
 
     def _settle(self) -> None:
         if self._is_rough:

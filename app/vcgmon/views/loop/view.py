@@ -111,6 +111,14 @@ class LoopView(Canvas):
             self.unsetCursor()
             self.update()
 
+    def prepare(self) -> None:
+        """Start OpenGL now, so that being first shown stalls nothing."""
+        if not self._opengl_checked:
+            self._opengl_checked = True
+            self._start_opengl()
+            if self.gl_window:
+                self.gl_window.rehearse()
+
     def _start_opengl(self) -> None:
         from vcgmon.views.loop.availability import opengl_problem
 
