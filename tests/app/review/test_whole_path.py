@@ -78,6 +78,7 @@ def test_the_running_recording_is_reviewed_while_monitoring_and_alarms_go_on(
     assert window.bed.header.isVisible()
 
     # A correction that is under way outlasts the next reading of the recording.
+    desk.until(lambda: desk.state.point)  # at this speed the analysis may trail the end
     desk.press(Qt.Key.Key_J)
     desk.press(Qt.Key.Key_Left)
     findings = desk.state.findings
