@@ -193,21 +193,26 @@ def _in_use(window):
     pages = [window.show_review, window.show_home, window.show_setup, window.show_home]
     turned = _watch(window, 9, pages, every_ms=2000)
     return [
-        ("… while clicking trends, tabs, leads and the log", _longest(used), "100 ms"),
-        ("… while first opening Review and Setup", _longest(turned), "100 ms"),
+        (
+            "Longest time between frames while clicking trends, tabs, leads and the log",
+            _longest(used),
+            "100 ms",
+        ),
+        (
+            "Longest time between frames while first opening Review and Setup",
+            _longest(turned),
+            "100 ms",
+        ),
     ]
 
 
 def _dragging(window):
     from PySide6.QtCore import QPoint, Qt
-    from PySide6.QtGui import QGuiApplication
-    from PySide6.QtOpenGL import QOpenGLWindow
     from PySide6.QtTest import QTest
 
     view = window.bed.screen.moment.loops.view
-    native = next(w for w in QGuiApplication.allWindows() if isinstance(w, QOpenGLWindow))
     swaps, start = [], view.rect().center()
-    native.frameSwapped.connect(lambda: swaps.append(None))
+    view.gl_window.frameSwapped.connect(lambda: swaps.append(None))
     QTest.mousePress(view, Qt.MouseButton.LeftButton, pos=start)
     moves = (lambda x=x: QTest.mouseMove(view, start + QPoint(x % 200, 0)) for x in range(9999))
     frames = _watch(window, 5, moves, every_ms=16)
