@@ -19,10 +19,6 @@ class Terminal:
         self._master: int | None = None
         self.plug()
 
-    @property
-    def plugged(self) -> bool:
-        return self._master is not None
-
     def plug(self) -> None:
         self._master, slave = os.openpty()
         tty.setraw(slave)

@@ -82,10 +82,6 @@ class TrendPanels(QWidget):
     def trend_layout(self) -> TrendLayout:
         return self.chart.content.layout
 
-    @property
-    def time_axis(self) -> TimeAxis:
-        return self.chart.content.axis
-
     def set_table(self, table: TrendTable) -> None:
         """Call it again whenever the table has grown."""
         self.chart.change(table=table)
