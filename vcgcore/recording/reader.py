@@ -30,6 +30,19 @@ _POINTS = """SELECT t.start_s, end_s, (SELECT max(from_s) FROM reference_beats r
 _LAST_ROW_FROM = "coalesce((SELECT max(start) FROM {} WHERE start <= ?1), 0)"
 
 
+def _event_from_row(
+    kind: str, start_s: float, end_s: float | None, detected_s: float, text: str, details: str
+) -> Event:
+    return Event(
+        kind=EventKind(kind),
+        start_s=start_s,
+        end_s=end_s,
+        detected_s=detected_s,
+        text=text,
+        details=json.loads(details),
+    )
+
+
 class Recording:
     """An open `.vcgrec` file, and a SignalFile. Any thread may use it; it never writes.
 
@@ -41,6 +54,7 @@ class Recording:
         self.path = Path(path)
         self._mutex = threading.Lock()
         self._references: dict[tuple[int, float], AverageBeat] = {}
+        self._events: dict[tuple[Any, ...], Event] = {}  # the last answer, by row
         with explained(self.path):
             self._connection = database.open_for_reading(self.path)
         try:
@@ -236,18 +250,10 @@ class Recording:
             " WHERE analysis = ? ORDER BY start_s, kind",
             analysis,
         )
+        known = self._events  # a running recording is asked every second
         with explained(self.path):
-            return [
-                Event(
-                    kind=EventKind(kind),
-                    start_s=start_s,
-                    end_s=end_s,
-                    detected_s=detected_s,
-                    text=text,
-                    details=json.loads(details),
-                )
-                for kind, start_s, end_s, detected_s, text, details in rows
-            ]
+            self._events = events = {row: known.get(row) or _event_from_row(*row) for row in rows}
+        return list(events.values())
 
     def beats(
         self, start_s: float = 0.0, end_s: float = math.inf, analysis: int = LIVE
