@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -20,16 +20,13 @@ if TYPE_CHECKING:
 
 POLL_MS = 20
 RETRY_MS = 3000
+_BUILT_MS = 1000  # by then a new patient's screens are complete
 
 
-@cache
 def _load() -> None:
     """Import what monitoring needs, which the start screen does without."""
     import vcgmon.bedside.header
     import vcgmon.bedside.screen  # noqa: F401
-
-    # Modules live for ever. Scanning them would make each full collection stall the sweep.
-    gc.freeze()
 
 
 class Bed(QObject):
@@ -53,6 +50,10 @@ class Bed(QObject):
         self._later.timeout.connect(self._connect)
         self._watch = QTimer(self, interval=POLL_MS)
         self._watch.timeout.connect(self._forget_closed)
+        # Modules and screens outlast the stay. Scanning them would make each full collection
+        # stall the sweep.
+        self._built = QTimer(self, singleShot=True, interval=_BUILT_MS)
+        self._built.timeout.connect(gc.freeze)
 
     @property
     def is_live(self) -> bool:
@@ -68,6 +69,8 @@ class Bed(QObject):
     def stop(self, *, finished: bool = True) -> None:
         """Returns at once; the session closes on its own thread."""
         self._later.stop()
+        self._built.stop()
+        gc.unfreeze()
         monitor, widgets = self.monitor, (self.header, self.screen)
         self.monitor = self.header = self.screen = None
         for widget in filter(None, widgets):
@@ -140,5 +143,6 @@ class Bed(QObject):
         if monitor.snapshot.info and (first := monitor.session.sweep()) is not None:
             self.header, self.screen = Header(DARK, monitor), BedsideScreen(DARK, monitor, first)
             self.started.emit()
+            self._built.start()
         elif monitor.snapshot.error:
             self._fail(monitor.snapshot.error)

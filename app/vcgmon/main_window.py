@@ -16,7 +16,7 @@ from vcgcore.formats import ImportOptions
 from vcgcore.recording import Summary
 from vcgcore.settings import Settings
 from vcgcore.stream import Patient
-from vcgmon import PRODUCT_NAME, sources
+from vcgmon import PRODUCT_NAME, sources, turns
 from vcgmon.about import AboutDialog
 from vcgmon.bed import Bed
 from vcgmon.bedside.patient_dialog import PatientDialog
@@ -144,7 +144,7 @@ class MainWindow(QWidget):
             self._stop()  # an attempt to connect would hold the port
         setup, monitor = self._built_setup(), self.bed.monitor
         setup.watch(monitor.session if monitor is not None and monitor.is_live else None)
-        self._show(setup)
+        turns.take(setup, partial(self._show, setup))
 
     def show_home(self) -> None:
         if self.bed.screen is None:
@@ -243,7 +243,7 @@ class MainWindow(QWidget):
                 workspace.grab()  # styles and lays out its widgets
                 # Not from here: PyOpenGL's import keeps its callers' frames, and so this patient.
                 QTimer.singleShot(0, workspace, workspace.views.loop.view.prepare)
-            self._built_setup()
+            self._built_setup().grab()
             if monitor.snapshot.patient == Patient():  # it may be the interrupted one
                 self._column.insertWidget(1, self.offer)
                 self.offer.refresh()
@@ -299,6 +299,7 @@ class MainWindow(QWidget):
             desk.close_recording()
         self._frames.get(page, page).show()
         page.setFocus()
+        turns.finish_layouts()
 
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)

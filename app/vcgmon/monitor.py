@@ -5,6 +5,7 @@ import time
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from vcgcore.stream import DeviceKind
+from vcgmon import turns
 from vcgmon.bedside.alarm_sound import AlarmSound
 from vcgmon.keep_awake import KeepAwake
 from vcgmon.session import Phase, Snapshot
@@ -31,6 +32,7 @@ class Monitor(QObject):
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
+        turns.start_pacing(self)
 
     @property
     def is_live(self) -> bool:
@@ -47,6 +49,7 @@ class Monitor(QObject):
         self.sound.follow(None, self.now_s)
         self.awake.release()
         self.session.stop(finished)
+        turns.stop_pacing(self)
 
     def _tick(self) -> None:
         now_s = time.monotonic()
@@ -58,3 +61,4 @@ class Monitor(QObject):
             self.sound.follow(self.snapshot.alarms.sounding, now_s)
         finally:  # a fault in the sound must not freeze the screen
             self.ticked.emit()
+            turns.serve()

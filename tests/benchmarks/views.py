@@ -52,15 +52,20 @@ def _loop_rows(screen: str) -> list[tuple[str, str, str]]:
         assert len(frames) > before, "no frame was drawn"
 
     def new_moment(number: int) -> None:
-        QTest.qWait(200)  # long enough for the view to draw smooth edges, which cost the most
         panel.show_point(point(beat(st_uv=(number, 0, 0)), beat()))
         draw()
+
+    def smoothed(number: int) -> None:
+        new_moment(number)
+        before = len(frames)
+        QTest.qWait(300)  # long enough for the view to draw smooth edges, which cost the most
+        assert len(frames) > before, "the edges were not smoothed"
 
     def dragged(number: int) -> None:
         QTest.mouseMove(view, QPoint(100 + 5 * number, 100 + number))
         draw()
 
-    moment_ms = _median_ms(new_moment)
+    moment_ms, both_ms = _median_ms(new_moment), _median_ms(smoothed)
     QTest.mousePress(view, Qt.MouseButton.LeftButton, pos=QPoint(99, 99))
     drag_ms = _median_ms(dragged)
     QTest.mouseRelease(view, Qt.MouseButton.LeftButton)
@@ -68,6 +73,7 @@ def _loop_rows(screen: str) -> list[tuple[str, str, str]]:
     return [
         (f"Loop view dragged, {screen}", f"{1000 / drag_ms:.0f} frames/s", "at least 30 frames/s"),
         (f"Loop view shows a new moment, {screen}", f"{moment_ms:.0f} ms", "under 100 ms"),
+        (f"The same, and the smoothed frame that follows, {screen}", f"{both_ms:.0f} ms", ""),
     ]
 
 

@@ -12,6 +12,7 @@ from vcgcore.review.companion import saved_options
 from vcgcore.review.findings import Findings
 from vcgcore.review.reanalysis import Progress
 from vcgcore.review.review import Review
+from vcgmon import turns
 from vcgmon.folders import reviews_folder
 from vcgmon.import_dialog import Cancelled, in_background, open_signal_asking
 from vcgmon.review.library import Library
@@ -57,9 +58,9 @@ class ReviewDesk(QWidget):
         self._open(Path(path).absolute(), at_s, options, ask=False)
 
     def close_recording(self) -> None:
+        """On leaving the desk. The list is read again when it is next asked for."""
         self.workspace.close_review()
-        if self._pages.currentWidget() is self.workspace:
-            self.show_library()
+        self._pages.setCurrentWidget(self.library)
 
     def shut_down(self) -> None:
         """Cancel all background work, and wait for it."""
@@ -75,13 +76,18 @@ class ReviewDesk(QWidget):
             show_message(self, "The file cannot be opened", str(error))
         if opened:
             self.workspace.close_review()
-            self._pages.setCurrentWidget(self.workspace)
             self.workspace.state.open(*opened, at_s)
-            self.workspace.views.trends.chart.setFocus()
+            turns.take(self, self._show_workspace)
             if not opened[1].is_running:  # a replay's recording is temporary
                 remember_file(path)
         elif self.path is None and not self._is_shut_down:
             self.show_library()
+
+    def _show_workspace(self) -> None:
+        if self.path:
+            self._pages.setCurrentWidget(self.workspace)
+            self.workspace.views.trends.chart.setFocus()
+            turns.finish_layouts()
 
     def _read(
         self, path: Path, options: ImportOptions, ask: bool

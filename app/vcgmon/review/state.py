@@ -11,6 +11,7 @@ from vcgcore.review.cursor import Cursor, parse_moment
 from vcgcore.review.edits import Edit
 from vcgcore.review.findings import Findings
 from vcgcore.review.review import Review
+from vcgmon import turns
 from vcgmon.report.summary import moment_text
 from vcgmon.review.task import Task
 
@@ -46,7 +47,7 @@ class ReviewState(QObject):
         self.analysis.failed.connect(self._analysis_failed)
         self.analysis.cancelled.connect(self._analysis_cancelled)
         self._follow = QTimer(self, interval=_FOLLOW_MS)
-        self._follow.timeout.connect(self.refresh)
+        self._follow.timeout.connect(self._refresh_in_turn)
 
     def open(self, review: Review, findings: Findings, at_s: float | None) -> None:
         self.review, self.findings, self.shows_edited = review, findings, True
@@ -135,6 +136,9 @@ class ReviewState(QObject):
         self.cursor = self.cursor.grown_to(self.findings.duration_s)
         self.findings_changed.emit()
         self._find_point(anew=analysis != self.findings.analysis)
+
+    def _refresh_in_turn(self) -> None:
+        turns.take(self, self.refresh)
 
     def _first_sight_s(self) -> float:
         episodes = self.findings.episodes

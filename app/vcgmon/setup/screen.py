@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 from vcgcore.devices.amplifier import Mode
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.serial_device import SerialDevice
+from vcgmon import turns
 from vcgmon.setup.bench import Bench, Finding
 from vcgmon.setup.body_diagram import BodyDiagram
 from vcgmon.setup.channel_rows import ChannelRows
@@ -57,7 +58,7 @@ class SetupScreen(QWidget):
         self.apply_button = QPushButton("Correct the &gains")
         self._lay_out()
         self._timer = QTimer(self, interval=_REFRESH_MS)
-        self._timer.timeout.connect(self._refresh)
+        self._timer.timeout.connect(self._refresh_in_turn)
         self.form.changed.connect(self._profile_changed)
         self.tabs.currentChanged.connect(self._fill_tab)
         self.back_button.clicked.connect(self._back)
@@ -81,7 +82,7 @@ class SetupScreen(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._timer.start()
-        self._refresh()
+        self._refresh_in_turn()
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._timer.stop()
@@ -127,6 +128,9 @@ class SetupScreen(QWidget):
             from vcgmon.views.lead_sensitivity import LeadSensitivityView
 
             QVBoxLayout(page).addWidget(LeadSensitivityView(self._theme))
+
+    def _refresh_in_turn(self) -> None:
+        turns.take(self, self._refresh)
 
     def _refresh(self) -> None:
         bench, profile = self.bench, self.form.profile

@@ -103,7 +103,7 @@ def polygon(points: Floats) -> QPolygonF:
 def draw_segments(painter: QPainter, segments: Floats) -> None:
     """Rows of x1, y1, x2, y2. Qt strokes these many times faster than one wide polyline."""
     if len(segments):
-        painter.drawLines([QLineF(*row) for row in segments.tolist()])
+        painter.drawLines(list(map(QLineF, *segments.T.tolist())))
 
 
 def fill_polygon(painter: QPainter, points: Floats, fill: str | QColor) -> None:

@@ -64,6 +64,7 @@ def test_nothing_is_cut_off_on_the_busiest_screen_or_in_a_dialog(open_window):
         dialog.reject()
     assert user.snapshot.recording.path.name == "demo.vcgrec"  # which names exports and reports
     user.press(Key.SETUP)
+    user.wait(lambda: user.window.page is user.window.setup)
     for amplifier, montage in (("cyton", "frank"), ("hackeeg", "12-lead"), ("generic", "xyz")):
         user.window.setup.form.edit(Profile(amplifier, "COM3", montage))
         user.qtbot.waitUntil(lambda: not cut_off(user.window), timeout=20_000)

@@ -121,7 +121,8 @@ def test_alarms_are_seen_and_heard_in_review_and_setup(user, board, speaker):
     assert user.header.banner.isVisible() and speaker[-1] is Priority.MEDIUM
 
     user.press(Key.SETUP)
-    assert user.window.setup.isVisible() and user.header.banner.isVisible()
+    user.wait(user.window.setup.isVisible)
+    assert user.header.banner.isVisible()
     user.press(Key.ACKNOWLEDGE)
     user.wait(lambda: speaker[-1] is None)
     user.press(Key.MONITOR)

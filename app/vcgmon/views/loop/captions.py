@@ -101,7 +101,8 @@ class Labels:
         middles = at_px + sides / np.abs(sides).max(axis=1, keepdims=True) * (half + _GAP_PX)
         corners = np.array(self._area.getCoords()).reshape(2, 2)
         middles = np.clip(middles, corners[0] + half, corners[1] - half)
-        covered = (np.abs(self._curves_px - middles[:, None]) < half).all(axis=2).sum(axis=1)
+        across, down = (np.abs(self._curves_px[:, i] - middles[:, [i]]) < half[i] for i in (0, 1))
+        covered = (across & down).sum(axis=1)
         on_its_point = (np.abs(middles - at_px) < half).all(axis=1)
         for x, y in middles[np.lexsort((covered, on_its_point))].tolist():
             box = size.translated(QPointF(x, y) - size.center())

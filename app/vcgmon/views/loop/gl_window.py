@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QRectF, Qt, QTimer
 from PySide6.QtGui import (
     QFont,
     QFontMetrics,
@@ -21,6 +21,7 @@ from PySide6.QtGui import (
 from PySide6.QtOpenGL import QOpenGLFramebufferObject, QOpenGLWindow
 
 from vcgcore.arrays import Floats, magnitude
+from vcgmon import turns
 from vcgmon.theme import Theme
 from vcgmon.views import painting
 from vcgmon.views.loop import captions, meshes
@@ -62,15 +63,19 @@ class LoopWindow(QOpenGLWindow):
         self.setFormat(surface)
         self.setFlag(Qt.WindowType.WindowTransparentForInput)
         self._theme, self._scene, self._camera = theme, scene, camera
-        self._is_rough = False
+        self._is_rough = self._is_due = False
         self._settling = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settling.timeout.connect(self._settle)
         self._renderer: Renderer | None = None
         self._shapes: _Shapes | None = None
 
     def show_scene(self, scene: Scene, camera: Camera) -> None:
-        self._scene, self._camera = scene, camera
-        self.update()
+        is_new, self._scene, self._camera = scene is not self._scene, scene, camera
+        self._settling.start()
+        if is_new and turns.are_paced():
+            self._await_turn()
+        else:
+            self.update()
 
     def body_place(self) -> tuple[QRectF, Frame]:
         height = self.height()
@@ -101,11 +106,14 @@ class LoopWindow(QOpenGLWindow):
     def initializeGL(self) -> None:
         self._renderer = Renderer()
 
+    def resizeGL(self, width: int, height: int) -> None:
+        self._settling.start()
+
     def paintGL(self) -> None:
         if self._renderer is None:
             return
-        # Smooth edges double the cost of a frame in software, so they wait until movement stops.
-        self._is_rough = self._settling.isActive()
+        # Smooth edges double the cost of a frame in software, so they wait until nothing changes.
+        self._is_rough, self._is_due = self._settling.isActive(), False
         with QPainter(self) as painter:
             painter.beginNativePainting()
             if self._is_rough or self.devicePixelRatio() >= _FINE_PIXEL_RATIO:
@@ -115,7 +123,8 @@ class LoopWindow(QOpenGLWindow):
                 QOpenGLFramebufferObject.blitFramebuffer(window, self._smoothed(self._renderer))
             painter.endNativePainting()
             self._write(painter)
-        self._settling.start()
+        if self._is_rough:
+            self._settling.start()
 
     def image(self) -> QImage | None:
         """The picture as it is now, even where the window is covered."""
@@ -133,12 +142,23 @@ class LoopWindow(QOpenGLWindow):
         self.create()
         self.resizeEvent(QResizeEvent(self.size(), self.size()))  # which makes the context
         self.makeCurrent()
+        self._settling.stop()
         self.paintGL()
+        self._settling.start()
         self.paintGL()
 
     def _settle(self) -> None:
-        if self._is_rough:
-            self.update()
+        if self._is_rough and self.devicePixelRatio() < _FINE_PIXEL_RATIO:
+            self._await_turn()
+
+    def _await_turn(self) -> None:
+        self._is_due = True
+        turns.take(self, self._draw_if_due)
+
+    def _draw_if_due(self) -> None:
+        """Within this turn: an update would come later, perhaps together with the next."""
+        if self._is_due:
+            QCoreApplication.sendEvent(self, QEvent(QEvent.Type.UpdateRequest))
 
     def _smoothed(self, renderer: Renderer) -> QOpenGLFramebufferObject:
         target = renderer.smoothing_target(self.size() * self.devicePixelRatio())

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
+    QHideEvent,
     QImage,
     QKeyEvent,
     QMouseEvent,
@@ -15,6 +16,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from vcgcore.results import TrendPoint
+from vcgmon import turns
 from vcgmon.theme import Theme
 from vcgmon.views.loop.camera import HOME, PRESETS, Camera
 from vcgmon.views.loop.projections import ProjectionsPicture
@@ -132,6 +134,7 @@ class LoopView(Canvas):
             self._container.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self._container.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
             self._container.setGeometry(self.rect())
+            self._container.hide()
             self._refresh()
         self.opengl_checked.emit(problem)
 
@@ -139,7 +142,12 @@ class LoopView(Canvas):
         if not self._opengl_checked:
             self._opengl_checked = True
             QTimer.singleShot(0, self, self._start_opengl)
-        self._refresh()
+        turns.take(self, self._refresh)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """So that the 3D window comes back in its own turn, and not with the rest of the page."""
+        if self._container:
+            self._container.hide()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if self._container:

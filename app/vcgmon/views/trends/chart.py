@@ -5,10 +5,11 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QPainter
+from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QPainter, QPixmap, QShowEvent
 from PySide6.QtWidgets import QToolTip
 
 from vcgcore.measures.catalogue import MEASURES
+from vcgmon import turns
 from vcgmon.theme import Theme, plain_tooltip
 from vcgmon.views import measure_text, painting
 from vcgmon.views.trends.content import TrendContent
@@ -22,11 +23,14 @@ _LONGEST_SPAN_S = 72 * 3600.0  # or the whole table, if that is longer
 _HEIGHT_PER_PANEL_PX = 34  # the least; the time axis and the events take as much again
 _GRIP_PX = 10
 _SAME_S = 1e-3
-_NEED_THE_SHEET = (QEvent.Type.Paint, QEvent.Type.MouseButtonPress, QEvent.Type.Wheel)
+_NEED_THE_SHEET = (QEvent.Type.MouseButtonPress, QEvent.Type.Wheel)
 
 
 class TrendChart(pg.GraphicsView):  # type: ignore[misc]
-    """Changes are gathered and laid out once, when the view is next painted."""
+    """Changes are gathered and laid out once, when the view is next painted.
+
+    Beside a sweep that takes two turns, and the last picture stays until then.
+    """
 
     time_clicked = Signal(float)
     range_changed = Signal(float, float)
@@ -41,18 +45,20 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         self.following = True
         self.followed_span_s: float | None = None  # None: everything
         self._sheet: Sheet | None = None
+        self._drawn: tuple[Sheet, QPixmap] | None = None  # the newest backdrop
+        self._behind: QPixmap | None = None  # the backdrop that goes with the items
         self._layout: TrendLayout = ()
         self._graphs: list[PanelGraph] = []
         self._time_box = TimeBox(self._scrubs_from)
         self._time_axis = axis_item("bottom", self._time_box, theme, self.font())
-        self._backdrop = Layer(self._paint_backdrop, -10, cached=True)
-        self._readings = Layer(self._paint_readings, 5, cached=False)
+        self._backdrop = Layer(self._paint_backdrop, -10)
+        self._readings = Layer(self._paint_readings, 5)
         for item in (self._time_box, self._time_axis, self._backdrop, self._readings):
             self.addItem(item)
         self._time_box.picked.connect(self._pick_in_view)
         self._time_box.sigRangeChangedManually.connect(self._take_mouse_range)
         self._update_timer = QTimer(self, singleShot=True, interval=0)
-        self._update_timer.timeout.connect(self._update_if_visible)
+        self._update_timer.timeout.connect(self._await_turn)
         self.sigDeviceRangeChanged.connect(self._invalidate)
         self.setMinimumSize(320, 170)
         self.setAccessibleName("Trends")
@@ -131,9 +137,31 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         self._sheet, self._stale = None, True
         self._update_timer.start()
 
+    def _await_turn(self) -> None:
+        if self._stale and self.isVisible():
+            turns.take(self, self._prepare)
+
+    def _prepare(self) -> None:
+        if self._stale and self.isVisible():
+            self._backdrop_pixmap()
+            turns.take(self, self._update_if_visible)
+
     def _update_if_visible(self) -> None:
         if self._stale and self.isVisible():
             self._update_items()
+
+    def _backdrop_pixmap(self) -> QPixmap:
+        sheet, ratio = self.sheet(), self.devicePixelRatio()
+        if self._drawn is None or self._drawn[0] is not sheet:
+            pixmap = QPixmap(self.size() * ratio)
+            pixmap.setDevicePixelRatio(ratio)
+            pixmap.fill(QColor(self.theme.panel))
+            with QPainter(pixmap) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.setFont(self.font())
+                sheet.paint_backdrop(painter)
+            self._drawn = sheet, pixmap
+        return self._drawn[1]
 
     def _update_items(self) -> None:
         self._stale = False
@@ -153,6 +181,9 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         self._time_box.setXRange(*self.range_s, padding=0)
         self._time_box.updateMatrix()  # the mouse may come before the next paint does this
         self._time_axis.setGeometry(QRectF(lane.left(), sheet.bottom, lane.width(), 20))
+        if self._behind is None:
+            self.viewport().update()  # after a blank paint, Qt ignores the items' own updates
+        self._behind = self._backdrop_pixmap()
         self._backdrop.cover(area)
         self._readings.cover(area)
         self._show_cursor()
@@ -180,8 +211,8 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         self._readings.update()
 
     def _paint_backdrop(self, painter: QPainter) -> None:
-        painter.setFont(self.font())
-        self.sheet().paint_backdrop(painter)
+        if self._behind is not None:
+            painter.drawPixmap(0, 0, self._behind)
 
     def _paint_readings(self, painter: QPainter) -> None:
         painter.setFont(self.font())
@@ -207,13 +238,28 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         window = sheet.window
         return self.content.describe(window.time_s(position.x()), keys, 4 / window.px_per_s)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self._stale:
+            self._behind = None  # the last picture may be of another recording
+            self._update_timer.start()
+
     def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):
             text = plain_tooltip(self.tooltip_at(QPointF(event.pos())))
             QToolTip.showText(event.globalPos(), text, self)
             return True
+        if event.type() == QEvent.Type.DevicePixelRatioChange:
+            self._invalidate()
         if self._stale and event.type() in _NEED_THE_SHEET:
             self._update_items()
+        if self._stale and event.type() == QEvent.Type.Paint:
+            if not turns.are_paced():
+                self._update_items()
+            elif self._behind is None:
+                with QPainter(self.viewport()) as painter:
+                    painter.fillRect(self.rect(), QColor(self.theme.panel))
+                return True
         return bool(super().viewportEvent(event))
 
     def _pick(self, time_s: float) -> None:

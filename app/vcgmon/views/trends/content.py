@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +32,7 @@ EVENT_NAMES = {
 }
 
 
-@dataclass(frozen=True)
-class Mark:
+class Mark(NamedTuple):
     """An event, a note or an excluded stretch."""
 
     start_s: float
@@ -71,8 +71,10 @@ class TrendContent:
     def marks(self) -> list[Mark]:
         """The most important first."""
         order = list(EVENT_NAMES)
-        events = sorted(self.events, key=lambda e: (e.key in self.rejected, order.index(e.kind)))
-        marks = [self._event_mark(event) for event in events]
+        ranks: dict[EventKind | None, int] = {kind: rank for rank, kind in enumerate(order)}
+        marks = sorted(
+            map(self._event_mark, self.events), key=lambda mark: (mark.rejected, ranks[mark.kind])
+        )
         major = order[: order.index(EventKind.POSTURE)]
         count = sum(mark.kind in major and not mark.rejected for mark in marks)
         own = [Mark(a, b, text, text) for a, b, text in self.spans]

@@ -5,8 +5,8 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPen
-from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
+from PySide6.QtGui import QFont, QPainter, QPainterPath, QPen
+from PySide6.QtWidgets import QGraphicsScene
 
 from vcgmon.theme import Theme, pen
 from vcgmon.views import painting
@@ -20,12 +20,10 @@ _AXIS_PX = 60
 class Layer(pg.GraphicsObject):  # type: ignore[misc]
     """Shows what a function paints, in the view's pixels."""
 
-    def __init__(self, paint: Callable[[QPainter], None], z: int, *, cached: bool) -> None:
+    def __init__(self, paint: Callable[[QPainter], None], z: int) -> None:
         super().__init__()
         self._paint, self._area = paint, QRectF()
         self.setZValue(z)
-        if cached:
-            self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
 
     def cover(self, area: QRectF) -> None:
         self.prepareGeometryChange()
@@ -134,11 +132,10 @@ class PanelGraph:
         for key, (curve, symbols) in self._curves.items():
             trace = plot.trace(key)
             times_s, values = trace.segments.reshape(-1, 2).T
-            brush = QColor(trace.pen.color())
             curve.setData(
                 times_s, values, connect="pairs", pen=self._on_screen(trace.pen), antialias=True
             )
-            symbols.setBrush(brush)
+            symbols.setBrush(trace.pen.color(), update=False)
             symbols.setData(*trace.symbols.T)
         for name, limit in self._limits.keys() - plot.limits.keys():
             self._boxes[name].removeItem(self._limits.pop((name, limit)))

@@ -71,12 +71,15 @@ def _shade(
     is_episode = group[0].mark.kind is EventKind.ISCHAEMIA
     top, height = (lane.bottom() - BAR_PX, BAR_PX - 2) if is_episode else (lane.bottom() - 2, 2)
     solid, light, strong = QColor(ink), colour(ink, 0.13), colour(ink, 0.3)
-    for left, right, _ in group:
-        width = max(right - left, 3 if is_episode else 1)  # an episode is seen at any zoom
-        painter.fillRect(QRectF(left, top, width, height), solid)
-        for box in boxes if width > 1 else ():
-            shade = strong if is_episode and width < 8 else light
-            painter.fillRect(QRectF(left, box.top(), width, box.height()), shade)
+    least = 3 if is_episode else 1  # an episode is seen at any zoom
+    columns = [(left, max(right - left, least)) for left, right, _ in group]
+    for left, width in columns:
+        painter.fillRect(left, round(top), width, height, solid)
+    rows = [(round(box.top()), round(box.height())) for box in boxes]
+    for left, width in columns:
+        shade = strong if is_episode and width < 8 else light
+        for box_top, box_height in rows if width > 1 else ():
+            painter.fillRect(left, box_top, width, box_height, shade)
 
 
 def _pin(
