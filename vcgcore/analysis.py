@@ -2,26 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vcgcore.arrays import Floats
-from vcgcore.beats.averaging import RawAverage
-from vcgcore.beats.marking import mark_waves
-from vcgcore.beats.tracking import SAME_SHAPE, QrsTracker, advance
+from vcgcore.beats.pooling import Pool, add_to_its_pool
 from vcgcore.engine import Engine
 from vcgcore.errors import InputError
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.catalogue import MEASURES, RELATIVE_KEYS, evaluate
-from vcgcore.results import BEAT_RATE_HZ, AverageBeat, BeatLabel, EventKind, Output, TrendPoint
+from vcgcore.results import AverageBeat, BeatLabel, EventKind, Output, TrendPoint
 from vcgcore.settings import Command, Settings
 from vcgcore.stream import SignalFile, blocks_uv
 
 SHORTEST_S = 4.0
 _WHOLE_INTERVAL_S = 30.0  # a resting ECG fits in one; a longer input is joined from such averages
-_MOST_SHAPES = 6
 
 
 def analyze_file(
@@ -60,59 +57,6 @@ def require_beats(outputs: Iterable[Output], duration_s: float) -> Iterator[Outp
         raise InputError(f"too short: {duration_s:.1f} s of signal hold too few beats to average")
 
 
-@dataclass
-class _Shape:
-    """The running sum of the averages that look alike."""
-
-    first: AverageBeat
-    tracker: QrsTracker
-    sum_uv: Floats
-    lead_counts: Floats
-    n_beats: int = 0
-    rr_s: float = 0.0
-    variance_uv2: float = 0.0
-    n_with_p: int = 0
-    n_averages: int = 0
-
-    def add(self, beat: AverageBeat, shift: float) -> None:
-        leads_uv = advance(beat.leads_uv.T.astype(float), shift)
-        self.sum_uv += beat.n_beats * np.nan_to_num(leads_uv)
-        self.lead_counts += beat.n_beats * np.isfinite(leads_uv[:, :1])
-        self.n_beats += beat.n_beats
-        self.rr_s += beat.n_beats * beat.rr_s
-        self.variance_uv2 += (beat.n_beats * beat.noise_uv) ** 2
-        self.n_with_p += beat.n_beats * (beat.boundaries.p_onset is not None)
-        self.n_averages += 1
-
-    def average(self, end_s: float, settings: Settings) -> AverageBeat:
-        if self.n_averages == 1:
-            return self.first
-        rr = self.rr_s / self.n_beats * BEAT_RATE_HZ
-        raw = RawAverage(
-            leads_uv=self.sum_uv / np.where(self.lead_counts > 0, self.lead_counts, np.nan),
-            n_beats=self.n_beats,
-            noise_uv=self.variance_uv2**0.5 / self.n_beats,
-            rr=rr,
-            room_before=rr,
-            room_after=rr,
-            fibrillating=self.n_with_p < self.n_beats / 2,
-        )
-        return mark_waves(raw, self.first.system, (0.0, end_s), settings)
-
-
-def _add_to_its_shape(shapes: list[_Shape], beat: AverageBeat) -> None:
-    for shape in shapes:
-        match = shape.tracker.match(beat.xyz_uv.T)
-        if match.likeness >= SAME_SHAPE and abs(match.stretch - 1) < 0.15:
-            shape.add(beat, match.shift)
-            return
-    if len(shapes) == _MOST_SHAPES:
-        shapes.remove(min(shapes, key=lambda shape: shape.n_beats))
-    totals = np.zeros(beat.leads_uv.T.shape), np.zeros((len(beat.leads), 1))
-    shapes.append(_Shape(beat, QrsTracker(beat), *totals))
-    shapes[-1].add(beat, 0.0)
-
-
 def whole_point(
     blocks: Iterable[Floats],
     n_samples: int,
@@ -130,7 +74,7 @@ def whole_point(
         yield from map(engine.push, blocks)
         yield engine.finish()
 
-    shapes: list[_Shape] = []
+    pools: list[Pool] = []
     reasons: Counter[str] = Counter()
     supplied: dict[str, list[float]] = {"heart_rate_bpm": [], "signal_quality_pct": []}
     for output in require_beats(outputs(), duration_s):
@@ -138,13 +82,13 @@ def whole_point(
             for key in supplied.keys() & point.values.keys():
                 supplied[key].append(point.values[key])
             if point.beat:
-                _add_to_its_shape(shapes, point.beat)
+                add_to_its_pool(pools, point.beat)
             else:
                 reasons[point.gap_reason] += 1
-    if not shapes:
+    if not pools:
         reason = reasons.most_common(1)[0][0]
         raise InputError(f"no average beat: {reason[0].lower()}{reason[1:]}")
-    beat = max(shapes, key=lambda shape: shape.n_beats).average(duration_s, settings)
+    beat = max(pools, key=lambda pool: pool.n_beats).average((0.0, duration_s), settings)
     values = evaluate(Batch([beat], settings=settings))[0]
     values = {key: value for key, value in values.items() if key not in RELATIVE_KEYS}
     values |= {key: sum(found) / len(found) for key, found in supplied.items() if found}

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
 from types import MappingProxyType
 
 from vcgcore.beats.intervals import Interval
 from vcgcore.beats.marking import mark_waves
-from vcgcore.beats.quality import NO_ECG, NOISY, OTHER_SHAPE, assess, is_fit_for_reference
+from vcgcore.beats.quality import NO_ECG, NOISY, OTHER_SHAPE, assess
+from vcgcore.beats.reference_search import ReferenceSearch
 from vcgcore.beats.tracking import QrsTracker
 from vcgcore.events.lasting import LastingCondition
 from vcgcore.events.supervisor import Supervisor
@@ -65,7 +67,7 @@ class TrendBuilder:
             self._reference = _Reference(_with_j_moved(resume.reference, -j_shift_ms), j_shift_ms)
             self._supervisor = Supervisor(self._reference.batch, resume.memory)
         self._supervised = self._reference  # ...and of the last one measured
-        self._sought_since_s: float | None = None
+        self._search = None if self._reference else ReferenceSearch()
         self._faults = {
             reason: LastingCondition(kind, _FAULT_LASTS_S, _FAULT_LASTS_S)
             for reason, kind in _FAULTS.items()
@@ -90,20 +92,19 @@ class TrendBuilder:
         quality_pct, gap_reason = assess(slot.interval, slot.system, slot.fault, known)
         if gap_reason and slot.excluded:
             gap_reason = "Excluded by the reviewer"
-        if self._sought_since_s is None and (slot.wants_reference or self._reference is None):
-            self._sought_since_s = slot.start_s
+        if slot.wants_reference:
+            self._search = ReferenceSearch()
         self._follow_settings(slot)
         raw, beat = slot.interval.average, None
         if raw and not gap_reason:
-            span_s = slot.start_s, slot.end_s
-            sought_s = None if self._sought_since_s is None else slot.end_s - self._sought_since_s
-            adopted = sought_s is not None and is_fit_for_reference(raw, sought_s)
-            tracker = self._reference.tracker if self._reference and not adopted else None
-            found = mark_waves(raw, slot.system, span_s, slot.settings, tracker)
-            beat = _with_j_moved(found, slot.j_shift_ms)
-            if adopted:
-                self._reference, self._sought_since_s = _Reference(found, slot.j_shift_ms), None
+            mark = partial(mark_waves, raw, slot.system, (slot.start_s, slot.end_s), slot.settings)
+            found = self._search.offer(mark(), slot.settings) if self._search else None
+            if found:
+                self._reference, self._search = _Reference(found, slot.j_shift_ms), None
                 beat = self._reference.beat
+            else:
+                tracker = self._reference.tracker if self._reference else None
+                beat = _with_j_moved(mark(tracker), slot.j_shift_ms)
         return _Marked(slot, beat, quality_pct, gap_reason, self._reference)
 
     def _follow_settings(self, slot: Slot) -> None:

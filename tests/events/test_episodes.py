@@ -48,6 +48,30 @@ def test_a_level_that_wavers_around_the_threshold_is_one_episode():
     assert [(e.start_s, e.end_s) for e in result.of_kind("ischaemia")] == [(30, 280)]
 
 
+def wavering(from_s, until_s=np.inf):
+    """A `shape` whose ST is 70 µV off, in a direction that changes with every interval."""
+    offsets_uv = 70 * np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
+
+    def shape(at_s):
+        ill_uv = np.array(INFERIOR_UV) * (until_s <= at_s < until_s + 120)
+        offset_uv = offsets_uv[int(at_s // 10) % 4] * (at_s >= from_s)
+        return {"st_uv": synthetic.RESTING_ST_UV + offset_uv + ill_uv}
+
+    return shape
+
+
+def test_an_st_change_with_no_lasting_direction_is_no_episode():
+    result = run(synthetic.signal(240, shape=wavering(30)))
+    assert result.column("stc_vm_ms_uv")[3:].min() > 55
+    assert not result.of_kind("ischaemia")
+
+
+def test_an_episode_is_caught_and_ends_although_st_wavers():
+    (episode,) = run(synthetic.signal(360, shape=wavering(30, 100))).of_kind("ischaemia")
+    assert episode.detected_s <= 100 + 90
+    assert 220 <= episode.end_s <= 260
+
+
 def test_a_gap_does_not_end_an_episode():
     xyz_uv = with_st(300, [29, 31], [0, 1])
     xyz_uv[120 * 500 : 240 * 500, 2] = np.nan

@@ -16,8 +16,6 @@ OTHER_SHAPE = "Too few beats of the dominant shape"
 
 GAP_BELOW_PCT = 50.0
 NOISE_LIMIT_UV = 35.0  # standard error of the ST vector at which quality is down to a gap
-_REFERENCE_NOISE_UV = 20.0
-_REFERENCE_PATIENCE_S = 60.0
 _DEAD_SHARE = 0.01  # of the most active lead
 _COLLAPSED, _UNCHANGED = 0.1, 0.25  # against the same lead in the reference
 
@@ -36,11 +34,6 @@ def assess(
     quiet = 1 / (1 + (raw.noise_uv / NOISE_LIMIT_UV) ** 2)
     quality_pct = 100 * min(quiet, interval.usable_share, 0.2 + interval.clean_share)
     return quality_pct, NOISY if quality_pct < GAP_BELOW_PCT else ""
-
-
-def is_fit_for_reference(raw: RawAverage, sought_s: float) -> bool:
-    """Its noise enters every later comparison, so a quiet average is worth a short wait."""
-    return raw.noise_uv <= _REFERENCE_NOISE_UV or sought_s >= _REFERENCE_PATIENCE_S
 
 
 def _why_no_average(interval: Interval, fault: str) -> str:

@@ -15,6 +15,7 @@ RELEASE_S = 30.0  # ...once it has stayed there this long
 _ABOVE_SHARE = 0.6  # of the time since the onset must have been above the threshold
 _BLIND_S = 120.0  # a rise that has not yet alarmed is forgotten after so long a gap
 _CALM_S = 300.0
+_STEADY_S = 40.0
 _DIRECTIONS = (("right", "left"), ("head", "feet"), ("front", "back"))
 
 
@@ -51,6 +52,7 @@ class EpisodeDetector:
         self.rise = rise
         self._region = ""
         self._calm: deque[tuple[float, float]] = deque()
+        self._recent: deque[tuple[float, Vector]] = deque()
 
     def update(
         self,
@@ -74,15 +76,17 @@ class EpisodeDetector:
                 return []
             rise = self.rise = Rise(start_s, self._release_uv(threshold))
             self._region = ""
+            self._recent.clear()
         length_s = end_s - start_s
-        if size_uv < min(max(rise.release_uv, RELEASE_SHARE * threshold), threshold):
+        steady_uv = min(size_uv, self._mean_change_uv(end_s, change_uv))
+        if steady_uv < min(max(rise.release_uv, RELEASE_SHARE * threshold), threshold):
             rise.low_s += length_s
             over = rise.low_s >= RELEASE_S or not rise.detected_s
             return self.close(rise.high_until_s) if over else []
 
         rise.low_s, rise.high_until_s = 0.0, end_s
         rise.seen_s += length_s
-        rise.above_s += length_s * (size_uv >= threshold)
+        rise.above_s += length_s * (steady_uv >= threshold)
         rise.burden_uv_min += size_uv * length_s / 60
         if size_uv > rise.peak_uv:
             rise.peak_uv, rise.peak_s = size_uv, (start_s + end_s) / 2
@@ -94,13 +98,21 @@ class EpisodeDetector:
                 self.rise = None  # it only hovers at the threshold
                 return self.update(span_s, size_uv, change_uv, settings, locate)
             lasted = end_s - rise.start_s >= needed_s and rise.above_s >= _ABOVE_SHARE * needed_s
-            if not (lasted and size_uv >= threshold):
+            if not (lasted and steady_uv >= threshold):
                 return []
             rise.detected_s = end_s
         return [self._event(None)]
 
     def patient_turned(self) -> None:
         self._calm.clear()
+
+    def _mean_change_uv(self, end_s: float, change_uv: Vector) -> float:
+        """Noise has a size too, but no lasting direction, so it cancels in a mean of vectors."""
+        self._recent.append((end_s, change_uv))
+        while self._recent[0][0] <= end_s - _STEADY_S:
+            self._recent.popleft()
+        axes = zip(*(vector for _, vector in self._recent), strict=True)
+        return hypot(*map(sum, axes)) / len(self._recent)
 
     def _release_uv(self, threshold_uv: float) -> float:
         """A posture may leave a level that normalising cannot remove: back to that will do."""

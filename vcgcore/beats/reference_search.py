@@ -1,0 +1,26 @@
+"""Finds a reference quiet enough to compare with: its error enters every later ST change."""
+
+from vcgcore.beats.pooling import Pool, add_to_its_pool
+from vcgcore.results import AverageBeat
+from vcgcore.settings import Settings
+
+_QUIET_UV = 12.0  # standard error of the ST vector: a quarter of the usual threshold
+_PATIENCE_S = 60.0
+
+
+class ReferenceSearch:
+    """Noisy averages are pooled. Waiting for one that looks quiet would only pick a lucky one."""
+
+    def __init__(self) -> None:
+        self._pools: list[Pool] = []
+        self._first_s = self._last_s = 0.0
+
+    def offer(self, beat: AverageBeat, settings: Settings) -> AverageBeat | None:
+        """The reference, once there is one. It bears the times of this last interval."""
+        if not self._pools or beat.start_s - self._last_s >= _PATIENCE_S:
+            self._pools, self._first_s = [], beat.start_s
+        self._last_s = beat.end_s
+        pool = add_to_its_pool(self._pools, beat)
+        if pool.noise_uv > _QUIET_UV and beat.end_s - self._first_s < _PATIENCE_S:
+            return None
+        return pool.average((beat.start_s, beat.end_s), settings)
