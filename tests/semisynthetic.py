@@ -1,6 +1,6 @@
-"""Long recordings made of real PTB beats, with known changes and recorded noise added."""
+"""Long recordings made of real beats, with known changes and recorded noise added."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -15,6 +15,7 @@ from vcgcore.results import BEAT_TIME_MS
 
 RATE_HZ = 500
 SOURCE_S = 30  # every record is sound for this long; one loses its X lead after it
+_KNOT_MS = 14  # before the QRS onset, where a source's level is zero
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,15 @@ class Source:
         own = beats[np.maximum(np.searchsorted(beats, index + 0.12 * RATE_HZ) - 1, 0)]
         return np.tile(self.xyz_uv, (rounds, 1))[:n_samples], (index - own) * 1000 / RATE_HZ
 
+    def shuffled(self, duration_s, rng):
+        """Its beats drawn at random, so that no two averages hold the same ones."""
+        lead_in = -round((self.onset_ms - _KNOT_MS) * RATE_HZ / 1000)
+        pieces = np.split(self.xyz_uv, self.beats - lead_in)[1:-1]
+        count = round(duration_s * RATE_HZ) // min(map(len, pieces)) + 1
+        drawn = [pieces[index] for index in rng.integers(len(pieces), size=count)]
+        starts = np.cumsum([0, *map(len, drawn[:-1])])
+        return replace(self, xyz_uv=np.concatenate(drawn), beats=starts + lead_in)
+
     def st_shape(self, time_ms, ramp_ms=(-20, 10)):
         """One over the ST segment, rising around the J point and fading with the T wave."""
         corners = [self.j_ms + ramp_ms[0], self.j_ms + ramp_ms[1], self.j_ms + 100, self.t_end_ms]
@@ -51,11 +61,14 @@ def source(data, name):
     record = wfdb.rdrecord(
         str(data / "ptb" / name), channel_names=["vx", "vy", "vz"], sampto=SOURCE_S * 1000
     )
-    xyz_uv = resample_poly(record.p_signal * 1000, 1, 2, padtype="line")
+    return source_of(resample_poly(record.p_signal * 1000, 1, 2, padtype="line"))
+
+
+def source_of(xyz_uv):
     marks = average_beat(xyz_uv, RATE_HZ, "XYZ").boundaries
     onset_ms, j_ms, t_end_ms = BEAT_TIME_MS[[marks.qrs_onset, marks.j_point, marks.t_end]]
     beats = np.array([round(beat.time_s * RATE_HZ) for beat in run(xyz_uv).beats])[1:-1]
-    knots = beats + round((onset_ms - 14) * RATE_HZ / 1000)
+    knots = beats + round((onset_ms - _KNOT_MS) * RATE_HZ / 1000)
     levels = np.array([xyz_uv[knot - 5 : knot + 5].mean(axis=0) for knot in knots])
     kept = np.arange(knots[0], knots[-1])
     levelled = xyz_uv[kept] - CubicSpline(knots, levels)(kept)

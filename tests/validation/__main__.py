@@ -8,7 +8,8 @@ from tests.data import DATA
 
 DOCS = Path(__file__).parents[2] / "docs"
 SECTIONS = (
-    *("episodes", "model_episodes", "real_changes", "normalisation", "beats", "intervals"),
+    *("episodes", "harder_episodes", "model_episodes", "real_changes", "normalisation"),
+    *("beats", "intervals"),
     *("braveheart", "goussev", "cruces", "thorax", "localisation", "wiring", "formats"),
 )
 OPENING = """# Validation

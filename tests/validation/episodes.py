@@ -14,6 +14,15 @@ from vcgcore.settings import Settings
 DURATION_S = 1500
 TURN_S = 6
 THRESHOLD_UV = Settings().ischaemia_threshold_uv
+LABELS = (
+    "Episodes caught",
+    "Alarm within 90 s of the threshold",
+    "Delay: median, longest",
+    "False episodes",
+    "Turns named",
+    "Turns named where there was none",
+    "Intervals left as gaps",
+)
 
 
 @dataclass
@@ -38,10 +47,9 @@ def _injury(source, clean_uv, time_ms, rng, alters_qrs_and_t):
     return added, size_uv
 
 
-def build(data, name, seed):
+def build(data, source, seed):
     """Two episodes and three turns: one turn alone, one inside an episode, and one back."""
     rng = np.random.default_rng(seed)
-    source = semi.source(data, name)
     clean_uv, time_ms = source.repeated(DURATION_S)
     n_samples, xyz_uv, episodes_s = len(clean_uv), clean_uv.copy(), []
     for number, start_s in enumerate(np.array([400, 860]) + rng.uniform(0, 20, 2)):
@@ -99,7 +107,7 @@ def score(case, points, events):
 def totals(data, normalise, rounds=1):
     counts, delays_s = Counter(), []
     for seed, name in enumerate(semi.ptb_names(data) * rounds):
-        case = build(data, name, seed)
+        case = build(data, semi.source(data, name), seed)
         _, points, events = run(case.xyz_uv, Settings(normalise=normalise))
         found, delays = score(case, points, events)
         counts.update(found)
@@ -107,7 +115,7 @@ def totals(data, normalise, rounds=1):
     return counts, delays_s
 
 
-def _figures(counts, delays_s):
+def figures(counts, delays_s):
     return [
         f"{counts['caught']} of {counts['episodes']}",
         f"{counts['in_time']} of {counts['episodes']}",
@@ -121,16 +129,7 @@ def _figures(counts, delays_s):
 
 def section(data):
     on, off = totals(data, True, 3), totals(data, False, 3)
-    labels = [
-        "Episodes caught",
-        "Alarm within 90 s of the threshold",
-        "Delay: median, longest",
-        "False episodes",
-        "Turns named",
-        "Turns named where there was none",
-        "Intervals left as gaps",
-    ]
-    rows = zip(labels, _figures(*on), _figures(*off), strict=True)
+    rows = zip(LABELS, figures(*on), figures(*off), strict=True)
     return f"""## Episodes and turns (semi-synthetic)
 
 No public recording holds transient ischaemia in three leads or a documented turn, so both are added

@@ -3,6 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from tests import semisynthetic as semi
 from tests.running import run
 from tests.validation import beats, episodes, intervals, normalisation, real_changes
 
@@ -32,7 +33,7 @@ def test_every_episode_is_caught_in_time_and_no_turn_alarms(data):
 def test_without_normalisation_turns_do_alarm(data):
     from vcgcore import Settings
 
-    case = episodes.build(data, "s0222_re", 6)
+    case = episodes.build(data, semi.source(data, "s0222_re"), 6)
     _, points, events = run(case.xyz_uv, Settings(normalise=False))
     assert episodes.score(case, points, events)[0]["false"] > 0
 
