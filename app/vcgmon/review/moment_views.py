@@ -99,13 +99,14 @@ class MomentViews(QSplitter):
 
     def _show_cursor(self) -> None:
         state, cursor = self._state, self._state.cursor
-        self.trends.set_cursor(min(cursor.time_s, state.point.end_s if state.point else math.inf))
         # A refresh leaves the view alone, since the user may have panned away on purpose.
         if cursor.time_s != self._time_s and not (cursor.at_end and self.trends.chart.following):
             in_view_s = self.trends.range_s
             whole = in_view_s[0] <= 0 and in_view_s[1] >= state.findings.analysed_until_s
             if not whole and (wanted_s := cursor.kept_in(*in_view_s)) != in_view_s:
                 self.trends.set_range(*wanted_s)
+        # After the range, or the old range would be painted with the new cursor first.
+        self.trends.set_cursor(min(cursor.time_s, state.point.end_s if state.point else math.inf))
         self._time_s = cursor.time_s
         self.ecg.view.show_moment(state.findings, cursor.time_s)
         if self._shown is None or self._shown[1] != state.pinned_s:

@@ -115,6 +115,15 @@ def test_a_flat_or_straight_beat_gives_finite_meshes(mode, stage):
             assert np.isfinite(meshes.solid_parts(drawn, 1.0, 0.1).vertices).all()
 
 
+def test_a_new_reference_gets_a_new_mesh():
+    for size in (1, 2):
+        scene = build_scene(point(beat(), beat(turn=size * np.eye(3))), Options(), DARK)
+        (drawn,) = scene.exhibits
+        reach_uv = max(magnitude(curve.points).max() for curve in drawn.curves)
+        vertices = meshes.solid_parts(drawn, 1.0, 0.1).vertices
+        assert magnitude(vertices[:, :3]).max() == pytest.approx(reach_uv)
+
+
 def test_a_meshed_ball_has_a_balls_volume():
     points, triangles = solids.surface(
         solids.ellipsoid((0, 0, 0), (5, 5, 5)), (-7,) * 3, (7,) * 3, 0.6

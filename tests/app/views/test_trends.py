@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 
 from tests.app.views.examples import HOUR_S, event, table, three_days
 from tests.app.views.pixels import LEFT_BUTTON, drag, mask, wheel
@@ -42,6 +42,34 @@ def at(panels, time_s):
 def curve(panels):
     box = panels.chart.sheet().plots[0].box.toRect()
     return mask(panels.chart.grab(box).toImage(), DARK.series[0])
+
+
+@pytest.mark.parametrize("level_uv", [35.0, np.nan])
+def test_new_values_in_the_same_range_leave_nothing_of_the_old_curve(panels, level_uv):
+    before = curve(panels)
+    panels.set_table(table({KEY: np.full(360, level_uv)}))
+    after = curve(panels)
+    assert before.any()
+    assert not (before & after).any()
+    assert after.any() == np.isfinite(level_uv)
+
+
+def test_a_new_range_is_painted_once(panels, qtbot):
+    class Paints(QObject):
+        count = 0
+
+        def eventFilter(self, _, event):
+            self.count += event.type() == QEvent.Type.Paint
+            return False
+
+    qtbot.wait(100)
+    paints = Paints()
+    panels.chart.viewport().installEventFilter(paints)
+    panels.set_range(600, 1200)
+    panels.set_cursor(900)
+    qtbot.waitUntil(lambda: paints.count > 0)
+    qtbot.wait(50)
+    assert paints.count == 1
 
 
 @given(st.integers(1, 20_000), st.integers(20, 900), st.integers(0, 99))

@@ -195,11 +195,10 @@ class LoopWindow(QOpenGLWindow):
             half = np.sqrt(np.maximum(radius**2 - centre @ centre + centre**2, 0))
             ends = np.c_[centre - half, np.maximum(centre + half, 0.25 * radius)]
             step = captions.tick_step(frame)
-            ticks = [painting.multiples(step, low, high - step / 3) for low, high in ends]
             self._shapes = _Shapes(
                 key,
                 ends,
-                meshes.axes(ends, [t[t != 0] for t in ticks], self._theme.axes, weight),
+                meshes.axes(tuple(map(tuple, ends)), step, self._theme.axes, weight),
                 [meshes.solid_parts(e, weight, frame.px_per_unit) for e in scene.exhibits],
                 [meshes.clear_parts(exhibit) for exhibit in scene.exhibits],
             )

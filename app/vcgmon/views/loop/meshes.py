@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from vcgcore.arrays import Floats, Ints, magnitude
 from vcgcore.loops.rotations import cross
 from vcgcore.resource_files import resource_path
-from vcgmon.views.loop.scene import Disc, Exhibit, Fan, rgb
+from vcgmon.views.loop.scene import Curve, Disc, Exhibit, Fan, rgb
+from vcgmon.views.painting import multiples
 
 # A vertex is a point of the scene plus an offset in pixels, so a tube's width ignores the zoom.
 ATTRIBUTES = (("point", 3), ("offset", 3), ("normal", 3), ("colour", 4))
@@ -63,7 +64,13 @@ def _swept(
         angles
     )
     offsets = out * radii_px[:, None, None] + tangents[..., None, :] * ahead_px[:, None, None]
-    here = np.arange(out.size // 3).reshape(out.shape[:3])
+    vertices = _vertices(points[..., None, :], offsets, out, shades[..., None, :])
+    return Mesh(vertices, _skin(*points.shape[:2]))
+
+
+@lru_cache(maxsize=64)
+def _skin(n_paths: int, n_rings: int) -> Ints:
+    here = np.arange(n_paths * n_rings * _SIDES).reshape(n_paths, n_rings, _SIDES)
     beside = np.roll(here, -1, axis=2)
     corners = (
         here[:, :-1],
@@ -73,8 +80,7 @@ def _swept(
         beside[:, 1:],
         here[:, 1:],
     )
-    vertices = _vertices(points[..., None, :], offsets, out, shades[..., None, :])
-    return Mesh(vertices, np.stack(corners, axis=-1).reshape(-1, 3))
+    return np.stack(corners, axis=-1).reshape(-1, 3)
 
 
 def tubes(paths: Floats, radius_px: float, shades: Floats) -> Mesh:
@@ -93,17 +99,34 @@ def _fan(fan: Fan, weight: float) -> Mesh:
     return tubes(fan.segments, 0.7 * weight, rgb(fan.ink))
 
 
+def _curve(curve: Curve, thin: bool, weight: float, px_per_unit: float) -> Mesh:
+    size_px = float(np.ptp(curve.points, axis=0).max()) * px_per_unit
+    shades = rgb(curve.ink) if curve.shades is None else curve.shades
+    radius_px = (0.9 if thin else 1.9) * weight * np.clip(size_px / 60, 0.6, 1)
+    length_px = min((8 if thin else 13) * weight, 0.45 * size_px)
+    arrowheads = cones(*curve.arrowheads(), length_px, rgb(curve.ink))
+    return joined([tubes(curve.points[None], radius_px, shades), arrowheads])
+
+
+@lru_cache(maxsize=16)
+def _reference_curve(
+    points: bytes, ink: str, arrows: tuple[float, ...], weight: float, px_per_unit: float
+) -> Mesh:
+    """The reference stays while the moments shown beside it change."""
+    curve = Curve(np.frombuffer(points).reshape(-1, 3), ink, True, arrows=arrows)
+    return _curve(curve, True, weight, px_per_unit)
+
+
 def solid_parts(exhibit: Exhibit, weight: float, px_per_unit: float) -> Mesh:
     """`weight` thickens every line, for a large view."""
     meshes = [_fan(fan, weight) for fan in exhibit.fans]
     for curve in exhibit.curves:
-        thin = curve.is_reference or bool(exhibit.title)  # a phase diagram's vectors must stand out
-        size_px = float(np.ptp(curve.points, axis=0).max()) * px_per_unit
-        shades = rgb(curve.ink) if curve.shades is None else curve.shades
-        radius_px = (0.9 if thin else 1.9) * weight * np.clip(size_px / 60, 0.6, 1)
-        meshes.append(tubes(curve.points[None], radius_px, shades))
-        length_px = min((8 if thin else 13) * weight, 0.45 * size_px)
-        meshes.append(cones(*curve.arrowheads(), length_px, rgb(curve.ink)))
+        if curve.is_reference:
+            points = curve.points.astype(float).tobytes()
+            meshes.append(_reference_curve(points, curve.ink, curve.arrows, weight, px_per_unit))
+        else:
+            thin = bool(exhibit.title)  # a phase diagram's vectors must stand out
+            meshes.append(_curve(curve, thin, weight, px_per_unit))
     for disc in exhibit.discs:
         edges = np.stack([disc.rim, np.roll(disc.rim, 1, axis=0)], axis=1)
         meshes.append(tubes(edges, 0.5, 0.8 * rgb(disc.ink)))
@@ -121,14 +144,17 @@ def clear_parts(exhibit: Exhibit) -> Mesh:
     return joined(_sheet(disc) for disc in exhibit.discs)
 
 
-def axes(ends: Floats, ticks: list[Floats], inks: tuple[str, ...], weight: float) -> Mesh:
-    """`ends` is (3, 2): where each axis starts and stops. `ticks` are distances along each."""
+@lru_cache(maxsize=8)
+def axes(
+    ends: tuple[tuple[float, float], ...], tick_step: float, inks: tuple[str, ...], weight: float
+) -> Mesh:
+    """`ends` are where each axis starts and stops."""
     meshes = []
-    for axis, (low, high), marks, ink in zip(np.eye(3), ends, ticks, inks, strict=True):
-        shade = rgb(ink)
+    for axis, (low, high), ink in zip(np.eye(3), ends, inks, strict=True):
+        shade, marks = rgb(ink), multiples(tick_step, low, high - tick_step / 3)
         meshes.append(tubes(np.outer([low, high], axis)[None], 0.6 * weight, 0.85 * shade))
         meshes.append(cones(high * axis[None], axis[None], 9 * weight, shade))
-        beads = np.repeat(np.outer(marks, axis)[:, None], 3, axis=1)
+        beads = np.repeat(np.outer(marks[marks != 0], axis)[:, None], 3, axis=1)
         radii_px, ahead_px = 2.4 * weight * np.array([[0, 1, 0], [-0.7, 0, 0.7]])
         meshes.append(_swept(beads, 0 * beads + axis, radii_px, ahead_px, shade))
     return joined(meshes)

@@ -59,6 +59,8 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         self._time_box.sigRangeChangedManually.connect(self._take_mouse_range)
         self._update_timer = QTimer(self, singleShot=True, interval=0)
         self._update_timer.timeout.connect(self._await_turn)
+        # A queued call comes before the next paint and the timer after it, which would paint twice.
+        self.range_changed.connect(self._await_turn, Qt.ConnectionType.QueuedConnection)
         self.sigDeviceRangeChanged.connect(self._invalidate)
         self.setMinimumSize(320, 170)
         self.setAccessibleName("Trends")
@@ -179,7 +181,8 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         self._time_box.setGeometry(QRectF(lane.left(), 0, lane.width(), area.height()))
         self._time_box.setLimits(xMin=0, xMax=last_s, minXRange=SHORTEST_SPAN_S)
         self._time_box.setXRange(*self.range_s, padding=0)
-        self._time_box.updateMatrix()  # the mouse may come before the next paint does this
+        # Left to the next paint, this would ask for another, and the mouse may come before it.
+        self.scene().prepareForPaint()
         self._time_axis.setGeometry(QRectF(lane.left(), sheet.bottom, lane.width(), 20))
         if self._behind is None:
             self.viewport().update()  # after a blank paint, Qt ignores the items' own updates

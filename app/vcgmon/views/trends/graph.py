@@ -6,7 +6,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QFont, QPainter, QPainterPath, QPen
-from PySide6.QtWidgets import QGraphicsScene
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
 from vcgmon.theme import Theme, pen
 from vcgmon.views import painting
@@ -101,6 +101,8 @@ class PanelGraph:
             symbols = pg.ScatterPlotItem(symbol=outline, size=_SYMBOL_PX, pen=None)
             self._curves[key] = curve, symbols
             for item in self._curves[key]:
+                # The cursor moves over them far more often than they change.
+                item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
                 self._boxes[scale_of(key)].addItem(item, ignoreBounds=True)
         self._limits: dict[tuple[str, float], Any] = {}
         self._cursor = pg.InfiniteLine(pen=self._on_screen(pen(theme.text, 1.5)))
