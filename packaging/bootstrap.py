@@ -66,7 +66,7 @@ def install_system_packages(wanted: tuple[str, ...]) -> None:
         call(*apt, "install", "-y", "--no-install-recommends", *missing)
 
 
-def make_environment(lock_name: str) -> None:
+def make_environment(lock_name: str, *pip_options: str) -> None:
     lock, python = PACKAGING / lock_name, SCRIPTS / "python"
     recipe = lock.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
     stamp, digest = VENV / f"{lock_name}.done", hashlib.sha256(recipe).hexdigest()
@@ -75,7 +75,7 @@ def make_environment(lock_name: str) -> None:
     say(f"installing the versions in packaging/{lock_name}")
     call(sys.executable, "-m", "venv", VENV)
     pip = (python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps")
-    call(*pip, "--requirement", lock)
+    call(*pip, *pip_options, "--requirement", lock)
     call(*pip, "--no-build-isolation", "--editable", ROOT)
     stamp.write_text(digest)
 
@@ -91,13 +91,14 @@ def run(arguments: list[str]) -> None:
 
 def test(arguments: list[str]) -> None:
     install_system_packages(QT_PACKAGES + TEST_PACKAGES)
-    make_environment("requirements-dev.txt")
+    # Compiling every module takes as long as installing it, and the tests compile those in use.
+    make_environment("requirements-dev.txt", *([] if arguments else ["--no-compile"]))
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # many tests start the program afresh
     if not arguments:
         say("ruff, mypy and the direction of imports")
         call(SCRIPTS / "ruff", "check")
         call(SCRIPTS / "ruff", "format", "--check")
-        call(SCRIPTS / "mypy")
+        call(SCRIPTS / "mypy", "--num-workers", "auto")
         call(SCRIPTS / "lint-imports")
     call(SCRIPTS / "pytest", *(arguments or ["-q", "-n", "auto", "--dist", "worksteal"]))
 
