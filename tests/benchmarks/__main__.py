@@ -11,6 +11,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import timeit
 from importlib import import_module
 from pathlib import Path
 
@@ -45,18 +46,26 @@ def _opening():
 `tests/benchmarks` to run only that. Signals are simulated and amplifiers are emulated. The machine
 has {os.cpu_count()} cores ({models[0] if models else platform.processor()}), Python \
 {platform.python_version()}, and software OpenGL under Xvfb.
-Times vary from run to run; ratios within one run vary less."""
+
+Machines of that description differ in speed by a factor of 2.5, and the times with them; ratios
+within one run hardly change. A section's yardstick is the time that Python took, just before it, to
+sum a million squares."""
+
+
+def _yardstick_ms():
+    return 1000 * min(timeit.repeat("sum(i * i for i in range(10**6))", number=1, repeat=10))
 
 
 def _section(name):
     """Each runs in a fresh process, on a virtual screen of its own where there is one."""
+    yardstick = ["Yardstick", f"{_yardstick_ms():.0f} ms", ""]
     with tempfile.TemporaryDirectory() as folder:
         result = Path(folder) / "rows.json"
         screen = ["xvfb-run", "-a", "-s", "-screen 0 1920x1080x24"] * (sys.platform == "linux")
         command = [*screen, sys.executable, "-c", _IN_A_CHILD.format(name), result]
         environment = os.environ | {"VCGMON_HOME": folder, "OPENBLAS_NUM_THREADS": "1"}
         subprocess.run(command, cwd=ROOT, env=environment, check=True)
-        rows = json.loads(result.read_text())
+        rows = [*json.loads(result.read_text()), yardstick]
     method = import_module(f"{__package__}.{name}").__doc__.split("\n\n    ")[0].strip()
     return f"## {TITLES[name]}\n\n{method}\n\n{table(['', 'Measured', 'Target'], rows)}"
 
