@@ -48,8 +48,8 @@ has {os.cpu_count()} cores ({models[0] if models else platform.processor()}), Py
 {platform.python_version()}, and software OpenGL under Xvfb.
 
 Machines of that description differ in speed by a factor of 2.5, and the times with them; ratios
-within one run hardly change. A section's yardstick is the time that Python took, just before it, to
-sum a million squares."""
+within one run vary less. A section's yardstick is the time that Python took, just before it, to sum
+a million squares. About 125 ms marks the slowest of these machines."""
 
 
 def _yardstick_ms():
