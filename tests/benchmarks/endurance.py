@@ -1,6 +1,6 @@
 """Days of signal, accelerated, through the emulator, pyserial, the engine, the recording and the
-window, with unplugs, corrupt bytes and leads off. Memory grows with the trend table, which the
-screen holds whole: about 10 MB a day.
+window, with unplugs, corrupt bytes and leads off. Memory grows by about 15 MB a day. Some 10 MB of
+that is the trend table, which the screen holds whole.
 
     python -m tests.benchmarks.endurance --hours 3    # a shorter run
 """
