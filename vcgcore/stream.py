@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from vcgcore.arrays import Bools, Floats
+from vcgcore.leads.names import FRANK_ELECTRODES
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,17 @@ class StreamInfo:
         weights = np.array(self.uv_per_count)
         # einsum, unlike BLAS, rounds the same way whatever the length of the block.
         leads = np.einsum("nc,lc->nl", np.where(off, 0.0, block.values), weights)
-        return np.where(off @ (weights != 0).T, np.nan, leads)
+        return np.where((off @ self._needs.T) | off.all(axis=1, keepdims=True), np.nan, leads)
+
+    @cached_property
+    def _needs(self) -> Bools:
+        """(leads, channels). A Frank electrode needs only its own channel: the others make up
+        the common reference, which merely changes when one of them is left out."""
+        needs = np.array(self.uv_per_count) != 0
+        for row, lead in enumerate(self.leads):
+            if lead in FRANK_ELECTRODES:
+                needs[row] = [lead == f"Frank {channel}" for channel in self.channels]
+        return np.asarray(needs)
 
 
 class SignalFile(Protocol):

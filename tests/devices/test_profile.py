@@ -8,6 +8,7 @@ from vcgcore.errors import SettingsError
 from vcgcore.leads.montage import MONTAGES
 from vcgcore.leads.montage_dipole import lead_vectors
 from vcgcore.leads.transforms import FRANK
+from vcgcore.stream import Block, StreamInfo
 
 VERSION_1 = """{"format_version": 1, "amplifier": "generic", "port": "COM3", "montage": "xyz",
 "name": "Bed <b>2</b>", "channels": ["Z", "", "X", "Y"], "inverted": ["Z"], "gains": {"X": 1.5},
@@ -62,3 +63,19 @@ def test_ten_wires_give_einthoven_s_and_wilson_s_leads_whatever_the_reference():
 
 def test_frank_s_network_makes_his_image_vectors_orthonormal():
     assert FRANK @ lead_vectors("frank") == pytest.approx(np.eye(3), abs=0.01)
+
+
+@pytest.mark.parametrize("channels", ["ACEIMF", "HFMIEC", "HFMIECA"])
+def test_frank_s_other_electrodes_keep_their_differences_when_one_is_off(channels):
+    profile = Profile("cyton", channels=tuple(channels))
+    weights = tuple(map(tuple, profile.lead_weights))
+    info = StreamInfo(250, MONTAGES["frank"].leads, profile.wired, weights)
+    n = len(channels)
+    counts = np.tile(np.random.default_rng(0).normal(0, 1e5, n), (n + 2, 1))
+    off = np.vstack([np.eye(n), np.zeros(n), np.ones(n)]).astype(bool)
+    *one_off, whole, none = info.leads_uv(Block(np.where(off, 8e6, counts), off))
+    assert np.isnan(none).all()
+    for name, leads_uv in zip(channels, one_off, strict=True):
+        own = np.arange(7) == "ACEIMFH".index(name)
+        assert np.isnan(leads_uv).tolist() == [*(FRANK[:, own] != 0).ravel(), *own]
+        assert np.ptp((leads_uv - whole)[3:][~own]) < 1e-6

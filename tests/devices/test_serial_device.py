@@ -134,6 +134,7 @@ def test_every_sample_is_accounted_for_at_full_speed_with_damaged_bytes(amplifie
     assert status.received_samples + spoilt == accounts.sent
     assert 0 < spoilt <= 2 * accounts.damaged_bytes == 200
     leads_uv = np.vstack([test.info.leads_uv(b) for b in test.items if b not in test.gaps])
+    leads_uv[:, 3:] -= leads_uv[:, -1:]  # the electrodes' common reference may change
     assert np.nanmax(np.abs(leads_uv - np.nanmedian(leads_uv, axis=0))) < 4000
 
 
@@ -143,7 +144,8 @@ def test_lead_off_blanks_only_the_leads_that_need_the_electrode(amplifier):
     with rig(Profile(amplifier), faults=faults) as test:
         test.read_for(3)
         assert test.device.status.electrodes_off == ("F",)
-        assert np.isnan(test.info.leads_uv(test.raw())[-1, :3]).tolist() == [False, True, False]
+        lost = np.isnan(test.info.leads_uv(test.raw())[-1])
+        assert np.array(test.info.leads)[lost].tolist() == ["Y", "Frank F"]
         test.emulator.inject(Fault(FaultKind.LEAD_OFF, 0, math.inf, "H"))
         test.read_until(lambda: test.device.status.electrodes_off[0] == "H")
 
