@@ -19,10 +19,19 @@ from PySide6.QtWidgets import (
 
 from vcgcore.errors import SettingsError, VcgError
 from vcgcore.formats import ImportOptions, MissingDetails
-from vcgcore.formats.lead_file import KNOWN_LEADS, LeadFile, with_options
+from vcgcore.formats.lead_choice import ecg_columns, gives_xyz, lead_names, with_options
+from vcgcore.formats.lead_file import LeadFile
 from vcgcore.formats.options import SKIP
 from vcgcore.formats.raw import RawFile
-from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, TWELVE_LEADS, XYZ
+from vcgcore.leads.names import (
+    CABRERA_LEADS,
+    EIGHT_LEADS,
+    FRANK_ELECTRODES,
+    KNOWN_LEADS,
+    TWELVE_LEADS,
+    XYZ,
+    names_ecg,
+)
 from vcgcore.leads.system import lead_system
 from vcgmon.import_preview import ChannelTrace
 from vcgmon.theme import LIGHT, apply_theme, plain_label, plain_tooltip, with_role
@@ -32,10 +41,13 @@ _UNITS = ("µV", "mV", "V", "µV/count")
 _PRESETS = {
     "X Y Z": XYZ,
     "12 leads": TWELVE_LEADS,
+    "Cabrera": CABRERA_LEADS,
     "I II V1–V6": EIGHT_LEADS,
     "Frank": FRANK_ELECTRODES,
 }
 _UNUSED = "Not used"
+_ANY_LEAD = "ECG"
+_LEAD_CHOICES = (*KNOWN_LEADS, "-X", "-Y", "-Z", "-aVR", _ANY_LEAD)
 _PREVIEW_SAMPLES = 20_000
 
 
@@ -50,8 +62,9 @@ class ImportDialog(QDialog):
         self.setWindowTitle("Import details")
         apply_theme(self, LIGHT)
         stated = with_options(raw.channels, ImportOptions())
-        self._stated_leads = tuple(c.name if c.name in KNOWN_LEADS else SKIP for c in stated)
-        leads = [channel for channel in stated if channel.name in KNOWN_LEADS] or stated
+        columns = ecg_columns(stated)
+        self._stated_leads = _stated_leads(raw, columns)
+        leads = [stated[column] for column in columns] or stated
 
         rate_hz, unit = leads[0].rate_hz, leads[0].unit if leads[0].uv_per_count else ""
         self.rate = _choice([str(hz) for hz in _RATES_HZ], f"{rate_hz:g}" if rate_hz else "")
@@ -86,8 +99,7 @@ class ImportDialog(QDialog):
         self.resize(1000, min(660, 300 + 48 * len(stated)))
 
         fits = options.leads is not None and len(options.leads) == len(stated)
-        named = with_options(raw.channels, ImportOptions(leads=options.leads)) if fits else stated
-        self._name_leads(tuple(channel.name for channel in named))
+        self._name_leads(lead_names(raw.channels, options.leads) if fits else self._stated_leads)
         for box in (self.rate, self.unit, *self.leads):
             box.currentTextChanged.connect(self._refresh)
 
@@ -141,7 +153,7 @@ class ImportDialog(QDialog):
         for index, channel in enumerate(self._raw.channels):
             name = plain_label(channel.name[:24] or f"Channel {index + 1}")
             lead = _LeadChoice()
-            lead.addItems([_UNUSED, *KNOWN_LEADS])
+            lead.addItems([_UNUSED, *_LEAD_CHOICES])
             lead.setAccessibleName(f"Lead of channel {index + 1}")
             counts = self._raw.read_counts([index], 0, min(channel.n_samples, _PREVIEW_SAMPLES))
             self.leads.append(lead)
@@ -159,7 +171,9 @@ class ImportDialog(QDialog):
     def _name_leads(self, names: tuple[str, ...]) -> None:
         for box, name in zip(self.leads, names + (SKIP,) * len(self.leads), strict=False):
             box.blockSignals(True)
-            box.setCurrentText(name if name in KNOWN_LEADS else _UNUSED)
+            if name != SKIP and box.findText(name) < 0:
+                box.addItem(name)
+            box.setCurrentText(_UNUSED if name == SKIP else name)
             box.blockSignals(False)
         self._refresh()
 
@@ -183,8 +197,11 @@ class ImportDialog(QDialog):
         channels = with_options(self._raw.channels, ImportOptions(options.rate_hz, options.unit))
         for trace, channel, name in zip(self.traces, channels, names, strict=True):
             trace.show_as(channel, used=name != SKIP or unnamed)
-        if twice := [name for name in KNOWN_LEADS if names.count(name) > 1]:
+        twice = [name for name in KNOWN_LEADS if names.count(name) > 1]
+        if twice and (options.leads or gives_xyz(names)):
             raise SettingsError(f"more than one channel is named {', '.join(twice)}")
+        if unnamed and options.leads:
+            raise SettingsError("still needed: the leads")
         try:
             file = LeadFile(self._path, self._raw, options)
         except MissingDetails as error:
@@ -193,14 +210,27 @@ class ImportDialog(QDialog):
             raise SettingsError(
                 f"still needed: {', '.join(map(words.__getitem__, needs))}"
             ) from None
-        try:
-            system = lead_system(file.info.leads)
-        except VcgError:
-            raise SettingsError(
-                "name the leads: X, Y and Z, or I, II and V1 to V6, or Frank's seven electrodes"
-            ) from None
-        origin = "derived from the 12 leads" if system.xyz_derived else "as measured"
-        return f"Ready: {file.info.rate_hz:g} Hz, with X, Y and Z {origin}.", file.info.warnings
+        ready = f"Ready: {file.info.rate_hz:g} Hz, {_described(file.info.leads)}."
+        return ready, file.info.warnings
+
+
+def _stated_leads(raw: RawFile, columns: list[int]) -> tuple[str, ...]:
+    """The file's own names for those of the columns that it calls ECG."""
+    return tuple(
+        name if column in columns and names_ecg(name) else SKIP
+        for column, name in enumerate(lead_names(raw.channels))
+    )
+
+
+def _described(leads: tuple[str, ...]) -> str:
+    if not gives_xyz(leads):
+        count = "one ECG lead" if len(leads) == 1 else f"{len(leads)} ECG leads"
+        return (
+            f"with {count}: heart rate, rhythm and ST change, but no loops. "
+            "Those need X, Y and Z, or I, II and V1 to V6"
+        )
+    origin = "derived from the 12 leads" if lead_system(leads).xyz_derived else "as measured"
+    return f"with X, Y and Z {origin}"
 
 
 class _LeadChoice(QComboBox):

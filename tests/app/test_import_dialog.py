@@ -67,7 +67,7 @@ def test_nothing_is_guessed_and_a_wrong_unit_shows(qtbot, bare):
     ("change", "status"),
     [
         (lambda dialog: dialog.leads[1].setCurrentText("X"), "More than one channel is named X"),
-        (lambda dialog: dialog.leads[1].setCurrentIndex(0), "Name the leads"),
+        (lambda dialog: [box.setCurrentIndex(0) for box in dialog.leads], "needed: the leads"),
         (lambda dialog: dialog.rate.setCurrentText("fast"), "must be a number"),
         (lambda dialog: dialog.unit.setCurrentText("<b>"), "'<b>' is not a unit"),
     ],
@@ -78,6 +78,16 @@ def test_open_waits_for_choices_that_make_sense(qtbot, tmp_path, change, status)
     change(dialog)
     assert status in dialog.status.text()
     assert not dialog.open_button.isEnabled()
+
+
+def test_a_few_leads_keep_their_names_and_are_enough(qtbot, tmp_path):
+    dialog = shown(qtbot, save_table(tmp_path / "a.csv", "fs=500\nMLII,V5,PLETH", xyz_uv()))
+    assert [box.currentText() for box in dialog.leads] == ["MLII", "V5", "Not used"]
+    qtbot.keyClicks(dialog.unit, "uV")
+    assert (
+        "with 2 ECG leads: heart rate, rhythm and ST change, but no loops" in dialog.status.text()
+    )
+    assert (dialog.options().leads, dialog.open_button.isEnabled()) == (None, True)
 
 
 def test_the_answers_open_the_file(qtbot, window, bare):

@@ -161,7 +161,7 @@ def test_leads_in_rows(saved):
         (plain("Low-pass 150 Hz, 10 mm/mV\nX,Y,Z"), ("rate", "unit")),
         (plain("fs=500\nUnit: mV\nGain: 200\nX,Y,Z"), ("unit",)),
         (plain("fs=500\nX (counts),Y (counts),Z (counts)"), ("unit",)),
-        (plain("fs=500\nch1 (uV),ch2 (uV),ch3 (uV)"), ("leads",)),
+        (plain("fs=500\n(uV),(uV),(uV)"), ("leads",)),
         (rows("time,X uV,Y uV,Z uV", lambda i, x, y, z: f"{i},{x},{y},{z}"), ("rate",)),
         (stamped("%H:%M:%S"), ("rate",)),
     ],

@@ -66,9 +66,7 @@ def _choose(signals: dict[str, NDArray[Any]]) -> tuple[list[str], list[NDArray[A
     limits.check_channels(min(matrix.shape))
     columns = list(matrix if matrix.shape[0] < matrix.shape[1] else matrix.T)
     unit = split_unit(largest)[1]
-    names = [
-        f"channel {n + 1} ({unit})" if microvolts_per(unit) else "" for n in range(len(columns))
-    ]
+    names = [f"({unit})" if microvolts_per(unit) else ""] * len(columns)
     return names, columns, [f"of several matrices, '{largest}' is read"] * (len(matrices) > 1)
 
 

@@ -18,7 +18,7 @@ def openbci_layout(layout: Layout) -> Layout:
     stated = re.search(r"Number of channels = (\d+)", layout.titles)
     width = len(layout.headings)
     n_channels = min(int(stated[1]) if stated else 16 if width > 16 else 8, width - 1)
-    names = (f"{layout.headings[n] or f'channel {n}'} (uV)" for n in range(1, n_channels + 1))
+    names = ("(uV)",) * n_channels  # the headings only number the board's inputs
     return replace(
         layout,
         headings=("Sample Index", *names, *layout.headings[n_channels + 1 :]),
