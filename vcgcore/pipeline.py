@@ -7,6 +7,7 @@ import numpy as np
 
 from vcgcore.arrays import Floats
 from vcgcore.beats.conditioning import Conditioner
+from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.intervals import IntervalAnalyser
 from vcgcore.events.signal_faults import SignalFaults
 from vcgcore.leads.system import LeadSystem, lead_system
@@ -33,7 +34,8 @@ class Pipeline:
         self._leads = system.leads
         self._conditioner = Conditioner(rate_hz, system.leads)
         self._rate_hz = self._conditioner.rate_hz
-        self._analyser = IntervalAnalyser(system)
+        self._finder = BeatFinder(system)
+        self._analyser = IntervalAnalyser(system, self._finder)
         self.faults = SignalFaults(system, self._rate_hz, start_s)
         self._trends = TrendBuilder(resume, schedule.j_shift_ms(start_s))
         self._interval_start_s = start_s
@@ -45,7 +47,7 @@ class Pipeline:
         if not signal.size:
             return Output()
         events = self.faults.push(signal)
-        self._beats_s.extend(map(self._time_s, self._analyser.push(signal)))
+        self._beats_s.extend(map(self._time_s, self._finder.push(signal)))
         beats: list[Beat] = []
         slots = []
         while self._analyser.can_close(self._sample(end_s := self._interval_end_s())):
@@ -56,7 +58,7 @@ class Pipeline:
     def finish(self, end_s: float) -> Output:
         """Close what is open. A last, short interval counts if it has half the length."""
         padding = np.full((len(self._leads), round(_FLUSH_S * self._input_rate_hz)), np.nan)
-        self._analyser.push(self._conditioner.push(padding))
+        self._finder.push(self._conditioner.push(padding))
         beats: list[Beat] = []
         slots = []
         while self._sample(self._interval_start_s) < self._sample(end_s):
@@ -72,7 +74,7 @@ class Pipeline:
 
     @property
     def status(self) -> Status:
-        now_s = self._time_s(max(self._analyser.decided_until, 0))
+        now_s = self._time_s(max(self._finder.decided_until, 0))
         lost, since_s = self.faults.lost, self.faults.last_loss_s
         last_beat_s = self._beats_s[-1] if self._beats_s else self._start_s
         intervals_s = [

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcgcore.arrays import Floats, frozen
+from vcgcore.arrays import Bools, Floats, frozen
 from vcgcore.leads.system import LeadSystem, lead_system
 
 # Every average beat lies on one grid, whatever the input's rate: -400 to +898 ms around the QRS.
@@ -63,9 +63,7 @@ class AverageBeat:
     start_s: float
     end_s: float
     leads: tuple[str, ...]
-    leads_uv: (
-        Floats  # float32 (BEAT_SAMPLES, leads); NaN in a lead that X, Y, Z do not need, if off
-    )
+    leads_uv: Floats  # float32 (BEAT_SAMPLES, leads); NaN in a lead that is off or too noisy
     boundaries: Boundaries
     rr_s: float  # the typical time from one beat to the next
     n_beats: int
@@ -78,8 +76,23 @@ class AverageBeat:
         return lead_system(self.leads, self.transform)
 
     @cached_property
+    def live(self) -> Bools:
+        return frozen(np.isfinite(self.leads_uv.take(BEAT_CENTRE, axis=0)))
+
+    @property
+    def leads_off(self) -> tuple[str, ...]:
+        """Those that are missing of the leads on which ST is watched."""
+        watched = self.leads[: self.system.n_vector_leads]
+        return tuple(name for name, live in zip(watched, self.live, strict=False) if not live)
+
+    @property
+    def has_vector(self) -> bool:
+        """Whether X, Y and Z are all there."""
+        return self.system.has_xyz and not self.leads_off
+
+    @cached_property
     def xyz_uv(self) -> Floats:
-        """(BEAT_SAMPLES, 3): +X left, +Y feet, +Z back."""
+        """(BEAT_SAMPLES, 3): +X left, +Y feet, +Z back; NaN in an axis that the leads lack."""
         return frozen(self.system.xyz(self.leads_uv.astype(float)))
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from vcgcore.errors import SettingsError
+from vcgcore.leads.system import LeadSystem
 from vcgcore.leads.transforms import XYZ_TRANSFORMS
 from vcgcore.results import AverageBeat
 
@@ -11,6 +12,8 @@ ST_POINTS_MS = (20, 60, 80)
 INTERVAL_RANGE_S = (5.0, 240.0)
 THRESHOLD_RANGE_UV = (20.0, 500.0)
 EPISODE_RANGE_S = (10.0, 600.0)
+VECTOR_THRESHOLD_UV = 50.0
+LEAD_THRESHOLD_UV = 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +24,8 @@ class Settings:
     st_point_ms: int = 60  # after the J point
     transform: str = "kors"  # or "dower": gives X, Y, Z when only the 12 leads are measured
     normalise: bool = True  # find episodes in the normalised ST change, not the raw one
-    ischaemia_threshold_uv: float = 50.0
+    ischaemia_threshold_uv: float = VECTOR_THRESHOLD_UV
+    lead_threshold_uv: float | None = None  # takes its place without X, Y, Z; see threshold_uv
     ischaemia_duration_s: float = 60.0
     admitted_with_st_elevation: bool = False
     sex: str = ""  # "female", "male" or unknown; with the age, sets the 12-lead ST limits
@@ -31,6 +35,7 @@ class Settings:
         for name, value, (low, high), unit in (
             ("the interval", self.interval_s, INTERVAL_RANGE_S, "s"),
             ("the ischaemia threshold", self.ischaemia_threshold_uv, THRESHOLD_RANGE_UV, "µV"),
+            ("the ischaemia threshold", self._lead_threshold_uv, THRESHOLD_RANGE_UV, "µV"),
             ("the ischaemia duration", self.ischaemia_duration_s, EPISODE_RANGE_S, "s"),
             ("the age", self.age_years or 0, (0, 130), "years"),
         ):
@@ -42,6 +47,22 @@ class Settings:
             raise SettingsError(f"the transform must be kors or dower, not {self.transform!r}")
         if self.sex not in ("", "female", "male"):
             raise SettingsError(f"the sex must be female, male or empty, not {self.sex!r}")
+
+    def threshold_uv(self, system: LeadSystem) -> float:
+        """The ischaemia threshold for these leads."""
+        return self.ischaemia_threshold_uv if system.has_xyz else self._lead_threshold_uv
+
+    @property
+    def _lead_threshold_uv(self) -> float:
+        if self.lead_threshold_uv is not None:
+            return self.lead_threshold_uv
+        chosen = self.ischaemia_threshold_uv != VECTOR_THRESHOLD_UV
+        return self.ischaemia_threshold_uv if chosen else LEAD_THRESHOLD_UV
+
+
+def threshold_field(system: LeadSystem) -> str:
+    """The field of Settings that sets the threshold for these leads."""
+    return "ischaemia_threshold_uv" if system.has_xyz else "lead_threshold_uv"
 
 
 @dataclass(frozen=True)

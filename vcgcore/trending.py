@@ -36,6 +36,7 @@ class Slot:
     wants_reference: bool
     fault: str  # the signal fault that took most of it
     excluded: bool
+    arrhythmia: str = ""  # in words, the one that barred some of its beats
 
 
 class _Reference:
@@ -77,7 +78,9 @@ class TrendBuilder:
         points: list[TrendPoint] = []
         events: list[Event] = []
         marked = [self._mark(slot) for slot in slots]
-        for _, group in groupby(marked, key=lambda m: (m.reference, m.slot.settings)):
+        for _, group in groupby(
+            marked, key=lambda m: (m.reference, m.slot.settings, m.beat and m.beat.live.tobytes())
+        ):
             points += self._measure(list(group), events)
         return points, events
 
@@ -90,6 +93,8 @@ class TrendBuilder:
     def _mark(self, slot: Slot) -> _Marked:
         known = self._reference.beat if self._reference else None
         quality_pct, gap_reason = assess(slot.interval, slot.system, slot.fault, known)
+        if gap_reason and slot.arrhythmia:
+            gap_reason = slot.arrhythmia
         if gap_reason and slot.excluded:
             gap_reason = "Excluded by the reviewer"
         if slot.wants_reference:

@@ -8,7 +8,6 @@ from vcgcore.arrays import Bools, Floats, Ints, median
 from vcgcore.beats.baseline import spline
 from vcgcore.beats.boundaries import samples
 from vcgcore.beats.tape import windows
-from vcgcore.leads.system import LeadSystem
 from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES
 
 FEWEST_BEATS = 3
@@ -49,11 +48,12 @@ class RawAverage:
 
 
 def average_beats(
-    signal_uv: Floats, system: LeadSystem, beats: Ints, dominant: Bools, wanted: Bools
+    signal_uv: Floats, axes: Floats, beats: Ints, dominant: Bools, wanted: Bools
 ) -> RawAverage | None:
     """Average the `wanted` dominant beats. The others give knots and show where a beat ends.
 
     `beats` are sample numbers in `signal_uv` (leads, samples), each with a whole window around it.
+    They are judged in `axes`, and any lead that those do not need may be missing.
     """
     if (dominant & wanted).sum() < FEWEST_BEATS:
         return None
@@ -63,20 +63,20 @@ def average_beats(
     # The PQ segment of an early beat lies on the T wave before it.
     on_time = before > min(0.75 * rr, 0.55 * BEAT_RATE_HZ)
     steady = dominant & on_time if (dominant & on_time & wanted).sum() > FEWEST_BEATS else dominant
-    indices = np.flatnonzero(steady)
-    levelled, kept = _level(signal_uv, system, beats[indices] - BEAT_CENTRE, wanted[indices])
+    indices, needed = np.flatnonzero(steady), np.asarray(axes.any(axis=0))
+    levelled, kept = _level(signal_uv, needed, beats[indices] - BEAT_CENTRE, wanted[indices])
     indices = indices[kept]
     if len(indices) < FEWEST_BEATS:
         return None
 
-    weights, noise_uv = _weigh(levelled[: system.n_vector_leads], system)
+    weights, noise_uv = _weigh(levelled[needed], axes[axes.any(axis=1)][:, needed])
     n_beats = int(np.count_nonzero(weights))
     if n_beats < FEWEST_BEATS:
         return None
     before, after = before[indices], after[indices]
     room_before, room_after = (float(np.sort(g)[2 * len(g) // 3]) for g in (before, after))
     shares = weights[:, None] * _own_stretch(before, after, room_before, room_after)
-    missing = np.isnan(levelled[: system.n_vector_leads]).any(axis=0)
+    missing = np.isnan(levelled[needed]).any(axis=0)
     if missing.any():
         shares[missing] = 1e-12
         levelled[:, missing] = 0
@@ -89,21 +89,19 @@ def average_beats(
         rr=rr,
         room_before=room_before,
         room_after=room_after,
-        fibrillating=_atrial_locking(levelled[: system.n_vector_leads, weights > 0, _ATRIAL])
+        fibrillating=_atrial_locking(levelled[needed, :, _ATRIAL][:, weights > 0])
         < (_LOCKED_IF_IRREGULAR if _is_irregular(gaps, dominant) else _LOCKED),
     )
 
 
-def _level(
-    signal_uv: Floats, system: LeadSystem, starts: Ints, wanted: Bools
-) -> tuple[Floats, Ints]:
+def _level(signal_uv: Floats, needed: Bools, starts: Ints, wanted: Bools) -> tuple[Floats, Ints]:
     """(leads, beats, samples) less the baseline, and which beats those are."""
     pieces = windows(signal_uv, BEAT_SAMPLES)[:, starts]
     knots = starts + _KNOT_CENTRE
     levels = pieces[..., _KNOT].sum(axis=2) / (_KNOT.stop - _KNOT.start)
-    whole = np.isfinite(pieces[: system.n_vector_leads, :, _JUDGED].sum(axis=(0, 2)))
+    whole = np.isfinite(pieces[needed, :, _JUDGED].sum(axis=(0, 2)))
     linked = whole[:-1] & whole[1:] & (np.diff(knots) < _WIDEST_KNOT_SPACING)
-    holes = np.flatnonzero(np.isnan(signal_uv[: system.n_vector_leads].sum(axis=0)))
+    holes = np.flatnonzero(np.isnan(signal_uv[needed].sum(axis=0)))
     linked &= np.diff(np.searchsorted(holes, knots)) == 0
 
     # A beat with no knot after it has an unknown slope under its ST, so it is a last resort.
@@ -118,11 +116,11 @@ def _level(
     return pieces[:, kept] - nodes[:, kept] @ _FROM_NODES, kept
 
 
-def _weigh(vector_leads_uv: Floats, system: LeadSystem) -> tuple[Floats, float]:
+def _weigh(vector_leads_uv: Floats, axes: Floats) -> tuple[Floats, float]:
     """Weights that fall with the distance from the median beat, and the ST's standard error."""
     n_leads, n_beats, _ = vector_leads_uv.shape
     bins = vector_leads_uv[..., _JUDGED].reshape(n_leads, -1, _BIN) @ _BIN_MEAN
-    xyz = (system.xyz_weights @ bins).reshape(3, n_beats, -1)
+    xyz = (axes @ bins).reshape(len(axes), n_beats, -1)
     deviation = xyz - median(xyz, axis=1)[:, None]
     square = np.einsum("akn,akn->k", deviation, deviation) / xyz.shape[2]
     usual = float(median(square)) + _NEGLIGIBLE_UV**2

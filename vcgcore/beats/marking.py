@@ -6,7 +6,7 @@ from vcgcore.arrays import Floats, frozen
 from vcgcore.beats.averaging import RawAverage
 from vcgcore.beats.boundaries import find_qrs, find_t_end, samples
 from vcgcore.beats.p_wave import find_p
-from vcgcore.beats.tracking import QrsTracker, advance
+from vcgcore.beats.tracking import QrsTracker, advance, in_axes
 from vcgcore.leads.system import LeadSystem
 from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, AverageBeat, Boundaries
 from vcgcore.settings import Settings
@@ -23,11 +23,11 @@ def mark_waves(
 ) -> AverageBeat:
     leads_uv = raw.leads_uv
     if tracker:
-        match = tracker.match(_xyz(leads_uv, system))
+        match = tracker.match(leads_uv)
         leads_uv = advance(leads_uv, match.shift)
     onset, j_point = find_qrs(_marking_leads(leads_uv, system))
     if tracker:
-        onset, j_point = tracker.qrs(match, _xyz(leads_uv, system), (onset, j_point))
+        onset, j_point = tracker.qrs(match, leads_uv, (onset, j_point))
     isoelectric = leads_uv[:, onset - _ISOELECTRIC : onset]
     leads_uv = leads_uv - isoelectric.sum(axis=1, keepdims=True) / isoelectric.shape[1]
 
@@ -52,8 +52,5 @@ def mark_waves(
 
 def _marking_leads(leads_uv: Floats, system: LeadSystem) -> Floats:
     """The eight leads where X, Y, Z are only derived from them, since they hold more detail."""
-    return leads_uv[: system.n_vector_leads] if system.xyz_derived else _xyz(leads_uv, system)
-
-
-def _xyz(leads_uv: Floats, system: LeadSystem) -> Floats:
-    return system.xyz_weights @ leads_uv[: system.n_vector_leads]
+    live = np.isfinite(leads_uv[:, BEAT_CENTRE])
+    return leads_uv[live] if system.xyz_derived else in_axes(system.axes(live), leads_uv)

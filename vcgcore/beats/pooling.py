@@ -57,7 +57,7 @@ class Pool:
 def add_to_its_pool(pools: list[Pool], beat: AverageBeat) -> Pool:
     """The pool that took it, which is a new one for a new shape."""
     for pool in pools:
-        match = pool.tracker.match(beat.xyz_uv.T)
+        match = pool.tracker.match(beat.leads_uv.T)
         if match.likeness >= SAME_SHAPE and abs(match.stretch - 1) < 0.15:
             pool.add(beat, match.shift)
             return pool

@@ -53,7 +53,7 @@ def _dead_leads(raw: RawAverage, system: LeadSystem, reference: AverageBeat | No
         return ""
     count = system.n_vector_leads
     activity = _activity(raw.leads_uv[:count])
-    dead = activity < _DEAD_SHARE * activity.max()
+    dead = activity < _DEAD_SHARE * np.fmax.reduce(activity)
     if reference is not None:
         # A turn that empties one lead fills another. Here the others stay as they were.
         change = activity / (_activity(reference.leads_uv.T[:count]) + 1e-9)

@@ -31,18 +31,45 @@ class Match:
     likeness: float  # 1 for the same shape
 
 
-def _velocity(xyz_uv: Floats, reach: int) -> Floats:
-    """(3, 2 × reach + 1) around the centre, lightly smoothed."""
-    part = xyz_uv[:, BEAT_CENTRE - reach - 2 : BEAT_CENTRE + reach + 3]
+def _velocity(axes_uv: Floats, reach: int) -> Floats:
+    """(axes, 2 × reach + 1) around the centre, lightly smoothed."""
+    part = axes_uv[:, BEAT_CENTRE - reach - 2 : BEAT_CENTRE + reach + 3]
     return part[:, 4:] + part[:, 3:-1] - part[:, 1:-3] - part[:, :-4]
 
 
 class QrsTracker:
+    """Takes beats as (leads, BEAT_SAMPLES), and compares them in the leads that both have."""
+
     def __init__(self, reference: AverageBeat) -> None:
-        self._bounds = reference.boundaries
-        self._xyz_uv = reference.xyz_uv.T
+        self._reference = reference
+        self._views: dict[bytes, _View] = {}
+
+    def match(self, leads_uv: Floats) -> Match:
+        return self._view(leads_uv).match(leads_uv)
+
+    def qrs(self, match: Match, leads_uv: Floats, found: tuple[int, int]) -> tuple[int, int]:
+        """Onset and J point of a shifted beat: the reference's where they serve, else `found`."""
+        return self._view(leads_uv).qrs(match, leads_uv, found)
+
+    def _view(self, leads_uv: Floats) -> "_View":
+        live = self._reference.live & np.isfinite(leads_uv[:, BEAT_CENTRE])
+        if live.tobytes() not in self._views:
+            self._views[live.tobytes()] = _View(self._reference, self._reference.system.axes(live))
+        return self._views[live.tobytes()]
+
+
+def in_axes(axes: Floats, leads_uv: Floats) -> Floats:
+    """(axes, samples) of (leads, samples)."""
+    needed = axes.any(axis=0)
+    return np.asarray(axes[:, needed] @ leads_uv[needed])
+
+
+class _View:
+    def __init__(self, reference: AverageBeat, axes: Floats) -> None:
+        self._bounds, self._axes = reference.boundaries, axes
+        self._axes_uv = in_axes(axes, reference.leads_uv.T)
         offsets = np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1)
-        velocity = _velocity(self._xyz_uv, _HALF_WIDTH)
+        velocity = _velocity(self._axes_uv, _HALF_WIDTH)
         first, last = self._bounds.qrs_onset - BEAT_CENTRE, self._bounds.j_point - BEAT_CENTRE
         self._matched = first - samples(4), last - samples(12)  # short of where ST may step
         velocity = velocity * ((offsets >= self._matched[0]) & (offsets <= self._matched[1]))
@@ -53,11 +80,10 @@ class QrsTracker:
         self._bank = (bank / np.sqrt(spread + 1e-9)[:, None, None]).reshape(-1, len(offsets))
         self._shifts = np.arange(2 * _MAX_SHIFT + 1)[:, None] + np.arange(len(offsets))
 
-    def match(self, xyz_uv: Floats) -> Match:
-        """`xyz_uv` is (3, BEAT_SAMPLES)."""
-        velocity = _velocity(xyz_uv, _HALF_WIDTH + _MAX_SHIFT)
+    def match(self, leads_uv: Floats) -> Match:
+        velocity = _velocity(in_axes(self._axes, leads_uv), _HALF_WIDTH + _MAX_SHIFT)
         products = self._bank @ velocity[:, self._shifts].reshape(-1, self._bank.shape[1]).T
-        scores = np.square(products).reshape(len(_STRETCHES), 9, -1).sum(axis=1)
+        scores = np.square(products).reshape(len(_STRETCHES), len(velocity) ** 2, -1).sum(axis=1)
         row, column = divmod(int(scores[1:-1, 1:-1].argmax()), scores.shape[1] - 2)
         down, across = _summit(scores[row : row + 3, column : column + 3].tolist())
         shift = column + 1 + across - _MAX_SHIFT
@@ -67,25 +93,25 @@ class QrsTracker:
         likeness = scores[row + 1, column + 1] / (np.linalg.norm(qrs @ qrs.T) + 1e-9)
         return Match(shift, stretch, float(likeness))
 
-    def qrs(self, match: Match, xyz_uv: Floats, found: tuple[int, int]) -> tuple[int, int]:
-        """Onset and J point of a shifted beat: the reference's where they serve, else `found`."""
+    def qrs(self, match: Match, leads_uv: Floats, found: tuple[int, int]) -> tuple[int, int]:
         if match.likeness < SAME_SHAPE:
             return found
         onset, j_point = (
             BEAT_CENTRE + round((mark - BEAT_CENTRE) * match.stretch)
             for mark in (self._bounds.qrs_onset, self._bounds.j_point)
         )
+        axes_uv = in_axes(self._axes, leads_uv)
         # A bundle branch block may leave the fast part as it was, and add or take a slow end.
-        if _is_a_wave(xyz_uv, j_point, found[1]) or _is_a_wave(self._xyz_uv, found[1], j_point):
+        if _is_a_wave(axes_uv, j_point, found[1]) or _is_a_wave(self._axes_uv, found[1], j_point):
             return onset, found[1]
         return onset, j_point
 
 
-def _is_a_wave(xyz_uv: Floats, first: int, last: int) -> bool:
+def _is_a_wave(axes_uv: Floats, first: int, last: int) -> bool:
     """Whether a stretch holds the end of a QRS, and not just a step up to a shifted ST."""
     if last - first < _SHORTEST_WAVE:
         return False
-    stretch = xyz_uv[:, first : last + 1] - xyz_uv[:, _PQ].mean(axis=1, keepdims=True)
+    stretch = axes_uv[:, first : last + 1] - axes_uv[:, _PQ].mean(axis=1, keepdims=True)
     size = length(stretch)
     travel = length(stretch - stretch[:, -1:]).max()
     return bool(travel > _SMALLEST_WAVE_UV and size.max() - size[-1] > _SMALLEST_WAVE_UV / 2)

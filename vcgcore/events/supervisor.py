@@ -1,7 +1,7 @@
 """Reads each interval's measures against one reference, and decides what is happening."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from math import hypot, log
 from typing import TypeVar
 
@@ -75,6 +75,15 @@ class Supervisor:
         """A caution and events for one beat. Takes from `values` what cannot be trusted."""
         beat, settings = batch.beats[row], batch.settings
         span_s = beat.start_s, beat.end_s
+        if "misfit_pct" not in values:
+            if "st_change_raw_uv" not in values:
+                return "", []
+            size_uv = values["st_change_uv"] = values["st_change_raw_uv"]
+            change = batch.in_axes(batch.st_leads_uv - batch.reference.st_leads_uv)[row].tolist()
+            limits = replace(settings, ischaemia_threshold_uv=settings.threshold_uv(batch.system))
+            off = ", ".join(beat.leads_off)
+            found = self._episodes.update(span_s, size_uv, [*change, 0, 0][:3], limits, str)
+            return f"ST is watched without {off}" if off else "", found
         new_shape = self._new_shape(values, shape_number)
         events = self._conduction.update(span_s, new_shape)
         if new_shape:

@@ -38,7 +38,7 @@ class Batch:
     """The first axis of every array is the beat. Boundaries are indices, NaN where missing.
 
     `reference` is a batch of one, whose arrays broadcast against these. Without one each beat
-    stands as its own reference.
+    stands as its own reference. The beats all have the same leads off.
     """
 
     def __init__(
@@ -69,6 +69,16 @@ class Batch:
     @property
     def reference(self) -> "Batch":
         return self._reference or self
+
+    @cached_property
+    def axes(self) -> Floats:
+        """`system.axes`, from the leads that both these beats and the reference have."""
+        return self.system.axes(self.beats[0].live & self.reference.beats[0].live)
+
+    def in_axes(self, leads_uv: Floats) -> Floats:
+        # einsum, unlike BLAS, rounds the same way whatever the size of the batch.
+        used = self.axes.any(axis=0)
+        return np.asarray(np.einsum("...l,al->...a", leads_uv[..., used], self.axes[:, used]))
 
     @cached_property
     def xyz_uv(self) -> Floats:

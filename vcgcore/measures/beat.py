@@ -26,6 +26,7 @@ MEASURES = (
         None,
         short_name="HR",
         basis=Basis.ANY,
+        by_lead=True,
         when_missing="too few beats",
     ),
     Measure(
@@ -37,6 +38,7 @@ MEASURES = (
         _GROUP,
         lambda batch: (batch.j_point - batch.qrs_onset) * BEAT_STEP_MS,
         basis=Basis.ANY,
+        by_lead=True,
     ),
     Measure(
         "qt_ms",
@@ -47,6 +49,7 @@ MEASURES = (
         _GROUP,
         qt_ms,
         basis=Basis.ANY,
+        by_lead=True,
         when_missing="the T wave has no clear end",
     ),
     Measure(
@@ -58,6 +61,7 @@ MEASURES = (
         _GROUP,
         None,
         basis=Basis.ANY,
+        by_lead=True,
     ),
     Measure(
         "averaged_beats",
@@ -68,6 +72,7 @@ MEASURES = (
         _GROUP,
         lambda batch: np.array([beat.n_beats for beat in batch.beats], dtype=float),
         basis=Basis.ANY,
+        by_lead=True,
     ),
     Measure(
         "st_noise_uv",
@@ -78,5 +83,7 @@ MEASURES = (
         _GROUP,
         lambda batch: np.array([beat.noise_uv for beat in batch.beats]),
         decimals=1,
+        basis=Basis.ANY,
+        by_lead=True,
     ),
 )

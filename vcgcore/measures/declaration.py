@@ -37,6 +37,12 @@ class Measure:
     when_missing: str = "not measurable in this beat"
     relative: bool = False  # compares the beat with the reference
     categories: tuple[str, ...] = ()  # when given, the value is an index into these
+    by_lead: bool = False  # it can do without a whole X, Y, Z
+    offered: Callable[[LeadSystem], bool] | None = None  # where `by_lead` does not tell
+
+    def is_offered(self, system: LeadSystem) -> bool:
+        """Whether these leads can ever give a value."""
+        return self.offered(system) if self.offered else self.by_lead or system.has_xyz
 
     def is_derived(self, system: LeadSystem) -> bool:
         """Whether the leads behind the value were computed from other leads."""

@@ -20,6 +20,7 @@ def _interval(
         "Beat",
         function,
         basis=Basis.ANY,
+        by_lead=True,
         when_missing=when_missing,
     )
 

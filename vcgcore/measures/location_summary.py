@@ -34,6 +34,8 @@ def summarise_location(point: TrendPoint) -> LocationSummary | str:
         return point.gap_reason or "No average beat"
     if point.reference is None:
         return "No reference yet"
+    if not (point.beat.has_vector and point.reference.has_vector):
+        return "Location needs X, Y, Z"
     if point.caution and "stc_vm_uv" not in point.values:
         return point.caution  # the engine withheld the ST change, and so must this
     batch = Batch([point.beat], Batch([point.reference]))

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 from vcgcore.arrays import Floats, magnitude
 from vcgcore.leads.names import XYZ
 from vcgcore.measures.batch import Batch, shared
-from vcgcore.measures.declaration import Measure
+from vcgcore.measures.declaration import Basis, Measure
 from vcgcore.measures.redz_fit import fit
 from vcgcore.results import Wave
 
@@ -65,6 +66,8 @@ def _declare(stage: Stage) -> Iterator[Measure]:
             source="Redz 1998, 7.1.1",
             function=partial(_component, stage, axis),
             short_name=f"{name}-ST{stage.short_name}",
+            by_lead=stage is RAW,
+            offered=attrgetter("has_xyz"),
         )
     if stage is not ROTATED:  # rotation alone leaves a length as it is
         yield declare(
@@ -97,7 +100,9 @@ MEASURES = (
         "VCG Monitor",
         _GROUP,
         None,
+        basis=Basis.ANY,
         relative=True,
+        by_lead=True,
     ),
     Measure(
         "st_resolution_pct",
@@ -108,6 +113,8 @@ MEASURES = (
         _GROUP,
         None,
         when_missing="only for a patient admitted with ST elevation",
+        basis=Basis.ANY,
         relative=True,
+        by_lead=True,
     ),
 )

@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from vcgcore.arrays import Floats
+from vcgcore.arrays import Bools, Floats
 from vcgcore.leads.names import TWELVE_LEADS
+from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.batch import Batch, shared
 from vcgcore.measures.declaration import Basis, Measure
 from vcgcore.measures.waves import component, only
@@ -53,13 +54,30 @@ def st_by_lead_uv(beat: AverageBeat) -> dict[str, float]:
 
 
 @shared
-def _margins_uv(batch: Batch) -> Floats:
-    """(beats, 2): how far the worst pair of neighbours is past its limits, up and down."""
+def j_level_uv(batch: Batch) -> Floats:
+    """(beats, TWELVE_LEADS), at the J point."""
     rows = batch.j_point.astype(int)[:, None] + np.arange(_J_SAMPLES)
     at_j = batch.leads_uv[np.arange(len(batch))[:, None], rows].mean(axis=1, keepdims=True)
-    level = batch.system.twelve_leads(at_j)[:, 0, _COLUMNS] * _SIGNS
+    return batch.system.twelve_leads(at_j)[:, 0]
+
+
+@shared
+def _pair_excess_uv(batch: Batch) -> Floats:
+    """(beats, 2, pairs): how far both of two neighbours are past their limits, up and down."""
+    level = j_level_uv(batch)[:, _COLUMNS] * _SIGNS
     excess = np.stack([level - elevation_limits_uv(batch.settings), -level - _DEPRESSION_UV], 1)
-    pairs = excess[:, :, _PAIRS].min(axis=3)
+    return np.asarray(excess[:, :, _PAIRS].min(axis=3))
+
+
+def elevated_leads(batch: Batch) -> list[str]:
+    """The leads in which the first beat meets the elevation criteria."""
+    return [_ORDER[lead] for lead in np.unique(_PAIRS[_pair_excess_uv(batch)[0, 0] > 0])]
+
+
+@shared
+def _margins_uv(batch: Batch) -> Floats:
+    """(beats, 2): the excess of the worst pair."""
+    pairs = _pair_excess_uv(batch)
     worst = np.fmax.reduce(pairs, axis=2)
     # With a lead off, the others can show that a criterion is met, but not that it is not.
     return np.where((worst > 0) | np.isfinite(pairs).all(axis=2), worst, np.nan)
@@ -71,8 +89,21 @@ def st_criteria(batch: Batch) -> Floats:
     return only((finding > 0) | np.isfinite(elevation + depression), finding)
 
 
+def _known_leads(system: LeadSystem) -> Bools:
+    return np.isfinite(system.twelve_leads(np.zeros(len(system.leads))))
+
+
+def _has_lead(index: int, system: LeadSystem) -> bool:
+    return bool(_known_leads(system)[index])
+
+
 _declare = partial(
-    Measure, group="12-lead ST", basis=Basis.TWELVE_LEAD, when_missing="a lead that it needs is off"
+    Measure,
+    group="12-lead ST",
+    basis=Basis.TWELVE_LEAD,
+    when_missing="a lead that it needs is off",
+    by_lead=True,
+    offered=lambda system: bool(_known_leads(system)[_COLUMNS][_PAIRS].all(axis=1).any()),
 )
 _SOURCE = "Cruces and Arini 2017, section 3"
 
@@ -107,6 +138,7 @@ MEASURES = (
             f"Level of lead {lead} at the ST point, from the level before the QRS.",
             "VCG Monitor",
             function=component(_st_uv, index),
+            offered=partial(_has_lead, index),
         )
         for index, lead in enumerate(TWELVE_LEADS)
     ),

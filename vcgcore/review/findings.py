@@ -18,6 +18,7 @@ from vcgcore.review.edits import AddNote, CorrectJPoint, Edit, ExcludeStretch, V
 from vcgcore.review.plan import Plan
 from vcgcore.stream import SignalFile, StreamInfo
 
+_RELATIVE = [key for key, measure in MEASURES.items() if measure.relative]
 _ENGINE_LAG_S = 5.0  # a running recording's samples are this far ahead of its trends, at most
 
 
@@ -167,7 +168,7 @@ class Findings:
             reference = replace(reference, st_point_ms=beat.st_point_ms, transform=beat.transform)
             settings = replace(self.plan.settings_at(second_s), admitted_with_st_elevation=False)
             batch = Batch([beat], Batch([reference]), settings)
-            values |= _relative(batch)
+            values |= evaluate(batch, _RELATIVE)[0]  # only these, since the cursor waits
             # The same doubts about the fit apply as against the true reference.
             caution, _ = Supervisor(batch.reference, {}).judge(batch, 0, values, shape_number=0)
         return replace(second, values=values, reference=reference, caution=caution)
@@ -196,10 +197,3 @@ class Findings:
 def _absolute(values: Mapping[str, float]) -> dict[str, float]:
     """Those that do not depend on a reference."""
     return {k: value for k, value in values.items() if k in MEASURES and not MEASURES[k].relative}
-
-
-def _relative(batch: Batch) -> dict[str, float]:
-    """Only those that do, since the cursor waits for them."""
-    with np.errstate(all="ignore"):
-        found = {k: m.function(batch)[0] for k, m in MEASURES.items() if m.relative and m.function}
-    return {key: float(value) for key, value in found.items() if np.isfinite(value)}

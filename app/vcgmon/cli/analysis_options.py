@@ -33,7 +33,13 @@ def add_trend_options(parser: argparse.ArgumentParser) -> None:
         const=True,
         help="follow ST resolution, and alarm only on re-elevation",
     )
-    add("--threshold", dest="ischaemia_threshold_uv", type=float, metavar="UV", help="(50)")
+    add(
+        "--threshold",
+        dest="ischaemia_threshold_uv",
+        type=float,
+        metavar="UV",
+        help="(50, or 100 without X, Y, Z)",
+    )
     add("--min-duration", dest="ischaemia_duration_s", type=float, metavar="S", help="(60)")
     add(
         "--no-normalise",
@@ -47,4 +53,5 @@ def add_trend_options(parser: argparse.ArgumentParser) -> None:
 def chosen_settings(args: argparse.Namespace, base: Settings) -> Settings:
     """`base`, with whatever the command line gave."""
     given = {name: getattr(args, name, None) for name in (*_FLAGS, *_TREND_FLAGS)}
+    given["lead_threshold_uv"] = given["ischaemia_threshold_uv"]
     return replace(base, **{name: value for name, value in given.items() if value is not None})
