@@ -77,7 +77,7 @@ class AverageBeat:
 
     @cached_property
     def live(self) -> Bools:
-        return frozen(np.isfinite(self.leads_uv.take(BEAT_CENTRE, axis=0)))
+        return frozen(np.asarray(np.isfinite(self.leads_uv[BEAT_CENTRE])))
 
     @property
     def leads_off(self) -> tuple[str, ...]:
