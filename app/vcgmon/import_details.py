@@ -16,10 +16,10 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+from vcgcore.formats.lead_choice import ecg_columns, gives_xyz, lead_names, with_options
 
 from vcgcore.errors import SettingsError, VcgError
 from vcgcore.formats import ImportOptions, MissingDetails
-from vcgcore.formats.lead_choice import ecg_columns, gives_xyz, lead_names, with_options
 from vcgcore.formats.lead_file import LeadFile
 from vcgcore.formats.options import SKIP
 from vcgcore.formats.raw import RawFile

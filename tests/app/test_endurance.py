@@ -8,11 +8,11 @@ import pytest
 
 from tests.app.session.rig import assert_reanalysis_repeats_the_live_trends, until
 from tests.benchmarks.endurance import handles, soak
+from vcgcore.alarms.types import AlarmKind
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.devices.serial_device import SerialDevice
-from vcgcore.events.alarm_types import AlarmKind
 from vcgcore.leads.names import XYZ
 from vcgcore.recording import Recording
 from vcgcore.simulation import demo_patient

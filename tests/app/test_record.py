@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 from tests.app.session.rig import assert_reanalysis_repeats_the_live_trends, wait_for
+from vcgcore.alarms.types import AlarmAction, AlarmLogEntry
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.serial_device import SerialDevice
-from vcgcore.events.alarm_types import AlarmAction, AlarmLogEntry
 from vcgcore.leads.names import XYZ
 from vcgcore.recording import Recording, RecordingWriter, unfinished_recordings
 from vcgcore.settings import Settings

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tests.recording.samples import INFO, average, counts, new_writer, point
-from vcgcore.events.alarm_types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, Priority
+from vcgcore.alarms.types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, Priority
 from vcgcore.recording import Note, Recording, RecordingError, RecordingWriter
 from vcgcore.recording.writer import joined
 from vcgcore.results import Beat, BeatLabel, Event, EventKind, Output

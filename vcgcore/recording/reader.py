@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from vcgcore.alarms.types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, Priority
 from vcgcore.arrays import Floats
-from vcgcore.events.alarm_types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, Priority
 from vcgcore.recording import coding, database, lock
 from vcgcore.recording.analysis_rows import beat_from_row, command_from_row
 from vcgcore.recording.database import explained

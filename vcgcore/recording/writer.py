@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from vcgcore.events.alarm_types import AlarmLimits, AlarmLogEntry
+from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry
 from vcgcore.recording import coding, database
 from vcgcore.recording.analysis_rows import AnalysisRows
 from vcgcore.recording.database import Statement, explained

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vcgcore.events.alarm_types import AlarmLogEntry
+from vcgcore.alarms.types import AlarmLogEntry
 from vcgcore.events.supervisor import Supervisor
 from vcgcore.formats.export import Annotations
 from vcgcore.measures.batch import Batch

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from vcgcore.events.alarm_types import AlarmAction
+from vcgcore.alarms.types import AlarmAction
 from vcgcore.formats import ImportOptions
 from vcgcore.recording import LIVE, Recording, RecordingEditor, TrendTable
 from vcgcore.review.companion import open_companion

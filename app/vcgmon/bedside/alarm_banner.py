@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from vcgcore.events.alarm_types import Alarm, Priority
+from vcgcore.alarms.types import Alarm, Priority
 from vcgmon.bedside.numerics import WRAPPED, fitted_font, wrapped_font
 from vcgmon.theme import Theme, pen, plain_tooltip
 

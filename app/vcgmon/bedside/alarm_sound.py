@@ -5,7 +5,7 @@ import math
 import numpy as np
 from PySide6.QtCore import QBuffer, QIODevice, QObject, qInstallMessageHandler
 
-from vcgcore.events.alarm_types import Priority
+from vcgcore.alarms.types import Priority
 from vcgmon.bedside.tones import BURSTS, synthesise
 
 NO_DEVICE = "No sound device"

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from vcgcore.events.alarm_rules import sentence
-from vcgcore.events.alarm_types import AlarmKind
+from vcgcore.alarms.rules import sentence
+from vcgcore.alarms.types import AlarmKind
 from vcgcore.simulation import DEMO
 from vcgcore.stream import DeviceKind
 from vcgmon.bedside.alarm_banner import alarm_colours, headline

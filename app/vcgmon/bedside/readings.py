@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from vcgcore.events.alarm_types import AlarmKind
+from vcgcore.alarms.types import AlarmKind
 from vcgcore.leads.system import lead_system
 from vcgcore.measures.catalogue import MEASURES, why_missing
 from vcgmon.bedside.alarm_banner import alarm_colours

@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from vcgcore.alarms.types import RATE_LIMIT_RANGE_BPM, ST_UNMEASURABLE_RANGE_S, AlarmLimits
 from vcgcore.errors import SettingsError
-from vcgcore.events.alarm_types import RATE_LIMIT_RANGE_BPM, ST_UNMEASURABLE_RANGE_S, AlarmLimits
 from vcgcore.settings import (
     EPISODE_RANGE_S,
     INTERVAL_RANGE_S,

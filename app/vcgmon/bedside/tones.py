@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vcgcore.alarms.types import Priority
 from vcgcore.arrays import Floats
-from vcgcore.events.alarm_types import Priority
 
 _HARMONICS = (1.0, 0.6, 0.45, 0.35, 0.25)  # all within 15 dB of the fundamental
 _RISE_SHARE = 0.15

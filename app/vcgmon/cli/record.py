@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from vcgcore.alarms.types import AlarmLogEntry
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.errors import DeviceError, SettingsError
-from vcgcore.events.alarm_types import AlarmLogEntry
 from vcgcore.recording import SUFFIX, Recording, RecordingError
 from vcgcore.settings import Settings
 from vcgcore.stream import Patient

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from vcgcore.events.alarm_machine import AlarmMachine
-from vcgcore.events.alarm_rules import AlarmRules, Equipment
-from vcgcore.events.alarm_types import AlarmLimits, AlarmLogEntry, AlarmState
+from vcgcore.alarms.machine import AlarmMachine
+from vcgcore.alarms.rules import AlarmRules, Equipment
+from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry, AlarmState
 from vcgcore.results import Output, Status
 from vcgmon.session.history import History
 

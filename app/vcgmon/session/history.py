@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from vcgcore.events.alarm_types import AlarmLimits, AlarmLogEntry
+from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry
 from vcgcore.recording import Note, Recording, RecordingError, TrendTable
 from vcgcore.recording.library import RESUME_WITHIN_S
 from vcgcore.results import Event, TrendPoint

@@ -1,6 +1,6 @@
 """Decides which values may be shown as the patient's present ones."""
 
-from vcgcore.events.alarm_rules import NO_BEATS_S
+from vcgcore.alarms.rules import NO_BEATS_S
 from vcgcore.results import Status, TrendPoint
 from vcgmon.session.snapshot import Numerics
 

@@ -4,8 +4,8 @@ import threading
 import time
 from collections.abc import Callable
 
+from vcgcore.alarms.rules import SIGNAL_LOSS_DELAY_S, Equipment
 from vcgcore.engine import check_rate
-from vcgcore.events.alarm_rules import SIGNAL_LOSS_DELAY_S, Equipment
 from vcgcore.leads.system import lead_system
 from vcgcore.recording import RecordingWriter
 from vcgcore.stream import Device, DeviceKind, StreamInfo

@@ -8,8 +8,8 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
+from vcgcore.alarms.types import AlarmLimits, AlarmState
 from vcgcore.errors import VcgError
-from vcgcore.events.alarm_types import AlarmLimits, AlarmState
 from vcgcore.recording import Note, Recording, RecordingWriter, TrendTable, database
 from vcgcore.results import Status, TrendPoint
 from vcgcore.settings import ChangeSettings, NewReference, Settings

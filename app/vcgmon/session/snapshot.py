@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
+from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry, AlarmState
 from vcgcore.arrays import Floats
-from vcgcore.events.alarm_types import AlarmLimits, AlarmLogEntry, AlarmState
 from vcgcore.recording import Note, TrendTable
 from vcgcore.results import Event, Status, TrendPoint
 from vcgcore.settings import Settings

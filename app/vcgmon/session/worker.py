@@ -5,8 +5,8 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from vcgcore.alarms.rules import NO_BEATS_S
 from vcgcore.engine import Engine
-from vcgcore.events.alarm_rules import NO_BEATS_S
 from vcgcore.recording import Recording, RecordingError, TrendTable
 from vcgcore.recording.reanalysis import ended_by_restart, feed, shortened, start_engine
 from vcgcore.results import Event, Output, Status, TrendPoint

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from vcgcore.events.alarm_types import Alarm, AlarmKind, Priority
+from vcgcore.alarms.types import Alarm, AlarmKind, Priority
 from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.bedside.alarm_sound import AlarmSound
 from vcgmon.bedside.tones import BURSTS, synthesise

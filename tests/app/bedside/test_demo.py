@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from vcgcore.events.alarm_types import Priority
+from vcgcore.alarms.types import Priority
 from vcgcore.results import EventKind
 from vcgcore.settings import Settings
 from vcgcore.simulation import DEMO, DEMO_SPEED

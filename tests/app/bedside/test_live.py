@@ -8,8 +8,8 @@ from itertools import cycle
 import numpy as np
 
 from tests.app.session.rig import RATE_HZ, HandFedDevice, stretch
+from vcgcore.alarms.types import AlarmLimits, Priority
 from vcgcore.devices.emulation.faults import Fault, FaultKind
-from vcgcore.events.alarm_types import AlarmLimits, Priority
 from vcgcore.leads.names import XYZ
 from vcgcore.recording import FileState, summarise
 from vcgcore.settings import Settings

@@ -15,10 +15,10 @@ from tests.app.session.rig import (
     until,
     wait_for,
 )
+from vcgcore.alarms.types import AlarmKind
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.engine import Engine
 from vcgcore.errors import InputError
-from vcgcore.events.alarm_types import AlarmKind
 from vcgcore.leads.names import XYZ
 from vcgcore.recording import Recording, RecordingWriter, database
 from vcgcore.simulation import demo_patient

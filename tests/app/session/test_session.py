@@ -14,9 +14,9 @@ from tests.app.session.rig import (
     stretch,
     until,
 )
+from vcgcore.alarms.types import AlarmKind, AlarmLimits, Priority
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.errors import DeviceError
-from vcgcore.events.alarm_types import AlarmKind, AlarmLimits, Priority
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
 from vcgcore.recording import Note, Recording, RecordingError, unfinished_recordings
 from vcgcore.results import EventKind

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 
-from vcgcore.events.alarm_types import AlarmKind, AlarmLimits, Priority
+from vcgcore.alarms.types import AlarmKind, AlarmLimits, Priority
 from vcgcore.results import Event, EventKind, Output, Status
 
 NO_BEATS_S = 4.0

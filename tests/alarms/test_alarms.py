@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
+from vcgcore.alarms.machine import REMINDER_S, AlarmMachine
+from vcgcore.alarms.rules import AlarmRules, Equipment
+from vcgcore.alarms.types import SOUND_PAUSE_S, AlarmKind, AlarmLimits, Priority
 from vcgcore.errors import SettingsError
-from vcgcore.events.alarm_machine import REMINDER_S, AlarmMachine
-from vcgcore.events.alarm_rules import AlarmRules, Equipment
-from vcgcore.events.alarm_types import SOUND_PAUSE_S, AlarmKind, AlarmLimits, Priority
 from vcgcore.results import Event, EventKind, Output, Status, TrendPoint
 
 EPISODE = Event(

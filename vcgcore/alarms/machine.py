@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 
-from vcgcore.events.alarm_rules import ALARMS, Condition
-from vcgcore.events.alarm_types import (
+from vcgcore.alarms.rules import ALARMS, Condition
+from vcgcore.alarms.types import (
     SOUND_PAUSE_S,
     Alarm,
     AlarmAction,
