@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -25,9 +25,36 @@ class BeatLabel(StrEnum):
     NOISE = "noise"  # not a beat
 
 
-class Beat(NamedTuple):
+class BeatOrigin(StrEnum):
+    UNSTATED = ""
+    VENTRICULAR = "ventricular"
+    PACED = "paced"
+
+
+class _TimeAndLabel(NamedTuple):
     time_s: float
     label: BeatLabel
+
+
+class Beat(_TimeAndLabel):
+    """It unpacks and compares as (time_s, label); `origin` is reached by name alone."""
+
+    _origin = BeatOrigin.UNSTATED
+
+    def __new__(
+        cls, time_s: float, label: BeatLabel, origin: BeatOrigin = BeatOrigin.UNSTATED
+    ) -> Self:
+        beat = super().__new__(cls, time_s, label)
+        if origin:
+            beat._origin = origin
+        return beat
+
+    @property
+    def origin(self) -> BeatOrigin:
+        return self._origin
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**{**self._asdict(), "origin": self.origin, **changes})
 
 
 class Wave(StrEnum):
@@ -127,6 +154,9 @@ class EventKind(StrEnum):
     LEAD_OFF = "lead_off"
     NOISE = "noise"
     REFERENCE = "reference"
+    VENTRICULAR_FIBRILLATION = "ventricular_fibrillation"  # or flutter
+    VENTRICULAR_TACHYCARDIA = "ventricular_tachycardia"
+    NO_BEATS = "no_beats"  # asystole
 
 
 @dataclass(frozen=True, kw_only=True)

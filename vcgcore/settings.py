@@ -12,6 +12,8 @@ ST_POINTS_MS = (20, 60, 80)
 INTERVAL_RANGE_S = (5.0, 240.0)
 THRESHOLD_RANGE_UV = (20.0, 500.0)
 EPISODE_RANGE_S = (10.0, 600.0)
+VT_RATE_RANGE_BPM = (100, 200)
+VT_BEATS_RANGE = (3, 30)
 VECTOR_THRESHOLD_UV = 50.0
 LEAD_THRESHOLD_UV = 100.0
 
@@ -30,6 +32,8 @@ class Settings:
     admitted_with_st_elevation: bool = False
     sex: str = ""  # "female", "male" or unknown; with the age, sets the 12-lead ST limits
     age_years: int | None = None
+    vt_beats: int = 5  # ventricular tachycardia is so many ventricular beats in a row,
+    vt_rate_bpm: int = 100  # faster than this
 
     def __post_init__(self) -> None:
         for name, value, (low, high), unit in (
@@ -38,6 +42,8 @@ class Settings:
             ("the ischaemia threshold", self._lead_threshold_uv, THRESHOLD_RANGE_UV, "µV"),
             ("the ischaemia duration", self.ischaemia_duration_s, EPISODE_RANGE_S, "s"),
             ("the age", self.age_years or 0, (0, 130), "years"),
+            ("the ventricular tachycardia run", self.vt_beats, VT_BEATS_RANGE, "beats"),
+            ("the ventricular tachycardia rate", self.vt_rate_bpm, VT_RATE_RANGE_BPM, "bpm"),
         ):
             if not low <= value <= high:
                 raise SettingsError(f"{name} must be {low:g} to {high:g} {unit}, not {value:g}")

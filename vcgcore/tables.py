@@ -10,7 +10,7 @@ from vcgcore.errors import InputError
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import Beat, Event, EventKind, Output, TrendPoint
 
-BEAT_COLUMNS = ("time_s", "label")
+BEAT_COLUMNS = ("time_s", "label", "origin")
 TREND_COLUMNS = (
     "start_s",
     "end_s",
@@ -22,7 +22,7 @@ TREND_COLUMNS = (
 )
 _EVENT_DETAILS = (
     *("peak_uv", "peak_s", "burden_uv_min", "x_uv", "y_uv", "z_uv", "direction", "region"),
-    *("resolution_pct", "turn_deg", "size_change_pct"),
+    *("resolution_pct", "turn_deg", "size_change_pct", "artery", "lead", "finding"),
 )
 EVENT_COLUMNS = ("kind", "start_s", "end_s", "duration_s", "detected_s", *_EVENT_DETAILS, "text")
 
@@ -40,14 +40,14 @@ def _time(time_s: float | None) -> str:
 
 def derived_leads(point: TrendPoint) -> str:
     """Which leads were computed from the others: `xyz`, `12-lead` or neither."""
-    if point.beat is None:
+    if point.beat is None or not point.beat.system.has_xyz:
         return ""
     system = point.beat.system
     return "xyz" if system.xyz_derived else "12-lead" if system.twelve_lead_derived else ""
 
 
 def beat_row(beat: Beat) -> list[str]:
-    return [_time(beat.time_s), beat.label]
+    return [_time(beat.time_s), beat.label, beat.origin]
 
 
 def trend_row(point: TrendPoint) -> list[str]:

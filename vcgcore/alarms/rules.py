@@ -18,7 +18,9 @@ _EVENT_ALARMS = {
     EventKind.CONDUCTION_CHANGE: (AlarmKind.CONDUCTION_CHANGE, ""),
 }
 ALARMS = {
+    AlarmKind.VENTRICULAR_FIBRILLATION: (Priority.HIGH, "Ventricular fibrillation"),
     AlarmKind.NO_BEATS: (Priority.HIGH, "No beats"),
+    AlarmKind.VENTRICULAR_TACHYCARDIA: (Priority.HIGH, "Ventricular tachycardia"),
     AlarmKind.ISCHAEMIA: (Priority.HIGH, "Ischaemia"),
     AlarmKind.RATE_LOW: (Priority.MEDIUM, "Heart rate low"),
     AlarmKind.RATE_HIGH: (Priority.MEDIUM, "Heart rate high"),

@@ -19,7 +19,9 @@ class Priority(IntEnum):
 class AlarmKind(StrEnum):
     """Within one priority, the earlier kind is shown first."""
 
+    VENTRICULAR_FIBRILLATION = "ventricular_fibrillation"
     NO_BEATS = "no_beats"
+    VENTRICULAR_TACHYCARDIA = "ventricular_tachycardia"
     ISCHAEMIA = "ischaemia"
     RATE_LOW = "rate_low"
     RATE_HIGH = "rate_high"
@@ -34,7 +36,9 @@ class AlarmKind(StrEnum):
     def technical(self) -> bool:
         """Whether it is about the equipment, not the patient."""
         return self not in (
+            AlarmKind.VENTRICULAR_FIBRILLATION,
             AlarmKind.NO_BEATS,
+            AlarmKind.VENTRICULAR_TACHYCARDIA,
             AlarmKind.ISCHAEMIA,
             AlarmKind.RATE_LOW,
             AlarmKind.RATE_HIGH,

@@ -1,1 +1,1 @@
-"""Episodes, posture and alarm rules."""
+"""Episodes, posture and signal faults."""

@@ -7,14 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from vcgcore.arrays import Bools, Floats, Ints, frozen
-from vcgcore.results import Beat, BeatLabel
+from vcgcore.results import Beat, BeatLabel, BeatOrigin
 
 _COUNTS, _LEVELS = 0, 1
 _HEADER = struct.Struct("<BII")  # coding, columns, levels
 _LARGEST_COUNT = 2**31 - 1
 _LARGEST_BLOB_BYTES = 2**27
-_BEAT = np.dtype([("time_s", "<f8"), ("label", "u1")])
+_BEAT = np.dtype([("time_s", "<f8"), ("kind", "u1")])
 _LABELS = (BeatLabel.DOMINANT, BeatLabel.OTHER, BeatLabel.NOISE)
+_ORIGINS = (BeatOrigin.UNSTATED, BeatOrigin.VENTRICULAR, BeatOrigin.PACED)
+_BEAT_KINDS = [(label, origin) for origin in _ORIGINS for label in _LABELS]
 
 
 def _inflate(blob: bytes) -> bytes:
@@ -94,10 +96,10 @@ def decode_values(blob: bytes) -> Floats:
 
 
 def encode_beats(beats: Sequence[Beat]) -> bytes:
-    rows = [(beat.time_s, _LABELS.index(beat.label)) for beat in beats]
+    rows = [(beat.time_s, _BEAT_KINDS.index((beat.label, beat.origin))) for beat in beats]
     return zlib.compress(np.array(rows, _BEAT).tobytes())
 
 
 def decode_beats(blob: bytes) -> list[Beat]:
     rows = np.frombuffer(_inflate(blob), _BEAT).tolist()
-    return [Beat(time_s, _LABELS[label]) for time_s, label in rows]
+    return [Beat(time_s, *_BEAT_KINDS[kind]) for time_s, kind in rows]
