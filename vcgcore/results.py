@@ -186,6 +186,8 @@ class Status:
     time_s: float = 0.0  # beats are known up to here, about a second behind the input
     heart_rate_bpm: float | None = None
     beatless_s: float = 0.0  # usable signal since the last beat
+    rhythm_unreadable_s: float = 0.0  # for how long noise has hidden the heart rate
+    arrhythmia: EventKind | None = None  # the fibrillation, tachycardia or asystole going on
     leads_off: tuple[str, ...] = ()
     signal_lost: bool = False
     mains_hz: int | None = None
