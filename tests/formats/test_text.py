@@ -258,12 +258,28 @@ def test_an_uneven_clock_makes_no_gaps(rate_hz, stamp, tmp_path):
     assert_array_equal(samples, xyz_uv(6000))
 
 
-@pytest.mark.parametrize(
-    ("last_time", "message"), [("0.5", "goes backwards at sample 601"), ("9e7", "jumps by")]
-)
-def test_impossible_times_are_refused(last_time, message, saved):
-    with pytest.raises(InputError, match=message):
-        open_signal(saved(f"{CLEAN}{last_time},0,0,0\n"))
+def test_an_impossible_time_is_refused(saved):
+    with pytest.raises(InputError, match="jumps by"):
+        open_signal(saved(f"{CLEAN}9e7,0,0,0\n"))
+
+
+def test_the_autumn_clock_change_loses_nothing(saved, either_parser):
+    def row(i, x, y, z):
+        moment = datetime(2024, 10, 27, 3) + timedelta(seconds=(i - 200) / 500 - 3600 * (i >= 200))
+        return f"{moment.isoformat(timespec='milliseconds')},{x},{y},{z}"
+
+    samples, info = load(saved(rows("Time,X (uV),Y (uV),Z (uV)", row)))
+    assert_array_equal(samples, UV)
+    assert (info.rate_hz, "steps back at sample 201" in info.warnings[0]) == (500, True)
+
+
+def test_a_packet_counter_beside_bunched_stamps_shows_a_loss(saved, either_parser):
+    def row(i, x, y, z):
+        return "" if i in (70, 71) else f"{i // 20 / 25},{x},{y},{z},{i % 64}"
+
+    samples, _ = load(saved(rows("fs=500\ntime (s),X uV,Y uV,Z uV,packet", row)))
+    assert np.flatnonzero(np.isnan(samples[:, 0])).tolist() == [70, 71]
+    assert_array_equal(samples[72:], UV[72:])
 
 
 @pytest.mark.parametrize("version", ["current", "old with decimal commas"])
@@ -296,7 +312,7 @@ def test_openbci_timestamps_show_a_pause_longer_than_the_counter(saved, either_p
 
     header = "%OpenBCI Raw EXG Data\n%Number of channels = 3\n%Sample Rate = 250 Hz\n"
     samples, _ = load(saved(rows(header + "Sample Index, a, b, c, Timestamp", row)), leads=XYZ)
-    assert np.isnan(samples).all(axis=1).sum() == pytest.approx(2560, abs=10)
+    assert np.isnan(samples).all(axis=1).sum() == 2560
     assert_array_equal(samples[-200:], UV[-200:])
 
 

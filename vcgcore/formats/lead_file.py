@@ -54,7 +54,7 @@ class LeadFile:
         if named and options.leads is None:
             self._columns = named
         chosen = [channels[column] for column in self._columns]
-        ask_for_what_is_missing(raw.channels, chosen, options)
+        ask_for_what_is_missing(raw, chosen, options)
 
         rate_hz = chosen[0].rate_hz or 0.0
         limits.check_rate(rate_hz)

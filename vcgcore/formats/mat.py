@@ -4,15 +4,17 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
 from vcgcore.formats.mat_variables import read_variables
 from vcgcore.formats.raw import Channel, RawFile, from_memory
-from vcgcore.formats.text_clock import Clock
 from vcgcore.formats.text_columns import is_time_name, split_unit, time_unit_s
+from vcgcore.formats.timing import find_timing, stamps_of
 from vcgcore.formats.units import microvolts_per
+from vcgcore.leads.names import names_other_signal
 
 _RATE_NAME = re.compile(r"fs|sr|srate|sfreq|hz|rate|freq(uency)?|sampl(e|ing)?(rate|freq.*)(hz)?")
 _LABELS_NAME = re.compile(r"(lead|chan(nel)?|sig(nal)?)?(s|names?|labels?)")
@@ -34,21 +36,31 @@ def read(path: Path) -> RawFile:
     labels = [v for k, v in words.items() if _LABELS_NAME.fullmatch(k) and len(v) == len(columns)]
     units = words.get("units") or words.get("unit") or [""]
     units = units if len(units) == len(columns) else units[:1] * len(columns)
-    rates = [v for n, v in numeric.items() if v.size == 1 and _RATE_NAME.fullmatch(_key(n))]
-    rate_hz = float(rates[0].item()) if rates else None
-    n_samples, read_counts = len(columns[0]), from_memory(columns)
-    if times and len(signals[times[0]]) == n_samples:
-        clock = Clock(time_unit_s(_last(times[0])), rate_hz)
-        clock.push(signals[times[0]].astype(float))
-        rate_hz, n_samples, read_counts, notes = clock.finish(read_counts)
-        warnings += notes
+    rates = [
+        value
+        for name, value in numeric.items()
+        if value.size == 1
+        and _RATE_NAME.fullmatch(re.sub("e[ck]g", "", _key(name)))
+        and not names_other_signal(name.rpartition(".")[0])
+    ]
+    stated_hz = tuple(dict.fromkeys(float(rate.item()) for rate in rates if rate > 0))
+    stamps, n_rows = None, len(columns[0])
+    if times and len(signals[times[0]]) == n_rows and np.isfinite(signals[times[0]]).all():
+        stamps = stamps_of(signals[times[0]], time_unit_s(_last(times[0])))
+    timing = find_timing(from_memory(columns), n_rows, stated_hz, stamps)
     channels = tuple(
-        Channel(name, own_unit or unit, rate_hz, n_samples)
+        Channel(name, own_unit or unit, timing.rate_hz, timing.n_samples)
         for (name, own_unit), unit in zip(
             map(split_unit, labels[0] if labels else names), units, strict=True
         )
     )
-    return RawFile("MAT", channels, read_counts, warnings=tuple(warnings))
+    return RawFile(
+        "MAT",
+        channels,
+        timing.read_counts,
+        warnings=(*warnings, *timing.warnings),
+        doubts={"rate": timing.doubt},
+    )
 
 
 def _choose(signals: dict[str, NDArray[Any]]) -> tuple[list[str], list[NDArray[Any]], list[str]]:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from vcgcore.formats import text_cells as cells
 from vcgcore.formats.text_layout import Layout
 
 # Full scale is 4.5 V over the gain; these are the ends for gains 24, 12, 8, 6, 4, 2 and 1.
@@ -14,17 +15,20 @@ def is_openbci(layout: Layout) -> bool:
 
 
 def openbci_layout(layout: Layout) -> Layout:
-    """Only the ExG channels, timed by the counter: the timestamps are the host's, in bursts."""
+    """Only the ExG channels, timed by the counter and the computer's time stamps."""
     stated = re.search(r"Number of channels = (\d+)", layout.titles)
     width = len(layout.headings)
     n_channels = min(int(stated[1]) if stated else 16 if width > 16 else 8, width - 1)
     names = ("(uV)",) * n_channels  # the headings only number the board's inputs
+    headings = ["Packet", *names, *layout.headings[n_channels + 1 :]]
+    # Older versions name no column, and end each row with the time of day and Unix time in ms.
+    ends = (index for index in (width - 1, width - 2) if cells.is_time(layout.first_row[index]))
+    clock = headings.index("Timestamp") if "Timestamp" in headings else next(ends, None)
     return replace(
         layout,
-        headings=("Sample Index", *names, *layout.headings[n_channels + 1 :]),
+        headings=tuple(headings),
         signals=tuple(range(1, n_channels + 1)),
-        clock=0,
-        clock_is_counter=True,
-        clock_is_text=False,
-        host_time=layout.headings.index("Timestamp") if "Timestamp" in layout.headings else None,
+        counter=0,
+        clock=clock,
+        clock_is_text=clock is not None and cells.is_time(layout.first_row[clock]),
     )

@@ -1,6 +1,6 @@
 """A file's channels as it stores them: what every format's reader returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -45,6 +45,7 @@ class RawFile:
     start_time: datetime | None = None
     patient: Patient = field(default_factory=Patient)
     warnings: tuple[str, ...] = ()
+    doubts: Mapping[str, str] = field(default_factory=dict)  # why no `rate` or `unit` is given
     close: Callable[[], None] = lambda: None
 
     def __post_init__(self) -> None:

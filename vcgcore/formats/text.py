@@ -5,10 +5,12 @@ import itertools
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
@@ -16,19 +18,16 @@ from vcgcore.formats import limits, openbci
 from vcgcore.formats import text_cells as cells
 from vcgcore.formats.encoding import detect_encoding
 from vcgcore.formats.raw import Channel, RawFile
-from vcgcore.formats.text_clock import Clock, Timing
-from vcgcore.formats.text_columns import (
-    is_unit,
-    split_unit,
-    stated_rate_hz,
-    stated_scale,
-    time_unit_s,
-)
+from vcgcore.formats.text_columns import is_packet_name, is_unit, split_unit, time_unit_s
 from vcgcore.formats.text_layout import Layout, find_layout, split_line
 from vcgcore.formats.text_rows import RowParser
+from vcgcore.formats.text_titles import Scale, stated_rates_hz, stated_scale
+from vcgcore.formats.timing import Counter, Stamps, Timing, find_timing
+from vcgcore.formats.units import microvolts_per
 
 HEAD_CHARS = 2**19  # enough for the layout and a preview
 _CHUNK_CHARS = 2**20
+_JUDGED_ROWS = 1000
 _WORTH_PANDAS_BYTES = 2**20  # a shorter file is parsed in less time than pandas takes to import
 _SMALL_BYTES = 2**25  # up to here a file is kept in memory, and may have its leads in rows
 
@@ -36,9 +35,8 @@ _SMALL_BYTES = 2**25  # up to here a file is kept in memory, and may have its le
 class _Table:
     """Rows of numbers, appended and then read from any thread."""
 
-    def __init__(self, width: int, small: bool) -> None:
-        # float32 still holds every count of a 24-bit amplifier.
-        self._row = np.dtype((np.float64 if small else np.float32, (width,)))
+    def __init__(self, width: int, dtype: DTypeLike, small: bool) -> None:
+        self._row = np.dtype((dtype, (width,)))
         self._file = io.BytesIO() if small else tempfile.TemporaryFile()  # noqa: SIM115
         self._lock = threading.Lock()
         self.n_rows = 0
@@ -82,10 +80,15 @@ def read(
                     progress(binary.tell() / size)
                 yield chunk
 
-        table = _Table(len(layout.signals), small=head_only or size <= _SMALL_BYTES)
+        small = head_only or size <= _SMALL_BYTES
+        # float32 still holds every count of a 24-bit amplifier.
+        table = _Table(len(layout.signals), np.float64 if small else np.float32, small)
         try:
             chunks = itertools.chain(["\n".join(lines[layout.first_line :])], rest())
-            return _parse(layout, RowParser(layout, size > _WORTH_PANDAS_BYTES), chunks, table)
+            parser = RowParser(layout, size > _WORTH_PANDAS_BYTES)
+            with closing(_Table(len(layout.timing), np.float64, small)) as times:
+                _parse(layout, map(parser.parse, chunks), table, times)
+                return _described(layout, table, _timing(layout, table, times), parser.warnings())
         except BaseException:
             table.close()
             raise
@@ -108,40 +111,62 @@ def _transposed(text: str) -> str | None:
     return "\n".join([*titles, *map("\t".join, itertools.zip_longest(*rows, fillvalue="")), ""])
 
 
-def _parse(layout: Layout, parser: RowParser, chunks: Iterator[str], table: _Table) -> RawFile:
-    stated_hz, is_openbci = stated_rate_hz(layout.titles), openbci.is_openbci(layout)
-    clock = start_time = None
-    if layout.clock is not None:
-        unit_s = 1.0 if layout.clock_is_text else time_unit_s(layout.headings[layout.clock])
-        clock = Clock(unit_s, stated_hz, layout.clock_is_counter)
-        start_time = (
-            cells.date_time(layout.first_row[layout.clock]) if layout.clock_is_text else None
-        )
-    for chunk in chunks:
-        values = parser.parse(chunk)
-        signals = values[:, : len(layout.signals)]
-        if is_openbci:
+def _parse(layout: Layout, chunks: Iterator[Floats], table: _Table, times: _Table) -> None:
+    for values in chunks:
+        signals, timing = np.hsplit(values, [len(layout.signals)])
+        if openbci.is_openbci(layout):
             signals = np.where(np.isin(np.rint(np.abs(signals)), openbci.RAILS_UV), np.nan, signals)
         table.append(signals)
-        if clock:
-            clock.push(values[:, -1], None if layout.host_time is None else values[:, -2])
+        times.append(timing)
     if not table.n_rows:
         raise InputError("the file holds no rows of samples")
 
-    timing = clock.finish(table.read) if clock else Timing(stated_hz, table.n_rows, table.read, [])
-    common_unit, units_per_count = stated_scale(layout.titles)
-    channels = []
-    for column in layout.signals:
-        name, unit = split_unit(layout.headings[column])
-        # A column in counts takes the titles' gain, but not their plain unit.
-        inherits = not unit or (not is_unit(unit) and units_per_count != 1)
-        unit, scale = (common_unit, units_per_count) if inherits else (unit, 1.0)
-        channels.append(Channel(name, unit, timing.rate_hz, timing.n_samples, scale))
+
+def _timing(layout: Layout, table: _Table, times: _Table) -> Timing:
+    def column(index: int) -> Callable[[int, int], Floats]:
+        return lambda start, stop: times.read([layout.timing.index(index)], start, stop)[:, 0]
+
+    stamps = counter = None
+    if layout.clock is not None:
+        unit_s = 1.0 if layout.clock_is_text else time_unit_s(layout.headings[layout.clock])
+        stamps = Stamps(column(layout.clock), unit_s, is_wall_clock=layout.clock_is_text)
+    if layout.counter is not None:
+        counter = Counter(column(layout.counter), is_packet_name(layout.headings[layout.counter]))
+    stated_hz = stated_rates_hz(layout.titles, layout.delimiter)
+    return find_timing(table.read, table.n_rows, stated_hz, stamps, counter)
+
+
+def _described(layout: Layout, table: _Table, timing: Timing, warnings: list[str]) -> RawFile:
+    scale = stated_scale(layout.titles, layout.delimiter)
+    head = table.read(range(len(layout.signals)), 0, min(table.n_rows, _JUDGED_ROWS))
+    channels, unused_gain = [], False
+    for column, values in zip(layout.signals, head.T, strict=True):
+        name, own_unit = split_unit(layout.headings[column])
+        are_counts = np.array_equal(values, np.rint(values), equal_nan=True)
+        unit, units_per_count = _unit(own_unit, scale, are_counts)
+        unused_gain |= bool(scale.statement and are_counts and microvolts_per(own_unit))
+        channels.append(Channel(name, unit, timing.rate_hz, timing.n_samples, units_per_count))
+    if unused_gain and not scale.is_factor:
+        warnings.append(f"read in the columns' own unit, without the title {scale.statement!r}")
+    first_time = layout.first_row[layout.clock or 0] if layout.clock_is_text else ""
+    scale_doubt = f"it is unclear how the title {scale.statement!r} applies" * bool(scale.statement)
     return RawFile(
-        "OpenBCI text" if is_openbci else "Text",
+        "OpenBCI text" if openbci.is_openbci(layout) else "Text",
         tuple(channels),
         timing.read_counts,
-        start_time=start_time,
-        warnings=(*parser.warnings(), *timing.warnings),
+        start_time=cells.date_time(first_time),
+        warnings=(*warnings, *timing.warnings),
+        doubts={"rate": timing.doubt, "unit": scale_doubt},
         close=table.close,
     )
+
+
+def _unit(own_unit: str, scale: Scale, are_counts: bool) -> tuple[str, float]:
+    """A column's unit and the size of a count in it; no unit where that is in doubt."""
+    if is_unit(own_unit):
+        return "" if scale.is_factor and microvolts_per(own_unit) else own_unit, 1.0
+    if not scale.statement:  # a column in counts takes the titles' gain, but not their plain unit
+        return own_unit or scale.unit, 1.0
+    # Values with decimals may have been through the gain already.
+    applies = not scale.in_doubt and (are_counts or scale.units_per_count == 1)
+    return (scale.unit, scale.units_per_count) if applies else ("", 1.0)

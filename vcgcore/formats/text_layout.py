@@ -10,8 +10,14 @@ import numpy as np
 
 from vcgcore.errors import InputError
 from vcgcore.formats import text_cells as cells
-from vcgcore.formats.text_columns import is_counter_name, is_time_name, is_unit, split_unit
-from vcgcore.leads.names import TWELVE_LEADS, XYZ, canonical_leads
+from vcgcore.formats.text_columns import (
+    is_counter_name,
+    is_packet_name,
+    is_time_name,
+    is_unit,
+    split_unit,
+)
+from vcgcore.leads.names import TWELVE_LEADS, XYZ, canonical_leads, split_sign
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)  # in order of preference
@@ -20,7 +26,7 @@ _SURE_ROWS = 10  # so many rows with a cell missing are samples too
 _MAX_TITLE_CHARS = 2000
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|```|[-=_*]{3}[-=_*\s,;|]*$)")
 _HEADING = re.compile(
-    r"""(?:"[^"]*"|'[^']*'|(?:(?:lead|frank|ecg|elapsed)\s+)*\S+)(?:\s+[(\[][^)\]]*[)\]])?""",
+    r"""(?:"[^"]*"|'[^']*'|(?:(?:lead|frank|ecg|ekg|elapsed)\s+)*\S+)(?:\s+[(\[][^)\]]*[)\]])?""",
     re.IGNORECASE,
 )
 
@@ -32,11 +38,14 @@ class Layout:
     titles: str  # what stands above them
     headings: tuple[str, ...]  # one a column, with its unit; empty where there is none
     signals: tuple[int, ...]  # the columns that are channels
-    clock: int | None  # the column that holds the time or numbers the samples
-    clock_is_counter: bool
+    counter: int | None  # the column that numbers the samples
+    clock: int | None  # the column that holds their time
     clock_is_text: bool  # such as 10:02:03.004
     first_row: tuple[str, ...]
-    host_time: int | None = None  # a column of seconds, for pauses too long for a counter to show
+
+    @property
+    def timing(self) -> tuple[int, ...]:
+        return tuple(column for column in (self.counter, self.clock) if column is not None)
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -79,17 +88,17 @@ def find_layout(lines: list[str]) -> Layout:
         for index, column in enumerate(columns)
         if index not in timing and _is_signal(headings[index], column)
     ]
-    counters = [index for index in timing if _is_counter(headings[index], columns[index])]
     moving = [index for index in timing if len(set(columns[index])) > 1]
-    clock = min(moving, key=lambda index: index in counters, default=None)
+    counters = [index for index in moving if _is_counter(headings[index], columns[index])]
+    clock = next((index for index in moving if index not in counters), None)
     return Layout(
         delimiter=delimiter,
         first_line=first_line,
         titles="\n".join(line[:_MAX_TITLE_CHARS] for line in lines[:first_line][-_SAMPLE_ROWS:]),
         headings=tuple(headings),
         signals=tuple(signals),
+        counter=max(counters, key=lambda index: is_packet_name(headings[index]), default=None),
         clock=clock,
-        clock_is_counter=clock in counters,
         clock_is_text=clock is not None and cells.is_time(columns[clock][0]),
         first_row=tuple(rows[0] if rows else ()),
     )
@@ -182,7 +191,7 @@ def _with_unnamed_column(headings: list[str], rows: list[list[str]]) -> list[str
 
 def _count_leads(headings: list[str]) -> int:
     names = canonical_leads([split_unit(heading)[0] for heading in headings])
-    return len(set(names) & {*XYZ, *TWELVE_LEADS})
+    return len({split_sign(name)[0] for name in names} & {*XYZ, *TWELVE_LEADS})
 
 
 def _values(column: list[str]) -> list[float]:
@@ -202,11 +211,11 @@ def _is_timing(index: int, heading: str, column: list[str]) -> bool:
         return False
     if is_time_name(heading) or is_counter_name(heading):
         # `RR (ms)` is named like a time, but does not run.
-        return bool(np.mean(steps > 0) > 0.9) or "time" in heading.casefold() or index == 0
-    # No ECG rises without a pause for long.
-    return (
-        index == 0 and not _count_leads([heading]) and len(steps) > 20 and bool((steps > 0).all())
-    )
+        surely = "time" in heading.casefold() or is_packet_name(heading) or index == 0
+        return surely or bool(np.mean(steps > 0) > 0.9)
+    # No ECG rises for long with hardly a step back.
+    rises = np.mean(steps < 0) < 0.01 and np.mean(steps > 0) > 0.5
+    return index == 0 and not _count_leads([heading]) and len(steps) > 20 and bool(rises)
 
 
 def _is_counter(heading: str, column: list[str]) -> bool:

@@ -15,12 +15,11 @@ _EMPTY_ROW = re.compile(r'^[ \t,;|"]+$', re.MULTILINE)
 
 
 class RowParser:
-    """Gives the layout's signal columns, then those of its host time and clock that it has."""
+    """Gives the layout's signal columns, then its timing columns."""
 
     def __init__(self, layout: Layout, use_pandas: bool) -> None:
         self._layout, self._use_pandas = layout, use_pandas
-        timing = (layout.host_time, layout.clock)
-        self._columns = [*layout.signals, *(column for column in timing if column is not None)]
+        self._columns = [*layout.signals, *layout.timing]
         self._numeric = self._columns[: len(self._columns) - layout.clock_is_text]
         self._mark: str | None = None
         self._line = layout.first_line
@@ -36,8 +35,8 @@ class RowParser:
         self._n_rows += len(values)
         if self._n_damaged > 10 + _MAX_DAMAGED_SHARE * self._n_rows:
             raise InputError(f"too many rows are not numbers; the first is {self._first_damage}")
-        if self._layout.clock is not None and not np.isfinite(values[:, -1]).all():
-            timed = np.isfinite(values[:, -1])
+        timed = np.isfinite(values[:, len(self._layout.signals) :]).all(axis=1)
+        if not timed.all():
             self._note_damage(
                 int((~timed).sum()), f"a row without a time before line {self._line + 1}"
             )
@@ -130,7 +129,7 @@ class RowParser:
             except ValueError:
                 self._note_damage(1, f"line {number}, {line[:40]!r}")
                 # The clock shows a row left out; without one it must keep its place, unless last.
-                self._n_pending += layout.clock is None
+                self._n_pending += not layout.timing
                 continue
             if layout.clock_is_text:
                 values.append(cells.seconds(row[self._columns[-1]]))

@@ -41,7 +41,7 @@ _OTHER_ECG = re.compile(
     r"\b(ml ?(i+|\d)|mcl ?\d?|c[bcmsr] ?\d|(mod |m)?v ?\d?r?|v[lf]|d\d|es|as|ai|i{1,3}|av[rlf])\b"
 )
 _NOT_ECG = re.compile(
-    r"pleth|ppg|resp|spo2|sao2|co2|eeg|eog|emg|gyr|pressure|flow|marker|trigger|status|"
+    r"pleth|ppg|resp|rsp|spo2|sao2|co2|eeg|eog|emg|gyr|pressure|flow|marker|trigger|status|"
     r"quality|annot|batt|sound|imped|puls|snor|thora|abdo|breath|atem|"
     r"\b(acc|mag|temp|event|posi|activ|motion|oxy)|"
     r"\b([an]i?bp|bp|art|pap|cvp|icp|[lr]ap|hr|rr|rate|bpm|eda|gsr|edr|pcg|scg|bcg|icg|sqi|"
@@ -96,7 +96,7 @@ def is_sign(text: str) -> bool:
 
 def names_other_signal(name: str) -> bool:
     """Whether the name is that of something other than an ECG, such as `PLETH` or `ECG rate`."""
-    return bool(_NOT_ECG.search(re.sub(r"[\W\d_]+(?<!o2)", " ", _folded(name))))
+    return bool(_NOT_ECG.search(re.sub(r"[\W_]|(?<!o)\d", " ", _folded(name))))
 
 
 def names_ecg(name: str) -> bool:
