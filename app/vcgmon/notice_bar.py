@@ -17,6 +17,14 @@ class Notice:
     dismissible: bool = False
 
 
+def reference_notice(finding: str, following: bool, follow: Callable[[], object]) -> Notice:
+    """It cannot be hidden until resolution is followed."""
+    if following:
+        return Notice(f"{finding}. Its resolution is followed.", dismissible=True)
+    text = f"{finding}. Only a change from it counts as an episode: read the ECG."
+    return Notice(text, buttons={"Follow resolution": follow})
+
+
 class NoticeBar(QWidget):
     """Hidden while it has nothing to say. Notices past `most` wait for their turn."""
 

@@ -35,6 +35,7 @@ class Theme:
     series: tuple[str, ...]  # curves that share a plot; the first is the current or main one
     ramp: tuple[str, ...]  # from little to much, steadily further from the background
     episode: str  # an ischaemic episode once it is history, not an alarm
+    arrhythmia: str  # likewise
     on_accent: str = "#ffffff"
     # The priorities of IEC 60601-1-8, as fills. High takes white text, the others black.
     alarm_high: str = "#d81e28"
@@ -58,6 +59,7 @@ DARK = Theme(
     series=("#4fdcd0", "#c2a2ff", "#e9eef4", "#7db4ff", "#f2a0d3", "#c9a789"),
     ramp=("#7a3fc4", "#4a72f0", "#22b8d8", "#7cf0c0", "#ffffff"),
     episode="#e87fd0",
+    arrhythmia="#ffa057",
 )
 LIGHT = Theme(
     window="#eef1f5",
@@ -75,6 +77,7 @@ LIGHT = Theme(
     series=("#007a78", "#7040c8", "#16202b", "#2f6fd0", "#b03585", "#85603f"),
     ramp=("#7fd8b4", "#1fa9c4", "#2f62d8", "#6a22a8", "#1c0a30"),
     episode="#a82890",
+    arrhythmia="#ad4e00",
 )
 
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -15,6 +16,7 @@ from vcgcore.review.edits import (
     Withdraw,
 )
 from vcgcore.review.plan import Plan
+from vcgcore.review.signature import Signature
 from vcgcore.settings import ChangeSettings, NewReference, Resume, Settings
 
 # As the first release stored them. Every later one must read these.
@@ -65,7 +67,7 @@ def test_an_impossible_edit_cannot_be_made(make):
     ],
 )
 def test_a_verdict_follows_only_the_episode_that_was_judged(verdict, extent_s, expected):
-    assert edits.verdict_on(*extent_s, [JudgeEpisode(100, 220, verdict)]) is expected
+    assert edits.judgement_on(*extent_s, [JudgeEpisode(100, 220, verdict)]).verdict is expected
 
 
 def test_withdrawing_takes_out_one_edit_and_keeps_the_later_ones():
@@ -91,3 +93,13 @@ def test_notes_and_verdicts_ask_for_no_new_analysis():
     plan = Plan(Settings())
     assert plan.edited([AddNote(1, "a"), JudgeEpisode(1, 2, Verdict.CONFIRMED)]) == plan
     assert plan.edited([ExcludeStretch(1, 2)]).digest != plan.digest
+
+
+def test_a_signature_is_kept_and_leaves_the_first_releases_name_for_an_analysis():
+    signature = Signature.now("A reader")
+    signed = [
+        edits.decode(json.loads(json.dumps(edits.encode(replace(edit, signature=signature)))))
+        for edit in (ExcludeStretch(40, 60), ChangeAnalysis({"interval_s": 20}))
+    ]
+    assert [edit.signature for edit in signed] == [signature] * 2
+    assert Plan(Settings()).edited(signed).digest == "6315b09919785292"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vcgcore.leads.names import EIGHT_LEADS, XYZ
-from vcgcore.review.strip import Callipers, LeadSet, lead_sets, read_strip
+from vcgcore.review.strip import Callipers, LeadSet, lead_sets, read_strip, rhythm_strip
 from vcgcore.stream import StreamInfo
 
 TIME_S = np.arange(10_000) / 500
@@ -69,3 +69,11 @@ def test_callipers_read_time_rate_and_height_from_the_trace():
     strip = read_strip(file_of(STEPS_UV), 0, 4, LeadSet.XYZ)
     assert Callipers(1, 1.95, 1.2).reading(strip) == "Y: 750 ms · 80 /min · +200 µV"
     assert Callipers(0, 3.95, 4.05).reading(strip) == "X: 100 ms"
+
+
+def test_a_rhythm_strip_takes_the_usual_leads_unless_one_is_off():
+    file = file_of(STEPS_UV, EIGHT_LEADS)
+    assert rhythm_strip(file, 0, 4, "kors").leads == ("II", "V1", "V5")
+    file.samples_uv[:, EIGHT_LEADS.index("V1")] = np.nan
+    assert rhythm_strip(file, 0, 4, "kors").leads == ("I", "II", "V5")
+    assert rhythm_strip(file_of(STEPS_UV, ("ECG",) * 2), 0, 4, "kors").leads[1] == "ECG (2)"

@@ -1,11 +1,13 @@
 """What a reviewer can change, and what a list of such changes means."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
 from vcgcore.errors import InputError, SettingsError, VcgError
+from vcgcore.review.signature import Signature
 from vcgcore.settings import Settings
 
 MAX_J_SHIFT_MS = 60
@@ -18,7 +20,13 @@ class Verdict(StrEnum):
 
 
 @dataclass(frozen=True)
-class JudgeEpisode:
+class _Signed:
+    # None until it is saved, and in edits saved by the first release.
+    signature: Signature | None = field(default=None, kw_only=True, compare=False)
+
+
+@dataclass(frozen=True)
+class JudgeEpisode(_Signed):
     """A verdict on the episode that had this extent."""
 
     start_s: float
@@ -30,13 +38,13 @@ class JudgeEpisode:
 
 
 @dataclass(frozen=True)
-class AddNote:
+class AddNote(_Signed):
     at_s: float
     text: str
 
 
 @dataclass(frozen=True)
-class MoveReference:
+class MoveReference(_Signed):
     """The first good average from `at_s` is the reference, for the whole signal or from there."""
 
     at_s: float
@@ -44,7 +52,7 @@ class MoveReference:
 
 
 @dataclass(frozen=True)
-class CorrectJPoint:
+class CorrectJPoint(_Signed):
     """From `from_s` on, the J point lies `shift_ms` after the detected one."""
 
     from_s: float
@@ -56,7 +64,7 @@ class CorrectJPoint:
 
 
 @dataclass(frozen=True)
-class ExcludeStretch:
+class ExcludeStretch(_Signed):
     start_s: float
     end_s: float
 
@@ -66,7 +74,7 @@ class ExcludeStretch:
 
 
 @dataclass(frozen=True)
-class ChangeAnalysis:
+class ChangeAnalysis(_Signed):
     """Fields of Settings that hold for the whole signal, whatever was set at the bedside."""
 
     changes: Mapping[str, Any]
@@ -76,7 +84,7 @@ class ChangeAnalysis:
 
 
 @dataclass(frozen=True)
-class Withdraw:
+class Withdraw(_Signed):
     """Take back one earlier edit, given by its place in the list, and keep the later ones."""
 
     index: int
@@ -108,19 +116,34 @@ _SETTING_WORDS = {
     "transform": "transform {}",
     "normalise": "normalisation {}",
     "ischaemia_threshold_uv": "threshold {:g} µV",
+    "lead_threshold_uv": "threshold {:g} µV",
     "ischaemia_duration_s": "shortest episode {:g} s",
     "admitted_with_st_elevation": "admitted with ST elevation {}",
+    "vt_beats": "ventricular tachycardia from {} beats",
+    "vt_rate_bpm": "ventricular tachycardia above {} bpm",
     "age_years": "age {}",
 }
 
 
+def content(edit: Edit) -> dict[str, Any]:
+    """What an edit does, whoever made it."""
+    fields = {name: value for name, value in asdict(edit).items() if name != "signature"}
+    return {"kind": next(name for name in _KINDS if _KINDS[name] is type(edit)), **fields}
+
+
 def encode(edit: Edit) -> dict[str, Any]:
-    return {"kind": next(name for name in _KINDS if _KINDS[name] is type(edit)), **asdict(edit)}
+    if (signature := edit.signature) is None:
+        return content(edit)
+    return content(edit) | {"signature": asdict(signature) | {"at": signature.at.isoformat()}}
 
 
 def decode(stored: Mapping[str, Any]) -> Edit:
     try:
-        return _KINDS[stored["kind"]](**{name: stored[name] for name in stored if name != "kind"})
+        fields = dict(stored)
+        if signed := fields.get("signature"):
+            at = datetime.fromisoformat(signed["at"])
+            fields["signature"] = Signature(str(signed["name"]), str(signed["account"]), at)
+        return _KINDS[fields.pop("kind")](**fields)
     except (LookupError, TypeError, ValueError, VcgError) as error:
         raise InputError("an edit is damaged, or was made by a newer VCG Monitor") from error
 
@@ -161,18 +184,18 @@ def in_force(edits: Iterable[Edit]) -> dict[int, Edit]:
     return kept
 
 
-def verdict_on(start_s: float, end_s: float, edits: Iterable[Edit]) -> Verdict:
+def judgement_on(start_s: float, end_s: float, edits: Iterable[Edit]) -> JudgeEpisode:
     """The latest verdict that concerns this episode.
 
     Re-analysis moves an episode's edges, so a verdict follows it while the two share half of
     the longer one. An episode that was rejected and has since doubled must be looked at again.
     """
-    verdict = Verdict.UNREVIEWED
+    latest = JudgeEpisode(start_s, end_s, Verdict.UNREVIEWED)
     for edit in edits:
         if isinstance(edit, JudgeEpisode):
             shared_s = min(end_s, edit.end_s) - max(start_s, edit.start_s)
             longer_s = max(end_s - start_s, edit.end_s - edit.start_s)
             same_onset = edit.start_s == start_s and edit.verdict is not Verdict.REJECTED
             if same_onset or shared_s >= longer_s / 2:
-                verdict = edit.verdict
-    return verdict
+                latest = edit
+    return latest

@@ -8,15 +8,24 @@ from pathlib import Path
 import numpy as np
 
 from vcgcore.alarms.types import AlarmLogEntry
+from vcgcore.events.advice import reference_finding
 from vcgcore.events.supervisor import Supervisor
 from vcgcore.formats.export import Annotations
+from vcgcore.leads.system import LeadSystem, lead_system
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.catalogue import MEASURES, evaluate
 from vcgcore.recording import LIVE, Note, Recording, TrendTable
 from vcgcore.results import AverageBeat, Beat, Event, EventKind, TrendPoint
-from vcgcore.review.edits import AddNote, CorrectJPoint, Edit, ExcludeStretch, Verdict, verdict_on
+from vcgcore.review.edits import AddNote, CorrectJPoint, Edit, ExcludeStretch, Verdict, judgement_on
 from vcgcore.review.plan import Plan
+from vcgcore.review.signature import Signature
 from vcgcore.stream import SignalFile, StreamInfo
+
+ARRHYTHMIAS = (
+    EventKind.VENTRICULAR_FIBRILLATION,
+    EventKind.NO_BEATS,
+    EventKind.VENTRICULAR_TACHYCARDIA,
+)
 
 _RELATIVE = [key for key, measure in MEASURES.items() if measure.relative]
 _ENGINE_LAG_S = 5.0  # a running recording's samples are this far ahead of its trends, at most
@@ -28,6 +37,7 @@ class Episode:
     event: Event
     end_s: float  # the end of the analysis, for one that had not ended by then
     verdict: Verdict
+    signature: Signature | None = None  # of the verdict
 
     @property
     def start_s(self) -> float:
@@ -68,6 +78,10 @@ class Findings:
     edits: Mapping[int, Edit]  # in force, by their place in the history
 
     @property
+    def system(self) -> LeadSystem:
+        return lead_system(self.info.leads, self.plan.settings_at(self.duration_s).transform)
+
+    @property
     def is_running(self) -> bool:
         return isinstance(self.file, Recording) and self.file.is_being_written
 
@@ -96,14 +110,22 @@ class Findings:
         for event in self.events:
             if event.kind is EventKind.ISCHAEMIA:
                 end_s = self.analysed_until_s if event.end_s is None else event.end_s
-                verdict = verdict_on(event.start_s, end_s, self.edits.values())
-                found.append(Episode(len(found) + 1, event, end_s, verdict))
+                judged = judgement_on(event.start_s, end_s, self.edits.values())
+                signature = None if judged.verdict is Verdict.UNREVIEWED else judged.signature
+                found.append(Episode(len(found) + 1, event, end_s, judged.verdict, signature))
         return tuple(found)
 
     @property
     def standing_episodes(self) -> list[Episode]:
         """Those that count towards the burden: all but the rejected."""
         return [episode for episode in self.episodes if episode.verdict is not Verdict.REJECTED]
+
+    @property
+    def arrhythmias(self) -> list[Event]:
+        return [event for event in self.events if event.kind in ARRHYTHMIAS]
+
+    def end_of(self, event: Event) -> float:
+        return self.duration_s if event.end_s is None else event.end_s
 
     @property
     def notes(self) -> list[Note]:
@@ -135,11 +157,22 @@ class Findings:
             time_s, ahead_s = self.analysed_until_s, 0.0
         return self.store.point_at(time_s, self.analysis) if ahead_s <= 0 else None
 
+    def references(self) -> Iterator[AverageBeat]:
+        """Each once, in the order in which they came into force."""
+        starts_s, rows = np.unique(self.table.reference_s, return_index=True)
+        for row in np.sort(rows[np.isfinite(starts_s)]):
+            point = self.point_at(float(self.table.start_s[row]))
+            if point and point.reference:
+                yield point.reference
+
     @cached_property
     def first_reference(self) -> AverageBeat | None:
-        known = np.flatnonzero(np.isfinite(self.table.reference_s))
-        point = self.point_at(float(self.table.start_s[known[0]])) if known.size else None
-        return point.reference if point else None
+        return next(self.references(), None)
+
+    def finding_in(self, reference: AverageBeat | None) -> str:
+        """The criteria for an infarct that a reference meets, with the latest sex and age."""
+        settings = self.plan.settings_at(self.duration_s)
+        return reference_finding(reference, settings) if reference else ""
 
     def reference_point(self, reference: AverageBeat) -> TrendPoint:
         """A reference by itself, measured with the J and ST points that it was given."""
@@ -182,7 +215,11 @@ class Findings:
         return CorrectJPoint(from_s, self.plan.j_shift_ms_at(point.start_s) + moved_ms)
 
     def annotations(self, start_s: float = 0.0, end_s: float = np.inf) -> Annotations:
+        signatures = {("ischaemia", e.start_s): e.signature for e in self.episodes} | {
+            ("note", e.at_s): e.signature for e in self.edits.values() if isinstance(e, AddNote)
+        }
         return Annotations(
+            signed={key: (s.who, s.at.isoformat()) for key, s in signatures.items() if s},
             beats=self.beats(start_s, end_s),
             events=self.events,
             notes=[(note.time_s, note.text) for note in self.notes],

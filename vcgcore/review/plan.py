@@ -11,7 +11,7 @@ from vcgcore.review.edits import (
     Edit,
     ExcludeStretch,
     MoveReference,
-    encode,
+    content,
 )
 from vcgcore.settings import (
     ChangeSettings,
@@ -42,7 +42,7 @@ class Plan:
     @property
     def digest(self) -> str:
         """Names the stored analysis that holds this plan's results."""
-        text = json.dumps([encode(edit) for edit in self.edits], sort_keys=True)
+        text = json.dumps([content(edit) for edit in self.edits], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def edited(self, edits: Iterable[Edit]) -> "Plan":

@@ -2,7 +2,7 @@
 
 import json
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vcgcore.alarms.types import AlarmAction
@@ -13,6 +13,7 @@ from vcgcore.review.edits import Edit, decode, encode, in_force
 from vcgcore.review.findings import Findings
 from vcgcore.review.plan import Plan
 from vcgcore.review.reanalysis import Progress, analyse
+from vcgcore.review.signature import Signature
 from vcgcore.stream import SignalFile
 
 KEPT_ANALYSES = 4  # beside the original: undo is instant over these, and the file stays small
@@ -56,9 +57,9 @@ class Review:
         """The next to be redone comes first."""
         return [decode(stored) for stored in self.store.edits(undone=True)]
 
-    def edit(self, edit: Edit) -> None:
+    def edit(self, edit: Edit, reviewer: str = "") -> None:
         with RecordingEditor(self.store.path) as editor:
-            editor.add_edit(encode(edit))
+            editor.add_edit(encode(replace(edit, signature=Signature.now(reviewer))))
 
     def undo(self) -> None:
         with RecordingEditor(self.store.path) as editor:

@@ -1,13 +1,12 @@
 """A few seconds of the ECG in the leads that the reviewer asks for, and callipers on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import lru_cache
 
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.errors import InputError
 from vcgcore.leads.aimed import aimed_uv, source_leads
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
 from vcgcore.leads.system import lead_system
@@ -21,6 +20,7 @@ _MAINS_HZ = (50.0, 60.0)
 _NOTCH_HALF_WIDTH_HZ = 1.0
 _FILTER_MARGIN_S = 4.0
 _PLAUSIBLE_BEAT_S = (0.2, 3.0)
+_RHYTHM_LEADS = ("II", "V1", "V5")
 _TRANSFORM_NAMES = {"kors": "Kors", "dower": "inverse Dower"}
 
 
@@ -33,9 +33,8 @@ class LeadSet(StrEnum):
 
 def lead_sets(leads: tuple[str, ...]) -> tuple[LeadSet, ...]:
     """Those that a stream with these leads can show, measured ones first."""
-    try:
-        system = lead_system(leads)
-    except InputError:
+    system = lead_system(leads)
+    if not system.has_xyz:
         return (LeadSet.RECORDED,)
     standard = (
         (LeadSet.TWELVE, LeadSet.XYZ) if system.xyz_derived else (LeadSet.XYZ, LeadSet.TWELVE)
@@ -46,7 +45,8 @@ def lead_sets(leads: tuple[str, ...]) -> tuple[LeadSet, ...]:
 def lead_names(leads: tuple[str, ...], lead_set: LeadSet) -> tuple[str, ...]:
     regions = tuple(name.capitalize() for name in REGIONS)
     named = {LeadSet.XYZ: XYZ, LeadSet.TWELVE: TWELVE_LEADS, LeadSet.AIMED: regions}
-    return named.get(lead_set, leads)
+    system = lead_system(leads)
+    return named.get(lead_set, leads) if system.has_xyz else system.leads
 
 
 def lead_origin(leads: tuple[str, ...], lead_set: LeadSet, transform: str) -> str:
@@ -72,6 +72,11 @@ class Strip:
     leads: tuple[str, ...]
     samples_uv: Floats  # (samples, leads), NaN where there is no signal
     caption: str
+
+    def part(self, offset_s: float, length_s: float) -> "Strip":
+        first, stop = (round(at_s * self.rate_hz) for at_s in (offset_s, offset_s + length_s))
+        start_s = self.start_s + first / self.rate_hz
+        return replace(self, start_s=start_s, samples_uv=self.samples_uv[first : stop + 1])
 
     def level_uv(self, lead: int, time_s: float) -> float | None:
         index = round((time_s - self.start_s) * self.rate_hz)
@@ -105,6 +110,17 @@ def read_strip(
     band = FILTER_TEXT if filtered else "unfiltered"
     caption = f"{lead_origin(info.leads, lead_set, transform)} · {band}"
     return Strip(first / rate_hz, rate_hz, lead_names(info.leads, lead_set), samples_uv, caption)
+
+
+def rhythm_strip(file: SignalFile, start_s: float, length_s: float, transform: str) -> Strip:
+    """Up to three measured leads, filtered: those with a signal, and the customary ones first."""
+    lead_set = lead_sets(file.info.leads)[0]
+    strip = read_strip(file, start_s, length_s, lead_set, transform=transform, filtered=True)
+    is_off = np.isnan(strip.samples_uv).sum(axis=0) > len(strip.samples_uv) / 2
+    unusual = [name not in _RHYTHM_LEADS for name in strip.leads]
+    chosen = np.sort(np.lexsort((unusual, is_off))[: len(_RHYTHM_LEADS)])
+    leads = tuple(strip.leads[lead] for lead in chosen)
+    return replace(strip, leads=leads, samples_uv=strip.samples_uv[:, chosen])
 
 
 def _in_leads(

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from vcgcore.alarms.types import Alarm, Priority
 from vcgmon.bedside.numerics import WRAPPED, fitted_font, wrapped_font
+from vcgmon.bedside.wording import NO_ALARMS
 from vcgmon.theme import Theme, pen, plain_tooltip
 
 FLASH_HZ = {Priority.HIGH: 2.0, Priority.MEDIUM: 0.6, Priority.LOW: 0.0}
@@ -57,7 +58,10 @@ class AlarmBanner(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, alarm = self._theme, next(iter(self._alarms), None)
-        fill, ink = alarm_colours(theme, alarm.priority) if alarm else (theme.panel, theme.muted)
+        quiet = (
+            (theme.panel, theme.muted) if self.title == NO_ALARMS else (theme.border, theme.text)
+        )
+        fill, ink = alarm_colours(theme, alarm.priority) if alarm else quiet
         frame = QRectF(self.rect()).adjusted(1, 1, -1, -1)
         box = frame.adjusted(10, 1, -8, -1)
         with QPainter(self) as painter:

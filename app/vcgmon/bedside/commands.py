@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from vcgcore.leads.system import lead_system
+from vcgcore.results import EventKind
 from vcgmon.bedside.mark_dialog import MarkDialog
 from vcgmon.bedside.patient_dialog import PatientDialog
 from vcgmon.bedside.settings_dialog import SettingsDialog
@@ -12,15 +12,31 @@ from vcgmon.bedside.wording import moment_text
 from vcgmon.dialogs import open_dialog
 from vcgmon.monitor import Monitor
 from vcgmon.theme import confirm
+from vcgmon.views.reference_warning import ACTION, TITLE, reference_warning
 
 
 def set_reference(parent: QWidget, monitor: Monitor) -> None:
+    """ST may move while the question is open, and the user is then asked again."""
     question = (
         "Make the next good average the new reference?\n\nChanges are measured from it "
         "afterwards, so an ST change that is present now will no longer raise an alarm."
     )
-    if confirm(parent, "Set reference", question, "Set reference"):
+    if not _warning(monitor) and not confirm(parent, "Set reference", question, "Set reference"):
+        return
+    warning = _warning(monitor)
+    if not warning or confirm(parent, TITLE, warning, ACTION):
         monitor.session.set_reference()
+
+
+def _warning(monitor: Monitor) -> str:
+    snapshot = monitor.session.snapshot()
+    in_episode = any(e.kind is EventKind.ISCHAEMIA and e.end_s is None for e in snapshot.events)
+    return reference_warning(snapshot.point, snapshot.settings, in_episode)
+
+
+def follow_resolution(monitor: Monitor) -> None:
+    settings = monitor.session.snapshot().settings
+    monitor.session.change_settings(replace(settings, admitted_with_st_elevation=True))
 
 
 def mark_event(parent: QWidget, monitor: Monitor, past_s: float | None) -> None:
@@ -33,8 +49,7 @@ def mark_event(parent: QWidget, monitor: Monitor, past_s: float | None) -> None:
 def edit_settings(parent: QWidget, monitor: Monitor) -> None:
     session = monitor.session
     snapshot = session.snapshot()
-    derived = snapshot.info is not None and lead_system(snapshot.info.leads).xyz_derived
-    dialog = SettingsDialog(parent, snapshot.settings, snapshot.limits, derived)
+    dialog = SettingsDialog(parent, snapshot.settings, snapshot.limits, snapshot.system)
     dialog.sound_test_requested.connect(monitor.sound.test)
     dialog.test_sound.setEnabled(not monitor.sound.problem)
 

@@ -7,9 +7,14 @@ from vcgcore.stream import DeviceKind
 from vcgmon import NO_ARRHYTHMIA_ANALYSIS
 from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.bedside.elided_label import ElidedLabel
-from vcgmon.bedside.wording import bed_text, electrodes_text, person_text, recording_text
+from vcgmon.bedside.wording import (
+    bed_text,
+    electrodes_text,
+    person_text,
+    quiet_text,
+    recording_text,
+)
 from vcgmon.monitor import Monitor
-from vcgmon.session import Phase
 from vcgmon.shortcuts import Key, bind, command_button
 from vcgmon.theme import Theme, plain_label
 
@@ -75,9 +80,7 @@ class Header(QWidget):
         source = monitor.source.title
         unnamed = "Unnamed patient" if snapshot.kind is DeviceKind.LIVE else source
         self.person.set_text(person_text(snapshot.patient) or unnamed, source)
-        running = snapshot.phase is Phase.RUNNING and not snapshot.paused
-        quiet = "No alarms" if running else "Paused" if snapshot.paused else "Not monitoring"
-        self.banner.show_alarms(alarms.alarms, quiet, monitor.now_s)
+        self.banner.show_alarms(alarms.alarms, quiet_text(snapshot), monitor.now_s)
         if not alarms.alarms:
             self.banner.setToolTip(NO_ARRHYTHMIA_ANALYSIS)
         self.acknowledge.setEnabled(any(not alarm.acknowledged for alarm in alarms.alarms))

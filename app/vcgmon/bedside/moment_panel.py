@@ -4,10 +4,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QSplitter, QTabBar, QVBoxLayout, QWidget
 
+from vcgcore.leads.system import LeadSystem
 from vcgcore.results import TrendPoint
+from vcgmon.bedside.past_strip import PastStrip
 from vcgmon.shortcuts import Key, command_button
 from vcgmon.theme import Theme, plain_label, with_role
 from vcgmon.views import DetailTabs, LoopPanel
+from vcgmon.views.controls import tool_button
 
 BOTH_FROM_PX = 390  # of height; below it, the loops and the details take turns
 _FRAME_PX = 4
@@ -16,21 +19,29 @@ _FRAME_PX = 4
 class MomentPanel(QFrame):
     live_requested = Signal()
 
-    def __init__(self, theme: Theme) -> None:
+    def __init__(self, theme: Theme, system: LeadSystem) -> None:
         super().__init__()
         self.point: TrendPoint | None = None
         self._name = ""
         self.loops = LoopPanel(theme)
         self.details = DetailTabs(theme)
+        self.details.set_lead_system(system)
+        self._has_loops = system.has_xyz
         self.past_label = plain_label(wrap=True)
         self.past_label.setStyleSheet(f"color: {theme.window}; font-weight: bold; font-size: 12pt")
         self.back = command_button("Back to live", Key.LIVE, self.live_requested.emit)
-        self.past_strip = QWidget()
-        strip = QHBoxLayout(self.past_strip)
+        self.ecg = PastStrip()
+        self.ecg.hide()
+        self.ecg_button = tool_button("ECG", "The ECG of this moment", checked=False)
+        self.ecg_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.ecg_button.toggled.connect(self._share_room)
+        self.past_bar = QWidget()
+        strip = QHBoxLayout(self.past_bar)
         strip.setContentsMargins(6, 0, 0, 3)
         strip.addWidget(self.past_label, 1)
+        strip.addWidget(self.ecg_button)
         strip.addWidget(with_role(self.back, "compact"))
-        self.past_strip.hide()
+        self.past_bar.hide()
         self._past_colour = theme.series[1]
 
         self.turns = QTabBar()
@@ -45,13 +56,16 @@ class MomentPanel(QFrame):
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(0)
-        self._layout.addWidget(self.past_strip)
+        self._layout.addWidget(self.past_bar)
         self._layout.addWidget(self.turns)
         self._layout.addWidget(self._splitter, 1)
+        self._layout.addWidget(self.ecg, 1)
         self.details.hide()
+        self.loops.setVisible(self._has_loops)
         self.setMinimumSize(self.loops.sizeHint().width() + 2 * _FRAME_PX, 250)
 
     def show_newest(self, point: TrendPoint | None, name: str) -> None:
+        self.ecg_button.setChecked(False)
         self._show(point, name, past=False)
 
     def show_past(self, point: TrendPoint | None, time_text: str) -> None:
@@ -59,8 +73,8 @@ class MomentPanel(QFrame):
         self._show(point, f"At {time_text}", past=True)
 
     def _show(self, point: TrendPoint | None, name: str, *, past: bool) -> None:
-        if past != self.past_strip.isVisibleTo(self):
-            self.past_strip.setVisible(past)
+        if past != self.past_bar.isVisibleTo(self):
+            self.past_bar.setVisible(past)
             self._layout.setContentsMargins(*[_FRAME_PX * past] * 4)
             self.update()
         for view in (self.loops, self.details):
@@ -71,7 +85,7 @@ class MomentPanel(QFrame):
         self.point, self._name = point, name
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self.past_strip.isVisible():
+        if self.past_bar.isVisible():
             with QPainter(self) as painter:
                 painter.fillRect(self.rect(), QColor(self._past_colour))
 
@@ -79,7 +93,10 @@ class MomentPanel(QFrame):
         self._share_room()
 
     def _share_room(self) -> None:
-        both = self.height() >= BOTH_FROM_PX
-        self.turns.setVisible(not both)
-        self.loops.setVisible(both or self.turns.currentIndex() == 0)
-        self.details.setVisible(both or self.turns.currentIndex() == 1)
+        in_turns = self._has_loops and self.height() < BOTH_FROM_PX
+        shows_ecg = self.ecg_button.isChecked()
+        self.ecg.setVisible(shows_ecg)
+        self._splitter.setVisible(not shows_ecg)
+        self.turns.setVisible(in_turns and not shows_ecg)
+        self.loops.setVisible(self._has_loops and not (in_turns and self.turns.currentIndex()))
+        self.details.setVisible(not in_turns or self.turns.currentIndex() == 1)

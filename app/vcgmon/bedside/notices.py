@@ -1,29 +1,40 @@
 """What the bedside screen says above the trends, the most pressing first."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from vcgcore.alarms.rules import sentence
-from vcgcore.alarms.types import AlarmKind
+from vcgcore.results import Event
+from vcgcore.review.findings import ARRHYTHMIAS
 from vcgcore.simulation import DEMO
 from vcgcore.stream import DeviceKind
 from vcgmon.bedside.alarm_banner import alarm_colours, headline
+from vcgmon.bedside.commands import follow_resolution
+from vcgmon.bedside.wording import moment_text
 from vcgmon.monitor import Monitor
-from vcgmon.notice_bar import Notice
+from vcgmon.notice_bar import Notice, reference_notice
+from vcgmon.session import Snapshot
 from vcgmon.theme import Theme
 
+_WITH_STRIP = {kind.value for kind in ARRHYTHMIAS}  # an alarm has the name of its event
 
-def notices(monitor: Monitor, theme: Theme, set_reference: Callable[[], None]) -> Iterator[Notice]:
+
+def notices(
+    monitor: Monitor, theme: Theme, show_moment: Callable[[float], None]
+) -> Iterator[Notice]:
     snapshot = monitor.snapshot
     if snapshot.error:
         yield Notice(f"Monitoring has stopped. {sentence(snapshot.error)}", theme.alarm_medium)
     for place, alarm in enumerate(snapshot.alarms.alarms):
         colour = alarm_colours(theme, alarm.priority)[0]
-        if alarm.kind is AlarmKind.CONDUCTION_CHANGE and alarm.active:
-            text = "The QRS has a new shape. ST is not watched until you set a new reference."
-            if not snapshot.reference_pending:
-                yield Notice(text, colour, {"Set reference": set_reference})
+        if alarm.kind in _WITH_STRIP and (event := _latest(snapshot, alarm.kind)):
+            text = f"{headline(alarm)}, from {moment_text(snapshot, event.start_s)}."
+            yield Notice(text, colour, {"Show ECG": partial(show_moment, event.start_s)})
         elif place:  # the first is in the banner
             yield Notice(f"{headline(alarm)}: {alarm.text}", colour)
+    if finding := snapshot.reference_finding:
+        following = snapshot.settings.admitted_with_st_elevation
+        yield reference_notice(finding, following, partial(follow_resolution, monitor))
     if snapshot.numerics.values and snapshot.point and snapshot.point.caution:
         yield Notice(sentence(snapshot.point.caution))
     if snapshot.link.connected and snapshot.link.message:
@@ -39,6 +50,10 @@ def notices(monitor: Monitor, theme: Theme, set_reference: Callable[[], None]) -
             yield Notice(text, dismissible=True)
     if snapshot.kind is DeviceKind.SIMULATED:
         yield Notice(_demo_story(snapshot.time_s % DEMO.duration_s))
+
+
+def _latest(snapshot: Snapshot, kind: str) -> Event | None:
+    return next((event for event in reversed(snapshot.events) if event.kind == kind), None)
 
 
 def _demo_story(time_s: float) -> str:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from vcgcore.alarms.types import AlarmKind
-from vcgcore.leads.system import lead_system
+from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES, why_missing
 from vcgmon.bedside.alarm_banner import alarm_colours
 from vcgmon.bedside.elided_label import ElidedLabel
@@ -14,13 +14,19 @@ from vcgmon.bedside.numerics import BLANK, Numeric, Reading
 from vcgmon.bedside.wording import quality_text
 from vcgmon.session import Snapshot
 from vcgmon.theme import Theme
+from vcgmon.views import measure_text
+from vcgmon.views.key_figures import RATE, ST_CHANGE, KeyFigure, key_figures
 
-RATE, ST, ST_CHANGE, QRS_CHANGE, RESOLUTION = "HR", "ST-VM", "STC-VM", "QRS-VD", "ST resolution"
+RESOLUTION = "ST resolution"
 STALE_AFTER_MS = 2000
 _ALARMS = {
-    RATE: (AlarmKind.NO_BEATS, AlarmKind.RATE_LOW, AlarmKind.RATE_HIGH),
+    RATE: (
+        *(AlarmKind.VENTRICULAR_FIBRILLATION, AlarmKind.VENTRICULAR_TACHYCARDIA),
+        *(AlarmKind.NO_BEATS, AlarmKind.RATE_LOW, AlarmKind.RATE_HIGH),
+    ),
     ST_CHANGE: (AlarmKind.ISCHAEMIA,),
-    QRS_CHANGE: (AlarmKind.CONDUCTION_CHANGE,),
+    "QRS-VD": (AlarmKind.CONDUCTION_CHANGE,),
+    "QRS change": (AlarmKind.CONDUCTION_CHANGE,),
 }
 
 
@@ -30,9 +36,7 @@ def _reading(snapshot: Snapshot, title: str, key: str, note: str = "") -> Readin
     if value is None:
         note = numerics.rate_reason if title == RATE else numerics.reason
         note = note or (why_missing(snapshot.point, key) if snapshot.point else "")
-    explanation = f"{measure.label} ({measure.short_name or title})\n{measure.meaning}"
-    if snapshot.info and measure.is_derived(lead_system(snapshot.info.leads)):
-        explanation += "\nFrom derived leads."
+    explanation = measure_text.explanation(measure, snapshot.system)
     return Reading(
         title,
         measure.unit,
@@ -42,45 +46,45 @@ def _reading(snapshot: Snapshot, title: str, key: str, note: str = "") -> Readin
     )
 
 
-def _normalised(snapshot: Snapshot, title: str, key: str, raw_key: str) -> Reading:
-    """The normalised value over the raw one, or the raw one when that is what counts."""
+def _key_reading(snapshot: Snapshot, figure: KeyFigure) -> Reading:
+    (title, key, raw_key), settings, limits = figure, snapshot.settings, snapshot.limits
     values = snapshot.numerics.values
-    if not snapshot.settings.normalise or key not in values:
-        return _reading(snapshot, title, raw_key, "raw, not normalised")
-    raw = MEASURES[raw_key].text(values[raw_key]) if raw_key in values else BLANK
-    return _reading(snapshot, title, key, f"normalised · raw {raw}")
+    raw = MEASURES[raw_key].text(values[raw_key]) if raw_key in values else "–"
+    if title == RATE:
+        note = f"limits {limits.rate_low_bpm}–{limits.rate_high_bpm}"
+    elif title == ST_CHANGE:
+        note = f"limit {settings.threshold_uv(snapshot.system):g} · raw {raw}"
+    elif not raw_key:
+        note = "from the reference" if MEASURES[key].relative else f"at J+{settings.st_point_ms} ms"
+    elif settings.normalise and key in values:
+        note = f"normalised · raw {raw}"
+    else:
+        key, note = raw_key, "raw, not normalised"
+    return _reading(snapshot, title, key, note)
 
 
 def readings(snapshot: Snapshot) -> dict[str, Reading]:
-    limits, values = snapshot.limits, snapshot.numerics.values
-    rate_limits = f"limits {limits.rate_low_bpm}–{limits.rate_high_bpm}"
-    found = [
-        _reading(snapshot, RATE, "heart_rate_bpm", rate_limits),
-        _reading(snapshot, ST, "st_vm_uv", f"at J+{snapshot.settings.st_point_ms} ms"),
-        _normalised(snapshot, ST_CHANGE, "stc_vm_ms_uv", "stc_vm_uv"),
-        _normalised(snapshot, QRS_CHANGE, "qrs_vd_ms_uvs", "qrs_vd_uvs"),
-    ]
+    found = [_key_reading(snapshot, figure) for figure in key_figures(snapshot.system)]
     if snapshot.settings.admitted_with_st_elevation:
-        rise = values.get("st_change_uv")
-        note = "of the peak" if rise is None else f"re-elevation {rise:.0f} µV"
-        found.append(_reading(snapshot, RESOLUTION, "st_resolution_pct", note))
+        found.append(_reading(snapshot, RESOLUTION, "st_resolution_pct", "of the peak"))
     return {reading.title: reading for reading in found}
 
 
 class Readings(QWidget):
-    def __init__(self, theme: Theme) -> None:
+    def __init__(self, theme: Theme, system: LeadSystem) -> None:
         super().__init__()
         self._theme = theme
+        inks = {RATE: theme.good, ST_CHANGE: theme.series[0]}
         self.tiles = {
-            title: Numeric(theme, theme.good if title == RATE else theme.series[0])
-            for title in (RATE, ST, ST_CHANGE, QRS_CHANGE, RESOLUTION)
+            title: Numeric(theme, inks.get(title, theme.muted))
+            for title in (*(figure.title for figure in key_figures(system)), RESOLUTION)
         }
         self.quality = ElidedLabel("muted")
         self.quality.setFixedHeight(30)
         row = QHBoxLayout()
         row.setSpacing(4)
-        for tile in self.tiles.values():
-            row.addWidget(tile, 1)
+        for title, tile in self.tiles.items():
+            row.addWidget(tile, 5 if title in inks else 4)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)

@@ -1,5 +1,6 @@
 """The bedside screen below its header: sweep, numerics, loops, trends and commands."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -7,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
-from vcgcore.leads.system import lead_system
+from vcgcore.review.findings import ARRHYTHMIAS
 from vcgcore.simulation import DEMO
 from vcgcore.stream import DeviceKind
 from vcgmon.bedside import commands
@@ -23,7 +24,9 @@ from vcgmon.notice_bar import NoticeBar
 from vcgmon.session import Phase, Snapshot, SweepChunk
 from vcgmon.shortcuts import Key, bind, command_button
 from vcgmon.theme import Theme
-from vcgmon.views import LAYOUTS, TrendPanels
+from vcgmon.views import TrendPanels
+from vcgmon.views.trends.content import thresholds_for
+from vcgmon.views.trends.layouts import first_layout
 
 TEXT_EVERY_S = 0.25
 TRENDS_EVERY_S = 0.5  # a fast replay makes trend points faster than anyone can look at them
@@ -42,9 +45,9 @@ class BedsideScreen(QWidget):
         self._pictured: Snapshot | None = None
         self._text_due_s = self._trends_due_s = 0.0
         self.past_s: float | None = None  # the moment shown, unless it is the present
-        self.sweep_panel = SweepPanel(theme, monitor.session, first)
-        self.readings = Readings(theme)
-        self.moment = MomentPanel(theme)
+        self.sweep_panel = SweepPanel(theme, monitor.session, monitor.snapshot.system, first)
+        self.readings = Readings(theme, monitor.snapshot.system)
+        self.moment = MomentPanel(theme, monitor.snapshot.system)
         self.notices = NoticeBar(theme)
         self.trends = TrendPanels(theme)
         self.log = LogView(monitor.snapshot)
@@ -56,6 +59,7 @@ class BedsideScreen(QWidget):
         self.trends.time_clicked.connect(self.show_moment)
         self.log.time_clicked.connect(self.show_moment)
         self.moment.live_requested.connect(self.show_live)
+        self.moment.ecg_button.clicked.connect(self._show_past_ecg)
         bind(Key.LIVE, self, self.show_live)
         bind(Key.LEADS, self, self.sweep_panel.next_leads)
         bind(Key.EARLIER, self, lambda: self._step(-1))
@@ -82,13 +86,20 @@ class BedsideScreen(QWidget):
     def show_moment(self, time_s: float) -> None:
         """Loops and details go to the past. The sweep, numerics and alarms stay live."""
         snapshot = self._monitor.snapshot
-        if not len(snapshot.trends):
+        in_arrhythmia = any(
+            event.kind in ARRHYTHMIAS and event.start_s <= time_s <= (event.end_s or math.inf)
+            for event in snapshot.events
+        )
+        if not (in_arrhythmia or len(snapshot.trends)):
             return
-        first_s, last_s = snapshot.trends.start_s[0], snapshot.trends.end_s[-1]
-        self.past_s = float(np.clip(time_s, first_s, last_s))
-        self.trends.set_cursor(self.past_s)
-        point = self._monitor.session.point_at(self.past_s)
-        self.moment.show_past(point, moment_text(snapshot, self.past_s))
+        if not in_arrhythmia:  # which may be newer than the last average
+            time_s = float(np.clip(time_s, snapshot.trends.start_s[0], snapshot.trends.end_s[-1]))
+        self.past_s = time_s
+        self.trends.set_cursor(time_s)
+        self.moment.show_past(self._monitor.session.point_at(time_s), moment_text(snapshot, time_s))
+        if in_arrhythmia:
+            self.moment.ecg_button.setChecked(True)
+        self._show_past_ecg()
 
     def show_live(self) -> None:
         if self.past_s is None:
@@ -114,10 +125,15 @@ class BedsideScreen(QWidget):
         elif index >= 0:
             self.show_moment((table.start_s[index] + table.end_s[index]) / 2)
 
+    def _show_past_ecg(self) -> None:
+        if self.past_s is not None and self.moment.ecg_button.isChecked():
+            self.moment.ecg.show_moment(self._monitor.snapshot, self.past_s)
+
     def _show_text(self, snapshot: Snapshot) -> None:
         self.readings.show_snapshot(snapshot)
         self.log.show_snapshot(snapshot)
-        self.notices.show_notices(notices(self._monitor, self._theme, self._set_reference))
+        self.notices.show_notices(notices(self._monitor, self._theme, self.show_moment))
+        self._show_past_ecg()
         running = snapshot.phase is Phase.RUNNING
         self.buttons[Key.REFERENCE].setEnabled(running)
         if self.replay is not None:
@@ -127,12 +143,12 @@ class BedsideScreen(QWidget):
         """Only what has changed."""
         last, self._pictured = self._pictured, snapshot
         if last is None or snapshot.settings is not last.settings:
-            assert snapshot.info is not None
-            self.trends.set_settings(snapshot.settings)
-            self.trends.set_lead_system(lead_system(snapshot.info.leads))
-            elevated = snapshot.settings.admitted_with_st_elevation
-            if elevated != (last is not None and last.settings.admitted_with_st_elevation):
-                self.trends.set_layout(LAYOUTS["Reperfusion" if elevated else "Default"])
+            settings, system = snapshot.settings, snapshot.system
+            self.trends.set_thresholds(thresholds_for(settings, system))
+            self.trends.set_lead_system(system)
+            elevated = settings.admitted_with_st_elevation
+            if last is None or elevated != last.settings.admitted_with_st_elevation:
+                self.trends.set_layout(first_layout(system, elevated))
         if last is None or snapshot.events is not last.events:
             self.trends.set_events(snapshot.events)
         if last is None or snapshot.notes is not last.notes:

@@ -20,6 +20,7 @@ OVERLAP = 1.4  # a trace may be this much taller than its lane, as on paper
 GAP_PX = 14
 CATCH_UP_PX = 900  # of trace a frame, so that a full redraw never stalls the window
 CALIBRATION_PX = 44
+LABEL_PX = 70
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ class Sweep(QWidget):
     def _start_over(self) -> None:
         """Lay out the lanes on an empty canvas; the next frames redraw the last pass."""
         names, rows = self.traces.names, self.traces.rows
-        self._label_px = max(map(self.fontMetrics().horizontalAdvance, names)) + 14
+        self._label_px = min(max(map(self.fontMetrics().horizontalAdvance, names)), LABEL_PX) + 14
         self._lane_px = self.height() / (rows + OVERLAP - 1)
         self._column_px = (self.width() - CALIBRATION_PX) // math.ceil(len(names) / rows)
         self._px_per_sample = SPEED_MM_S * self.px_per_mm / self._rate_hz
@@ -173,7 +174,8 @@ class Sweep(QWidget):
             left, middle = self._origin(index)
             painter.setPen(pen(self.traces.colours[index]))
             box = QRectF(left - self._label_px, middle - 12, self._label_px - 6, 24)
-            painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, name)
+            text = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, LABEL_PX + 2)
+            painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
         height = 1000 * self._px_per_uv
         x, top = CALIBRATION_PX / 2, (self.height() - height) / 2 - 6
         painter.setPen(pen(self._theme.muted, 2))

@@ -1,10 +1,13 @@
 """The sweep with its choice of leads and gain, fed from a session."""
 
+import math
+
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from vcgcore.arrays import Floats
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
-from vcgcore.leads.system import lead_system
+from vcgcore.leads.system import LeadSystem
 from vcgcore.stream import DeviceKind
 from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.excerpts import FASTEST_WHOLE_SPEED, Excerpts
@@ -14,22 +17,27 @@ from vcgmon.shortcuts import Key
 from vcgmon.theme import Theme
 from vcgmon.views.controls import choice, control_row
 
-VECTOR, TWELVE, AIMED = "X Y Z", "12 leads", "Aimed leads"
+VECTOR, TWELVE, AIMED, RECORDED = "X Y Z", "12 leads", "Aimed leads", "As recorded"
 SILENT_AFTER_S = 2.0
 
 
 class SweepPanel(QWidget):
-    def __init__(self, theme: Theme, session: Session, first: SweepChunk) -> None:
+    def __init__(
+        self, theme: Theme, session: Session, system: LeadSystem, first: SweepChunk
+    ) -> None:
         super().__init__()
         self._session = session
         self.position = first.start  # the next sample to draw
         self._silent_s = 0.0
+        self._rate_hz = first.rate_hz
         self._nothing = first.samples_uv[:0]
         self._excerpts = Excerpts(first.rate_hz, len(first.leads))
-        self._sets = _trace_sets(theme, first.leads)
-        self.sweep = Sweep(theme, first.rate_hz, len(first.leads), self._sets[VECTOR])
+        self._sets = _trace_sets(theme, system, first.leads)
+        self._shown = next(iter(self._sets))
+        self._blank_s = dict.fromkeys(self._sets, 0.0)  # how long each set has had no signal
+        self.sweep = Sweep(theme, first.rate_hz, len(first.leads), self._sets[self._shown])
         self.leads = choice(f"Leads ({Key.LEADS.text})", dict.fromkeys(self._sets, ""))
-        self.leads.currentTextChanged.connect(lambda name: self.sweep.set_traces(self._sets[name]))
+        self.leads.currentTextChanged.connect(self._show_leads)
         gains = {"Auto gain": None} | {f"{gain:g} mm/mV": gain for gain in GAINS_MM_MV}
         self.gain = choice("Gain", dict.fromkeys(gains, ""))
         self.gain.currentTextChanged.connect(lambda name: self.sweep.set_gain(gains[name]))
@@ -44,6 +52,7 @@ class SweepPanel(QWidget):
         layout.setSpacing(0)
         layout.addWidget(self.sweep, 1)
         layout.addLayout(controls)
+        self.leads.setVisible(len(self._sets) > 1)
 
     def next_leads(self) -> None:
         self.leads.setCurrentIndex((self.leads.currentIndex() + 1) % self.leads.count())
@@ -66,12 +75,15 @@ class SweepPanel(QWidget):
         silent = self._silent_s > SILENT_AFTER_S
         if silent and not was_silent:  # a frozen trace would pass for a beating heart
             self.sweep.clear()
+        self._watch_sets(samples_uv)
         in_excerpts = speed > FASTEST_WHOLE_SPEED
         if in_excerpts:
             samples_uv = self._excerpts.take(samples_uv, 0.0 if halted else elapsed_s)
         self.sweep.append(samples_uv)
         self.sweep.set_message(_message(snapshot, silent))
+        chosen = self.leads.currentText()
         facts = [
+            *[f"No {chosen}: a lead is off"] * (self._shown != chosen),
             self._origin(snapshot),
             f"{SPEED_MM_S:g} mm/s",
             f"{self.sweep.gain_mm_mv:g} mm/mV",
@@ -79,10 +91,24 @@ class SweepPanel(QWidget):
         ]
         self.caption.set_text(" · ".join(facts))
 
+    def _watch_sets(self, samples_uv: Floats) -> None:
+        if len(samples_uv):
+            known = np.isfinite(samples_uv)
+            for name, traces in self._sets.items():
+                blank_s = self._blank_s[name] + len(samples_uv) / self._rate_hz
+                self._blank_s[name] = 0.0 if known[:, traces.columns].any() else blank_s
+            self._show_leads()
+
+    def _show_leads(self) -> None:
+        """One lost lead can take all of a derived set with it. Those that remain then stand in."""
+        names = (self.leads.currentText(), *self._sets)
+        name = next((name for name in names if self._blank_s[name] < SILENT_AFTER_S), names[0])
+        if name != self._shown:
+            self._shown = name
+            self.sweep.set_traces(self._sets[name])
+
     def _origin(self, snapshot: Snapshot) -> str:
-        assert snapshot.info is not None
-        system = lead_system(snapshot.info.leads, snapshot.settings.transform)
-        shown = self.leads.currentText()
+        system, shown = snapshot.system, self._shown
         if shown == AIMED:
             return "Model estimate"
         if shown == TWELVE and system.twelve_lead_derived:
@@ -101,10 +127,14 @@ def _message(snapshot: Snapshot, silent: bool) -> str:
     return "Paused" if snapshot.paused else "No signal" if silent else ""
 
 
-def _trace_sets(theme: Theme, leads: tuple[str, ...]) -> dict[str, Traces]:
+def _trace_sets(theme: Theme, system: LeadSystem, leads: tuple[str, ...]) -> dict[str, Traces]:
     def traces(names: tuple[str, ...], colours: tuple[str, ...] = ()) -> Traces:
-        return Traces(names, tuple(map(leads.index, names)), colours or (theme.good,) * len(names))
+        rows = math.ceil(len(names) / min(math.ceil(len(names) / 3), 4))
+        colours = colours or (theme.good,) * len(names)
+        return Traces(names, tuple(map(leads.index, names)), colours, rows)
 
+    if not system.has_xyz:
+        return {RECORDED: traces(leads)}
     sets = {VECTOR: traces(XYZ, theme.axes), TWELVE: traces(TWELVE_LEADS)}
     if aimed := tuple(name for name in leads if name not in (*XYZ, *TWELVE_LEADS)):
         sets[AIMED] = traces(aimed)

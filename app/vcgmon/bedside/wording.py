@@ -4,6 +4,8 @@ from vcgcore.stream import DeviceKind, Patient
 from vcgmon.session import Phase, Snapshot
 from vcgmon.views.time_axis import TimeAxis
 
+NO_ALARMS = "No alarms"
+
 
 def moment_text(snapshot: Snapshot, time_s: float) -> str:
     """As on the trends' time axis."""
@@ -19,6 +21,15 @@ def bed_text(patient: Patient, kind: DeviceKind) -> str:
 
 def person_text(patient: Patient) -> str:
     return " · ".join(filter(None, (patient.name, patient.identifier)))
+
+
+def quiet_text(snapshot: Snapshot) -> str:
+    """For the banner while there is no alarm, which is not always good news."""
+    if snapshot.paused or snapshot.phase is not Phase.RUNNING:
+        return "Paused" if snapshot.paused else "Not monitoring"
+    return (
+        "Abnormal ST in the reference · no new alarm" if snapshot.reference_finding else NO_ALARMS
+    )
 
 
 def electrodes_text(snapshot: Snapshot) -> tuple[str, str, bool]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from vcgcore.errors import VcgError
 from vcgcore.review.edits import ChangeAnalysis
 from vcgcore.review.read_only import reviewed
+from vcgcore.review.signature import Signature
 from vcgcore.settings import Settings
 from vcgmon.cli import complain
 from vcgmon.cli.analysis_options import add_beat_options, add_trend_options
@@ -30,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     given = {field.name: getattr(args, field.name, None) for field in fields(Settings)}
-    edits = [ChangeAnalysis({name: value for name, value in given.items() if value is not None})]
+    changes = {name: value for name, value in given.items() if value is not None}
+    edits = [ChangeAnalysis(changes, signature=Signature.now())]
     try:
         from PySide6.QtGui import QGuiApplication
 

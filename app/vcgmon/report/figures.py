@@ -7,43 +7,38 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPen
 
 from vcgcore.leads.names import TWELVE_LEADS
-from vcgcore.leads.system import lead_system
 from vcgcore.results import BEAT_RATE_HZ, AverageBeat
 from vcgcore.review.edits import Verdict
 from vcgcore.review.findings import Findings
-from vcgcore.review.strip import LeadSet, Strip, lead_sets, read_strip
+from vcgcore.review.strip import LeadSet, Strip, lead_names, read_strip, rhythm_strip
 from vcgmon.report.document import MM, Figure, Style
-from vcgmon.report.ecg_paper import Paper
 from vcgmon.theme import LIGHT, pen
+from vcgmon.views.ecg_paper import Paper, draw_in_lines
 from vcgmon.views.painting import Picture
 from vcgmon.views.time_axis import TimeAxis
 from vcgmon.views.trends.content import TrendContent, thresholds_for
-from vcgmon.views.trends.layouts import LAYOUTS, TrendLayout
+from vcgmon.views.trends.layouts import first_layout
 
 _PICTURE_FONT = Style(9)
 _GRID_LINE, _TRACE_LINE = 0.1 * MM, 0.2 * MM
 _BEFORE_QRS, _AFTER_T = round(0.25 * BEAT_RATE_HZ), round(0.06 * BEAT_RATE_HZ)
+_BEFORE_ONSET_S, _ONSET_STRIP_S = 2.0, 30.0
 _ST_T_WITHOUT_END = round(0.32 * BEAT_RATE_HZ)
 
 
 def trend_content(findings: Findings) -> TrendContent:
-    settings, leads = findings.plan.settings_at(findings.duration_s), findings.info.leads
-    analysable = LeadSet.XYZ in lead_sets(leads)
+    settings, system = findings.plan.settings_at(findings.duration_s), findings.system
     return TrendContent(
         table=findings.table,
+        layout=first_layout(system, settings.admitted_with_st_elevation),
         events=findings.events,
         rejected={e.event.key for e in findings.episodes if e.verdict is Verdict.REJECTED},
         notes=[(note.time_s, note.text) for note in findings.notes],
         spans=[(stretch.start_s, stretch.end_s, "Excluded") for stretch in findings.excluded],
-        thresholds=thresholds_for(settings),
+        thresholds=thresholds_for(settings, system),
         axis=TimeAxis(findings.info.start_time),
-        system=lead_system(leads, settings.transform) if analysable else None,
+        system=system,
     )
-
-
-def first_layout(findings: Findings) -> TrendLayout:
-    admitted = findings.plan.settings_at(findings.duration_s).admitted_with_st_elevation
-    return LAYOUTS["Reperfusion" if admitted else "Default"]
 
 
 def side_by_side(*shares: tuple[float, Picture]) -> Figure:
@@ -65,15 +60,35 @@ def _draw_paper(painter: QPainter, paper: Paper, *traces: tuple[Strip, QPen]) ->
         paper.draw_strip(painter, strip, line)
 
 
-def ecg(findings: Findings, centre_s: float, lead_set: LeadSet, n_leads: int) -> Figure:
+def ecg(findings: Findings, centre_s: float, lead_set: LeadSet) -> Figure:
     def draw(painter: QPainter, box: QRectF) -> None:
-        paper = Paper(box, MM, n_leads)
+        paper = Paper(box, MM, len(lead_names(findings.info.leads, lead_set)))
         start_s = min(centre_s - paper.length_s / 2, findings.duration_s - paper.length_s)
         transform = findings.plan.settings_at(centre_s).transform
         strip = read_strip(
             findings.file, start_s, paper.length_s, lead_set, transform=transform, filtered=True
         )
         _draw_paper(painter, paper, (strip, pen(LIGHT.text, _TRACE_LINE)))
+
+    return draw
+
+
+def onset(findings: Findings, onset_s: float) -> Figure:
+    """The ECG from just before an arrhythmia, for as long as there is room."""
+
+    def draw(painter: QPainter, box: QRectF) -> None:
+        transform = findings.plan.settings_at(onset_s).transform
+        strip = rhythm_strip(findings.file, onset_s - _BEFORE_ONSET_S, _ONSET_STRIP_S, transform)
+        painter.setFont(Style(10, bold=True).font)
+        draw_in_lines(
+            painter,
+            box,
+            MM,
+            strip,
+            TimeAxis(findings.info.start_time).text,
+            _GRID_LINE,
+            _TRACE_LINE,
+        )
 
     return draw
 

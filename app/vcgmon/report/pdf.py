@@ -45,6 +45,7 @@ def write_report(findings: Findings, path: Path, progress: Progress = lambda _: 
 def _lay_out(findings: Findings, progress: Progress) -> Document:
     sections = Sections(findings)
     sections.overview()
+    sections.arrhythmias()
     sections.reference()
     for episode in findings.episodes:
         progress(_LAYOUT_SHARE * episode.number / len(findings.episodes))
@@ -60,7 +61,7 @@ def _paint(document: Document, findings: Findings, progress: Progress) -> bytes:
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF())
     writer.setResolution(DOTS_PER_INCH)
-    writer.setTitle("Vectorcardiographic ST report")
+    writer.setTitle(summary.title(findings))
     writer.setCreator(PRODUCT_NAME)
     now, count = datetime.now(), len(document.pages)
     with QPainter(writer) as painter:

@@ -4,11 +4,14 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from vcgcore.leads.names import TWELVE_LEADS, XYZ
+import numpy as np
+
+from vcgcore.leads.aimed import source_leads
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import EventKind, TrendPoint
-from vcgcore.review.findings import Episode, Findings
-from vcgcore.review.strip import FILTER_TEXT, LeadSet, lead_origin
+from vcgcore.review.edits import Verdict
+from vcgcore.review.findings import ARRHYTHMIAS, Episode, Findings
+from vcgcore.review.strip import FILTER_TEXT, LeadSet, lead_names, lead_origin
 from vcgcore.review.timeline import Entry, Topic, timeline
 from vcgmon import NO_ARRHYTHMIA_ANALYSIS, NOT_CERTIFIED
 from vcgmon.report import figures, summary
@@ -28,27 +31,30 @@ from vcgmon.theme import LIGHT
 from vcgmon.views.beat_picture import BeatPicture
 from vcgmon.views.bullseye import BullsEyePicture
 from vcgmon.views.comparison import Stage
+from vcgmon.views.ecg_paper import STANDARD_SCALE
+from vcgmon.views.key_figures import RAW_CHANGE, WATCHED, st_levels, value_of
 from vcgmon.views.loop.projections import ProjectionsPicture
 from vcgmon.views.loop.scene import Options, build_scene
 from vcgmon.views.time_axis import duration_text
-from vcgmon.views.trends.content import TrendContent
+from vcgmon.views.trends.content import EVENT_NAMES, TrendContent
 from vcgmon.views.trends.picture import TrendPicture
 
 _FACT_SHARES = (1, 5.6)
 _DAY_S = 86400.0
 _TRENDS_HEIGHTS = (100 * MM, 85 * MM, 70 * MM)  # a lower one is taken to keep to one page
 _LISTED_TURNS = 20
-_PAPER = "25 mm/s, 10 mm/mV"
-_BEAT_COLUMNS = {
+_STRIPS_OF_A_KIND = 12
+_LEAD_MM = 40  # of a strip's height, at most
+_LASTING = (Topic.SIGNAL, Topic.ARRHYTHMIA)
+_INTERVAL_COLUMNS = {
     "heart_rate_bpm": "Rate",
     "qrs_duration_ms": "QRS",
     "qt_ms": "QT",
     "qtc_ms": "QTc",
-    "st_vm_uv": "ST-VM",
 }
 _CHANGE_COLUMNS = {
-    "stc_vm_uv": "STC-VM",
-    "stc_vm_ms_uv": "STC-VM*",
+    WATCHED: "ST change",
+    RAW_CHANGE: "Raw change",
     "qrs_vd_ms_uvs": "QRS-VD*",
     "turn_angle_deg": "Loop turn",
 }
@@ -58,16 +64,21 @@ _REFERENCE_COLUMNS = {
     "svg_magnitude_mvms": "Ventr. gradient",
 }
 _TERMS = (
-    "ST-VM is the length of the ST vector, STC-VM its change from the reference, and QRS-VD the "
-    "change in QRS area. Normalised values are taken after the loop has been turned and scaled "
-    "to fit the reference, which removes most of the effect of body position."
+    "Episodes are judged by the ST change watched. The raw change also holds what was put down to "
+    "body position, drift or heart rate."
 )
+_VECTOR_TERMS = (
+    " ST-VM is the length of the ST vector, and QRS-VD the change in QRS area. Normalised values "
+    "are taken after the loop has been turned and scaled to fit the reference."
+)
+_LEAD_TERMS = " Both are those of the lead that has changed most."
 
 
 class Sections:
     def __init__(self, findings: Findings) -> None:
         self.document = Document()
         self._findings = findings
+        self._has_xyz = findings.system.has_xyz
         self._content: TrendContent = figures.trend_content(findings)
         self._time = partial(summary.moment_text, findings)
 
@@ -89,7 +100,7 @@ class Sections:
 
     def _summary(self) -> None:
         document, findings = self.document, self._findings
-        document.text("Vectorcardiographic ST report", TITLE)
+        document.text(summary.title(findings), TITLE)
         if summary.is_simulated(findings):
             document.text("SIMULATED PATIENT: this is no one's ECG.", STRONG)
         document.text(f"{NOT_CERTIFIED} {NO_ARRHYTHMIA_ANALYSIS}", SMALL)
@@ -105,7 +116,7 @@ class Sections:
         if len(findings.table) < 2:
             return
         self._trend_figure("Trends", 0.0, findings.duration_s, height)
-        self.document.text(_TERMS, SMALL)
+        self.document.text(_TERMS + (_VECTOR_TERMS if self._has_xyz else _LEAD_TERMS), SMALL)
 
     def _daily_trends(self, height: float) -> None:
         """Over several days, one picture is too coarse to show an episode's shape."""
@@ -116,8 +127,7 @@ class Sections:
                 self._trend_figure(title, day * _DAY_S, (day + 1) * _DAY_S, height)
 
     def _trend_figure(self, title: str, start_s: float, end_s: float, height: float) -> None:
-        layout = figures.first_layout(self._findings)
-        picture = TrendPicture(LIGHT, replace(self._content, layout=layout), start_s, end_s)
+        picture = TrendPicture(LIGHT, self._content, start_s, end_s)
         self.document.heading(title, keep_with=height + 3 * SMALL.line_height)
         self.document.figure(height, figures.side_by_side((1.0, picture)))
 
@@ -126,30 +136,31 @@ class Sections:
             return
         self.document.heading("Episodes")
         titles = ("No.", "Onset", "Duration", "Peak (µV)", "Burden (µV·min)", "ST change")
+        placed = any(map(summary.place_text, episodes))
         rows = [
             (
                 str(episode.number),
                 self._time(episode.start_s),
-                self._lasted(episode),
+                self._lasted(episode.start_s, episode.end_s),
                 f"{episode.peak_uv:.0f}",
                 f"{episode.burden_uv_min:.0f}",
                 str(episode.event.details["direction"]),
-                summary.region_text(episode),
+                *[summary.place_text(episode) or "unsure"] * placed,
                 episode.verdict.capitalize(),
             )
             for episode in episodes
         ]
         self.document.table(
-            (1, 3.2, 2.7, 1.4, 1.9, 4, 3, 2.7),
+            (1, 3.2, 2.7, 1.4, 1.9, 4, *[3] * placed, 2.7),
             rows,
-            (*titles, "Region (model estimate)", "Verdict"),
-            (*[TEXT] * 7, STRONG),
+            (*titles, *["Region, artery (estimate)"] * placed, "Verdict"),
+            (*[TEXT] * (6 + placed), STRONG),
         )
         self.document.space(1 * MM)
         self.document.text(
-            "Burden is the area under the ST change during the episode. The region is estimated "
-            "from one model thorax and is not clinically validated; depression in one wall mirrors "
-            "elevation in the opposite one. X, Y and Z alone give only the direction.",
+            "Burden is the area under the ST change during the episode."
+            + " Region and artery are estimates; depression in one wall mirrors elevation in the "
+            "opposite one." * placed,
             SMALL,
         )
 
@@ -159,14 +170,40 @@ class Sections:
         if sum(entry.kind is EventKind.POSTURE for entry in entries) > _LISTED_TURNS:
             entries = [entry for entry in entries if entry.kind is not EventKind.POSTURE]
         for title, topics in (
+            ("Arrhythmias", (Topic.ARRHYTHMIA,)),
             ("Notes", (Topic.NOTE,)),
-            ("Edits made in review", (Topic.EDIT,)),
+            ("Verdicts and edits made in review", (Topic.EPISODE, Topic.EDIT)),
             ("Other events", (Topic.EVENT, Topic.SIGNAL)),
             ("Alarms at the bedside", (Topic.ALARM,)),
         ):
-            if rows := [self._row(entry) for entry in entries if self._listed(entry, topics)]:
+            if rows := [self._row(e) for e in entries if e.topic in topics and self._listed(e)]:
                 self.document.heading(title, keep_with=12 * MM)
-                self.document.table((1.1, 5.5), rows, ("Time", "Description"))
+                if any(row[2] for row in rows):
+                    self.document.table((1.1, 3.1, 2.4), rows, ("Time", "Description", "Made by"))
+                else:
+                    self.document.table((1.1, 5.5), [r[:2] for r in rows], ("Time", "Description"))
+
+    def arrhythmias(self) -> None:
+        """The onset of each; of the longest, where one kind would fill many pages."""
+        findings, document = self._findings, self.document
+        if not (events := findings.arrhythmias):
+            return
+        longest = sorted(events, key=lambda event: event.start_s - findings.end_of(event))
+        shown = [
+            event
+            for kind in ARRHYTHMIAS
+            for event in [event for event in longest if event.kind is kind][:_STRIPS_OF_A_KIND]
+        ]
+        document.new_page()
+        document.heading("Arrhythmias: the ECG at each onset")
+        document.text(f"{FILTER_TEXT} · {STANDARD_SCALE}", SMALL)
+        if len(shown) < len(events):
+            text = f"The {_STRIPS_OF_A_KIND} longest of each kind. The review desk shows them all."
+            document.text(text, SMALL)
+        for event in sorted(shown, key=lambda event: event.start_s):
+            lasted = self._lasted(event.start_s, findings.end_of(event))
+            caption = f"{self._time(event.start_s)} · {EVENT_NAMES[event.kind]} · {lasted}"
+            self._captioned(caption, 44, figures.onset(findings, event.start_s), STRONG)
 
     def reference(self) -> None:
         findings, document = self._findings, self.document
@@ -175,26 +212,32 @@ class Sections:
         if beat := findings.first_reference:
             point, time_s = findings.reference_point(beat), (beat.start_s + beat.end_s) / 2
             document.heading(f"Reference at {self._time(beat.start_s)}, from {beat.n_beats} beats")
-            self._values(_BEAT_COLUMNS | _REFERENCE_COLUMNS, {"Average beat": point})
-            scene = build_scene(point, Options(names=("", "Reference")), LIGHT)
-            self._captioned(
-                "Loops", 52, figures.side_by_side((1, ProjectionsPicture(LIGHT, scene)))
-            )
+            if finding := findings.finding_in(beat):
+                document.text(f"{finding}.", STRONG)
+            self._values(_REFERENCE_COLUMNS, {"Average beat": point})
+            names = ("", "Reference")
+            if beat.has_vector:
+                loops = ProjectionsPicture(LIGHT, build_scene(point, Options(names=names), LIGHT))
+                self._captioned("Loops", 52 - 5 * bool(finding), figures.side_by_side((1, loops)))
+            else:
+                beats = figures.side_by_side((1, BeatPicture(LIGHT, point, names=names)))
+                self._captioned("Average beat", 47 if self._has_xyz else 80, beats)
         else:
             document.heading("No average was good enough for a reference")
-        self._ecg(time_s, LeadSet.TWELVE, len(TWELVE_LEADS), 119)
-        self._ecg(time_s, LeadSet.XYZ, len(XYZ), self._rest_of_page_mm)
+        if self._has_xyz:
+            self._ecg(time_s, LeadSet.TWELVE, 119)
+        self._last_ecg(time_s)
 
     def episode(self, episode: Episode) -> None:
         findings, document = self._findings, self.document
         document.new_page()
         document.heading(f"Episode {episode.number}: {episode.verdict}")
-        region = episode.event.details.get("region")
+        place, lasted = summary.place_text(episode), self._lasted(episode.start_s, episode.end_s)
         document.text(
-            f"From {self._time(episode.start_s)}, for {self._lasted(episode)}. "
+            f"From {self._time(episode.start_s)}, for {lasted}. "
             f"{episode.event.text}. Burden {episode.burden_uv_min:.0f} µV·min."
-            + f" Region (model estimate): {region}."
-            * bool(region)
+            + f" Estimated place: {place}." * bool(place)
+            + f" {episode.verdict.capitalize()} by {episode.signature}." * bool(episode.signature)
         )
         point = findings.point_at(episode.peak_s)
         if point is None or point.beat is None or point.reference is None:
@@ -205,26 +248,35 @@ class Sections:
             f"Peak {self._time(point.start_s)}",
         )
         values = {names[0]: findings.reference_point(point.reference), names[1]: point}
-        self._values(_BEAT_COLUMNS | _CHANGE_COLUMNS, values)
+        self._values(_CHANGE_COLUMNS, values)
         if point.caution:
             document.text(point.caution, STRONG)
         self._comparison(episode, point)
-        origin = lead_origin(findings.info.leads, LeadSet.TWELVE, point.beat.transform)
-        caption = f"Average beats, not normalised: peak black, reference grey · {origin} · {_PAPER}"
-        self._captioned(caption, 62, figures.twelve_lead_beats(point.beat, point.reference))
-        self._ecg(episode.peak_s, LeadSet.XYZ, len(XYZ), self._rest_of_page_mm)
+        if np.isfinite(point.beat.system.eight_leads(point.beat.leads_uv)).any() and self._has_xyz:
+            origin = lead_origin(findings.info.leads, LeadSet.TWELVE, point.beat.transform)
+            caption = "Average beats, not normalised: peak black, reference grey"
+            beats = figures.twelve_lead_beats(point.beat, point.reference)
+            self._captioned(f"{caption} · {origin} · {STANDARD_SCALE}", 62, beats)
+        self._last_ecg(episode.peak_s)
 
     def _comparison(self, episode: Episode, point: TrendPoint) -> None:
+        assert point.beat and point.reference
         settings, names = self._findings.plan.settings_at(point.start_s), ("Reference", "Peak")
-        fitted = settings.normalise and not point.caution
+        has_loops = point.beat.has_vector and point.reference.has_vector
+        fitted = has_loops and settings.normalise and not point.caution
         margin_s = max(episode.duration_s / 2, 120.0)
         course = TrendPicture(
             LIGHT,
-            replace(self._content, layout=(("st_change_uv",), ("heart_rate_bpm",))),
+            replace(self._content, layout=((WATCHED, RAW_CHANGE), ("heart_rate_bpm",))),
             max(episode.start_s - margin_s, 0.0),
             min(episode.end_s + margin_s, self._findings.duration_s),
         )
         beats = BeatPicture(LIGHT, point, fitted, names)
+        if not has_loops:
+            height_mm = 46 if self._has_xyz else 68
+            self._captioned("Course", 46, figures.side_by_side((1.0, course)))
+            self._captioned("Average beats", height_mm, figures.side_by_side((1.0, beats)))
+            return
         self._captioned(
             "Course, and average beats" + ", normalised" * fitted,
             46,
@@ -232,57 +284,72 @@ class Sections:
         )
         options = Options(stage=Stage.FITTED if fitted else Stage.ORIGINAL, names=names)
         loops = ProjectionsPicture(LIGHT, build_scene(point, options, LIGHT))
-        if "region" in episode.event.details:
+        if source_leads(point.beat.system):
             pictures = (0.58, loops), (0.42, BullsEyePicture(LIGHT, point))
             self._captioned("Loops, and ST change by region", 50, figures.side_by_side(*pictures))
         else:
             self._captioned("Loops", 50, figures.side_by_side((1.0, loops)))
 
-    def _ecg(self, time_s: float, lead_set: LeadSet, n_leads: int, height_mm: float) -> None:
+    def _ecg(self, time_s: float, lead_set: LeadSet, height_mm: float) -> None:
         findings = self._findings
         origin = lead_origin(
             findings.info.leads, lead_set, findings.plan.settings_at(time_s).transform
         )
-        caption = f"ECG around {self._time(time_s)} · {origin} · {FILTER_TEXT} · {_PAPER}"
-        caption += " · simultaneous" * (lead_set is LeadSet.TWELVE)
-        self._captioned(caption, height_mm, figures.ecg(findings, time_s, lead_set, n_leads))
+        caption = f"ECG around {self._time(time_s)} · {origin} · {FILTER_TEXT} · {STANDARD_SCALE}"
+        caption += " · simultaneous" * (len(lead_names(findings.info.leads, lead_set)) > 3)
+        self._captioned(caption, height_mm, figures.ecg(findings, time_s, lead_set))
 
-    @property
-    def _rest_of_page_mm(self) -> float:
-        """For a last strip and its caption, unless that leaves it too low to read."""
-        return max(self.document.room / MM - 6, 36)
+    def _last_ecg(self, time_s: float) -> None:
+        """It takes the rest of the page, unless that leaves it too low to read."""
+        height_mm = max(self.document.room / MM - 6, 36)
+        if self._has_xyz:
+            self._ecg(time_s, LeadSet.XYZ, height_mm)
+        else:
+            wanted_mm = _LEAD_MM * len(self._findings.system.leads)
+            self._ecg(time_s, LeadSet.RECORDED, min(wanted_mm, height_mm))
 
-    def _captioned(self, caption: str, height_mm: float, figure: Figure) -> None:
+    def _captioned(
+        self, caption: str, height_mm: float, figure: Figure, style: Style = SMALL
+    ) -> None:
         self.document.space(1.2 * MM)
-        self.document.keep_together(height_mm * MM + SMALL.line_height)
-        self.document.text(caption, SMALL)
+        self.document.keep_together(height_mm * MM + style.line_height)
+        self.document.text(caption, style)
         self.document.figure(height_mm * MM, figure)
 
-    def _values(self, columns: dict[str, str], rows: dict[str, TrendPoint]) -> None:
+    def _values(self, further: dict[str, str], rows: dict[str, TrendPoint]) -> None:
+        """The intervals and ST levels, and what these leads give of the further columns."""
+        system = self._findings.system
+        levels = {f.key: f.title for f in st_levels(system)}
+        wanted = _INTERVAL_COLUMNS | levels | further
+        columns = {key: name for key, name in wanted.items() if MEASURES[key].is_offered(system)}
         titles = [f"{name}\n{MEASURES[key].unit}" for key, name in columns.items()]
-        cells = [
-            [name, *(MEASURES[k].text(p.values[k]) if k in p.values else "–" for k in columns)]
-            for name, p in rows.items()
-        ]
-        shares = [max(len(name), 5) + 2 for name in columns.values()]
+        cells = [[name, *(_cell(point, key) for key in columns)] for name, point in rows.items()]
+        shares = [min(max(len(name), 5), 15) + 2 for name in columns.values()]
         self.document.space(1 * MM)
-        corner = "* normalised" * any("*" in name for name in columns.values())
+        corner = "* normalised" * any("*" in further.get(key, "") for key in columns)
         self.document.table((24, *shares), cells, (corner, *titles))
 
-    def _lasted(self, episode: Episode) -> str:
-        """An episode that runs into the end of the signal may have lasted much longer."""
-        unfinished = episode.end_s >= self._findings.analysed_until_s
-        return duration_text(episode.duration_s) + ", not ended" * unfinished
+    def _lasted(self, start_s: float, end_s: float) -> str:
+        """What runs into the end of the signal may have lasted much longer."""
+        unfinished = end_s >= self._findings.analysed_until_s
+        return duration_text(end_s - start_s) + ", not ended" * unfinished
 
-    def _listed(self, entry: Entry, topics: tuple[Topic, ...]) -> bool:
+    def _listed(self, entry: Entry) -> bool:
         """An edit that this analysis does not reflect is none of its business."""
         if entry.topic is Topic.EDIT and entry.edit_index is not None:
-            edit = self._findings.edits[entry.edit_index]
-            return entry.topic in topics and edit in self._findings.plan.edits
-        return entry.topic in topics
+            return self._findings.edits[entry.edit_index] in self._findings.plan.edits
+        return entry.episode is None or entry.episode.verdict is not Verdict.UNREVIEWED
 
-    def _row(self, entry: Entry) -> tuple[str, str]:
+    def _row(self, entry: Entry) -> tuple[str, str, str]:
         text = entry.text
-        if entry.topic is Topic.SIGNAL or entry.kind is EventKind.CONDUCTION_CHANGE:
+        if entry.episode:
+            text = f"Episode {entry.episode.number} {entry.episode.verdict}"
+        elif entry.topic in _LASTING or entry.kind is EventKind.CONDUCTION_CHANGE:
             text = f"{text} (for {duration_text(entry.duration_s)})"
-        return self._time(entry.start_s), text
+        by_reviewer = entry.episode is not None or entry.edit_index is not None
+        return self._time(entry.start_s), text, str(entry.signature or "not recorded" * by_reviewer)
+
+
+def _cell(point: TrendPoint, key: str) -> str:
+    value = value_of(point.values, key)
+    return "–" if value is None else MEASURES[key].text(value)

@@ -4,16 +4,19 @@ from collections import Counter
 
 import numpy as np
 
+from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.recording import Recording
 from vcgcore.results import EventKind
 from vcgcore.review.edits import Verdict
-from vcgcore.review.findings import Episode, Findings
-from vcgcore.review.strip import LeadSet, lead_origin, lead_sets
+from vcgcore.review.findings import ARRHYTHMIAS, Episode, Findings
+from vcgcore.review.strip import LeadSet, lead_origin
 from vcgcore.settings import ChangeSettings, Settings
 from vcgcore.stream import DeviceKind, Patient
+from vcgmon.views.key_figures import LARGE_CHANGE_RULE, st_levels
 from vcgmon.views.measure_text import label, value_text
 from vcgmon.views.time_axis import TimeAxis, duration_text
+from vcgmon.views.trends.content import EVENT_NAMES
 
 
 def counted(count: int, thing: str) -> str:
@@ -38,11 +41,27 @@ def is_simulated(findings: Findings) -> bool:
     return played or "simulated" in findings.info.source.lower()
 
 
-def region_text(episode: Episode) -> str:
-    return str(episode.event.details.get("region", "not available"))
+def title(findings: Findings) -> str:
+    return "Vectorcardiographic ST report" if findings.system.has_xyz else "ST monitoring report"
+
+
+def place_text(episode: Episode) -> str:
+    """The region and the artery, as far as they can be told."""
+    details = episode.event.details
+    return ", ".join(str(details[key]) for key in ("region", "artery") if details.get(key))
 
 
 def headline(findings: Findings) -> str:
+    """The gravest first. Few episodes are no good news if the reference itself is ill."""
+    counts = Counter(event.kind for event in findings.arrhythmias)
+    parts = [f"{EVENT_NAMES[kind]} ×{counts[kind]}" for kind in ARRHYTHMIAS if counts[kind]]
+    parts.append(_episodes(findings))
+    if findings.finding_in(findings.first_reference):
+        parts.append("ST is abnormal in the reference")
+    return ". ".join(parts)
+
+
+def _episodes(findings: Findings) -> str:
     """Never a bare "no episode" where none could have been found."""
     standing, settings = findings.standing_episodes, findings.plan.settings
     if standing:
@@ -72,10 +91,10 @@ def recording_facts(findings: Findings) -> list[tuple[str, str]]:
         period = f"{' to '.join(ends)} ({duration_text(findings.duration_s)})"
     if findings.is_running:
         period += "; still recording"
-    analysable = LeadSet.XYZ in lead_sets(info.leads)
-    leads = (
-        lead_origin(info.leads, LeadSet.XYZ, findings.plan.settings.transform) if analysable else ""
-    )
+    system = findings.system
+    leads = f"lead{'s' * (len(system.leads) > 1)} {', '.join(system.leads)}"
+    if system.has_xyz:
+        leads = lead_origin(info.leads, LeadSet.XYZ, findings.plan.settings.transform)
     source = (findings.path.name, info.source, f"{info.rate_hz:g} Hz", leads)
     return [
         ("Patient", person or "Not given"),
@@ -115,7 +134,7 @@ def _largest(findings: Findings) -> str:
         f"Episode {episode.number}: {episode.peak_uv:.0f} µV at "
         f"{moment_text(findings, episode.peak_s)}, {details['direction']}"
     )
-    return text + f"; {region_text(episode)} (model estimate)" * ("region" in details)
+    return text + f"; {place_text(episode)} (estimate)" * bool(place_text(episode))
 
 
 def _resolution(findings: Findings) -> str:
@@ -138,11 +157,18 @@ def _reference(findings: Findings) -> str:
     if (beat := findings.first_reference) is None:
         return ""
     values, parts = findings.reference_point(beat).values, [moment_text(findings, beat.start_s)]
-    for key in ("st_vm_uv", "st_criteria", "injury_region"):
+    levels = [figure.key for figure in st_levels(beat.system)]
+    for key in (*levels, "st_criteria", "injury_region"):
         if key in values:
             name, value = label(MEASURES[key], beat.system), value_text(MEASURES[key], values[key])
             parts.append(f"{name}: {value}" + " (model estimate)" * (key == "injury_region"))
-    return " · ".join(parts) + "\nST deviation that is already in the reference makes no episode."
+    ill = [
+        f"{moment_text(findings, reference.start_s)}: {finding}."
+        for reference in findings.references()
+        if (finding := findings.finding_in(reference))
+    ]
+    caveat = "ST deviation that is already in the reference makes no episode."
+    return "\n".join([" · ".join(parts), *ill, caveat])
 
 
 def _coverage(findings: Findings) -> str:
@@ -180,21 +206,25 @@ def _other_events(findings: Findings) -> str:
 
 
 def _analysis(findings: Findings) -> str:
-    lines = [f"{findings.title}. {_rule(findings.plan.settings)}"]
-    rule = _rule(findings.plan.settings)
+    rule = _rule(findings.plan.settings, findings.system)
+    lines = [f"{findings.title}. {rule}"]
     for command in findings.plan.commands:
-        if isinstance(command, ChangeSettings) and rule != (rule := _rule(command.settings)):
-            lines.append(f"From {moment_text(findings, command.at_s)}: {rule}")
-    return "\n".join(lines)
+        if isinstance(command, ChangeSettings):
+            before, rule = rule, _rule(command.settings, findings.system)
+            if rule != before:
+                lines.append(f"From {moment_text(findings, command.at_s)}: {rule}")
+    return "\n".join([*lines, LARGE_CHANGE_RULE])
 
 
-def _rule(settings: Settings) -> str:
+def _rule(settings: Settings, system: LeadSystem) -> str:
     against = "the reference"
     if settings.admitted_with_st_elevation:
         against = "the lowest level so far (admitted with ST elevation)"
+    where = "" if system.has_xyz else " in any lead"
     return (
         f"{settings.interval_s:g} s averages, ST at J+{settings.st_point_ms} ms. An episode is "
         f"{'a normalised' if settings.normalise else 'a raw'} ST change from {against} of "
-        f"{settings.ischaemia_threshold_uv:g} µV or more for "
-        f"{duration_text(settings.ischaemia_duration_s)}."
+        f"{settings.threshold_uv(system):g} µV or more{where} for "
+        f"{duration_text(settings.ischaemia_duration_s)}. Ventricular tachycardia is "
+        f"{settings.vt_beats} beats above {settings.vt_rate_bpm} bpm."
     )

@@ -60,6 +60,7 @@ class ReviewDesk(QWidget):
     def close_recording(self) -> None:
         """On leaving the desk. The list is read again when it is next asked for."""
         self.workspace.close_review()
+        self.workspace.state.set_reviewer("")
         self._pages.setCurrentWidget(self.library)
 
     def shut_down(self) -> None:

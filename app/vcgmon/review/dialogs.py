@@ -1,6 +1,7 @@
 """The small dialogs behind the edits."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -17,9 +18,19 @@ from PySide6.QtWidgets import (
 
 from vcgcore.errors import SettingsError, VcgError
 from vcgcore.review.edits import AddNote, ChangeAnalysis, ExcludeStretch
-from vcgcore.settings import EPISODE_RANGE_S, INTERVAL_RANGE_S, ST_POINTS_MS, THRESHOLD_RANGE_UV
+from vcgcore.review.signature import account_name
+from vcgcore.settings import (
+    EPISODE_RANGE_S,
+    INTERVAL_RANGE_S,
+    ST_POINTS_MS,
+    THRESHOLD_RANGE_UV,
+    VT_BEATS_RANGE,
+    VT_RATE_RANGE_BPM,
+    threshold_field,
+)
 from vcgmon.review.state import ReviewState
 from vcgmon.theme import plain_label
+from vcgmon.views.key_figures import LARGE_CHANGE_RULE
 
 _FIELD_HEIGHT_PX = 36
 
@@ -114,6 +125,21 @@ class NoteDialog(FormDialog):
         self.state.save(AddNote(self._at_s, text))
 
 
+class ReviewerDialog(FormDialog):
+    def __init__(self, parent: QWidget, state: ReviewState) -> None:
+        super().__init__(parent, state, "Reviewer")
+        self.field = QLineEdit(state.reviewer, placeholderText=account_name(), maxLength=80)
+        add_field(self.form, "Your &name", self.field)
+        self.add_buttons(
+            "OK",
+            "Your verdicts, notes and edits are saved with this name, the computer account and "
+            "the time. The name is forgotten when you leave the desk.",
+        )
+
+    def carry_out(self) -> None:
+        self.state.set_reviewer(" ".join(self.field.text().split()))
+
+
 class ExcludeDialog(FormDialog):
     def __init__(self, parent: QWidget, state: ReviewState) -> None:
         super().__init__(parent, state, "Exclude a stretch")
@@ -134,18 +160,25 @@ class AnalysisDialog(FormDialog):
     def __init__(self, parent: QWidget, state: ReviewState) -> None:
         super().__init__(parent, state, "Interval and analysis settings")
         assert state.review is not None
-        self._settings = state.review.plan.settings_at(state.cursor.time_s)
+        settings = state.review.plan.settings_at(state.cursor.time_s)
+        threshold_uv = settings.threshold_uv(state.findings.system)
+        self._values = asdict(settings) | {threshold_field(state.findings.system): threshold_uv}
         self._readers: dict[str, Callable[[], object]] = {}
         self.interval = self._number("Averaging &interval", "interval_s", INTERVAL_RANGE_S, "s")
         self._choice("ST &point", "st_point_ms", {f"J + {ms} ms": ms for ms in ST_POINTS_MS})
-        self._choice(
-            "&X, Y, Z from 12 leads", "transform", {"Kors": "kors", "Inverse Dower": "dower"}
-        )
-        self._number("ST &change of at least", "ischaemia_threshold_uv", THRESHOLD_RANGE_UV, "µV")
+        system = state.findings.system
+        if system.xyz_derived:
+            transforms: dict[str, object] = {"Kors": "kors", "Inverse Dower": "dower"}
+            self._choice("&X, Y, Z from 12 leads", "transform", transforms)
+        self._number("ST &change of at least", threshold_field(system), THRESHOLD_RANGE_UV, "µV")
         self._number("… &for at least", "ischaemia_duration_s", EPISODE_RANGE_S, "s")
+        self._number("&Ventricular run of", "vt_beats", VT_BEATS_RANGE, "beats").setSingleStep(1)
+        self._number("… faster &than", "vt_rate_bpm", VT_RATE_RANGE_BPM, "bpm")
         self._tick("&Normalise for body position", "normalise")
         self._tick("&Admitted with ST elevation", "admitted_with_st_elevation")
-        self.add_buttons("Re-analyse", "What you change applies to the whole recording.")
+        self.add_buttons(
+            "Re-analyse", f"All this holds for the whole recording. {LARGE_CHANGE_RULE}"
+        )
         self._first = {name: read() for name, read in self._readers.items()}
 
     def carry_out(self) -> None:
@@ -159,21 +192,21 @@ class AnalysisDialog(FormDialog):
         box = QDoubleSpinBox(suffix=f" {unit}", singleStep=5, decimals=0)
         box.setRange(*limits)
         box.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
-        box.setValue(getattr(self._settings, name))
+        box.setValue(self._values[name])
         add_field(self.form, label, box)
-        self._readers[name] = box.value
+        self._readers[name] = lambda: round(box.value()) if name.startswith("vt_") else box.value()
         return box
 
     def _choice(self, label: str, name: str, options: dict[str, object]) -> None:
         box = QComboBox()
         for text, value in options.items():
             box.addItem(text, value)
-        box.setCurrentIndex(box.findData(getattr(self._settings, name)))
+        box.setCurrentIndex(box.findData(self._values[name]))
         add_field(self.form, label, box)
         self._readers[name] = box.currentData
 
     def _tick(self, label: str, name: str) -> None:
         box = QCheckBox(label)
-        box.setChecked(getattr(self._settings, name))
+        box.setChecked(bool(self._values[name]))
         self.form.addRow(box)
         self._readers[name] = box.isChecked

@@ -3,10 +3,10 @@
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from vcgcore.review.strip import FILTER_TEXT, LeadSet, lead_sets
-from vcgmon.report.ecg_paper import STANDARD_MM_PER_MV, STANDARD_MM_PER_S
 from vcgmon.review.ecg_view import EcgView
 from vcgmon.theme import with_role
 from vcgmon.views.controls import choice, control_row, tool_button
+from vcgmon.views.ecg_paper import STANDARD_MM_PER_MV, STANDARD_MM_PER_S
 
 _SPEEDS = {f"{speed:g} mm/s": speed for speed in (12.5, 25.0, 50.0, 100.0, 200.0)}
 _GAINS = {f"{gain:g} mm/mV": gain for gain in (2.5, 5.0, 10.0, 20.0, 40.0)}
@@ -47,6 +47,7 @@ class EcgPanel(QWidget):
         offered = lead_sets(leads)
         self.lead_box.clear()
         self.lead_box.addItems(offered)
+        self.lead_box.setVisible(len(offered) > 1)
         self.view.callipers = None
         self._apply()
 

@@ -2,30 +2,25 @@
 
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPixmap, QScreen, QWheelEvent
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPixmap, QWheelEvent
 
 from vcgcore.errors import VcgError
-from vcgcore.results import Beat, BeatLabel
+from vcgcore.results import Beat, BeatLabel, BeatOrigin
 from vcgcore.review.findings import Findings
 from vcgcore.review.strip import Callipers, LeadSet, Strip, lead_names, read_strip
-from vcgmon.report.ecg_paper import STANDARD_MM_PER_MV, STANDARD_MM_PER_S, Paper
 from vcgmon.theme import LIGHT, colour, pen
 from vcgmon.views import painting
+from vcgmon.views.ecg_paper import STANDARD_MM_PER_MV, STANDARD_MM_PER_S, Paper, pixels_per_mm
 from vcgmon.views.painting import BOTTOM, CENTRE, TOP, Canvas
 from vcgmon.views.time_axis import TimeAxis
+from vcgmon.views.trends.content import EVENT_NAMES
 
-_PLAUSIBLE_DPI = (60, 260)
-_ASSUMED_DPI = 96
 _CLICK_PX = 4
 _GRIP_PX = 10
 _BEAT_MARKS = {BeatLabel.OTHER: "other", BeatLabel.NOISE: "noise"}
-
-
-def pixels_per_mm(screen: QScreen) -> float:
-    """By the size that the screen reports, unless that is absurd, as a projector's often is."""
-    dpi = screen.physicalDotsPerInch()
-    return (dpi if _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1] else _ASSUMED_DPI) / 25.4
+_ORIGIN_MARKS = {BeatOrigin.VENTRICULAR: "V", BeatOrigin.PACED: "paced"}
 
 
 class EcgView(Canvas):
@@ -138,19 +133,23 @@ class EcgView(Canvas):
         return self._grid[1]
 
     def _paint_times(self, painter: QPainter, paper: Paper, lead: int, beats: list[Beat]) -> None:
-        """One column's seconds, excluded stretches, odd beats and cursor."""
+        """One column's seconds, marked stretches, odd beats and cursor."""
         assert self._findings is not None
         area, start_s = paper.area, self._start_s(paper)
         end_s, axis = start_s + paper.length_s, TimeAxis(self._findings.info.start_time)
-        for stretch in self._findings.excluded:
-            first_s, last_s = max(stretch.start_s, start_s), min(stretch.end_s, end_s)
-            if first_s < last_s:
-                left, right = self.x_of(lead, first_s), self.x_of(lead, last_s)
-                box = QRectF(left, area.top(), right - left, area.height())
-                painter.fillRect(box, colour(LIGHT.muted, 0.18))
-                painting.write(
-                    painter, left + 3, area.bottom(), "Excluded", LIGHT.text, down=BOTTOM
+        findings = self._findings
+        stretches = [(s.start_s, s.end_s, "Excluded", LIGHT.muted) for s in findings.excluded] + [
+            (event.start_s, findings.end_of(event), EVENT_NAMES[event.kind], LIGHT.arrhythmia)
+            for event in findings.arrhythmias
+        ]
+        for first_s, last_s, name, ink in stretches:
+            if first_s < end_s and last_s > start_s:
+                left, right = (
+                    self.x_of(lead, t) for t in np.clip([first_s, last_s], start_s, end_s)
                 )
+                box = QRectF(left, area.top(), right - left, area.height())
+                painter.fillRect(box, colour(ink, 0.14))
+                painting.write(painter, left + 3, area.bottom(), name, ink, down=BOTTOM)
         for time_s, text in axis.ticks(start_s, end_s, paper.length_s * paper.px_per_s / 90):
             x = self.x_of(lead, time_s)
             label = painting.text_box(painter, x, area.bottom() + 2, text, CENTRE, TOP)
@@ -159,10 +158,9 @@ class EcgView(Canvas):
             )
             painter.drawLine(QLineF(x, area.bottom() - 4, x, area.bottom() + 2))
         for beat in beats:
-            if mark := _BEAT_MARKS.get(beat.label):
-                painting.write(
-                    painter, self.x_of(lead, beat.time_s), 0, mark, LIGHT.muted, CENTRE, TOP
-                )
+            if mark := _ORIGIN_MARKS.get(beat.origin) or _BEAT_MARKS.get(beat.label):
+                ink = LIGHT.arrhythmia if beat.origin is BeatOrigin.VENTRICULAR else LIGHT.muted
+                painting.write(painter, self.x_of(lead, beat.time_s), 0, mark, ink, CENTRE, TOP)
         x = self.x_of(lead, self.time_s)
         painter.setPen(pen(colour(LIGHT.accent, 0.6), 1, painting.DASHED))
         painter.drawLine(QLineF(x, area.top(), x, area.bottom()))

@@ -17,7 +17,7 @@ from vcgmon.views.time_axis import duration_text
 from vcgmon.views.trends.content import EVENT_NAMES
 
 _FILTERS = {
-    "Events and notes": (Topic.EPISODE, Topic.EVENT, Topic.NOTE),
+    "Events and notes": (Topic.EPISODE, Topic.ARRHYTHMIA, Topic.EVENT, Topic.NOTE),
     **{topic.value: (topic,) for topic in Topic if topic is not Topic.EVENT},
     "Everything": tuple(Topic),
 }
@@ -33,6 +33,8 @@ def _lines(entry: Entry, time_text: Callable[[float], str]) -> str:
         sizes = f"{duration_text(episode.duration_s)} · {episode.peak_uv:.0f} µV"
         return f"{when}  Episode {episode.number}\n{episode.verdict.capitalize()} · {sizes}"
     name = EVENT_NAMES[entry.kind] if entry.kind else _NAMES[entry.topic]
+    if entry.topic is Topic.ARRHYTHMIA:
+        return f"{when}  {duration_text(entry.duration_s)}\n{entry.text}"
     # The list is narrow, and the name already says what a posture event's first words do.
     text = entry.text.split(": ", 1)[-1] if entry.kind is EventKind.POSTURE else entry.text
     return f"{when}  {name}\n{' '.join(text[:200].split())}"
@@ -69,11 +71,12 @@ class _Rows(QAbstractListModel):
         if role == Qt.ItemDataRole.DisplayRole:
             return _lines(entry, self._state.time_text)
         if role == Qt.ItemDataRole.ToolTipRole:
-            return plain_tooltip(entry.text[:_TOOLTIP_CHARS])
-        standing = entry.episode and entry.episode.verdict is not Verdict.REJECTED
-        return (
-            QColor(LIGHT.episode) if standing and role == Qt.ItemDataRole.ForegroundRole else None
-        )
+            return plain_tooltip(f"{entry.text[:_TOOLTIP_CHARS]}\n{entry.signature or ''}".strip())
+        if role != Qt.ItemDataRole.ForegroundRole:
+            return None
+        if entry.episode and entry.episode.verdict is not Verdict.REJECTED:
+            return QColor(LIGHT.episode)
+        return QColor(LIGHT.arrhythmia) if entry.topic is Topic.ARRHYTHMIA else None
 
 
 class EventList(QWidget):

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
 from vcgcore.recording import Recording
 from vcgcore.review.edits import describe
+from vcgcore.review.signature import account_name
 from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.report import summary
 from vcgmon.review.state import ReviewState
 from vcgmon.theme import plain_tooltip
 from vcgmon.views.controls import control_row, tool_button
 from vcgmon.views.time_axis import duration_text
+
+_NAME_PX = 90
 
 
 def _menu_button(text: str, tip: str) -> tuple[QToolButton, QMenu]:
@@ -40,6 +44,7 @@ class Header(QWidget):
         self.title.setContentsMargins(8, 0, 8, 0)
         self.original_button = tool_button("", "The analysis without your edits", checked=True)
         self.edited_button = tool_button("Edited", "The analysis with your edits", checked=False)
+        self.reviewer_button = tool_button("", "Who signs the verdicts, notes and edits")
         self.undo_button = tool_button("Undo", "")
         self.redo_button = tool_button("Redo", "")
         edit_button, self.edit_menu = _menu_button("Edit", "Change how the signal is analysed")
@@ -47,18 +52,26 @@ class Header(QWidget):
         self.report_button = tool_button("PDF report…", "Report on the analysis on screen (Ctrl+P)")
         row = control_row(
             *(self.back_button, self.library_button, self.title),
-            *(self.original_button, self.edited_button, self.undo_button, self.redo_button),
+            *(self.original_button, self.edited_button),
+            *(self.reviewer_button, self.undo_button, self.redo_button),
             *(edit_button, export_button, self.report_button),
         )
         row.setContentsMargins(0, 0, 0, 0)
         row.setStretchFactor(self.title, 1)
-        row.insertSpacing(row.indexOf(self.undo_button), 14)
+        row.insertSpacing(row.indexOf(self.reviewer_button), 14)
         self.setLayout(row)
         self.original_button.clicked.connect(lambda: state.show_edited(False))
         self.edited_button.clicked.connect(lambda: state.show_edited(True))
         self.undo_button.clicked.connect(state.undo)
         self.redo_button.clicked.connect(state.redo)
         state.findings_changed.connect(self._show)
+        state.reviewer_changed.connect(self._show_reviewer)
+        self._show_reviewer()
+
+    def _show_reviewer(self) -> None:
+        name = self._state.reviewer or account_name()
+        name = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, _NAME_PX)
+        self.reviewer_button.setText(f"Reviewer: {name.replace('&', '&&')}")
 
     def _show(self) -> None:
         state, findings, review = self._state, self._state.findings, self._state.review

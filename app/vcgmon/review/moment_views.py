@@ -6,12 +6,12 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from vcgcore.results import TrendPoint
-from vcgmon.report.figures import first_layout, trend_content
+from vcgmon.report.figures import trend_content
 from vcgmon.review.ecg_panel import EcgPanel
 from vcgmon.review.event_list import EventList
 from vcgmon.review.state import ReviewState
 from vcgmon.theme import LIGHT
-from vcgmon.views import DetailTabs, LoopPanel, TrendPanels
+from vcgmon.views import DetailTabs, LoopPanel, TrendLayout, TrendPanels
 
 
 def _column(*shares: tuple[QWidget, int]) -> QSplitter:
@@ -30,6 +30,7 @@ class MomentViews(QSplitter):
         self._shown: tuple[TrendPoint | None, float | None] | None = None
         self._drawn: object = None
         self._time_s: float | None = None
+        self._first_layout: TrendLayout | None = None
         self.events = EventList(state)
         self.trends = TrendPanels(LIGHT)
         self.ecg = EcgPanel()
@@ -74,7 +75,9 @@ class MomentViews(QSplitter):
         self.ecg.offer_leads(findings.info.leads)
         self.trends.set_start_time(findings.info.start_time)
         self.trends.show_all()
-        self.trends.set_layout(first_layout(findings))
+        self._first_layout = None
+        self.details.set_lead_system(findings.system)
+        self.loop.setVisible(findings.system.has_xyz)
 
     def _show_findings(self) -> None:
         # A running recording is read every second, but seldom has anything new for the trends.
@@ -95,6 +98,9 @@ class MomentViews(QSplitter):
         trends.set_spans(content.spans)
         trends.set_thresholds(content.thresholds)
         trends.set_lead_system(content.system)
+        if content.layout != self._first_layout:
+            self._first_layout = content.layout
+            trends.set_layout(content.layout)
         self._shown = None
 
     def _show_cursor(self) -> None:

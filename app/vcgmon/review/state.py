@@ -26,6 +26,7 @@ class ReviewState(QObject):
     opened = Signal()
     findings_changed = Signal()
     cursor_changed = Signal()
+    reviewer_changed = Signal()
     refused = Signal(str)  # why an edit was not made
 
     findings: Findings
@@ -33,6 +34,7 @@ class ReviewState(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.review: Review | None = None
+        self.reviewer = ""  # as typed; without it, edits bear the computer account's name alone
         self.cursor = Cursor(0.0)
         self.pinned_s: float | None = None  # the moment that the cursor's is compared with
         self.point: TrendPoint | None = None
@@ -94,12 +96,16 @@ class ReviewState(QObject):
         self.shows_edited = edited
         self.refresh()
 
+    def set_reviewer(self, name: str) -> None:
+        self.reviewer = name
+        self.reviewer_changed.emit()
+
     def save(self, edit: Edit) -> None:
         """Raises VcgError if it cannot be saved, so that a dialog can keep what was typed."""
-        self._change(lambda review: review.edit(edit))
+        self._change(lambda review: review.edit(edit, self.reviewer))
 
     def edit(self, edit: Edit) -> None:
-        self._attempt(lambda review: review.edit(edit))
+        self._attempt(lambda review: review.edit(edit, self.reviewer))
 
     def undo(self) -> None:
         self._attempt(Review.undo)

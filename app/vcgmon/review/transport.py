@@ -5,6 +5,7 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QLineEdit, QToolTip, QWidget
 
 from vcgcore.errors import SettingsError
+from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import TrendPoint
 from vcgcore.review.cursor import PLAY_SPEEDS
@@ -12,31 +13,23 @@ from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.review.state import ReviewState
 from vcgmon.theme import plain_tooltip, with_role
 from vcgmon.views.controls import choice, control_row, tool_button
+from vcgmon.views.key_figures import key_figures, value_of
 from vcgmon.views.measure_text import value_text
 
 _FRAME_MS = 40
-_VALUES = {
-    "HR": ("heart_rate_bpm",),
-    "ST-VM": ("st_vm_uv",),
-    "STC-VM": ("stc_vm_ms_uv", "stc_vm_uv"),
-    "QRS-VD": ("qrs_vd_ms_uvs", "qrs_vd_uvs"),
-}
 
 
-def values_text(point: TrendPoint | None) -> str:
+def values_text(point: TrendPoint | None, system: LeadSystem) -> str:
     if point is None:
         return "No analysis at this moment"
     parts = [point.gap_reason, point.caution]
-    for name, keys in _VALUES.items():
-        texts = {
-            key: value_text(MEASURES[key], point.values[key]) for key in keys if key in point.values
-        }
-        if len(texts) == 2:
-            parts.append(
-                f"{name} {texts[keys[0]]} (raw {MEASURES[keys[1]].text(point.values[keys[1]])})"
-            )
-        elif texts:
-            parts.append(f"{name} {texts[keys[-1]]}{' raw' * (len(keys) - 1)}")
+    for title, key, raw_key in key_figures(system):
+        value, raw = point.values.get(key), value_of(point.values, raw_key)
+        if value is not None:
+            beside = "" if raw is None else f" (raw {MEASURES[raw_key].text(raw)})"
+            parts.append(f"{title} {value_text(MEASURES[key], value)}{beside}")
+        elif raw is not None:
+            parts.append(f"{title} {value_text(MEASURES[raw_key], raw)} raw")
     return " · ".join(filter(None, parts))
 
 
@@ -117,10 +110,10 @@ class Transport(QWidget):
         if not (self.time_field.hasFocus() and self.time_field.isModified()):
             self.time_field.setText(state.time_text(state.cursor.time_s))
         self.compare_button.setChecked(state.pinned_s is not None)
-        text, explanation = values_text(point), ""
+        text, explanation = values_text(point, state.findings.system), ""
         if state.pinned_s is not None:
             text = f"Against A, {state.time_text(state.pinned_s)}: {text}"
         if point:
             span = f"{state.time_text(point.start_s)} to {state.time_text(point.end_s)}"
-            explanation = f"The average from {span}. STC-VM and QRS-VD are normalised unless raw."
+            explanation = f"The average from {span}. Raw values have nothing explained away."
         self.values.set_text(text, explanation)

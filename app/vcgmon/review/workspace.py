@@ -11,20 +11,21 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from vcgcore.errors import VcgError
 from vcgcore.formats.export.destination import staged
 from vcgcore.recording import Recording
-from vcgcore.review.edits import MoveReference, Verdict
+from vcgcore.review.edits import ChangeAnalysis, MoveReference, Verdict
 from vcgcore.review.reanalysis import Progress
 from vcgcore.review.review import Review
-from vcgmon.notice_bar import Notice, NoticeBar
+from vcgmon.notice_bar import Notice, NoticeBar, reference_notice
 from vcgmon.report.pdf import write_report
-from vcgmon.review.dialogs import AnalysisDialog, ExcludeDialog, NoteDialog
+from vcgmon.review.dialogs import AnalysisDialog, ExcludeDialog, NoteDialog, ReviewerDialog
 from vcgmon.review.export_dialog import ExportDialog, ask_where_to_save, file_stem
 from vcgmon.review.header import Header, add_command
 from vcgmon.review.moment_views import MomentViews
 from vcgmon.review.state import LACKS_EDITS, ReviewState
 from vcgmon.review.task import Task, TaskBar
 from vcgmon.review.transport import Transport
-from vcgmon.theme import LIGHT, show_message
+from vcgmon.theme import LIGHT, confirm, show_message
 from vcgmon.views import grab_image
+from vcgmon.views.reference_warning import ACTION, TITLE, reference_warning
 
 _J_HINT = "Drag the J point in the average beat, or move it with the arrow keys and press Enter."
 
@@ -62,6 +63,7 @@ class Workspace(QWidget):
         self._add_keys()
 
         self.header.report_button.clicked.connect(self._report)
+        self.header.reviewer_button.clicked.connect(lambda: ReviewerDialog(self, state).open())
         self.views.events.note_button.clicked.connect(lambda: NoteDialog(self, state).open())
         self.views.details.beat_view.j_point_dragged.connect(self._correct_j)
         self.transport.previous_button.clicked.connect(lambda: self.views.events.step(-1))
@@ -109,8 +111,10 @@ class Workspace(QWidget):
         )
         add_command(export, "Signals, trends or events…", self._export, "Ctrl+E")
         export.addSeparator()
-        for name in (*self.views.pictures, "Whole desk"):
-            add_command(export, f"Image: {name}…", partial(self._save_image, name))
+        self._image_commands = {
+            name: add_command(export, f"Image: {name}…", partial(self._save_image, name))
+            for name in (*self.views.pictures, "Whole desk")
+        }
 
     def _add_keys(self) -> None:
         header, events, ecg = self.header, self.views.events, self.views.ecg
@@ -150,9 +154,17 @@ class Workspace(QWidget):
         self._saved, self._correcting_j = "", False
         self.views.details.beat_view.set_editable(False)
         self._details_command.setVisible(not isinstance(self.state.findings.file, Recording))
+        self._image_commands["Loops"].setVisible(self.state.findings.system.has_xyz)
 
     def _refer(self, whole_signal: bool) -> None:
-        if point := self.state.point:
+        self.transport.pause()
+        findings, time_s = self.state.findings, self.state.cursor.time_s
+        if (point := findings.point_at(time_s)) is None:  # against the reference, also in Compare
+            return
+        episode = findings.episode_at(time_s)
+        in_episode = episode is not None and episode.verdict is not Verdict.REJECTED
+        warning = reference_warning(point, findings.plan.settings_at(time_s), in_episode)
+        if not warning or confirm(self, TITLE, warning, ACTION):
             self.state.edit(MoveReference(point.start_s, whole_signal))
 
     def _offer_j_point(self, offered: bool) -> None:
@@ -230,6 +242,11 @@ class Workspace(QWidget):
             until = state.time_text(findings.analysed_until_s)
             text = f"This analysis ends at {until}, and the recording has gone on since."
             yield Notice(text, buttons={"Re-analyse": state.reanalyse})
+        shown = state.point.reference if state.point and state.pinned_s is None else None
+        if finding := findings.finding_in(shown or findings.first_reference):
+            following = findings.plan.settings_at(state.cursor.time_s).admitted_with_st_elevation
+            follow = partial(state.edit, ChangeAnalysis({"admitted_with_st_elevation": True}))
+            yield reference_notice(finding, following, follow)
         if self._saved:
             yield Notice(self._saved, LIGHT.good, dismissible=True)
         ask = {"Import details…": self.import_details_requested.emit}

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry, AlarmState
 from vcgcore.arrays import Floats
+from vcgcore.events.advice import reference_finding
+from vcgcore.leads.system import LeadSystem, lead_system
 from vcgcore.recording import Note, TrendTable
 from vcgcore.results import Event, Status, TrendPoint
 from vcgcore.settings import Settings
@@ -43,7 +45,7 @@ class SweepChunk:
 
     start: int  # index of the first sample
     rate_hz: float
-    leads: tuple[str, ...]  # X, Y, Z, the 12 leads, then any aimed leads
+    leads: tuple[str, ...]  # X, Y, Z, the 12 leads and any aimed leads; else those recorded
     samples_uv: Floats  # (samples, leads)
 
     @property
@@ -76,3 +78,14 @@ class Snapshot:
     alarm_log: tuple[AlarmLogEntry, ...]  # the latest entries; the recording has them all
     recording: RecordingState
     failures: tuple[str, ...]  # the latest unexpected errors of the session's threads
+
+    @property
+    def system(self) -> LeadSystem:
+        """Once the device has opened."""
+        assert self.info is not None
+        return lead_system(self.info.leads, self.settings.transform)
+
+    @property
+    def reference_finding(self) -> str:
+        reference = self.point.reference if self.point else None
+        return reference_finding(reference, self.settings) if reference else ""

@@ -37,7 +37,8 @@ class Sweep:
         self._buffer = buffer
         self._system = lead_system(info.leads, transform)
         self._has_aimed = bool(source_leads(self._system))
-        self._leads = (*XYZ, *TWELVE_LEADS, *(REGIONS if self._has_aimed else ()))
+        computed = (*XYZ, *TWELVE_LEADS, *(REGIONS if self._has_aimed else ()))
+        self._leads = computed if self._system.has_xyz else self._system.leads
         self._filter = DisplayFilter(info.rate_hz, len(self._leads))
         self._chunks: deque[tuple[int, Floats]] = deque()
         self._position = 0
@@ -76,6 +77,8 @@ class Sweep:
     def _display_leads(self, block: Block) -> Floats:
         system = self._system
         leads_uv = self._info.leads_uv(block)[:, system.columns]
+        if not system.has_xyz:
+            return leads_uv
         groups = [system.xyz(leads_uv), system.twelve_leads(leads_uv)]
         if self._has_aimed:
             groups.append(aimed_uv(system, leads_uv))

@@ -1,5 +1,6 @@
 """The average beat over the reference, lead by lead, with its measuring points."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,12 +9,14 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
 from vcgcore.arrays import Floats
-from vcgcore.measures.catalogue import MEASURES
+from vcgcore.measures.batch import Batch
 from vcgcore.results import BEAT_SAMPLES, BEAT_STEP_MS, AverageBeat, TrendPoint
 from vcgmon.theme import Theme, colour, pen
 from vcgmon.views import painting
-from vcgmon.views.comparison import NAMES, Comparison, Stage, compare
+from vcgmon.views.comparison import NAMES, Comparison, Stage, compare_leads
 from vcgmon.views.painting import BOTTOM, CENTRE, LEFT, RIGHT, TOP, Key, Picture, write
+
+_GAP_PX = 6
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,22 @@ class LeadPlot:
         return np.asarray(points[np.isfinite(part_uv)])
 
 
+def _cells(area: QRectF, count: int) -> list[QRectF]:
+    """The grid whose cells come nearest to a pleasant shape. Three leads stay in one line."""
+    options = (1, 3) if count == 3 else range(1, count + 1)
+    columns = max(
+        options, key=lambda n: min(area.width() / n, 1.25 * area.height() / math.ceil(count / n))
+    )
+    width = (area.width() + _GAP_PX) / columns
+    height = (area.height() + _GAP_PX) / math.ceil(count / columns)
+    return [
+        QRectF(n % columns * width, n // columns * height, width, height)
+        .translated(area.topLeft())
+        .adjusted(0, 0, -_GAP_PX, -_GAP_PX)
+        for n in range(count)
+    ]
+
+
 @dataclass(frozen=True)
 class BeatPicture(Picture):
     theme: Theme
@@ -64,7 +83,7 @@ class BeatPicture(Picture):
 
     @cached_property
     def _comparison(self) -> Comparison:
-        return compare(self.point, Stage.FITTED if self.normalised else Stage.ORIGINAL)
+        return compare_leads(self.point, Stage.FITTED if self.normalised else Stage.ORIGINAL)
 
     def _header_px(self, line_px: float) -> float:
         return max(line_px + 6, self.buttons_px[1])
@@ -80,7 +99,7 @@ class BeatPicture(Picture):
             first, last = bounds.qrs_onset - 115, 25 * (max(ends) // 25 + 2)
             measured_from = first
         first, last = max(first, 0), min(last, BEAT_SAMPLES - 1)
-        levels_uv = np.nan_to_num([s.xyz_uv[max(measured_from, 0) : last + 1] for s in beats])
+        levels_uv = np.nan_to_num([s.traces_uv[max(measured_from, 0) : last + 1] for s in beats])
         step_uv = painting.round_step(max(float(np.ptp(levels_uv)), 500) / 10)
         low_uv = step_uv * (np.floor(min(levels_uv.min(), 0) / step_uv - 0.3))
         high_uv = step_uv * (np.ceil(max(levels_uv.max(), 0) / step_uv + 0.3))
@@ -88,18 +107,7 @@ class BeatPicture(Picture):
             line_px + 3 + bool(note) * painting.note_height(metrics, note, area.width() - 12)
         )
         area = area.adjusted(4, self._header_px(line_px), -4, -footer_px)
-        if area.width() > 1.25 * area.height():
-            width = (area.width() - 12) / 3
-            boxes = [
-                QRectF(area.left() + n * (width + 6), area.top(), width, area.height())
-                for n in range(3)
-            ]
-        else:
-            height = (area.height() - 2 * line_px) / 3
-            boxes = [
-                QRectF(area.left(), area.top() + n * (height + line_px), area.width(), height)
-                for n in range(3)
-            ]
+        boxes = _cells(area, len(self._comparison.leads))
         return [LeadPlot(b.adjusted(0, line_px, 0, 0), first, last, low_uv, high_uv) for b in boxes]
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
@@ -117,12 +125,13 @@ class BeatPicture(Picture):
             grid = self._paint_grid(painter, plot)
             self._paint_title(painter, plot, axis)
             if self.beat:
-                self._paint_marks(painter, plot, self.beat)
+                lowest = plot.area.bottom() > plots[-1].area.bottom() - 1
+                self._paint_marks(painter, plot, self.beat, named=lowest)
             painter.save()
             painter.setClipRect(plot.area, Qt.ClipOperation.IntersectClip)
             for shown in comparison.beats:
-                points = plot.curve(shown.xyz_uv[:, axis])
-                painter.setPen(pens[True] if shown.is_reference else pen(theme.axes[axis], 1.8))
+                points = plot.curve(shown.traces_uv[:, axis])
+                painter.setPen(pens[True] if shown.is_reference else pen(self._ink(axis), 1.8))
                 painter.drawPolyline(painting.polygon(points))
             painter.restore()
         box = painting.text_box(painter, header.right(), header.center().y(), grid, RIGHT)
@@ -152,17 +161,33 @@ class BeatPicture(Picture):
         painter.drawLine(QLineF(box.left(), plot.y(0), box.right(), plot.y(0)))
         return f"□ {painting.millivolts(step_uv)}, {step_ms:g} ms"
 
-    def _paint_title(self, painter: QPainter, plot: LeadPlot, axis: int) -> None:
-        box, lead = plot.area, "XYZ"[axis]
-        name = write(painter, box.left(), box.top(), lead, self.theme.axes[axis], LEFT, BOTTOM)
-        if self.beat is None or self.point is None:
-            return
-        key = f"st_{lead.lower()}{'_ms' * self.normalised}_uv"
-        if (value := self.point.values.get(key)) is not None:
-            text = f"ST {value:+z.0f} {MEASURES[key].unit}"
-            write(painter, name.right() + 8, box.top(), text, self.theme.text, LEFT, BOTTOM)
+    def _ink(self, axis: int) -> str:
+        has_xyz = self._comparison.beats[0].beat.system.has_xyz
+        return self.theme.axes[axis] if has_xyz else self.theme.series[0]
 
-    def _paint_marks(self, painter: QPainter, plot: LeadPlot, beat: AverageBeat) -> None:
+    @cached_property
+    def _st_levels_uv(self) -> list[float]:
+        """NaN in a lead that is off or only estimated."""
+        assert self.point and self.beat
+        if not self.beat.system.has_xyz:
+            return list(Batch([self.beat]).st_leads_uv[0])
+        fitted = "_ms" * (self.normalised and self.beat.has_vector)
+        return [self.point.values.get(f"st_{axis}{fitted}_uv", math.nan) for axis in "xyz"]
+
+    def _paint_title(self, painter: QPainter, plot: LeadPlot, axis: int) -> None:
+        box, current, text = plot.area, self._comparison.current, ""
+        if current and np.isnan(current.traces_uv[:, axis]).all():
+            text = "no signal"
+        elif current and math.isfinite(level_uv := self._st_levels_uv[axis]):
+            text = f"ST {level_uv:+z.0f} µV" if box.width() > 130 else f"{level_uv:+z.0f} µV"
+        room_px = box.width() - painter.fontMetrics().horizontalAdvance(text) - 8
+        lead = painting.elided(painter, self._comparison.leads[axis], max(room_px, 30))
+        name = write(painter, box.left(), box.top(), lead, self._ink(axis), LEFT, BOTTOM)
+        write(painter, name.right() + 8, box.top(), text, self.theme.text, LEFT, BOTTOM)
+
+    def _paint_marks(
+        self, painter: QPainter, plot: LeadPlot, beat: AverageBeat, *, named: bool
+    ) -> None:
         box, bounds, theme = plot.area, beat.boundaries, self.theme
         j_point, st_index = bounds.j_point + self.j_shift, beat.st_index + self.j_shift
         j_name = f"J {self.j_shift * BEAT_STEP_MS:+g} ms" if self.j_shift else "J"
@@ -182,7 +207,7 @@ class BeatPicture(Picture):
             painter.setPen(pen(colour(ink, 0.6), 1, painting.DOTTED))
             painter.drawLine(QLineF(x, box.top(), x, box.bottom() + 2))
             label = painting.text_box(painter, x, box.bottom() + 1, name, across, TOP)
-            if not any(label.intersects(other) for other in taken):
+            if named and not any(label.intersects(other) for other in taken):
                 painting.write_in(painter, label, name, ink)
                 taken.append(label)
         if self.editable:

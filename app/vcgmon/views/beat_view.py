@@ -4,6 +4,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QVBoxLayout
 
+from vcgcore.leads.system import LeadSystem
 from vcgcore.results import BEAT_STEP_MS, AverageBeat, TrendPoint
 from vcgmon.theme import Theme, plain_tooltip
 from vcgmon.views.beat_picture import BeatPicture, LeadPlot
@@ -57,6 +58,9 @@ class BeatView(Canvas):
         self._names = (reference, current)
         self.update()
 
+    def set_lead_system(self, system: LeadSystem) -> None:
+        self.normalised_button.setVisible(system.has_xyz)
+
     def set_editable(self, editable: bool) -> None:
         """Let the user move the J point."""
         self._editable = editable
@@ -76,7 +80,8 @@ class BeatView(Canvas):
         return self._point.beat if self._point else None
 
     def picture(self) -> BeatPicture:
-        buttons = self.normalised_button.geometry()
+        first = self.zoom_button if self.normalised_button.isHidden() else self.normalised_button
+        buttons = first.geometry()
         return BeatPicture(
             self.theme,
             self._point,

@@ -14,7 +14,6 @@ from vcgcore.measures.location_summary import (
     summarise_location,
 )
 from vcgcore.results import TrendPoint
-from vcgcore.thorax.regions import ARTERIES
 from vcgmon.theme import Theme, pen, plain_tooltip
 from vcgmon.views import painting
 from vcgmon.views.comparison import NAMES, why_no_beat
@@ -30,8 +29,8 @@ _DIALS = ((1, 1, "Head", "Feet"), (2, -1, "Back", "Front"))
 _HELP = (
     "The left ventricle seen from its apex, with the ST change in the lead aimed at each region. "
     "The solid outline is the likeliest region. Depression in one wall looks like elevation in the "
-    "opposite one; the dashed outline is that other reading. All of it is an estimate from one "
-    "model thorax, and the artery is only the one that usually feeds the region."
+    "opposite one; the dashed outline is that other reading. All of it is an estimate. The "
+    "artery is named only when the pattern points clearly to one."
 )
 
 
@@ -51,11 +50,11 @@ def _reading(summary: LocationSummary) -> list[Line]:
     kind, opposite = ("elevation", "depression")[:: 1 if place.transmural else -1]
     lines = [
         Line(f"{place.region.capitalize()} {kind}", "strong"),
-        Line(f"Usual artery: {place.artery}"),
-        Line(f"Mirror: {place.mirror} {opposite} ({ARTERIES[place.mirror]})"),
+        *[Line(f"Likely artery: {place.artery}")] * bool(place.artery),
+        Line(f"Mirror: {place.mirror} {opposite}"),
     ]
     if place.runner_up:
-        lines.append(Line(f"Also fits: {place.runner_up} ({ARTERIES[place.runner_up]})"))
+        lines.append(Line(f"Also fits: {place.runner_up}"))
     return lines
 
 

@@ -6,14 +6,25 @@ from typing import Any, cast
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
+from vcgcore.leads.system import LeadSystem
+from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import TrendPoint
 from vcgmon.theme import Theme, with_role
 from vcgmon.views.beat_view import BeatView
 from vcgmon.views.comparison import NAMES
 from vcgmon.views.values_table import ValuesTable
 
-# Takes the theme, and gives a widget with `show_point(TrendPoint | None)` and perhaps `set_names`.
+# Takes the theme, and gives a widget with `show_point(TrendPoint | None)` and perhaps `set_names`
+# and `set_lead_system`.
 Factory = Callable[[Theme], Any]
+
+# A tab is there only if the leads can give this measure.
+_NEEDS = {
+    "ST map": "st_criteria",
+    "Bull’s eye": "stc_vm_uv",
+    "Velocity": "ischaemia_index",
+    "Phase": "dipole_rms_mv",
+}
 
 
 def _velocity(theme: Theme) -> QWidget:
@@ -47,6 +58,7 @@ class DetailTabs(QWidget):
         self._theme = theme
         self._point: TrendPoint | None = None
         self._names = NAMES
+        self._system: LeadSystem | None = None
         self._factories: list[Factory] = []
         self._built: dict[int, Any] = {}
         self._fed: set[int] = set()
@@ -96,6 +108,18 @@ class DetailTabs(QWidget):
             self._fed.clear()
             self._refresh()
 
+    def set_lead_system(self, system: LeadSystem) -> None:
+        if system is self._system:
+            return
+        self._system = system
+        hidden = {title for title, key in _NEEDS.items() if not MEASURES[key].is_offered(system)}
+        if self.titles[self.tab_bar.currentIndex()] in hidden:
+            self.tab_bar.setCurrentIndex(0)
+        for index, title in enumerate(self.titles):
+            self.tab_bar.setTabVisible(index, title not in hidden)
+        self._fed.clear()
+        self._refresh()
+
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
@@ -109,5 +133,7 @@ class DetailTabs(QWidget):
             self._fed.add(index)
             if hasattr(view, "set_names"):
                 view.set_names(*self._names)
+            if self._system and hasattr(view, "set_lead_system"):
+                view.set_lead_system(self._system)
             view.show_point(self._point)
         self._stack.setCurrentWidget(view)

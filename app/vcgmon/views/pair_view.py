@@ -12,7 +12,7 @@ from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import AverageBeat, TrendPoint
 from vcgmon.theme import Theme, pen, plain_tooltip
 from vcgmon.views import painting
-from vcgmon.views.comparison import NAMES, why_no_beat
+from vcgmon.views.comparison import NAMES, why_no_beat, why_no_vector
 from vcgmon.views.painting import BOTTOM, CENTRE, LEFT, RIGHT, TOP, Canvas, Key, write
 
 _Picture = TypeVar("_Picture")
@@ -21,6 +21,8 @@ _MARGIN_PX = 6
 
 class PairView(Canvas, Generic[_Picture]):
     """A subclass says what to draw of a beat, and draws it. Nothing is computed while hidden."""
+
+    needs_vector = True
 
     def __init__(self, theme: Theme, name: str, help_text: str) -> None:
         super().__init__(theme)
@@ -58,8 +60,11 @@ class PairView(Canvas, Generic[_Picture]):
     def footnote(self, beat: AverageBeat) -> str:
         raise NotImplementedError
 
+    def _can_draw(self, beat: AverageBeat | None) -> bool:
+        return beat is not None and (beat.has_vector or not self.needs_vector)
+
     def _picture_of(self, beat: AverageBeat | None) -> _Picture | None:
-        if beat is None:
+        if beat is None or not self._can_draw(beat):
             return None
         if beat not in self._pictures:
             self._pictures[beat] = self.picture(beat)
@@ -70,6 +75,9 @@ class PairView(Canvas, Generic[_Picture]):
         if point is None or not (point.beat or point.reference):
             painting.write_message(painter, area, why_no_beat(point), theme)
             return
+        if (newest := point.beat or point.reference) and not self._can_draw(newest):
+            painting.write_message(painter, area, why_no_vector(newest), theme)
+            return
         area = area.adjusted(_MARGIN_PX, 2, -_MARGIN_PX, -2)
         line_px = painter.fontMetrics().height()
         header = QRectF(area.left(), area.top(), area.width(), line_px)
@@ -77,7 +85,7 @@ class PairView(Canvas, Generic[_Picture]):
             text = painting.elided(painter, self.headline(point), area.width())
             box = write(painter, header.right(), header.top(), text, theme.text, RIGHT, TOP)
             header.setRight(box.left() - _MARGIN_PX)
-        keys = [Key(self._names[0], self.reference_pen)] * bool(point.reference)
+        keys = [Key(self._names[0], self.reference_pen)] * self._can_draw(point.reference)
         keys += [Key(self._names[1], self.current_pen)] * bool(point.beat)
         painting.draw_legend(painter, header, keys, theme)
         note = self.footnote(point.beat) if point.beat else why_no_beat(point)

@@ -25,13 +25,15 @@ _SCALE_STEP_UV = 200
 _GAP_PX = 10
 _HELP = (
     "Each lead's ST level is marked along its axis: elevation towards the lead's name, depression "
-    "away from it. The outline is open where a lead is off. The conventional criteria are judged "
-    "at the J point, and do not hold in bundle branch block or pacing. An unknown sex counts as "
-    "male, and an unknown age as 40 or more."
+    "away from it. The outline is open where a lead is missing. The conventional criteria are "
+    "judged at the J point, and do not hold in bundle branch block or pacing. An unknown sex "
+    "counts as male, and an unknown age as 40 or more."
 )
 
 
 class StMap(PairView[_Levels]):
+    needs_vector = False
+
     def __init__(self, theme: Theme) -> None:
         super().__init__(theme, "ST map", _HELP)
 
@@ -109,8 +111,9 @@ class StMap(PairView[_Levels]):
 
     def _paint_table(self, painter: QPainter, box: QRectF, levels: _Levels) -> None:
         theme, step = self.theme, box.width() / len(levels)
+        missing = "off" if all(beat.system.has_xyz for beat in self._pictures) else "–"
         texts = [
-            "off" if math.isnan(uv) else f"{uv:z.0f}".replace("-", "−") for uv in levels.values()
+            missing if math.isnan(uv) else f"{uv:z.0f}".replace("-", "−") for uv in levels.values()
         ]
         painter.fillRect(box, colour(theme.grid, 0.6))
         for column, (name, text) in enumerate(zip(levels, texts, strict=True)):

@@ -6,10 +6,12 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView, QVBoxLayout, QWidget
 
-from vcgcore.measures.catalogue import MEASURES, why_missing
+from vcgcore.leads.system import LeadSystem
+from vcgcore.measures.catalogue import MEASURES, why_missing, why_not_offered
 from vcgcore.results import TrendPoint
 from vcgmon.theme import Theme, plain_tooltip, with_role
 from vcgmon.views import measure_text
+from vcgmon.views.key_figures import value_of
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
@@ -22,6 +24,7 @@ class _Values(QAbstractTableModel):
         self._muted = QColor(theme.muted)
         self._measures = list(MEASURES.values())
         self._point: TrendPoint | None = None
+        self.system: LeadSystem | None = None
 
     def show_point(self, point: TrendPoint | None) -> None:
         self._point = point
@@ -30,7 +33,7 @@ class _Values(QAbstractTableModel):
 
     def search(self, text: str) -> None:
         self.beginResetModel()
-        self._measures = [m for m in MEASURES.values() if measure_text.matches(m, text)]
+        self._measures = measure_text.listed(self.system, text)
         self.endResetModel()
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
@@ -43,15 +46,17 @@ class _Values(QAbstractTableModel):
         if role not in (_Role.DisplayRole, _Role.ToolTipRole, _Role.ForegroundRole):
             return None
         measure, point = self._measures[index.row()], self._point
-        value = point.values.get(measure.key) if point else None
-        system = point.beat.system if point and point.beat else None
+        value = value_of(point.values, measure.key) if point else None
+        system = point.beat.system if point and point.beat else self.system
         if role == _Role.ForegroundRole:
             return self._muted if value is None else None
         if index.column() == 0:
             if role == _Role.ToolTipRole:
                 return plain_tooltip(measure_text.explanation(measure, system))
-            return measure.label
-        if value is None:
+            return measure_text.name(measure, system)
+        if system and (reason := why_not_offered(measure, system)):
+            text = f"– {reason}"
+        elif value is None:
             text = f"– {why_missing(point, measure.key) if point else 'no data'}"
         else:
             derived = " (derived)" if system and measure.is_derived(system) else ""
@@ -83,3 +88,8 @@ class ValuesTable(QWidget):
 
     def show_point(self, point: TrendPoint | None) -> None:
         self._values.show_point(point)
+
+    def set_lead_system(self, system: LeadSystem) -> None:
+        if system is not self._values.system:
+            self._values.system = system
+            self._values.search(self.search.text())

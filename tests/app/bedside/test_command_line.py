@@ -24,7 +24,6 @@ VCGMON = [sys.executable, "-m", "vcgmon"]
         ("--replay absent.hea", "absent.hea"),
         ("--replay flat.csv", "flat"),
         ("--replay short.csv", "too short"),
-        ("--replay short.csv --leads a,b,c", "leads"),
         ("--demo --replay flat.csv", "only one"),
         ("--demo --speed 0", "speed must be"),
         ("--demo --speed nan", "speed must be"),

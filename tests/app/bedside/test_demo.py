@@ -1,5 +1,7 @@
 """The real window on the simulated patient, by keys and clicks."""
 
+import re
+
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -36,8 +38,8 @@ def test_the_demo_makes_its_point_within_a_minute(user, speaker):
     turned = (trends.start_s > turn.start_s + 10) & (trends.end_s < episode.start_s)
     assert np.nanmin(raw[turned]) > limit_uv > 2 * np.nanmax(normalised[turned])
     assert min(raw[-1], normalised[-1]) > 2 * limit_uv
-    user.wait(lambda: user.numeric("STC-VM").alarm)
-    assert float(user.numeric("STC-VM").value) > 2 * limit_uv
+    user.wait(lambda: user.numeric("ST change").alarm)
+    assert float(user.numeric("ST change").value) > 2 * limit_uv
     assert user.header.banner.title == "!!! Ischaemia" and speaker[-1] is Priority.HIGH
     assert user.screen.moment.loops.view.is_3d
 
@@ -49,6 +51,9 @@ def test_the_demo_makes_its_point_within_a_minute(user, speaker):
     user.click("Acknowledge")
     user.wait(lambda: "acknowledged" in user.header.banner.title)
     assert speaker[-1] is None
+    warning = user.answering("Cancel", lambda: user.click("Set reference"))
+    assert re.match(r"ST is \d+ µV off its reference, in an ischaemic episode", warning)
+    assert not user.window.bed.monitor.session.snapshot().reference_pending
     user.click("Log")
     user.wait(lambda: user.screen.log.entries)
     log = "\n".join(entry.text for entry in user.screen.log.entries)
@@ -107,9 +112,10 @@ def test_settings_are_checked_and_then_reach_the_analysis(user):
     user.click("OK")
     assert dialog.isVisible() and "below the high one" in dialog.complaint.text()
     user.type_into(dialog.rate_high, "55")
+    user.type_into(dialog.vt_beats, "8")
     user.click("OK")
     user.pause_at(user.snapshot.time_s + 60)
-    assert user.snapshot.point.beat.st_point_ms == 80
+    assert user.snapshot.point.beat.st_point_ms == 80 and user.snapshot.settings.vt_beats == 8
     assert user.snapshot.point.end_s - user.snapshot.point.start_s == 20
     user.wait(lambda: user.numeric("HR").alarm and user.numeric("HR").note == "limits 45–55")
 
@@ -128,4 +134,4 @@ def test_numerics_blank_when_the_screen_is_no_longer_updated(user):
     paused_demo(user, points=2)
     user.wait(lambda: user.numeric("HR").value != BLANK)
     user.window.bed.monitor.ticked.disconnect()
-    user.wait(lambda: user.numeric("HR").value == user.numeric("STC-VM").value == BLANK)
+    user.wait(lambda: user.numeric("HR").value == user.numeric("ST change").value == BLANK)

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import cycle
 
 import numpy as np
+from PySide6.QtWidgets import QPushButton
 
 from tests.app.session.rig import RATE_HZ, HandFedDevice, stretch
 from vcgcore.alarms.types import AlarmLimits, Priority
@@ -190,14 +191,9 @@ def test_warnings_and_a_missing_sound_device_are_shown(user, monkeypatch):
     assert "No sound device" in user.header.sound.text()
 
 
-def test_a_conduction_change_asks_for_a_new_reference(user):
+def test_a_conduction_change_is_announced_and_no_new_reference_is_advised(user):
     device = hand_fed(user)
     wide_uv = np.repeat(stretch(0, 35), 2, axis=0)[:, [2, 0, 1]] * [-1, 1, -1]
-
-    def asked():
-        return "set a new reference" in "".join(user.screen.notices.texts)
-
-    feed_until(user, device, wide_uv, asked)
-    user.answering("Set reference", lambda: user.click("Set reference", user.screen.notices))
-    feed_until(user, device, wide_uv, lambda: user.numeric("STC-VM").value != BLANK)
-    assert not asked()
+    feed_until(user, device, wide_uv, lambda: user.numeric("QRS-VD").alarm)
+    buttons = user.screen.notices.findChildren(QPushButton)
+    assert "Set reference" not in [button.text() for button in buttons]

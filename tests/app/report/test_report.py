@@ -1,6 +1,9 @@
+import getpass
 import os
+import re
 import subprocess
 import sys
+import time
 from contextlib import closing
 from dataclasses import replace
 
@@ -8,7 +11,11 @@ import numpy as np
 import pytest
 
 from tests.app.report.pdf_text import page_image, page_texts, text_boxes_pt
+from tests.app.views.examples import event
 from tests.review.signals import PATIENT, edited, open_review, write_edf, write_recording
+from vcgcore.formats.export import export_events
+from vcgcore.leads.names import EIGHT_LEADS
+from vcgcore.recording import RecordingEditor
 from vcgcore.results import EventKind
 from vcgcore.review.edits import AddNote, ExcludeStretch, JudgeEpisode, Verdict
 from vcgmon import NOT_CERTIFIED
@@ -39,13 +46,47 @@ def test_the_report_says_what_was_found_and_judged(review, tmp_path):
         "4 min 40 s (93 %)",
     ):
         assert words in pages[0]
-    for words in ("<i>=SUM(A1)</i>", "Chest pain", "Excluded 10:00:40 to 10:01:00", "estimate"):
+    for words in ("<i>=SUM(A1)</i>", "Chest pain", "Excluded 10:00:40 to 10:01:00", "Made by"):
         assert words in " ".join(pages[:-2])
     for words in ("Episode 1: confirmed", "Frontal", "12-lead derived", "25 mm/s, 10 mm/mV"):
         assert words in pages[-1]
     for number, page in enumerate(pages, start=1):
         assert NOT_CERTIFIED in page and PATIENT.name in page
         assert f"Page {number} of {len(pages)}" in page
+
+
+def test_who_judged_is_reported_and_exported(review, tmp_path):
+    (episode,) = review.findings().episodes
+    with RecordingEditor(review.path) as editor:  # as the first release saved it
+        editor.add_edit({"kind": "note", "at_s": 5, "text": "Old note"})
+    review.edit(JudgeEpisode(episode.start_s, episode.end_s, Verdict.CONFIRMED), "=Reader")
+    findings = review.findings()
+    signature = findings.episodes[0].signature
+    assert abs(signature.at.timestamp() - time.time()) < 60
+    text = " ".join(page_texts(write_report(findings, tmp_path / "r.pdf")))
+    assert f"Confirmed by =Reader ({getpass.getuser()})" in text and "Old note not recorded" in text
+    (path,) = export_events(findings.annotations(), tmp_path / "e.csv")
+    assert f"confirmed,'{signature.who},{signature.at.isoformat()}" in path.read_text()
+
+
+@pytest.mark.parametrize("leads", [("V2",), EIGHT_LEADS[:7]])
+def test_a_report_without_x_y_z_has_the_real_leads_and_no_loop(leads, tmp_path):
+    with closing(open_review(write_recording(tmp_path / "a.vcgrec", leads=leads), tmp_path)) as it:
+        pages = page_texts(write_report(it.findings(), tmp_path / "r.pdf"))
+    assert "1 ischaemic episode" in pages[0] and "100 µV or more in any lead" in pages[0]
+    assert all(lead in pages[-1] for lead in leads)
+    assert not re.search(r"X, Y|-VM|-VD|Loop|Vector", " ".join(pages))
+
+
+def test_each_arrhythmia_leads_the_report_and_has_its_strip(review, tmp_path):
+    findings = review.findings()
+    runs = [event(EventKind.VENTRICULAR_TACHYCARDIA, 10 * n, 10 * n + 2 + n / 4) for n in range(13)]
+    events = (*findings.events, *runs, event(EventKind.NO_BEATS, 297, None))
+    pages = page_texts(write_report(replace(findings, events=events), tmp_path / "r.pdf"))
+    assert "Asystole ×1. Ventricular tachycardia ×13. 1 ischaemic" in pages[0]
+    text = " ".join(pages)
+    assert "10:04:57 · Asystole · 3 s, not ended" in text and "The 12 longest" in text
+    assert "10:00:10 · Ventricular" in text and "10:00:00 · Ventricular" not in text
 
 
 def test_long_names_long_notes_and_many_episodes_stay_on_the_pages(review, tmp_path):

@@ -6,6 +6,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QImage
 
+from tests.app.bedside.driving import User
 from tests.app.bedside.test_layout import TITLE_BAR_PX, cut_off
 from tests.app.report.pdf_text import page_texts
 from tests.app.review.driving import LEFT, Desk, choosing_file
@@ -15,9 +16,9 @@ from vcgcore.review import review as review_module
 from vcgcore.stream import Patient
 from vcgmon.application import NEEDED_PX
 from vcgmon.folders import recordings_folder
-from vcgmon.review.dialogs import ExcludeDialog, FormDialog
-from vcgmon.review.ecg_view import pixels_per_mm
+from vcgmon.review.dialogs import ExcludeDialog, FormDialog, ReviewerDialog
 from vcgmon.review.export_dialog import ExportDialog
+from vcgmon.views.ecg_paper import pixels_per_mm
 
 Key = Qt.Key
 CTRL = Qt.KeyboardModifier.ControlModifier
@@ -143,6 +144,35 @@ def test_rejecting_and_undoing(desk):
     assert desk.views.events.verdict_buttons["rejected"].isChecked()
 
 
+def test_a_verdict_is_signed_with_the_name_given_until_the_desk_is_left(desk):
+    desk.click(desk.header.reviewer_button)
+    desk.type_into(desk.dialog(ReviewerDialog).field, "=A <b>", Key.Key_Return)
+    desk.press(Key.Key_C)
+    assert desk.state.findings.episodes[0].signature.name == "=A <b>"
+    desk.click(desk.header.back_button)
+    assert desk.state.reviewer == ""
+
+
+def test_a_reference_in_an_episode_is_taken_only_after_a_warning(desk):
+    user = User(desk.qtbot, desk.window)
+    desk.click_trends(165)
+    desk.click(desk.transport.compare_button)  # against itself, ST has not changed
+    warning = user.answering("Cancel", lambda: desk.command("Reference here, from"))
+    assert "µV off its reference" in warning and not desk.state.review.done
+    user.answering("Set reference anyway", lambda: desk.command("Reference here, from"))
+    assert len(desk.state.review.done) == 1
+
+
+def test_two_real_leads_are_reviewed_by_name_without_the_loop(desk, data):
+    desk.window.review(data / "edb" / "e0103_x.hea")
+    desk.settle()
+    views = desk.views
+    assert sum("Episode" in row for row in desk.listed) == 4
+    assert views.ecg.view.strip.leads == ("V4", "MLIII") and not views.loop.isVisible()
+    assert "ST MLIII" in desk.transport.values.full_text
+    assert views.trends.chart.content.limits("st_change_uv") == [100]
+
+
 def test_excluding_switching_to_live_and_removing_the_edit(desk):
     desk.command("Exclude")
     dialog = desk.dialog(ExcludeDialog)
@@ -153,7 +183,7 @@ def test_excluding_switching_to_live_and_removing_the_edit(desk):
     assert desk.header.edited_button.isChecked() and not desk.state.findings.episodes
     assert "Excluded" in desk.transport.values.full_text
     desk.click(desk.header.original_button)
-    assert len(desk.state.findings.episodes) == 1 and "STC-VM" in desk.transport.values.full_text
+    assert len(desk.state.findings.episodes) == 1 and "ST change" in desk.transport.values.full_text
 
     desk.choose(desk.views.events.filter_box, "Edits")
     rows = desk.views.events.rows
@@ -246,6 +276,7 @@ def test_exports_hold_the_range_and_the_verdicts(desk, tmp_path):
     )
     assert [float(row["start_s"]) for row in trends] == list(range(120, 180, 10))
     assert [row["verdict"] for row in events if row["kind"] == "ischaemia"] == ["confirmed"]
+    assert not any(row["reviewer"] or row["reviewed_at"] for row in events)
     signal = open_signal(tmp_path / "s.edf")
     assert (signal.n_samples, signal.info.patient.name) == (30_000, "")
     signal.close()
@@ -266,14 +297,6 @@ def test_a_bad_file_is_explained_and_the_open_one_stays(desk, tmp_path):
     assert desk.window.desk.path.name == "bed4.vcgrec"
     desk.click_trends(55)
     assert desk.state.point.start_s == 50
-
-
-def test_a_file_that_cannot_be_analysed_still_shows_its_ecg(desk, data):
-    desk.window.review(next((data / "mitdb").glob("*.hea")))
-    desk.settle()
-    assert "no usable leads" in desk.workspace.notices.texts[0]
-    assert np.ptp(desk.views.ecg.view.strip.samples_uv) > 500
-    assert not desk.header.report_button.isEnabled()
 
 
 def test_the_library_lists_searches_and_opens(qtbot, window, monkeypatch):

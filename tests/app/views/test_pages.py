@@ -17,7 +17,7 @@ from vcgmon.views.trends.content import TrendContent
 from vcgmon.views.trends.picture import TrendPicture
 
 MOMENT = point(beat(st_uv=(100, 0, 0)), beat())
-TRENDS = TrendContent(table=table({"stc_vm_ms_uv": np.arange(60)}))
+TRENDS = TrendContent(table=table({"st_change_uv": np.arange(60)}))
 
 
 def on_page(picture, scale):

@@ -8,18 +8,18 @@ from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 
 from tests.app.views.examples import HOUR_S, event, table, three_days
 from tests.app.views.pixels import LEFT_BUTTON, drag, mask, wheel
-from vcgcore.leads.names import EIGHT_LEADS
+from vcgcore.leads.names import EIGHT_LEADS, XYZ
 from vcgcore.leads.system import lead_system
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import EventKind
 from vcgcore.settings import Settings
 from vcgmon.theme import DARK
 from vcgmon.views import LAYOUTS, TrendPanels
-from vcgmon.views.trends.content import TrendContent
+from vcgmon.views.trends.content import TrendContent, thresholds_for
 from vcgmon.views.trends.decimation import curve_segments
 from vcgmon.views.trends.layouts import checked_layout
 
-KEY = "stc_vm_ms_uv"
+KEY, RAW = "st_change_uv", "st_change_raw_uv"
 
 
 def an_hour(count=360):
@@ -107,20 +107,33 @@ def test_a_gap_is_blank_and_says_why(panels, written):
     assert not columns[(share > 102) & (share < 158)].any()
     assert columns[share > 162].all()
     assert "no value (too noisy)" in panels.chart.tooltip_at(at(panels, 1300))
-    assert "[STC-VM ms]: 20 µV" in panels.chart.tooltip_at(at(panels, 2000))
+    assert "ST change watched: 20 µV" in panels.chart.tooltip_at(at(panels, 2000))
     panels.zoom(1.1)
     assert "too noisy" in written(panels.grab)
 
 
 def test_missing_values_have_their_own_reasons():
-    columns = {KEY: [np.nan] * 3, "stc_vm_uv": [np.nan, 30, np.nan]}
-    content = TrendContent(
-        table=table(columns, reference_s=[np.nan, 10, 10]),
-        events=[event(EventKind.CONDUCTION_CHANGE, 20, None)],
-    )
-    reasons = [content.why_missing(index, KEY) for index in range(3)]
-    for word, reason in zip(("no reference", "implausible", "conduction"), reasons, strict=True):
+    columns = {"stc_vm_uv": [np.nan, 30, np.nan]}
+    content = TrendContent(table=table(columns, reference_s=[np.nan, 10, 10]))
+    reasons = [content.why_missing(index, "stc_vm_ms_uv") for index in range(3)]
+    for word, reason in zip(("no reference", "implausible", "lead is off"), reasons, strict=True):
         assert word in reason
+
+
+def test_the_first_releases_raw_change_is_still_drawn():
+    content = TrendContent(table=table({"stc_vm_uv": [30, 40], RAW: [np.nan, 45]}))
+    assert content.column(RAW).tolist() == [30, 45]
+
+
+def test_a_click_near_a_short_arrhythmia_or_on_its_name_lands_in_it(qtbot, panels):
+    panels.set_events([event(EventKind.VENTRICULAR_TACHYCARDIA, 2000, 2003)])
+    panels.grab()
+    ((name, mark),) = panels.chart.sheet().names
+    assert mark.name == "VT"
+    for place in (at(panels, 2018), name.center()):
+        panels.set_cursor(None)
+        qtbot.mouseClick(panels.chart.viewport(), LEFT_BUTTON, pos=place.toPoint())
+        assert panels.chart.cursor_s == 2001
 
 
 def test_events_notes_references_and_limits_are_named(panels, written):
@@ -129,20 +142,25 @@ def test_events_notes_references_and_limits_are_named(panels, written):
         event(EventKind.ISCHAEMIA, 500, 700),
     )
     panels.set_table(table({KEY: np.ones(360)}, reference_s=np.repeat([0, 1800], 180)))
-    panels.set_events([episode, false_one, event(EventKind.POSTURE, 1300, 1330)], [false_one.key])
+    others = event(EventKind.POSTURE, 1300, 1330), event(EventKind.REFERENCE, 0, 10)
+    panels.set_events([episode, false_one, *others], [false_one.key])
     panels.set_notes([(2400, "<b>=1+1")])
-    panels.set_settings(Settings(ischaemia_threshold_uv=70))
+    panels.set_thresholds(thresholds_for(Settings(ischaemia_threshold_uv=70), lead_system(XYZ)))
     texts = written(panels.grab)
-    assert {"Ischaemia", "Ischaemia (rejected)", "Posture", "<b>=1+1", "STC-VM limit 70"} <= set(
-        texts
-    )
-    assert texts.count("Reference") == 2
+    assert {
+        "Ischaemia",
+        "Ischaemia (rejected)",
+        "Posture",
+        "<b>=1+1",
+        "Limit 70",
+    } <= set(texts)
+    assert texts.count("Reference") == 1, "a switch between beat shapes is no new reference"
     assert "0:50:00, 10 min: ischaemia" in panels.chart.tooltip_at(at(panels, 3500))
-    panels.set_settings(Settings(admitted_with_st_elevation=True))
-    assert not [text for text in written(panels.grab) if "limit" in text]
 
 
 def test_values_are_shown_only_at_a_cursor_and_derived_ones_are_marked(qtbot, panels, written):
+    panels.set_table(table({"stc_vm_ms_uv": np.full(360, 20.0)}))
+    panels.set_layout([["stc_vm_ms_uv"], ["heart_rate_bpm"]])
     assert not [text for text in written(panels.grab) if "20 µV" in text]
     qtbot.mouseClick(panels.chart.viewport(), LEFT_BUTTON, pos=at(panels, 2000).toPoint())
     assert panels.chart.cursor_s == pytest.approx(2000, abs=5)
@@ -235,16 +253,16 @@ def test_the_picker_searches_pairs_and_applies(qtbot, panels):
     qtbot.keyClicks(picker.search, "planvink")
     assert not picker.items["plane_angle_deg"].isHidden()
     assert picker.items[KEY].isHidden()
-    for key in "stc_vm_uv", "qt_ms", KEY:
+    for key in RAW, "qt_ms", KEY:
         picker.items[key].setCheckState(0, Qt.CheckState.Checked)
-    assert picker.trend_layout == (("stc_vm_uv", KEY), ("qt_ms",))
+    assert picker.trend_layout == ((RAW, KEY), ("qt_ms",))
     picker.down_button.click()
-    assert picker.trend_layout == (("stc_vm_uv",), (KEY,), ("qt_ms",))
+    assert picker.trend_layout == ((RAW,), (KEY,), ("qt_ms",))
     picker.down_button.click()
     assert panels.trend_layout == LAYOUTS["Default"]
     with qtbot.waitSignal(panels.layout_changed):
         qtbot.mouseClick(ok, LEFT_BUTTON)
-    assert panels.trend_layout == (("stc_vm_uv",), ("qt_ms", KEY))
+    assert panels.trend_layout == ((RAW,), ("qt_ms", KEY))
     assert panels.layout_box.currentIndex() == -1
 
 

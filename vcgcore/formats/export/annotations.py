@@ -24,9 +24,11 @@ class Annotations:
     events: Sequence[Event] = ()
     notes: Sequence[tuple[float, str]] = ()
     verdicts: Mapping[float, str] = field(default_factory=dict)  # by the episode's start
+    # Who gave a verdict or wrote a note, and when; by its kind and start.
+    signed: Mapping[tuple[str, float], tuple[str, str]] = field(default_factory=dict)
 
     def within(self, start_s: float, end_s: float, deidentify: bool) -> "Annotations":
-        """Those that touch a range. Notes are free text, so de-identifying drops them."""
+        """Those that touch a range. De-identifying drops free text, names and dates."""
         return replace(
             self,
             beats=[beat for beat in self.beats if start_s <= beat.time_s < end_s],
@@ -36,6 +38,7 @@ class Annotations:
                 if event.start_s < end_s and (event.start_s >= start_s or _end_s(event) > start_s)
             ],
             notes=[] if deidentify else [n for n in self.notes if start_s <= n[0] <= end_s],
+            signed={} if deidentify else self.signed,
         )
 
     def verdict(self, event: Event) -> str:

@@ -10,7 +10,7 @@ from vcgcore.formats.export.annotations import Annotations
 from vcgcore.formats.export.destination import staged
 from vcgcore.results import TrendPoint
 
-_EVENT_COLUMNS = (*tables.EVENT_COLUMNS, "verdict")
+_EVENT_COLUMNS = (*tables.EVENT_COLUMNS, "verdict", "reviewer", "reviewed_at")
 
 
 def export_trends(
@@ -38,11 +38,19 @@ def export_events(
 ) -> list[Path]:
     """Write the events that touch the range with their verdicts, and the notes as kind `note`."""
     chosen = annotations.within(start_s, math.inf if end_s is None else end_s, deidentify)
-    rows = [(e.start_s, [*tables.event_row(e), chosen.verdict(e)]) for e in chosen.events]
+
+    def signature(kind: str, time_s: float) -> list[str]:
+        return list(map(tables.spreadsheet_text, chosen.signed.get((kind, time_s), ("", ""))))
+
+    rows = [
+        (e.start_s, [*tables.event_row(e), chosen.verdict(e), *signature(e.kind, e.start_s)])
+        for e in chosen.events
+    ]
     for time_s, text in chosen.notes:
         cells = dict.fromkeys(("start_s", "end_s"), f"{time_s:.3f}")
         cells |= {"kind": "note", "text": tables.spreadsheet_text(text)}
-        rows.append((time_s, [cells.get(column, "") for column in _EVENT_COLUMNS]))
+        row = [cells.get(column, "") for column in tables.EVENT_COLUMNS]
+        rows.append((time_s, [*row, "", *signature("note", time_s)]))
     rows.sort(key=lambda row: row[0])
     return _write(path, source, _EVENT_COLUMNS, (row for _, row in rows))
 

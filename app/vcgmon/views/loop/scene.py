@@ -175,7 +175,7 @@ def _curves(shown: Shown, options: Options, theme: Theme) -> list[Curve]:
         span = shown.beat.boundaries.span(wave)
         if span is None or span[1] <= span[0]:
             continue
-        points = _drawn(shown.xyz_uv[span[0] : span[1] + 1], wave)
+        points = _drawn(shown.traces_uv[span[0] : span[1] + 1], wave)
         curve = Curve(
             points,
             theme.reference if is_reference else wave_ink(wave, theme),
@@ -188,7 +188,7 @@ def _curves(shown: Shown, options: Options, theme: Theme) -> list[Curve]:
             curve = replace(curve, ink=theme.ramp[2], shades=speed_shades(along, theme))
         curves.append(curve)
     if options.st_vector:
-        vector = np.array([np.zeros(3), shown.xyz_uv[shown.beat.st_index]])
+        vector = np.array([np.zeros(3), shown.traces_uv[shown.beat.st_index]])
         ink, name = (theme.reference, "") if is_reference else (theme.text, "ST")
         curves.append(Curve(vector, ink, is_reference, name, arrows=(1.0,)))
     return [c for c in curves if np.isfinite(c.points).all()]
@@ -202,7 +202,7 @@ def _discs(shown: Shown, options: Options, theme: Theme) -> list[Disc]:
     span = shown.beat.boundaries.span(waves[0]) if waves and options.principal_planes else None
     if span is None:
         return []
-    loop_uv = shown.xyz_uv[span[0] : span[1] + 1]
+    loop_uv = shown.traces_uv[span[0] : span[1] + 1]
     plane = principal_plane(loop_uv)
     in_plane = plane.axes[:2]
     flat = (loop_uv - plane.centre_uv) @ in_plane.T

@@ -55,6 +55,7 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         self._readings = Layer(self._paint_readings, 5)
         for item in (self._time_box, self._time_axis, self._backdrop, self._readings):
             self.addItem(item)
+        self._time_box.clicked.connect(self._take_click)
         self._time_box.picked.connect(self._pick_in_view)
         self._time_box.sigRangeChangedManually.connect(self._take_mouse_range)
         self._update_timer = QTimer(self, singleShot=True, interval=0)
@@ -267,7 +268,12 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
 
     def _pick(self, time_s: float) -> None:
         if len(self.content.table):
-            self.time_clicked.emit(min(max(time_s, 0.0), self.content.end_s))
+            # An arrhythmia can be newer than the last trend point.
+            last_s = max([self.content.end_s, *(mark.end_s for mark in self.content.marks)])
+            self.time_clicked.emit(min(max(time_s, 0.0), last_s))
+
+    def _take_click(self, position: QPointF) -> None:
+        self._pick(self.sheet().clicked_s(position))
 
     def _pick_in_view(self, time_s: float) -> None:
         self._pick(min(max(time_s, self.range_s[0]), self.range_s[1]))

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vcgcore.arrays import Floats
 from vcgcore.leads.system import LeadSystem
-from vcgcore.measures.catalogue import MEASURES
+from vcgcore.measures.catalogue import MEASURES, why_not_offered
 from vcgcore.recording.trend_table import TrendTable
 from vcgcore.results import Event, EventKind
 from vcgcore.settings import Settings
 from vcgmon.views import measure_text
+from vcgmon.views.key_figures import EARLIER_RAW_CHANGE, RAW_CHANGE, WATCHED
 from vcgmon.views.time_axis import TimeAxis, duration_text
 from vcgmon.views.trends.layouts import LAYOUTS, Panel, TrendLayout, raw_key
 
@@ -21,6 +23,9 @@ Thresholds = Mapping[str, float | Sequence[float]]
 
 # In the order in which they get room for their names.
 EVENT_NAMES = {
+    EventKind.VENTRICULAR_FIBRILLATION: "Ventricular fibrillation",
+    EventKind.NO_BEATS: "Asystole",
+    EventKind.VENTRICULAR_TACHYCARDIA: "Ventricular tachycardia",
     EventKind.ISCHAEMIA: "Ischaemia",
     EventKind.CONDUCTION_CHANGE: "Conduction change",
     EventKind.ST_RESOLUTION: "ST resolution",
@@ -30,6 +35,7 @@ EVENT_NAMES = {
     EventKind.LEAD_OFF: "Lead off",
     EventKind.NOISE: "Noise",
 }
+_SHORT_NAMES = {EventKind.VENTRICULAR_FIBRILLATION: "VF", EventKind.VENTRICULAR_TACHYCARDIA: "VT"}
 
 
 class Mark(NamedTuple):
@@ -43,12 +49,9 @@ class Mark(NamedTuple):
     rejected: bool = False
 
 
-def thresholds_for(settings: Settings) -> dict[str, float | Sequence[float]]:
-    """The ischaemia limit, on the trends that the rule compares with it."""
-    watched = ["st_change_uv"]
-    if not settings.admitted_with_st_elevation:
-        watched.append("stc_vm_ms_uv" if settings.normalise else "stc_vm_uv")
-    return dict.fromkeys(watched, settings.ischaemia_threshold_uv)
+def thresholds_for(settings: Settings, system: LeadSystem) -> Thresholds:
+    """The ischaemia limit, on the one trend that the rule compares with it."""
+    return {WATCHED: settings.threshold_uv(system)}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,7 +64,7 @@ class TrendContent:
     spans: Sequence[tuple[float, float, str]] = ()
     thresholds: Thresholds = field(default_factory=dict)
     axis: TimeAxis = field(default_factory=TimeAxis)
-    system: LeadSystem | None = None  # tells which values are derived
+    system: LeadSystem | None = None  # names the leads, and tells which values are derived
 
     @property
     def end_s(self) -> float:
@@ -81,29 +84,23 @@ class TrendContent:
         own += [
             Mark(t, t, " ".join(text.split()) or "Note", f"Note: {text}") for t, text in self.notes
         ]
-        return marks[:count] + own + marks[count:] + self._unannounced_references()
+        return marks[:count] + own + marks[count:]
 
     def _event_mark(self, event: Event) -> Mark:
         end_s = max(self.end_s, event.start_s) if event.end_s is None else event.end_s
         if event.kind is EventKind.REFERENCE:
             end_s = event.start_s
         rejected = event.key in self.rejected
-        name, text = EVENT_NAMES[event.kind], event.text
+        name, text = _SHORT_NAMES.get(event.kind, EVENT_NAMES[event.kind]), event.text
         if rejected:
             name, text = f"{name} (rejected)", f"Rejected: {text}"
         return Mark(event.start_s, end_s, name, text, event.kind, rejected)
 
-    def _unannounced_references(self) -> list[Mark]:
-        """Changes of reference that the table shows and no event reports."""
-        table, reference_s = self.table, self.table.reference_s
-        changed = np.isfinite(reference_s) & (reference_s != np.r_[np.nan, reference_s[:-1]])
-        announced = [e.start_s for e in self.events if e.kind is EventKind.REFERENCE]
-        changed &= ~np.isin(reference_s, announced)  # one chosen in review also holds before itself
-        return [
-            Mark(start_s, start_s, "Reference", "New reference", EventKind.REFERENCE)
-            for start_s, end_s in zip(table.start_s[changed], table.end_s[changed], strict=True)
-            if not any(start_s <= time_s <= end_s for time_s in announced)
-        ]
+    def column(self, key: str) -> Floats:
+        values = self.table.column(key)
+        if key == RAW_CHANGE:
+            return np.where(np.isnan(values), self.table.column(EARLIER_RAW_CHANGE), values)
+        return values
 
     def index_at(self, time_s: float | None) -> int | None:
         return None if time_s is None else self.table.index_at(time_s)
@@ -116,18 +113,19 @@ class TrendContent:
             return reason
         if MEASURES[key].relative and math.isnan(self.table.reference_s[index]):
             return "no reference yet"
-        middle_s = float(self.table.start_s[index] + self.table.end_s[index]) / 2
-        if MEASURES[key].relative and any(
-            mark.kind is EventKind.CONDUCTION_CHANGE and mark.start_s <= middle_s <= mark.end_s
-            for mark in self.marks
-        ):
-            return "conduction change: needs a new reference"
-        if (raw := raw_key(key)) and not math.isnan(self.table.column(raw)[index]):
+        if self.system and (reason := why_not_offered(MEASURES[key], self.system)):
+            return reason
+        if self._lacks_vector(index) and not MEASURES[key].by_lead:
+            return "a lead is off or too noisy"
+        if (raw := raw_key(key)) and not math.isnan(self.column(raw)[index]):
             return "the fit to the reference is implausible"
         return MEASURES[key].when_missing
 
+    def _lacks_vector(self, index: int) -> bool:
+        return all(math.isnan(self.column(key)[index]) for key in ("st_vm_uv", "stc_vm_uv"))
+
     def _value_line(self, key: str, index: int) -> str:
-        measure, value = MEASURES[key], float(self.table.column(key)[index])
+        measure, value = MEASURES[key], float(self.column(key)[index])
         name = measure_text.label(measure, self.system)
         if measure.short_name not in ("", measure.label):
             name += f" [{measure.short_name}]"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QFont, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
@@ -42,7 +42,8 @@ class Layer(pg.GraphicsObject):  # type: ignore[misc]
 class TimeBox(pg.ViewBox):  # type: ignore[misc]
     """Lies over all the panels and takes the mouse: pyqtgraph pans and zooms it in time."""
 
-    picked = Signal(float)
+    clicked = Signal(QPointF)
+    picked = Signal(float)  # by a drag
 
     def __init__(self, scrubs_from: Callable[[float], bool]) -> None:
         """`scrubs_from` tells whether a drag that starts at an x moves the cursor instead."""
@@ -55,7 +56,7 @@ class TimeBox(pg.ViewBox):  # type: ignore[misc]
     def mouseClickEvent(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             event.accept()
-            self.picked.emit(self.mapToView(event.pos()).x())
+            self.clicked.emit(QPointF(event.scenePos()))
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         if event.isStart():

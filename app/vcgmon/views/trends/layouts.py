@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 
+from vcgcore.leads.system import LeadSystem
+from vcgcore.measures.any_leads import NUMBERED_LEADS
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.thorax.regions import REGIONS
+from vcgmon.views.key_figures import RAW_CHANGE, WATCHED
 
 Panel = tuple[str, ...]  # keys of measures
 TrendLayout = tuple[Panel, ...]
@@ -11,7 +14,7 @@ TrendLayout = tuple[Panel, ...]
 MAX_PANELS = 6
 MAX_CURVES = 6
 
-_ST_CHANGE = ("stc_vm_ms_uv", "stc_vm_uv")
+_ST_CHANGE = (WATCHED, RAW_CHANGE)
 _QRS_CHANGE = ("qrs_vd_ms_uvs", "qrs_vd_uvs")
 _HEART_RATE = ("heart_rate_bpm",)
 
@@ -23,7 +26,7 @@ LAYOUTS: dict[str, TrendLayout] = {
         _HEART_RATE,
     ),
     "Ischaemia": (
-        ("st_change_uv", "stc_vm_uv"),
+        _ST_CHANGE,
         ("st_x_ms_uv", "st_y_ms_uv", "st_z_ms_uv"),
         _QRS_CHANGE,
         ("ischaemia_index",),
@@ -31,14 +34,14 @@ LAYOUTS: dict[str, TrendLayout] = {
     "Reperfusion": (
         ("st_vm_ms_uv", "st_vm_uv"),
         ("st_resolution_pct",),
-        ("st_change_uv",),
+        (WATCHED,),
         _QRS_CHANGE,
     ),
     "Posture": (
         ("plane_angle_deg", "rotation_angle_deg"),
         ("scale_factor",),
         ("mqd_mopt_uv", "mqd_uopt_uv"),
-        _ST_CHANGE,
+        ("stc_vm_ms_uv", "stc_vm_uv"),
     ),
     "Location": (
         tuple(f"stc_{region}_ms_uv" for region in REGIONS),
@@ -53,10 +56,28 @@ LAYOUTS: dict[str, TrendLayout] = {
 }
 
 
+def ready_layouts(system: LeadSystem | None) -> dict[str, TrendLayout]:
+    if system is None or system.has_xyz:
+        return LAYOUTS
+    numbers = range(1, min(len(system.leads), NUMBERED_LEADS) + 1)
+    levels, changes = (tuple(f"{kind}_lead{n}_uv" for n in numbers) for kind in ("st", "stc"))
+    qrs_change = ("qrs_change_pct",)
+    return {
+        "Default": (_ST_CHANGE, levels, qrs_change, _HEART_RATE),
+        "Ischaemia": (_ST_CHANGE, changes, ("qrs_duration_ms",), _HEART_RATE),
+        "Reperfusion": (levels, ("st_resolution_pct",), (WATCHED,), qrs_change),
+        "Intervals": (("qtc_ms", "qt_ms"), ("qrs_duration_ms",), ("pr_ms",), _HEART_RATE),
+    }
+
+
+def first_layout(system: LeadSystem, admitted_with_st_elevation: bool) -> TrendLayout:
+    return ready_layouts(system)["Reperfusion" if admitted_with_st_elevation else "Default"]
+
+
 def raw_key(key: str) -> str | None:
     """The raw measure of which `key` is the normalised form."""
-    if key == "st_change_uv":
-        return "stc_vm_uv"
+    if key == WATCHED:
+        return RAW_CHANGE
     raw = key.replace("_ms_", "_").replace("_us_", "_")
     return raw if raw != key and raw in MEASURES else None
 

@@ -1,7 +1,7 @@
 """Shades events across the trend panels, and names them in a lane above."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from vcgcore.results import EventKind
+from vcgcore.review.findings import ARRHYTHMIAS
 from vcgmon.theme import Theme, colour, pen
 from vcgmon.views import painting
 from vcgmon.views.painting import LEFT, TOP
@@ -31,6 +32,7 @@ class _Placed(NamedTuple):
 
 def _ink(mark: Mark, theme: Theme) -> str:
     inks: dict[EventKind | None, str] = {
+        **dict.fromkeys(ARRHYTHMIAS, theme.arrhythmia),
         EventKind.ISCHAEMIA: theme.episode,
         EventKind.ST_RESOLUTION: theme.good,
         EventKind.POSTURE: theme.series[3],
@@ -48,8 +50,11 @@ def paint_marks(
     window: Window,
     lane: QRectF,
     boxes: Sequence[QRectF],
-) -> None:
-    """Marks of one kind that fall on the same pixels are drawn once, so thousands cost little."""
+) -> list[tuple[QRectF, Mark]]:
+    """Returns where it wrote names.
+
+    Marks of one kind that fall on the same pixels are drawn once, so thousands cost little.
+    """
     in_view = [m for m in marks if m.end_s >= window.start_s and m.start_s <= window.end_s]
     edges = window.xs(np.array([(m.start_s, m.end_s) for m in in_view]))
     edges_px = np.clip(edges, lane.left(), lane.right()).round().astype(int).tolist()
@@ -62,13 +67,13 @@ def paint_marks(
         mark = group[0].mark
         paint = _shade if mark.end_s > mark.start_s else _pin
         paint(painter, group, _ink(mark, theme), lane, boxes)
-    _name(painter, theme, [placed for group in groups for placed in group], lane)
+    return list(_name(painter, theme, [placed for group in groups for placed in group], lane))
 
 
 def _shade(
     painter: QPainter, group: list[_Placed], ink: str, lane: QRectF, boxes: Sequence[QRectF]
 ) -> None:
-    is_episode = group[0].mark.kind is EventKind.ISCHAEMIA
+    is_episode = group[0].mark.kind in (EventKind.ISCHAEMIA, *ARRHYTHMIAS)
     top, height = (lane.bottom() - BAR_PX, BAR_PX - 2) if is_episode else (lane.bottom() - 2, 2)
     solid, light, strong = QColor(ink), colour(ink, 0.13), colour(ink, 0.3)
     least = 3 if is_episode else 1  # an episode is seen at any zoom
@@ -93,7 +98,9 @@ def _pin(
     painter.drawLines([QLineF(x, b.top(), x, b.bottom()) for x, _, _ in group for b in boxes])
 
 
-def _name(painter: QPainter, theme: Theme, marks: list[_Placed], lane: QRectF) -> None:
+def _name(
+    painter: QPainter, theme: Theme, marks: list[_Placed], lane: QRectF
+) -> Iterator[tuple[QRectF, Mark]]:
     """A name starts at its mark. Among few marks it may move aside to find room."""
     crowded, end = len(marks) > _FEW_MARKS, int(lane.right()) + _OVERHANG_PX
     taken = bytearray(end + _NAME_WIDTH_PX + 2 * _NAME_GAP_PX)  # one byte for each pixel
@@ -112,6 +119,7 @@ def _name(painter: QPainter, theme: Theme, marks: list[_Placed], lane: QRectF) -
         if x < 0 and not crowded:
             x = taken.find(bytes(width), max(right + 2 - width, 0), right + 2)
         if x >= 0:
-            painting.write(painter, x, lane.top(), names[mark.name], _ink(mark, theme), LEFT, TOP)
+            text, ink = names[mark.name], _ink(mark, theme)
+            yield painting.write(painter, x, lane.top(), text, ink, LEFT, TOP), mark
             start, stop = max(x - _NAME_GAP_PX, 0), x + width + _NAME_GAP_PX
             taken[start:stop] = b"\1" * (stop - start)

@@ -10,12 +10,11 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from vcgcore.leads.system import LeadSystem
 from vcgcore.recording.trend_table import TrendTable
 from vcgcore.results import Event, EventKind
-from vcgcore.settings import Settings
 from vcgmon.theme import Theme, with_role
 from vcgmon.views.controls import choice, control_row, tool_button
 from vcgmon.views.time_axis import TimeAxis, duration_text
-from vcgmon.views.trends.content import Thresholds, thresholds_for
-from vcgmon.views.trends.layouts import LAYOUTS, TrendLayout, checked_layout
+from vcgmon.views.trends.content import Thresholds
+from vcgmon.views.trends.layouts import LAYOUTS, TrendLayout, checked_layout, ready_layouts
 from vcgmon.views.trends.picker import TrendPicker
 
 _SPANS_S = {"All": None} | {
@@ -102,15 +101,13 @@ class TrendPanels(QWidget):
     def set_thresholds(self, thresholds: Thresholds) -> None:
         self.chart.change(thresholds=dict(thresholds))
 
-    def set_settings(self, settings: Settings) -> None:
-        """Draw the ischaemia limit of these settings, beside any other thresholds."""
-        others = {k: v for k, v in self.chart.content.thresholds.items() if "stc_vm" not in k}
-        self.set_thresholds(others | thresholds_for(settings))
-
     def set_lead_system(self, system: LeadSystem | None) -> None:
-        """Lets the legends mark values that come from derived leads."""
+        """Offer what these leads can give, under their names."""
         if system is not self.chart.content.system:
             self.chart.change(system=system)
+            self.layout_box.clear()
+            self.layout_box.addItems(list(ready_layouts(system)))
+            self.set_layout(self.trend_layout)
 
     def set_start_time(self, start: datetime | None) -> None:
         self._start_time = start
@@ -121,7 +118,8 @@ class TrendPanels(QWidget):
         if (checked := checked_layout(layout)) != self.trend_layout:
             self.chart.change(layout=checked)
             self.layout_changed.emit(checked)
-        name = next((name for name, ready in LAYOUTS.items() if ready == checked), "")
+        layouts = ready_layouts(self.chart.content.system)
+        name = next((name for name, ready in layouts.items() if ready == checked), "")
         self.layout_box.setCurrentIndex(self.layout_box.findText(name))
 
     def set_cursor(self, time_s: float | None) -> None:
@@ -144,14 +142,14 @@ class TrendPanels(QWidget):
 
     def choose_trends(self) -> TrendPicker:
         """Open the picker and return at once."""
-        picker = TrendPicker(self.chart.theme, self.trend_layout, self)
+        picker = TrendPicker(self.chart.theme, self.trend_layout, self.chart.content.system, self)
         picker.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         picker.chosen.connect(self.set_layout)
         picker.open()
         return picker
 
     def _choose_layout(self, name: str) -> None:
-        self.set_layout(LAYOUTS[name])
+        self.set_layout(ready_layouts(self.chart.content.system)[name])
 
     def _choose_span(self, text: str) -> None:
         span_s, (start_s, end_s) = _SPANS_S[text], self.range_s

@@ -16,23 +16,29 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from vcgcore.measures.catalogue import MEASURES
+from vcgcore.leads.system import LeadSystem
+from vcgcore.measures.catalogue import MEASURES, why_not_offered
 from vcgmon.theme import Theme, apply_theme, plain_label, plain_tooltip, with_role
 from vcgmon.views import measure_text
-from vcgmon.views.trends.layouts import LAYOUTS, MAX_PANELS, TrendLayout, fits, raw_key
+from vcgmon.views.trends.layouts import MAX_PANELS, TrendLayout, fits, raw_key, ready_layouts
 
 _DATA = Qt.ItemDataRole.UserRole
+_FEW = 40  # measures, which need no folding
 _HINT = "Tick a measure to trend it. A normalised measure and its raw form share a panel."
 
 
 class TrendPicker(QDialog):
     chosen = Signal(object)  # the layout, on OK
 
-    def __init__(self, theme: Theme, layout: TrendLayout, parent: QWidget | None = None) -> None:
+    def __init__(
+        self, theme: Theme, layout: TrendLayout, system: LeadSystem | None, parent: QWidget
+    ) -> None:
         super().__init__(parent)
         apply_theme(self, theme)
         self.setWindowTitle("Choose trends")
         self.trend_layout = layout
+        self._system = system
+        ready = ready_layouts(system)
         self.search = QLineEdit(placeholderText="Search measures", clearButtonEnabled=True)
         self.catalogue = QTreeWidget()
         self.items: dict[str, QTreeWidgetItem] = {}
@@ -49,7 +55,7 @@ class TrendPicker(QDialog):
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
         with_role(self.buttons.button(QDialogButtonBox.StandardButton.Ok), "primary")
-        self.ready_buttons = {name: _button(name) for name in LAYOUTS}
+        self.ready_buttons = {name: _button(name) for name in ready}
         self.up_button, self.down_button = _button("Up"), _button("Down")
         self.remove_button, self.clear_button = _button("Remove"), _button("Clear")
         for button, towards in ((self.up_button, "above"), (self.down_button, "below")):
@@ -59,7 +65,7 @@ class TrendPicker(QDialog):
         self._lay_out()
 
         for name, button in self.ready_buttons.items():
-            button.clicked.connect(partial(self._show, LAYOUTS[name], ""))
+            button.clicked.connect(partial(self._show, ready[name], ""))
         self.search.textChanged.connect(self._filter)
         self.catalogue.itemChanged.connect(self._toggle)
         self.catalogue.currentItemChanged.connect(self._explain)
@@ -72,6 +78,7 @@ class TrendPicker(QDialog):
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self._show(layout, "")
+        self._filter("")
         self.search.setFocus()
 
     def accept(self) -> None:
@@ -107,20 +114,23 @@ class TrendPicker(QDialog):
         for key, measure in MEASURES.items():
             if measure.group not in groups:
                 groups[measure.group] = QTreeWidgetItem(self.catalogue, [measure.group])
-            item = QTreeWidgetItem(
-                groups[measure.group], [measure.label, measure.short_name, measure.unit]
-            )
+            name = measure_text.name(measure, self._system)
+            reason = why_not_offered(measure, self._system) if self._system else ""
+            cells = [f"{name}: {reason}" if reason else name, measure.short_name, measure.unit]
+            item = QTreeWidgetItem(groups[measure.group], cells)
+            item.setDisabled(bool(reason))
             item.setData(0, _DATA, key)
-            item.setToolTip(0, plain_tooltip(measure_text.explanation(measure)))
+            item.setToolTip(0, plain_tooltip(measure_text.explanation(measure, self._system)))
             self.items[key] = item
 
     def _filter(self, search: str) -> None:
+        listed = {measure.key for measure in measure_text.listed(self._system, search)}
         for key, item in self.items.items():
-            item.setHidden(not measure_text.matches(MEASURES[key], search))
+            item.setHidden(key not in listed)
         found = {MEASURES[key].group for key, item in self.items.items() if not item.isHidden()}
         for name, group in self._groups.items():
             group.setHidden(name not in found)
-            group.setExpanded(bool(search.strip()))
+            group.setExpanded(bool(search.strip()) or len(listed) <= _FEW)
         self.about.setText(_HINT if found else "No measure matches the search.")
 
     def _explain(self, item: QTreeWidgetItem | None) -> None:
@@ -182,7 +192,7 @@ class TrendPicker(QDialog):
             heading.setForeground(0, self.palette().placeholderText())
             heading.setExpanded(True)
             for key in panel:
-                item = QTreeWidgetItem(heading, [MEASURES[key].label])
+                item = QTreeWidgetItem(heading, [measure_text.name(MEASURES[key], self._system)])
                 item.setData(0, _DATA, key)
                 if key == selected:
                     self.panels.setCurrentItem(item)

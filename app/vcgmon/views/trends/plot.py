@@ -12,6 +12,7 @@ from vcgcore.arrays import Floats
 from vcgcore.measures.catalogue import MEASURES
 from vcgmon.theme import Theme, colour, pen
 from vcgmon.views import measure_text, painting
+from vcgmon.views.key_figures import WATCHED
 from vcgmon.views.painting import BOTTOM, LEFT, TOP, write
 from vcgmon.views.trends.content import TrendContent
 from vcgmon.views.trends.decimation import curve_segments, runs
@@ -108,7 +109,7 @@ class Plot:
         )
         self._left_px = window.xs(table.start_s[self._rows])
         self._right_px = window.xs(table.end_s[self._rows])
-        self._values = {key: table.column(key)[self._rows].astype(float) for key in keys}
+        self._values = {key: content.column(key)[self._rows].astype(float) for key in keys}
         self._raw = {raw_key(key) for key in keys}
         strong = [key for key in keys if key not in self._raw]
         self._inks = dict.fromkeys(keys, theme.reference) | dict(
@@ -160,6 +161,9 @@ class Plot:
         return Scale(low - spare, high + spare, [(t, f"{t:z.6g}") for t in ticks], self.box)
 
     def pen(self, key: str) -> QPen:
+        """The curve that episodes are judged by stands out from all beside it."""
+        if WATCHED in self.keys:
+            return pen(self._inks[key], 2.4 if key == WATCHED else 1.2)
         return pen(self._inks[key], 1.2 if key in self._raw else 1.9)
 
     def trace(self, key: str) -> Trace:
@@ -221,11 +225,10 @@ class Plot:
         for (scale, limit), key in self.limits.items():
             y = self.scales[scale].y(limit)
             down = BOTTOM if y - self._line_px > self.box.top() else TOP
-            measure = MEASURES[raw_key(key) or key]  # other curves may well lie above the line
-            text = f"{measure.short_name or measure.label} limit {limit:g}"
+            text = f"Limit {limit:g}"  # in its curve's colour: others may well lie above the line
             label = painting.text_box(painter, self.box.left() + 3, y, text, LEFT, down)
             painter.fillRect(label.adjusted(-2, 2, 2, -1), colour(self.theme.panel, 0.75))
-            painting.write_in(painter, label, text, self.theme.muted)
+            painting.write_in(painter, label, text, self._inks[key])
 
     def legend(self, metrics: QFontMetrics, index: int | None) -> list[tuple[str, str, QRectF]]:
         """Key, text and place of each entry, with its value in interval `index` or its unit."""
@@ -250,16 +253,16 @@ class Plot:
 
     def _legend_text(self, key: str, index: int | None, brief: bool) -> str:
         measure, system = MEASURES[key], self.content.system
-        name = (brief and measure.short_name) or measure.label
+        name = (brief and measure.short_name) or measure_text.name(measure, system)
         if key in self._raw:
-            name = "raw" if brief else f"{name}, raw"
+            name = "raw" if brief else f"{name.removesuffix(', raw')}, raw"
         if system and measure.is_derived(system):
             name += " (der.)" if brief else " (derived)"
         if scale_of(key) != scale_of(self.keys[0]):
             name += " →" if brief else " (right axis)"
         if index is None:
             return f"{name} ({measure.unit})" if measure.unit else name
-        value = float(self.content.table.column(key)[index])
+        value = float(self.content.column(key)[index])
         return f"{name}  {'–' if math.isnan(value) else measure_text.value_text(measure, value)}"
 
     def paint_legend(self, painter: QPainter, index: int | None) -> None:

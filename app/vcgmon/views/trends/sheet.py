@@ -1,16 +1,20 @@
 """Where the parts of the trend panels lie, and the backdrop that the screen and a page share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QFontMetrics, QPainter
 
+from vcgcore.review.findings import ARRHYTHMIAS
 from vcgmon.theme import Theme, pen
 from vcgmon.views import painting
-from vcgmon.views.trends.content import TrendContent
+from vcgmon.views.trends.content import Mark, TrendContent
 from vcgmon.views.trends.marks import BAR_PX, paint_marks
 from vcgmon.views.trends.plot import Plot, Window
+
+_REACH_PX = 6
+_INSIDE_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -21,10 +25,24 @@ class Sheet:
     lane: QRectF  # for the names of events
     plots: list[Plot]
     ticks: list[tuple[float, str]]
+    names: list[tuple[QRectF, Mark]] = field(default_factory=list)  # once they are painted
 
     @property
     def bottom(self) -> float:
         return self.plots[-1].box.bottom()
+
+    def clicked_s(self, position: QPointF) -> float:
+        """The moment that a click means. An arrhythmia may be too short to hit, and attracts it."""
+        time_s, reach_s = self.window.time_s(position.x()), _REACH_PX / self.window.px_per_s
+        near = [mark for box, mark in self.names if box.contains(position)] or [
+            mark
+            for mark in self.content.marks
+            if mark.kind in ARRHYTHMIAS and abs(mark.start_s - time_s) <= reach_s
+        ]
+        if not near:
+            return time_s
+        mark = min(near, key=lambda mark: abs(mark.start_s - time_s))
+        return min(mark.start_s + _INSIDE_S, mark.end_s)
 
     def paint_backdrop(self, painter: QPainter) -> None:
         """Grid, events and gaps: what lies behind the curves."""
@@ -33,7 +51,8 @@ class Sheet:
         painter.setPen(pen(self.theme.grid))
         lines = [[x, box.top(), x, box.bottom()] for x in columns for box in boxes]
         painting.draw_segments(painter, np.array(lines))
-        paint_marks(painter, self.theme, self.content.marks, self.window, self.lane, boxes)
+        marks = self.content.marks
+        self.names[:] = paint_marks(painter, self.theme, marks, self.window, self.lane, boxes)
         for plot in self.plots:
             plot.paint_backdrop(painter)
         if not len(self.content.table):

@@ -1,12 +1,13 @@
 """ECG paper in true millimetres, for the screen and the page."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPen, QScreen
 
 from vcgcore.arrays import Floats
 from vcgcore.review.strip import Strip
@@ -15,6 +16,7 @@ from vcgmon.views import painting
 
 STANDARD_MM_PER_S = 25.0
 STANDARD_MM_PER_MV = 10.0
+STANDARD_SCALE = f"{STANDARD_MM_PER_S:g} mm/s, {STANDARD_MM_PER_MV:g} mm/mV"
 
 _FINE_INK, _BOLD_INK = "#f7e4e1", "#eab9b2"
 _CALIBRATION_MM = 10  # the margin that holds the 1 mV pulse
@@ -22,6 +24,15 @@ _PULSE_MM = 5
 _LEAST_ROW_MM = 15
 _MOST_COLUMNS = 4
 _MOST_ROOM_MM = 45
+_LINE_MM = 19  # for each lead of a strip that runs over several lines
+_PLAUSIBLE_DPI = (60, 260)
+_ASSUMED_DPI = 96
+
+
+def pixels_per_mm(screen: QScreen) -> float:
+    """By the size that the screen reports, unless that is absurd, as a projector's often is."""
+    dpi = screen.physicalDotsPerInch()
+    return (dpi if _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1] else _ASSUMED_DPI) / 25.4
 
 
 @dataclass(frozen=True)
@@ -145,7 +156,9 @@ class Paper:
             painter.setPen(line)
             for run in self._runs(origin, lead_uv, strip.rate_hz):
                 painter.drawPolyline(painting.polygon(run))
-            label = f"{name}: no signal" if name and np.isnan(lead_uv).all() else name
+            label = (
+                f"{name}: no signal" if name and lead_uv.size and np.isnan(lead_uv).all() else name
+            )
             above_px = 7 * self.px_per_mm
             box = painting.text_box(painter, origin.x() + 2, origin.y() - above_px, label)
             painter.fillRect(box.adjusted(-1, 0, 1, 0), colour(LIGHT.panel, 0.7))
@@ -159,3 +172,27 @@ class Paper:
         edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False))
         points = np.c_[x, y].round(2)  # finer would only swell a PDF
         return [points[start:stop] for start, stop in edges.reshape(-1, 2)]
+
+
+def draw_in_lines(
+    painter: QPainter,
+    area: QRectF,
+    px_per_mm: float,
+    strip: Strip,
+    time_text: Callable[[float], str],
+    grid_px: float,
+    trace_px: float,
+) -> None:
+    """As much of a strip as fits. Few leads go on in further lines, each with its time."""
+    count = max(1, int(area.height() / px_per_mm / _LINE_MM / len(strip.leads)))
+    height = area.height() / count
+    for line in range(count):
+        box = QRectF(area.left(), area.top() + line * height, area.width(), height)
+        paper = Paper(box.adjusted(0, px_per_mm * bool(line), 0, 0), px_per_mm, len(strip.leads))
+        part = strip.part(line * paper.length_s, paper.length_s)
+        paper = paper.fitted_to(part)
+        paper.draw_grid(painter, grid_px)
+        paper.draw_strip(painter, part, pen(LIGHT.text, trace_px))
+        if len(part.samples_uv):
+            x, text = paper.origin(0).x(), time_text(part.start_s)
+            painting.write(painter, x, box.bottom(), text, LIGHT.muted, down=painting.BOTTOM)
