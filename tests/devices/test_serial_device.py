@@ -15,6 +15,7 @@ import serial
 from tests.devices.rig import Rig, error_from_tones_uv, rig, tones_file
 from vcgcore.devices import connection, ports
 from vcgcore.devices.amplifier import Mode
+from vcgcore.devices.amplifiers.hackeeg import HackEeg
 from vcgcore.devices.checks import calibration
 from vcgcore.devices.emulation.cyton import CytonFirmware
 from vcgcore.devices.emulation.emulator import Emulator
@@ -27,6 +28,7 @@ from vcgcore.errors import DeviceError
 from vcgcore.leads.system import lead_system
 
 AMPLIFIERS = ("cyton", "hackeeg", "olimex", "generic")
+CYTON_2 = partial(CytonFirmware, version=2)
 
 
 def assert_gives_the_tones(test):
@@ -80,6 +82,9 @@ def test_polarity_and_gain_are_applied_as_the_profile_says():
         ("cyton", used_before(CytonFirmware, b"<=b")),
         ("cyton", used_before(CytonFirmware, b"~5", daisy=True)),
         ("cyton", used_before(CytonFirmware, b"b", daisy=True)),
+        ("cyton", used_before(CytonFirmware, b"b", version=2)),
+        ("cyton", partial(CytonFirmware, daisy=True, version=2)),
+        ("hackeeg", used_before(HackEegFirmware, b"wreg 15 20\n")),
         ("hackeeg", used_before(HackEegFirmware, b"hex\nwreg 05 00\nrdatac\n")),
         (
             "hackeeg",
@@ -150,17 +155,20 @@ def test_lead_off_blanks_only_the_leads_that_need_the_electrode(amplifier):
         test.read_until(lambda: test.device.status.electrodes_off[0] == "H")
 
 
-@pytest.mark.parametrize("amplifier", ["cyton", "hackeeg"])
-def test_the_test_signal_reads_true(amplifier):
-    with rig(Profile(amplifier, gains={"A": 2.0}), mode=Mode.TEST_SIGNAL) as test:
+@pytest.mark.parametrize(
+    ("amplifier", "firmware"), [("cyton", None), ("cyton", CYTON_2), ("hackeeg", None)]
+)
+def test_the_test_signal_reads_true(amplifier, firmware):
+    profile = Profile(amplifier, gains={"A": 2.0})
+    with rig(profile, mode=Mode.TEST_SIGNAL, firmware=firmware) as test:
         test.read_for(4)
     gains = calibration.measure_internal_gains(test.window(), test.device.amplifier.test_signal_uv)
     assert list(gains.values()) == pytest.approx([1] * 6, rel=0.001)
 
 
-def test_cyton_impedance_even_after_another_program_changed_the_rate():
+@pytest.mark.parametrize("firmware", [used_before(CytonFirmware, b"~4"), CYTON_2])
+def test_cyton_impedance_on_either_firmware_and_after_a_change_of_rate(firmware):
     faults = [Fault(FaultKind.LEAD_OFF, 0, math.inf, "F")]
-    firmware = used_before(CytonFirmware, b"~4")
     with rig(Profile("cyton"), mode=Mode.IMPEDANCE, firmware=firmware, faults=faults) as test:
         test.read_for(4)
     *attached, detached = calibration.measure_impedances(test.window()).values()
@@ -275,3 +283,29 @@ def test_the_emulated_cyton_has_the_real_one_s_traps():
         assert first_counts()[0] == -(2**23)
         ask(b"bv")
         assert ask(b"?V") == b"v3.1.5$$$"
+
+
+def test_the_emulated_firmware_2_answers_as_its_source_does():
+    board = CYTON_2(Profile("cyton"))
+    replies = [reply.text for reply in board.receive(b"x1050110Xz101Z-~~V")]
+    assert replies == [b"Channel set for 1\r\n$$$", b"Lead off set for 1\r\n$$$"]
+
+
+def test_the_emulated_hackeeg_floats_when_switched_to_srb1(monkeypatch):
+    usual = HackEeg._registers
+    monkeypatch.setattr(HackEeg, "_registers", lambda *given: usual(*given) | {0x15: 0x20})
+    with rig(Profile("hackeeg")) as test:
+        test.read_for(1)
+        assert test.device.status.electrodes_off[0] == "H"
+
+
+def test_a_port_is_found_without_its_folder(monkeypatch):
+    with Emulator(Profile("olimex"), tones_file()) as emulator:
+        whole = os.path.realpath(emulator.profile.port)
+        device = SerialDevice(replace(emulator.profile, port=whole.removeprefix("/dev/")))
+        Rig(emulator, device).read_for(0.1)
+        device.close()
+        assert ports.full_name(whole[1:]) == whole
+    monkeypatch.setattr(ports, "serial_ports", lambda: [ports.Port("/dev/ttyUSB77")])
+    assert ports.full_name("ttyusb77") == "/dev/ttyUSB77"
+    assert "there is no port ttyUSB78" in refusal(Profile("olimex", "ttyUSB78"))

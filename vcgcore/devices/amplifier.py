@@ -4,15 +4,33 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from vcgcore.arrays import Bools, Floats, Ints
 from vcgcore.errors import DeviceError
 
-if TYPE_CHECKING:
-    from vcgcore.devices.profile import Profile
+
+class BoardSettings(Protocol):
+    """What a driver may know of a profile. A profile knows its driver, and not the reverse."""
+
+    @property
+    def port(self) -> str: ...
+    @property
+    def baud(self) -> int: ...
+    @property
+    def rate_hz(self) -> float: ...
+    @property
+    def uv_per_count(self) -> float: ...
+    @property
+    def counter_modulus(self) -> int: ...
+    @property
+    def channels(self) -> tuple[str, ...]: ...
+    @property
+    def columns(self) -> list[int]: ...
+    @property
+    def bipolar(self) -> bool: ...
 
 
 class Mode(StrEnum):
@@ -86,8 +104,10 @@ class Amplifier(ABC):
     bipolar_pins: ClassVar[str] = "channel {}"
     reference_pin: ClassVar[str] = "reference"
     ground_pin: ClassVar[str] = "ground"
+    wiring_help: ClassVar[tuple[str, ...]] = ()  # what the pin names leave unsaid
+    reference_help: ClassVar[tuple[str, ...]] = ()  # the same, where there is a reference
 
-    def __init__(self, profile: "Profile", mode: Mode = Mode.ECG) -> None:
+    def __init__(self, profile: BoardSettings, mode: Mode = Mode.ECG) -> None:
         self.profile = profile
         self.mode = mode
         # The handshake may change these three.

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 from dataclasses import dataclass
+from pathlib import Path
 
 import serial
 from serial.tools import list_ports
@@ -12,6 +13,7 @@ from vcgcore.devices.amplifiers import amplifier_types
 from vcgcore.errors import DeviceError
 
 UNPLUGGED = "the amplifier is unplugged: plug it in again"
+_PORT_FOLDERS = (".", "/dev", "/dev/serial/by-id", "/")
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,18 @@ def serial_ports() -> list[Port]:
             usb_id = f"{found.vid:04x}:{found.pid:04x}"
             ports.append(Port(found.device, names, usb_id, likely, found.serial_number or ""))
     return sorted(ports, key=lambda port: (not port.usb_id, port.device))
+
+
+def full_name(name: str) -> str:
+    """A port as people type it: `ttyUSB0` and `ttyusb0` both mean /dev/ttyUSB0."""
+    if os.name != "posix" or Path(name).is_absolute():
+        return name
+    for path in (Path(folder, name) for folder in _PORT_FOLDERS):
+        with contextlib.suppress(OSError):
+            if path.is_char_device():
+                return str(path)
+    listed = {Path(port.device).name.casefold(): port.device for port in serial_ports()}
+    return listed.get(name.casefold(), name)
 
 
 def identify(name: str) -> Port | None:

@@ -95,7 +95,8 @@ class SerialDevice:
         self.status = self._status()
 
     def _connect(self) -> Connection:
-        port = ports.find_again(self._usb_device) if self._usb_device else self.profile.port
+        known = self._usb_device
+        port = ports.find_again(known) if known else ports.full_name(self.profile.port)
         try:
             return Connection(self.profile.board(replace(self.profile, port=port), self._mode))
         except ports.PortAbsent as error:
@@ -118,7 +119,7 @@ class SerialDevice:
                 f"{needed}: choose another montage"
             )
         if self.amplifier is None:
-            self.amplifier, self._usb_device = amplifier, ports.identify(self.profile.port)
+            self.amplifier, self._usb_device = amplifier, ports.identify(amplifier.profile.port)
             self.info = self._describe(amplifier)
         elif amplifier.uv_per_count != self.amplifier.uv_per_count:
             raise DeviceError("this board has another scale than the first: plug the first back in")

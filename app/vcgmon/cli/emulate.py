@@ -47,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(FaultKind)}; AT is in seconds from the first sample; may be repeated",
     )
     parser.add_argument("--daisy", action="store_true", help="fit the Cyton with a Daisy module")
+    parser.add_argument("--firmware", type=int, choices=(2, 3), help="the Cyton's; default: 3")
     add_amplifier_options(parser, required=True, port=False)
     add_file_options(parser)
     parser.epilog = "With --baud, a host that opens the port at another rate reads rubbish."
@@ -64,8 +65,10 @@ def _signal(args: argparse.Namespace) -> SignalFile:
 
 def run(args: argparse.Namespace) -> int:
     profile = profile_from(args)
-    if args.daisy and profile.amplifier != "cyton":
-        raise SettingsError("only the Cyton takes a Daisy module")
+    cyton = profile.amplifier.endswith("cyton")
+    if (args.daisy or args.firmware) and not cyton:
+        raise SettingsError("only the Cyton takes --daisy and --firmware")
+    firmware = partial(CytonFirmware, daisy=args.daisy, version=args.firmware or 3)
     from vcgcore.devices.emulation.emulator import Emulator
 
     stop = threading.Event()
@@ -78,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
             file,
             speed=args.speed,
             faults=args.fault,
-            firmware=partial(CytonFirmware, daisy=True) if args.daisy else None,
+            firmware=firmware if cyton else None,
             strict_baud=args.baud is not None,
         ) as emulator,
     ):

@@ -1,4 +1,4 @@
-"""OpenBCI Cyton over its USB dongle. Protocol: OpenBCI_Cyton_Library 3.1.5, OpenBCI_Radios."""
+"""OpenBCI Cyton over its USB dongle. Protocol: OpenBCI_Cyton_Library 2 and 3, OpenBCI_Radios."""
 
 import re
 from collections.abc import Generator
@@ -7,7 +7,7 @@ import numpy as np
 
 from vcgcore.arrays import Bools, Floats, Ints
 from vcgcore.devices import ads129x
-from vcgcore.devices.amplifier import Amplifier, Ask, Handshake, Mode
+from vcgcore.devices.amplifier import Amplifier, Ask, BoardSettings, Handshake, Mode
 from vcgcore.devices.framing import CountedFrames
 from vcgcore.errors import DeviceError
 
@@ -27,6 +27,13 @@ class CytonDecoder(CountedFrames):
     def unpack(self, frames: Ints) -> tuple[Floats, Bools]:
         counts = ads129x.int24(frames[:, 2:26])
         return counts, ads129x.railed(counts)
+
+
+def channel_commands(profile: BoardSettings, gain: int = _GAIN, in_bias: bool = True) -> list[str]:
+    """One for each channel. Those without an electrode are switched off and shorted."""
+    used = f"0{ads129x.ADS1299_GAINS.index(gain)}0{in_bias:d}{not profile.bipolar:d}0"
+    settings = (used if column in profile.columns else "161000" for column in range(8))
+    return [f"x{number}{setting}X" for number, setting in enumerate(settings, start=1)]
 
 
 class Cyton(Amplifier):
@@ -53,7 +60,8 @@ class Cyton(Amplifier):
         # The board may still be streaming, and a reset in mid-stream mutes later replies.
         yield Ask(b"s", until=None)
         banner = yield from self._reset()
-        if re.search(rb"Firmware: v[3-9]", banner):
+        version_3 = re.search(rb"Firmware: v[3-9]", banner) is not None
+        if version_3:
             rate = yield Ask(b"~~", _END, timeout_s=1.0)
             if b"Hz" in rate and b" 250Hz" not in rate:
                 # Left alone, `b` would force 250 Hz and with it put the gain back to 24.
@@ -64,22 +72,22 @@ class Cyton(Amplifier):
             self.notes = (
                 "A Daisy module is fitted: it is switched off, and channels 1-8 are used.",
             )
-        yield from self._set_channels()
+        yield from self._set_channels(version_3)
         yield Ask(b"b", until=b"")
 
-    def _set_channels(self) -> Handshake:
+    def _set_channels(self, version_3: bool) -> Handshake:
         impedance, on_srb2 = self.mode is Mode.IMPEDANCE, not self.profile.bipolar
         gain = 1 if impedance else _GAIN
-        gain_code = ads129x.ADS1299_GAINS.index(gain)
-        for column in range(self.n_channels):
-            used = f"0{gain_code}0{not impedance:d}{on_srb2:d}0"
-            setting = used if column in self.profile.columns else "161000"
-            yield from self._command(f"x{column + 1}{setting}X".encode(), b"Success")
+        for command in channel_commands(self.profile, gain, in_bias=not impedance):
+            yield from self._command(command.encode(), b"Channel set for")
         if impedance:
             for column in self.profile.columns:
-                yield from self._command(f"z{column + 1}01Z".encode(), b"Success")
+                yield from self._command(f"z{column + 1}01Z".encode(), b"Lead off set for")
         if self.mode is Mode.TEST_SIGNAL:
-            yield from self._command(b"-", b"Success")
+            if version_3:
+                yield from self._command(b"-", b"Success")
+            else:  # firmware 2 obeys without a word
+                yield Ask(b"-", until=None)
             self.test_signal_uv = ads129x.ADS1299_REFERENCE_UV * ads129x.TEST_SIGNAL_PER_REFERENCE
         # SRB2 is on the positive inputs, so a channel reads reference minus electrode.
         self.uv_per_count = self.usual_uv_per_count * _GAIN / gain * (-1 if on_srb2 else 1)

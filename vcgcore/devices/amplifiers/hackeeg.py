@@ -1,6 +1,8 @@
 """HackEEG and other ADS129x boards on its firmware, in text mode with base64 frames.
 
-Protocol: starcat-io/hackeeg-driver-arduino.
+Protocol: starcat-io/hackeeg-driver-arduino. Pins and jumpers: starcat-io/hackeeg-shield. In that
+layout REF_ELEC does not reach the chip's SRB1, although the manual says so. The driver therefore
+uses neither SRB pin, which is right whichever of the two is true.
 """
 
 import binascii
@@ -16,8 +18,8 @@ from vcgcore.devices.amplifier import Amplifier, Ask, Decoder, Handshake, Mode, 
 from vcgcore.errors import DeviceError
 
 _CONFIG1, _CONFIG2, _CONFIG3, _LOFF, _CH1SET = 0x01, 0x02, 0x03, 0x04, 0x05
-_BIAS_P, _BIAS_N, _LOFF_P, _LOFF_N, _MISC1, _CONFIG4 = 0x0D, 0x0E, 0x0F, 0x10, 0x15, 0x17
-_OFF_AND_SHORTED, _TEST_INPUT, _INTERNAL_TEST, _SRB1, _COMPARATORS_ON = 0x81, 0x05, 0x10, 0x20, 0x02
+_BIAS_P, _BIAS_N, _LOFF_P, _LOFF_N, _CONFIG4 = 0x0D, 0x0E, 0x0F, 0x10, 0x17
+_OFF_AND_SHORTED, _TEST_INPUT, _INTERNAL_TEST, _COMPARATORS_ON = 0x81, 0x05, 0x10, 0x02
 _HEADER_BYTES = 11  # microseconds, sample number, status word
 _STATUS_LINE = rb"(?m)^[245]\d\d [^\r\n]*\r?\n"
 
@@ -31,13 +33,12 @@ class _Family:
     config2: int
     config3: int  # reference and bias amplifier on
     direct_current_lead_off: int
-    has_srb1: bool
 
 
 _ADS1299 = _Family(
-    ads129x.ADS1299_REFERENCE_UV, 12, 5, {250: 0x96, 500: 0x95, 1000: 0x94}, 0xC0, 0xEC, 0x00, True
+    ads129x.ADS1299_REFERENCE_UV, 12, 5, {250: 0x96, 500: 0x95, 1000: 0x94}, 0xC0, 0xEC, 0x00
 )
-_ADS1298 = _Family(2.4e6, 6, 0, {250: 0x06, 500: 0x86, 1000: 0x85}, 0x00, 0xCC, 0x03, False)
+_ADS1298 = _Family(2.4e6, 6, 0, {250: 0x06, 500: 0x86, 1000: 0x85}, 0x00, 0xCC, 0x03)
 
 
 class HackEegDecoder(Decoder):
@@ -113,10 +114,19 @@ class HackEeg(Amplifier):
     usb_ids = ((0x2341, 0x003E),)
     silence_remedy = "check the board's power, and use the Arduino Due's native USB socket"
     stop_command = b"sdatac\n"
-    electrode_pin = "{}P"
-    bipolar_pins = "{0}P +, {0}N −"
-    reference_pin = "SRB1"
-    ground_pin = "BIAS"
+    electrode_pin = "IN{}P"
+    bipolar_pins = "IN{0}P +, IN{0}N −"
+    reference_pin = "every N pin"
+    ground_pin = "BIAS_ELEC"
+    wiring_help = (
+        "Bridge pins 1 and 2 of jumper JP9. As shipped it is open, and the ground (BIAS_ELEC, "
+        "pin 24) is connected to nothing.",
+        "The shield has no patient isolation: use a medical USB isolator, or battery power alone.",
+    )
+    reference_help = (
+        "Wire the reference to the N pin of every channel in use (pins 8, 10, 12 and so on). "
+        "REF_ELEC and SRB1 are not used.",
+    )
 
     _chip_channels = 8
 
@@ -152,13 +162,7 @@ class HackEeg(Amplifier):
                 f"the {chip[0].decode()} has {self._chip_channels} channels, and this wiring "
                 f"needs {len(self.profile.channels)}: choose another montage"
             )
-        if chip[1] == b"9":
-            return _ADS1299
-        if not self.profile.bipolar:
-            self.notes = (
-                f"The {chip[0].decode()} has no SRB1: wire the reference to every N pin.",
-            )
-        return _ADS1298
+        return _ADS1299 if chip[1] == b"9" else _ADS1298
 
     def _registers(self, family: _Family) -> dict[int, int]:
         columns, bipolar = self.profile.columns, self.profile.bipolar
@@ -180,8 +184,6 @@ class HackEeg(Amplifier):
         }
         for column in range(self._chip_channels):
             registers[_CH1SET + column] = setting if column in columns else _OFF_AND_SHORTED
-        if family.has_srb1:
-            registers[_MISC1] = 0 if bipolar else _SRB1
         return registers
 
     def _command(self, command: str, timeout_s: float = 2.0) -> Handshake:

@@ -1,4 +1,4 @@
-"""The Cyton's firmware 3.1.5 and its dongle."""
+"""The Cyton's firmware, 3.1.5 or 2.0.1, and its dongle."""
 
 import re
 import time
@@ -24,16 +24,25 @@ _TEST_SIGNALS = {
 }
 _CHANNEL_OFF, _CHANNEL_ON = "12345678", "!@#$%^&*"
 _COMMAND_LENGTHS = {"x": 9, "z": 5, "~": 2, "/": 2, "\xf0": 2}
+_NEW_IN_VERSION_3 = "~/V"
 _TIMEOUT = b"Timeout processing multi byte message - please send all commands at once as of v2$$$"
 _SERIES_OHM = 2200
 _LEAD_OFF_CURRENT_UA = 0.006
 
 
+def _in_the_words_of_version_2(reply: str) -> str:
+    if not reply or "test signal" in reply:
+        return ""
+    reply = re.sub("^(Success|Failure): ", "", reply).replace("v3.1.2", "v2.0.1")
+    return reply.removesuffix("\n").replace("\n", "\r\n") + "\r\n"
+
+
 class CytonFirmware(Firmware):
     battery_powered = True
 
-    def __init__(self, profile: Profile, *, daisy: bool = False) -> None:
+    def __init__(self, profile: Profile, *, daisy: bool = False, version: int = 3) -> None:
         super().__init__(profile)
+        self._old = version == 2
         self.streaming = False
         self._daisy_fitted = self._daisy_on = daisy
         self._test_signal = (0, 0.0)
@@ -48,19 +57,25 @@ class CytonFirmware(Firmware):
 
     def receive(self, data: bytes) -> list[Reply]:
         replies = []
-        if self._unfinished and time.monotonic() - self._heard_s > 1.0:
+        if self._unfinished and not self._old and time.monotonic() - self._heard_s > 1.0:
             self._unfinished = ""
             replies.append(Reply(_TIMEOUT))
         self._unfinished += data.decode("latin-1")
         self._heard_s = time.monotonic()
         while self._unfinished:
+            if self._old and self._unfinished[0] in _NEW_IN_VERSION_3:
+                self._unfinished = self._unfinished[1:]  # so `~6` switches channel 6 off
+                continue
             length = _COMMAND_LENGTHS.get(self._unfinished[0], 1)
             if length > 2 and (end := self._unfinished.find(self._unfinished[0].upper())) > 0:
                 length = min(length, end + 1)
             if len(self._unfinished) < length:
                 break
             command, self._unfinished = self._unfinished[:length], self._unfinished[length:]
-            if (text := self._obey(command)) and (not self.streaming or command[0] == "\xf0"):
+            text, to_dongle = self._obey(command), command[0] == "\xf0"
+            if self._old and not to_dongle:
+                text = _in_the_words_of_version_2(text)
+            if text and (to_dongle or not self.streaming):
                 replies.append(Reply(f"{text}$$$".encode(), 1.0 if command in "v?" else 0.02))
         return replies
 

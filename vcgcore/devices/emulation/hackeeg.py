@@ -1,4 +1,7 @@
-"""HackEEG's firmware on an Arduino Due, with an ADS1299 or one of its ADS129x relatives."""
+"""HackEEG's firmware on an Arduino Due, with an ADS1299 or one of its ADS129x relatives.
+
+The shield is wired as the setup screen says: the reference on every N pin, and JP9 bridged.
+"""
 
 import binascii
 import json
@@ -72,9 +75,14 @@ class HackEegFirmware(Firmware):
         digits = np.frombuffer(binascii.hexlify(payloads.tobytes()).upper(), np.uint8)
         return _framed(b"", digits.reshape(len(payloads), -1), b"\r\n")
 
+    @property
+    def _adrift(self) -> bool:
+        """Switched to SRB1, which ends at an open jumper, or with no bias drive for a ground."""
+        return bool(self._registers[0x15] & 0x20 or not self._registers[3] & 0x04)
+
     def _status(self, inputs: Inputs) -> Ints:
         positive = inputs.open_circuit @ (1 << np.arange(8)) & self._registers[0x0F]
-        negative = self._registers[0x10] if inputs.reference_off else 0
+        negative = self._registers[0x10] if inputs.reference_off or self._adrift else 0
         comparators_on = bool(self._registers[0x17] & 0x02)
         return np.asarray((0xC00000 - 2**24) + comparators_on * (positive << 12 | negative << 4))
 
@@ -85,9 +93,8 @@ class HackEegFirmware(Firmware):
         else:
             reference_uv = 4e6 if self._registers[3] & 0x20 else 2.4e6
             gains = np.array([6, 1, 2, 3, 4, 8, 12, 12])
-        srb1 = bool(self._registers[0x15] & 0x20)
-        miswired = self._is_1299 and srb1 == self.profile.bipolar
-        volts_uv = np.where(inputs.floating | miswired, 5e6, inputs.signal_uv + inputs.offset_uv)
+        floating = inputs.floating | self._adrift
+        volts_uv = np.where(floating, 5e6, inputs.signal_uv + inputs.offset_uv)
         volts_uv[:, settings & 0x87 != 0] = 0.0
         if self._registers[2] & 0x10:
             wave = reference_uv / 2400 * square_wave(times_s, 0.9766)
