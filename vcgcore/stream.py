@@ -114,6 +114,7 @@ class LinkStatus:
     lost_samples: int = 0
     measured_rate_hz: float | None = None
     electrodes_off: tuple[str, ...] = ()
+    true_rate_hz: float | None = None  # the measured rate, rounded, while it is not the stated one
 
 
 class Device(Protocol):

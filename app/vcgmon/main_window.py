@@ -194,6 +194,22 @@ class MainWindow(QWidget):
 
         open_dialog(dialog, connect)
 
+    def _restart(self, profile: Profile) -> None:
+        """The same patient, settings and limits in a new recording. It keeps trying to connect."""
+        if self.bed.monitor is None:
+            return
+        last = self.bed.monitor.session.snapshot()
+        patient, settings, limits = last.patient, last.settings, last.limits
+
+        def make_source() -> sources.Source:
+            source = sources.amplifier(profile, patient, settings)
+            source.session.set_limits(limits)
+            return source
+
+        self._stop()
+        self.offer.show_notices([])
+        self.bed.start(make_source, persist=True)
+
     def _choose_file(self, title: str, action: Callable[[Path], None]) -> None:
         from vcgmon.import_dialog import FILE_FILTER
 
@@ -278,6 +294,7 @@ class MainWindow(QWidget):
 
             self.setup = SetupScreen()
             self.setup.start_requested.connect(self._admit)
+            self.setup.restart_requested.connect(self._restart)
             self.setup.back_requested.connect(self.show_home)
             self._add_page(self.setup)
         return self.setup

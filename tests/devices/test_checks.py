@@ -1,12 +1,16 @@
+from contextlib import closing
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from vcgcore.devices.checks import calibration
 from vcgcore.devices.checks.electrodes import Contact, advice, read_electrodes
 from vcgcore.devices.checks.window import Window
-from vcgcore.devices.checks.wiring import check_wiring
+from vcgcore.devices.checks.wiring import beat_to_judge, looks_inverted, wiring_warnings
 from vcgcore.devices.emulation.patient import WiredPatient
 from vcgcore.devices.profile import Profile
+from vcgcore.formats import open_signal
 from vcgcore.simulation import demo_patient
 
 FRANK = Profile("cyton")
@@ -21,6 +25,11 @@ def clean_uv():
 
 def window(channels_uv, off=None, profile=FRANK):
     return Window(profile, channels_uv, np.zeros(channels_uv.shape, bool) if off is None else off)
+
+
+def check_wiring(window):
+    beat = beat_to_judge(window)
+    return beat and wiring_warnings(beat, window.profile)
 
 
 def test_each_kind_of_trouble_is_told_apart(clean_uv):
@@ -60,6 +69,20 @@ def test_wiring_is_judged_from_raw_channels(clean_uv):
     assert "may be swapped" in check_wiring(window(clean_uv[:, [3, 1, 2, 0, 4, 5]]))[0]
     assert "All channels may be inverted" in check_wiring(window(-clean_uv))[0]
     assert check_wiring(window(np.zeros_like(clean_uv))) is None
+
+
+def test_polarity_is_called_rightly_or_not_at_all_on_a_dozen_real_hearts(data):
+    verdicts = []
+    for path in sorted((data / "ptb").glob("*.hea"))[:12]:
+        with closing(open_signal(path)) as file:
+            xyz_uv = file.read_uv(0, 10_000)[:, [file.info.leads.index(name) for name in "XYZ"]]
+        profile = Profile("olimex", montage="xyz", rate_hz=file.info.rate_hz)
+        beat = beat_to_judge(window(xyz_uv, profile=profile))
+        verdicts.append(
+            (looks_inverted(beat), looks_inverted(replace(beat, leads_uv=-beat.leads_uv)))
+        )
+    assert set(verdicts) <= {(False, True), (None, None)}
+    assert verdicts.count((False, True)) > len(verdicts) / 2
 
 
 def test_a_calibration_error_is_found_and_corrected():

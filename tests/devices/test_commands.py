@@ -50,6 +50,13 @@ def test_bad_options_get_one_line(options, words, capsys):
     assert words in line
 
 
+def test_a_file_of_two_leads_cannot_be_made_into_electrodes(data, capsys):
+    source = next((data / "mitdb").glob("*.hea"))
+    assert main(["emulate", "--amplifier", "cyton", "--replay", str(source)]) == 2
+    said = capsys.readouterr()
+    assert not said.out and "needs X, Y and Z" in said.err
+
+
 def test_ports_lists_usb_names_first(monkeypatch, capsys):
     plain = {"device": "COM1", "name": "COM1", "description": "n/a", "vid": None, "pid": None}
     usb = {

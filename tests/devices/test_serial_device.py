@@ -3,7 +3,9 @@
 import errno
 import math
 import os
+import sys
 import threading
+import time
 from dataclasses import replace
 from functools import partial
 
@@ -15,6 +17,8 @@ import serial
 from tests.devices.rig import Rig, error_from_tones_uv, rig, tones_file
 from vcgcore.devices import connection, ports
 from vcgcore.devices.amplifier import Mode
+from vcgcore.devices.amplifiers import cyton
+from vcgcore.devices.amplifiers.cyton import Cyton
 from vcgcore.devices.amplifiers.hackeeg import HackEeg
 from vcgcore.devices.checks import calibration
 from vcgcore.devices.emulation.cyton import CytonFirmware
@@ -23,9 +27,16 @@ from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.devices.emulation.hackeeg import HackEegFirmware
 from vcgcore.devices.emulation.patient import IMPEDANCES_OHM
 from vcgcore.devices.profile import Profile
-from vcgcore.devices.serial_device import DISCONNECTED, SerialDevice
+from vcgcore.devices.serial_device import (
+    ASLEEP,
+    DISCONNECTED,
+    PACKETS_LOST,
+    POLARITY_WARNING,
+    SerialDevice,
+)
 from vcgcore.errors import DeviceError
 from vcgcore.leads.system import lead_system
+from vcgcore.stream import Gap
 
 AMPLIFIERS = ("cyton", "hackeeg", "olimex", "generic")
 CYTON_2 = partial(CytonFirmware, version=2)
@@ -309,3 +320,51 @@ def test_a_port_is_found_without_its_folder(monkeypatch):
     monkeypatch.setattr(ports, "serial_ports", lambda: [ports.Port("/dev/ttyUSB77")])
     assert ports.full_name("ttyusb77") == "/dev/ttyUSB77"
     assert "there is no port ttyUSB78" in refusal(Profile("olimex", "ttyUSB78"))
+
+
+def test_bursts_are_reported_with_the_board_s_remedy_and_lose_nothing(monkeypatch):
+    monkeypatch.setattr(Cyton, "burst_remedy", cyton._LATENCY_REMEDIES["win32"])
+    with rig(Profile("cyton"), speed=1, faults=[Fault(FaultKind.BURSTS, 0, math.inf)]) as test:
+        test.read_until(lambda: "bursts" in test.device.status.message)
+        assert "set Latency Timer to 1 ms" in test.device.status.message
+        assert test.device.status.connected
+        assert not test.gaps
+
+
+@pytest.mark.parametrize("amplifier", ["olimex", "hackeeg"])
+def test_the_computer_s_sleep_is_a_gap_although_the_board_counted_none(amplifier, monkeypatch):
+    awake, slept_s = time.clock_gettime, [0]
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr(
+        time,
+        "clock_gettime",
+        lambda clock: awake(clock) + slept_s[0] * (clock == time.CLOCK_MONOTONIC_RAW),
+    )
+    monkeypatch.setattr(ports, "serial_ports", list)
+    with rig(Profile(amplifier), speed=2) as test:
+        test.read_for(0.3)
+        slept_s[0] = 20
+        test.read_until(lambda: test.gaps and test.device.status.connected)
+    assert {gap.reason for gap in test.gaps} == {ASLEEP}
+    assert 20 <= test.device.status.lost_samples / test.info.rate_hz < 30
+
+
+@pytest.mark.parametrize("fault", [FaultKind.DROP, FaultKind.SILENCE])
+@pytest.mark.parametrize("amplifier", ["cyton", "hackeeg", "olimex"])
+def test_one_lost_sample_is_one_missing_sample(amplifier, fault):
+    profile = Profile(amplifier)
+    with rig(profile, speed=4, faults=[Fault(fault, 0.5, 0.5 / profile.rate_hz)]) as test:
+        test.read_for(1)
+        assert test.gaps == [Gap(1, PACKETS_LOST)]
+
+
+def test_an_unchecked_polarity_is_warned_of_and_a_checked_one_applied():
+    with rig(Profile("olimex", polarity="inverted")) as test:
+        assert_gives_the_tones(test)
+        assert POLARITY_WARNING not in test.info.warnings
+        test.device.close()
+        unchecked = SerialDevice(replace(test.emulator.profile, polarity=""))
+        info = unchecked.open()
+        unchecked.close()
+    assert POLARITY_WARNING in info.warnings
+    assert (np.array(info.uv_per_count) == -np.array(test.info.uv_per_count)).all()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vcgcore.devices.amplifier import Packets
-from vcgcore.devices.timing import LossClock
+from vcgcore.devices.timing import BurstWatch, LossClock, rounded_rate_hz
 
 RATE_HZ = 250.0
 
@@ -80,3 +80,18 @@ def test_the_true_rate_is_measured_through_jitter(true_hz, mismatch):
     clock, gaps = run([(now_s, *rest) for now_s, (_, *rest) in zip(times_s, arrivals, strict=True)])
     assert clock.meter.rate_hz == pytest.approx(true_hz, rel=0.003)
     assert (clock.meter.mismatch, gaps) == (mismatch, [])
+
+
+def test_a_measured_rate_is_rounded_to_a_usual_one_only_if_it_is_near():
+    assert list(map(rounded_rate_hz, (255.4, 250.6, 244.14, 976.6))) == [256, 250, 244, 977]
+
+
+@pytest.mark.parametrize(
+    ("every_s", "lost", "bursting"), [(0.5, 0, True), (0.5, 90, False), (4, 0, False)]
+)
+def test_dropouts_and_rare_pauses_are_no_bursts(every_s, lost, bursting):
+    watch, packets = BurstWatch(), Packets(np.zeros((1, 1)), np.array([lost]), np.zeros((1, 1)))
+    for n in range(20):
+        watch.add(packets, 0.45, n * every_s)
+    assert watch.bursting(19 * every_s) == bursting
+    assert not watch.bursting(19 * every_s + 10)

@@ -90,14 +90,18 @@ class Amplifier(ABC):
     usual_baud: ClassVar[int]
     usual_rate_hz: ClassVar[float]
     usual_uv_per_count: ClassVar[float]
+    usual_port: ClassVar[str] = ""  # only where there is no real one
+    through_brainflow: ClassVar[bool] = False
     rates_hz: ClassVar[tuple[float, ...]] = ()  # empty when only the user can know the rate
     calibrated: ClassVar[bool] = False
+    known_polarity: ClassVar[bool] = True  # otherwise its setup has a step to find it
     senses_lead_off: ClassVar[bool] = False
     optional_counter: ClassVar[bool] = False
     modes: ClassVar[tuple[Mode, ...]] = (Mode.ECG,)
     usb_ids: ClassVar[tuple[tuple[int, int], ...]] = ()
     warnings: ClassVar[tuple[str, ...]] = ()
     silence_remedy: ClassVar[str] = "switch the board on and check its cable"
+    burst_remedy: ClassVar[str] = "plug the amplifier straight into the computer, without a hub"
     stop_command: ClassVar[bytes] = b""
     # Pin names for the technician; {} is the channel number.
     electrode_pin: ClassVar[str] = "channel {}"

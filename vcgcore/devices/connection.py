@@ -5,6 +5,7 @@ import re
 import time
 
 from vcgcore.devices.amplifier import Amplifier, Ask, Decoder, Packets
+from vcgcore.devices.brainflow_port import BrainFlowPort
 from vcgcore.devices.ports import UNPLUGGED, PortAbsent, open_port
 
 POLL_S = 0.02
@@ -25,7 +26,12 @@ class Connection:
         self.decoder: Decoder | None = None
         self.streaming = False
         self.silent_s = 0.0  # since the last packet, counting only the time spent listening
-        self._port = open_port(amplifier.profile.port, amplifier.profile.baud)
+        self.paused_s = 0.0  # the silence that the last packets ended
+        self._port = (
+            BrainFlowPort(amplifier)
+            if amplifier.through_brainflow
+            else open_port(amplifier.profile.port, amplifier.profile.baud)
+        )
         self._handshake = amplifier.handshake()
         self._ask: Ask | None = None
         self._reply = b""
@@ -49,6 +55,7 @@ class Connection:
         if not packets and self._quiet_s > _QUIET_S:
             packets = self.decoder.flush()
         if packets:
+            self.paused_s = self.silent_s
             self.streaming, self.silent_s, self._heard = True, 0.0, False
         else:
             self._watch_silence()

@@ -18,6 +18,7 @@ RATE_RANGE_HZ = (200.0, 2000.0)
 BAUD_RANGE = (1200, 12_000_000)
 GAIN_RANGE = (0.001, 1000.0)
 SCALE_RANGE_UV = (1e-6, 1e6)
+POLARITIES = ("normal", "inverted")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Profile:
     rate_hz: float = 0.0
     uv_per_count: float = 0.0  # only for boards without a known scale
     counter_modulus: int = 0  # generic boards: the first column counts samples, modulo this
+    polarity: str = ""  # of the whole board, on top of `inverted`; empty until it is checked
 
     def __post_init__(self) -> None:
         for what, known in (("amplifier", amplifier_types()), ("montage", MONTAGES)):
@@ -43,6 +45,7 @@ class Profile:
         montage, board = MONTAGES[self.montage], self.board
         usual = tuple(name for name in montage.inputs if name != montage.reference)
         for key, value in (
+            ("port", self.port or board.usual_port),
             ("channels", tuple(self.channels) or usual),
             ("inverted", tuple(self.inverted)),
             ("baud", self.baud or board.usual_baud),
@@ -87,7 +90,16 @@ class Profile:
     def corrections(self) -> Floats:
         """The signed factor that undoes the polarity and gain of each of `wired`."""
         signs = np.array([-1.0 if name in self.inverted else 1.0 for name in self.wired])
+        signs *= -1 if self.polarity == "inverted" else 1
         return np.asarray(signs * [self.gains.get(name, 1.0) for name in self.wired])
+
+    @property
+    def polarity_in_doubt(self) -> bool:
+        return not (self.board.known_polarity or self.polarity)
+
+    def can_be_corrected_to(self, rate_hz: float) -> bool:
+        """Not where the driver sets the board's rate, which would then change as well."""
+        return not self.board.rates_hz and RATE_RANGE_HZ[0] <= rate_hz <= RATE_RANGE_HZ[1]
 
     @property
     def description(self) -> str:
@@ -123,6 +135,8 @@ class Profile:
             )
         if stray := [name for name in (*self.inverted, *self.gains) if name not in wired]:
             raise SettingsError(f"{stray[0]!r} has no channel, so it has no polarity or gain")
+        if self.polarity not in ("", *POLARITIES):
+            raise SettingsError(f"the polarity is {' or '.join(POLARITIES)}, not {self.polarity!r}")
 
     def _check_numbers(self) -> None:
         board = self.board

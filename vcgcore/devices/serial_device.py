@@ -12,14 +12,19 @@ from vcgcore.devices import ports
 from vcgcore.devices.amplifier import Amplifier, Mode, Packets
 from vcgcore.devices.connection import POLL_S, Connection
 from vcgcore.devices.glitches import GlitchMarker
-from vcgcore.devices.profile import Profile
-from vcgcore.devices.timing import LossClock, elapsed_s
+from vcgcore.devices.profile import RATE_RANGE_HZ, Profile
+from vcgcore.devices.timing import BurstWatch, LossClock, SleepWatch, elapsed_s, rounded_rate_hz
 from vcgcore.errors import DeviceError
 from vcgcore.leads.montage import MONTAGES
 from vcgcore.stream import Block, DeviceKind, Gap, LinkStatus, StreamInfo
 
 PACKETS_LOST = "packets lost"
 DISCONNECTED = "amplifier disconnected"
+ASLEEP = "the computer was asleep"
+POLARITY_WARNING = (
+    "The board's polarity has not been checked, so ST elevation may read as depression: "
+    "check it in Setup, or give --polarity."
+)
 _SILENT_S = 1.0
 _RETRY_S = 0.5
 _GAP_STEP_S = 1.0
@@ -43,6 +48,9 @@ class SerialDevice:
         self._usb_device: ports.Port | None = None
         self._connection: Connection | None = None
         self._clock = LossClock(profile.rate_hz)
+        self._sleep = SleepWatch()
+        self._bursts = BurstWatch()
+        self._outage = DISCONNECTED  # the reason for the gap while there is no stream
         self._glitches: GlitchMarker | None = None  # None while there is no stream
         self._failure: DeviceError | None = None
         self._retry_at_s = 0.0
@@ -81,7 +89,11 @@ class SerialDevice:
                 self._connection = self._connect()
             if self._connection is None:
                 time.sleep(POLL_S)
-            elif packets := self._connection.poll():
+            packets = self._connection.poll() if self._connection else Packets.none()
+            if self._sleep.slept() and self._glitches:
+                self._outage = ASLEEP
+                raise DeviceError(f"{ASLEEP}, or held up: the amplifier is being set up again")
+            if self._connection and packets:
                 self._take(self._connection, packets)
         except DeviceError as error:
             self._fail(error)
@@ -90,7 +102,7 @@ class SerialDevice:
             # The last second may yet turn out to be samples that are on their way.
             step = round(_GAP_STEP_S * self.profile.rate_hz)
             if self._overdue >= 2 * step:
-                self._give_gap(self._overdue - step, DISCONNECTED)
+                self._give_gap(self._overdue - step, self._outage)
                 self._overdue = step
         self.status = self._status()
 
@@ -107,6 +119,7 @@ class SerialDevice:
     def _take(self, connection: Connection, packets: Packets) -> None:
         if not self._glitches:
             self._begin_stream(connection.amplifier, packets)
+        self._bursts.add(packets, connection.paused_s, elapsed_s())
         modulus = connection.decoder.counter_modulus if connection.decoder else 0
         for settled in self._clock.add(packets, elapsed_s(), modulus):
             self._mark_and_give(settled)
@@ -125,12 +138,13 @@ class SerialDevice:
             raise DeviceError("this board has another scale than the first: plug the first back in")
         else:
             overdue = self._overdue + self._clock.take_overdue(elapsed_s())
-            self._give_gap(max(1, overdue - len(first)), DISCONNECTED)
+            self._give_gap(max(1, overdue - len(first)), self._outage)
         self._glitches = GlitchMarker(amplifier.uv_per_count * self.profile.corrections)
-        self._failure, self._overdue = None, 0
+        self._failure, self._overdue, self._outage = None, 0, DISCONNECTED
 
     def _describe(self, amplifier: Amplifier) -> StreamInfo:
         weights = self.profile.lead_weights * self.profile.corrections * amplifier.uv_per_count
+        doubt = (POLARITY_WARNING,) * self.profile.polarity_in_doubt
         return StreamInfo(
             rate_hz=self.profile.rate_hz,
             leads=MONTAGES[self.profile.montage].leads,
@@ -138,7 +152,7 @@ class SerialDevice:
             uv_per_count=tuple(map(tuple, weights.tolist())),
             source=self.profile.description,
             start_time=datetime.now().astimezone(),
-            warnings=amplifier.warnings + amplifier.notes,
+            warnings=amplifier.warnings + amplifier.notes + doubt,
         )
 
     def _fail(self, error: DeviceError) -> None:
@@ -177,22 +191,39 @@ class SerialDevice:
         self._lost += n_samples
 
     def _status(self) -> LinkStatus:
-        meter = self._clock.meter
-        silent = self._connection is not None and self._connection.silent_s > _SILENT_S
+        meter, bursting = self._clock.meter, self._bursts.bursting(elapsed_s())
+        true_hz = rounded_rate_hz(meter.rate_hz) if meter.mismatch and meter.rate_hz else None
+        patience_s = _SILENT_S * (2 if bursting else 1)
+        silent = self._connection is not None and self._connection.silent_s > patience_s
         connected = self._glitches is not None and not silent
         message = ""
         if self._failure:
             message = str(self._failure)
         elif self._glitches and silent:
             message = f"the amplifier has fallen silent: {self.profile.board.silence_remedy}"
-        elif meter.mismatch:
+        elif true_hz:
             message = (
-                f"the amplifier sends {meter.rate_hz:.1f} samples a second, not "
-                f"{self.profile.rate_hz:g}, so rates and intervals are wrong: "
-                "correct the sample rate in the setup"
+                f"the amplifier sends {true_hz:g} samples a second, not {self.profile.rate_hz:g}, "
+                f"so rates and intervals are wrong: {self._rate_remedy(true_hz)}"
+            )
+        elif bursting:
+            message = (
+                "the samples come in bursts, which delays the sweep and the alarms: "
+                f"{self.profile.board.burst_remedy}"
             )
         off = self._electrodes_off() if connected else ()
-        return LinkStatus(connected, message, self._received, self._lost, meter.rate_hz, off)
+        return LinkStatus(
+            connected, message, self._received, self._lost, meter.rate_hz, off, true_hz
+        )
+
+    def _rate_remedy(self, true_hz: float) -> str:
+        if self.profile.can_be_corrected_to(true_hz):
+            return f"correct it in Setup, or give --sample-rate {true_hz:g}"
+        low, high = RATE_RANGE_HZ
+        wanted = (
+            f"{self.profile.rate_hz:g}" if self.profile.board.rates_hz else f"{low:g} to {high:g}"
+        )
+        return f"the board needs firmware that sends {wanted}"
 
     def _electrodes_off(self) -> tuple[str, ...]:
         wired, reference = self.profile.wired, self.profile.reference

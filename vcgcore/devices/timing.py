@@ -1,5 +1,6 @@
 """The host's clock against the board's samples: the true rate, and loss that no counter shows."""
 
+import sys
 import time
 from collections import deque
 
@@ -14,13 +15,51 @@ _JITTER_S = 0.12
 _SUSPECT_S = 0.4  # less lateness than this is never called loss
 _SETTLE_S = 0.3
 _DRIFT_PER_POLL_S = 0.001
+_USUAL_RATES_HZ = (100, 125, 128, 200, 250, 256, 300, 360, 400, 500, 512, 800, 1000, 1024, 2000)
+_SLEEP_S = 0.5
+_LONGEST_STALL_S = 30.0  # no port holds so much
+_BURST_PAUSE_S = 0.2
+_BURSTS = 5
+_BURSTS_WITHIN_S = 10.0
 
 
 def elapsed_s() -> float:
-    """A monotonic clock which, where the system has one, also runs while the computer sleeps."""
-    if hasattr(time, "CLOCK_BOOTTIME"):
-        return time.clock_gettime(time.CLOCK_BOOTTIME)
-    return time.monotonic()
+    """A monotonic clock that runs on while the computer sleeps. Python's does only on Windows."""
+    name = "CLOCK_MONOTONIC_RAW" if sys.platform == "darwin" else "CLOCK_BOOTTIME"
+    return time.clock_gettime(getattr(time, name)) if hasattr(time, name) else time.monotonic()
+
+
+class SleepWatch:
+    """A board may sleep with the computer, and then its counter shows no loss."""
+
+    def __init__(self) -> None:
+        self._last_s: tuple[float, float] | None = None
+
+    def slept(self) -> bool:
+        """Since the last call. Where the two clocks are one, a long stall is taken for sleep."""
+        before, self._last_s = self._last_s, (elapsed_s(), time.monotonic())
+        passed_s, awake_s = np.subtract(self._last_s, before or self._last_s)
+        return bool(passed_s - awake_s > _SLEEP_S or passed_s > _LONGEST_STALL_S)
+
+
+class BurstWatch:
+    """Samples that keep coming late and all together, with none lost."""
+
+    def __init__(self) -> None:
+        self._bursts_s: deque[float] = deque(maxlen=_BURSTS)
+
+    def add(self, packets: Packets, paused_s: float, now_s: float) -> None:
+        if paused_s >= _BURST_PAUSE_S and not packets.lost_before[0]:
+            self._bursts_s.append(now_s)
+
+    def bursting(self, now_s: float) -> bool:
+        return len(self._bursts_s) == _BURSTS and now_s - self._bursts_s[0] < _BURSTS_WITHIN_S
+
+
+def rounded_rate_hz(measured_hz: float) -> float:
+    """The usual rate that a measured one stands for, or else three digits of it."""
+    usual_hz = min(_USUAL_RATES_HZ, key=lambda rate_hz: abs(rate_hz - measured_hz))
+    return float(usual_hz if abs(measured_hz / usual_hz - 1) < 0.004 else f"{measured_hz:.3g}")
 
 
 class RateMeter:

@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from vcgcore.errors import SettingsError
+from vcgcore.recording.network import on_network, sqlite_uri
 from vcgcore.recording.records import RecordingError
 
 SUFFIX = ".vcgrec"
@@ -97,12 +98,35 @@ def beside(path: Path, ending: str) -> Path:
 
 def connect(path: Path, options: str, timeout_s: float = BUSY_TIMEOUT_S) -> sqlite3.Connection:
     return sqlite3.connect(
-        f"{path.resolve().as_uri()}?{options}",
+        f"{sqlite_uri(path.resolve())}?{options}",
         uri=True,
         timeout=timeout_s,
         isolation_level=None,
         check_same_thread=False,
     )
+
+
+def is_busy(error: sqlite3.Error) -> bool:
+    return error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+
+
+def is_being_written(path: Path) -> bool:
+    """Whether a writer holds its `lock.WriterLock`."""
+    try:
+        with closing(connect(beside(path, "-lock"), "mode=ro", 0.0)) as connection:
+            connection.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return is_busy(error)
+    return False
+
+
+def refuse_network(path: Path, remedy: str) -> None:
+    """For a live recording. SQLite's log needs memory that two computers cannot share."""
+    if on_network(path):
+        raise RecordingError(
+            f"{path.parent} is a network folder, where a lost connection or a reader on another "
+            f"computer could damage a live recording: {remedy}"
+        )
 
 
 def refuse_existing(path: Path) -> None:
@@ -167,6 +191,9 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
         raise RecordingError(f"{path} is a folder" if path.is_dir() else f"{path}: no such file")
     if not os.access(path, os.R_OK):
         raise RecordingError(f"cannot read {path}: a recording is readable by its owner alone")
+    if on_network(path) and is_being_written(path) and beside(path, "-shm").exists():
+        # The writer is on another computer, and must not have the log's index written over.
+        return _checked(path, "mode=ro&readonly_shm=1")
     if _has_log(path):
         # A connection that could write would fold the log into the file when it closed.
         return _checked(path, "mode=ro")
@@ -177,12 +204,21 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
     return _checked(path, "mode=ro&immutable=1")
 
 
-def open_for_writing(path: Path, durable: bool = True) -> sqlite3.Connection:
+def open_for_writing(
+    path: Path, durable: bool = True, *, locked: bool = False
+) -> sqlite3.Connection:
+    """`locked`: the caller holds the writer's lock."""
+    if not locked and on_network(path) and is_being_written(path):
+        raise RecordingError(
+            f"{path} is still being recorded on another computer: edit it there, or once it is "
+            "finished"
+        )
     with explained(path):
         open_for_reading(path).close()  # refuse a newer or foreign file before touching it
     connection = connect(path, "mode=rw")
     try:
         connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+        connection.execute(f"PRAGMA fullfsync = {durable:d}")  # macOS's fsync stops at the cache
         connection.execute("PRAGMA wal_autocheckpoint = 128")  # the file alone is seconds behind
         connection.execute(f"PRAGMA journal_size_limit = {2**24}")
         connection.execute("PRAGMA trusted_schema = OFF")

@@ -5,17 +5,13 @@ it when the process ends. SQLite takes the lock, so it works on every system and
 """
 
 import sqlite3
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
-from vcgcore.recording.database import beside, connect
+from vcgcore.recording.database import beside, connect, is_busy
 from vcgcore.recording.records import RecordingError
 
 _PROBE_WAIT_S = 0.5  # outlasts another program's look at the lock
-
-
-def _is_busy(error: sqlite3.Error) -> bool:
-    return error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
 
 
 class WriterLock:
@@ -29,7 +25,7 @@ class WriterLock:
             self._connection.execute("BEGIN EXCLUSIVE")
         except sqlite3.Error as error:
             self._connection.close()
-            if _is_busy(error):
+            if is_busy(error):
                 raise RecordingError(f"{path} is being written by another VCG Monitor") from error
             raise
 
@@ -37,12 +33,3 @@ class WriterLock:
         self._connection.close()
         with suppress(OSError):
             self._file.unlink()
-
-
-def is_being_written(path: Path) -> bool:
-    try:
-        with closing(connect(beside(path, "-lock"), "mode=ro", 0.0)) as connection:
-            connection.execute("PRAGMA schema_version")
-    except sqlite3.Error as error:
-        return _is_busy(error)
-    return False

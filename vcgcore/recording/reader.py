@@ -4,6 +4,7 @@ import json
 import math
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,10 +12,17 @@ import numpy as np
 
 from vcgcore.alarms.types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, Priority
 from vcgcore.arrays import Floats
-from vcgcore.recording import coding, database, lock
+from vcgcore.recording import coding, database
 from vcgcore.recording.analysis_rows import beat_from_row, command_from_row
 from vcgcore.recording.database import explained
-from vcgcore.recording.records import LIVE, Note, RecordingError, from_fields, info_from_fields
+from vcgcore.recording.records import (
+    LIVE,
+    Note,
+    RecordingError,
+    from_fields,
+    info_from_fields,
+    wrong_rate_warning,
+)
 from vcgcore.recording.trend_table import TrendTable
 from vcgcore.results import AverageBeat, Beat, Event, EventKind, TrendPoint
 from vcgcore.settings import Command, Settings
@@ -22,6 +30,8 @@ from vcgcore.stream import Block, DeviceKind, Gap, Patient, StreamInfo
 
 _PAGE_ROWS = 64  # long reads go in pages, so that no query holds the log open or memory high
 _TREND_PAGE_ROWS = 2048
+_RATE_KNOWN_AFTER_S = 120.0
+_CLOCK_SLACK_S = 2.0
 
 _POINTS = """SELECT t.start_s, end_s, (SELECT max(from_s) FROM reference_beats r
         WHERE reference_s NOT NULL AND r.analysis = t.analysis AND from_s <= t.start_s),
@@ -59,11 +69,13 @@ class Recording:
             self._connection = database.open_for_reading(self.path)
         try:
             with explained(self.path):
-                self._stream = self._meta("stream")
-                self._info = info_from_fields(self._stream, self.patient)
+                self._info = info = info_from_fields(self._meta("stream"), self.patient)
                 self.kind = DeviceKind(self._meta("kind"))
                 self.identifier: str = self._meta("identifier")
                 self.profile: str = self._meta("profile")  # the amplifier's set-up, as JSON
+                if true_hz := self._true_rate_hz():
+                    warning = wrong_rate_warning(info.rate_hz, true_hz)
+                    self._info = replace(info, warnings=(warning, *info.warnings))
         except RecordingError:
             self.close()
             raise
@@ -81,7 +93,7 @@ class Recording:
     @property
     def info(self) -> StreamInfo:
         if (patient := self.patient) != self._info.patient:
-            self._info = info_from_fields(self._stream, patient)
+            self._info = replace(self._info, patient=patient)
         return self._info
 
     @property
@@ -109,7 +121,7 @@ class Recording:
 
     @property
     def is_being_written(self) -> bool:
-        return lock.is_being_written(self.path)
+        return database.is_being_written(self.path)
 
     @property
     def written_at(self) -> float:
@@ -270,6 +282,21 @@ class Recording:
         with explained(self.path):
             beats = (beat for (blob,) in rows for beat in coding.decode_beats(blob))
             return [beat for beat in beats if start_s <= beat.time_s < end_s]
+
+    def _true_rate_hz(self) -> float | None:
+        """Where it is not the stated one. The first release kept only the first and last times."""
+        if stored := self._rows("SELECT value FROM meta WHERE key = 'true_rate_hz'"):
+            return float(json.loads(stored[0][0]) or 0) or None
+        rate_hz, start = self._info.rate_hz, self._info.start_time
+        if self.kind is not DeviceKind.LIVE or start is None:
+            return None
+        lost = self._rows("SELECT total(stop - start) FROM gaps")[0][0]
+        flowed_s = self.written_at - start.timestamp() - lost / rate_hz
+        if flowed_s < _RATE_KNOWN_AFTER_S:
+            return None
+        true_hz = (self.n_samples - lost) / flowed_s
+        wrong = abs(true_hz / rate_hz - 1) > 0.015 + _CLOCK_SLACK_S / flowed_s
+        return float(f"{true_hz:.3g}") if wrong and 0.2 < true_hz / rate_hz < 5 else None
 
     def _rows(self, sql: str, *parameters: object) -> list[Any]:
         with self._mutex, explained(self.path):

@@ -24,6 +24,23 @@ class Note:
     text: str
 
 
+@dataclass(frozen=True)
+class TrueRate:
+    """The rate at which the samples really came; None once it has proved to be the stated one."""
+
+    rate_hz: float | None
+
+
+def wrong_rate_warning(stated_hz: float, true_hz: float) -> str:
+    error = true_hz / stated_hz - 1
+    longer, lower = ("long", "low") if error > 0 else ("short", "high")
+    return (
+        f"This was recorded as {stated_hz:g} samples a second, but by the computer's clock "
+        f"{true_hz:g} came. Times and intervals read {abs(error):.1%} too {longer}, and heart "
+        f"rates too {lower}."
+    )
+
+
 def clock_time(start_time: datetime, time_s: float) -> datetime:
     """The clock time of a moment. Only the label follows daylight saving, never the time axis."""
     if start_time.tzinfo is None:

@@ -18,7 +18,7 @@ from vcgcore.recording.analysis_rows import AnalysisRows
 from vcgcore.recording.database import Statement, explained
 from vcgcore.recording.lock import WriterLock
 from vcgcore.recording.reader import Recording
-from vcgcore.recording.records import LIVE, Note, RecordingError, info_fields, to_json
+from vcgcore.recording.records import LIVE, Note, RecordingError, TrueRate, info_fields, to_json
 from vcgcore.results import Output
 from vcgcore.settings import Command, Settings
 from vcgcore.stream import Block, DeviceKind, Gap, Patient, StreamInfo
@@ -26,7 +26,7 @@ from vcgcore.stream import Block, DeviceKind, Gap, Patient, StreamInfo
 # Each commit rewrites the growing last block: long enough to compress well, short enough for that.
 _BLOCK_VALUES = 16384
 
-Entry = Block | Gap | Output | Command | Note | AlarmLogEntry | AlarmLimits | Patient
+Entry = Block | Gap | Output | Command | Note | AlarmLogEntry | AlarmLimits | Patient | TrueRate
 
 
 def _meta(key: str, value: object) -> Statement:
@@ -50,7 +50,7 @@ class RecordingWriter:
             self._rows = AnalysisRows(LIVE, recording.measure_keys())
             info = recording.info
         self._block_samples = max(1, _BLOCK_VALUES // len(info.channels or info.leads))
-        self._connection = database.open_for_writing(path, durable)
+        self._connection = database.open_for_writing(path, durable, locked=True)
         self._pending: list[Statement] = []
         self._tail: list[Block] = []  # the pieces of the last block
         self._tail_start = self.n_samples
@@ -83,6 +83,7 @@ class RecordingWriter:
                 "limits": asdict(AlarmLimits()),
                 "written_at": time.time(),
                 "finished": False,
+                "true_rate_hz": None,
             }
             analysis = (
                 "INSERT INTO analyses VALUES (?, 1, ?, '[]', '')",
@@ -162,6 +163,8 @@ class RecordingWriter:
                 yield _meta("patient", asdict(entry))
             case AlarmLimits():
                 yield _meta("limits", asdict(entry))
+            case TrueRate(rate_hz):
+                yield _meta("true_rate_hz", rate_hz)
             case Note(time_s, text):
                 yield "INSERT INTO notes VALUES (NULL, ?, ?)", (float(time_s), _storable(text))
             case AlarmLogEntry(time_s, action, text, kind, priority):

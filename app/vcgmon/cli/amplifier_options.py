@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from vcgcore.devices.amplifiers import amplifier_types
-from vcgcore.devices.profile import Profile
+from vcgcore.devices.profile import POLARITIES, Profile
 from vcgcore.errors import SettingsError
 from vcgcore.leads.montage import MONTAGES
 from vcgmon.setup.profiles import load_profile
 
-_BOARD_OPTIONS = ("baud", "rate_hz", "uv_per_count", "counter_modulus")
+_BOARD_OPTIONS = ("baud", "rate_hz", "uv_per_count", "counter_modulus", "polarity")
 _WIRING_OPTIONS = ("montage", "channels", "inverted", "gains")
 
 
@@ -30,7 +30,10 @@ def add_amplifier_options(
 ) -> None:
     group = parser.add_argument_group("amplifier")
     which = group.add_mutually_exclusive_group(required=required)
-    which.add_argument("--amplifier", choices=list(amplifier_types()), type=str.lower)
+    names = list(amplifier_types())
+    which.add_argument(
+        "--amplifier", choices=names, type=str.lower, metavar="NAME", help=", ".join(names)
+    )
     which.add_argument("--profile", metavar="NAME", help="a profile saved on the setup screen")
     if port:
         group.add_argument("--port", metavar="DEV", help="serial port; see 'vcgmon ports'")
@@ -43,6 +46,9 @@ def add_amplifier_options(
     )
     group.add_argument(
         "--invert", dest="inverted", type=_names, metavar="X,...", help="inputs wired in reverse"
+    )
+    group.add_argument(
+        "--polarity", choices=POLARITIES, type=str.lower, help="of the whole board, once checked"
     )
     group.add_argument("--gains", type=_gains, metavar="X=1.02,...", help="factors for inputs")
     group.add_argument("--baud", type=int, help="default: the amplifier's usual rate")
@@ -73,6 +79,6 @@ def profile_from(args: argparse.Namespace) -> Profile:
         return replace(saved, **given)
     if args.amplifier is None:
         raise SettingsError("name the amplifier with --amplifier or --profile")
-    if "port" in args and not args.port:
+    if "port" in args and not (args.port or amplifier_types()[args.amplifier].usual_port):
         raise SettingsError("--amplifier needs --port: 'vcgmon ports' lists the ports")
     return Profile(args.amplifier, **given)

@@ -8,6 +8,7 @@ from vcgcore.alarms.rules import SIGNAL_LOSS_DELAY_S, Equipment
 from vcgcore.engine import check_rate
 from vcgcore.leads.system import lead_system
 from vcgcore.recording import RecordingWriter
+from vcgcore.recording.records import TrueRate
 from vcgcore.stream import Device, DeviceKind, StreamInfo
 from vcgmon.session.alarms import Alarms
 from vcgmon.session.failures import Failures
@@ -47,6 +48,8 @@ class Pipeline:
         )
         self.device_problem = ""
         self._ending = False
+        self._noted_rate_hz: float | None = None
+        self._wrong_rate_lead = 0  # looks that found the rate wrong, less those that did not
         self._supervised_at = time.monotonic()
         self._thawed_at: float | None = None
         self._supervising = threading.Lock()
@@ -77,9 +80,20 @@ class Pipeline:
         """Bring the technical alarms up to date. Any thread may, so that none is indispensable."""
         with self._supervising:
             if not self._ending:
+                self._note_rate()
                 equipment = self._equipment()  # first, in case the freeze comes in its midst
                 if not self._is_thawing():
                     self.alarms.supervise(equipment)
+
+    def _note_rate(self) -> None:
+        """Keep a wrong sample rate in the recording, until it has been right for as long."""
+        link = self._device.status
+        if link.connected:
+            self._wrong_rate_lead = max(0, self._wrong_rate_lead + (1 if link.true_rate_hz else -1))
+        true_hz = (link.true_rate_hz or self._noted_rate_hz) if self._wrong_rate_lead else None
+        if true_hz != self._noted_rate_hz:
+            self._noted_rate_hz = true_hz
+            self.recorder.add(TrueRate(true_hz))
 
     def _is_thawing(self) -> bool:
         """When the whole program was held up, all threads look late: let them catch up first.

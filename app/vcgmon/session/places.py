@@ -9,7 +9,8 @@ from itertools import count
 from pathlib import Path
 
 from vcgcore.recording import SUFFIX
-from vcgcore.recording.lock import is_being_written
+from vcgcore.recording.database import is_being_written, refuse_network
+from vcgcore.recording.network import on_network
 from vcgmon.folders import recordings_folder
 
 _LONGEST_NAME = 50  # characters of up to four bytes each
@@ -19,7 +20,9 @@ def new_recording_path() -> Path:
     """A free name in the user's folder: the date and time, and nothing about the patient."""
     stem, folder = f"{datetime.now():%Y-%m-%d_%H%M%S}", recordings_folder()
     names = (f"{stem}{f'_{number}' * (number > 1)}{SUFFIX}" for number in count(1))
-    return next(folder / name for name in names if not (folder / name).exists())
+    path = next(folder / name for name in names if not (folder / name).exists())
+    refuse_network(path, "set VCGMON_HOME to a folder on this computer")
+    return path
 
 
 @contextmanager
@@ -30,5 +33,6 @@ def temporary_recording_path(name: str) -> Iterator[Path]:
     for path in list(parent.glob(f"*/*{SUFFIX}")):
         if not is_being_written(path):
             shutil.rmtree(path.parent, ignore_errors=True)
-    with tempfile.TemporaryDirectory(dir=parent, ignore_cleanup_errors=True) as folder:
+    local = None if on_network(parent) else parent
+    with tempfile.TemporaryDirectory(dir=local, ignore_cleanup_errors=True) as folder:
         yield Path(folder, f"{name[:_LONGEST_NAME]}{SUFFIX}")

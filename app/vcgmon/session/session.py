@@ -49,6 +49,8 @@ class Session:
         profile: str = "",
         duration_s: float | None = None,
     ) -> None:
+        if path and device.kind is DeviceKind.LIVE:
+            database.refuse_network(path, "record on this computer, and copy the file afterwards")
         if path and not resume:
             database.refuse_existing(path)
         self.device = device

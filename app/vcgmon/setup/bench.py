@@ -1,7 +1,6 @@
 """The setup screen's model: one feed, the checks on it, and what they found. No Qt."""
 
 import time
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -18,6 +17,7 @@ from vcgcore.stream import LinkStatus
 from vcgmon.setup.feeds import KEPT_S, Preview, SessionFeed
 
 if TYPE_CHECKING:
+    from vcgcore.results import AverageBeat
     from vcgmon.session import Session
 
 _READ_EVERY_S = 0.4
@@ -41,11 +41,19 @@ class _Check:
     from_sample: int
 
 
-def _wiring_check() -> Callable[[Window], list[str] | None]:
-    # Imported on the worker thread, while the first seconds come in: the engine is slow to load.
-    from vcgcore.devices.checks.wiring import check_wiring
+@dataclass(frozen=True)
+class _Wiring:
+    beat: "AverageBeat"
+    warnings: list[str]
 
-    return check_wiring
+
+def _check_wiring(window: Window | None) -> _Wiring | None:
+    # Imported on the worker thread, while the first seconds come in: the engine is slow to load.
+    from vcgcore.devices.checks.wiring import beat_to_judge, wiring_warnings
+
+    if window is None or (beat := beat_to_judge(window)) is None:
+        return None
+    return _Wiring(beat, wiring_warnings(beat, window.profile))
 
 
 class Bench:
@@ -64,13 +72,26 @@ class Bench:
         self.recalibrated: Profile | None = None  # on offer after a failed outside calibration
         self._verdicts: dict[bool, Finding] = {}  # by whether it is about impedance
         self._check: _Check | None = None
-        self._wiring: list[str] | None = None
-        self._wiring_job: Future[list[str] | None] | None = None
+        self._wiring: _Wiring | None = None
+        self._wiring_job: Future[_Wiring | None] | None = None
         self._read_at_s = self._wiring_at_s = 0.0
 
     @property
     def checking(self) -> bool:
         return self._check is not None
+
+    @property
+    def beat(self) -> "AverageBeat | None":
+        """The average of the last seconds."""
+        return self._wiring.beat if self._wiring else None
+
+    @property
+    def corrected_rate_hz(self) -> float | None:
+        """On offer while the measured rate is not the profile's."""
+        true_hz = self.link.true_rate_hz if self.link.connected else None
+        if self.feed and true_hz and self.feed.device.profile.can_be_corrected_to(true_hz):
+            return true_hz
+        return None
 
     def connect(self, profile: Profile) -> None:
         self.disconnect()
@@ -122,7 +143,7 @@ class Bench:
             found.append(Finding(f"{what}: this takes a few seconds…", None))
         found += map(Finding, advice(self.readings, device.profile.reference))
         if self._wiring is not None:
-            found += [*map(Finding, self._wiring)] or [Finding(_WIRING_PLAUSIBLE, True)]
+            found += [*map(Finding, self._wiring.warnings)] or [Finding(_WIRING_PLAUSIBLE, True)]
         elif self._all_attached:
             found.append(Finding("Checking the wiring: this needs 10 s of clear heartbeats…", None))
         found += self._verdicts.values()
@@ -145,7 +166,7 @@ class Bench:
     def _follow_wiring(self, window: Window, now_s: float) -> None:
         if self._worker is None:
             self._worker = ThreadPoolExecutor(1, "wiring check")
-            self._worker.submit(_wiring_check)
+            self._worker.submit(_check_wiring, None)
         if not self._all_attached:
             self._wiring = self._wiring_job = None
         elif self._wiring_job:
@@ -155,7 +176,7 @@ class Bench:
         elif now_s >= self._wiring_at_s:
             usable_s = window.duration_s * np.isfinite(window.usable_uv).all(axis=1).mean()
             if usable_s >= 0.8 * KEPT_S:
-                self._wiring_job = self._worker.submit(lambda: _wiring_check()(window))
+                self._wiring_job = self._worker.submit(_check_wiring, window)
                 self._wiring_at_s = now_s + _WIRING_EVERY_S
 
     def _drop_stale_impedances(self) -> None:

@@ -38,7 +38,7 @@ class ProfileForm(QWidget):
         self.save_button = with_role(QPushButton("Sa&ve…"), "compact")
         self.delete_button = with_role(QPushButton("Delete…"), "compact")
         self.port = PortBox()
-        self.amplifier = QComboBox()
+        self.amplifier = QComboBox(maxVisibleItems=len(amplifier_types()))
         for name, board in amplifier_types().items():
             self.amplifier.addItem(board.label, name)
         self.montage = QComboBox()
@@ -78,6 +78,18 @@ class ProfileForm(QWidget):
         if replace(before, name="") != replace(profile, name=""):
             self.changed.emit()
 
+    def correct(self, profile: Profile) -> None:
+        """Take what a check has found out about the board, also into its saved profiles."""
+        last = profiles.last_profile()
+        if last and replace(last, name=self.profile.name) == self.profile:
+            profiles.remember_profile(profile)
+        if profile.name:
+            try:
+                profiles.save_profile(profile)
+            except SettingsError as error:
+                show_message(self, "Save profile", f"Not saved: {error}.")
+        self.edit(profile)
+
     def take_port(self) -> None:
         if self.port.port != self.profile.port:
             self.edit(replace(self.profile, port=self.port.port))
@@ -110,8 +122,10 @@ class ProfileForm(QWidget):
     def _choose_amplifier(self, name: str) -> None:
         if name != self.profile.amplifier:
             montage = self.profile.montage
-            fits = MONTAGES[montage].n_channels <= amplifier_types()[name].n_channels
-            self.edit(Profile(name, self.port.port, montage if fits else "xyz"))
+            board = amplifier_types()[name]
+            fits = MONTAGES[montage].n_channels <= board.n_channels
+            port = "" if board.usual_port or self.profile.board.usual_port else self.port.port
+            self.edit(Profile(name, port, montage if fits else "xyz"))
 
     def _montage_picked(self) -> None:
         if (montage := self.montage.currentData()) != self.profile.montage:

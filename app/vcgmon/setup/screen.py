@@ -1,5 +1,6 @@
 """The setup screen: choose an amplifier, attach the electrodes, check the signal, and start."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer, Signal
@@ -17,12 +18,13 @@ from vcgcore.devices.amplifier import Mode
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.serial_device import SerialDevice
 from vcgmon import turns
+from vcgmon.dialogs import open_dialog
 from vcgmon.setup.bench import Bench, Finding
 from vcgmon.setup.body_diagram import BodyDiagram
 from vcgmon.setup.channel_rows import ChannelRows
 from vcgmon.setup.findings_panel import FindingsPanel
 from vcgmon.setup.profile_form import ProfileForm
-from vcgmon.theme import DARK, Theme, plain_label, with_role
+from vcgmon.theme import DARK, Theme, confirm, plain_label, with_role
 
 if TYPE_CHECKING:
     from vcgmon.session import Session
@@ -31,12 +33,18 @@ _REFRESH_MS = 66
 _FORM_WIDTH_CHARS = 38
 _FIRST_STEP = "Attach the electrodes as shown, choose the port, and press Connect to check them."
 _WHILE_MONITORING = "Monitoring goes on. The amplifier and wiring are fixed until discharge."
+_POLARITY_STEP = "This board may be inverted: once the heartbeats are clear, press Check polarity."
+_RESTART_QUESTION = (
+    "Monitoring of this patient stops for a few seconds, and goes on in a new recording with a "
+    "new reference. The recording so far is kept."
+)
 
 
 class SetupScreen(QWidget):
-    """It holds the port only while it is shown, and has released it before either signal."""
+    """It holds the port only while it is shown, and has released it before it starts or leaves."""
 
     start_requested = Signal(Profile)
+    restart_requested = Signal(Profile)  # the monitored patient, with a corrected profile
     back_requested = Signal()
 
     def __init__(self, parent: QWidget | None = None, theme: Theme = DARK) -> None:
@@ -56,6 +64,8 @@ class SetupScreen(QWidget):
         self.impedance_button = QPushButton("Measure &impedance")
         self.calibration_button = QPushButton("Check ca&libration")
         self.apply_button = QPushButton("Correct the &gains")
+        self.polarity_button = QPushButton("Check p&olarity…")
+        self.rate_button = QPushButton()
         self._lay_out()
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self._refresh_in_turn)
@@ -67,6 +77,8 @@ class SetupScreen(QWidget):
         self.impedance_button.clicked.connect(self._measure_impedance)
         self.calibration_button.clicked.connect(self._check_calibration)
         self.apply_button.clicked.connect(self._apply_gains)
+        self.polarity_button.clicked.connect(self._check_polarity)
+        self.rate_button.clicked.connect(self._correct_rate)
         self._refresh()
 
     def watch(self, session: "Session | None") -> None:
@@ -102,7 +114,13 @@ class SetupScreen(QWidget):
         controls.addWidget(self.form)
         controls.addWidget(self.connect_button)
         controls.addStretch()
-        for button in (self.impedance_button, self.calibration_button, self.apply_button):
+        for button in (
+            self.rate_button,
+            self.polarity_button,
+            self.impedance_button,
+            self.calibration_button,
+            self.apply_button,
+        ):
             controls.addWidget(button)
         electrodes = QWidget()
         pictures = QHBoxLayout(electrodes)
@@ -139,7 +157,11 @@ class SetupScreen(QWidget):
         self.rows.show_state(profile, bench.window, bench.readings, bench.impedances_ohm)
         self.panel.show_figures(bench.link, bench.readings)
         findings = bench.findings() if bench.feed else [Finding(_FIRST_STEP, None)]
-        findings += [Finding(warning) for warning in profile.board.warnings]
+        board = profile.board
+        findings += [Finding(_POLARITY_STEP)] * profile.polarity_in_doubt
+        findings += map(Finding, board.warnings)
+        wiring_help = board.reference_help * (not profile.bipolar) + board.wiring_help
+        findings += [Finding(text, None) for text in wiring_help]
         self.panel.show_findings(findings + [Finding(_WHILE_MONITORING, None)] * self._monitoring)
         self._update_controls(profile)
 
@@ -162,9 +184,13 @@ class SetupScreen(QWidget):
         self.impedance_button.setEnabled(ready)
         self.calibration_button.setEnabled(ready)
         self.apply_button.setVisible(bench.recalibrated is not None)
+        self.polarity_button.setVisible(not profile.board.known_polarity)
+        self.polarity_button.setEnabled(bench.beat is not None)
+        self.rate_button.setVisible(bench.corrected_rate_hz is not None)
+        self.rate_button.setText(f"Correct the ra&te to {bench.corrected_rate_hz or 0:g} Hz")
 
     def _profile_changed(self) -> None:
-        if self.bench.feed:
+        if self.bench.feed and not self._monitoring:
             self.bench.connect(self.form.profile)
         self._refresh()
 
@@ -201,6 +227,29 @@ class SetupScreen(QWidget):
     def _apply_gains(self) -> None:
         if self.bench.recalibrated:
             self.form.edit(self.bench.recalibrated)
+
+    def _check_polarity(self) -> None:
+        from vcgmon.setup.polarity_dialog import PolarityDialog
+
+        if beat := self.bench.beat:
+            dialog = PolarityDialog(self.form.profile, beat, self._theme, self)
+            open_dialog(dialog, lambda: self._correct(dialog.profile))
+
+    def _correct_rate(self) -> None:
+        if rate_hz := self.bench.corrected_rate_hz:
+            self._correct(replace(self.form.profile, rate_hz=rate_hz))
+
+    def _correct(self, profile: Profile) -> None:
+        """A recording has one rate and one polarity, so during monitoring a change ends it."""
+        before = self.form.profile
+        same_signal = profile.rate_hz == before.rate_hz and all(
+            profile.corrections == before.corrections
+        )
+        if not self._monitoring or same_signal:
+            self.form.correct(profile)
+        elif confirm(self, "Correct the amplifier", _RESTART_QUESTION, "Correct and restart"):
+            self.form.correct(profile)
+            self.restart_requested.emit(profile)
 
     def _release_port(self) -> None:
         if not self._monitoring:

@@ -109,7 +109,8 @@ class WiringDialog(QDialog):
         form.setSpacing(4)
         form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapAllRows)
         form.addRow(plain_label(board.label, "heading"))
-        form.addRow("&Baud rate", self.baud)
+        if not board.through_brainflow:
+            form.addRow("&Baud rate", self.baud)
         form.addRow("&Sample rate, Hz", self.rate_choice if board.rates_hz else self.rate)
         if not board.calibrated:
             form.addRow("µV per &count", self.scale)

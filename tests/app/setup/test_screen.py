@@ -18,6 +18,7 @@ from vcgcore.simulation import demo_patient
 from vcgmon.folders import settings_folder
 from vcgmon.session import Session
 from vcgmon.setup import SetupScreen, port_box, profile_form, profiles
+from vcgmon.setup.channel_rows import pin_of
 from vcgmon.theme import DARK, apply_theme
 
 
@@ -192,3 +193,28 @@ def test_the_patient_s_left_is_not_mirrored(screen):
     assert x["I", True] < x["E", True] < x["C", True] < x["A", True]
     assert x["A", False] < x["M", False] < x["I", False]
     assert x["N", True] < x["F", True]
+
+
+def test_an_inverted_olimex_at_another_rate_is_put_right_and_saved(screen, user):
+    truth = Profile("olimex", montage="xyz", polarity="inverted")
+    with Emulator(truth, demo_patient(), speed=4) as emulator:
+        stated = replace(emulator.profile, polarity="", name="Bed 1")
+        profiles.save_profile(stated)
+        user.connects(stated)
+        user.reads("press Check polarity")
+        user.clicks(screen.polarity_button)
+        dialog = user.gets_dialog()
+        assert dialog.verdict.text().endswith("the board is inverted.")
+        user.clicks(dialog.buttons["inverted"])
+        assert not any("polarity" in finding.text for finding in screen.panel.findings)
+        user.clicks(screen.rate_button)
+    saved = profiles.load_profile("Bed 1")
+    assert saved == screen.form.profile
+    assert (saved.polarity, saved.rate_hz) == ("inverted", pytest.approx(1000, rel=0.1))
+
+
+def test_the_hackeeg_s_wiring_help_names_what_reaches_the_chip(screen, user):
+    screen.form.edit(profile := Profile("hackeeg"))
+    user.reads("JP9")
+    user.reads("negative input of every channel")
+    assert [pin_of(profile, name) for name in "AHN"] == ["IN1P", "IN1N, IN2N…", "BIAS_ELEC"]

@@ -1,6 +1,7 @@
 """OpenBCI Cyton over its USB dongle. Protocol: OpenBCI_Cyton_Library 2 and 3, OpenBCI_Radios."""
 
 import re
+import sys
 from collections.abc import Generator
 
 import numpy as np
@@ -14,6 +15,11 @@ from vcgcore.errors import DeviceError
 _END = rb"\$\$\$"
 _GAIN = 12  # ±375 mV; the board's default of 24 rails on a 300 mV electrode offset
 _RESET_TIMEOUT_S = 4.0
+_LATENCY_REMEDIES = {
+    "win32": "in Device Manager, open the dongle's COM port, then Port Settings and Advanced, "
+    "set Latency Timer to 1 ms, and plug the dongle in again",
+    "linux": "set the dongle's latency_timer, under /sys/bus/usb-serial/devices, to 1",
+}
 
 
 class CytonDecoder(CountedFrames):
@@ -47,6 +53,7 @@ class Cyton(Amplifier):
     modes = (Mode.ECG, Mode.TEST_SIGNAL, Mode.IMPEDANCE)
     usb_ids = ((0x0403, 0x6015),)
     silence_remedy = "set the dongle's switch to GPIO6 and the board's to PC, and check the battery"
+    burst_remedy = _LATENCY_REMEDIES.get(sys.platform, Amplifier.burst_remedy)
     stop_command = b"s"
     electrode_pin = "N{}P bottom"
     bipolar_pins = "N{}P, + top"

@@ -116,7 +116,7 @@ class HackEeg(Amplifier):
     stop_command = b"sdatac\n"
     electrode_pin = "IN{}P"
     bipolar_pins = "IN{0}P +, IN{0}N −"
-    reference_pin = "every N pin"
+    reference_pin = "IN1N, IN2N…"
     ground_pin = "BIAS_ELEC"
     wiring_help = (
         "Bridge pins 1 and 2 of jumper JP9. As shipped it is open, and the ground (BIAS_ELEC, "
@@ -124,7 +124,7 @@ class HackEeg(Amplifier):
         "The shield has no patient isolation: use a medical USB isolator, or battery power alone.",
     )
     reference_help = (
-        "Wire the reference to the N pin of every channel in use (pins 8, 10, 12 and so on). "
+        "Wire the reference to the negative input of every channel in use (pins 8, 10, 12…). "
         "REF_ELEC and SRB1 are not used.",
     )
 

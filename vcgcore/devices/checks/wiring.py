@@ -45,15 +45,24 @@ _CLEAR_P_UV = 5.0
 _CLEAR_QRS_UV = 30.0
 
 
-def check_wiring(window: Window) -> list[str] | None:
-    """Warnings, or None when the signal holds no average beat to judge by."""
+def beat_to_judge(window: Window) -> AverageBeat | None:
+    """None when the signal holds no average beat with all of X, Y and Z."""
     profile = window.profile
     leads_uv = window.usable_uv @ profile.lead_weights.T
     try:
         beat = average_beat(leads_uv, window.rate_hz, MONTAGES[profile.montage].leads)
     except InputError:
         return None
-    return wiring_warnings(beat, profile)
+    return beat if np.isfinite(beat.xyz_uv).all() else None
+
+
+def looks_inverted(beat: AverageBeat) -> bool | None:
+    """The P wave and the QRS usually point left and down. None unless the two agree."""
+    qrs, p_uv = beat.loop_uv(Wave.QRS), _mean_p_uv(beat)
+    if qrs is None or p_uv is None:
+        return None
+    signs = np.array([qrs.mean(axis=0)[:2].sum() / _CLEAR_QRS_UV, p_uv[:2].sum() / _CLEAR_P_UV])
+    return bool(signs[0] < 0) if (signs > 1).all() or (signs < -1).all() else None
 
 
 def wiring_warnings(beat: AverageBeat, profile: Profile) -> list[str]:
@@ -118,13 +127,18 @@ def _mistakes(montage: str, reference: str | None) -> dict[str, Floats]:
     return mistakes
 
 
+def _mean_p_uv(beat: AverageBeat) -> Floats | None:
+    if (wave := beat.loop_uv(Wave.P)) is None:
+        return None
+    return np.asarray((wave - np.linspace(wave[0], wave[-1], len(wave))).mean(axis=0))
+
+
 def _reversed_axes(beat: AverageBeat) -> list[str]:
     """An infarct turns the QRS round but not the P wave, so two signs must agree."""
-    qrs, p_wave, t_wave = (beat.loop_uv(wave) for wave in (Wave.QRS, Wave.P, Wave.T))
+    qrs, t_wave = beat.loop_uv(Wave.QRS), beat.loop_uv(Wave.T)
     assert qrs is not None
     axes = []
-    if p_wave is not None:
-        p_uv = (p_wave - np.linspace(p_wave[0], p_wave[-1], len(p_wave))).mean(axis=0)
+    if (p_uv := _mean_p_uv(beat)) is not None:
         backwards = (qrs.mean(axis=0) < -_CLEAR_QRS_UV) & (p_uv < -_CLEAR_P_UV)
         axes += [axis for axis, wrong in zip("XY", backwards[:2], strict=True) if wrong]
     # The first forces and the T wave normally point forwards, and the QRS as a whole backwards.

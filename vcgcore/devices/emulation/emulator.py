@@ -25,6 +25,7 @@ _LARGEST_BATCH = 2000
 _BACKLOG_BYTES = 2**16  # a real adapter's and driver's buffers; beyond them samples are lost
 _BOOT_S = 0.15  # also lets the host finish opening the port, which discards what is waiting
 _DRAIN_S = 2.0
+_BURST_S = 1.0
 _REAL_TIME_AFTER_OUTAGE_S = 1.0
 
 
@@ -73,6 +74,8 @@ class Emulator:
         self._active: list[Fault] = []  # `at_s` is when each really began
         self._replies: deque[tuple[float, bytes]] = deque()
         self._backlog = bytearray()
+        self._gathered = bytearray()  # the next burst
+        self._burst_at_s = 0.0
         self._owed_s = 0.0
         self._host_since_s = math.inf
         self._draining_since_s = math.inf
@@ -141,6 +144,7 @@ class Emulator:
         else:
             self._host_since_s = math.inf
             self._backlog.clear()
+            self._gathered.clear()
 
     def _schedule(self, replies: list[Reply], now_s: float) -> None:
         for reply in replies:
@@ -203,7 +207,12 @@ class Emulator:
                 del data[place]
             else:
                 data[place] ^= self._random.randrange(1, 256)
-        self._send(bytes(data))
+        self._gathered += data
+        bursting = any(fault.kind is FaultKind.BURSTS for fault in self._active)
+        if not bursting or self.time_s >= self._burst_at_s:
+            self._send(bytes(self._gathered))
+            self._gathered.clear()
+            self._burst_at_s = self.time_s + _BURST_S
         sent, missed, damaged = (
             self.accounts.sent,
             self.accounts.missed,
@@ -254,7 +263,7 @@ class Emulator:
 
 def _usual_firmware(amplifier: str) -> Callable[[Profile], Firmware]:
     try:
-        module = importlib.import_module(f"{__package__}.{amplifier}")
+        module = importlib.import_module(f"{__package__}.{amplifier.removeprefix('brainflow-')}")
     except ModuleNotFoundError as error:
         raise DeviceError(f"there is no emulator for {amplifier}") from error
     return cast(type[Firmware], module.FIRMWARE)

@@ -14,6 +14,7 @@ class FaultKind(StrEnum):
     UNPLUG = "unplug"  # the port vanishes
     POWER_CYCLE = "power-cycle"  # the port stays, and the board loses its settings
     LEAD_OFF = "lead-off"
+    BURSTS = "bursts"  # nothing is lost, but the bytes come once a second
 
 
 OUTAGES = (FaultKind.SILENCE, FaultKind.UNPLUG, FaultKind.POWER_CYCLE)

@@ -50,6 +50,12 @@ class WiredPatient:
         self._file = file
         self._profile = profile
         self._system = lead_system(file.info.leads)
+        if not self._system.has_xyz:
+            raise InputError(
+                "an amplifier cannot be emulated from this file: it needs X, Y and Z, the 12 leads "
+                f"or Frank's electrodes, and has {', '.join(self._system.leads[:12])}; "
+                "'vcgmon --replay' plays it as it is"
+            )
         self._rate_hz = 0.0
         self._chunks: dict[int, Floats] = {}
         self._noise = np.random.default_rng(0)
