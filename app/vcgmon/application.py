@@ -5,12 +5,15 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from types import FrameType
 
 from vcgcore.errors import VcgError
+from vcgmon.qt_libraries import missing_libraries, why_unloadable
 
 try:
     from PySide6.QtCore import (
+        QLibraryInfo,
         QLoggingCategory,
         QMessageLogContext,
         Qt,
@@ -21,7 +24,7 @@ try:
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 except ImportError as error:
-    raise VcgError(f"the window needs a system library that is not installed: {error}") from error
+    raise VcgError(f"the window cannot open: {missing_libraries(str(error)) or error}") from error
 
 from vcgcore.resource_files import resource_path
 from vcgcore.settings import Settings
@@ -35,6 +38,15 @@ _SIGNAL_POLL_MS = 200
 _NO_DISPLAY_HINT = "'vcgmon --help' lists the commands that need none"
 
 
+def _cause(messages: list[str]) -> str:
+    """Why Qt gave up. Whatever is wrong with X11, it also asks for libxcb-cursor0."""
+    plugins = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath))
+    others = [message for message in messages if "xcb-cursor0" not in message]
+    if any('plugin "xcb"' in message for message in messages):
+        return why_unloadable(plugins / "platforms" / "libqxcb.so") or others[0]
+    return others[0]
+
+
 def qt_application() -> QApplication:
     """Start Qt, which aborts the process when it has no display, unless we exit first."""
     chosen = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
@@ -45,7 +57,7 @@ def qt_application() -> QApplication:
     def exit_if_fatal(kind: QtMsgType, _context: QMessageLogContext, message: str) -> None:
         causes.append(message.strip().partition("\n")[0])
         if kind == QtMsgType.QtFatalMsg:
-            complain(f"the window cannot open: {causes[0]}")
+            complain(f"the window cannot open: {_cause(causes)}")
             os._exit(BAD_INPUT)
 
     # Each 3D view is a native window; its neighbours draw faster if they are not. OpenGL contexts
