@@ -256,7 +256,7 @@ def test_the_raw_preview_and_the_sweep_show_a_gap_as_missing(start):
     ("info", "message"),
     [
         (DeviceError("the board is off"), "the board is off"),
-        (StreamInfo(250, ("MLII", "V5")), "no usable leads"),
+        (StreamInfo(250, ()), "no usable leads"),
         (StreamInfo(125, XYZ), "sampling rate must be"),
     ],
 )
