@@ -9,13 +9,16 @@ import time
 from collections.abc import Callable
 from contextlib import chdir
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
 
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
+from vcgcore.settings import Settings
 from vcgcore.simulation import DEMO, REST, demo_patient
+from vcgmon import sources
 from vcgmon.application import qt_application
 from vcgmon.main_window import MainWindow
 from vcgmon.setup.profiles import remember_profile
@@ -78,6 +81,18 @@ def picture_the_demo(window: MainWindow) -> None:
     save(window, "review")
 
 
+def picture_two_leads(window: MainWindow) -> None:
+    file = demo_patient(leads=("II", "V2"))
+    window.start(partial(sources.replay, file, "two-leads.hea", Settings(), 30))
+    wait(lambda: window.bed.screen)
+    monitor, screen = window.bed.monitor, window.bed.screen
+    assert monitor and screen and screen.replay
+    wait(lambda: monitor.snapshot.time_s > DEMO.episodes[0].end_s - 90)
+    screen.replay.speed.setCurrentIndex(screen.replay.speed.findData(1.0))
+    settle(10)
+    save(window, "two-leads")
+
+
 def picture_the_setup(window: MainWindow) -> None:
     with Emulator(Profile("cyton"), demo_patient(REST)) as emulator:
         Path("emulator").symlink_to(emulator.profile.port)
@@ -95,7 +110,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as home, chdir(home):
         os.environ["VCGMON_HOME"] = home
         _application = qt_application()
-        for picture in (picture_the_setup, picture_the_demo):
+        for picture in (picture_the_setup, picture_the_demo, picture_two_leads):
             window = MainWindow()
             window.setGeometry(0, 0, *SIZE_PX)
             window.show()

@@ -11,7 +11,7 @@ from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.leads.system import lead_system
 from vcgcore.recording import Recording, Summary
 from vcgcore.settings import Settings
-from vcgcore.simulation import DEMO, DEMO_SPEED, demo_patient
+from vcgcore.simulation import DEMO, DEMO_SPEED, Scenario, demo_patient
 from vcgcore.stream import DeviceKind, Patient, SignalFile
 from vcgmon.session import Session, new_recording_path
 
@@ -25,6 +25,7 @@ class Source:
     title: str
     replay: ReplayDevice | None = None
     profile: Profile | None = None
+    scenario: Scenario | None = None  # of the simulated patient
 
 
 def departures(settings: Settings) -> dict[str, Any]:
@@ -33,10 +34,11 @@ def departures(settings: Settings) -> dict[str, Any]:
     return {name: value for name, value in asdict(settings).items() if value != usual[name]}
 
 
-def demo(settings: Settings, speed: float | None = None) -> Source:
-    file = demo_patient(duration_s=DEMO_ROUNDS * DEMO.duration_s)
+def demo(settings: Settings, speed: float | None = None, scenario: Scenario = DEMO) -> Source:
+    file = demo_patient(scenario, duration_s=DEMO_ROUNDS * scenario.duration_s)
     device = ReplayDevice(file, DeviceKind.SIMULATED, DEMO_SPEED if speed is None else speed)
-    return Source(Session(device, settings, name="demo"), "Simulated patient", device)
+    session = Session(device, settings, name="demo")
+    return Source(session, "Simulated patient", device, scenario=scenario)
 
 
 def replay(file: SignalFile, title: str, settings: Settings, speed: float = 1.0) -> Source:

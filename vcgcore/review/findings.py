@@ -93,6 +93,11 @@ class Findings:
         return not self.plan.edits
 
     @property
+    def is_of_first_release(self) -> bool:
+        """That release looked for no arrhythmia. It stored no raw ST change, which tells it."""
+        return "st_change_uv" in self.table.keys and "st_change_raw_uv" not in self.table.keys
+
+    @property
     def title(self) -> str:
         if self.plan.edits:
             return "Edited analysis"

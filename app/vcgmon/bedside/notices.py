@@ -1,12 +1,13 @@
 """What the bedside screen says above the trends, the most pressing first."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from vcgcore.alarms.rules import sentence
 from vcgcore.results import Event
 from vcgcore.review.findings import ARRHYTHMIAS
-from vcgcore.simulation import DEMO
+from vcgcore.simulation import Scenario
 from vcgcore.stream import DeviceKind
 from vcgmon.bedside.alarm_banner import alarm_colours, headline
 from vcgmon.bedside.commands import follow_resolution
@@ -48,23 +49,27 @@ def notices(
         if monitor.awake.refused:
             text = "The screen cannot be kept awake. Turn off sleep in the system's settings."
             yield Notice(text, dismissible=True)
-    if snapshot.kind is DeviceKind.SIMULATED:
-        yield Notice(_demo_story(snapshot.time_s % DEMO.duration_s))
+    if scenario := monitor.source.scenario:
+        time_s = snapshot.time_s % scenario.duration_s
+        begun = [chapter for chapter in _chapters(scenario) if chapter[0] <= time_s]
+        yield Notice(f"Demo: {max(begun)[1]}")
 
 
 def _latest(snapshot: Snapshot, kind: str) -> Event | None:
     return next((event for event in reversed(snapshot.events) if event.kind == kind), None)
 
 
-def _demo_story(time_s: float) -> str:
-    """What the scenario does to the simulated patient, and what to look for."""
-    turn, turn_back = DEMO.turns
-    (episode,) = DEMO.episodes
-    chapters = (
-        (0.0, "at rest, lying on the back."),
-        (turn.start_s, "a turn in bed. Raw trends jump, normalised ones stay flat: no alarm."),
-        (episode.start_s, "ischaemia. Raw and normalised trends both rise, and the alarm follows."),
-        (episode.end_s - episode.ramp_s, "recovery. The normalised trends fall back."),
-        (turn_back.start_s, "a turn onto the back. The raw trends fall back too."),
-    )
-    return "Demo: " + [text for start_s, text in chapters if start_s <= time_s][-1]
+def _chapters(scenario: Scenario) -> Iterator[tuple[float, str]]:
+    """What happens to the simulated patient from when, and what to look for."""
+    yield -math.inf, "at rest, lying on the back."
+    for turn in scenario.turns:
+        if turn.posture == "supine":
+            yield turn.start_s, "a turn onto the back. The raw trends fall back too."
+        else:
+            yield (
+                turn.start_s,
+                "a turn in bed. Raw trends jump, the ST change stays flat: no alarm.",
+            )
+    for episode in scenario.episodes:
+        yield episode.start_s, "ischaemia. The ST change passes its limit, and the alarm follows."
+        yield episode.end_s - episode.ramp_s, "recovery. The ST change falls back."

@@ -9,7 +9,6 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
 from vcgcore.review.findings import ARRHYTHMIAS
-from vcgcore.simulation import DEMO
 from vcgcore.stream import DeviceKind
 from vcgmon.bedside import commands
 from vcgmon.bedside.log_view import LogView
@@ -66,8 +65,8 @@ class BedsideScreen(QWidget):
         bind(Key.LATER, self, lambda: self._step(1))
         info = monitor.snapshot.info
         self.trends.set_start_time(info.start_time if info else None)
-        if monitor.snapshot.kind is DeviceKind.SIMULATED:
-            self.trends.follow(DEMO.duration_s)
+        if scenario := monitor.source.scenario:
+            self.trends.follow(scenario.duration_s)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
     def advance(self) -> None:

@@ -22,7 +22,7 @@ from vcgmon.views.trends.layouts import first_layout
 _PICTURE_FONT = Style(9)
 _GRID_LINE, _TRACE_LINE = 0.1 * MM, 0.2 * MM
 _BEFORE_QRS, _AFTER_T = round(0.25 * BEAT_RATE_HZ), round(0.06 * BEAT_RATE_HZ)
-_BEFORE_ONSET_S, _ONSET_STRIP_S = 2.0, 30.0
+_LEAD_IN_S, _LONGEST_STRIP_S = 2.0, 30.0
 _ST_T_WITHOUT_END = round(0.32 * BEAT_RATE_HZ)
 
 
@@ -73,12 +73,12 @@ def ecg(findings: Findings, centre_s: float, lead_set: LeadSet) -> Figure:
     return draw
 
 
-def onset(findings: Findings, onset_s: float) -> Figure:
-    """The ECG from just before an arrhythmia, for as long as there is room."""
+def rhythm(findings: Findings, time_s: float) -> Figure:
+    """A few leads that have a signal, from just before a moment, for as long as there is room."""
 
     def draw(painter: QPainter, box: QRectF) -> None:
-        transform = findings.plan.settings_at(onset_s).transform
-        strip = rhythm_strip(findings.file, onset_s - _BEFORE_ONSET_S, _ONSET_STRIP_S, transform)
+        transform = findings.plan.settings_at(time_s).transform
+        strip = rhythm_strip(findings.file, time_s - _LEAD_IN_S, _LONGEST_STRIP_S, transform)
         painter.setFont(Style(10, bold=True).font)
         draw_in_lines(
             painter,

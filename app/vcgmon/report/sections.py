@@ -8,7 +8,7 @@ import numpy as np
 
 from vcgcore.leads.aimed import source_leads
 from vcgcore.measures.catalogue import MEASURES
-from vcgcore.results import EventKind, TrendPoint
+from vcgcore.results import AverageBeat, EventKind, TrendPoint
 from vcgcore.review.edits import Verdict
 from vcgcore.review.findings import ARRHYTHMIAS, Episode, Findings
 from vcgcore.review.strip import FILTER_TEXT, LeadSet, lead_names, lead_origin
@@ -103,7 +103,8 @@ class Sections:
         document.text(summary.title(findings), TITLE)
         if summary.is_simulated(findings):
             document.text("SIMULATED PATIENT: this is no one's ECG.", STRONG)
-        document.text(f"{NOT_CERTIFIED} {NO_ARRHYTHMIA_ANALYSIS}", SMALL)
+        scope = summary.FIRST_RELEASE if findings.is_of_first_release else NO_ARRHYTHMIA_ANALYSIS
+        document.text(f"{NOT_CERTIFIED} {scope}", SMALL)
         document.space(2 * MM)
         document.table(_FACT_SHARES, summary.recording_facts(findings), styles=(COLUMN_TITLE, TEXT))
         document.heading("Summary")
@@ -203,7 +204,7 @@ class Sections:
         for event in sorted(shown, key=lambda event: event.start_s):
             lasted = self._lasted(event.start_s, findings.end_of(event))
             caption = f"{self._time(event.start_s)} · {EVENT_NAMES[event.kind]} · {lasted}"
-            self._captioned(caption, 44, figures.onset(findings, event.start_s), STRONG)
+            self._captioned(caption, 44, figures.rhythm(findings, event.start_s), STRONG)
 
     def reference(self) -> None:
         findings, document = self._findings, self.document
@@ -226,7 +227,7 @@ class Sections:
             document.heading("No average was good enough for a reference")
         if self._has_xyz:
             self._ecg(time_s, LeadSet.TWELVE, 119)
-        self._last_ecg(time_s)
+        self._last_ecg(time_s, beat)
 
     def episode(self, episode: Episode) -> None:
         findings, document = self._findings, self.document
@@ -257,7 +258,7 @@ class Sections:
             caption = "Average beats, not normalised: peak black, reference grey"
             beats = figures.twelve_lead_beats(point.beat, point.reference)
             self._captioned(f"{caption} · {origin} · {STANDARD_SCALE}", 62, beats)
-        self._last_ecg(episode.peak_s)
+        self._last_ecg(episode.peak_s, point.beat)
 
     def _comparison(self, episode: Episode, point: TrendPoint) -> None:
         assert point.beat and point.reference
@@ -299,10 +300,13 @@ class Sections:
         caption += " · simultaneous" * (len(lead_names(findings.info.leads, lead_set)) > 3)
         self._captioned(caption, height_mm, figures.ecg(findings, time_s, lead_set))
 
-    def _last_ecg(self, time_s: float) -> None:
+    def _last_ecg(self, time_s: float, beat: AverageBeat | None) -> None:
         """It takes the rest of the page, unless that leaves it too low to read."""
         height_mm = max(self.document.room / MM - 6, 36)
-        if self._has_xyz:
+        if self._has_xyz and beat and beat.leads_off:  # X, Y and Z might all be blank
+            caption = f"ECG around {self._time(time_s)} · {FILTER_TEXT} · {STANDARD_SCALE}"
+            self._captioned(caption, height_mm, figures.rhythm(self._findings, time_s))
+        elif self._has_xyz:
             self._ecg(time_s, LeadSet.XYZ, height_mm)
         else:
             wanted_mm = _LEAD_MM * len(self._findings.system.leads)

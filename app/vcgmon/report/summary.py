@@ -4,7 +4,6 @@ from collections import Counter
 
 import numpy as np
 
-from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.recording import Recording
 from vcgcore.results import EventKind
@@ -17,6 +16,8 @@ from vcgmon.views.key_figures import LARGE_CHANGE_RULE, st_levels
 from vcgmon.views.measure_text import label, value_text
 from vcgmon.views.time_axis import TimeAxis, duration_text
 from vcgmon.views.trends.content import EVENT_NAMES
+
+FIRST_RELEASE = "This analysis is by the first release, which looked for no arrhythmia."
 
 
 def counted(count: int, thing: str) -> str:
@@ -206,25 +207,26 @@ def _other_events(findings: Findings) -> str:
 
 
 def _analysis(findings: Findings) -> str:
-    rule = _rule(findings.plan.settings, findings.system)
+    rule = _rule(findings.plan.settings, findings)
     lines = [f"{findings.title}. {rule}"]
     for command in findings.plan.commands:
         if isinstance(command, ChangeSettings):
-            before, rule = rule, _rule(command.settings, findings.system)
+            before, rule = rule, _rule(command.settings, findings)
             if rule != before:
                 lines.append(f"From {moment_text(findings, command.at_s)}: {rule}")
-    return "\n".join([*lines, LARGE_CHANGE_RULE])
+    return "\n".join(lines if findings.is_of_first_release else [*lines, LARGE_CHANGE_RULE])
 
 
-def _rule(settings: Settings, system: LeadSystem) -> str:
+def _rule(settings: Settings, findings: Findings) -> str:
+    system = findings.system
     against = "the reference"
     if settings.admitted_with_st_elevation:
         against = "the lowest level so far (admitted with ST elevation)"
+    run = f" Ventricular tachycardia is {settings.vt_beats} beats above {settings.vt_rate_bpm} bpm."
     where = "" if system.has_xyz else " in any lead"
     return (
         f"{settings.interval_s:g} s averages, ST at J+{settings.st_point_ms} ms. An episode is "
         f"{'a normalised' if settings.normalise else 'a raw'} ST change from {against} of "
         f"{settings.threshold_uv(system):g} µV or more{where} for "
-        f"{duration_text(settings.ischaemia_duration_s)}. Ventricular tachycardia is "
-        f"{settings.vt_beats} beats above {settings.vt_rate_bpm} bpm."
+        f"{duration_text(settings.ischaemia_duration_s)}.{run * (not findings.is_of_first_release)}"
     )

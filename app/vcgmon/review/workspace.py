@@ -16,6 +16,7 @@ from vcgcore.review.reanalysis import Progress
 from vcgcore.review.review import Review
 from vcgmon.notice_bar import Notice, NoticeBar, reference_notice
 from vcgmon.report.pdf import write_report
+from vcgmon.report.summary import FIRST_RELEASE
 from vcgmon.review.dialogs import AnalysisDialog, ExcludeDialog, NoteDialog, ReviewerDialog
 from vcgmon.review.export_dialog import ExportDialog, ask_where_to_save, file_stem
 from vcgmon.review.header import Header, add_command
@@ -247,6 +248,8 @@ class Workspace(QWidget):
             following = findings.plan.settings_at(state.cursor.time_s).admitted_with_st_elevation
             follow = partial(state.edit, ChangeAnalysis({"admitted_with_st_elevation": True}))
             yield reference_notice(finding, following, follow)
+        if findings.is_of_first_release and not state.analysis.running:
+            yield Notice(FIRST_RELEASE, buttons={"Re-analyse": state.reanalyse}, dismissible=True)
         if self._saved:
             yield Notice(self._saved, LIGHT.good, dismissible=True)
         ask = {"Import details…": self.import_details_requested.emit}

@@ -1,4 +1,5 @@
 import getpass
+import gzip
 import os
 import re
 import subprocess
@@ -6,6 +7,7 @@ import sys
 import time
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,6 +78,14 @@ def test_a_report_without_x_y_z_has_the_real_leads_and_no_loop(leads, tmp_path):
     assert "1 ischaemic episode" in pages[0] and "100 µV or more in any lead" in pages[0]
     assert all(lead in pages[-1] for lead in leads)
     assert not re.search(r"X, Y|-VM|-VD|Loop|Vector", " ".join(pages))
+
+
+def test_the_first_releases_analysis_is_not_said_to_have_sought_arrhythmias(review, tmp_path):
+    packed = Path(__file__).parents[2] / "recording" / "version_1.gz"
+    (path := tmp_path / "old.vcgrec").write_bytes(gzip.decompress(packed.read_bytes()))
+    assert main(["report", str(path), "--unedited", "--out", str(tmp_path / "r.pdf")]) == 0
+    assert "looked for no arrhythmia" in page_texts(tmp_path / "r.pdf")[0]
+    assert not review.findings().is_of_first_release
 
 
 def test_each_arrhythmia_leads_the_report_and_has_its_strip(review, tmp_path):

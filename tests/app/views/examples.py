@@ -77,14 +77,14 @@ def three_days():
     levels = (
         6 + ill,
         8 + ill + 60 * turned,
-        110 + ill,
         2 + ill / 20,
         2 + 22 * turned,
         22 * turned + 2,
         1 - turned / 5,
         70 + ill / 10,
+        110 + ill,
     )
-    noise = (4, 4, 5, 0.6, 0.6, 1, 0.01, 3)
+    noise = (4, 4, 0.6, 0.6, 1, 0.01, 3, 5)
     keys = [key for panel in LAYOUTS["Default"] for key in panel]
     columns = {
         key: np.abs(level + random.normal(0, size, count))

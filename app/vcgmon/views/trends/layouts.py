@@ -20,10 +20,10 @@ _HEART_RATE = ("heart_rate_bpm",)
 
 LAYOUTS: dict[str, TrendLayout] = {
     "Default": (
-        (*_ST_CHANGE, "st_vm_uv"),
+        _ST_CHANGE,  # alone: ST-VM can be ten times the limit, and would flatten it
         _QRS_CHANGE,
         ("turn_angle_deg", "scale_factor"),
-        _HEART_RATE,
+        (*_HEART_RATE, "st_vm_uv"),
     ),
     "Ischaemia": (
         _ST_CHANGE,

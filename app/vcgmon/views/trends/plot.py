@@ -161,10 +161,7 @@ class Plot:
         return Scale(low - spare, high + spare, [(t, f"{t:z.6g}") for t in ticks], self.box)
 
     def pen(self, key: str) -> QPen:
-        """The curve that episodes are judged by stands out from all beside it."""
-        if WATCHED in self.keys:
-            return pen(self._inks[key], 2.4 if key == WATCHED else 1.2)
-        return pen(self._inks[key], 1.2 if key in self._raw else 1.9)
+        return pen(self._inks[key], 1.2 if key in self._raw else 2.4 if key == WATCHED else 1.9)
 
     def trace(self, key: str) -> Trace:
         values, scale, stroke = self._values[key], self.scales[scale_of(key)], self.pen(key)
