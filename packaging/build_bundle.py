@@ -12,6 +12,8 @@ BUNDLE = ROOT / "dist" / "vcgmon"
 
 # These load their modules by name, which PyInstaller cannot see.
 COLLECTED = ("vcgcore", "vcgmon", "serial.tools", "jeepney")
+# Optional readers, which nobody can add to a bundle later.
+OPTIONAL = ("bioread", "h5py")
 # These come along with the test tools or with wfdb, and are never used.
 EXCLUDED = ("matplotlib", "tkinter", "neurokit2", "sklearn", "mypy", "pytest", "hypothesis", "PIL")
 
@@ -27,6 +29,7 @@ def main() -> None:
             f"--add-data={ROOT / 'resources'}:vcgcore/resources",
             "--copy-metadata=vcg-monitor",
             *(f"--collect-submodules={name}" for name in COLLECTED),
+            *(f"--hidden-import={name}" for name in OPTIONAL),
             *(f"--exclude-module={name}" for name in EXCLUDED),
         ]
     )

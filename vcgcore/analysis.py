@@ -19,6 +19,8 @@ from vcgcore.stream import SignalFile, blocks_uv
 
 SHORTEST_S = 4.0
 _WHOLE_INTERVAL_S = 30.0  # a resting ECG fits in one; a longer input is joined from such averages
+_KEPT_GAP_S = 1.0
+_NO_SIGNAL = "the signal is flat or missing in every lead"
 
 
 def analyze_file(
@@ -50,7 +52,7 @@ def require_beats(outputs: Iterable[Output], duration_s: float) -> Iterator[Outp
         )
         yield output
     if not any_beat and lost_s > duration_s / 3:
-        raise InputError("the signal is flat or missing in every lead")
+        raise InputError(_NO_SIGNAL)
     if not any_beat:
         raise InputError("no heartbeats found: the signal is flat or noise, or its unit is wrong")
     if not any_point:
@@ -71,7 +73,7 @@ def whole_point(
     engine = Engine(rate_hz, leads, settings)
 
     def outputs() -> Iterator[Output]:
-        yield from map(engine.push, blocks)
+        yield from map(engine.push, _gaps_shortened(blocks, round(_KEPT_GAP_S * rate_hz)))
         yield engine.finish()
 
     pools: list[Pool] = []
@@ -93,6 +95,19 @@ def whole_point(
     values = {key: value for key, value in values.items() if key not in RELATIVE_KEYS}
     values |= {key: sum(found) / len(found) for key, found in supplied.items() if found}
     return TrendPoint(start_s=0.0, end_s=duration_s, values=values, beat=beat)
+
+
+def _gaps_shortened(blocks: Iterable[Floats], longest: int) -> Iterator[Floats]:
+    """So that an interval is not refused for the time that holds no samples at all."""
+    n_missing, any_known = 0, False
+    for block in blocks:
+        missing = np.isnan(block).all(axis=-1) if block.ndim == 2 else np.zeros(len(block), bool)
+        rows = np.arange(len(block))
+        run = rows - np.maximum.accumulate(np.where(missing, -1 - n_missing, rows))
+        n_missing, any_known = int(run[-1:].sum()), any_known or not missing.all()
+        yield block[run <= longest] if missing.any() else block
+    if not any_known:
+        raise InputError(_NO_SIGNAL)
 
 
 def _array_point(

@@ -1,6 +1,8 @@
 """The dialog that asks for a file's rate, unit and leads, with a preview."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtGui import QWheelEvent
@@ -16,10 +18,10 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
-from vcgcore.formats.lead_choice import ecg_columns, gives_xyz, lead_names, with_options
 
 from vcgcore.errors import SettingsError, VcgError
 from vcgcore.formats import ImportOptions, MissingDetails
+from vcgcore.formats.lead_choice import ecg_columns, gives_xyz, lead_names, with_options
 from vcgcore.formats.lead_file import LeadFile
 from vcgcore.formats.options import SKIP
 from vcgcore.formats.raw import RawFile
@@ -63,6 +65,8 @@ class ImportDialog(QDialog):
         apply_theme(self, LIGHT)
         stated = with_options(raw.channels, ImportOptions())
         columns = ecg_columns(stated)
+        with suppress(VcgError):  # if it opens, its content has the last word
+            columns = LeadFile(path, raw, replace(options, leads=None)).columns
         self._stated_leads = _stated_leads(raw, columns)
         leads = [stated[column] for column in columns] or stated
 
@@ -207,9 +211,11 @@ class ImportDialog(QDialog):
         except MissingDetails as error:
             words = {"rate": "the sampling rate", "unit": "the unit", "leads": "the leads"}
             needs = dict.fromkeys((*error.needs, *["leads"] * unnamed))
-            raise SettingsError(
-                f"still needed: {', '.join(map(words.__getitem__, needs))}"
-            ) from None
+            doubts = {need: f" ({why})" for need, why in self._raw.doubts.items() if why}
+            listed = ", ".join(words[need] + doubts.get(need, "") for need in needs)
+            raise SettingsError(f"still needed: {listed}") from None
+        for column, (trace, channel) in enumerate(zip(self.traces, channels, strict=True)):
+            trace.show_as(channel, used=column in file.columns)
         ready = f"Ready: {file.info.rate_hz:g} Hz, {_described(file.info.leads)}."
         return ready, file.info.warnings
 
@@ -250,5 +256,6 @@ def _choice(items: list[str], stated: str) -> QComboBox:
 def _sentence(text: str) -> str:
     """A command line's message, for someone who has the dialog's fields."""
     text = text.replace("with --unit", "above").replace("with --rate", "above")
+    text = text.replace("with --leads", "in the list")
     text = text.replace("--unit uV/count", "the unit µV/count")
     return f"{text[:1].upper()}{text[1:]}."

@@ -1,6 +1,7 @@
 """The formats of ECG machines and Holter recorders."""
 
 import binascii
+import io
 import struct
 from datetime import datetime
 
@@ -12,8 +13,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.formats.samples import by_name, load, xyz_uv
 from vcgcore.errors import InputError
-from vcgcore.formats import open_signal
+from vcgcore.formats import open_signal, xml_file
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
+from vcgcore.stream import Patient
 
 UV = xyz_uv()
 
@@ -65,7 +67,7 @@ def test_muse_reads_the_rhythm_strip_and_checks_its_sums(data, tmp_path):
         ('<!DOCTYPE a [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><a>&b;</a>', "entities"),
         ("<RestingECG><Waveform>", "truncated"),
         ("<RestingECG/>", "no rhythm strip"),
-        ("<html/>", "not GE MUSE, Philips or HL7"),
+        ("<html/>", "not GE MUSE, GE CardioSoft, Philips or HL7"),
         (
             '<restingecgdata><parsedwaveforms dataencoding="Base64" compression="XLI" '
             'leadlabels="I II">+P///wAAAAA=</parsedwaveforms></restingecgdata>',
@@ -77,6 +79,80 @@ def test_bad_xml(content, cause, tmp_path):
     (tmp_path / "a.xml").write_text(content)
     with pytest.raises(InputError, match=cause):
         open_signal(tmp_path / "a.xml")
+
+
+@pytest.mark.parametrize("root", ["RestingECG", "notes"])
+def test_a_mass_of_tiny_elements_is_refused_unparsed(root, tmp_path, monkeypatch):
+    monkeypatch.delattr(xml_file, "ElementTree")
+    (tmp_path / "a.xml").write_text(f"<?xml version='1.0'?><{root}>{'<a/>' * 600_000}</{root}>")
+    with pytest.raises(InputError, match="tags" if root == "RestingECG" else "is not GE"):
+        open_signal(tmp_path / "a.xml")
+
+
+def test_cardiosoft_gives_the_strip_and_not_the_medians(tmp_path):
+    def waveforms(counts):
+        lines = ([",".join(map(str, line)) for line in lead.reshape(-1, 20)] for lead in counts.T)
+        texts = (",\n\t\t".join(lead) for lead in lines)
+        return '<SampleRate units="Hz">500</SampleRate><Resolution units="uVperLsb">2,5' + (
+            "</Resolution>"
+            + "".join(map('<WaveformData lead="{}">\n{}</WaveformData>'.format, XYZ, texts))
+        )
+
+    counts = np.rint(UV / 2.5).astype(int)
+    (tmp_path / "a.xml").write_text(
+        "<CardiologyXML><ObservationDateTime><Hour>9</Hour><Minute>5</Minute><Second>7</Second>"
+        "<Day>3</Day><Month>2</Month><Year>2021</Year></ObservationDateTime>"
+        "<PatientInfo><PID>7</PID><Name><FamilyName>Berg</FamilyName><GivenName>Ann</GivenName>"
+        '</Name><Age units="YEARS">63</Age><Gender>FEMALE</Gender></PatientInfo>'
+        f"<RestingECGMeasurements><MedianSamples>{waveforms(counts[:400])}</MedianSamples>"
+        f"</RestingECGMeasurements><StripData>{waveforms(counts)}</StripData></CardiologyXML>"
+    )
+    samples, info = load(tmp_path / "a.xml")
+    assert (info.rate_hz, info.leads, info.warnings) == (500, XYZ, ())
+    assert info.patient == Patient(identifier="7", name="Ann Berg", sex="female", age_years=63)
+    assert info.start_time == datetime(2021, 2, 3, 9, 5, 7)
+    assert_array_equal(samples, counts * 2.5)
+
+
+def dicom(implicit):
+    """The elements alone: no preamble, signature or group 2."""
+
+    def item(**elements):
+        dataset = pydicom.Dataset()
+        dataset.update(elements)
+        return dataset
+
+    channels = [
+        item(
+            ChannelLabel=lead,
+            ChannelSensitivity="0.5",
+            ChannelSensitivityUnitsSequence=[item(CodeValue="uV")],
+        )
+        for lead in XYZ
+    ]
+    group = item(
+        NumberOfWaveformChannels=3,
+        NumberOfWaveformSamples=len(UV),
+        SamplingFrequency="500",
+        ChannelDefinitionSequence=channels,
+        WaveformBitsAllocated=16,
+        WaveformSampleInterpretation="SS",
+    )
+    group.add_new("WaveformData", "OW", (2 * UV).astype("<i2").tobytes())
+    content = io.BytesIO()
+    dataset = item(Modality="ECG", WaveformSequence=[group])
+    dataset.save_as(content, implicit_vr=implicit, little_endian=True)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("implicit", [True, False])
+@pytest.mark.parametrize("start", [b"", b"DICM"])
+@pytest.mark.parametrize("half", [b"0.5", b"0,5"])
+def test_dicom_without_a_preamble(implicit, start, half, tmp_path):
+    (tmp_path / "a").write_bytes(start + dicom(implicit).replace(b"0.5", half))
+    samples, info = load(tmp_path / "a")
+    assert (info.rate_hz, info.leads, info.warnings) == (500, XYZ, ())
+    assert_array_equal(samples, UV)
 
 
 @pytest.mark.parametrize("n_claimed", [1500, 4500])

@@ -78,6 +78,45 @@ def test_absurd_channel_count(tmp_path):
         open_signal(patch(save(tmp_path / "a.edf"), (b"1       6   ", b"1       9999")))
 
 
+def test_annotations_alone_are_no_signal(tmp_path):
+    edfio.Edf([], annotations=[edfio.EdfAnnotation(1, None, "pain")]).write(tmp_path / "a.edf")
+    with pytest.raises(InputError, match="holds no signals"):
+        open_signal(tmp_path / "a.edf")
+
+
+def test_a_word_for_a_number_is_named(tmp_path):
+    with pytest.raises(InputError, match="its duration of a record is 'one', not a number"):
+        open_signal(patch(save(tmp_path / "a.edf"), (b"3       1   ", b"3       one ")))
+
+
+BENDS = {
+    "decimal commas": lambda head: head[:244] + b"1,0     " + head[252:].replace(b".", b","),
+    "zero bytes for blanks": lambda head: head.replace(b"  ", b"\0\0"),
+    "whole numbers as floats": lambda head: head.replace(b"500     ", b"500.0   ").replace(
+        b"32767   ", b"32767.0 "
+    ),
+    "no record count": lambda head: head[:236] + b" " * 8 + head[244:],
+    "a wrong header size": lambda head: head[:184] + b"256     " + head[192:],
+    "a padded header": lambda head: (head[:184] + b"2048    " + head[192:]).ljust(2048),
+    "colons in the time": lambda head: head[:168] + b"15/03/2410:20:30" + head[184:],
+    "the version to the right": lambda head: b"       0" + head[8:],
+    "a line break in a name": lambda head: head.replace(b"Ann_Berg ", b"Ann_Berg\n"),
+    "German labels": lambda head: head.replace(b"ECG ", b"EKG ").replace(b"Annot", b"annot"),
+}
+
+
+@pytest.mark.parametrize("bend", BENDS)
+def test_a_header_that_bends_the_standard(bend, tmp_path):
+    path = save(tmp_path / "a.edf")
+    content = path.read_bytes()
+    assert BENDS[bend](content[:1792]) != content[:1792]
+    path.write_bytes(BENDS[bend](content[:1792]) + content[1792:])
+    samples, info = load(path)
+    assert (info.rate_hz, info.leads, info.warnings) == (500, XYZ, ())
+    assert info.start_time == datetime(2024, 3, 15, 10, 20, 30, 250_000)
+    assert_allclose(samples, UV, atol=0.02)
+
+
 def test_a_missing_unit_is_asked_for(tmp_path):
     path = save(tmp_path / "a.edf", unit="")
     with pytest.raises(MissingDetails, match="--unit"):
@@ -90,4 +129,4 @@ def test_contec_equals_pyedflib_and_its_flat_leads_are_named(data):
     samples, info = load(path)
     with pyedflib.EdfReader(str(path)) as reader:
         assert_allclose(samples[:, 1], reader.readSignal(1) * 1000, atol=1e-6)
-    assert info.warnings == ("flat leads: V1, V2, V3, V4, V5, V6",)
+    assert info.warnings[0] == "flat leads: V1, V2, V3, V4, V5, V6"

@@ -44,7 +44,7 @@ def test_implausible_calibration_is_warned_of(gains, warning, saved):
     assert warning in found
 
 
-@pytest.mark.parametrize("size", [0.2, 1, 4])
+@pytest.mark.parametrize("size", [0.3, 1, 2])
 def test_small_and_large_hearts_on_an_offset_are_not_warned_of(size, saved):
     assert load(saved(TWELVE_LEADS, np.rint(twelve_uv() * size) + 300_000))[1].warnings == ()
 

@@ -147,6 +147,15 @@ def test_lead_names_with_blanks_between_columns(saved):
     assert_array_equal(samples, twelve_uv())
 
 
+@pytest.mark.parametrize("names", ["", "ECG", "II,V", "MLII (uV),V5 (uV)"])
+def test_one_or_two_leads_under_titles(names, saved):
+    width = names.count(",") + 1
+    content = rows(f"fs=500, unit=uV\n{names}", lambda i, *uv: ",".join(map(str, uv[:width])))
+    samples, info = load(saved(content))
+    assert info.leads == tuple((names or "ECG").replace(" (uV)", "").split(","))
+    assert_array_equal(samples, UV[:, :width])
+
+
 def test_leads_in_rows(saved):
     lines = [",".join([lead, *map(str, row)]) for lead, row in zip(XYZ, xyz_uv().T, strict=True)]
     assert_array_equal(load(saved("\n".join(lines)), rate_hz=500, unit="uV")[0], xyz_uv())
@@ -254,7 +263,7 @@ def test_a_jump_in_time_is_a_gap(rate_hz, decimals, tmp_path, either_parser):
 def test_an_uneven_clock_makes_no_gaps(rate_hz, stamp, tmp_path):
     table = np.column_stack([stamp(np.arange(6000) / rate_hz), xyz_uv(6000)])
     samples, info = load(save_table(tmp_path / "a.csv", "t,X uV,Y uV,Z uV", table))
-    assert (info.rate_hz, info.warnings) == (rate_hz, ())
+    assert (info.rate_hz, "time" in "".join(info.warnings)) == (rate_hz, False)
     assert_array_equal(samples, xyz_uv(6000))
 
 

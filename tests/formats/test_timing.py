@@ -69,7 +69,7 @@ def test_an_uneven_clock_changes_neither_rate_nor_length(clock, stated_hz):
 def test_a_real_pause_shows_through_it(clock):
     kept = np.delete(SAMPLES, range(8000, 9000))
     timing, held = timed(CLOCKS[clock](SAMPLES / 500)[kept], kept=kept)
-    assert timing.n_samples == pytest.approx(N, abs=250 if "bunches" in clock else 6)  # a bunch
+    assert timing.n_samples == pytest.approx(N, abs=10 if "bunches" in clock else 2)
     assert np.flatnonzero(np.isnan(held))[0] == 8000
     assert len(timing.warnings) == 1
 

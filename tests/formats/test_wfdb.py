@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.formats.samples import load, xyz_uv
 from vcgcore.errors import InputError
-from vcgcore.formats import MissingDetails, open_signal
+from vcgcore.formats import MissingDetails, open_signal, wfdb_signals
 from vcgcore.leads.names import XYZ
 
 UV = xyz_uv()
@@ -45,6 +45,55 @@ def test_storage_formats_with_missing_samples(storage, tmp_path):
 def test_public_records_equal_the_wfdb_package(record, data):
     samples, _ = load(data / f"{record}.hea")
     assert_allclose(samples, wfdb.rdrecord(data / record).p_signal * 1000, atol=1e-9)
+
+
+def test_big_endian_storage(tmp_path):
+    header, signal = edit(save(tmp_path), ".dat 16", ".dat 61"), tmp_path / "rec.dat"
+    np.fromfile(signal, "<i2").astype(">i2").tofile(signal)
+    assert_allclose(load(header)[0], UV)
+
+
+def test_differences_are_summed_from_the_start_wherever_a_read_begins(tmp_path, monkeypatch):
+    monkeypatch.setattr(wfdb_signals, "_SUMMED_FRAMES", 128)
+    counts = np.rint(UV / 5).astype(int) + 300
+    np.diff(counts, axis=0, prepend=counts[:1]).astype("i1").tofile(tmp_path / "d.dat")
+    lines = [f"d.dat 8 200 12 300 {counts[0, i]} 0 0 {lead}" for i, lead in enumerate(XYZ)]
+    (tmp_path / "d.hea").write_text("\n".join(["d 3 500 1500", *lines, ""]))
+    samples, _ = load(tmp_path / "d.hea")
+    assert_allclose(samples, UV, atol=2.51)
+    assert_allclose(samples, wfdb.rdrecord(tmp_path / "d").p_signal * 1000)
+
+
+@pytest.mark.parametrize("storage", ["16", "212"])
+def test_a_skewed_signal_equals_the_wfdb_package(storage, tmp_path):
+    header = save(tmp_path, storage=storage)
+    header.write_text(header.read_text().replace(f".dat {storage}", f".dat {storage}:3", 1))
+    assert_allclose(load(header)[0], wfdb.rdrecord(tmp_path / "rec").p_signal * 1000)
+
+
+@pytest.mark.parametrize("storage", ["16", "212"])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("rec", "export/rec"),
+        ("rec", "C:\\My data\\rec"),
+        ("rec 3", "mitdb/100 3"),
+        ("rec.dat", "REC.DAT"),
+        ("rec.dat", "before_renaming.dat"),
+        (" 500 1500", " 500,0 1500.0 05-Feb-2020 11:39:16"),
+        (" 500 1500", " 500"),
+        ("1000(7)/mV", "1000,0(7.0)/mv"),
+        ("1000(7)/mV", "1e3/mV(7)"),
+        (" ", "\t"),
+        ("vz\n", "vz\nRecorded at rest\n"),
+    ],
+)
+def test_a_header_that_bends_the_standard(old, new, storage, tmp_path):
+    header = save(tmp_path, storage=storage)
+    assert old in header.read_text()
+    samples, info = load(edit(header, old, new))
+    assert (info.rate_hz, info.leads, info.warnings) == (500, XYZ, ())
+    assert_allclose(samples, UV)
 
 
 def test_a_record_opens_by_any_of_its_names(tmp_path):

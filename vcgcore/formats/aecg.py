@@ -2,11 +2,10 @@
 
 from xml.etree.ElementTree import Element
 
-import numpy as np
-
 from vcgcore.errors import InputError
 from vcgcore.formats.raw import Channel, RawFile, age_on, from_memory, parse_time, sex_from
 from vcgcore.formats.units import microvolts_per, seconds_per
+from vcgcore.formats.written_numbers import field_number, sample_list
 from vcgcore.stream import Patient
 
 
@@ -24,7 +23,7 @@ def read(root: Element) -> RawFile:
         name = _attribute(sequence, "code", "code")
         if name.startswith("TIME_"):
             continue
-        signals.append(np.array(sequence.findtext("value/digits", "").split(), float))
+        signals.append(sample_list(sequence.findtext("value/digits", ""), name))
         scale, origin = sequence.find("value/scale"), sequence.find("value/origin")
         scale_uv = _microvolts(scale)
         channels.append(
@@ -70,7 +69,7 @@ def _attribute(parent: Element | None, path: str, name: str) -> str:
 
 
 def _number(quantity: Element | None) -> float:
-    return float(_attribute(quantity, ".", "value") or 0)
+    return field_number(_attribute(quantity, ".", "value"), "scale or time step")
 
 
 def _microvolts(quantity: Element | None) -> float:

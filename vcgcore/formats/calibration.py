@@ -1,20 +1,26 @@
-"""Signs that a file's scale or lead names are wrong."""
+"""Signs that a file's scale, rate or lead names are wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.leads.names import FRANK_ELECTRODES, TWELVE_LEADS
+from vcgcore.errors import InputError
+from vcgcore.formats.content import SAME_HEART, explained
+from vcgcore.formats.glimpse import Glimpse
+from vcgcore.formats.lead_choice import gives_xyz
+from vcgcore.leads.names import FRANK_ELECTRODES, LIMB_LEADS, TWELVE_LEADS
 from vcgcore.leads.transforms import TWELVE_FROM_EIGHT
-from vcgcore.stream import SignalFile
 
-_PIECE_S = 2.0  # holds a beat, and little baseline wander
-_MAX_PIECES = 12
-# Peak to peak in the largest lead. A real ECG is some 300 to 8000 uV, so a thousandfold
-# mistake lands well outside either limit.
-_SMALLEST_ECG_UV = 50.0
-_LARGEST_ECG_UV = 50_000.0
+# Peak to peak in the largest lead. A thousandfold mistake lands well outside either limit.
+_POSSIBLE_UV = (50.0, 50_000.0)
+# Of the beats in the largest lead. Few hearts lie outside; a fivefold mistake mostly does.
+_USUAL_UV = (400.0, 6500.0)
+_SMALLEST_OF_FEW_LEADS_UV = 200.0
+_LARGEST_MIDDLE_LEAD_UV = 3000.0  # of three or more
+_COARSE_STEP_UV = 40.0
+_USELESS_STEP_UV = 250.0
+_FEW_STEPS = 50  # from peak to peak; with more, a large step is the sign of a wrong unit
 _FLAT_SHARE = 0.004  # of the largest lead
 _LIMB_TOLERANCE = 0.1  # rounding and per-lead filters stay well under this share of the signal
 _LIMB_RULES = {
@@ -25,18 +31,18 @@ _LIMB_RULES = {
 }
 
 
-def calibration_warnings(file: SignalFile, leads: tuple[str, ...]) -> Iterator[str]:
-    """Judge the file's first columns, named `leads`, by short pieces from all along it."""
-    length = min(file.n_samples, round(_PIECE_S * file.info.rate_hz))
-    n_pieces = min(_MAX_PIECES, file.n_samples // length)
-    starts = np.linspace(0, file.n_samples - length, n_pieces).astype(int).tolist()
-    pieces_uv = np.stack([file.read_uv(at, at + length)[:, : len(leads)] for at in starts])
+def calibration_warnings(
+    glimpse: Glimpse, leads: Sequence[str], uv_per_count: float
+) -> Iterator[str]:
+    """Raises InputError for values too coarse to hold an ECG."""
+    pieces_uv = glimpse.pieces_uv
     swings_uv = np.fmax.reduce(pieces_uv, axis=1) - np.fmin.reduce(pieces_uv, axis=1)
     widest_uv = np.fmax.reduce(swings_uv, axis=0)
     largest_uv = np.fmax.reduce(swings_uv, axis=1)
     largest_uv = largest_uv[largest_uv > 0]
     typical_uv = float(np.median(largest_uv)) if len(largest_uv) else 0.0
 
+    yield from _resolution(pieces_uv, typical_uv, uv_per_count)
     if empty := [lead for lead, uv in zip(leads, widest_uv, strict=True) if np.isnan(uv)]:
         yield f"no samples in {', '.join(empty)}"
     flat = [
@@ -47,22 +53,86 @@ def calibration_warnings(file: SignalFile, leads: tuple[str, ...]) -> Iterator[s
     ]
     if flat:
         yield f"flat lead{'s' * (len(flat) > 1)}: {', '.join(flat)}"
-    if typical_uv and not _SMALLEST_ECG_UV <= typical_uv <= _LARGEST_ECG_UV:
-        size = "small" if typical_uv < _SMALLEST_ECG_UV else "large"
-        size_mv = np.format_float_positional(typical_uv / 1000, 2, fractional=False, trim="-")
-        yield (
-            f"the amplitude is implausibly {size} for an ECG ({size_mv} mV peak to "
-            "peak): the unit may be wrong by a factor of 1000; set it with --unit"
-        )
+    yield from _size(glimpse, leads, typical_uv)
     limbs = {
-        lead: pieces_uv[..., leads.index(lead)]
-        for lead in TWELVE_LEADS[:6]
-        if lead in leads and lead not in flat
+        lead: glimpse.waves_uv[..., leads.index(lead)]
+        for lead in LIMB_LEADS
+        if lead in leads and lead not in (*flat, *empty)
     }
     if broken := _broken_limb_rules(limbs):
         yield (
             f"the limb leads break {broken[0]}: the file's gains or lead names are wrong, so "
             "amplitudes and angles may be too; --unit uV/count reads the counts as microvolts"
+        )
+    yield from _heartbeats(glimpse, leads, (*flat, *empty))
+
+
+def _figure(value: float) -> str:
+    return np.format_float_positional(value, 2, fractional=False, trim="-")
+
+
+def _resolution(pieces_uv: Floats, typical_uv: float, uv_per_count: float) -> Iterator[str]:
+    steps_uv = np.abs(np.diff(pieces_uv, axis=1))
+    step_uv = float(steps_uv.min(where=steps_uv > 1e-3, initial=np.inf))
+    if not _COARSE_STEP_UV <= step_uv < np.inf or typical_uv > _FEW_STEPS * max(step_uv, 200):
+        return
+    text = f"the resolution is {_figure(step_uv / 1000)} mV a step"
+    # A finer format that shows only such steps holds a square wave, or a lead at its rails.
+    if min(step_uv, uv_per_count) >= _USELESS_STEP_UV:
+        raise InputError(f"{text}, too coarse for an ECG: save it again with more decimals")
+    yield f"{text}, so ST levels and wave boundaries are rough"
+
+
+def _size(glimpse: Glimpse, leads: Sequence[str], typical_uv: float) -> Iterator[str]:
+    swings_uv = [np.median([one.swing_uv for one in beats]) for beats in glimpse.beats if beats]
+    size_uv = float(max(swings_uv, default=typical_uv))
+    amplitude = f"for an ECG ({_figure(size_uv / 1000)} mV peak to peak)"
+    smallest_uv = _USUAL_UV[0] if gives_xyz(leads) else _SMALLEST_OF_FEW_LEADS_UV
+    all_large = len(swings_uv) >= 3 and np.median(swings_uv) > _LARGEST_MIDDLE_LEAD_UV
+    if size_uv and not _POSSIBLE_UV[0] <= size_uv <= _POSSIBLE_UV[1]:
+        yield (
+            f"the amplitude is implausibly {'small' if size_uv < smallest_uv else 'large'} "
+            f"{amplitude}: the unit may be wrong by a factor of 1000; set it with --unit"
+        )
+    elif swings_uv and (all_large or not smallest_uv <= size_uv <= _USUAL_UV[1]):
+        yield (
+            f"the amplitude is unusually {'small' if size_uv < smallest_uv else 'large'} "
+            f"{amplitude}: if the gain is wrong, so is every ST level; set it with --unit"
+        )
+
+
+def _heartbeats(glimpse: Glimpse, leads: Sequence[str], told: Sequence[str]) -> Iterator[str]:
+    found = [one for beats in glimpse.beats for one in beats]
+    beatless = [
+        lead
+        for lead, beats in zip(leads, glimpse.beats, strict=True)
+        if not beats and lead not in (*told, *FRANK_ELECTRODES)
+    ]
+    if not found:
+        if beatless and glimpse.is_long_enough:
+            yield (
+                "no clear heartbeats where the file was sampled: it holds noise, an arrest or no "
+                "ECG, or its sampling rate is wrong"
+            )
+        return
+    # A lead may lie across the heart's axis and show little; the others then explain it.
+    beating_uv = glimpse.waves_uv[..., list(map(bool, glimpse.beats))]
+    beatless = [
+        lead
+        for lead in beatless
+        if explained(beating_uv, glimpse.waves_uv[..., [leads.index(lead)]]) < SAME_HEART
+    ]
+    if beatless:
+        yield f"no clear heartbeats in {', '.join(beatless)}: noise, or not an ECG"
+    interval_s, width_s, _ = np.median(found, axis=0)
+    rate_bpm = 60 / interval_s
+    # A wrong sampling rate stretches the QRS complex with the interval; a heart does not.
+    slow = rate_bpm < 30 or (rate_bpm < 42 and width_s > 0.06)
+    fast = rate_bpm > 220 or (rate_bpm > 125 and width_s < 0.031)
+    if (slow or fast) and 2 * len(found) >= len(glimpse.pieces_uv):
+        yield (
+            f"the heartbeats are unusually {'slow' if slow else 'fast'} "
+            f"({rate_bpm:.0f} a minute): if the sampling rate is wrong, set it with --rate"
         )
 
 

@@ -19,7 +19,8 @@ ReadSteps = Callable[[int, int], tuple[Floats, Floats]]
 _PIECE_ROWS = 2**18
 _MARGIN_ROWS = 2**15  # of the neighbouring pieces, and so the longest stall that is seen through
 _LAG_ROWS = 64  # rounding and jitter average out over so many
-_UNEVEN_WINDOW_ROWS = 2048
+_BUNCH_ROWS = 512
+_UNEVEN_WINDOW_ROWS = 4 * _BUNCH_ROWS
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ def follow(read: ReadSteps, n_steps: int, expected: tuple[float, ...] = ()) -> C
     if not pace > 0:
         return None
     for _ in range(2):
-        pace += _Piece(*first, pace).drift
+        piece = _Piece(*first, pace)
+        pace, reach = pace + piece.drift, 2 * piece.spread / len(first[0])
+        pace = next((one for one in expected if abs(one - pace) <= reach), pace)
         if not pace > 0:
             return None
 
@@ -58,7 +61,9 @@ def follow(read: ReadSteps, n_steps: int, expected: tuple[float, ...] = ()) -> C
         n_leaps += int((steps[own] < -100 * pace).sum())
     slip_rows = np.concatenate(rows)
     doubt = 2 * spread * math.sqrt(1 + len(slip_rows)) / (n_steps * pace)
-    return Course(pace + drift, doubt, is_even, slip_rows, np.concatenate(slips), n_back, n_leaps)
+    if pace not in expected or abs(drift) > doubt * pace:
+        pace += drift
+    return Course(pace, doubt, is_even, slip_rows, np.concatenate(slips), n_back, n_leaps)
 
 
 def _paces(steps: Floats, spans: Floats, lag: int) -> Floats:
@@ -94,30 +99,43 @@ class _Piece:
         edges = np.flatnonzero(np.diff(hurried))
         catching_up = int((edges[1::2] - edges[::2]).max(initial=0))
         self.is_even = not catching_up and bool(excess.min() > -0.9 * pace)
-        window = 4 * (catching_up + _LAG_ROWS) + (0 if self.is_even else _UNEVEN_WINDOW_ROWS)
+        near_rows = catching_up + _LAG_ROWS
+        window = 4 * near_rows + (0 if self.is_even else _UNEVEN_WINDOW_ROWS)
         window = min(window, _MARGIN_ROWS)
-        level = _lasting(lateness, window)
+        end_rows = 1 if self.is_even else min(near_rows, _BUNCH_ROWS)
+        level = _lasting(lateness, window, end_rows)
         excursions = np.abs(lateness - level)
         self.spread = float(np.median(excursions))
 
         # At either end nothing tells an excursion from a slip, except its size.
         noise = np.full(len(steps), self.spread)
         if not self.is_even:
-            ends = catching_up + _LAG_ROWS
-            noise[:ends] = noise[-ends:] = 1.5 * excursions.max()
+            noise[:near_rows] = noise[-near_rows:] = 1.5 * excursions.max()
         changes, least = np.diff(level), pace / 2 + np.abs(excess) / 20
         self.slips = np.where(np.abs(changes) > least + noise, changes, 0.0)
+        if not self.is_even:
+            # A gap cuts the bunches on either side, and they take a part of its length.
+            for row in sorted(np.flatnonzero(self.slips), key=lambda row: -abs(changes[row])):
+                near = slice(max(0, row - end_rows), row + end_rows)
+                lesser = np.abs(changes[near]) <= 4 * self.spread + pace
+                if self.slips[row]:
+                    lesser[row - near.start] = True
+                    whole = changes[near][lesser].sum()
+                    self.slips[near][lesser] = changes[near][lesser] = 0
+                    self.slips[row] = whole
         steady = np.where(np.abs(changes) > least + self.spread, 0.0, changes).cumsum()
         samples = spans.cumsum()
         samples -= samples.mean()
         self.drift = float(samples @ steady / (samples @ samples or 1))
 
 
-def _lasting(lateness: Floats, window: int) -> Floats:
+def _lasting(lateness: Floats, window: int, end_rows: int) -> Floats:
     """Without peaks and dips narrower than the window. Steps stay where and what they are."""
     from scipy.ndimage import grey_closing, grey_opening
 
-    padded, size = np.pad(lateness, window, "edge"), (window,)
+    # Beyond each end, its last rows are taken to repeat.
+    before, after = (np.resize(end, window) for end in (lateness[:end_rows], lateness[-end_rows:]))
+    padded, size = np.concatenate([before, lateness, after]), (window,)
     # Stamps that come late rest on their floor; stamps that freeze hang from their ceiling.
     floor: Floats = grey_closing(grey_opening(padded, size), size)[window:-window]
     ceiling: Floats = grey_opening(grey_closing(padded, size), size)[window:-window]

@@ -1,5 +1,6 @@
 """DICOM waveforms."""
 
+import io
 import re
 import warnings
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ from vcgcore.formats.raw import (
     with_missing,
 )
 from vcgcore.formats.scp import LEAD_NAMES
+from vcgcore.formats.written_numbers import field_number
 from vcgcore.stream import Patient
 
 _SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4"}
@@ -31,10 +33,19 @@ def read(path: Path) -> RawFile:
     limits.check_size(path, limits.MAX_WHOLE_BYTES, "DICOM")
     # Devices bend the rules for identifiers and dates, and pydicom would print a warning for each.
     warnings.filterwarnings("ignore", category=UserWarning, module="pydicom")
-    try:
-        return _from_dataset(pydicom.dcmread(path))
-    except (OSError, EOFError, AttributeError) as error:
-        raise InputError(f"the DICOM file is truncated or damaged ({error})") from error
+    content = path.read_bytes()
+    # Some files lack the preamble, or that and the signature too.
+    stream = io.BytesIO(bytes(128) + content if content.startswith(b"DICM") else content)
+    return _from_dataset(pydicom.dcmread(stream, force=True))
+
+
+def _number(dataset: pydicom.Dataset, keyword: str) -> float:
+    """pydicom refuses a decimal comma, so it is asked for the text."""
+    element = dataset.get_item(keyword)
+    value = "" if element is None or element.value is None else element.value
+    return field_number(
+        value.decode("latin-1") if isinstance(value, bytes) else str(value), keyword
+    )
 
 
 def _from_dataset(dataset: pydicom.Dataset) -> RawFile:
@@ -51,7 +62,7 @@ def _from_dataset(dataset: pydicom.Dataset) -> RawFile:
     order = "<" if dataset.original_encoding[1] else ">"
     dtype = np.dtype(order + _SAMPLE_TYPES[group.WaveformSampleInterpretation])
 
-    rate_hz, n_claimed = float(group.SamplingFrequency), int(group.NumberOfWaveformSamples)
+    rate_hz, n_claimed = _number(group, "SamplingFrequency"), int(group.NumberOfWaveformSamples)
     n_samples = min(n_claimed, len(group.WaveformData) // (dtype.itemsize * len(definitions)))
     frames = np.frombuffer(group.WaveformData, dtype, n_samples * len(definitions))
     frames = frames.reshape(n_samples, len(definitions))
@@ -79,7 +90,9 @@ def _from_dataset(dataset: pydicom.Dataset) -> RawFile:
             age_years=age_on(start_time, birth)
             or age_from(str(dataset.get("PatientAge", "")).removesuffix("Y")),
         ),
-        warnings=(truncation_warning(n_samples, n_claimed, rate_hz),) * (n_samples < n_claimed),
+        warnings=(truncation_warning(n_samples, n_claimed, rate_hz),)
+        if rate_hz and n_samples < n_claimed
+        else (),
     )
 
 
@@ -100,15 +113,15 @@ def _lead_name(definition: pydicom.Dataset) -> str:
 
 def _channel(definition: pydicom.Dataset, rate_hz: float, n_samples: int) -> Channel:
     units = definition.get("ChannelSensitivityUnitsSequence")
-    sensitivity = float(definition.get("ChannelSensitivity") or 0)
-    units_per_count = (sensitivity or 1.0) * float(
-        definition.get("ChannelSensitivityCorrectionFactor") or 1
+    sensitivity = _number(definition, "ChannelSensitivity")
+    units_per_count = (sensitivity or 1.0) * (
+        _number(definition, "ChannelSensitivityCorrectionFactor") or 1.0
     )
     return Channel(
         name=_lead_name(definition),
         unit=str(units[0].get("CodeValue", "")) if units and sensitivity else "",
-        rate_hz=rate_hz,
+        rate_hz=rate_hz or None,
         n_samples=n_samples,
         units_per_count=units_per_count,
-        zero_count=-float(definition.get("ChannelBaseline") or 0) / units_per_count,
+        zero_count=-_number(definition, "ChannelBaseline") / units_per_count,
     )

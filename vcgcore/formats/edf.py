@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF. edfio reads the header; the samples are read here, in blocks."""
+"""EDF, EDF+ and BDF, in blocks: edfio would map EDF whole into memory, and load BDF whole."""
 
 import re
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import edfio
 import numpy as np
@@ -15,13 +16,13 @@ from numpy.typing import NDArray
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
+from vcgcore.formats.edf_header import ANNOTATIONS, read_header
 from vcgcore.formats.gaps import Gaps, gap_warnings
 from vcgcore.formats.raw import (
     Channel,
     RawFile,
     age_from,
     age_on,
-    parse_time,
     read_frames,
     sex_from,
     truncation_warning,
@@ -31,9 +32,7 @@ from vcgcore.stream import Patient
 
 # EDF has no code for a missing sample. Our exports declare this one as their transducer type.
 MISSING_AT_MINIMUM = "digital minimum = no signal"
-_FIELD_BYTES = 256  # of the header's fixed part, and of each signal's part
 _PIECE_BYTES = 4 * 2**20
-_ANNOTATIONS = "(annotations)"
 
 
 @dataclass(frozen=True)
@@ -72,29 +71,31 @@ class _Records:
         for first in range(0, n_records, 4096):
             (piece,) = self.pieces([signal], first, min(first + 4096, n_records))
             for row in piece:
-                if not (match := re.match(rb"([-+]\d+\.?\d*)\x14", row.tobytes())):
+                if not (match := re.match(rb"([-+]?\d+[.,]?\d*)[\x14\x15]", row.tobytes())):
                     raise InputError(f"data record {len(onsets_s) + 1} is damaged: it has no time")
-                onsets_s.append(float(match[1]))
+                onsets_s.append(float(match[1].replace(b",", b".")))
         return np.array(onsets_s)
 
 
 def read(path: Path) -> RawFile:
-    head, header = _read_header(path)
+    family, header, offset, n_claimed = read_header(path)
     signals, record_s = header.signals, header.data_record_duration
     per_record = [signal.samples_per_data_record for signal in signals]
-    if not record_s > 0 or min(per_record) < 1:
-        raise InputError("the file holds no signals, or its header is damaged")
-    family = "BDF" if head[0] == 0xFF else "EDF"
+    ordinary = [i for i, one in enumerate(signals) if one.label != ANNOTATIONS and per_record[i]]
+    limits.check_channels(len(ordinary))
     edges = np.cumsum([0, *per_record]).tolist()
-    records = _Records(path, len(head), 3 if family == "BDF" else 2, edges)
-    n_records, warnings = _count_records(records, int(head[236:244]), record_s)
+    records = _Records(path, offset, 3 if family == "BDF" else 2, edges)
+    n_records, warnings = _count_records(records, n_claimed, record_s)
 
-    ordinary = [index for index, signal in enumerate(signals) if signal.label != _ANNOTATIONS]
     plus = header.reserved.startswith(f"{family}+")
     onsets_s: Floats = np.zeros(1)
-    if plus and len(ordinary) < len(signals):
-        n_timed = n_records if header.reserved.startswith(f"{family}+D") else 1
-        onsets_s = records.onsets_s(header.labels.index(_ANNOTATIONS), n_timed)
+    if plus and ANNOTATIONS in header.labels:
+        timer = header.labels.index(ANNOTATIONS)
+        if header.reserved.startswith(f"{family}+D"):
+            onsets_s = records.onsets_s(timer, n_records)
+        else:
+            with suppress(InputError):  # it gives only the start's fraction of a second
+                onsets_s = records.onsets_s(timer, 1)
     pauses_s = np.diff(onsets_s) - record_s
     sample_s = record_s / max(per_record)
     if (pauses_s < -sample_s / 2).any():
@@ -128,11 +129,11 @@ def read(path: Path) -> RawFile:
         return gaps[per_record[ordinary[columns[0]]]].read(read_stored, columns, start, stop)
 
     padding = 0
-    if ordinary and all(missing[index] is not None for index in ordinary):
+    if all(missing[index] is not None for index in ordinary):
         n = per_record[ordinary[0]]
         last_record = read_stored(range(len(ordinary)), (n_records - 1) * n, n_records * n)
         padding = int(np.isnan(last_record[::-1]).all(axis=1).argmin())
-    start_time = _start_time(head, header)
+    start_time = _start_time(header)
     return RawFile(
         family + "+" * plus,
         tuple(
@@ -144,21 +145,6 @@ def read(path: Path) -> RawFile:
         patient=_patient(header, start_time) if plus else Patient(),
         warnings=tuple(warnings),
     )
-
-
-def _read_header(path: Path) -> tuple[bytes, edfio.Edf]:
-    with path.open("rb") as file:
-        head = file.read(_FIELD_BYTES)
-        n_signals = int(head[252:256]) if len(head) == _FIELD_BYTES else 1
-        limits.check_channels(n_signals)
-        head += file.read(_FIELD_BYTES * n_signals)
-    if len(head) < _FIELD_BYTES * (1 + n_signals):
-        raise InputError("the file is truncated within its header")
-    # edfio would load BDF whole and hide the annotation signals, whose place we need. So it is
-    # shown an EDF header without records, in which they have another label.
-    labels = re.sub(rb"[EB]DF Annotations", _ANNOTATIONS.encode().ljust(15), head[_FIELD_BYTES:])
-    bare = b"0".ljust(8) + head[8:236] + b"0".ljust(8) + head[244:256] + labels
-    return head, edfio.read_edf(bare, lazy_load_data=False, header_encoding="latin-1")
 
 
 def _count_records(records: _Records, n_claimed: int, record_s: float) -> tuple[int, list[str]]:
@@ -179,7 +165,7 @@ def _channel(signal: edfio.EdfSignal, record_s: float, n_samples: int) -> Channe
         units_per_count = (signal.physical_max - signal.physical_min) / digital
         zero_count = signal.digital_min - signal.physical_min / units_per_count
     return Channel(
-        name=signal.label,
+        name=signal.label.strip(),
         unit=signal.physical_dimension.replace("Â", ""),  # a UTF-8 µ read as Latin-1
         rate_hz=round(signal.samples_per_data_record / record_s, 6),
         n_samples=n_samples,
@@ -188,14 +174,13 @@ def _channel(signal: edfio.EdfSignal, record_s: float, n_samples: int) -> Channe
     )
 
 
-def _start_time(head: bytes, header: edfio.Edf) -> datetime | None:
+def _start_time(header: edfio.Edf) -> datetime | None:
     if header.local_recording_identification.startswith("Startdate X"):
         return None
-    start_time = parse_time(head[168:184].decode("latin-1"), "%d.%m.%y%H.%M.%S")
-    if start_time:
-        with suppress(ValueError, IndexError):
-            return datetime.combine(header.recording.startdate, start_time.time())
-    return start_time
+    # edfio warns if the header's two dates differ, and takes the longer.
+    with suppress(ValueError, IndexError), catch_warnings(action="ignore"):
+        return datetime.combine(header.startdate, header.starttime)
+    return None
 
 
 def _patient(header: edfio.Edf, start_time: datetime | None) -> Patient:

@@ -5,12 +5,16 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 from vcgcore.formats.options import SKIP, ImportOptions, MissingDetails, parse_unit
 from vcgcore.formats.raw import Channel, RawFile
 from vcgcore.formats.text_columns import is_counter_name, is_time_name
 from vcgcore.formats.units import is_other_quantity, microvolts_per
 from vcgcore.leads.names import (
+    CHEST_LEADS,
     EIGHT_LEADS,
     FRANK_ELECTRODES,
     KNOWN_LEADS,
@@ -21,6 +25,7 @@ from vcgcore.leads.names import (
     names_other_signal,
     split_sign,
 )
+from vcgcore.leads.transforms import TWELVE_FROM_EIGHT
 
 # What spreadsheets and table libraries call a column that has no name.
 _PLACEHOLDER = re.compile(r"(col(umn)?|var|unnamed|spalte)?[\W\d_]*", re.IGNORECASE)
@@ -74,6 +79,14 @@ def gives_xyz(names: Iterable[str]) -> bool:
     return any(found >= set(group) for group in (XYZ, EIGHT_LEADS, FRANK_ELECTRODES))
 
 
+def limb_weights(names: Sequence[str]) -> tuple[list[str], Floats] | None:
+    """Two limb leads and their weights in I and II, if V1 to V6 are there too."""
+    pair = [name for name in LIMB_LEADS if name in names][:2]
+    if len(pair) < 2 or not set(CHEST_LEADS) <= set(names):
+        return None
+    return pair, np.linalg.inv(TWELVE_FROM_EIGHT[[LIMB_LEADS.index(name) for name in pair], :2])
+
+
 def ecg_columns(channels: Sequence[Channel]) -> list[int]:
     """The known leads if they make a vectorcardiogram, else every channel that may be ECG."""
     candidates = [index for index, channel in enumerate(channels) if channel.name != SKIP]
@@ -94,6 +107,20 @@ def ecg_columns(channels: Sequence[Channel]) -> list[int]:
     if named and not any(microvolts_per(channels[i].unit) for i in named):
         return named
     return [i for i in group if microvolts_per(channels[i].unit)] or group
+
+
+def columns_beside_xyz(channels: Sequence[Channel], columns: Sequence[int]) -> list[int]:
+    """The ECG leads that the file would give without its X, Y, Z, if those are among `columns`."""
+    if not set(XYZ) <= {channels[column].name for column in columns}:
+        return []
+    rest = [replace(c, name=SKIP) if c.name in XYZ else c for c in channels]
+    rate_hz = channels[columns[0]].rate_hz
+    return [
+        column
+        for column in ecg_columns(rest)
+        if names_ecg(rest[column].name) and rest[column].uv_per_count
+        if rest[column].rate_hz == rate_hz
+    ]
 
 
 def ask_for_what_is_missing(

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +11,20 @@ from vcgcore.arrays import Floats
 from vcgcore.errors import InputError, VcgError
 from vcgcore.formats import limits
 from vcgcore.formats.calibration import calibration_warnings
-from vcgcore.formats.lead_choice import ask_for_what_is_missing, ecg_columns, with_options
+from vcgcore.formats.content import unlike_ecg, xyz_disagreement
+from vcgcore.formats.glimpse import Glimpse
+from vcgcore.formats.lead_choice import (
+    ask_for_what_is_missing,
+    columns_beside_xyz,
+    ecg_columns,
+    gives_xyz,
+    limb_weights,
+    listed,
+    with_options,
+)
 from vcgcore.formats.options import ImportOptions, MissingDetails
 from vcgcore.formats.raw import Channel, RawFile
-from vcgcore.leads.names import EIGHT_LEADS, KNOWN_LEADS, LIMB_LEADS, TWELVE_LEADS, names_ecg
-from vcgcore.leads.transforms import TWELVE_FROM_EIGHT
+from vcgcore.leads.names import KNOWN_LEADS, XYZ, names_ecg
 from vcgcore.stream import StreamInfo
 
 _MAX_UV = 1e12  # beyond any unit mistake; squares of larger numbers overflow float32
@@ -35,7 +43,7 @@ def naming_file(path: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or _one_line(error)}") from error
     except Exception as error:  # parsers fail on damaged bytes in every way there is
-        raise InputError(f"{path}: the file is damaged ({_one_line(error)})") from error
+        raise InputError(f"{path}: the file is damaged or cut short, and cannot be read") from error
 
 
 def _one_line(error: Exception) -> str:
@@ -48,51 +56,87 @@ class LeadFile:
 
     def __init__(self, path: Path, raw: RawFile, options: ImportOptions) -> None:
         self._path, self._raw = path, raw
-        channels = with_options(raw.channels, options)
-        self._columns = ecg_columns(channels)
-        named = [column for column in self._columns if names_ecg(channels[column].name)]
-        if named and options.leads is None:
-            self._columns = named
-        chosen = [channels[column] for column in self._columns]
-        ask_for_what_is_missing(raw, chosen, options)
-
-        rate_hz = chosen[0].rate_hz or 0.0
+        self._channels = channels = with_options(raw.channels, options)
+        columns = ecg_columns(channels)
+        ask_for_what_is_missing(raw, [channels[column] for column in columns], options)
+        rate_hz = channels[columns[0]].rate_hz or 0.0
         limits.check_rate(rate_hz)
-        self.n_samples = max(channel.n_samples for channel in chosen)
+        self.n_samples = max(channels[column].n_samples for column in columns)
         if not self.n_samples:
             raise InputError("the file is truncated: it holds no samples")
         limits.check_duration(self.n_samples / rate_hz)
-        self._zero_counts = np.array([channel.zero_count for channel in chosen])
-        self._uv_per_count = np.array([_uv_per_count(channel) for channel in chosen])
 
-        names = tuple(channel.name or "ECG" for channel in chosen)
-        self._derived = _derived_limb_leads(names)
+        self._use(sorted({*columns, *columns_beside_xyz(channels, columns)}))
+        glimpse = Glimpse(self._read_columns, self.n_samples, rate_hz)
+        kept, doubts = self._judge(glimpse, columns, by_user=options.leads is not None)
+        glimpse.keep([self.columns.index(column) for column in kept])
+        self._use(kept)
+        warnings = (
+            *raw.warnings,
+            *_overrides([raw.channels[c] for c in kept], [channels[c] for c in kept]),
+            *_leads_left_out(channels, columns),
+            *doubts,
+            *calibration_warnings(glimpse, self._names, np.abs(self._uv_per_count).min()),
+        )
+        self._derived = _derived_limb_leads(self._names)
         self.info = StreamInfo(
             rate_hz=rate_hz,
-            leads=(*names, *self._derived),
+            leads=(*self._names, *self._derived),
             source=raw.format_name,
             start_time=raw.start_time,
             patient=raw.patient,
+            warnings=warnings,
         )
-        warnings = (
-            *raw.warnings,
-            *_overrides([raw.channels[column] for column in self._columns], chosen),
-            *_leads_left_out(channels, names),
-            *calibration_warnings(self, names),
-        )
-        self.info = replace(self.info, warnings=warnings)
 
-    def read_uv(self, start: int, stop: int) -> Floats:
-        start, stop = max(start, 0), min(stop, self.n_samples)
-        if stop <= start:
-            return np.empty((0, len(self.info.leads)))
+    def _use(self, columns: list[int]) -> None:
+        chosen = [self._channels[column] for column in columns]
+        self.columns = columns  # of the file's channels, those that are read
+        self._names = tuple(channel.name or "ECG" for channel in chosen)
+        self._zero_counts = np.array([channel.zero_count for channel in chosen])
+        self._uv_per_count = np.array([_uv_per_count(channel) for channel in chosen])
+
+    def _judge(
+        self, glimpse: Glimpse, named: list[int], by_user: bool
+    ) -> tuple[list[int], list[str]]:
+        """The columns that their content bears out, and the warnings. The user's choice stands."""
+        if found := xyz_disagreement(glimpse, self._names):
+            if by_user or not found.blames_xyz:
+                return named, [f"X, Y, Z {found.text}, but are used; choose with --leads"]
+            others = [c for c in self.columns if self._channels[c].name not in XYZ]
+            which = "12 leads" if gives_xyz(self._channels[c].name for c in others) else "others"
+            return others, [
+                f"X, Y, Z {found.text}, so they are left out and the {which} are used; "
+                "choose otherwise with --leads"
+            ]
+        if by_user:
+            return named, []
+        unlike = [self.columns[index] for index in unlike_ecg(glimpse, self._names)]
+        kept = [column for column in named if column not in unlike]
+        warnings = []
+        if unlike:
+            left_out = listed(self._channels[column] for column in unlike)
+            warnings.append(f"left out, since neither name nor content is an ECG's: {left_out}")
+        if len(kept) >= len(XYZ) and not any(names_ecg(self._channels[c].name) for c in kept):
+            warnings.append(
+                "the channels are read as ECG leads of no known kind; name them with --leads"
+            )
+        return kept, warnings
+
+    def _read_columns(self, start: int, stop: int) -> Floats:
         with naming_file(self._path), np.errstate(all="ignore"):
-            leads_uv = self._raw.read_counts(self._columns, start, stop)
+            leads_uv = self._raw.read_counts(self.columns, start, stop)
             if self._zero_counts.any():
                 leads_uv -= self._zero_counts
             leads_uv *= self._uv_per_count
         if np.fmax.reduce(leads_uv, None) > _MAX_UV or np.fmin.reduce(leads_uv, None) < -_MAX_UV:
             leads_uv[np.abs(leads_uv) > _MAX_UV] = np.nan
+        return leads_uv
+
+    def read_uv(self, start: int, stop: int) -> Floats:
+        start, stop = max(start, 0), min(stop, self.n_samples)
+        if stop <= start:
+            return np.empty((0, len(self.info.leads)))
+        leads_uv = self._read_columns(start, stop)
         if not self._derived:
             return leads_uv
         derived = [
@@ -117,10 +161,9 @@ def _uv_per_count(channel: Channel) -> float:
 
 def _derived_limb_leads(names: tuple[str, ...]) -> dict[str, dict[int, float]]:
     """I and II where they are absent, as weights on the columns of two other limb leads."""
-    pair = [name for name in LIMB_LEADS if name in names][:2]
-    if len(pair) < 2 or not set(EIGHT_LEADS[2:]) <= set(names):
+    if not (limbs := limb_weights(names)):
         return {}
-    weights = np.linalg.inv(TWELVE_FROM_EIGHT[[TWELVE_LEADS.index(name) for name in pair], :2])
+    pair, weights = limbs
     return {
         lead: {names.index(name): float(weight) for name, weight in zip(pair, row, strict=True)}
         for lead, row in zip(("I", "II"), weights, strict=True)
@@ -139,6 +182,7 @@ def _overrides(stated: list[Channel], used: list[Channel]) -> Iterator[str]:
             return
 
 
-def _leads_left_out(channels: list[Channel], names: tuple[str, ...]) -> Iterator[str]:
+def _leads_left_out(channels: list[Channel], columns: list[int]) -> Iterator[str]:
+    names = [channels[column].name for column in columns]
     if left := [c.name for c in channels if c.name in KNOWN_LEADS and c.name not in names]:
         yield f"left out for want of a unit, or for another sampling rate: {', '.join(left)}"

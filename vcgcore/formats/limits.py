@@ -11,6 +11,7 @@ MAX_DAYS = 90
 MAX_GAP_HOURS = 48
 # For the formats that can only be parsed whole.
 MAX_XML_BYTES = 128 * 2**20
+MAX_XML_MARKS = 500_000  # tags, attributes and character references
 MAX_WHOLE_BYTES = 2**30
 
 

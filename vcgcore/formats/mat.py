@@ -1,4 +1,4 @@
-"""MATLAB files of versions 4 to 7: one matrix of leads, or one vector for each."""
+"""MATLAB files of versions 4 to 7.3: one matrix of leads, or one vector for each."""
 
 import re
 from pathlib import Path

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
+from vcgcore.formats.mat_hdf5 import read_hdf5_variables
 
 _HEADER_BYTES = 128
 _DATA_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
@@ -30,7 +31,7 @@ def read_variables(path: Path) -> dict[str, NDArray[Any]]:
     with path.open("rb") as file:
         header = file.read(_HEADER_BYTES)
     if header.startswith(b"MATLAB 7.3"):
-        raise InputError("MAT version 7.3 is not supported; in MATLAB, save with '-v7'")
+        return dict(read_hdf5_variables(path))
     if 0 in header[:4]:  # later versions start with text
         from scipy.io import loadmat  # it reads version 4 in plain Python
 

@@ -16,6 +16,7 @@ from vcgcore.formats.raw import (
     sex_from,
     with_missing,
 )
+from vcgcore.formats.written_numbers import field_number
 from vcgcore.stream import Patient
 
 
@@ -77,5 +78,4 @@ def _text(parent: Element, path: str) -> str:
 
 
 def _number(parent: Element, path: str) -> float:
-    # MUSE writes the decimal mark of the server's language.
-    return float(_text(parent, path).replace(",", ".") or 0)
+    return field_number(_text(parent, path), path)

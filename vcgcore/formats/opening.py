@@ -1,6 +1,7 @@
 """Recognise a file by its content and open it."""
 
 import importlib
+import re
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -20,9 +21,11 @@ SUFFIXES = {
     "EDF and BDF": (".edf", ".bdf", ".rec"),
     "ISHNE": (".ecg", ".ish"),
     "DICOM": (".dcm",),
-    "GE MUSE, Philips and HL7 aECG": (".xml",),
+    "GE MUSE, GE CardioSoft, Philips and HL7 aECG": (".xml",),
     "SCP-ECG": (".scp",),
     "MATLAB": (".mat",),
+    "XDF": (".xdf", ".xdfz"),
+    "Biopac AcqKnowledge": (".acq",),
     "Text and OpenBCI": (".csv", ".tsv", ".txt"),
 }
 # (offset, bytes there, module)
@@ -30,9 +33,19 @@ _SIGNATURES = (
     (0, b"ISHNE1.0", "ishne"),
     (0, b"\xffBIOSEMI", "edf"),
     (128, b"DICM", "dicom"),
+    (0, b"DICM", "dicom"),
+    (0, b"XDF:", "xdf"),
     (16, b"SCPECG", "scp"),
     (0, b"MATLAB ", "mat"),
 )
+# The version in any padding, then the header's own size after the patient, date and time.
+_EDF_START = re.compile(
+    rb"(?=[ \0]{0,7}0)[0. \0]{8}(?:[^\n]{248}|.{176}[\d \0]{8}(?:EDF\+| {40}))", re.DOTALL
+)
+# A first element of group 2 or 8, with its type or a short length.
+_BARE_DICOM = re.compile(rb"[\x02\x08]\0[\0-\x70]\0(?:[A-Z]{2}|.\0\0\0)", re.DOTALL)
+# The file's revision, in either byte order.
+_BIOPAC_START = re.compile(rb"\0\0(?:[\x1e-\x2d]\0\0\0|\0\0\0[\x1e-\xc8])")
 _WORKBOOK = "a spreadsheet or an archive; save the table as CSV, or unpack it"
 _NOT_ECG = {
     b"PK\3\4": _WORKBOOK,
@@ -129,16 +142,22 @@ def _recognise(path: Path) -> tuple[Path, str]:
     for offset, signature, module in _SIGNATURES:
         if head.startswith(signature, offset) and (module != "mat" or b"MAT-file" in head[:20]):
             return path, module
+    if path.name.lower().endswith((".xdfz", ".xdf.gz")):
+        return path, "xdf"
     for signature, kind in _NOT_ECG.items():
         if head.startswith(signature):
             raise InputError(f"the file is {kind}")
-    if head.startswith(b"0       ") and b"\n" not in head[:256]:
+    if _EDF_START.match(head):
         return path, "edf"
     start = head.decode(detect_encoding(head), "replace").lstrip()
     if start.startswith("<"):
         return path, "xml_file"
     if sum(letter < "\t" or "\r" < letter < " " for letter in start) <= len(start) // 100:
         return path, "text"
+    if _BARE_DICOM.match(head):
+        return path, "dicom"
+    if _BIOPAC_START.match(head) or suffix == ".acq":
+        return path, "biopac"
     if suffix in (".mat", ".scp"):  # their oldest versions have no signature
         return path, suffix[1:]
     if suffix in (".dat", ".xyz"):

@@ -17,6 +17,7 @@ from vcgcore.formats.raw import (
     parse_time,
     sex_from,
 )
+from vcgcore.formats.written_numbers import field_number
 from vcgcore.leads.names import TWELVE_LEADS
 from vcgcore.stream import Patient
 
@@ -33,13 +34,16 @@ def read(root: Element) -> RawFile:
         texts = (root.findtext(f".//signalcharacteristics/{tag}") for tag in tags)
         return waveforms.get(attribute) or next(filter(None, texts), "0")
 
-    rate_hz = float(setting("samplespersecond", "samplingrate"))
-    uv_per_count = float(setting("resolution", "resolution", "signalresolution"))
-    n_samples = round(float(setting("durationperchannel")) * rate_hz / 1000)
+    def number(attribute: str, *tags: str) -> float:
+        return field_number(setting(attribute, *tags), attribute)
+
+    rate_hz = number("samplespersecond", "samplingrate")
+    uv_per_count = number("resolution", "resolution", "signalresolution")
+    n_samples = round(number("durationperchannel") * rate_hz / 1000)
     names = waveforms.get("leadlabels", "").split()
     if not names and setting("", "acquisitiontype") in ("STD-12", "10-WIRE"):
         names = list(TWELVE_LEADS)
-    n_leads = len(names) or int(setting("numberofleads", "numberchannelsvalid"))
+    n_leads = len(names) or int(number("numberofleads", "numberchannelsvalid"))
     counts = _decode(waveforms, n_leads, n_samples)
     names = names or [""] * n_leads
     if _compression(waveforms) and tuple(names[:6]) == TWELVE_LEADS[:6]:

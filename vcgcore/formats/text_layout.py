@@ -17,7 +17,7 @@ from vcgcore.formats.text_columns import (
     is_unit,
     split_unit,
 )
-from vcgcore.leads.names import TWELVE_LEADS, XYZ, canonical_leads, split_sign
+from vcgcore.leads.names import TWELVE_LEADS, XYZ, canonical_leads, names_ecg, split_sign
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)  # in order of preference
@@ -165,9 +165,9 @@ def _headings(lines: list[str], delimiter: str, width: int) -> list[str]:
         if sum(bool(re.search(r"\w", cell)) for cell in row) >= min(2, width):
             rows.append([cell.strip("'\" ") for cell in row])
     units = [""] * width
-    if rows and 2 * sum(map(is_unit, rows[-1])) >= sum(map(bool, rows[-1])) > 0:
+    if rows and _is_row_of_units(rows[-1]):
         units = rows.pop()
-    rows = [row for row in rows if len(row) >= width - 1]
+    rows = [row for row in rows if len(row) >= width - 1 and not _is_title(row)]
     if not rows:
         return [f" ({unit})" if unit else "" for unit in (units + [""] * width)[:width]]
     names = max(reversed(rows), key=_count_leads)
@@ -177,6 +177,17 @@ def _headings(lines: list[str], delimiter: str, width: int) -> list[str]:
         f"{name} ({unit.strip('()[]')})" if unit else name
         for name, unit in zip(names, units + [""] * len(names), strict=False)
     ]
+
+
+def _is_row_of_units(row: list[str]) -> bool:
+    """Beside a lead such as II, V is a monitor's chest lead."""
+    others = canonical_leads([cell for cell in row if cell and not is_unit(cell)])
+    return 2 * len(others) <= sum(map(bool, row)) > 0 and not any(map(names_ecg, others))
+
+
+def _is_title(row: list[str]) -> bool:
+    """Whether each cell is a statement such as `fs=500`, which a narrow table's names are not."""
+    return all(re.search(r"[:=] *\w", cell) for cell in row if cell) and not _count_leads(row)
 
 
 def _with_unnamed_column(headings: list[str], rows: list[list[str]]) -> list[str]:

@@ -171,7 +171,7 @@ def _weigh_rates(
     elif course.is_even or not stated_hz:
         # The roundest rate that the times allow.
         rounded = (size * round(stamped_hz / size) for size in (50.0, 10.0, 1.0))
-        tolerance = max(course.doubt, 1e-5)
+        tolerance = max(course.doubt * (1 if course.is_even else 3), 1e-5)
         allowed = (hz for hz in rounded if math.isclose(hz, stamped_hz, rel_tol=tolerance))
         timing.rate_hz = next(allowed, round(stamped_hz, 4))
         overruled = f"read at its time column's {stamped_hz:.6g} Hz, not the stated {nearest_hz:g}"

@@ -1,9 +1,12 @@
-"""One number of a header or title, as people and their locales write it."""
+"""Numbers in headers and titles, as people and their locales write them."""
 
 import math
 import re
 from contextlib import suppress
 
+import numpy as np
+
+from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 
 _SPACES = " '’\xa0\u202f\u2009"
@@ -37,3 +40,11 @@ def field_number(text: str | None, what: str) -> float:
             f"the header is damaged: its {what} is {text.strip()[:24]!r}, not a number"
         )
     return values[0]
+
+
+def sample_list(text: str, lead: str) -> Floats:
+    """A lead's whole numbers, parted by commas or blanks."""
+    try:
+        return np.array(text.replace(",", " ").split(), float)
+    except ValueError:
+        raise InputError(f"lead {lead[:24]} is damaged: not all its samples are numbers") from None

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
@@ -9,23 +10,55 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from vcgcore.errors import InputError
-from vcgcore.formats import aecg, limits, muse, philips
+from vcgcore.formats import aecg, cardiosoft, limits, muse, philips
 from vcgcore.formats.encoding import detect_encoding
 from vcgcore.formats.raw import RawFile
 
-_DIALECTS = {"RestingECG": muse.read, "restingecgdata": philips.read, "AnnotatedECG": aecg.read}
+_DIALECTS = {
+    "RestingECG": muse.read,
+    "CardiologyXML": cardiosoft.read,
+    "restingecgdata": philips.read,
+    "AnnotatedECG": aecg.read,
+}
+_PIECE_BYTES = 2**20
 
 
 def read(path: Path) -> RawFile:
+    limits.check_size(path, limits.MAX_XML_BYTES, "XML")
+    _look_over(path)
     root = _parse(path)
-    if root.tag not in _DIALECTS:
-        raise InputError(f"this XML (<{root.tag[:40]}>) is not GE MUSE, Philips or HL7 aECG")
-    return _DIALECTS[root.tag](root)
+    return _dialect(root.tag)(root)
+
+
+def _dialect(tag: str) -> Callable[[Element], RawFile]:
+    if tag not in _DIALECTS:
+        raise InputError(
+            f"this XML (<{tag[:40]}>) is not GE MUSE, GE CardioSoft, Philips or HL7 aECG"
+        )
+    return _DIALECTS[tag]
+
+
+def _look_over(path: Path) -> None:
+    """Refuse another kind of XML, or a mass of tiny elements, before paying for its tree."""
+    with path.open("rb") as file:
+        piece = file.read(_PIECE_BYTES)
+        start = piece[: 2**14].decode(detect_encoding(piece), "replace")
+        prolog = r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*>)*+"
+        if root := re.match(rf"{prolog}<(?:[-\w]+:)?([-\w.]+)[\s/>]", start, re.DOTALL):
+            _dialect(root[1])
+        n_marks = 0
+        while piece:
+            n_marks += piece.count(b"<") + piece.count(b"=") + piece.count(b"&")
+            if n_marks > limits.MAX_XML_MARKS:
+                raise InputError(
+                    f"the XML has over {limits.MAX_XML_MARKS:,} tags and attributes, "
+                    "far more than an ECG"
+                )
+            piece = file.read(_PIECE_BYTES)
 
 
 def _parse(path: Path) -> Element:
     """The tree, without namespaces."""
-    limits.check_size(path, limits.MAX_XML_BYTES, "XML")
     content = path.read_bytes()
     # Editors change the encoding and leave the declaration, so the bytes have the first word.
     encoding = detect_encoding(content)

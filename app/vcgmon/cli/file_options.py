@@ -4,9 +4,9 @@ import argparse
 import re
 
 from vcgcore.formats import ImportOptions
-from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
+from vcgcore.leads.names import CABRERA_LEADS, EIGHT_LEADS, TWELVE_LEADS, XYZ
 
-_LEAD_SETS = {"xyz": XYZ, "8": EIGHT_LEADS, "12": TWELVE_LEADS}
+_LEAD_SETS = {"xyz": XYZ, "8": EIGHT_LEADS, "12": TWELVE_LEADS, "cabrera": CABRERA_LEADS}
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,8 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--leads",
         metavar="NAMES",
-        help="one name a channel, such as X,Y,Z, with - for a channel to leave out; "
+        help="one name a channel, such as X,Y,Z, with - for a channel to leave out "
+        "and -Z for an inverted Z; "
         "12 stands for I,II,III,aVR,aVL,aVF,V1,...,V6 and 8 for I,II,V1,...,V6",
     )
 
