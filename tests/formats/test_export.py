@@ -14,7 +14,7 @@ from vcgcore.errors import InputError
 from vcgcore.formats import open_signal
 from vcgcore.formats.export import Annotations, export_events, export_signal, export_trends
 from vcgcore.leads.names import XYZ
-from vcgcore.results import Beat, BeatLabel, Event, EventKind, TrendPoint
+from vcgcore.results import Beat, BeatLabel, BeatOrigin, Event, EventKind, TrendPoint
 from vcgcore.stream import Patient
 
 UV = xyz_uv(5000)
@@ -22,7 +22,12 @@ START = datetime(2024, 3, 15, 23, 59, 58)
 PATIENT = Patient(bed="B12", identifier="=1+1", name='Åsa "<b>"\nBerg', sex="female", age_years=97)
 NOTE = '=1+1 <b>"pain"</b>\r\x14=2'
 FOUND = Annotations(
-    beats=[Beat(0.3, BeatLabel.DOMINANT), Beat(3.5, BeatLabel.OTHER), Beat(9.1, BeatLabel.NOISE)],
+    beats=[
+        Beat(0.3, BeatLabel.DOMINANT),
+        Beat(3.5, BeatLabel.OTHER),
+        Beat(4.0, BeatLabel.OTHER, BeatOrigin.VENTRICULAR),
+        Beat(9.1, BeatLabel.NOISE),
+    ],
     events=[
         Event(kind=EventKind.REFERENCE, start_s=0, end_s=0, detected_s=1, text="Set"),
         Event(kind=EventKind.ISCHAEMIA, start_s=2, end_s=None, detected_s=3, text="120 µV"),
@@ -64,6 +69,7 @@ def test_other_programs_and_ours_read_it_back(kind, tmp_path):
     assert (2, "ischaemia (confirmed): 120 uV") in marks
     assert (4, 'note: =1+1 <b>"pain"</b> =2') in marks
     assert (3.5, "Q" if kind == "wfdb" else "beat: other") in marks
+    assert (4.0, "V" if kind == "wfdb" else "beat: other, ventricular") in marks
     assert "reference: Set" in [text for _, text in marks]
 
     samples, info = load(path)

@@ -1,6 +1,7 @@
 """The readers against each other and against other libraries, and the calibration warning."""
 
 import warnings
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,18 @@ import wfdb
 
 from tests.formats.samples import by_name, load
 from tests.validation.tables import table
+from vcgcore.formats import ImportOptions, open_signal
+from vcgcore.formats.wfdb_header import read_header
 from vcgcore.leads.names import TWELVE_LEADS
 
-DATABASES = ("ptb", "ptb-12lead", "ludb")
+DATABASES = ("ptb", "ptb-12lead", "ludb", "mitdb", "vfdb", "cudb", "challenge2015")
+MISTAKES = {
+    "Values 5 times too large": ("large", {"gain": 5}),
+    "Values 5 times too small": ("small", {"gain": 0.2}),
+    "A quarter of the rate": ("sampling rate", {"speed": 0.25}),
+    "Half the rate": ("sampling rate", {"speed": 0.5}),
+    "Twice the rate": ("sampling rate", {"speed": 2}),
+}
 
 
 def differences_uv(data):
@@ -35,22 +45,45 @@ def differences_uv(data):
     }
 
 
-def warned(data, database):
-    """How many records get a warning, and how many there are."""
-    found = [bool(load(header)[1].warnings) for header in (data / database).glob("*.hea")]
-    return sum(found), len(found)
+def warnings_of(data, database, gain=1, speed=1):
+    """Each record's warnings, were its header's gain or rate wrong by a factor."""
+    found = {}
+    for header in sorted((data / database).glob("*.hea")):
+        rate_hz = speed * read_header(header).rate_hz
+        with closing(open_signal(header, ImportOptions(rate_hz, f"{gain}mV"))) as file:
+            found[header.stem] = [text for text in file.info.warnings if "ask" not in text]
+    return found
+
+
+def warned(data, database, word="", **mistake):
+    """How many records get a warning with that word, and how many there are."""
+    found = warnings_of(data, database, **mistake).values()
+    return sum(any(word in text for text in texts) for texts in found), len(found)
 
 
 def section(data: Path) -> str:
     differences = [(*key, f"{uv:.3f}") for key, uv in differences_uv(data).items()]
-    counts = [(name, "{} of {}".format(*warned(data, name))) for name in DATABASES]
+    counts = [
+        (
+            name,
+            *("{} of {}".format(*warned(data, name, word)) for word in ("", "amplitude is")),
+        )
+        for name in DATABASES
+    ]
+    caught = [
+        (mistake, "{} of {}".format(*warned(data, "ptb", word, **factor)))
+        for mistake, (word, factor) in MISTAKES.items()
+    ]
     return "\n\n".join(
         [
             "## File formats",
             "Every sample of all 12 leads is compared with another library's reading. "
             "The DICOM, SCP-ECG and HL7 aECG files hold the same ECG.",
             table(("File", "Compared with", "Largest difference (µV)"), differences),
-            "The gains in LUDB's headers are wrong, and PTB's are right.",
-            table(("Database", "Records with a calibration warning"), counts),
+            "Warnings on opening. The gains in LUDB's headers are wrong. In PTB's s0543_re the "
+            "measured X and Z disagree with the 12 leads. The last three databases hold arrests "
+            "and noise, which the warnings name. The limits were chosen on these records.",
+            table(("Database", "Records with a warning", "About their size"), counts),
+            table(("Mistake made on purpose", "PTB records that are warned of it"), caught),
         ]
     )

@@ -115,7 +115,7 @@ class _Piece:
         self.slips = np.where(np.abs(changes) > least + noise, changes, 0.0)
         if not self.is_even:
             # A gap cuts the bunches on either side, and they take a part of its length.
-            for row in sorted(np.flatnonzero(self.slips), key=lambda row: -abs(changes[row])):
+            for row in np.argsort(-np.abs(self.slips))[: np.count_nonzero(self.slips)].tolist():
                 near = slice(max(0, row - end_rows), row + end_rows)
                 lesser = np.abs(changes[near]) <= 4 * self.spread + pace
                 if self.slips[row]:

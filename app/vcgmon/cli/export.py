@@ -109,7 +109,7 @@ def _open(
             if not signal_is_enough:
                 raise
             failure = error
-    # A signal that cannot be analysed, such as one of two leads, can still be converted.
+    # A signal that cannot be analysed, such as one sampled too slowly, can still be converted.
     file = stack.enter_context(closing(open_signal(args.input, options)))
     if failure:
         complain(f"warning: exported without annotations: {failure}")

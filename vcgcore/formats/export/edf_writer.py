@@ -66,7 +66,10 @@ def _decimal(value: float) -> str:
 
 def _remarks(excerpt: Excerpt) -> Iterator[Remark]:
     yield from excerpt.remarks
-    yield from (Remark(beat.time_s, 0.0, f"beat: {beat.label}") for beat in excerpt.beats)
+    for beat in excerpt.beats:
+        yield Remark(
+            beat.time_s, 0.0, f"beat: {beat.label}" + f", {beat.origin}" * bool(beat.origin)
+        )
     # Other programs draw the digital minimum as signal, so they are told in words.
     for lead, start, stop in excerpt.silences(round(_SHORTEST_SILENCE_S * excerpt.rate_hz)):
         yield Remark(

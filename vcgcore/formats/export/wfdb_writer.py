@@ -11,11 +11,12 @@ import numpy as np
 from vcgcore.errors import InputError
 from vcgcore.formats.export.annotations import one_line
 from vcgcore.formats.export.excerpt import Excerpt
-from vcgcore.results import BeatLabel
+from vcgcore.results import BeatLabel, BeatOrigin
 
 _STEPS_UV = (0.1, 0.25, 0.5, 1.0)
-# WFDB's annotation codes. A beat of another shape is "unclassifiable", not called ventricular.
+# WFDB's annotation codes. A beat of another shape and no known origin is "unclassifiable".
 _BEAT_CODES = {BeatLabel.DOMINANT: 1, BeatLabel.OTHER: 13, BeatLabel.NOISE: 16}
+_ORIGIN_CODES = {BeatOrigin.VENTRICULAR: 5, BeatOrigin.PACED: 12}
 _NOTE, _SKIP, _AUX = 22, 59, 63
 _LONGEST_INTERVAL = 1023
 
@@ -80,12 +81,18 @@ def _comments(excerpt: Excerpt) -> Iterator[str]:
 
 
 def _annotations(excerpt: Excerpt) -> Iterator[bytes]:
-    """The MIT format: a 6-bit code and the samples since the last annotation, in each word."""
+    """The MIT format: a 6-bit code and the samples since the last annotation, in each word.
+
+    `wfdb.wrann` garbles notes outside Latin-1, and refuses to write no annotations.
+    """
 
     def word(code: int, value: int) -> bytes:
         return struct.pack("<H", code << 10 | value)
 
-    entries = [(beat.time_s, _BEAT_CODES[beat.label], "") for beat in excerpt.beats]
+    entries = [
+        (beat.time_s, _ORIGIN_CODES.get(beat.origin, _BEAT_CODES[beat.label]), "")
+        for beat in excerpt.beats
+    ]
     for start_s, duration_s, text in excerpt.remarks:
         entries.append((start_s, _NOTE, text))
         if duration_s:
