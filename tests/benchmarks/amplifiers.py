@@ -31,7 +31,9 @@ def times_real_time(profile):
 
 def run() -> list[tuple[str, str, str]]:
     rows = []
-    for name in amplifier_types():
+    for name, board in amplifier_types().items():
+        if board.through_brainflow:
+            continue
         delay, speed = delay_ms(Profile(name)), times_real_time(Profile(name))
         rows.append(
             (f"{name}: serial byte to sample, 95th centile", f"{delay:.0f} ms", "under 50 ms")

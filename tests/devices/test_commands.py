@@ -26,6 +26,7 @@ def test_emulate_then_record_then_measure_gives_the_file_back(data, tmp_path, ca
     assert not Path(port).parent.exists()
     assert main(["measure", source, out]) == 0
     original, recorded = map(json.loads, capsys.readouterr().out.splitlines())
+    assert not recorded["warnings"]
     for key in ("st_x_uv", "st_y_uv", "st_z_uv"):
         assert recorded[key] == pytest.approx(original[key], abs=12)
     for key in ("heart_rate_bpm", "svg_magnitude_mvms", "qrs_length_mv"):

@@ -211,6 +211,7 @@ def test_a_wrong_sample_rate_is_reported():
     with rig(Profile("olimex"), speed=1.5) as test:
         test.read_until(lambda: "samples a second, not 250" in test.device.status.message)
         assert test.device.status.connected
+        assert test.device.status.true_rate_hz == pytest.approx(375, rel=0.1)
 
 
 def refusal(profile):

@@ -25,6 +25,7 @@ POLARITY_WARNING = (
     "The board's polarity has not been checked, so ST elevation may read as depression: "
     "check it in Setup, or give --polarity."
 )
+_HASTE = 1.9  # no board whose rate the driver sets is so far out
 _SILENT_S = 1.0
 _RETRY_S = 0.5
 _GAP_STEP_S = 1.0
@@ -211,6 +212,8 @@ class SerialDevice:
                 "the samples come in bursts, which delays the sweep and the alarms: "
                 f"{self.profile.board.burst_remedy}"
             )
+        if true_hz and self.profile.board.rates_hz and true_hz > _HASTE * self.profile.rate_hz:
+            true_hz = None  # an emulator in haste: its samples are still the stated time apart
         off = self._electrodes_off() if connected else ()
         return LinkStatus(
             connected, message, self._received, self._lost, meter.rate_hz, off, true_hz

@@ -124,8 +124,8 @@ def refuse_network(path: Path, remedy: str) -> None:
     """For a live recording. SQLite's log needs memory that two computers cannot share."""
     if on_network(path):
         raise RecordingError(
-            f"{path.parent} is a network folder, where a lost connection or a reader on another "
-            f"computer could damage a live recording: {remedy}"
+            f"{path.absolute().parent} is a network folder, where a lost connection or a "
+            f"reader on another computer could damage a live recording: {remedy}"
         )
 
 
