@@ -35,6 +35,15 @@ def analyze_file(
     yield engine.finish()
 
 
+def _shows_a_heart(output: Output) -> bool:
+    """Or may hide one: fibrillation and heavy noise are findings, not bad input."""
+    return (
+        any(beat.label is not BeatLabel.NOISE for beat in output.beats)
+        or any(event.kind is EventKind.VENTRICULAR_FIBRILLATION for event in output.events)
+        or any(status.rhythm_unreadable_s >= SHORTEST_S for status in output.statuses)
+    )
+
+
 def require_beats(outputs: Iterable[Output], duration_s: float) -> Iterator[Output]:
     """Pass outputs on, and raise InputError with the cause if there was no ECG in them."""
     if duration_s < SHORTEST_S:
@@ -44,7 +53,7 @@ def require_beats(outputs: Iterable[Output], duration_s: float) -> Iterator[Outp
     lost_s, any_point, any_beat = 0.0, False, False
     for output in outputs:
         any_point = any_point or bool(output.points)
-        any_beat = any_beat or any(beat.label is not BeatLabel.NOISE for beat in output.beats)
+        any_beat = any_beat or _shows_a_heart(output)
         lost_s += sum(
             event.end_s - event.start_s
             for event in output.events

@@ -133,4 +133,5 @@ def _joined(outputs: Iterable[Output]) -> Output:
         tuple(chain.from_iterable(part.beats for part in parts)),
         tuple(chain.from_iterable(part.points for part in parts)),
         tuple(chain.from_iterable(part.events for part in parts)),
+        tuple(chain.from_iterable(part.statuses for part in parts)),
     )

@@ -1,7 +1,7 @@
 """One unbroken run of the engine, from a start or a restart."""
 
-from collections import deque
-from itertools import pairwise
+import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,14 +11,15 @@ from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.intervals import IntervalAnalyser
 from vcgcore.events.signal_faults import SignalFaults
 from vcgcore.leads.system import LeadSystem, lead_system
-from vcgcore.results import Beat, Output, Status
+from vcgcore.results import BEAT_RATE_HZ, Beat, BeatLabel, Event, EventKind, Output, Status
+from vcgcore.rhythm.arrests import NAMES
+from vcgcore.rhythm.watcher import TICK, RhythmWatcher
 from vcgcore.schedule import Schedule
 from vcgcore.settings import Resume
 from vcgcore.trending import Slot, TrendBuilder
 
 _FLUSH_S = 4.0  # enough to carry the last sample through every stage
-_RATE_BEATS = 9
-_RATE_STALE_S = 3.0
+_BARRED_MARGIN = BEAT_RATE_HZ // 10
 
 
 class Pipeline:
@@ -39,7 +40,7 @@ class Pipeline:
         self.faults = SignalFaults(system, self._rate_hz, start_s)
         self._trends = TrendBuilder(resume, schedule.j_shift_ms(start_s))
         self._interval_start_s = start_s
-        self._beats_s: deque[float] = deque(maxlen=_RATE_BEATS)
+        self._rhythm = RhythmWatcher(self._finder, self._conditioner.spikes, self._time_s)
 
     def push(self, block_uv: Floats) -> Output:
         """Take (leads, samples)."""
@@ -47,20 +48,32 @@ class Pipeline:
         if not signal.size:
             return Output()
         events = self.faults.push(signal)
-        self._beats_s.extend(map(self._time_s, self._finder.push(signal)))
+        self._finder.push(signal)
         beats: list[Beat] = []
+        statuses: list[Status] = []
         slots = []
-        while self._analyser.can_close(self._sample(end_s := self._interval_end_s())):
+        while True:
+            # An interval is closed on the same knowledge of the rhythm, whatever the blocks.
+            stop, decided = (
+                self._sample(end_s := self._interval_end_s()),
+                self._finder.decided_until,
+            )
+            self._watch(min(stop + TICK, decided), events, statuses)
+            if decided < stop + TICK or not self._analyser.can_close(stop):
+                break
             slots.append(self._close(end_s, beats))
         points, found = self._trends.build(slots)
-        return Output(tuple(beats), tuple(points), (*events, *found))
+        return Output(tuple(beats), tuple(points), (*events, *found), tuple(statuses))
 
     def finish(self, end_s: float) -> Output:
         """Close what is open. A last, short interval counts if it has half the length."""
         padding = np.full((len(self._leads), round(_FLUSH_S * self._input_rate_hz)), np.nan)
         self._finder.push(self._conditioner.push(padding))
         beats: list[Beat] = []
+        events: list[Event] = []
+        statuses: list[Status] = []
         slots = []
+        self._watch(self._sample(end_s), events, statuses, last=True)
         while self._sample(self._interval_start_s) < self._sample(end_s):
             is_first, full_end_s = self._interval_start_s == self._start_s, self._interval_end_s()
             slot = self._close(min(full_end_s, end_s), beats)
@@ -68,29 +81,35 @@ class Pipeline:
             whole = slot.end_s > full_end_s - 0.1
             if whole or ((long_enough or is_first) and slot.interval.average):
                 slots.append(slot)
-        points, events = self._trends.build(slots)
+        points, found = self._trends.build(slots)
+        events += found + self._rhythm.close(end_s) + self.faults.close(end_s)
         events += self._trends.close(end_s, "; still going on at the end")
-        return Output(tuple(beats), tuple(points), (*events, *self.faults.close(end_s)))
+        return Output(tuple(beats), tuple(points), tuple(events), tuple(statuses))
 
     @property
     def status(self) -> Status:
-        now_s = self._time_s(max(self._finder.decided_until, 0))
-        lost, since_s = self.faults.lost, self.faults.last_loss_s
-        last_beat_s = self._beats_s[-1] if self._beats_s else self._start_s
-        intervals_s = [
-            later - earlier
-            for earlier, later in pairwise(self._beats_s)
-            if not self.faults.interrupts(earlier, later) and earlier >= since_s
-        ]
-        current = len(intervals_s) >= 2 and now_s - last_beat_s < _RATE_STALE_S and not lost
+        mains = self._conditioner.mains
+        return replace(self._status(math.inf), mains_hz=mains.hz, mains_uv=mains.amplitude_uv)
+
+    def _watch(
+        self, until: int, events: list[Event], statuses: list[Status], last: bool = False
+    ) -> None:
+        for found in self._rhythm.advance(until, self._schedule.settings, last):
+            events += found
+            statuses.append(self._status(self._time_s(self._rhythm.position + TICK)))
+
+    def _status(self, faults_at_s: float) -> Status:
+        """Faults are known sooner than beats."""
+        rhythm = self._rhythm
+        lost, leads_off = self.faults.at(faults_at_s)
         return Status(
-            time_s=now_s,
-            heart_rate_bpm=60 * len(intervals_s) / sum(intervals_s) if current else None,
-            beatless_s=0.0 if lost else max(0.0, now_s - max(last_beat_s, since_s)),
-            leads_off=self.faults.leads_off,
+            time_s=self._time_s(rhythm.position),
+            heart_rate_bpm=None if lost else rhythm.heart_rate_bpm,
+            beatless_s=0.0 if lost else rhythm.beatless_s,
+            rhythm_unreadable_s=rhythm.unreadable_s,
+            arrhythmia=rhythm.arrhythmia,
+            leads_off=leads_off,
             signal_lost=lost,
-            mains_hz=self._conditioner.mains.hz,
-            mains_uv=self._conditioner.mains.amplitude_uv,
         )
 
     def _interval_end_s(self) -> float:
@@ -107,8 +126,21 @@ class Pipeline:
         wants_reference = schedule.asks_for_reference(start_s, end_s)
         if wants_reference:
             self._analyser.accept_any_shape()
-        interval = self._analyser.close(self._sample(start_s), self._sample(end_s), excluded)
-        beats += [Beat(self._time_s(sample), label) for sample, label in interval.beats]
+        start, stop = self._sample(start_s), self._sample(end_s)
+        arrests = [event for event in self._rhythm.events_since(start_s) if event.start_s < end_s]
+        barred = [
+            (self._sample(e.start_s) - _BARRED_MARGIN, self._sample(e.end_s or end_s + 1))
+            for e in arrests
+            if e.kind is not EventKind.NO_BEATS
+        ]
+        barred += [(sample - 1, sample + 1) for sample in self._rhythm.ectopic_beats()]
+        interval = self._analyser.close(start, stop, excluded, barred)
+        if any(event.kind is not EventKind.VENTRICULAR_TACHYCARDIA for event in arrests):
+            interval = replace(interval, heart_rate_bpm=None)
+        beats += [self._beat(sample, label) for sample, label in interval.beats]
+        self._rhythm.forget_before(stop)
+        self.faults.forget_before(start_s)
+        self._conditioner.spikes.forget_before(start_s - self._start_s)
         return Slot(
             start_s=start_s,
             end_s=end_s,
@@ -119,7 +151,13 @@ class Pipeline:
             wants_reference=wants_reference,
             fault=self.faults.during(start_s, end_s),
             excluded=bool(excluded),
+            arrhythmia=NAMES[arrests[-1].kind] if arrests else "",
         )
+
+    def _beat(self, sample: int, label: BeatLabel) -> Beat:
+        if label is BeatLabel.NOISE:
+            return Beat(self._time_s(sample), label)
+        return Beat(self._time_s(sample), label, self._rhythm.origin(sample))
 
     def _time_s(self, sample: int) -> float:
         return self._start_s + sample / self._rate_hz

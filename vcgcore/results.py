@@ -201,3 +201,4 @@ class Output:
     beats: tuple[Beat, ...] = ()
     points: tuple[TrendPoint, ...] = ()
     events: tuple[Event, ...] = ()
+    statuses: tuple[Status, ...] = ()  # one every half second, for the alarms

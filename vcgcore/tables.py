@@ -1,4 +1,4 @@
-"""Beats, trends and events as CSV. A missing value is an empty cell."""
+"""Beats, trends, events and alarms as CSV. A missing value is an empty cell."""
 
 import csv
 import tempfile
@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
+from vcgcore.alarms.history import AlarmHistory, RaisedAlarm
 from vcgcore.errors import InputError
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import Beat, Event, EventKind, Output, TrendPoint
@@ -22,9 +23,10 @@ TREND_COLUMNS = (
 )
 _EVENT_DETAILS = (
     *("peak_uv", "peak_s", "burden_uv_min", "x_uv", "y_uv", "z_uv", "direction", "region"),
-    *("resolution_pct", "turn_deg", "size_change_pct", "artery", "lead", "finding"),
+    *("resolution_pct", "turn_deg", "size_change_pct", "artery", "lead", "finding", "rate_bpm"),
 )
 EVENT_COLUMNS = ("kind", "start_s", "end_s", "duration_s", "detected_s", *_EVENT_DETAILS, "text")
+ALARM_COLUMNS = ("kind", "priority", "start_s", "end_s", "text")
 
 _CATEGORICAL = [(i, m) for i, m in enumerate(MEASURES.values()) if m.categories]
 
@@ -80,15 +82,21 @@ def event_row(event: Event) -> list[str]:
     ]
 
 
+def alarm_row(alarm: RaisedAlarm) -> list[str]:
+    times = _time(alarm.start_s), _time(alarm.end_s)
+    return [alarm.kind, alarm.priority.name.lower(), *times, spreadsheet_text(alarm.text)]
+
+
 ANALYSIS_FILES = {
     "beats.csv": BEAT_COLUMNS,
     "trends.csv": TREND_COLUMNS,
     "events.csv": EVENT_COLUMNS,
+    "alarms.csv": ALARM_COLUMNS,
 }
 
 
 def write_analysis(outputs: Iterable[Output], folder: Path) -> list[Event]:
-    """Write the three files and return the events. A failure leaves earlier files as they were."""
+    """Write the four files and return the events. A failure leaves earlier files as they were."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
     folder.mkdir(parents=True, exist_ok=True)
@@ -107,11 +115,14 @@ def _write_files(outputs: Iterable[Output], folder: Path) -> list[Event]:
             file = stack.enter_context((folder / name).open("w", newline="", encoding="utf-8"))
             writers.append(csv.writer(file, lineterminator="\n"))
             writers[-1].writerow(columns)
-        beats, trends, events = writers
+        beats, trends, events, alarms = writers
+        history = AlarmHistory()
         for output in outputs:
             beats.writerows(map(beat_row, output.beats))
             trends.writerows(map(trend_row, output.points))
             latest.update((event.key, event) for event in output.events)
+            history.add(output)
+        alarms.writerows(map(alarm_row, history.close()))
         ordered = sorted(latest.values(), key=lambda event: (event.start_s, event.kind))
         events.writerows(map(event_row, ordered))
     return ordered

@@ -106,14 +106,28 @@ def test_a_conduction_change_is_of_medium_priority():
     assert (ward.top.kind, ward.top.priority) == (AlarmKind.CONDUCTION_CHANGE, Priority.MEDIUM)
 
 
-def test_no_beats_alarms_at_four_seconds_and_again_after_acknowledging():
-    ward = Ward()
-    assert ward.run(beatless_s=3.9) == []
-    assert ward.run(beatless_s=4.0) == [AlarmKind.NO_BEATS]
+@pytest.mark.parametrize(
+    "kind", ["ventricular_fibrillation", "ventricular_tachycardia", "no_beats"]
+)
+def test_an_arrest_sounds_again_after_acknowledging_and_always_latches(kind):
+    ward, arrest = Ward(latching=False), replace(EPISODE, kind=EventKind(kind))
+    assert ward.run(events=(arrest,)) == [kind]
     ward.acknowledge()
-    ward.run(int(REMINDER_S) - 1, beatless_s=9, heart_rate_bpm=None)
+    assert ward.run(int(REMINDER_S) - 1, heart_rate_bpm=190, arrhythmia=arrest.kind) == [kind]
     assert ward.state.sounding is None
-    ward.run(beatless_s=9, heart_rate_bpm=None)
+    ward.run()
+    assert ward.run(events=(replace(arrest, end_s=99),)) == []
+    assert ward.state.sounding is Priority.HIGH
+
+
+@pytest.mark.parametrize(("beyond", "extreme"), [(35, 34), (150, 151)])
+def test_an_extreme_rate_sounds_again_at_high_priority(beyond, extreme):
+    ward = Ward()
+    ward.run(20, heart_rate_bpm=beyond)
+    ward.acknowledge()
+    ward.run(4, heart_rate_bpm=extreme)
+    assert (ward.top.priority, ward.state.sounding) == (Priority.MEDIUM, None)
+    ward.run(2, heart_rate_bpm=extreme)
     assert ward.state.sounding is Priority.HIGH
 
 
@@ -146,6 +160,7 @@ def test_lead_off_names_the_electrode_escalates_and_does_not_latch():
     assert ward.run(1, **off) == []
     assert ward.run(2, **off) == [AlarmKind.LEAD_OFF]
     assert ward.top.priority is Priority.LOW and "electrode C" in ward.top.text
+    assert ward.top.text.endswith("ST is watched on the remaining leads.")
     ward.acknowledge()
     ward.run(heart_rate_bpm=None, **off)
     assert ward.state.sounding is Priority.MEDIUM
@@ -167,12 +182,12 @@ def test_st_that_stays_unmeasurable_alarms_with_the_reason():
     [
         ("signal_problem", [AlarmKind.SIGNAL_LOSS]),
         ("analysis_problem", [AlarmKind.ANALYSIS_FAILURE]),
-        ("recording_problem", [AlarmKind.NO_BEATS, AlarmKind.RECORDING_FAILURE]),
+        ("recording_problem", [AlarmKind.RHYTHM_UNREADABLE, AlarmKind.RECORDING_FAILURE]),
     ],
 )
 def test_a_technical_alarm_gives_its_cause_and_a_stale_status_raises_nothing(problem, kinds):
     ward = Ward()
-    assert ward.run(beatless_s=9, equipment=Equipment(**{problem: "it broke"})) == kinds
+    assert ward.run(rhythm_unreadable_s=9, equipment=Equipment(**{problem: "it broke"})) == kinds
     assert ward.state.alarms[-1].text.startswith("It broke. ")
 
 
@@ -202,7 +217,7 @@ def test_only_a_new_high_priority_alarm_ends_the_sound_pause():
     ward.machine.pause_sound(1, 1)
     ward.run(10)
     assert ward.state.sounding is None
-    ward.run(beatless_s=5)
+    ward.run(events=(replace(EPISODE, kind=EventKind.NO_BEATS),))
     assert (ward.state.sounding, ward.top.kind) == (Priority.HIGH, AlarmKind.NO_BEATS)
 
 

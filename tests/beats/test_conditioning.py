@@ -4,7 +4,7 @@ import pytest
 from tests import synthetic
 from vcgcore.beats.baseline import spline
 from vcgcore.beats.conditioning import Conditioner
-from vcgcore.leads.names import XYZ
+from vcgcore.leads.names import FRANK_ELECTRODES, XYZ
 
 
 def conditioned(xyz_uv, rate_hz=500):
@@ -45,6 +45,24 @@ def test_pacing_spikes_go_and_the_qrs_stays(rate_hz, width):
     expected = conditioned(clean_uv, rate_hz)[0]
     assert np.nanmax(np.abs(conditioned(spiked_uv, rate_hz)[0] - expected)) < 70
     assert np.nanmax(expected) == pytest.approx(clean_uv.max(), rel=0.02)
+
+
+@pytest.mark.parametrize(("rate_hz", "n_lost"), [(200, 1), (500, 1), (1000, 8)])
+def test_a_few_lost_samples_are_bridged_and_more_are_not(rate_hz, n_lost):
+    clean_uv = synthetic.signal(4, rate_hz=rate_hz)
+    lossy_uv = clean_uv.copy()
+    lossy_uv[round(1.44 * rate_hz) :][:n_lost] = np.nan  # on the way up to an R wave
+    difference_uv = conditioned(lossy_uv, rate_hz)[0] - conditioned(clean_uv, rate_hz)[0]
+    assert np.abs(difference_uv[100:]).max() < 150
+    lossy_uv[3 * rate_hz :][: rate_hz // 50] = np.nan
+    assert np.isnan(conditioned(lossy_uv, rate_hz)[0][1503]).all()
+
+
+def test_the_jump_of_the_reference_is_bridged_with_a_lost_electrode():
+    electrodes_uv = np.random.default_rng(0).normal(0, 3, (7, 1000))
+    electrodes_uv[:, 500] += 150
+    electrodes_uv[2, 500] = np.nan
+    assert np.abs(Conditioner(500, FRANK_ELECTRODES).push(electrodes_uv)[:, 100:]).max() < 20
 
 
 def test_the_spline_is_the_natural_one():

@@ -3,23 +3,13 @@
 import warnings
 from collections import Counter
 from functools import cache
+from itertools import compress
 
-import numpy as np
-import wfdb
-
-from tests.running import run
+from tests.validation import rhythm, rhythm_records
 from tests.validation.tables import table
 
 WINDOW_S = 0.15
-BEAT_SYMBOLS = set("NLRBAaJSVrFejnE/fQ?")
 VENTRICULAR = set("VE")
-
-
-def read_record(header):
-    name = str(header.with_suffix(""))
-    record, notes = wfdb.rdrecord(name), wfdb.rdann(name, "atr")
-    truth = [(s / record.fs, y) for s, y in zip(notes.sample, notes.symbol, strict=True)]
-    return record.p_signal * 1000, record.fs, [beat for beat in truth if beat[1] in BEAT_SYMBOLS]
 
 
 def pairs(true_s, found_s):
@@ -36,41 +26,47 @@ def pairs(true_s, found_s):
     return matched
 
 
-def detect(xyz_uv, rate_hz):
-    return [beat for beat in run(xyz_uv, rate_hz=rate_hz).beats if beat.label != "noise"]
+def _outside_flutter(record, times_s):
+    """As in EC57, beats are not scored in flutter or fibrillation."""
+    return [not any(a <= time_s <= b for a, b in record.fibrillation) for time_s in times_s]
 
 
-def score(truth, found):
+def score(record, beats):
+    truth, found = record.beats, [beat for beat in beats if beat.label != "noise"]
+    found = list(compress(found, _outside_flutter(record, [beat.time_s for beat in found])))
     matched = pairs([time_s for time_s, _ in truth], [beat.time_s for beat in found])
-    return Counter(
-        true=len(truth),
-        found=len(found),
-        matched=len(matched),
-        ventricular=sum(symbol in VENTRICULAR for _, symbol in truth),
-        averaged=sum(
-            truth[i][1] in VENTRICULAR and found[k].label == "dominant" for i, k in matched
-        ),
-    )
+    counts = Counter(true=len(truth), found=len(found), matched=len(matched))
+    counts["ventricular"] = sum(symbol in VENTRICULAR for _, symbol in truth)
+    for symbol, beat in ((truth[i][1], found[k]) for i, k in matched):
+        counts["averaged"] += symbol in VENTRICULAR and beat.label == "dominant"
+        if symbol not in "FfQ":  # fusions are right either way
+            origin = "ventricular" if symbol in VENTRICULAR else "paced" if symbol == "/" else ""
+            counts[origin, "true"] += 1
+            counts[beat.origin, "found"] += 1
+            counts[origin, "matched"] += origin == beat.origin
+    return counts
 
 
 @cache
 def scores(data):
-    results = {}
-    for header in sorted((data / "mitdb").glob("*.hea")):
-        signal_uv, rate_hz, truth = read_record(header)
-        results[header.stem] = score(truth, detect(np.pad(signal_uv, ((0, 0), (0, 1))), rate_hz))
-    return results
+    return {e.record.name: score(e.record, e.result.beats) for e in rhythm.analysed(data, "mitdb")}
 
 
-def _neurokit_score(header):
+def _neurokit_score(record):
     import neurokit2
 
-    signal_uv, rate_hz, truth = read_record(header)
+    rate_hz = record.rate_hz
     with warnings.catch_warnings(action="ignore"):
-        cleaned = neurokit2.ecg_clean(signal_uv[:, 0] / 1000, sampling_rate=rate_hz)
+        cleaned = neurokit2.ecg_clean(record.signal_uv[:, 0] / 1000, sampling_rate=rate_hz)
         peaks = neurokit2.ecg_peaks(cleaned, sampling_rate=rate_hz)[1]["ECG_R_Peaks"] / rate_hz
-    matched = pairs([time_s for time_s, _ in truth], peaks)
-    return Counter(true=len(truth), found=len(peaks), matched=len(matched))
+    peaks = peaks[_outside_flutter(record, peaks)]
+    matched = pairs([time_s for time_s, _ in record.beats], peaks)
+    return Counter(true=len(record.beats), found=len(peaks), matched=len(matched))
+
+
+def _origin(counts, origin):
+    shares = (counts[origin, "matched"] / counts[origin, whole] for whole in ("true", "found"))
+    return "Se {:.0%} and +P {:.0%}".format(*shares).replace("%", " %")
 
 
 def _percentages(counts):
@@ -79,7 +75,7 @@ def _percentages(counts):
 
 def section(data):
     ours = dict(scores(data))
-    theirs = {name: _neurokit_score(data / "mitdb" / f"{name}.hea") for name in ours}
+    theirs = {r.name: _neurokit_score(r) for r in rhythm_records.records(data, "mitdb")}
     for results in (ours, theirs):
         results["**All**"] = sum(results.values(), Counter())
     rows = [
@@ -96,10 +92,13 @@ def section(data):
     return f"""## Beats
 
 MIT-BIH Arrhythmia Database (Moody and Mark 2001), whole records, against its cardiologists' labels
-in a 150 ms window. Its two leads are X and Y, and Z is flat. NeuroKit2 runs its default
-detector on the first lead. The detector was developed on these records, so expect less on others.
+in a 150 ms window, outside flutter. Each record is analysed on its two leads, by a
+[network](rhythm.md) trained without it. NeuroKit2 runs its default detector on the first lead.
 Targets: sensitivity (Se) and positive predictivity (+P) of 99.7 %, and at most 2 % of ventricular
 beats labelled dominant.
 
 {table([*header, "NeuroKit2 Se %", "NeuroKit2 +P %"], rows)}
+
+The `origin` of the beats found: ventricular, {_origin(ours["**All**"], "ventricular")}; paced,
+{_origin(ours["**All**"], "paced")}.
 """

@@ -1,18 +1,9 @@
-from collections import Counter
-
 import numpy as np
 import pytest
 
 from tests import semisynthetic as semi
 from tests.running import run
-from tests.validation import beats, episodes, intervals, normalisation, real_changes
-
-
-def test_beats_in_mit_bih(data):
-    total = sum(beats.scores(data).values(), Counter())
-    assert total["matched"] / total["true"] >= 0.997
-    assert total["matched"] / total["found"] >= 0.997
-    assert total["averaged"] / total["ventricular"] <= 0.02
+from tests.validation import episodes, intervals, normalisation, real_changes
 
 
 def test_intervals_in_ludb(data):

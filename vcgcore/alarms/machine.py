@@ -18,7 +18,14 @@ from vcgcore.alarms.types import (
 
 REMINDER_S = 120.0
 # While one of these lasts the patient may be dying or unwatched, so acknowledging wears off.
-_REMINDED = (AlarmKind.NO_BEATS, AlarmKind.SIGNAL_LOSS, AlarmKind.ANALYSIS_FAILURE)
+_REMINDED = (
+    AlarmKind.VENTRICULAR_FIBRILLATION,
+    AlarmKind.NO_BEATS,
+    AlarmKind.VENTRICULAR_TACHYCARDIA,
+    AlarmKind.SIGNAL_LOSS,
+    AlarmKind.ANALYSIS_FAILURE,
+    AlarmKind.RHYTHM_UNREADABLE,
+)
 _ORDER = list(AlarmKind)
 
 

@@ -6,14 +6,18 @@ from dataclasses import dataclass
 from vcgcore.alarms.types import AlarmKind, AlarmLimits, Priority
 from vcgcore.results import Event, EventKind, Output, Status
 
-NO_BEATS_S = 4.0
+UNREADABLE_DELAY_S = 7.0
 RATE_DELAY_S = 5.0
 RATE_HYSTERESIS_BPM = 3
 LEAD_OFF_DELAY_S = 2.0
 SIGNAL_LOSS_DELAY_S = 2.0
 _WATCHED_MEASURE = "st_change_uv"
 
+_AT_ONCE = "Check the patient now."
 _EVENT_ALARMS = {
+    EventKind.VENTRICULAR_FIBRILLATION: (AlarmKind.VENTRICULAR_FIBRILLATION, _AT_ONCE),
+    EventKind.VENTRICULAR_TACHYCARDIA: (AlarmKind.VENTRICULAR_TACHYCARDIA, _AT_ONCE),
+    EventKind.NO_BEATS: (AlarmKind.NO_BEATS, _AT_ONCE),
     EventKind.ISCHAEMIA: (AlarmKind.ISCHAEMIA, "Check the patient."),
     EventKind.CONDUCTION_CHANGE: (AlarmKind.CONDUCTION_CHANGE, ""),
 }
@@ -27,6 +31,7 @@ ALARMS = {
     AlarmKind.CONDUCTION_CHANGE: (Priority.MEDIUM, "Conduction change"),
     AlarmKind.SIGNAL_LOSS: (Priority.MEDIUM, "Signal lost"),
     AlarmKind.ANALYSIS_FAILURE: (Priority.MEDIUM, "Analysis failed"),
+    AlarmKind.RHYTHM_UNREADABLE: (Priority.MEDIUM, "Rhythm unreadable"),
     AlarmKind.LEAD_OFF: (Priority.LOW, "Lead off"),
     AlarmKind.ST_UNMEASURABLE: (Priority.MEDIUM, "ST not measurable"),
     AlarmKind.RECORDING_FAILURE: (Priority.LOW, "Not recording"),
@@ -59,6 +64,17 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!")) else ".")
 
 
+def event_condition(event: Event) -> Condition | None:
+    """The condition that holds while an event lasts, if it alarms at all."""
+    if event.kind not in _EVENT_ALARMS:
+        return None
+    kind, advice = _EVENT_ALARMS[event.kind]
+    text = f"{sentence(event.text)} {advice}".strip()
+    region = event.details.get("region")
+    aside = f" Region (model estimate): {region}." if region else ""
+    return Condition(kind, text, event.start_s, event.key, aside=aside)
+
+
 class AlarmRules:
     """Follows the engine's output and names the conditions that hold. Times are signal times."""
 
@@ -68,6 +84,7 @@ class AlarmRules:
         self._status = Status()
         self._events = {e.kind: e for e in events if e.kind in _EVENT_ALARMS and e.end_s is None}
         self._since_s: dict[AlarmKind, float] = {}
+        self._extreme_since_s: float | None = None
         self._outage = Equipment()
         self._without_st_s = 0.0
         self._st_gap_reason = ""
@@ -76,7 +93,8 @@ class AlarmRules:
         """Take in one step of the engine. An event that ends in it is reported until the next."""
         elapsed_s = max(0.0, status.time_s - self._status.time_s) if self._status.time_s else 0.0
         self._status = status
-        self._follow_events(output.events)
+        if output.events or self._events:
+            self._follow_events(output.events)
         if not status.signal_lost:
             self._without_st_s += elapsed_s
         for point in output.points:
@@ -91,6 +109,13 @@ class AlarmRules:
         # Rounded as on screen: a rate shown at the limit is within it.
         self._track(AlarmKind.RATE_LOW, rate is not None and round(rate) < low)
         self._track(AlarmKind.RATE_HIGH, rate is not None and round(rate) > high)
+        if (
+            rate is None
+            or self.limits.extreme_low_bpm <= round(rate) <= self.limits.extreme_high_bpm
+        ):
+            self._extreme_since_s = None
+        elif self._extreme_since_s is None:
+            self._extreme_since_s = status.time_s
         self._track(AlarmKind.LEAD_OFF, bool(status.leads_off))
         self._track(AlarmKind.SIGNAL_LOSS, status.signal_lost)
 
@@ -103,12 +128,7 @@ class AlarmRules:
 
     def conditions(self, equipment: Equipment) -> Iterator[Condition]:
         now_s = equipment.time_s
-        for event in self._events.values():
-            kind, advice = _EVENT_ALARMS[event.kind]
-            text = f"{sentence(event.text)} {advice}".strip()
-            region = event.details.get("region")
-            aside = f" Region (model estimate): {region}." if region else ""
-            yield Condition(kind, text, event.start_s, event.key, aside=aside)
+        yield from filter(None, map(event_condition, self._events.values()))
         if problem := equipment.recording_problem:
             text = f"{sentence(problem)} Monitoring goes on, and recording resumes when it can."
             yield Condition(AlarmKind.RECORDING_FAILURE, text, now_s)
@@ -134,16 +154,12 @@ class AlarmRules:
             text = "No lead has a usable signal, so the patient is not watched. Check the cable."
             yield Condition(AlarmKind.SIGNAL_LOSS, text, since_s[AlarmKind.SIGNAL_LOSS])
             return
-        if status.beatless_s >= NO_BEATS_S:
-            text = f"No heartbeat found for {status.beatless_s:.0f} s. Check the patient now."
-            yield Condition(AlarmKind.NO_BEATS, text, status.time_s - status.beatless_s)
-        for kind, side, limit in (
-            (AlarmKind.RATE_LOW, "lower", self.limits.rate_low_bpm),
-            (AlarmKind.RATE_HIGH, "upper", self.limits.rate_high_bpm),
-        ):
-            if self._lasted(kind, RATE_DELAY_S) and status.beatless_s < NO_BEATS_S:
-                text = f"The heart rate is {status.heart_rate_bpm:.0f} bpm; the {side} limit is"
-                yield Condition(kind, f"{text} {limit}.", since_s[kind])
+        if status.rhythm_unreadable_s >= UNREADABLE_DELAY_S:
+            text = "Noise hides the heartbeat, and could hide an arrest. Check the patient."
+            unreadable_since_s = status.time_s - status.rhythm_unreadable_s
+            yield Condition(AlarmKind.RHYTHM_UNREADABLE, text, unreadable_since_s)
+        if since_s and not status.arrhythmia:
+            yield from self._rate_conditions()
         if self._lasted(AlarmKind.LEAD_OFF, LEAD_OFF_DELAY_S):
             yield self._lead_off(equipment.electrodes_off)
         if self._st_gap_reason and self._without_st_s >= self.limits.st_unmeasurable_s:
@@ -152,12 +168,25 @@ class AlarmRules:
             text = f"Ischaemia has not been watched for {length}. {sentence(self._st_gap_reason)}"
             yield Condition(AlarmKind.ST_UNMEASURABLE, text, status.time_s - self._without_st_s)
 
+    def _rate_conditions(self) -> Iterator[Condition]:
+        status, extreme_s = self._status, self._extreme_since_s
+        extreme = extreme_s is not None and status.time_s - extreme_s >= RATE_DELAY_S
+        for kind, side, limit in (
+            (AlarmKind.RATE_LOW, "lower", self.limits.rate_low_bpm),
+            (AlarmKind.RATE_HIGH, "upper", self.limits.rate_high_bpm),
+        ):
+            if self._lasted(kind, RATE_DELAY_S):
+                text = f"The heart rate is {status.heart_rate_bpm:.0f} bpm; the {side} limit is"
+                yield Condition(kind, f"{text} {limit}.", self._since_s[kind], escalated=extreme)
+
     def _lead_off(self, electrodes: tuple[str, ...]) -> Condition:
         noun, names = ("electrode", electrodes) if electrodes else ("lead", self._status.leads_off)
         text = f"No signal from {noun}{'s' * (len(names) > 1)} {', '.join(names)}."
         no_rate = self._status.heart_rate_bpm is None
         advice = "Check the electrodes: " + (
-            "not even the heart rate is measured." if no_rate else "ST needs them."
+            "not even the heart rate is measured."
+            if no_rate
+            else "ST is watched on the remaining leads."
         )
         since_s = self._since_s[AlarmKind.LEAD_OFF]
         return Condition(AlarmKind.LEAD_OFF, f"{text} {advice}", since_s, escalated=no_rate)

@@ -28,6 +28,7 @@ class AlarmKind(StrEnum):
     CONDUCTION_CHANGE = "conduction_change"
     SIGNAL_LOSS = "signal_loss"
     ANALYSIS_FAILURE = "analysis_failure"
+    RHYTHM_UNREADABLE = "rhythm_unreadable"
     LEAD_OFF = "lead_off"
     ST_UNMEASURABLE = "st_unmeasurable"
     RECORDING_FAILURE = "recording_failure"
@@ -65,6 +66,15 @@ class AlarmLimits:
                 raise SettingsError(f"{name} must be {low:g} to {high:g} {unit}, not {value:g}")
         if self.rate_low_bpm >= self.rate_high_bpm:
             raise SettingsError("the low rate limit must be below the high one")
+
+    @property
+    def extreme_low_bpm(self) -> int:
+        """Beyond this and `extreme_high_bpm`, a rate alarm is of high priority."""
+        return min(self.rate_low_bpm, max(self.rate_low_bpm - 10, 30))
+
+    @property
+    def extreme_high_bpm(self) -> int:
+        return max(self.rate_high_bpm, min(self.rate_high_bpm + 20, 200))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
-"""Faults best seen at the input's own rate: flat leads and pacing spikes."""
+"""Faults best seen at the input's own rate: flat leads, lost samples and pacing spikes."""
 
+from bisect import bisect_left
 from math import ceil
 
 import numpy as np
@@ -10,6 +11,7 @@ from vcgcore.beats.tape import Overlap
 # Longer than the pause between beats at 30 a minute, which a noiseless simulator draws flat.
 FLAT_S = 2.0
 
+_LONGEST_BRIDGE_S = 0.008
 _SPIKE_WIDTH_S = 0.004
 _SPIKE_HEIGHT_UV = 200.0
 _SPIKE_ISOLATION = 2.5
@@ -54,6 +56,36 @@ class FlatLeads:
         return bool(self._unchanged.max() >= piece or whole.all(axis=2).any())
 
 
+class DropoutBridge:
+    """Draws a straight line across a loss of up to 8 ms, or of one sample.
+
+    When an electrode is lost, the others' common reference jumps, so all are bridged with it.
+    """
+
+    def __init__(self, rate_hz: float, is_electrode: list[bool]) -> None:
+        self._longest = max(1, int(_LONGEST_BRIDGE_S * rate_hz))
+        self._electrodes = np.flatnonzero(is_electrode)
+        self._context = Overlap(len(is_electrode), 2 * self._longest)
+        self._lead_in = self._longest
+
+    def push(self, block: Floats) -> Floats:
+        joined = self._context.extend(block)
+        missing = np.isnan(joined)
+        for lead in np.flatnonzero(missing.any(axis=1)):
+            rows = self._electrodes if lead in self._electrodes else [lead]
+            edges = np.flatnonzero(np.diff(missing[lead], prepend=False, append=False))
+            for first, stop in edges.reshape(-1, 2).tolist():
+                if first > 0 and stop < joined.shape[1] and stop - first <= self._longest:
+                    ends = joined[rows, first - 1], joined[rows, stop]
+                    line = np.linspace(*ends, stop - first + 2, axis=1)[:, 1:-1]
+                    joined[rows, first:stop] = np.where(
+                        np.isnan(line), joined[rows, first:stop], line
+                    )
+        skipped = min(self._lead_in, block.shape[1])
+        self._lead_in -= skipped
+        return joined[:, self._longest + skipped : -self._longest]
+
+
 class SpikeRemover:
     """Bridges spikes of up to 4 ms. The tip of a QRS is spared by its steep flanks."""
 
@@ -61,6 +93,16 @@ class SpikeRemover:
         self._step = ceil(_SPIKE_WIDTH_S * rate_hz)
         self._context = Overlap(n_leads, 4 * self._step)
         self._lead_in = 2 * self._step
+        self._rate_hz, self._n_samples = rate_hz, -self._lead_in
+        self._times_s: list[float] = []
+
+    def between(self, start_s: float, end_s: float) -> list[float]:
+        """The times of the samples bridged, from the first sample."""
+        times_s = self._times_s
+        return times_s[bisect_left(times_s, start_s) : bisect_left(times_s, end_s)]
+
+    def forget_before(self, time_s: float) -> None:
+        del self._times_s[: bisect_left(self._times_s, time_s)]
 
     def push(self, block: Floats) -> Floats:
         step = self._step
@@ -78,10 +120,12 @@ class SpikeRemover:
             )
             flank = np.maximum(flank, np.abs(after[at] - before[at]) / 2)
             spikes = at[1][height[at] > _SPIKE_ISOLATION * flank]
+            self._times_s += ((np.unique(spikes) + self._n_samples) / self._rate_hz).tolist()
             centre = centre.copy()
             centre[:, spikes] = np.where(
                 np.isnan(centre[:, spikes]), np.nan, bridge[:, spikes]
             )  # a spike shows in every lead, if less tall
+        self._n_samples += block.shape[1]
         skipped = min(self._lead_in, block.shape[1])
         self._lead_in -= skipped
         return centre[:, skipped:]

@@ -1,24 +1,25 @@
 """Finds the beats in conditioned signal: at once, and again with hindsight for each interval."""
 
 from bisect import bisect_left
-from collections import deque
 from itertools import pairwise
-from statistics import median
 
 import numpy as np
 
 from vcgcore.arrays import Bools, Floats
-from vcgcore.beats.boundaries import samples
 from vcgcore.beats.detection import BeatDetector, Detection
-from vcgcore.beats.qrs_band import BAND_STEP, QrsBand
-from vcgcore.beats.rhythm import Rhythm
-from vcgcore.beats.tape import Tape
+from vcgcore.beats.network import FRAME, Network, Sign
+from vcgcore.beats.qrs_band import QrsBand
+from vcgcore.beats.tape import Overlap, Tape
 from vcgcore.leads.names import FRANK_ELECTRODES
 from vcgcore.leads.system import LeadSystem
 from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ
 
 _SLACK = BEAT_RATE_HZ // 5  # for alignment
 _FEWEST_INTERVALS = 2
+_CLOSEST = BEAT_RATE_HZ // 4
+_ALIKE, _UNLIKE = 0.9, 0.6  # correlation with the dominant shape
+_BEYOND_DOUBT = 0.6
+_MOST_HIDDEN = 0.4  # of an interval that has a heart rate
 
 
 class BeatFinder:
@@ -28,11 +29,12 @@ class BeatFinder:
         self._system = system
         self.signal = Tape(len(system.leads))
         self._on_electrodes = system.has_xyz and system.leads[0] in FRANK_ELECTRODES
-        n_replaced = len(FRANK_ELECTRODES) - 3 if self._on_electrodes else 0
-        self._band = QrsBand(len(system.leads) - n_replaced)
-        self._detector = BeatDetector()
+        n_leads = len(system.leads) - (len(FRANK_ELECTRODES) - 3) * self._on_electrodes
+        self._previous = Overlap(len(system.leads), 1)
+        self._band, self._network = QrsBand(n_leads), Network(n_leads)
+        self._detector = BeatDetector(self._network.signs, self._band)
         self._detections: list[Detection] = []
-        self._settled: deque[int] = deque(maxlen=17)
+        self._last_counted: list[int] = []
 
     @property
     def decided_until(self) -> int:
@@ -43,54 +45,81 @@ class BeatFinder:
         """The band in which beats are compared, at every BAND_STEP of the grid."""
         return self._band.band
 
-    def push(self, signal_uv: Floats) -> list[int]:
-        """Take conditioned signal; give the beats found, which `settle` may yet revise."""
+    def push(self, signal_uv: Floats) -> None:
         self.signal.append(signal_uv)
         if self._on_electrodes:  # their common reference may be anywhere, and noisy
-            others = signal_uv[len(FRANK_ELECTRODES) :]
-            signal_uv = np.vstack([self._system.xyz(signal_uv.T).T, others])
-        peaks = self._band.push(signal_uv)
-        found = self._detector.push(peaks, self._band.known_until)
-        self._detections += found
-        return [detection.sample for detection in found if detection.sure]
+            signal_uv = np.vstack([self._xyz(signal_uv), signal_uv[len(FRANK_ELECTRODES) :]])
+        self._band.push(signal_uv)
+        self._network.push(signal_uv)
+        self._detections += self._detector.advance()
 
     def detections_before(self, sample: int) -> list[Detection]:
         return self._detections[: bisect_left(self._detections, (sample,))]
 
+    def detections(self, start: int, stop: int) -> list[Detection]:
+        found = self._detections
+        return found[bisect_left(found, (start,)) : bisect_left(found, (stop,))]
+
+    def signs(self, start: int, stop: int) -> Floats:
+        """(Sign, frames), NaN where no lead has signal."""
+        return self._network.signs.read(start // FRAME, stop // FRAME)
+
+    def hidden(self, start: int, stop: int) -> Bools:
+        """The frames in which a gap, noise or fibrillation could hide a beat."""
+        signs = self.signs(start, stop)
+        return np.asarray(~(np.maximum(signs[Sign.NOISE], signs[Sign.FIBRILLATION]) < 0.5))
+
     def settle(self, near: list[Detection], correlation: Floats, own: list[int]) -> Bools:
         """Which detections are beats, given each one's correlation with the dominant shape."""
-        gaps = [later - earlier for earlier, later in pairwise([*self._settled, *own])]
-        rr = median(gaps) if len(gaps) > 1 else BEAT_RATE_HZ
-        is_beat = np.zeros(len(near), dtype=bool)
-        is_beat[Rhythm(near, correlation.tolist(), rr, self._jump).settle()] = True
-        return is_beat
+        is_beat = [
+            (found.belief > _BEYOND_DOUBT and not found.obscured) or likeness > _UNLIKE
+            if found.sure
+            else likeness > _ALIKE and not found.obscured and _has_room(near, index)
+            for index, (found, likeness) in enumerate(zip(near, correlation.tolist(), strict=True))
+        ]
+        return np.array(is_beat, dtype=bool)
 
     def count(self, beats: list[int], first: int, stop: int) -> float | None:
         """Take an interval's beats as final, and give its heart rate.
 
-        That comes from the RR intervals since `first` that hold no gap, in which a beat could hide.
+        That comes from the RR intervals since `first` in which no beat could hide.
         """
-        lost = np.flatnonzero(np.isnan(self.signal.read(first, stop)).all(axis=0)) + first
-        counted = [*list(self._settled)[-1:], *beats]
-        self._settled.extend(beats)
-        crossings = np.searchsorted(lost, counted).tolist()
+        counted = sorted(beat for beat in self._last_counted + beats if beat >= max(first, 0))
+        self._last_counted = beats[-1:]
+        if len(counted) <= _FEWEST_INTERVALS:
+            return None
+        hidden = np.r_[0, np.cumsum(self.hidden(counted[0], counted[-1]))].tolist()
+        crossings = [hidden[beat // FRAME - counted[0] // FRAME] for beat in counted]
         intervals = [
             later - earlier
             for (earlier, later), (a, b) in zip(pairwise(counted), pairwise(crossings), strict=True)
-            if a == b and earlier >= first
+            if a == b
         ]
-        if len(intervals) < _FEWEST_INTERVALS:
+        noise = self.signs(max(first, 0), counted[-1])[Sign.NOISE]
+        if len(intervals) < _FEWEST_INTERVALS or np.mean(noise > 0.5) > _MOST_HIDDEN:
             return None
         return 60 * BEAT_RATE_HZ * len(intervals) / sum(intervals)
 
     def forget_before(self, sample: int) -> None:
         del self._detections[: bisect_left(self._detections, (sample,))]
         self.signal.forget_before(sample - BEAT_CENTRE - _SLACK)
-        self.shapes.forget_before((sample - BEAT_CENTRE) // BAND_STEP)
+        self._band.forget_before(sample - BEAT_CENTRE)
+        self._network.signs.forget_before((sample - BEAT_CENTRE - _SLACK) // FRAME - 1)
 
-    def _jump(self, sample: int) -> float:
-        """1 for a step of the baseline, near 0 for a complex that comes back to where it began."""
-        piece = self.signal.read(sample - samples(140), sample + samples(140))
-        piece = piece[np.isfinite(piece).all(axis=1)]
-        step = piece[:, -samples(60) :].mean(axis=1) - piece[:, : samples(60)].mean(axis=1)
-        return float(np.linalg.norm(step) / (np.linalg.norm(np.ptp(piece, axis=1)) + 1e-9))
+    def _xyz(self, signal_uv: Floats) -> Floats:
+        """As far as the live electrodes show them. Where those change, a gap hides the step."""
+        live = np.isfinite(self._previous.extend(signal_uv))
+        changes = np.flatnonzero((live[:, 1:] != live[:, :-1]).any(axis=0))
+        xyz_uv = np.full((3, signal_uv.shape[1]), np.nan)
+        for change, stop in pairwise([-1, *changes.tolist(), signal_uv.shape[1]]):
+            here, piece = live[:, stop], slice(change + 1, stop)
+            axes = self._system.axes(here)
+            if axes.any():
+                xyz_uv[:, piece] = np.einsum("al,ln->an", axes[:, here], signal_uv[here, piece])
+        return xyz_uv
+
+
+def _has_room(detections: list[Detection], index: int) -> bool:
+    sample = detections[index].sample
+    beside = detections[max(index - 1, 0) : index] + detections[index + 1 : index + 2]
+    return all(abs(other.sample - sample) > _CLOSEST or not other.sure for other in beside)

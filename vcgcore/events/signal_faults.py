@@ -23,17 +23,22 @@ class SignalFaults:
         self._since = 0
         self._reasons: deque[tuple[float, str]] = deque(maxlen=64)
         self._open: Event | None = None
-        self._past: deque[Event] = deque(maxlen=64)
-        self._dropouts_s: deque[float] = deque(maxlen=64)
-        self.last_loss_s = start_s  # when the signal last came back
+        self._past: deque[tuple[Event, tuple[str, ...]]] = deque()  # each with its missing leads
 
-    @property
-    def lost(self) -> bool:
-        return self._open is not None and self._open.kind is EventKind.SIGNAL_LOSS
+    def at(self, time_s: float) -> tuple[bool, tuple[str, ...]]:
+        """Whether the signal was known to be lost then, and otherwise which leads were off."""
+        for fault, missing in (*self._past, (self._open, self._missing)):
+            if (
+                fault
+                and fault.detected_s <= time_s
+                and (fault.end_s is None or time_s < fault.end_s)
+            ):
+                return (True, ()) if fault.kind is EventKind.SIGNAL_LOSS else (False, missing)
+        return False, ()
 
-    @property
-    def leads_off(self) -> tuple[str, ...]:
-        return self._missing if self._open and not self.lost else ()
+    def forget_before(self, time_s: float) -> None:
+        while self._past and (self._past[0][0].end_s or 0) < time_s:
+            self._past.popleft()
 
     def explain(self, start_s: float, reason: str) -> None:
         """Give the reason for a gap that is about to be pushed."""
@@ -41,17 +46,13 @@ class SignalFaults:
 
     def during(self, start_s: float, end_s: float) -> str:
         """The fault that took most of a stretch."""
-        faults = [*self._past, *([self._open] if self._open else [])]
+        faults = [*(fault for fault, _ in self._past), *([self._open] if self._open else [])]
         overlaps = [
             (min(end_s, fault.end_s or end_s) - max(start_s, fault.start_s), fault.text)
             for fault in faults
         ]
         overlap_s, text = max(overlaps, default=(0.0, ""))
         return text if overlap_s > 0 else ""
-
-    def interrupts(self, start_s: float, end_s: float) -> bool:
-        """Whether a brief dropout, which could hide a beat, fell in a recent stretch."""
-        return any(start_s < at_s < end_s for at_s in self._dropouts_s)
 
     def push(self, signal_uv: Floats) -> list[Event]:
         missing = np.isnan(signal_uv)
@@ -68,15 +69,11 @@ class SignalFaults:
         return events + self._open_if_due(self._n_samples)
 
     def close(self, end_s: float) -> list[Event]:
-        if self.lost:
-            self.last_loss_s = end_s
-        elif self._missing == self._leads:
-            self._dropouts_s.append(end_s)
         if self._open is None:
             return []
-        self._past.append(replace(self._open, end_s=end_s))
-        self._open = None
-        return [self._past[-1]]
+        ended, self._open = replace(self._open, end_s=end_s), None
+        self._past.append((ended, self._missing))
+        return [ended]
 
     def _time(self, sample: int) -> float:
         return self._start_s + sample / self._rate_hz

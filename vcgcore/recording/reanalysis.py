@@ -124,5 +124,6 @@ def _until_restart(
             tuple(beat for beat in output.beats if beat.time_s < at_s),
             tuple(point for point in output.points if point.end_s <= end_s),
             known,
+            tuple(status for status in output.statuses if status.time_s < at_s),
         )
     yield ended_by_restart(events.values(), at_s)

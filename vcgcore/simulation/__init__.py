@@ -1,12 +1,23 @@
 """The simulated patient."""
 
 from vcgcore.simulation.patient import SimulatedPatient, demo_patient
-from vcgcore.simulation.scenario import DEMO, DEMO_SPEED, REST, Ischaemia, Scenario, Turn
+from vcgcore.simulation.scenario import (
+    ARREST,
+    DEMO,
+    DEMO_SPEED,
+    REST,
+    Arrest,
+    Ischaemia,
+    Scenario,
+    Turn,
+)
 
 __all__ = [
+    "ARREST",
     "DEMO",
     "DEMO_SPEED",
     "REST",
+    "Arrest",
     "Ischaemia",
     "Scenario",
     "SimulatedPatient",

@@ -9,6 +9,7 @@ from vcgcore.errors import SettingsError
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
 from vcgcore.leads.transforms import TWELVE_FROM_EIGHT
 from vcgcore.simulation import heart
+from vcgcore.simulation.arrest import Fibrillation
 from vcgcore.simulation.rhythm import BREATH_HZ, Beats, Rhythm
 from vcgcore.simulation.scenario import DEMO, Scenario
 from vcgcore.simulation.waves import ECTOPIC, INJURY, J_POINT_MS, SINUS, SPAN_MS
@@ -53,6 +54,7 @@ class SimulatedPatient:
             np.array([heart.lobe_uv(lobe, leads) for lobe in lobes]) for lobes in (SINUS, ECTOPIC)
         ]
         self._injuries_uv = [heart.injury_uv(episode, leads) for episode in scenario.episodes]
+        self._fibrillation = Fibrillation(leads, scenario.seed)
         self._wander = np.random.default_rng([scenario.seed, 1]).uniform(-1, 1, (2, len(leads)))
         self._latest: tuple[int, Floats] = (-1, np.empty(0))
 
@@ -89,6 +91,8 @@ class SimulatedPatient:
     def _chunk(self, index: int) -> Floats:
         time_s = (index * _CHUNK_SAMPLES + np.arange(_CHUNK_SAMPLES)) / self.info.rate_hz
         samples_uv = self._disturbance_uv(index, time_s)
+        for arrest in self.scenario.arrests:
+            samples_uv += self._fibrillation.leads_uv(arrest, time_s % self.scenario.duration_s)
         beats = self._rhythm.between(time_s[0] - _REACH_S, time_s[-1] + _REACH_S)
         shares = self.scenario.posture_shares(beats.time_s)
         shares *= 1 + _BREATH_SWING * np.sin(2 * np.pi * BREATH_HZ * beats.time_s)[:, None]

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from vcgcore.arrays import Bools, Floats
-from vcgcore.simulation.scenario import Scenario
+from vcgcore.simulation.scenario import Arrest, Scenario
 
 BREATH_HZ = 0.23
 _MAYER_WAVE_HZ = 0.095
 _RATE_RISE_IN_ISCHAEMIA = 0.18
 _COUPLING = 0.62  # an ectopic beat comes after this share of the usual interval
+_REFRACTORY_S = 0.4
 _GRID_S = 0.25
 
 
@@ -43,6 +44,8 @@ class Rhythm:
         # The sinus node is not reset, so the next beat is on time: a compensatory pause.
         time_s[ectopic] -= ((1 - _COUPLING) * rr_s)[ectopic]
         self._round = Beats(time_s, ectopic, rr_s)
+        for arrest in scenario.arrests:
+            self._round = _interrupted(self._round, arrest)
 
     def between(self, start_s: float, end_s: float) -> Beats:
         """The beats from `start_s` up to `end_s`."""
@@ -54,3 +57,15 @@ class Rhythm:
         )
         rounds, index = np.divmod(np.arange(first, last), len(time_s))
         return Beats(time_s[index] + rounds * self._period_s, ectopic[index], rr_s[index])
+
+
+def _interrupted(beats: Beats, arrest: Arrest) -> Beats:
+    rr_s = 60 / arrest.rate_bpm
+    time_s = np.arange(arrest.tachycardia_s, arrest.fibrillation_s, rr_s)
+    run = time_s, np.ones(len(time_s), dtype=bool), np.full(len(time_s), rr_s)
+    first, stop = np.searchsorted(
+        beats.time_s, [arrest.tachycardia_s - _REFRACTORY_S, arrest.end_s]
+    )
+    return Beats(
+        *(np.r_[old[:first], new, old[stop:]] for old, new in zip(beats, run, strict=True))
+    )

@@ -51,6 +51,26 @@ class Ischaemia:
         return _ease(np.minimum(time_s - self.start_s, self.end_s - time_s), self.ramp_s)
 
 
+@dataclass(frozen=True)
+class Arrest:
+    """Ventricular tachycardia, fibrillation, a shock, asystole, and at `end_s` sinus rhythm.
+
+    A stage is left out by giving it the time of the next.
+    """
+
+    tachycardia_s: float
+    fibrillation_s: float
+    shock_s: float
+    end_s: float
+    rate_bpm: float = 180.0  # of the tachycardia
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.tachycardia_s <= self.fibrillation_s <= self.shock_s <= self.end_s:
+            raise SettingsError("the stages of an arrest must come in their order")
+        if not 100 <= self.rate_bpm <= 250:
+            raise SettingsError("the simulated tachycardia must have 100 to 250 bpm")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """It begins supine and repeats every `duration_s`, so end it supine if it is to repeat."""
@@ -58,6 +78,7 @@ class Scenario:
     duration_s: float = 600.0
     turns: tuple[Turn, ...] = ()
     episodes: tuple[Ischaemia, ...] = ()
+    arrests: tuple[Arrest, ...] = ()
     heart_rate_bpm: float = 68.0  # at rest; ischaemia raises it
     ectopic_share: float = 0.015  # of all beats
     noise_uv: float = 8.0  # RMS in each lead
@@ -70,6 +91,8 @@ class Scenario:
             raise SettingsError(f"the simulated heart rate must be {low} to {high} bpm")
         if not self.duration_s >= 10:
             raise SettingsError("a scenario must last at least 10 s")
+        if any(arrest.end_s > self.duration_s - 2 for arrest in self.arrests):
+            raise SettingsError("an arrest must end at least 2 s before its scenario does")
         if self.seed < 0:
             raise SettingsError(f"the seed must not be negative, as {self.seed} is")
 
@@ -95,4 +118,9 @@ DEMO_SPEED = 10.0
 DEMO = Scenario(
     turns=(Turn(92.0, "left side"), Turn(542.0, "supine")),
     episodes=(Ischaemia(210.0, 450.0, "anterior", size_uv=220.0),),
+)
+
+ARREST = Scenario(
+    episodes=(Ischaemia(60.0, 400.0, "anterior", size_uv=220.0),),
+    arrests=(Arrest(tachycardia_s=180.0, fibrillation_s=195.0, shock_s=240.0, end_s=252.0),),
 )

@@ -1,4 +1,4 @@
-"""`vcgmon analyze`: beats.csv, trends.csv and events.csv of one input."""
+"""`vcgmon analyze`: beats.csv, trends.csv, events.csv and alarms.csv of one input."""
 
 import argparse
 import sys
@@ -12,7 +12,7 @@ from vcgcore.errors import InputError
 from vcgcore.recording import Recording
 from vcgcore.recording.reanalysis import analyse_recording
 from vcgcore.results import Output
-from vcgcore.settings import ChangeSettings, Resume
+from vcgcore.settings import ChangeSettings, Resume, Settings
 from vcgcore.stream import SignalFile
 from vcgcore.tables import ANALYSIS_FILES, write_analysis
 from vcgmon.cli import complain
@@ -25,6 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path, metavar="INPUT", help="any supported file")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder to write in")
     add_trend_options(parser)
+    add = parser.add_argument_group("ventricular tachycardia").add_argument
+    add("--vt-beats", type=int, metavar="N", help="ventricular beats in a row, 3 to 30 (5)")
+    add("--vt-rate", dest="vt_rate_bpm", type=int, metavar="BPM", help="above, 100 to 200 (100)")
     add_beat_options(parser)
     add_file_options(parser)
 
@@ -46,17 +49,20 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _chosen(args: argparse.Namespace, base: Settings) -> Settings:
+    given = {name: getattr(args, name) for name in ("vt_beats", "vt_rate_bpm")}
+    return replace(chosen_settings(args, base), **{k: v for k, v in given.items() if v is not None})
+
+
 def _outputs(file: SignalFile, args: argparse.Namespace) -> Iterator[Output]:
     own = own_settings(file)
-    settings = chosen_settings(args, own)
+    settings = _chosen(args, own)
     if not isinstance(file, Recording):
         return analyze_file(file, settings)
     if settings == own:
         return analyse_recording(file)
     commands = [
-        replace(c, settings=chosen_settings(args, c.settings))
-        if isinstance(c, ChangeSettings)
-        else c
+        replace(c, settings=_chosen(args, c.settings)) if isinstance(c, ChangeSettings) else c
         for c in file.commands()
         if not isinstance(c, Resume)  # it would bring back a reference made with other settings
     ]

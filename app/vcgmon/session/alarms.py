@@ -32,6 +32,9 @@ class Alarms:
     def observe(self, status: Status, output: Output, time_s: float) -> None:
         """After every step of the engine, so that the speed of a replay hides nothing."""
         with self._mutex:
+            for earlier in output.statuses[:-1]:
+                self._rules.observe(earlier, Output())
+                self._update(time_s)
             self._rules.observe(status, output)
             self._update(time_s)
 

@@ -1,11 +1,16 @@
 """Decides which values may be shown as the patient's present ones."""
 
-from vcgcore.alarms.rules import NO_BEATS_S
-from vcgcore.results import Status, TrendPoint
+from vcgcore.results import EventKind, Status, TrendPoint
 from vcgmon.session.snapshot import Numerics
 
 _POINT_GRACE_S = 3.0  # the engine closes an interval a little after its end
+_UNREADABLE_S = 2.0  # the first two beats give no rate either
 _STATUS_FAULTS = ("No signal", "Lead off or flat")  # of an interval; the status knows if they last
+_ARRHYTHMIAS = {
+    EventKind.VENTRICULAR_FIBRILLATION: "fibrillation",
+    EventKind.VENTRICULAR_TACHYCARDIA: "ventricular tachycardia",
+    EventKind.NO_BEATS: "no beats",
+}
 
 
 def current_numerics(
@@ -19,11 +24,12 @@ def current_numerics(
     """`stale_reason` says why `status` is no longer the present; it is empty while it is."""
     if reason := stale_reason or ("no signal" if status.signal_lost else ""):
         return Numerics({}, reason, reason)
-    if status.beatless_s >= NO_BEATS_S:
-        return Numerics({}, "no beats", "no beats")
     values: dict[str, float] = {}
-    if set(status.leads_off) & set(vector_leads):
-        reason = "lead off"
+    lost = set(status.leads_off) & set(vector_leads)
+    if status.arrhythmia:
+        reason = _ARRHYTHMIAS[status.arrhythmia]
+    elif lost and not (point and point.beat and lost <= set(point.beat.leads_off)):
+        reason = "lead off"  # until there is an average of the remaining leads
     elif (
         point is None
         or status.time_s > point.end_s + _lifetime_s(point, interval_s)
@@ -34,8 +40,14 @@ def current_numerics(
         values, reason = dict(point.values), point.gap_reason
     values.pop("heart_rate_bpm", None)
     if status.heart_rate_bpm is None:
-        return Numerics(values, reason, "lead off" if status.leads_off else "too few beats")
+        return Numerics(values, reason, reason if status.arrhythmia else _why_no_rate(status))
     return Numerics(values | {"heart_rate_bpm": status.heart_rate_bpm}, reason)
+
+
+def _why_no_rate(status: Status) -> str:
+    if status.leads_off:
+        return "lead off"
+    return "unreadable" if status.rhythm_unreadable_s >= _UNREADABLE_S else "too few beats"
 
 
 def _lifetime_s(point: TrendPoint, interval_s: float) -> float:

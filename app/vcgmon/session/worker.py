@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from vcgcore.alarms.rules import NO_BEATS_S
 from vcgcore.engine import Engine
 from vcgcore.recording import Recording, RecordingError, TrendTable
 from vcgcore.recording.reanalysis import ended_by_restart, feed, shortened, start_engine
@@ -18,6 +17,7 @@ from vcgmon.session.recorder import Recorder
 from vcgmon.session.stream_buffer import StreamBuffer
 
 _STEP_S = 0.25  # each step has a fixed cost
+_LONGEST_PUSH_S = 4.0  # of signal, so that a fast replay logs its alarms near their times
 _HURRIED_STEP_S = 0.03
 _RESTART_DELAYS_S = (0.5, 1.0, 2.0, 5.0, 10.0)
 _PROVEN_AFTER_S = 15.0  # of signal past a failure, if no trend point comes sooner
@@ -151,11 +151,8 @@ class Worker:
         for command in commands:
             engine.apply(command)
         while (start := self._buffer.analysed) < head and not self._abandoned:
-            # However fast the replay, a pause must not begin and end unseen within one push.
-            left_s = NO_BEATS_S - engine.status.beatless_s
-            span_s = max(_STEP_S, left_s) if left_s > 0 else NO_BEATS_S
             items, stop, samples_at = self._take(
-                start, min(head, start + round(span_s * self._info.rate_hz))
+                start, min(head, start + round(_LONGEST_PUSH_S * self._info.rate_hz))
             )
             if isinstance(items[-1], Gap):
                 items[-1] = shortened(items[-1], self._info.rate_hz)

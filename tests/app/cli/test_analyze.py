@@ -92,7 +92,7 @@ def _truncated(folder):
         ),
         (lambda folder: write(folder, synthetic.signal(2)), "too short"),
         (
-            lambda folder: write(folder, synthetic.signal(20), ("ABP", "Resp", "V5")),
+            lambda folder: write(folder, synthetic.signal(20), ("ABP", "Resp", "Pleth")),
             "no usable leads",
         ),
     ],

@@ -1,0 +1,180 @@
+"""A small convolutional network that reads any number of leads, 31 times a second.
+
+Each lead is read alone at first. The leads are then pooled by how much each has to say, so a clean
+one outweighs any that are not. `python -m tests.training` makes the weights.
+Arrays here are (frames, ..., features), in single precision.
+"""
+
+from collections.abc import Mapping
+from enum import IntEnum
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from vcgcore.arrays import Bools, Floats
+from vcgcore.beats.tape import Frames, Overlap, Tape, windows
+from vcgcore.resource_files import resource_path
+
+Weights = Mapping[str, Floats]
+
+
+class Sign(IntEnum):
+    """The network's outputs, each a probability."""
+
+    QRS = 0
+    VENTRICULAR = 1  # were there a beat here
+    PACED = 2  # likewise
+    TACHYCARDIA = 3  # ventricular, or anything worse
+    FIBRILLATION = 4  # or flutter
+    NOISE = 5  # enough in every lead to hide the beats
+
+
+class Layer(NamedTuple):
+    """It sees three frames, `spacing` apart, and adds to the middle one or else to the newest."""
+
+    name: str
+    spacing: int
+    centred: bool
+
+    @property
+    def offset(self) -> int:
+        return self.spacing * (1 if self.centred else 2)
+
+
+LEAD_LAYERS = tuple(Layer(f"lead{n}", n, n < 16) for n in (1, 3, 7, 16))
+JOINT_LAYERS = tuple(Layer(f"joint{n}", n, n < 16) for n in (1, 3, 8, 17, 36))
+STEP = 4  # grid samples per sample read
+FRAME_STEPS = 4
+FRAME = STEP * FRAME_STEPS  # grid samples
+DELAY_FRAMES = 1 + sum(layer.spacing for layer in LEAD_LAYERS + JOINT_LAYERS if layer.centred)
+
+_PATCH = 3 * FRAME_STEPS
+N_FEATURES = 2 * _PATCH + 1
+_BASELINE_FRAMES = 16
+_SIZE_FRAMES = 32
+_SMALL_UV = 25.0
+_STEEPEST_UV = 3000.0  # per sample; a shock must not blind it for long
+
+
+WEIGHTS_PATH = resource_path("rhythm_network.npz")
+
+
+def load_weights(path: Path) -> Weights:
+    with np.load(path) as file:
+        return {name: file[name].astype(np.float32) for name in file}
+
+
+@cache
+def shipped_weights() -> Weights:
+    return load_weights(WEIGHTS_PATH)
+
+
+class Features:
+    """For each frame and lead: the wave over its recent size, the slope in µV, and that size."""
+
+    def __init__(self, n_leads: int) -> None:
+        self._last = Overlap(n_leads, 1)
+        self._slopes = Overlap(n_leads, _BASELINE_FRAMES * FRAME_STEPS - 1, fill=0.0)
+        self._sizes = Overlap(n_leads, _SIZE_FRAMES - 1, fill=0.0)
+        self._patches = Overlap(2 * n_leads, _PATCH - FRAME_STEPS, fill=0.0)
+        # Summing slopes with a fading weight gives the wave back without its baseline.
+        self._fading = np.linspace(0, 1, _BASELINE_FRAMES * FRAME_STEPS) ** 2
+
+    def push(self, samples_uv: Floats) -> tuple[Floats, Bools]:
+        """Take whole frames of (leads, samples) at every STEP. Also give which leads are live."""
+        n_leads = len(samples_uv)
+        slope = np.diff(self._last.extend(samples_uv))
+        missing = np.isnan(slope)
+        slope[missing] = 0
+        slope = np.clip(slope, -_STEEPEST_UV, _STEEPEST_UV)
+        wave = _moving_sum(self._slopes.extend(slope), self._fading)
+        size = sum(np.abs(wave[:, i::FRAME_STEPS]) for i in range(FRAME_STEPS))
+        mean = np.full(_SIZE_FRAMES, 1 / (_SIZE_FRAMES * FRAME_STEPS))
+        size = _moving_sum(self._sizes.extend(np.asarray(size)), mean).T[..., None] + _SMALL_UV
+        both = np.vstack([wave, np.arcsinh((slope / _SMALL_UV).astype(np.float32))])
+        both = self._patches.extend(both).astype(np.float32)
+        patches = windows(both, _PATCH)[:, ::FRAME_STEPS].transpose(1, 0, 2)
+        features = np.empty((len(patches), n_leads, N_FEATURES), np.float32)
+        features[..., :_PATCH] = patches[:, :n_leads] * (0.5 / size).astype(np.float32)
+        features[..., _PATCH:-1] = patches[:, n_leads:]
+        features[..., -1:] = np.log(size / (4 * _SMALL_UV))
+        return features, ~missing[:, ::FRAME_STEPS].T
+
+
+def _moving_sum(signals: Floats, weights: Floats) -> Floats:
+    return np.asarray(np.einsum("lnw,w->ln", windows(signals, len(weights)), weights))
+
+
+def product(values: Floats, matrix: Floats) -> Floats:
+    """Along the last axis, in one call to BLAS."""
+    return np.asarray(values.reshape(-1, len(matrix)) @ matrix).reshape(*values.shape[:-1], -1)
+
+
+def convolve(weights: Weights, layer: Layer, past: Floats) -> tuple[Floats, Floats]:
+    """A layer's output and hidden units, from its input with two spacings of frames before it."""
+    count, taps = len(past) - 2 * layer.spacing, weights[f"{layer.name}_taps"]
+    hidden = product(past[:count], taps[0])
+    hidden += product(past[layer.spacing : layer.spacing + count], taps[1])
+    hidden += product(past[-count:], taps[2])
+    hidden += weights[f"{layer.name}_bias"]
+    np.maximum(hidden, 0, out=hidden)
+    output = product(hidden, weights[f"{layer.name}_mix"])
+    output += past[layer.offset : layer.offset + count]
+    return output, hidden
+
+
+def lead_shares(weights: Weights, values: Floats, live: Bools) -> Floats:
+    """(frames, leads, ...): each live lead's share of each feature."""
+    shares = np.exp(np.clip(product(values, weights["gate"]), -30, 30))
+    if not live.all():
+        shares *= live[..., None]
+    shares /= np.einsum("fl...->f...", shares)[:, None] + np.float32(1e-20)
+    return np.asarray(shares)
+
+
+def probability(logits: Floats) -> Floats:
+    return np.asarray(0.5 + 0.5 * np.tanh(logits / 2))
+
+
+class Network:
+    """`signs` has a row for each Sign, and a column for each FRAME of the grid: NaN in a gap."""
+
+    def __init__(self, n_leads: int) -> None:
+        self.signs = Tape(len(Sign), -DELAY_FRAMES)
+        self._weights = shipped_weights()
+        self._frames = Frames(n_leads, FRAME)
+        self._features = Features(n_leads)
+        self._gaps = Overlap(1, DELAY_FRAMES)
+        self._past: dict[Layer, Floats] = {}
+
+    def push(self, block_uv: Floats) -> None:
+        signal = self._frames.push(block_uv)
+        piece = 512 * FRAME  # stays in the processor's cache
+        signs = [self._read(signal[:, i : i + piece]) for i in range(0, signal.shape[1], piece)]
+        if signs:
+            self.signs.append(np.concatenate(signs).T)
+
+    def _read(self, signal_uv: Floats) -> Floats:
+        weights = self._weights
+        features, live = self._features.push(thinned(signal_uv))
+        values = self._through(LEAD_LAYERS, product(features, weights["first"]))
+        values = np.einsum("flc,flc->fc", values, lead_shares(weights, values, live))
+        values = self._through(JOINT_LAYERS, values)
+        gaps = self._gaps.extend(np.where(live.any(axis=1), 0, np.nan)[None])[0, : len(values)]
+        return probability(values @ weights["last"] + weights["last_bias"] + gaps[:, None])
+
+    def _through(self, layers: tuple[Layer, ...], values: Floats) -> Floats:
+        for layer in layers:
+            if layer not in self._past:
+                self._past[layer] = np.zeros((2 * layer.spacing, *values.shape[1:]), np.float32)
+            past = np.concatenate([self._past[layer], values])
+            self._past[layer] = past[len(values) :]
+            values, _ = convolve(self._weights, layer, past)
+        return values
+
+
+def thinned(signal_uv: Floats) -> Floats:
+    """The mean of every STEP samples."""
+    return np.asarray(sum(signal_uv[:, i::STEP] for i in range(STEP))) / STEP

@@ -1,0 +1,1 @@
+"""What the heart is doing: its rate, asystole, ventricular fibrillation and tachycardia."""

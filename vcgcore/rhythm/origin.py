@@ -1,0 +1,89 @@
+"""Tells ventricular and paced beats from the rest."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from vcgcore.arrays import Floats
+from vcgcore.beats.artefacts import SpikeRemover
+from vcgcore.beats.detection import Detection
+from vcgcore.beats.qrs_band import BAND_STEP
+from vcgcore.beats.tape import Tape, windows
+from vcgcore.results import BEAT_RATE_HZ, BeatOrigin
+
+_HALF_WIDTH, _MAX_SHIFT = 28, 8  # band samples
+_ALIKE = 0.9
+_SUSPECT, _IF_UNUSUAL = 0.03, 0.3  # of the ventricular sign
+_SIZE_RANGE = (0.6, 1.6)
+_SHAPES_KEPT = 16
+_LEARN_EVERY = 3 * BEAT_RATE_HZ
+_EARLY = 0.85  # of the RR interval before
+_SLOW_RR = 0.6 * BEAT_RATE_HZ
+_SPIKE_LEAD_S = (0.02, 0.14)  # from a ventricular pacing spike to the beat's mark
+_SPIKE_JITTER_S = 0.016
+
+
+class Verdict(NamedTuple):
+    sample: int
+    origin: BeatOrigin
+    suspect: bool  # ventricular, or at least not of the usual shape, as a fusion is
+    early: bool
+
+
+class Origins:
+    """A wide beat is not ventricular if it is the usual one, as in bundle branch block."""
+
+    def __init__(self, shapes: Tape, spikes: SpikeRemover) -> None:
+        self._shapes, self._spikes = shapes, spikes
+        self._usual: deque[Floats] = deque(maxlen=_SHAPES_KEPT)
+        self._learnt_at = -_LEARN_EVERY
+        self._last = self._last_rr = 0
+        self._spike_lead_s = 0.0
+
+    def judge(self, beat: Detection, alert: bool, may_learn: bool) -> Verdict:
+        """Take every beat, in order. While `alert`, even a harmless-looking one is checked."""
+        rr = beat.sample - self._last
+        on_time = rr > _EARLY * self._last_rr
+        self._last, self._last_rr = beat.sample, rr
+        origin, suspect = BeatOrigin.UNSTATED, False
+        if self._follows_a_spike(beat) or beat.paced:
+            origin = BeatOrigin.PACED
+        elif alert or beat.ventricular > _SUSPECT:
+            usual = self._is_usual(beat) if len(self._usual) > 1 else None
+            if beat.ventricular > (0.5 if usual is None else _IF_UNUSUAL) and not usual:
+                origin = BeatOrigin.VENTRICULAR
+            suspect = bool(origin) or usual is False
+        due = may_learn and on_time and beat.sample >= self._learnt_at + _LEARN_EVERY
+        if due and not beat.obscured and (origin is not BeatOrigin.VENTRICULAR or rr > _SLOW_RR):
+            self._usual.append(self._shape(beat, _HALF_WIDTH))
+            self._learnt_at = beat.sample
+        return Verdict(beat.sample, origin, suspect, not on_time)
+
+    def _follows_a_spike(self, beat: Detection) -> bool:
+        """Twice at the same distance, unlike futile pacing; and among few, unlike noise."""
+        time_s, (least_s, most_s) = beat.sample / BEAT_RATE_HZ, _SPIKE_LEAD_S
+        spikes_s = self._spikes.between(time_s - most_s, time_s - least_s)
+        if not spikes_s:
+            return False
+        around_s = self._spikes.between(time_s - 0.7, time_s + 0.4)
+        if (np.diff(around_s) > _SPIKE_JITTER_S).sum() > 4:
+            return False
+        before_s, self._spike_lead_s = self._spike_lead_s, time_s - spikes_s[0]
+        return abs(self._spike_lead_s - before_s) < _SPIKE_JITTER_S
+
+    def _shape(self, beat: Detection, reach: int) -> Floats:
+        centre = beat.sample // BAND_STEP
+        shape = self._shapes.read(centre - reach, centre + reach + 1)
+        return np.where(np.isnan(shape), 0.0, shape)
+
+    def _is_usual(self, beat: Detection) -> bool:
+        shifted = windows(self._shape(beat, _HALF_WIDTH + _MAX_SHIFT), 2 * _HALF_WIDTH + 1)
+        live = np.asarray(shifted.any(axis=(1, 2)))
+        own = shifted.transpose(1, 0, 2).reshape(2 * _MAX_SHIFT + 1, -1)
+        usual = (np.array(self._usual) * live[:, None]).reshape(len(self._usual), -1)
+        own_size, usual_size = (np.linalg.norm(s, axis=1) + 1e-9 for s in (own, usual))
+        correlation = ((usual @ own.T) / own_size).max(axis=1) / usual_size
+        size = own_size[_MAX_SHIFT] / usual_size
+        alike = (correlation > _ALIKE) & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1])
+        return bool(alike.mean() > 0.6)

@@ -1,0 +1,42 @@
+"""The present heart rate, which is right or absent."""
+
+from collections import deque
+
+_INTERVALS = 8
+_FEWEST_INTERVALS = 2
+_REACH_S = 12.0
+_STALE_S = 4.0
+_OBSCURED_S = 1.5  # so long, and the last rate is no longer the present one
+
+
+class HeartRate:
+    """The mean of the latest RR intervals in which no beat could hide."""
+
+    def __init__(self) -> None:
+        self._intervals: deque[tuple[float, float]] = deque(maxlen=_INTERVALS)  # end, length
+        self._last_s: float | None = None
+        self._obscured_s = 0.0
+
+    def add_beat(self, time_s: float) -> None:
+        if self._last_s is not None and time_s - self._last_s < _STALE_S:
+            self._intervals.append((time_s, time_s - self._last_s))
+            self._obscured_s = 0.0
+        self._last_s = time_s
+
+    def interrupt(self, length_s: float = 0.0) -> None:
+        """Something may have hidden a beat, for so long."""
+        self._last_s = None
+        self._obscured_s += length_s
+        if self._obscured_s >= _OBSCURED_S:
+            self.forget()
+
+    def forget(self) -> None:
+        self._intervals.clear()
+
+    def bpm(self, now_s: float) -> float | None:
+        intervals = self._intervals
+        while intervals and now_s - intervals[0][0] > _REACH_S:
+            intervals.popleft()
+        if len(intervals) < _FEWEST_INTERVALS or now_s - intervals[-1][0] >= _STALE_S:
+            return None
+        return 60 * len(intervals) / sum(length_s for _, length_s in intervals)

@@ -1,0 +1,130 @@
+"""Follows the rhythm in ticks of half a second. Positions are grid samples."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from vcgcore.beats.artefacts import SpikeRemover
+from vcgcore.beats.detection import Detection
+from vcgcore.beats.finder import BeatFinder
+from vcgcore.beats.network import FRAME, Sign
+from vcgcore.results import BEAT_RATE_HZ, BeatOrigin, Event, EventKind
+from vcgcore.rhythm.arrests import Arrests, CountedBeat, Tick
+from vcgcore.rhythm.origin import Origins, Verdict
+from vcgcore.rhythm.rate import HeartRate
+from vcgcore.settings import Settings
+
+_TICK_FRAMES = 16
+TICK = _TICK_FRAMES * FRAME
+_SAME_BEAT = BEAT_RATE_HZ // 10  # alignment moves a mark by less
+_COUNTED = 0.55  # belief in a beat that a heart rate may rest on
+_ALERT = 0.1  # of the tachycardia sign
+_READABLE_AFTER_S = 2.0
+
+
+class RhythmWatcher:
+    def __init__(
+        self, finder: BeatFinder, spikes: SpikeRemover, time_s: Callable[[int], float]
+    ) -> None:
+        self._finder, self._time_s = finder, time_s
+        self._origins = Origins(finder.shapes, spikes)
+        self._rate = HeartRate()
+        self._arrests = Arrests(time_s(0))
+        self._stated: list[Verdict] = []
+        self._events: dict[tuple[EventKind, float], Event] = {}
+        self._readable_s = 0.0
+        self.position = 0
+        self.heart_rate_bpm: float | None = None
+        self.unreadable_s = 0.0
+
+    @property
+    def arrhythmia(self) -> EventKind | None:
+        return self._arrests.event.kind if self._arrests.event else None
+
+    @property
+    def beatless_s(self) -> float:
+        return self._arrests.beatless_s(self._time_s(self.position))
+
+    def advance(
+        self, until: int, settings_at: Callable[[float], Settings], last: bool = False
+    ) -> Iterator[list[Event]]:
+        """Each whole tick's events. With `last`, the stream ends at `until`."""
+        first = self.position
+        count = -((first - until) // TICK) if last else (until - first) // TICK
+        if count <= 0:
+            return
+        stop = first + count * TICK
+        signs = self._finder.signs(first, stop)[Sign.TACHYCARDIA :].reshape(3, count, -1)
+        seen = np.isfinite(signs[0]).sum(axis=1)
+        means = (np.nansum(signs, axis=2) / np.maximum(seen, 1)).T.tolist()
+        hidden = (np.flatnonzero(self._finder.hidden(first, stop)) * FRAME + first).tolist()
+        for (tachycardia, fibrillation, noise), n_seen in zip(means, seen.tolist(), strict=True):
+            start, self.position = self.position, min(self.position + TICK, until)
+            span_s = self._time_s(start), self._time_s(self.position)
+            lost = 2 * n_seen * FRAME < self.position - start
+            tick = Tick(*span_s, tachycardia, fibrillation, noise, lost)
+            found = self._finder.detections(start, self.position)
+            gaps = hidden[bisect_left(hidden, start) : bisect_left(hidden, self.position)]
+            self._count(found, gaps)
+            events = self._arrests.step(tick, self._beats(found, tick), settings_at(tick.start_s))
+            self._events.update((event.key, event) for event in events)
+            self._take_stock(tick, any(detection.sure for detection in found))
+            yield events
+
+    def close(self, end_s: float) -> list[Event]:
+        return self._arrests.close(end_s)
+
+    def origin(self, sample: int) -> BeatOrigin:
+        """Of a beat that `advance` has passed."""
+        index = bisect_left(self._stated, (sample - _SAME_BEAT,))
+        if index < len(self._stated) and self._stated[index].sample < sample + _SAME_BEAT:
+            return self._stated[index].origin
+        return BeatOrigin.UNSTATED
+
+    def ectopic_beats(self) -> list[int]:
+        """The premature ventricular beats that are not yet forgotten."""
+        return [v.sample for v in self._stated if v.early and v.origin is BeatOrigin.VENTRICULAR]
+
+    def events_since(self, time_s: float) -> list[Event]:
+        """Those that were not over by then."""
+        return [e for e in self._events.values() if e.end_s is None or e.end_s > time_s]
+
+    def forget_before(self, sample: int) -> None:
+        del self._stated[: bisect_left(self._stated, (sample - _SAME_BEAT,))]
+        self._events = {event.key: event for event in self.events_since(self._time_s(sample))}
+
+    def _beats(self, found: list[Detection], tick: Tick) -> list[CountedBeat]:
+        beats = []
+        for beat in found:
+            if beat.sure:
+                alert = bool(self.arrhythmia) or tick.tachycardia > _ALERT
+                may_learn = not self.arrhythmia and tick.tachycardia < 0.5
+                verdict = self._origins.judge(beat, alert, may_learn)
+                if verdict.origin:
+                    self._stated.append(verdict)
+                if not beat.obscured:
+                    ventricular = verdict.origin is BeatOrigin.VENTRICULAR
+                    beats.append(
+                        CountedBeat(self._time_s(beat.sample), ventricular, verdict.suspect)
+                    )
+        return beats
+
+    def _count(self, found: list[Detection], hidden: list[int]) -> None:
+        beliefs = [(beat.sample, beat.belief * beat.sure) for beat in found if beat.belief > 0.3]
+        for sample, belief in sorted(beliefs + [(sample, -1.0) for sample in hidden]):
+            if belief > _COUNTED:
+                self._rate.add_beat(self._time_s(sample))
+            else:
+                self._rate.interrupt(FRAME / BEAT_RATE_HZ if belief < 0 else 0.0)
+
+    def _take_stock(self, tick: Tick, has_beats: bool) -> None:
+        if self.arrhythmia in (EventKind.VENTRICULAR_FIBRILLATION, EventKind.NO_BEATS):
+            self._rate.forget()
+        self.heart_rate_bpm = self._rate.bpm(tick.end_s)
+        length_s = tick.end_s - tick.start_s
+        self._readable_s = self._readable_s + length_s if self.heart_rate_bpm else 0.0
+        if self.arrhythmia or self._readable_s >= _READABLE_AFTER_S:
+            self.unreadable_s = 0.0
+        elif not (self.heart_rate_bpm or tick.lost) and (has_beats or not tick.quiet):
+            self.unreadable_s += length_s
