@@ -37,6 +37,18 @@ class Source:
         own = beats[np.maximum(np.searchsorted(beats, index + 0.12 * RATE_HZ) - 1, 0)]
         return np.tile(self.xyz_uv, (rounds, 1))[:n_samples], (index - own) * 1000 / RATE_HZ
 
+    def widened(self, duration_s, widening_ms):
+        """As `repeated`, with the last 70 ms of each QRS stretched by so much, sample by sample.
+
+        ST and T come that much later, and the pause after them is the shorter.
+        """
+        xyz_uv, time_ms = self.repeated(duration_s)
+        begun = np.clip((time_ms - self.j_ms + 70) / (70 + widening_ms), 0, 1)
+        late_ms = widening_ms * begun * np.clip((self.t_end_ms + 200 - time_ms) / 120, 0, 1)
+        index = np.arange(len(xyz_uv))
+        leads = [np.interp(index - late_ms * RATE_HZ / 1000, index, lead) for lead in xyz_uv.T]
+        return np.transpose(leads), time_ms - late_ms
+
     def shuffled(self, duration_s, rng):
         """Its beats drawn at random, so that no two averages hold the same ones."""
         lead_in = -round((self.onset_ms - _KNOT_MS) * RATE_HZ / 1000)
@@ -64,10 +76,12 @@ def source(data, name):
     return source_of(resample_poly(record.p_signal * 1000, 1, 2, padtype="line"))
 
 
-def source_of(xyz_uv):
-    marks = average_beat(xyz_uv, RATE_HZ, "XYZ").boundaries
+def source_of(xyz_uv, leads="XYZ"):
+    marks = average_beat(xyz_uv, RATE_HZ, leads).boundaries
     onset_ms, j_ms, t_end_ms = BEAT_TIME_MS[[marks.qrs_onset, marks.j_point, marks.t_end]]
-    beats = np.array([round(beat.time_s * RATE_HZ) for beat in run(xyz_uv).beats])[1:-1]
+    beats = np.array([round(beat.time_s * RATE_HZ) for beat in run(xyz_uv, leads=leads).beats])[
+        1:-1
+    ]
     knots = beats + round((onset_ms - _KNOT_MS) * RATE_HZ / 1000)
     levels = np.array([xyz_uv[knot - 5 : knot + 5].mean(axis=0) for knot in knots])
     kept = np.arange(knots[0], knots[-1])
@@ -84,16 +98,17 @@ def _recorded_noise(data, kind):
     return resample_poly(record.p_signal, RATE_HZ, int(record.fs), padtype="line")
 
 
-def noise(data, kind, n_samples, rms_uv, rng):
-    """Three unrelated stretches of `bw`, `ma` or `em` from the Noise Stress Test Database."""
+def noise(data, kind, n_samples, rms_uv, rng, n_leads=3):
+    """Unrelated stretches of `bw`, `ma` or `em` from the Noise Stress Test Database."""
     recorded = _recorded_noise(data, kind)
-    starts = rng.integers(len(recorded) - n_samples, size=3)
+    starts = rng.integers(len(recorded) - n_samples, size=n_leads)
     leads = np.array([recorded[at : at + n_samples, i % 2] for i, at in enumerate(starts)]).T
     return (leads - leads.mean(axis=0)) / leads.std(axis=0) * rms_uv
 
 
-def ward_noise(data, n_samples, rng):
-    return noise(data, "bw", n_samples, 150, rng) + noise(data, "ma", n_samples, 20, rng)
+def ward_noise(data, n_samples, rng, n_leads=3):
+    wander_uv = noise(data, "bw", n_samples, 150, rng, n_leads)
+    return wander_uv + noise(data, "ma", n_samples, 20, rng, n_leads)
 
 
 def direction(rng):

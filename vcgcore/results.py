@@ -18,6 +18,8 @@ BEAT_SAMPLES = 650
 BEAT_CENTRE = 200
 BEAT_TIME_MS = frozen((np.arange(BEAT_SAMPLES) - BEAT_CENTRE) * BEAT_STEP_MS)
 
+WIDE_QRS_MS = 120.0
+
 
 class BeatLabel(StrEnum):
     DOMINANT = "dominant"
@@ -121,6 +123,10 @@ class AverageBeat:
     def xyz_uv(self) -> Floats:
         """(BEAT_SAMPLES, 3): +X left, +Y feet, +Z back; NaN in an axis that the leads lack."""
         return frozen(self.system.xyz(self.leads_uv.astype(float)))
+
+    @property
+    def qrs_ms(self) -> float:
+        return (self.boundaries.j_point - self.boundaries.qrs_onset) * BEAT_STEP_MS
 
     @property
     def st_index(self) -> int:

@@ -6,20 +6,21 @@ import numpy as np
 
 from vcgcore.arrays import Bools, Floats, Ints, median
 from vcgcore.beats.baseline import spline
-from vcgcore.beats.boundaries import samples
+from vcgcore.beats.boundaries import find_qrs, samples
 from vcgcore.beats.tape import windows
+from vcgcore.beats.tracking import in_axes
+from vcgcore.leads.system import LeadSystem
 from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES
 
 FEWEST_BEATS = 3
 
-# Any steady point before the QRS serves as a knot: the average is zeroed at its own onset later.
-_KNOT = slice(BEAT_CENTRE - samples(90), BEAT_CENTRE - samples(60))
-_KNOT_CENTRE = (_KNOT.start + _KNOT.stop - 1) / 2
+_KNOT_WIDTH = samples(30)
+_KNOT_BEFORE_QRS = samples(6)
 _WIDEST_KNOT_SPACING = 4.5 * BEAT_RATE_HZ
 _BIN = samples(20)
 _BIN_MEAN = np.full(_BIN, 1 / _BIN)
-_JUDGED = slice(BEAT_CENTRE - samples(100), BEAT_CENTRE + samples(200))
-_ST_BINS = slice(9, 13)  # of the judged stretch: 80 to 160 ms after the centre
+_ST_BINS = 3  # the last that are judged: from 30 to 90 ms after the J point
+_QRS_WEIGHT = 0.3  # breathing changes the QRS from beat to beat, at no cost to ST
 _OUTLIER = 3.0
 _NEGLIGIBLE_UV = 8.0
 _EARLY = 0.9  # of the usual room
@@ -40,20 +41,26 @@ class RawAverage:
 
     leads_uv: Floats  # (leads, BEAT_SAMPLES)
     n_beats: int
-    noise_uv: float  # standard error of the ST vector
+    noise_uv: float  # standard error of the ST vector, or of ST in the noisiest lead
+    lead_noise_uv: Floats  # of ST in each lead
     rr: float  # typical grid samples from beat to beat
     room_before: float  # grid samples back to the previous beat, in most of the beats
     room_after: float
     fibrillating: bool  # no atrial wave is locked to the QRS
 
 
+def noise_limit_uv(system: LeadSystem) -> float:
+    """The ST noise of an average beyond which it is of no use. Single leads are judged coarser."""
+    return 35.0 if system.has_xyz else 60.0
+
+
 def average_beats(
-    signal_uv: Floats, axes: Floats, beats: Ints, dominant: Bools, wanted: Bools
+    signal_uv: Floats, system: LeadSystem, live: Bools, beats: Ints, dominant: Bools, wanted: Bools
 ) -> RawAverage | None:
     """Average the `wanted` dominant beats. The others give knots and show where a beat ends.
 
     `beats` are sample numbers in `signal_uv` (leads, samples), each with a whole window around it.
-    They are judged in `axes`, and any lead that those do not need may be missing.
+    Of the leads, only the `live` ones are averaged.
     """
     if (dominant & wanted).sum() < FEWEST_BEATS:
         return None
@@ -63,13 +70,19 @@ def average_beats(
     # The PQ segment of an early beat lies on the T wave before it.
     on_time = before > min(0.75 * rr, 0.55 * BEAT_RATE_HZ)
     steady = dominant & on_time if (dominant & on_time & wanted).sum() > FEWEST_BEATS else dominant
-    indices, needed = np.flatnonzero(steady), np.asarray(axes.any(axis=0))
-    levelled, kept = _level(signal_uv, needed, beats[indices] - BEAT_CENTRE, wanted[indices])
+    indices, axes = np.flatnonzero(steady), system.axes(live)
+    needed = np.asarray(axes.any(axis=0))
+    starts = beats[indices] - BEAT_CENTRE
+    pieces = windows(signal_uv, BEAT_SAMPLES)[:, starts]
+    knot, judged = _landmarks(pieces, axes)
+    levelled, kept = _level(signal_uv, pieces, needed, starts, wanted[indices], knot, judged)
     indices = indices[kept]
     if len(indices) < FEWEST_BEATS:
         return None
 
-    weights, noise_uv = _weigh(levelled[needed], axes[axes.any(axis=1)][:, needed])
+    bins = levelled[..., judged].reshape(*levelled.shape[:2], -1, _BIN) @ _BIN_MEAN
+    in_view = in_axes(axes, bins.reshape(len(bins), -1)).reshape(len(axes), len(indices), -1)
+    weights = _weigh(in_view)
     n_beats = int(np.count_nonzero(weights))
     if n_beats < FEWEST_BEATS:
         return None
@@ -81,11 +94,12 @@ def average_beats(
         shares[missing] = 1e-12
         levelled[:, missing] = 0
     mean = np.einsum("lkn,kn->ln", levelled, shares) / shares.sum(axis=0)
-    mean[np.isnan(mean).any(axis=1)] = np.nan
+    mean[np.isnan(mean).any(axis=1) | ~live] = np.nan
     return RawAverage(
         leads_uv=mean,
         n_beats=n_beats,
-        noise_uv=noise_uv,
+        noise_uv=float(system.size(_st_error_uv(in_view, weights))),
+        lead_noise_uv=_st_error_uv(system.without_common_level(bins, live), weights),
         rr=rr,
         room_before=room_before,
         room_after=room_after,
@@ -94,12 +108,31 @@ def average_beats(
     )
 
 
-def _level(signal_uv: Floats, needed: Bools, starts: Ints, wanted: Bools) -> tuple[Floats, Ints]:
+def _landmarks(pieces_uv: Floats, axes: Floats) -> tuple[slice, slice]:
+    """Where the baseline's knot lies, and the stretch from there to the end of ST."""
+    rough_uv = in_axes(axes, pieces_uv.sum(axis=1)) / pieces_uv.shape[1]
+    if np.isnan(rough_uv).any():
+        every = in_axes(axes, pieces_uv.reshape(len(pieces_uv), -1))
+        steps = np.diff(every.reshape(len(axes), -1, BEAT_SAMPLES), prepend=np.nan)
+        rough_uv = np.nan_to_num(steps).mean(axis=1).cumsum(axis=1)
+    onset, j_point = find_qrs(rough_uv)
+    first, last = onset - _KNOT_BEFORE_QRS - _KNOT_WIDTH, j_point + samples(90)
+    return slice(first, first + _KNOT_WIDTH), slice(first + (last - first) % _BIN, last)
+
+
+def _level(
+    signal_uv: Floats,
+    pieces: Floats,
+    needed: Bools,
+    starts: Ints,
+    wanted: Bools,
+    knot: slice,
+    judged: slice,
+) -> tuple[Floats, Ints]:
     """(leads, beats, samples) less the baseline, and which beats those are."""
-    pieces = windows(signal_uv, BEAT_SAMPLES)[:, starts]
-    knots = starts + _KNOT_CENTRE
-    levels = pieces[..., _KNOT].sum(axis=2) / (_KNOT.stop - _KNOT.start)
-    whole = np.isfinite(pieces[needed, :, _JUDGED].sum(axis=(0, 2)))
+    knots = starts + (knot.start + knot.stop - 1) / 2
+    levels = pieces[..., knot].sum(axis=2) / _KNOT_WIDTH
+    whole = np.isfinite(pieces[needed, :, knot.start : judged.stop].sum(axis=(0, 2)))
     linked = whole[:-1] & whole[1:] & (np.diff(knots) < _WIDEST_KNOT_SPACING)
     holes = np.flatnonzero(np.isnan(signal_uv[needed].sum(axis=0)))
     linked &= np.diff(np.searchsorted(holes, knots)) == 0
@@ -116,20 +149,22 @@ def _level(signal_uv: Floats, needed: Bools, starts: Ints, wanted: Bools) -> tup
     return pieces[:, kept] - nodes[:, kept] @ _FROM_NODES, kept
 
 
-def _weigh(vector_leads_uv: Floats, axes: Floats) -> tuple[Floats, float]:
-    """Weights that fall with the distance from the median beat, and the ST's standard error."""
-    n_leads, n_beats, _ = vector_leads_uv.shape
-    bins = vector_leads_uv[..., _JUDGED].reshape(n_leads, -1, _BIN) @ _BIN_MEAN
-    xyz = (axes @ bins).reshape(len(axes), n_beats, -1)
-    deviation = xyz - median(xyz, axis=1)[:, None]
-    square = np.einsum("akn,akn->k", deviation, deviation) / xyz.shape[2]
+def _weigh(bins_uv: Floats) -> Floats:
+    """Weights that fall with the distance from the median beat, of (axes, beats, bins)."""
+    deviation = bins_uv - median(bins_uv, axis=1)[:, None]
+    deviation[..., : -_ST_BINS - 1] *= _QRS_WEIGHT
+    square = np.einsum("akn,akn->k", deviation, deviation) / (_ST_BINS + 2)
     usual = float(median(square)) + _NEGLIGIBLE_UV**2
     weights = np.where(square < _OUTLIER**2 * usual, 1 / np.maximum(square, usual), 0.0)
-    weights /= weights.sum()
-    st = xyz[..., _ST_BINS]
+    return np.asarray(weights / weights.sum())
+
+
+def _st_error_uv(bins_uv: Floats, weights: Floats) -> Floats:
+    """The standard error of ST in each row of (rows, beats, bins)."""
+    st = bins_uv[..., -_ST_BINS:]
     scatter = st - (weights @ st)[:, None]
-    variance = np.einsum("akn,akn,k->", scatter, scatter, weights**2) / st.shape[2]
-    return weights, float(np.sqrt(variance / max(1 - weights @ weights, 0.1)))
+    variance = np.einsum("akn,akn,k->a", scatter, scatter, weights**2) / _ST_BINS
+    return np.asarray(np.sqrt(variance / max(1 - weights @ weights, 0.1)))
 
 
 def _own_stretch(before: Floats, after: Floats, room_before: float, room_after: float) -> Floats:

@@ -20,6 +20,8 @@ _CORE_SHARE = 0.08  # of the top speed
 _CORE_REACH = samples(150)
 _PAUSE = samples(16)  # a shorter lull is a notch within the QRS
 _FRINGE = samples(18)  # how far the slow start and end may lie outside the core
+_LATE_WAVE_REACH = samples(60)
+_LATE_WAVE_SHARE, _LATE_WAVE_OVER_ST = 0.04, 2.5
 _ONSET_SPEED = 2.0
 _J_OVER_ST_SPEED = 3.0
 
@@ -54,24 +56,28 @@ def first_below(values: Floats, limit: float) -> int:
 
 def find_qrs(signals_uv: Floats) -> tuple[int, int]:
     """The fast core of the QRS, widened until the speed is near that of the PQ and ST segments."""
-    first, last = _core(length(velocity(signals_uv, 6)))
+    first, last, noise_speed = _core(length(velocity(signals_uv, 6)))
 
     outwards = length(velocity(signals_uv, 4))[first::-1]
     pq_speed = np.sort(outwards[: samples(40)])[samples(10)]
     onset = first - _fringe(outwards, float(np.hypot(_ONSET_SPEED, pq_speed)))
 
-    outwards = length(velocity(signals_uv, 10))[last:]
+    speed = length(velocity(signals_uv, 10))
+    last += _late_wave(speed[last:], max(_LATE_WAVE_SHARE * speed[first:last].max(), noise_speed))
+    outwards = speed[last:]
     st_speed = float(median(outwards[samples(8) : samples(48)]))
     return onset, last + _fringe(outwards, max(_J_OVER_ST_SPEED * st_speed, 1.0))
 
 
-def _core(speed: Floats) -> tuple[int, int]:
+def _core(speed: Floats) -> tuple[int, int, float]:
+    """Its first and last index, and the speed that noise may reach."""
     near = slice(BEAT_CENTRE - samples(80), BEAT_CENTRE + samples(80))
     top = near.start + int(speed[near].argmax())
     background = np.sort(speed[BEAT_CENTRE - samples(280) : BEAT_CENTRE + samples(280)])[
         samples(120)
     ]
-    limit = max(_CORE_SHARE * speed[top], 2.5 * background)
+    noise_speed = 2.5 * float(background)
+    limit = max(_CORE_SHARE * speed[top], noise_speed)
 
     def reach(outwards: Floats, start: int) -> int:
         lull = windows(outwards, _PAUSE)[start:_CORE_REACH].max(axis=1)
@@ -81,12 +87,25 @@ def _core(speed: Floats) -> tuple[int, int]:
     return (
         BEAT_CENTRE - reach(speed[BEAT_CENTRE::-1], max(BEAT_CENTRE - top, least)),
         BEAT_CENTRE + reach(speed[BEAT_CENTRE:], max(top - BEAT_CENTRE, least)),
+        noise_speed,
     )
 
 
+def _late_wave(outwards: Floats, least_speed: float) -> int:
+    """How far a slow last wave, as in right bundle branch block, reaches past a lull."""
+    near = outwards[: _LATE_WAVE_REACH + 1]
+    crests = (near[1:-1] >= near[:-2]) & (near[1:-1] > np.maximum(near[2:], least_speed))
+    for crest in (np.flatnonzero(crests)[::-1] + 1).tolist():
+        slowing = outwards[crest : crest + samples(40)]
+        if slowing[0] > _LATE_WAVE_OVER_ST * slowing.min():
+            return int(crest) + first_below(slowing, 0.6 * slowing[0])
+    return 0
+
+
 def _fringe(outwards: Floats, limit: float) -> int:
-    slow = np.maximum(outwards[:_FRINGE], outwards[1 : _FRINGE + 1]) < limit
-    return int(slow.argmax()) if slow.any() else _FRINGE
+    """Where the speed falls under the limit. Near the limit a sample counts in part."""
+    slowest = np.minimum.accumulate(np.maximum(outwards[:_FRINGE], outwards[1 : _FRINGE + 1]))
+    return round(float(np.clip(np.log(slowest / limit + 1e-9) + 0.5, 0, 1).sum()))
 
 
 def find_t_end(signals_uv: Floats, j_point: int, rr: float, room_after: float) -> int | None:

@@ -1,6 +1,8 @@
 """Sorts an interval's beats by shape, and aligns those of the dominant shape."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +21,11 @@ _EARLY = 0.85  # of the following RR
 _NEAR_THE_BEST = 0.05
 _SIZE_RANGE = (0.55, 1.7)
 _MOST_SEEDS = 24
+_MOST_SHAPES = 6
 _RARE_SHARE = 0.2
+_ENOUGH_SHARE = 0.5  # with this many beats of the last shape, no other is tried
 _NEW_SHAPE_AFTER_S = 20.0
-_WIDER_SHAPE_AFTER_S = 90.0  # so that a run of ventricular beats is not averaged
-_WIDER = 0.85  # of the sharpness
+_VENTRICULAR_SHAPE_AFTER_S = 90.0  # so that a run of ventricular beats is not averaged
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,66 +39,109 @@ class Likeness:
     def dominant(self, is_beat: Bools) -> Bools:
         """An early beat is likelier to be ectopic, so it must match more closely."""
         dominant = is_beat & self.alike
-        beats = np.flatnonzero(is_beat)
-        if len(beats) > 3 and dominant.any():
-            gaps = np.diff(self.samples[beats])
-            early = beats[1:][gaps < _EARLY * np.append(gaps[1:], gaps[-2])]
+        if dominant.any():
             usual_flaw = 1 - float(median(self.correlation[dominant]))
-            dominant[early] &= self.correlation[early] >= 1 - max(0.03, 2.5 * usual_flaw)
+            close = self.correlation >= 1 - max(0.03, 2.5 * usual_flaw)
+            dominant &= close | ~_early(self.samples, is_beat)
         return dominant
 
 
+@dataclass(eq=False)
+class _Shape:
+    template: Floats
+    seen_s: float = 0.0  # as the commonest shape, while no lasting one was there
+    lasting: bool = False
+
+
+class _Class(NamedTuple):
+    shape: _Shape
+    members: Bools
+    shifts: Floats
+
+
 class ShapeClassifier:
-    """Follows the dominant shape from one interval to the next."""
+    """Remembers the shapes that have lasted. In each interval, the commonest of them dominates."""
 
     def __init__(self) -> None:
-        self._template: Floats | None = None
-        self._rare_for_s = 0.0
-        self.shape_number = 0  # rises when the shape is replaced, not when it drifts
+        self._shapes: list[_Shape] = []  # the last one seen comes first
+        self._impatient = True
 
-    def compare(self, band: Tape, samples: Ints, sure: Bools, duration_s: float) -> Likeness:
+    def compare(
+        self,
+        band: Tape,
+        samples: Ints,
+        sure: Bools,
+        duration_s: float,
+        is_conducted: Callable[[Likeness], bool],
+    ) -> Likeness:
+        """`is_conducted` tells whether the beats of a new shape come down from the atria."""
         unknown = Likeness(samples, np.zeros(len(samples)), np.zeros(len(samples), dtype=bool))
         if not sure.any():
             return unknown
         candidates = _Candidates(band, samples)
-        members, shifts = self._members(candidates, sure, duration_s)
-        if members.any():
-            self._template = candidates.template(members, shifts)
-        if self._template is None:
+        found = self._lasting_class(candidates, sure) or self._new_class(candidates, sure)
+        if found:
+            shape = found.shape
+            shape.template = candidates.template(found.members, found.shifts)
+            shape.seen_s += duration_s
+            self._shapes = [shape, *(other for other in self._shapes if other is not shape)]
+            shape.lasting |= self._impatient or shape.seen_s >= _VENTRICULAR_SHAPE_AFTER_S
+            if not shape.lasting and shape.seen_s >= _NEW_SHAPE_AFTER_S:
+                shape.lasting = is_conducted(candidates.likeness(shape.template))
+        if len(self._shapes) > _MOST_SHAPES:
+            self._shapes.remove(min(self._shapes[:0:-1], key=lambda shape: shape.lasting))
+        dominant = next((shape for shape in self._shapes if shape.lasting), None)
+        if dominant is None:
             return unknown
-        correlation, size, offsets = candidates.match(self._template)
-        alike = (correlation >= _ALIKE) & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1])
-        aligned = np.rint((candidates.centres + offsets) * BAND_STEP).astype(int)
-        return Likeness(np.where(alike, aligned, samples), correlation, alike)
-
-    def _members(
-        self, candidates: "_Candidates", sure: Bools, duration_s: float
-    ) -> tuple[Bools, Floats]:
-        """The beats from which this interval's template is made, and their shifts."""
-        if self._template is None:
-            return _largest_class(candidates, sure)
-        correlation, _, shifts = candidates.match(self._template)
-        members = sure & (correlation >= _KINDRED)
-        if members.sum() >= max(2, _RARE_SHARE * sure.sum()):
-            self._rare_for_s = 0.0
-            # Ectopic beats may be kindred too, and as many.
-            good = np.sort(correlation[members])[3 * (members.sum() - 1) // 4]
-            return members & (correlation >= good - _NEAR_THE_BEST), shifts
-        self._rare_for_s += duration_s
-        members, shifts = _largest_class(candidates, sure)
-        # Noise resembles nothing, not even itself, and must not displace a known shape.
-        if members.sum() >= max(3, 0.4 * sure.sum()):
-            sharpness = _sharpness(candidates.template(members, shifts))
-            wider = sharpness < _WIDER * _sharpness(self._template)
-            if self._rare_for_s >= (_WIDER_SHAPE_AFTER_S if wider else _NEW_SHAPE_AFTER_S):
-                self._rare_for_s = 0.0
-                self.shape_number += 1
-                return members, shifts
-        return np.zeros_like(members), shifts
+        self._impatient = False
+        strangers = found.members if found and not found.shape.lasting else False
+        return candidates.likeness(dominant.template, strangers)
 
     def stop_waiting(self) -> None:
-        """If the dominant shape is missing from the next interval, replace it at once."""
-        self._rare_for_s = _WIDER_SHAPE_AFTER_S
+        """If no lasting shape is in the next interval, take its commonest one at once."""
+        self._impatient = True
+
+    def _lasting_class(self, candidates: "_Candidates", sure: Bools) -> _Class | None:
+        classes = []
+        for shape in (shape for shape in self._shapes if shape.lasting):
+            classes.append(_kindred(shape, candidates, sure))
+            if classes[-1].members.sum() >= _ENOUGH_SHARE * sure.sum():
+                break
+        enough = max(2, _RARE_SHARE * sure.sum())
+        classes = [each for each in classes if each.members.sum() >= enough]
+        return max(classes, key=lambda each: each.members.sum(), default=None)
+
+    def _new_class(self, candidates: "_Candidates", sure: Bools) -> _Class | None:
+        members, shifts = _largest_class(candidates, sure)
+        # Noise resembles nothing, not even itself, and must not displace a known shape.
+        if self._shapes and members.sum() < max(3, 0.3 * sure.sum()):
+            return None
+        for shape in (shape for shape in self._shapes if not shape.lasting):
+            if (_kindred(shape, candidates, sure).members & members).sum() > members.sum() / 2:
+                return _Class(shape, members, shifts)
+        return _Class(_Shape(np.empty(0)), members, shifts) if members.any() else None
+
+
+def _kindred(shape: _Shape, candidates: "_Candidates", sure: Bools) -> _Class:
+    correlation, _, shifts = candidates.match(shape.template)
+    members = sure & (correlation >= _KINDRED)
+    if members.any():
+        # Ectopic beats may be kindred too: they come early, and match less well.
+        early = _early(candidates.centres, sure)
+        if 2 * (members & early).sum() >= members.sum() and (sure & ~members & ~early).sum() > 2:
+            return _Class(shape, np.zeros_like(members), shifts)
+        good = np.sort(correlation[members])[3 * (members.sum() - 1) // 4]
+        members &= correlation >= good - _NEAR_THE_BEST
+    return _Class(shape, members, shifts)
+
+
+def _early(samples: Ints, is_beat: Bools) -> Bools:
+    """Which beats come sooner after the one before than the next comes after them."""
+    early, beats = np.zeros(len(samples), dtype=bool), np.flatnonzero(is_beat)
+    if len(beats) > 3:
+        gaps = np.diff(samples[beats])
+        early[beats[1:]] = gaps < _EARLY * np.append(gaps[1:], gaps[-2])
+    return early
 
 
 def _sharpness(shape: Floats) -> float:
@@ -106,7 +152,7 @@ class _Candidates:
     """The QRS band around each candidate, at every shift."""
 
     def __init__(self, band: Tape, samples: Ints) -> None:
-        self.centres = samples // BAND_STEP
+        self._samples, self.centres = samples, samples // BAND_STEP
         first = int(self.centres[0]) - _REACH
         signal = band.read(first, int(self.centres[-1]) + _REACH + 1)
         pieces = windows(signal, 2 * _REACH + 1)[:, self.centres - _REACH - first]
@@ -143,6 +189,13 @@ class _Candidates:
             products[rows, best] / own,
             best + part - _MAX_SHIFT,
         )
+
+    def likeness(self, template: Floats, strangers: Bools | bool = False) -> Likeness:
+        correlation, size, offsets = self.match(template)
+        alike = (correlation >= _ALIKE) & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1])
+        alike &= np.logical_not(strangers)
+        aligned = np.rint((self.centres + offsets) * BAND_STEP).astype(int)
+        return Likeness(np.where(alike, aligned, self._samples), correlation, alike)
 
     def template(self, members: Bools, shifts: Floats) -> Floats:
         """The members' median, centred on its own energy so that it cannot creep."""

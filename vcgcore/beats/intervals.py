@@ -1,21 +1,26 @@
 """From conditioned signal to one summary per interval: its beats, its average, what was amiss."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from vcgcore.arrays import Floats
-from vcgcore.beats.averaging import RawAverage, average_beats
-from vcgcore.beats.classes import ShapeClassifier
+from vcgcore.arrays import Bools, Floats
+from vcgcore.beats.averaging import RawAverage, average_beats, noise_limit_uv
+from vcgcore.beats.classes import Likeness, ShapeClassifier
 from vcgcore.beats.finder import BeatFinder
+from vcgcore.beats.marking import mark_waves
 from vcgcore.leads.system import LeadSystem
-from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, BeatLabel
+from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, WIDE_QRS_MS, BeatLabel
+from vcgcore.settings import Settings
 
 # Beats this far outside an interval give it knots and context. Waiting longer delays the trend.
 _CONTEXT_BEFORE = round(2.2 * BEAT_RATE_HZ)
 _CONTEXT_AFTER = round(0.55 * BEAT_RATE_HZ)
 _SLACK = BEAT_RATE_HZ // 5  # for alignment
+_MOSTLY_ON = 0.6  # of the time for which the best lead is
+_STANDS_OUT = 2.0  # times the quietest lead's noise
 _TAIL = BEAT_SAMPLES - BEAT_CENTRE + _SLACK
 
 
@@ -28,7 +33,6 @@ class Interval:
     average: RawAverage | None
     usable_share: float  # of the time, with every lead that the average rests on
     clean_share: float  # of the detections, those that are not noise or in noise
-    shape_number: int  # see ShapeClassifier
 
 
 class IntervalAnalyser:
@@ -62,24 +66,33 @@ class IntervalAnalyser:
         allowed = np.ones(len(marks), dtype=bool)
         for low, high in barred:
             allowed &= (marks < low) | (marks > high)
-        likeness = self._classifier.compare(
-            self._finder.shapes, marks, sure & allowed, (stop - start) / BEAT_RATE_HZ
-        )
-        is_beat = self._finder.settle(near, likeness.correlation, marks[sure & inside].tolist())
-        dominant = likeness.dominant(is_beat) & allowed
-
-        first = start - _CONTEXT_BEFORE - BEAT_CENTRE - _SLACK
-        signal = self._read(first, stop)
         wanted = inside.copy()
         for low, high in excluded:
             wanted &= (marks + BEAT_SAMPLES - BEAT_CENTRE < low) | (marks - BEAT_CENTRE > high)
-        positions = likeness.samples[is_beat] - first
+        first = start - _CONTEXT_BEFORE - BEAT_CENTRE - _SLACK
+        signal = self._read(first, stop)
         present = np.isfinite(signal[:, start - first : stop - first])
         shares = present.mean(axis=1)
-        axes = self._system.axes(shares > 0.6 * shares.max())
-        average = None
-        if axes.any():
-            average = average_beats(signal, axes, positions, dominant[is_beat], wanted[is_beat])
+        on = shares > _MOSTLY_ON * shares.max()
+
+        def average_of(likeness: Likeness, is_beat: Bools, live: Bools) -> RawAverage | None:
+            if not self._system.axes(live).any():
+                return None
+            positions, dominant = likeness.samples - first, likeness.dominant(is_beat) & allowed
+            beats = positions[is_beat], dominant[is_beat], wanted[is_beat]
+            return average_beats(signal, self._system, live, *beats)
+
+        likeness = self._classifier.compare(
+            self._finder.shapes,
+            marks,
+            sure & allowed,
+            (stop - start) / BEAT_RATE_HZ,
+            lambda new: self._is_conducted(average_of(new, sure, on)),
+        )
+        is_beat = self._finder.settle(near, likeness.correlation, marks[sure & inside].tolist())
+        dominant = likeness.dominant(is_beat) & allowed
+        average, live = self._quiet_average(partial(average_of, likeness, is_beat), on)
+        needed = self._system.axes(live).any(axis=0)
 
         shown = np.flatnonzero(inside & (is_beat | sure))
         labels = [
@@ -96,12 +109,34 @@ class IntervalAnalyser:
             beats=list(zip(likeness.samples[shown].tolist(), labels, strict=True)),
             heart_rate_bpm=self._finder.count(counted, first, stop + _TAIL),
             average=average,
-            usable_share=float(present[axes.any(axis=0)].all(axis=0).mean()) if axes.any() else 0.0,
+            usable_share=float(present[needed].all(axis=0).mean()) if needed.any() else 0.0,
             clean_share=sum(clean) / len(clean) if clean else 1.0,
-            shape_number=self._classifier.shape_number,
         )
         self._finder.forget_before(stop - _CONTEXT_BEFORE)
         return interval
+
+    def _is_conducted(self, average: RawAverage | None) -> bool:
+        """Narrow, or led by a P wave."""
+        if average is None:
+            return False
+        beat = mark_waves(average, self._system, (0.0, 0.0), Settings())
+        return beat.qrs_ms < WIDE_QRS_MS or beat.boundaries.p_onset is not None
+
+    def _quiet_average(
+        self, average_of: Callable[[Bools], RawAverage | None], on: Bools
+    ) -> tuple[RawAverage | None, Bools]:
+        """The average and its leads: all that are on, unless a few of them spoil it."""
+        system, live = self._system, on.copy()
+        whole = average = average_of(live)
+        while average and average.noise_uv > noise_limit_uv(system):
+            harm = np.nan_to_num(average.lead_noise_uv) * system.axes(live).any(axis=0)
+            worst = int(harm.argmax())
+            live[worst] = False
+            others = average.lead_noise_uv[live & np.isfinite(average.lead_noise_uv)]
+            if not (system.axes(live).any() and harm[worst] > _STANDS_OUT * others.min()):
+                return whole, on
+            average = average_of(live)
+        return (average, live) if average else (whole, on)
 
     def _read(self, first: int, stop: int) -> Floats:
         """The same samples however far the input has run ahead, with room for a last window."""

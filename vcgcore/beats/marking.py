@@ -1,5 +1,7 @@
 """Turns a raw average into an average beat: aligned, zeroed, with its waves marked."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vcgcore.arrays import Floats, frozen
@@ -8,10 +10,11 @@ from vcgcore.beats.boundaries import find_qrs, find_t_end, samples
 from vcgcore.beats.p_wave import find_p
 from vcgcore.beats.tracking import QrsTracker, advance, in_axes
 from vcgcore.leads.system import LeadSystem
-from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, AverageBeat, Boundaries
+from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_STEP_MS, AverageBeat, Boundaries
 from vcgcore.settings import Settings
 
 _ISOELECTRIC = samples(20)  # just before the QRS onset
+_VECTOR_OVER_TWELVE = 0.6
 
 
 def mark_waves(
@@ -25,7 +28,7 @@ def mark_waves(
     if tracker:
         match = tracker.match(leads_uv)
         leads_uv = advance(leads_uv, match.shift)
-    onset, j_point = find_qrs(_marking_leads(leads_uv, system))
+    onset, j_point = find_qrs(_qrs_leads(leads_uv, system))
     if tracker:
         onset, j_point = tracker.qrs(match, leads_uv, (onset, j_point))
     isoelectric = leads_uv[:, onset - _ISOELECTRIC : onset]
@@ -50,7 +53,24 @@ def mark_waves(
     )
 
 
+def _qrs_leads(leads_uv: Floats, system: LeadSystem) -> Floats:
+    """All 12 where X, Y, Z are derived from them, scaled to the size of those three."""
+    if not system.xyz_derived:
+        return _marking_leads(leads_uv, system)
+    twelve_uv = system.twelve_leads(leads_uv.T).T
+    return _VECTOR_OVER_TWELVE * twelve_uv[np.isfinite(twelve_uv[:, BEAT_CENTRE])]
+
+
 def _marking_leads(leads_uv: Floats, system: LeadSystem) -> Floats:
     """The eight leads where X, Y, Z are only derived from them, since they hold more detail."""
     live = np.isfinite(leads_uv[:, BEAT_CENTRE])
     return leads_uv[live] if system.xyz_derived else in_axes(system.axes(live), leads_uv)
+
+
+def with_j_moved(beat: AverageBeat, shift_ms: float) -> AverageBeat:
+    if not shift_ms:
+        return beat
+    marks = beat.boundaries
+    latest = min(marks.qrs_onset + round(250 / BEAT_STEP_MS), (marks.t_end or 10**6) - 5)
+    j_point = max(marks.qrs_onset + 10, min(marks.j_point + round(shift_ms / BEAT_STEP_MS), latest))
+    return replace(beat, boundaries=replace(marks, j_point=j_point))

@@ -46,6 +46,7 @@ class Pool:
             leads_uv=self._sum_uv / np.where(self._lead_counts > 0, self._lead_counts, np.nan),
             n_beats=self.n_beats,
             noise_uv=self.noise_uv,
+            lead_noise_uv=np.full(len(self._sum_uv), self.noise_uv),
             rr=rr,
             room_before=rr,
             room_after=rr,

@@ -1,11 +1,17 @@
 """Finds a reference quiet enough to compare with: its error enters every later ST change."""
 
+from vcgcore.beats.averaging import noise_limit_uv
 from vcgcore.beats.pooling import Pool, add_to_its_pool
+from vcgcore.leads.system import LeadSystem
 from vcgcore.results import AverageBeat
 from vcgcore.settings import Settings
 
-_QUIET_UV = 12.0  # standard error of the ST vector: a quarter of the usual threshold
+_QUIET_SHARE = 0.34  # of the noise limit: for X, Y, Z, a quarter of the usual threshold
 _PATIENCE_S = 60.0
+
+
+def is_quiet(noise_uv: float, system: LeadSystem) -> bool:
+    return noise_uv <= _QUIET_SHARE * noise_limit_uv(system)
 
 
 class ReferenceSearch:
@@ -21,6 +27,6 @@ class ReferenceSearch:
             self._pools, self._first_s = [], beat.start_s
         self._last_s = beat.end_s
         pool = add_to_its_pool(self._pools, beat)
-        if pool.noise_uv > _QUIET_UV and beat.end_s - self._first_s < _PATIENCE_S:
+        if not is_quiet(pool.noise_uv, beat.system) and beat.end_s - self._first_s < _PATIENCE_S:
             return None
         return pool.average((beat.start_s, beat.end_s), settings)

@@ -102,7 +102,12 @@ class _View:
         )
         axes_uv = in_axes(self._axes, leads_uv)
         # A bundle branch block may leave the fast part as it was, and add or take a slow end.
-        if _is_a_wave(axes_uv, j_point, found[1]) or _is_a_wave(self._axes_uv, found[1], j_point):
+        first, last = sorted((j_point, found[1]))
+        longer, shorter = (axes_uv, self._axes_uv)[:: 1 if found[1] > j_point else -1]
+        if (
+            _is_a_wave(longer, first, last)
+            and _swing(shorter, first, last) < _swing(longer, first, last) / 2
+        ):
             return onset, found[1]
         return onset, j_point
 
@@ -113,8 +118,12 @@ def _is_a_wave(axes_uv: Floats, first: int, last: int) -> bool:
         return False
     stretch = axes_uv[:, first : last + 1] - axes_uv[:, _PQ].mean(axis=1, keepdims=True)
     size = length(stretch)
-    travel = length(stretch - stretch[:, -1:]).max()
+    travel = _swing(axes_uv, first, last)
     return bool(travel > _SMALLEST_WAVE_UV and size.max() - size[-1] > _SMALLEST_WAVE_UV / 2)
+
+
+def _swing(axes_uv: Floats, first: int, last: int) -> float:
+    return float(length(axes_uv[:, first : last + 1] - axes_uv[:, last, None]).max())
 
 
 def _summit(patch: list[list[float]]) -> tuple[float, float]:

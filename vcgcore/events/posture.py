@@ -1,15 +1,13 @@
-"""A change of body position: a step in the fitted rotation or scale that then holds."""
+"""A change of body position: a step in how the heart lies, that then holds."""
 
 from collections import deque
 from collections.abc import Sequence
-from math import dist, exp, hypot, sqrt
-from typing import NamedTuple
+from math import sqrt
 
+from vcgcore.arrays import Floats
+from vcgcore.events.poses import Pose, describe_turn
 from vcgcore.results import Event, EventKind
 
-# Either of these alone is a turn, and so is a mixture of the two.
-TURN_DEG = 9.0
-SIZE_CHANGE = 0.15
 _HOLD_S = 20.0
 _SETTLED_S = 30.0
 _LONGEST_TURN_S = 40.0  # slower than this is drift
@@ -17,45 +15,31 @@ _LONGEST_WAIT_S = 90.0
 
 # Injury bends the QRS, and the fit takes part of that for a turn. It gives itself away by moving
 # the normalised ST, and by changing the shape much for so small a step.
-_INJURY_ST_UV = 45.0
+_INJURY_ST_SHARE = 0.9  # of the usual threshold
 _PLAIN_TURN = 1.4  # steps
 _BENDING_PCT_WITH_ST, _BENDING_PCT = 4.5, 11.0  # change of misfit per step
 
 
-class Pose(NamedTuple):
-    """One interval's fit, or the mean of several."""
-
-    start_s: float
-    end_s: float
-    turn_deg: Sequence[float]  # the rotation's axis times its angle
-    log_scale: float
-    misfit_pct: float
-    st_uv: Sequence[float]  # normalised
-
-
 def _mean(poses: Sequence[Pose]) -> Pose:
-    _, _, turns, scales, misfits, sts = zip(*poses, strict=True)
-    count = len(poses)
-    return Pose(
-        poses[0].start_s,
-        poses[-1].end_s,
-        [sum(axis) / count for axis in zip(*turns, strict=True)],
-        sum(scales) / count,
-        sum(misfits) / count,
-        [sum(axis) / count for axis in zip(*sts, strict=True)],
-    )
+    _, _, positions, misfits, sts, leads = zip(*poses, strict=True)
+    position, misfit_pct, st_shares = (sum(each) / len(poses) for each in (positions, misfits, sts))
+    return Pose(poses[0].start_s, poses[-1].end_s, position, misfit_pct, st_shares, leads[0])
+
+
+def _distance(first: Floats, second: Floats) -> float:
+    apart = first - second
+    return sqrt(apart @ apart)
 
 
 def _step(before: Pose, after: Pose) -> float:
     """How far apart two poses are: 1 is the least that counts as a turn."""
-    growth = before.log_scale - after.log_scale
-    return hypot(dist(before.turn_deg, after.turn_deg) / TURN_DEG, growth / SIZE_CHANGE)
+    return _distance(before.position, after.position)
 
 
 def _is_injury(before: Pose, after: Pose) -> bool:
     step = _step(before, after)
-    if dist(before.st_uv, after.st_uv) < _INJURY_ST_UV:
-        return abs(after.misfit_pct - before.misfit_pct) / step > _BENDING_PCT
+    if _distance(before.st_shares, after.st_shares) < _INJURY_ST_SHARE:
+        return not before.leads and abs(after.misfit_pct - before.misfit_pct) / step > _BENDING_PCT
     bending_pct = sqrt(abs(after.misfit_pct**2 - before.misfit_pct**2)) / step
     return step < _PLAIN_TURN or bending_pct > _BENDING_PCT_WITH_ST
 
@@ -66,8 +50,13 @@ class PostureDetector:
         self._moving: list[Pose] = []
 
     def update(self, pose: Pose) -> list[Event]:
+        if self._settled and self._settled[0].leads != pose.leads:
+            # Turning often costs a lead for a moment. Start anew only if it stays away.
+            if pose.end_s - (self._moving or self._settled)[-1].end_s < _LONGEST_WAIT_S:
+                return []
+            self._settled.clear()
         if not self._settled:
-            self._settled.append(pose)
+            self._settled, self._moving = deque([pose]), []
             return []
         self._moving.append(pose)
         before = _mean(self._settled)
@@ -105,13 +94,12 @@ class PostureDetector:
         # Moving spoils the signal, so the turn may have begun in a gap before its first average.
         last_still = self._moving[first - 1] if first else self._settled[-1]
         turned = self._moving[first]
-        turn_deg = dist(before.turn_deg, after.turn_deg)
-        size_pct = 100 * (exp(before.log_scale - after.log_scale) - 1)
+        text, details = describe_turn(before, after)
         return Event(
             kind=EventKind.POSTURE,
             start_s=max(last_still.end_s, turned.start_s - _LONGEST_TURN_S),
             end_s=max(after.start_s, turned.end_s),
             detected_s=after.end_s,
-            text=f"Change of body position: loop turned {turn_deg:.0f}°, size {size_pct:+z.0f} %",
-            details={"turn_deg": turn_deg, "size_change_pct": size_pct},
+            text=f"Change of body position: {text}",
+            details=details,
         )

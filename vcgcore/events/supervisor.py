@@ -1,185 +1,170 @@
-"""Reads each interval's measures against one reference, and decides what is happening."""
+"""Reads each interval's measures against its reference, and decides what is happening."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
-from math import hypot, log
-from typing import TypeVar
+from functools import partial
 
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.events.ischaemia import EpisodeDetector, Rise
-from vcgcore.events.lasting import LastingCondition
-from vcgcore.events.posture import Pose, PostureDetector
-from vcgcore.events.resolution import Course, ResolutionTracker
-from vcgcore.loops.rotations import rotation_vector
+from vcgcore.beats.references import Placed
+from vcgcore.events.baseline import Baseline, View
+from vcgcore.events.causes import Reading
+from vcgcore.events.conduction import ConductionWatch
+from vcgcore.events.doubts import doubt
+from vcgcore.events.ischaemia import Change, EpisodeDetector
+from vcgcore.events.poses import lead_pose, loop_pose
+from vcgcore.events.posture import PostureDetector
+from vcgcore.events.resolution import ResolutionTracker
+from vcgcore.leads.aimed import source_leads
+from vcgcore.leads.names import TWELVE_LEADS
+from vcgcore.leads.transforms import DOWER, TWELVE_FROM_EIGHT
 from vcgcore.measures.batch import Batch, shared
-from vcgcore.measures.catalogue import MEASURES, RELATIVE_KEYS
-from vcgcore.measures.location import locate_change
-from vcgcore.measures.redz_fit import fit
-from vcgcore.measures.st import FITTED, RAW, st_vector
-from vcgcore.results import BEAT_STEP_MS, Event, EventKind, Wave
+from vcgcore.measures.catalogue import MEASURES
+from vcgcore.measures.location import st_change_leads_uv
+from vcgcore.measures.sgarbossa import LIMIT_UV, excess_uv
+from vcgcore.measures.st import FITTED, st_vector
+from vcgcore.results import AverageBeat, Event
 
-# Redz saw up to 25° and scale factors of 0.5 to 1.2 in patients who turned (9.2.2).
-LARGEST_TURN_DEG = 45.0
-SCALE_RANGE = (0.45, 2.0)
-LARGEST_MISFIT_PCT = 35.0
-
-# Ischaemia bends the QRS little by little; a block or a pacemaker replaces it from beat to beat.
-# So a misfit counts as a new shape only if the beat classifier had to replace its template.
-NEW_SHAPE_MISFIT_PCT = 22.0
-NEW_SHAPE_WIDTH_CHANGE_MS = 24.0
-_NEW_SHAPE_LASTS_S = 30.0
-
-_FIT = frozenset(key for key, measure in MEASURES.items() if measure.group == "Fit")
-_NORMALISED = frozenset(key for key in RELATIVE_KEYS if "_us_" in key or "_ms_" in key)
-_State = TypeVar("_State", Rise, Course)
-
-
-def _recall(kind: type[_State], memory: Mapping[str, float]) -> _State | None:
-    names = {field.name: f"{kind.__name__.lower()}.{field.name}" for field in fields(kind)}
-    known = {name: memory[key] for name, key in names.items() if key in memory}
-    return kind(**known) if known else None
+_MOST_LEAD_OVER_VECTOR = 2.5
+_SGARBOSSA = {"finding": "the new block meets the modified Sgarbossa criteria"}
 
 
 class Supervisor:
-    """The reference never moves: a new one gets a new supervisor."""
+    """Lasts as long as the patient's reference, and follows the references learnt beside it."""
 
     def __init__(self, reference: Batch, memory: Mapping[str, float]) -> None:
-        self._reference = reference
-        self._familiar_shape: int | None = None
-        self._episodes = EpisodeDetector(_recall(Rise, memory))
-        self._resolution = ResolutionTracker(reference.st_uv[0], _recall(Course, memory))
+        self._first = self._reference = reference
+        self._system = reference.system
+        self._baseline = self._new_baseline(memory)
+        self._baselines = {reference.beats[0].start_s: self._baseline}
+        self._episodes = EpisodeDetector(self._system, memory)
+        self._resolution = ResolutionTracker(reference.in_axes(reference.st_leads_uv)[0], memory)
         self._posture = PostureDetector()
-        self._conduction = LastingCondition(
-            EventKind.CONDUCTION_CHANGE, _NEW_SHAPE_LASTS_S, _NEW_SHAPE_LASTS_S
-        )
+        self._conduction = ConductionWatch(reference.beats[0])
 
     @property
     def memory(self) -> dict[str, float]:
-        return {
-            f"{type(state).__name__.lower()}.{name}": value
-            for state in (self._episodes.rise, self._resolution.course)
-            if state
-            for name, value in vars(state).items()
-        }
+        return self._episodes.memory | self._resolution.memory | self._baseline.memory
 
-    def remeasure(self, reference: Batch) -> None:
-        """The same reference, measured with other settings. What is under way goes on."""
-        self._resolution.shift(reference.st_uv[0] - self._reference.st_uv[0])
+    def knows(self, reference: AverageBeat) -> bool:
+        return reference.start_s in self._baselines
+
+    def follow(self, reference: Batch) -> None:
+        """Go on against another shape's reference, or the same one measured anew."""
+        beat = reference.beats[0]
+        known = self._baselines.get(beat.start_s)
+        if known is None:
+            # What ST had changed by stays a change: a new shape must not zero an infarct.
+            batch = Batch([beat], self._reference, reference.settings)
+            memory = Baseline.carrying(self._change_uv(batch, 0, fitted=False, new_shape=True))
+        if beat.start_s == self._first.beats[0].start_s:
+            moved = Batch([beat], self._first)
+            self._resolution.shift(moved.in_axes(moved.st_leads_uv - self._first.st_leads_uv)[0])
+            self._first = reference
         self._reference, self._posture = reference, PostureDetector()
+        if known is None or known.reference is not beat:
+            known = self._new_baseline(known.memory if known else memory)
+        known.take_over(self._baseline)
+        self._baseline = self._baselines[beat.start_s] = known
 
     def judge(
-        self, batch: Batch, row: int, values: dict[str, float], shape_number: int
+        self, batch: Batch, row: int, values: dict[str, float], placed: Placed
     ) -> tuple[str, list[Event]]:
         """A caution and events for one beat. Takes from `values` what cannot be trusted."""
         beat, settings = batch.beats[row], batch.settings
-        span_s = beat.start_s, beat.end_s
-        if "misfit_pct" not in values:
-            if "st_change_raw_uv" not in values:
-                return "", []
-            size_uv = values["st_change_uv"] = values["st_change_raw_uv"]
-            change = batch.in_axes(batch.st_leads_uv - batch.reference.st_leads_uv)[row].tolist()
-            limits = replace(settings, ischaemia_threshold_uv=settings.threshold_uv(batch.system))
-            off = ", ".join(beat.leads_off)
-            found = self._episodes.update(span_s, size_uv, [*change, 0, 0][:3], limits, str)
-            return f"ST is watched without {off}" if off else "", found
-        new_shape = self._new_shape(values, shape_number)
-        events = self._conduction.update(span_s, new_shape)
-        if new_shape:
-            _drop(values, RELATIVE_KEYS - _FIT - {"qrs_vd_uvs", "qrs_vd_signed_uvs"})
-            return new_shape, events
-
-        caution = _implausible(values)
-        normalised = settings.normalise and not caution
-        if caution:
-            _drop(values, _NORMALISED)
-        elif turns := self._posture.update(_pose(batch, row, values)):
-            self._episodes.patient_turned()
-            events += turns
-
-        st_uv = st_vector(batch, FITTED if normalised else RAW)[row]
-        change_uv = st_uv - self._reference.st_uv[0]
-        size_uv = hypot(*change_uv.tolist())
+        caution = doubt(batch, values, placed.stranger)
+        if not batch.axes.any():
+            return caution, []
+        events = self._conduction.update(
+            beat, self._reference.beats[0], stranger=placed.stranger, reshaped=placed.reshaped
+        )
+        fitted = "stc_vm_ms_uv" in values
+        change_uv = self._change_uv(batch, row, fitted and settings.normalise, placed.stranger)
+        if not placed.stranger and (fitted or "misfit_pct" not in values):
+            events += self._turns(batch, row, values)
+        size_uv, shown = float(self._system.size(change_uv)), _view(batch).shown
+        in_leads = partial(_change_in_leads_uv, batch, row, fitted and settings.normalise)
+        remarks: dict[str, str] = {}
         if settings.admitted_with_st_elevation:
-            values["st_resolution_pct"], size_uv, change_uv, marks = self._resolution.update(
-                span_s, st_uv
-            )
+            found = self._resolution.update((beat.start_s, beat.end_s), change_uv, shown)
+            values["st_resolution_pct"], size_uv, change_uv, marks = found
             events += marks
+            in_leads = partial(np.full, len(beat.leads), np.nan)  # an ill reference misleads
+            remarks = _standing_region(values)
+        largest_uv = size_uv * _lead_over_vector(batch)[row]
+        if values.get("sgarbossa") and placed.stranger:
+            remarks, (injury_uv, vector_uv) = _SGARBOSSA, _injury_in_block(batch, row)
+            if injury_uv > size_uv:
+                size_uv, largest_uv, change_uv = injury_uv, injury_uv, vector_uv
         values["st_change_uv"] = size_uv
-
-        def region() -> str:
-            if settings.admitted_with_st_elevation:  # the change from an ill reference misleads
-                index = values.get("injury_region")
-                return "" if index is None else MEASURES["injury_region"].text(index)
-            location = locate_change(batch, row, normalised)
-            return location.region if location else ""
-
-        events += self._episodes.update(span_s, size_uv, change_uv.tolist(), settings, region)
-        return caution, events
+        change = Change(
+            beat.start_s, beat.end_s, change_uv, size_uv, largest_uv, shown, in_leads, remarks
+        )
+        return caution, events + self._episodes.update(change, settings)
 
     def note_gap(self, span_s: tuple[float, float], other_shape: bool) -> list[Event]:
-        """An interval with no average; `other_shape` if its beats were clean but unfamiliar."""
-        if other_shape:
-            return self._conduction.update(
-                span_s, "The beats have a new shape. Set a new reference"
-            )
-        if self._conduction.event is None:  # a failing lead changes the shape too
-            self._conduction.close(span_s[0])
-        return []
+        return self._conduction.note_gap(span_s, other_shape)
 
     def close(self, end_s: float, remark: str) -> list[Event]:
         return self._episodes.close(end_s, remark) + self._conduction.close(end_s)
 
-    def _new_shape(self, values: dict[str, float], shape_number: int) -> str:
-        misfit_pct = values.get("misfit_pct", 100.0)
-        # After a restart nobody saw how the shape came about; an episode under way explains it.
-        explained = self._episodes.rise is not None or misfit_pct <= LARGEST_MISFIT_PCT
-        if misfit_pct < NEW_SHAPE_MISFIT_PCT or (self._familiar_shape is None and explained):
-            self._familiar_shape = shape_number
-        marks = self._reference.beats[0].boundaries
-        before_ms = (marks.j_point - marks.qrs_onset) * BEAT_STEP_MS
-        now_ms = values["qrs_duration_ms"]
-        if (
-            shape_number == self._familiar_shape
-            and abs(now_ms - before_ms) < NEW_SHAPE_WIDTH_CHANGE_MS
-        ):
-            return ""
-        return (
-            f"The QRS has a new shape ({now_ms:.0f} ms, reference {before_ms:.0f} ms), "
-            "as in bundle branch block or pacing. Set a new reference"
-        )
+    def _new_baseline(self, memory: Mapping[str, float]) -> Baseline:
+        reference = self._reference
+        return Baseline(Reading(reference.beats[0], reference.st_leads_uv[0]), memory)
+
+    def _change_uv(self, batch: Batch, row: int, fitted: bool, new_shape: bool) -> Floats:
+        settings, view = batch.settings, _view(batch)
+        reading = Reading(batch.beats[row], batch.st_leads_uv[row])
+        if not (settings.normalise or new_shape):
+            return self._baseline.raw_change_uv(reading, view)
+        if new_shape:
+            return self._baseline.across_shapes_uv(reading, view)
+        fitted_uv = st_vector(batch, FITTED)[row] - batch.reference.st_uv[0] if fitted else None
+        return self._baseline.change_uv(reading, view, settings, fitted_uv)
+
+    def _turns(self, batch: Batch, row: int, values: dict[str, float]) -> list[Event]:
+        pose = loop_pose(batch, row, values) if "misfit_pct" in values else lead_pose(batch, row)
+        turns = self._posture.update(pose)
+        if turns:
+            self._episodes.patient_turned()
+        return turns
 
 
 @shared
-def _turn_vectors_deg(batch: Batch) -> Floats:
-    return np.degrees(rotation_vector(fit(batch, Wave.QRS).rotation))
+def _view(batch: Batch) -> View:
+    beat, reference = batch.beats[0], batch.reference.beats[0]
+    shown = batch.system.shown(beat.live & reference.live)
+    return View(batch.axes, shown, beat.has_vector and reference.has_vector)
 
 
-def _pose(batch: Batch, row: int, values: dict[str, float]) -> Pose:
-    return Pose(
-        batch.beats[row].start_s,
-        batch.beats[row].end_s,
-        _turn_vectors_deg(batch)[row].tolist(),
-        log(values["scale_factor"]),
-        values["misfit_pct"],
-        st_vector(batch, FITTED)[row].tolist(),
-    )
+@shared
+def _lead_over_vector(batch: Batch) -> list[float]:
+    """The raw change in the most changed of the 12 leads, if measured, over the vector's."""
+    system = batch.system
+    if not system.has_xyz or system.twelve_lead_derived:
+        return [1.0] * len(batch)
+    change_uv = batch.st_leads_uv - batch.reference.st_leads_uv
+    largest_uv = np.fmax.reduce(np.abs(system.twelve_leads(change_uv[:, None])[:, 0]), axis=1)
+    ratios = np.nan_to_num(largest_uv / (system.size(batch.in_axes(change_uv)) + 1))
+    return list(np.clip(ratios, 1, _MOST_LEAD_OVER_VECTOR).round(4))
 
 
-def _implausible(values: dict[str, float]) -> str:
-    turn_deg, scale = values["turn_angle_deg"], values["scale_factor"]
-    if turn_deg > LARGEST_TURN_DEG:
-        cause = f"a turn of {turn_deg:.0f}°"
-    elif not SCALE_RANGE[0] <= scale <= SCALE_RANGE[1]:
-        cause = f"a scale factor of {scale:.2f}"
-    elif values["misfit_pct"] > LARGEST_MISFIT_PCT:
-        cause = f"a misfit of {values['misfit_pct']:.0f} %"
+def _change_in_leads_uv(batch: Batch, row: int, fitted: bool) -> Floats:
+    return st_change_leads_uv(batch, fitted and bool(source_leads(batch.system)))[row]
+
+
+def _standing_region(values: dict[str, float]) -> dict[str, str]:
+    index = values.get("injury_region")
+    return {} if index is None else {"region": MEASURES["injury_region"].text(index)}
+
+
+def _injury_in_block(batch: Batch, row: int) -> tuple[float, Floats]:
+    """The size and vector of the ST shift that is out of proportion to the QRS."""
+    system, past_uv = batch.system, np.nan_to_num(excess_uv(batch)[row])
+    size_uv = LIMIT_UV + float(np.abs(past_uv).max())
+    if system.has_xyz:
+        vector_uv = past_uv @ TWELVE_FROM_EIGHT @ DOWER
     else:
-        return ""
-    return f"Implausible fit ({cause}): raw ST change is used. Check the electrodes"
-
-
-def _drop(values: dict[str, float], keys: frozenset[str]) -> None:
-    for key in keys:
-        values.pop(key, None)
+        by_name = dict(zip(TWELVE_LEADS, past_uv, strict=True))
+        vector_uv = np.array([by_name.get(name, 0.0) for name in system.leads])
+    return size_uv, vector_uv * size_uv / (system.size(vector_uv) + 1e-9)

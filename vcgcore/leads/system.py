@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from vcgcore.arrays import Bools, Floats, frozen
+from vcgcore.arrays import Bools, Floats, frozen, magnitude
 from vcgcore.errors import InputError
 from vcgcore.leads.montage_dipole import lead_vectors
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, TWELVE_LEADS, XYZ, canonical_leads
@@ -51,6 +51,29 @@ class LeadSystem:
         The axes are X, Y, Z, as far as those leads show them; without X, Y, Z, the leads.
         """
         return _axes(self, live.tobytes())
+
+    @property
+    def n_axes(self) -> int:
+        return 3 if self.has_xyz else len(self.leads)
+
+    def shown(self, live: Bools) -> Floats:
+        """(axes, axes): what the `live` leads show of a shift that all the leads would show."""
+        if live[: self.n_vector_leads].all():
+            return np.eye(self.n_axes)
+        return self.axes(live) @ dipole_vectors(self.leads) if self.has_xyz else self.axes(live)
+
+    def size(self, axes_uv: Floats) -> Floats:
+        """Of a shift along the axes: the vector's length, or else the largest lead's shift."""
+        return magnitude(axes_uv) if self.has_xyz else np.asarray(np.abs(axes_uv).max(axis=-1))
+
+    def without_common_level(self, signals_uv: Floats, live: Bools) -> Floats:
+        """(leads, ...) with Frank's electrodes against their own mean."""
+        if not (self.has_xyz and FRANK_ELECTRODES[0] in self.leads):
+            return signals_uv
+        electrodes = live & np.isin(self.leads, FRANK_ELECTRODES)
+        levelled = signals_uv.copy()
+        levelled[electrodes] -= signals_uv[electrodes].sum(axis=0) / max(electrodes.sum(), 1)
+        return levelled
 
     def _by_name(self, leads_uv: Floats, names: Sequence[str]) -> Floats:
         present = [name in self.leads for name in names]

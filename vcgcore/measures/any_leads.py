@@ -5,23 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from vcgcore.arrays import Floats, magnitude
+from vcgcore.arrays import Floats
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.declaration import Basis, Measure
 
-NUMBERED_LEADS = 3
 _ORDINALS = ("first", "second", "third")
-
-
-def st_size_uv(system: LeadSystem, axes_uv: Floats) -> Floats:
-    """How large an ST change in `system.axes` is: the vector's length, else the largest lead."""
-    return magnitude(axes_uv) if system.has_xyz else np.asarray(np.abs(axes_uv).max(axis=-1))
 
 
 def _raw_change_uv(batch: Batch) -> Floats:
     change_uv = batch.in_axes(batch.st_leads_uv - batch.reference.st_leads_uv)
-    return np.where(batch.axes.any(), st_size_uv(batch.system, change_uv), np.nan)
+    return np.where(batch.axes.any(), batch.system.size(change_uv), np.nan)
 
 
 def _qrs_change_pct(batch: Batch) -> Floats:

@@ -9,7 +9,7 @@ from vcgcore.arrays import Bools, Floats, angle_deg, magnitude
 from vcgcore.leads.aimed import (
     Location,
     aimed_uv,
-    locate,
+    locate_occlusion,
     source_columns,
     source_leads,
 )
@@ -96,7 +96,7 @@ def locate_change(batch: Batch, row: int, normalised: bool) -> Location | None:
     """Where one beat's ST change from the reference points to."""
     if not source_leads(batch.system):
         return None
-    return locate(batch.system, st_change_leads_uv(batch, normalised)[row])
+    return locate_occlusion(batch.system, st_change_leads_uv(batch, normalised)[row])
 
 
 def _is_abnormal(st_uv: Floats, t_peak_uv: Floats) -> Bools:

@@ -8,10 +8,9 @@ from vcgcore.loops.loop import MAX_POINTS, cut_loops
 from vcgcore.measures.batch import Batch, shared
 from vcgcore.measures.declaration import Basis, Measure
 from vcgcore.measures.st_leads import j_level_uv
-from vcgcore.results import BEAT_STEP_MS, Wave
+from vcgcore.results import BEAT_STEP_MS, WIDE_QRS_MS, Wave
 
-WIDE_QRS_MS = 120.0
-_LIMIT_UV = 100.0
+LIMIT_UV = 100.0
 _DISCORDANT_SHARE = 0.25  # of the S wave
 _SEPTAL = np.isin(TWELVE_LEADS, ("V1", "V2", "V3"))
 _JUDGED = np.not_equal(TWELVE_LEADS, "aVR")
@@ -30,10 +29,10 @@ def excess_uv(batch: Batch) -> Floats:
     r_uv, s_uv, j_uv = qrs_uv.max(axis=1), -qrs_uv.min(axis=1), j_level_uv(batch)
     highest_uv = np.where(
         r_uv > _CLEARLY * s_uv,
-        _LIMIT_UV,
-        np.maximum(_LIMIT_UV, _DISCORDANT_SHARE * np.fmax(s_uv, r_uv)),
+        LIMIT_UV,
+        np.maximum(LIMIT_UV, _DISCORDANT_SHARE * np.fmax(s_uv, r_uv)),
     )
-    lowest_uv = np.where(_SEPTAL & (s_uv > r_uv), -_LIMIT_UV, -np.inf)
+    lowest_uv = np.where(_SEPTAL & (s_uv > r_uv), -LIMIT_UV, -np.inf)
     excess = np.where(_JUDGED, j_uv - np.clip(j_uv, lowest_uv, highest_uv), 0.0)
     wide = (batch.j_point - batch.qrs_onset) * BEAT_STEP_MS >= WIDE_QRS_MS
     return np.where((wide & (s_uv > r_uv)[:, _V1])[:, None], excess, np.nan)

@@ -13,6 +13,7 @@ import numpy as np
 from vcgcore.arrays import Floats
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS
 from vcgcore.leads.transforms import DOWER, FRANK, TWELVE_FROM_EIGHT
+from vcgcore.thorax import occlusions
 from vcgcore.thorax.electrodes import lead_weights
 from vcgcore.thorax.fields import shipped_fields
 from vcgcore.thorax.regions import REGIONS
@@ -33,6 +34,10 @@ _CONVENTIONS = (
     ("inferior", (-0.1, 1, 0.1, 0.2, 0.2, 0.1, 0.1, 0.1), 0.2),
     ("posterior", DOWER @ (0.15, 0.2, 1.0), 0.5),
 )
+# How often an occlusion of each of CORONARIES shows in each of REGIONS.
+_TERRITORIES = np.array([[1, 1, 0.1, 0, 0, 1], [0, 0, 1, 0.3, 1, 0.1], [0, 0, 0, 1, 0.3, 0.03]])
+_MODEL_WEIGHT = 0.85  # against the real occlusions' 1
+_LEAST_ELEVATION = 0.25  # of the deepest depression
 _CONTIGUOUS = TWELVE_FROM_EIGHT[[name != "aVR" for name in TWELVE_LEADS]]
 
 
@@ -40,7 +45,7 @@ class _Atlas(NamedTuple):
     whitening: Floats  # (leads, dimensions)
     patterns: Floats  # (injuries, dimensions), each of unit length
     votes: Floats  # (injuries, 2 x REGIONS): each injury's prior weight, in its own class
-    to_twelve: Floats  # (leads, the 12 leads but aVR)
+    to_eight: Floats  # (leads, EIGHT_LEADS)
 
 
 def _unit(patterns: Floats) -> Floats:
@@ -67,7 +72,7 @@ def _atlas(leads: tuple[str, ...]) -> _Atlas:
         # Frank's electrodes may be measured against any reference, which this drops.
         whitening, to_eight = np.eye(len(leads)) - 1 / len(leads), DOWER @ FRANK
     unit = _unit(np.concatenate(patterns) @ whitening)
-    return _Atlas(whitening, unit, np.concatenate(votes), (_CONTIGUOUS @ to_eight).T)
+    return _Atlas(whitening, unit, np.concatenate(votes), to_eight.T)
 
 
 def support(leads: tuple[str, ...], st_uv: Floats) -> Floats:
@@ -81,7 +86,21 @@ def support(leads: tuple[str, ...], st_uv: Floats) -> Floats:
     likeness = np.square(np.square(_TOLERANCE / (_TOLERANCE + distance)))
     score = (likeness @ atlas.votes).reshape(len(st_uv), 2, len(REGIONS))
     # Where there is as much elevation as depression, the elevation is the injury.
-    twelve = st_uv @ atlas.to_twelve
+    twelve = st_uv @ atlas.to_eight @ _CONTIGUOUS.T
     dominance = -twelve.min(axis=1) / np.maximum(twelve.max(axis=1), 1e-9) / _DEPRESSION_DOMINATES
     score[:, 0] *= _SUBENDOCARDIAL_ODDS * np.clip(dominance, 0.01, 1)[:, None] ** 3
     return np.asarray(score / score.sum(axis=(1, 2), keepdims=True))
+
+
+def occlusion_support(leads: tuple[str, ...], change_uv: Floats) -> Floats | None:
+    """(CORONARIES, REGIONS), summing to 1, by real occlusions and the model's transmural injuries.
+
+    None for a change with next to no elevation: depression alone points to no artery.
+    """
+    eight_uv = change_uv @ _atlas(leads).to_eight
+    twelve_uv = _CONTIGUOUS @ eight_uv
+    if twelve_uv.max() < -_LEAST_ELEVATION * twelve_uv.min():
+        return None
+    by_model = support(leads, change_uv[None])[0, 1] ** _MODEL_WEIGHT
+    joint = occlusions.shipped().likeness(eight_uv[None]).T * _TERRITORIES * by_model
+    return np.asarray(joint / joint.sum())
