@@ -14,15 +14,15 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
 
+from vcgcore.bed import sources
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.settings import Settings
 from vcgcore.simulation import DEMO, REST, demo_patient
-from vcgmon import sources
-from vcgmon.application import qt_application
-from vcgmon.main_window import MainWindow
 from vcgmon.setup.profiles import remember_profile
-from vcgmon.shortcuts import Key
+from vcgmon.shell.application import qt_application
+from vcgmon.shell.main_window import MainWindow
+from vcgmon.toolkit.shortcuts import Key
 from vcgmon.views import grab_image
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"

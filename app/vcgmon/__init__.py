@@ -1,7 +1,15 @@
 """The VCG Monitor application. Its command line is public; its Python names are not."""
 
+import sys
+
 PRODUCT_NAME = "VCG Monitor"
 NOT_CERTIFIED = (
     "VCG Monitor is not a certified medical device. Do not rely on it for diagnosis or treatment."
 )
 NO_ARRHYTHMIA_ANALYSIS = "Arrhythmia analysis is not offered."
+BAD_INPUT = 2  # the exit status
+
+
+def complain(message: object) -> None:
+    """Print one line on stderr."""
+    print("vcgmon:", " ".join(str(message).splitlines()), file=sys.stderr)

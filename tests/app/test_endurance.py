@@ -6,9 +6,10 @@ import time
 
 import pytest
 
-from tests.app.session.rig import assert_reanalysis_repeats_the_live_trends, until
+from tests.bed.rig import assert_reanalysis_repeats_the_live_trends, until
 from tests.benchmarks.endurance import handles, soak
 from vcgcore.alarms.types import AlarmKind
+from vcgcore.bed import Phase, Session
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.replay import ReplayDevice
@@ -16,8 +17,7 @@ from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.leads.names import XYZ
 from vcgcore.recording import Recording
 from vcgcore.simulation import demo_patient
-from vcgmon.main_window import MainWindow
-from vcgmon.session import Phase, Session
+from vcgmon.shell.main_window import MainWindow
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the emulator needs a pseudo-terminal")
 

@@ -10,9 +10,9 @@ from vcgcore.errors import InputError
 from vcgcore.formats import ImportOptions
 from vcgcore.formats.opening import open_preview
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
-from vcgmon import import_dialog
-from vcgmon.import_details import ImportDialog
-from vcgmon.import_dialog import open_signal_asking
+from vcgmon.importing import opening
+from vcgmon.importing.details_dialog import ImportDialog
+from vcgmon.importing.opening import open_signal_asking
 
 
 @pytest.fixture
@@ -122,6 +122,6 @@ def test_a_long_read_can_be_cancelled(qtbot, window, bare, monkeypatch):
             progress(0.1)
             time.sleep(0.001)
 
-    monkeypatch.setattr(import_dialog, "open_signal", endless)
+    monkeypatch.setattr(opening, "open_signal", endless)
     when_shown(window, QProgressDialog, lambda bar: qtbot.keyClick(bar, Qt.Key.Key_Escape))
     assert open_signal_asking(window, bare) is None

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import QLibraryInfo
 
-from vcgmon.qt_libraries import missing_libraries, why_unloadable
+from vcgmon.shell.qt_libraries import missing_libraries, why_unloadable
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="X11 is used on Linux only")
 

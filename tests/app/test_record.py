@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 import numpy as np
 import pytest
 
-from tests.app.session.rig import assert_reanalysis_repeats_the_live_trends, wait_for
+from tests.bed.rig import assert_reanalysis_repeats_the_live_trends, wait_for
 from vcgcore.alarms.types import AlarmAction, AlarmLogEntry
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor, QTextDocument
 from PySide6.QtWidgets import QApplication, QPushButton, QVBoxLayout, QWidget
 
-from vcgmon.theme import DARK, LIGHT, apply_theme, confirm, plain_label, plain_tooltip
+from vcgmon.toolkit.theme import DARK, LIGHT, apply_theme, confirm, plain_label, plain_tooltip
 
 THEMES = pytest.mark.parametrize("theme", [DARK, LIGHT], ids=["dark", "light"])
 

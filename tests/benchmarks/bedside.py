@@ -16,7 +16,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
-from vcgmon.shortcuts import Key
+from vcgmon.toolkit.shortcuts import Key
 
 HOURS = 72
 WATCHED_S = 30.0
@@ -44,7 +44,7 @@ def run() -> list[tuple[str, str, str]]:
 _LAUNCH = """
 import os, sys
 from vcgmon.cli import main
-from vcgmon.start_screen import StartScreen
+from vcgmon.shell.start_screen import StartScreen
 StartScreen.paintEvent = lambda *_: os._exit(0)
 sys.exit(main(["--demo"]) or 1)
 """
@@ -224,10 +224,10 @@ def _dragging(window):
 def _measure():
     from vcgcore.devices.emulation.emulator import Emulator
     from vcgcore.devices.profile import Profile
+    from vcgcore.folders import log_folder, recordings_folder
     from vcgcore.simulation import demo_patient
-    from vcgmon.application import qt_application
-    from vcgmon.folders import log_folder, recordings_folder
-    from vcgmon.main_window import MainWindow
+    from vcgmon.shell.application import qt_application
+    from vcgmon.shell.main_window import MainWindow
 
     launch_s = statistics.median(_launch_s() for _ in range(5))
     _application = qt_application()

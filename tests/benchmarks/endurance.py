@@ -119,8 +119,8 @@ def spin(until, progress=lambda: None):
 
 
 def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
-    from vcgmon.session import Session, new_recording_path
-    from vcgmon.sources import Source
+    from vcgcore.bed import Session, new_recording_path
+    from vcgcore.bed.sources import Source
 
     times_s = np.arange(fault_every_s, duration_s - 30, fault_every_s)[:n_faults].tolist()
     faults = [Fault(f.kind, t, f.duration_s) for t, f in zip(times_s, cycle(_FAULTS))]
@@ -166,8 +166,8 @@ def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
 
 
 def _measure(hours):
-    from vcgmon.application import qt_application
-    from vcgmon.main_window import MainWindow
+    from vcgmon.shell.application import qt_application
+    from vcgmon.shell.main_window import MainWindow
 
     _application = qt_application()
     window = MainWindow()

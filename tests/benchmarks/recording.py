@@ -9,6 +9,7 @@ import numpy as np
 
 from tests.app.test_record import kill_while_recording
 from vcgcore.analysis import analyze_file
+from vcgcore.bed import Session
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.serial_device import SerialDevice
@@ -16,7 +17,6 @@ from vcgcore.recording import Recording, RecordingWriter, database, summarise
 from vcgcore.settings import Settings
 from vcgcore.simulation import DEMO, demo_patient
 from vcgcore.stream import Block
-from vcgmon.session import Session
 
 HOURS = 72
 KILLS = 12

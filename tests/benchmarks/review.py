@@ -19,8 +19,8 @@ from PySide6.QtWidgets import QApplication
 from tests.review.signals import write_recording
 from vcgcore.leads.names import EIGHT_LEADS, XYZ
 from vcgcore.simulation import DEMO
-from vcgmon.application import qt_application
-from vcgmon.main_window import MainWindow
+from vcgmon.shell.application import qt_application
+from vcgmon.shell.main_window import MainWindow
 
 _ROUND_S, _ROUND_SAMPLES = 600, 300_000
 _ROUNDS = 72 * 3600 // _ROUND_S

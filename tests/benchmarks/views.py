@@ -13,7 +13,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
 from tests.app.views.examples import HOUR_S, beat, point, three_days
-from vcgmon.theme import DARK, apply_theme
+from vcgmon.toolkit.theme import DARK, apply_theme
 from vcgmon.views import LoopPanel, TrendPanels
 
 REPEATS = 25

@@ -9,9 +9,9 @@ from pathlib import PurePosixPath, PureWindowsPath
 import pytest
 
 from tests.recording.samples import counts, new_writer
+from vcgcore.bed.places import new_recording_path, temporary_recording_path
 from vcgcore.recording import Recording, RecordingEditor, RecordingError, database, network
 from vcgmon.cli import main
-from vcgmon.session.places import new_recording_path, temporary_recording_path
 
 MOUNTS = """/dev/sda1 / ext4 rw 0 0
 //ward/ecg /mnt/ward\\040files cifs rw 0 0

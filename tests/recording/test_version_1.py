@@ -14,7 +14,7 @@ import pytest
 
 from vcgcore.devices.profile import Profile
 from vcgcore.recording import FileState, Note, Recording, summarise
-from vcgcore.recording.reanalysis import analyse_recording
+from vcgcore.recording.rerun import analyse_recording
 from vcgcore.results import Boundaries, EventKind
 from vcgcore.review.edits import AddNote, decode
 from vcgcore.settings import ChangeSettings, Exclude, NewReference, Resume, ShiftJPoint

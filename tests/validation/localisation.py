@@ -10,12 +10,12 @@ import numpy as np
 from tests.validation.tables import table
 from vcgcore.analysis import average_beat
 from vcgcore.formats import ImportOptions, open_signal
-from vcgcore.leads.aimed import locate, source_columns
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, XYZ
 from vcgcore.leads.system import lead_system
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.location import injury_region
 from vcgcore.results import BEAT_SAMPLES, AverageBeat
+from vcgcore.thorax.aimed import locate, source_columns
 from vcgcore.thorax.anatomy import Anatomy
 from vcgcore.thorax.electrodes import lead_weights
 from vcgcore.thorax.reciprocity import Thorax

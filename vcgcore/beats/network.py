@@ -177,4 +177,4 @@ class Network:
 
 def thinned(signal_uv: Floats) -> Floats:
     """The mean of every STEP samples."""
-    return np.asarray(sum(signal_uv[:, i::STEP] for i in range(STEP))) / STEP
+    return np.asarray(sum(signal_uv[:, i::STEP] for i in range(STEP)) / STEP)

@@ -119,7 +119,7 @@ class Baseline:
 
         drift_uv = view.shown @ self._drift_uv
         left_uv = unexplained(change_uv, [drift_uv])
-        size_uv = beat.system.size(left_uv)
+        size_uv = float(beat.system.size(left_uv))
         moved = passage.qrs_change_uv > _NEW_POSE_SHARE * passage.qrs_size_uv
         self._settle(moved and size_uv < _CALM_SHARE * threshold_uv)
         if size_uv < threshold_uv:

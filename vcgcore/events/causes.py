@@ -98,7 +98,7 @@ class Passage:
         st_index = max(
             onset + (beat.st_index - onset) * pace, beat.boundaries.j_point + _ISOELECTRIC
         )
-        causes = [before.level_uv(st_index) - before.level_uv(beat.st_index)]
+        causes: list[Floats] = [before.level_uv(st_index) - before.level_uv(beat.st_index)]
         next_pq = onset + (self._after.beat.rr_s * BEAT_RATE_HZ - _ISOELECTRIC) * pace
         if pace > 1 and next_pq < (beat.boundaries.t_end or 0):
             causes.append(-before.level_uv(next_pq))

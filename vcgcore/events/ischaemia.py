@@ -10,10 +10,10 @@ import numpy as np
 
 from vcgcore.arrays import Floats
 from vcgcore.events.memory import as_numbers, recall
-from vcgcore.leads.aimed import locate_occlusion
 from vcgcore.leads.system import LeadSystem
 from vcgcore.results import Event, EventKind
 from vcgcore.settings import Settings
+from vcgcore.thorax.aimed import locate_occlusion
 
 RELEASE_S = 30.0  # an episode ends once it has been low for this long
 LARGE_UV = 200.0  # or twice the threshold: such a change needs a third of the duration
@@ -177,8 +177,8 @@ class EpisodeDetector:
 
     def _can_see_peak(self, change: Change, threshold: float) -> bool:
         """Leads that never showed an episode cannot say that it is over."""
-        seen_uv = self._system.size(change.shown @ self._peak_uv)
-        return bool(seen_uv >= min(threshold, 0.9 * self._system.size(self._peak_uv)))
+        seen_uv = float(self._system.size(change.shown @ self._peak_uv))
+        return seen_uv >= min(threshold, 0.9 * float(self._system.size(self._peak_uv)))
 
     def _release_uv(self, threshold_uv: float) -> float:
         """A level that was there before, and that nothing explains: back to that will do."""

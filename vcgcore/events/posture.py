@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Sequence
 from math import sqrt
 
+import numpy as np
+
 from vcgcore.arrays import Floats
 from vcgcore.events.poses import Pose, describe_turn
 from vcgcore.results import Event, EventKind
@@ -22,7 +24,8 @@ _BENDING_PCT_WITH_ST, _BENDING_PCT = 4.5, 11.0  # change of misfit per step
 
 def _mean(poses: Sequence[Pose]) -> Pose:
     _, _, positions, misfits, sts, leads = zip(*poses, strict=True)
-    position, misfit_pct, st_shares = (sum(each) / len(poses) for each in (positions, misfits, sts))
+    position, st_shares = (np.asarray(sum(each) / len(poses)) for each in (positions, sts))
+    misfit_pct = sum(misfits) / len(poses)
     return Pose(poses[0].start_s, poses[-1].end_s, position, misfit_pct, st_shares, leads[0])
 
 

@@ -15,7 +15,6 @@ from vcgcore.events.ischaemia import Change, EpisodeDetector
 from vcgcore.events.poses import lead_pose, loop_pose
 from vcgcore.events.posture import PostureDetector
 from vcgcore.events.resolution import ResolutionTracker
-from vcgcore.leads.aimed import source_leads
 from vcgcore.leads.names import TWELVE_LEADS
 from vcgcore.leads.transforms import DOWER, TWELVE_FROM_EIGHT
 from vcgcore.measures.batch import Batch, shared
@@ -24,6 +23,7 @@ from vcgcore.measures.location import st_change_leads_uv
 from vcgcore.measures.sgarbossa import LIMIT_UV, excess_uv
 from vcgcore.measures.st import FITTED, st_vector
 from vcgcore.results import AverageBeat, Event
+from vcgcore.thorax.aimed import source_leads
 
 _MOST_LEAD_OVER_VECTOR = 2.5
 _SGARBOSSA = {"finding": "the new block meets the modified Sgarbossa criteria"}
@@ -150,7 +150,7 @@ def _lead_over_vector(batch: Batch) -> list[float]:
 
 
 def _change_in_leads_uv(batch: Batch, row: int, fitted: bool) -> Floats:
-    return st_change_leads_uv(batch, fitted and bool(source_leads(batch.system)))[row]
+    return np.asarray(st_change_leads_uv(batch, fitted and bool(source_leads(batch.system)))[row])
 
 
 def _standing_region(values: dict[str, float]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from vcgcore.measures.batch import Batch
 from vcgcore.measures.declaration import Basis, Measure
 
 _ORDINALS = ("first", "second", "third")
+NUMBERED_LEADS = len(_ORDINALS)
 
 
 def _raw_change_uv(batch: Batch) -> Floats:

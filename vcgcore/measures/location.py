@@ -6,13 +6,6 @@ from functools import cache, partial
 import numpy as np
 
 from vcgcore.arrays import Bools, Floats, angle_deg, magnitude
-from vcgcore.leads.aimed import (
-    Location,
-    aimed_uv,
-    locate_occlusion,
-    source_columns,
-    source_leads,
-)
 from vcgcore.leads.names import TWELVE_LEADS
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.batch import Batch, shared
@@ -21,6 +14,13 @@ from vcgcore.measures.redz_fit import fit
 from vcgcore.measures.st import FITTED, st_vector
 from vcgcore.measures.waves import at, component, peak_index, shape
 from vcgcore.results import BEAT_SAMPLES, BEAT_STEP_MS, Wave
+from vcgcore.thorax.aimed import (
+    Location,
+    aimed_uv,
+    locate_occlusion,
+    source_columns,
+    source_leads,
+)
 from vcgcore.thorax.electrodes import lead_weights
 from vcgcore.thorax.fields import shipped_fields
 from vcgcore.thorax.localiser import support

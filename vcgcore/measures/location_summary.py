@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.leads.aimed import Location, source_leads
 from vcgcore.leads.names import EIGHT_LEADS
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.location import injury_region, locate_change, regional_change_uv
 from vcgcore.measures.st import FITTED, RAW, st_vector
 from vcgcore.results import TrendPoint
 from vcgcore.settings import Settings
+from vcgcore.thorax.aimed import Location, source_leads
 from vcgcore.thorax.regions import REGIONS
 
 SMALLEST_CHANGE_UV = Settings().ischaemia_threshold_uv

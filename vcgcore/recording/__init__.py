@@ -2,15 +2,15 @@
 
 from vcgcore.recording.database import SUFFIX
 from vcgcore.recording.editor import RecordingEditor
-from vcgcore.recording.library import (
+from vcgcore.recording.reader import Recording
+from vcgcore.recording.records import LIVE, Note, RecordingError, clock_time
+from vcgcore.recording.summaries import (
     FileState,
     Summary,
     mark_finished,
     summarise,
     unfinished_recordings,
 )
-from vcgcore.recording.reader import Recording
-from vcgcore.recording.records import LIVE, Note, RecordingError, clock_time
 from vcgcore.recording.trend_table import TrendTable
 from vcgcore.recording.writer import RecordingWriter
 

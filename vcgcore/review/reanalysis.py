@@ -6,7 +6,7 @@ from vcgcore.analysis import analyze_file, require_beats
 from vcgcore.engine import Engine
 from vcgcore.errors import InputError
 from vcgcore.recording import Recording
-from vcgcore.recording.reanalysis import analyse_recording
+from vcgcore.recording.rerun import analyse_recording
 from vcgcore.results import AverageBeat, Event, EventKind, Output
 from vcgcore.review.plan import Plan
 from vcgcore.settings import Command, Exclude, NewReference, Resume

@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.leads.aimed import aimed_uv, source_leads
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
 from vcgcore.leads.system import lead_system
 from vcgcore.stream import SignalFile
+from vcgcore.thorax.aimed import aimed_uv, source_leads
 from vcgcore.thorax.regions import REGIONS
 
 # The AHA allows a zero-phase high-pass up to 0.67 Hz. Half of that also spares a slow heart.

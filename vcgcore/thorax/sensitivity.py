@@ -3,8 +3,8 @@
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.leads.aimed import radial_weights
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, TWELVE_LEADS, XYZ
+from vcgcore.thorax.aimed import radial_weights
 from vcgcore.thorax.aiming import relative_sensitivity
 from vcgcore.thorax.fields import shipped_fields
 from vcgcore.thorax.regions import REGIONS

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from vcgcore.alarms.types import Alarm, Priority
 from vcgmon.bedside.numerics import WRAPPED, fitted_font, wrapped_font
 from vcgmon.bedside.wording import NO_ALARMS
-from vcgmon.theme import Theme, pen, plain_tooltip
+from vcgmon.toolkit.theme import Theme, pen, plain_tooltip
 
 FLASH_HZ = {Priority.HIGH: 2.0, Priority.MEDIUM: 0.6, Priority.LOW: 0.0}
 _LIT_SHARE = 0.55

@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QWidget
 
 from vcgcore.results import EventKind
 from vcgmon.bedside.mark_dialog import MarkDialog
+from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.patient_dialog import PatientDialog
 from vcgmon.bedside.settings_dialog import SettingsDialog
 from vcgmon.bedside.wording import moment_text
-from vcgmon.dialogs import open_dialog
-from vcgmon.monitor import Monitor
-from vcgmon.theme import confirm
+from vcgmon.toolkit.dialogs import open_dialog
+from vcgmon.toolkit.theme import confirm
 from vcgmon.views.reference_warning import ACTION, TITLE, reference_warning
 
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
-from vcgmon.theme import Role, plain_tooltip, with_role
+from vcgmon.toolkit.theme import Role, plain_tooltip, with_role
 
 
 class ElidedLabel(QLabel):

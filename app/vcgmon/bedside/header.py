@@ -7,6 +7,7 @@ from vcgcore.stream import DeviceKind
 from vcgmon import NO_ARRHYTHMIA_ANALYSIS
 from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.bedside.elided_label import ElidedLabel
+from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.wording import (
     bed_text,
     electrodes_text,
@@ -14,9 +15,8 @@ from vcgmon.bedside.wording import (
     quiet_text,
     recording_text,
 )
-from vcgmon.monitor import Monitor
-from vcgmon.shortcuts import Key, bind, command_button
-from vcgmon.theme import Theme, plain_label
+from vcgmon.toolkit.shortcuts import Key, bind, command_button
+from vcgmon.toolkit.theme import Theme, plain_label
 
 _PAUSE, _RESUME = "Pause alarm\nsound", "Resume\nsound"
 

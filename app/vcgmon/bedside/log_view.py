@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QTableView
 
+from vcgcore.bed import Snapshot
 from vcgcore.results import Event
 from vcgmon.bedside.wording import moment_text
-from vcgmon.session import Snapshot
-from vcgmon.theme import plain_tooltip
+from vcgmon.toolkit.theme import plain_tooltip
 from vcgmon.views.time_axis import duration_text
 
 _HEADINGS = ("Time", "Kind", "What happened")

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from vcgmon.theme import plain_label
+from vcgmon.toolkit.theme import plain_label
 
 COMMON_MARKS = (
     "Chest pain",

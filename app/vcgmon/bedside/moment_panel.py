@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QSplitter, QTabBar, QVBoxLayo
 from vcgcore.leads.system import LeadSystem
 from vcgcore.results import TrendPoint
 from vcgmon.bedside.past_strip import PastStrip
-from vcgmon.shortcuts import Key, command_button
-from vcgmon.theme import Theme, plain_label, with_role
+from vcgmon.toolkit.shortcuts import Key, command_button
+from vcgmon.toolkit.theme import Theme, plain_label, with_role
 from vcgmon.views import DetailTabs, LoopPanel
 from vcgmon.views.controls import tool_button
 

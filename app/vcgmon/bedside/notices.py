@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from vcgcore.alarms.rules import sentence
+from vcgcore.bed import Snapshot
 from vcgcore.results import Event
 from vcgcore.review.findings import ARRHYTHMIAS
 from vcgcore.simulation import Scenario
 from vcgcore.stream import DeviceKind
 from vcgmon.bedside.alarm_banner import alarm_colours, headline
 from vcgmon.bedside.commands import follow_resolution
+from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.wording import moment_text
-from vcgmon.monitor import Monitor
-from vcgmon.notice_bar import Notice, reference_notice
-from vcgmon.session import Snapshot
-from vcgmon.theme import Theme
+from vcgmon.toolkit.notice_bar import Notice, reference_notice
+from vcgmon.toolkit.theme import Theme
 
 _WITH_STRIP = {kind.value for kind in ARRHYTHMIAS}  # an alarm has the name of its event
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from vcgmon.theme import Theme, pen, plain_tooltip
+from vcgmon.toolkit.theme import Theme, pen, plain_tooltip
 
 BLANK = "– – –"
 WRAPPED = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap

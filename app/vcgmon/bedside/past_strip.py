@@ -3,11 +3,11 @@
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
+from vcgcore.bed import Snapshot
 from vcgcore.errors import VcgError
 from vcgcore.recording import Recording
 from vcgcore.review.strip import Strip, rhythm_strip
-from vcgmon.session import Snapshot
-from vcgmon.theme import LIGHT
+from vcgmon.toolkit.theme import LIGHT
 from vcgmon.views import painting
 from vcgmon.views.ecg_paper import STANDARD_SCALE, draw_in_lines, pixels_per_mm
 from vcgmon.views.time_axis import TimeAxis

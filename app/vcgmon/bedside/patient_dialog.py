@@ -13,8 +13,8 @@ from PySide6.QtWidgets import (
 )
 
 from vcgcore.stream import Patient
-from vcgmon.dialogs import form
-from vcgmon.theme import plain_label
+from vcgmon.toolkit.dialogs import form
+from vcgmon.toolkit.theme import plain_label
 
 _SEXES = {"Unknown": "", "Female": "female", "Male": "male"}
 _LONGEST_TEXT = 80

@@ -6,14 +6,14 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from vcgcore.alarms.types import AlarmKind
+from vcgcore.bed import Snapshot
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES, why_missing
 from vcgmon.bedside.alarm_banner import alarm_colours
 from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.numerics import BLANK, Numeric, Reading
 from vcgmon.bedside.wording import quality_text
-from vcgmon.session import Snapshot
-from vcgmon.theme import Theme
+from vcgmon.toolkit.theme import Theme
 from vcgmon.views import measure_text
 from vcgmon.views.key_figures import RATE, ST_CHANGE, KeyFigure, key_figures
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QWidget
 
 from vcgcore.devices.replay import ReplayDevice
-from vcgmon.shortcuts import Key, bind, command_button
+from vcgmon.toolkit.shortcuts import Key, bind, command_button
 
 SPEEDS = (0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0)
 

@@ -8,21 +8,21 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
+from vcgcore.bed import Phase, Snapshot, SweepChunk
 from vcgcore.review.findings import ARRHYTHMIAS
 from vcgcore.stream import DeviceKind
 from vcgmon.bedside import commands
 from vcgmon.bedside.log_view import LogView
 from vcgmon.bedside.moment_panel import MomentPanel
+from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.notices import notices
 from vcgmon.bedside.readings import Readings
 from vcgmon.bedside.replay_controls import ReplayControls
 from vcgmon.bedside.sweep_panel import SweepPanel
 from vcgmon.bedside.wording import moment_text
-from vcgmon.monitor import Monitor
-from vcgmon.notice_bar import NoticeBar
-from vcgmon.session import Phase, Snapshot, SweepChunk
-from vcgmon.shortcuts import Key, bind, command_button
-from vcgmon.theme import Theme
+from vcgmon.toolkit.notice_bar import NoticeBar
+from vcgmon.toolkit.shortcuts import Key, bind, command_button
+from vcgmon.toolkit.theme import Theme
 from vcgmon.views import TrendPanels
 from vcgmon.views.trends.content import thresholds_for
 from vcgmon.views.trends.layouts import first_layout

@@ -31,8 +31,8 @@ from vcgcore.settings import (
     threshold_field,
 )
 from vcgmon import NO_ARRHYTHMIA_ANALYSIS
-from vcgmon.dialogs import form
-from vcgmon.theme import plain_label
+from vcgmon.toolkit.dialogs import form
+from vcgmon.toolkit.theme import plain_label
 from vcgmon.views.key_figures import LARGE_CHANGE_RULE
 
 _Button = QDialogButtonBox.StandardButton

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from vcgcore.arrays import Floats
-from vcgmon.theme import Theme, pen
+from vcgmon.toolkit.theme import Theme, pen
 
 SPEED_MM_S = 25.0
 GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0)

@@ -6,15 +6,15 @@ import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from vcgcore.arrays import Floats
+from vcgcore.bed import Phase, Session, Snapshot, SweepChunk
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
 from vcgcore.leads.system import LeadSystem
 from vcgcore.stream import DeviceKind
 from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.excerpts import FASTEST_WHOLE_SPEED, Excerpts
 from vcgmon.bedside.sweep import GAINS_MM_MV, SPEED_MM_S, Sweep, Traces
-from vcgmon.session import Phase, Session, Snapshot, SweepChunk
-from vcgmon.shortcuts import Key
-from vcgmon.theme import Theme
+from vcgmon.toolkit.shortcuts import Key
+from vcgmon.toolkit.theme import Theme
 from vcgmon.views.controls import choice, control_row
 
 VECTOR, TWELVE, AIMED, RECORDED = "X Y Z", "12 leads", "Aimed leads", "As recorded"

@@ -1,7 +1,7 @@
 """A session's state in the words of the screen."""
 
+from vcgcore.bed import Phase, Snapshot
 from vcgcore.stream import DeviceKind, Patient
-from vcgmon.session import Phase, Snapshot
 from vcgmon.views.time_axis import TimeAxis
 
 NO_ALARMS = "No alarms"

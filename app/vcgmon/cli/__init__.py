@@ -8,9 +8,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from vcgcore.errors import VcgError
-from vcgmon import NOT_CERTIFIED
+from vcgmon import BAD_INPUT, NOT_CERTIFIED, complain
 
-BAD_INPUT = 2
 INTERRUPTED = 130
 
 # Imported on demand, so that no command pays for another's libraries.
@@ -30,11 +29,6 @@ COMMANDS = {
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise VcgError(f"{message} (see '{self.prog} --help')")
-
-
-def complain(message: object) -> None:
-    """Print one line on stderr."""
-    print("vcgmon:", " ".join(str(message).splitlines()), file=sys.stderr)
 
 
 def _dispatch(arguments: list[str]) -> int:

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from vcgcore.analysis import analyze_file, require_beats
 from vcgcore.errors import InputError
+from vcgcore.formats.export.cells import ANALYSIS_FILES, write_analysis
 from vcgcore.recording import Recording
-from vcgcore.recording.reanalysis import analyse_recording
+from vcgcore.recording.rerun import analyse_recording
 from vcgcore.results import Output
 from vcgcore.settings import ChangeSettings, Resume, Settings
 from vcgcore.stream import SignalFile
-from vcgcore.tables import ANALYSIS_FILES, write_analysis
-from vcgmon.cli import complain
+from vcgmon import complain
 from vcgmon.cli.analysis_options import add_beat_options, add_trend_options, chosen_settings
 from vcgmon.cli.file_options import add_file_options
 from vcgmon.cli.input_file import input_file, own_settings

@@ -6,15 +6,15 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from vcgcore.errors import InputError
+from vcgcore.folders import reviews_folder
 from vcgcore.formats import open_signal
 from vcgcore.formats.export import SIGNAL_FORMATS, export_events, export_signal, export_trends
 from vcgcore.formats.export.signals import checked_range
 from vcgcore.review.findings import Findings
 from vcgcore.review.read_only import reviewed
 from vcgcore.stream import SignalFile
-from vcgmon.cli import complain
+from vcgmon import complain
 from vcgmon.cli.file_options import add_file_options, file_options
-from vcgmon.folders import reviews_folder
 
 _TABLES = ("trends", "events")
 

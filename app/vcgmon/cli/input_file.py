@@ -10,7 +10,7 @@ from vcgcore.formats import open_signal
 from vcgcore.recording import Recording
 from vcgcore.settings import Settings
 from vcgcore.stream import SignalFile
-from vcgmon.cli import complain
+from vcgmon import complain
 from vcgmon.cli.file_options import file_options
 
 

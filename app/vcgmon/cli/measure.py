@@ -6,9 +6,9 @@ from pathlib import Path
 
 from vcgcore.analysis import named_values, whole_point
 from vcgcore.errors import VcgError
+from vcgcore.formats.export.cells import derived_leads
 from vcgcore.stream import blocks_uv
-from vcgcore.tables import derived_leads
-from vcgmon.cli import BAD_INPUT, complain
+from vcgmon import BAD_INPUT, complain
 from vcgmon.cli.analysis_options import add_beat_options, chosen_settings
 from vcgmon.cli.file_options import add_file_options
 from vcgmon.cli.input_file import input_file, own_settings

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from vcgcore.alarms.types import AlarmLogEntry
+from vcgcore.bed import Phase, Session, Snapshot
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.errors import DeviceError, SettingsError
 from vcgcore.recording import SUFFIX, Recording, RecordingError
@@ -17,7 +18,6 @@ from vcgcore.settings import Settings
 from vcgcore.stream import Patient
 from vcgmon.cli.amplifier_options import add_amplifier_options, profile_from
 from vcgmon.cli.analysis_options import add_beat_options, add_trend_options, chosen_settings
-from vcgmon.session import Phase, Session, Snapshot
 
 _POLL_S = 0.05
 _STOP_SIGNALS = [getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP")]

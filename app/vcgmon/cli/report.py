@@ -6,14 +6,14 @@ from dataclasses import fields
 from pathlib import Path
 
 from vcgcore.errors import VcgError
+from vcgcore.folders import reviews_folder
 from vcgcore.review.edits import ChangeAnalysis
 from vcgcore.review.read_only import reviewed
 from vcgcore.review.signature import Signature
 from vcgcore.settings import Settings
-from vcgmon.cli import complain
+from vcgmon import complain
 from vcgmon.cli.analysis_options import add_beat_options, add_trend_options
 from vcgmon.cli.file_options import add_file_options, file_options
-from vcgmon.folders import reviews_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
         _check_file(path, options, replaying=args.replay is not None)
     profile = _profile(args)
 
-    from vcgmon.application import Application
+    from vcgmon.shell.application import Application
 
     with closing(Application(settings, full_screen=args.full_screen)) as application:
         window = application.window
@@ -77,8 +77,8 @@ def _check_combination(args: argparse.Namespace) -> None:
 
 
 def _check_file(path: Path, options: ImportOptions, replaying: bool) -> None:
+    from vcgcore.bed.sources import require_ecg
     from vcgcore.recording import SUFFIX
-    from vcgmon.sources import require_ecg
 
     # The window asks for missing details.
     with suppress(MissingDetails), closing(open_signal(path, options)) as file:

@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QTextLayout, QTextOption
 
-from vcgmon.theme import LIGHT, pen
+from vcgmon.toolkit.theme import LIGHT, pen
 
 # One unit is one dot at this resolution, as on a screen, so the screen's painters fit the page.
 DOTS_PER_INCH = 96

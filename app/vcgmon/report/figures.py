@@ -12,7 +12,7 @@ from vcgcore.review.edits import Verdict
 from vcgcore.review.findings import Findings
 from vcgcore.review.strip import LeadSet, Strip, lead_names, read_strip, rhythm_strip
 from vcgmon.report.document import MM, Figure, Style
-from vcgmon.theme import LIGHT, pen
+from vcgmon.toolkit.theme import LIGHT, pen
 from vcgmon.views.ecg_paper import Paper, draw_in_lines
 from vcgmon.views.painting import Picture
 from vcgmon.views.time_axis import TimeAxis

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from vcgcore.leads.aimed import source_leads
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import AverageBeat, EventKind, TrendPoint
 from vcgcore.review.edits import Verdict
 from vcgcore.review.findings import ARRHYTHMIAS, Episode, Findings
 from vcgcore.review.strip import FILTER_TEXT, LeadSet, lead_names, lead_origin
 from vcgcore.review.timeline import Entry, Topic, timeline
+from vcgcore.thorax.aimed import source_leads
 from vcgmon import NO_ARRHYTHMIA_ANALYSIS, NOT_CERTIFIED
 from vcgmon.report import figures, summary
 from vcgmon.report.document import (
@@ -27,7 +27,7 @@ from vcgmon.report.document import (
     Figure,
     Style,
 )
-from vcgmon.theme import LIGHT
+from vcgmon.toolkit.theme import LIGHT
 from vcgmon.views.beat_picture import BeatPicture
 from vcgmon.views.bullseye import BullsEyePicture
 from vcgmon.views.comparison import Stage

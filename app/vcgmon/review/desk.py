@@ -7,18 +7,18 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from vcgcore.errors import VcgError
+from vcgcore.folders import reviews_folder
 from vcgcore.formats import ImportOptions
 from vcgcore.review.companion import saved_options
 from vcgcore.review.findings import Findings
 from vcgcore.review.reanalysis import Progress
 from vcgcore.review.review import Review
-from vcgmon import turns
-from vcgmon.folders import reviews_folder
-from vcgmon.import_dialog import Cancelled, in_background, open_signal_asking
+from vcgmon.importing.opening import Cancelled, in_background, open_signal_asking
 from vcgmon.review.library import Library
 from vcgmon.review.recent import remember_file
 from vcgmon.review.workspace import Workspace
-from vcgmon.theme import LIGHT, apply_theme, show_message
+from vcgmon.toolkit import redraws
+from vcgmon.toolkit.theme import LIGHT, apply_theme, show_message
 
 _AS_BEFORE = ImportOptions()  # the details given last time, if any
 
@@ -78,7 +78,7 @@ class ReviewDesk(QWidget):
         if opened:
             self.workspace.close_review()
             self.workspace.state.open(*opened, at_s)
-            turns.take(self, self._show_workspace)
+            redraws.take(self, self._show_workspace)
             if not opened[1].is_running:  # a replay's recording is temporary
                 remember_file(path)
         elif self.path is None and not self._is_shut_down:
@@ -88,7 +88,7 @@ class ReviewDesk(QWidget):
         if self.path:
             self._pages.setCurrentWidget(self.workspace)
             self.workspace.views.trends.chart.setFocus()
-            turns.finish_layouts()
+            redraws.finish_layouts()
 
     def _read(
         self, path: Path, options: ImportOptions, ask: bool

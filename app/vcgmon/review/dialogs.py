@@ -29,7 +29,7 @@ from vcgcore.settings import (
     threshold_field,
 )
 from vcgmon.review.state import ReviewState
-from vcgmon.theme import plain_label
+from vcgmon.toolkit.theme import plain_label
 from vcgmon.views.key_figures import LARGE_CHANGE_RULE
 
 _FIELD_HEIGHT_PX = 36

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from vcgcore.review.strip import FILTER_TEXT, LeadSet, lead_sets
 from vcgmon.review.ecg_view import EcgView
-from vcgmon.theme import with_role
+from vcgmon.toolkit.theme import with_role
 from vcgmon.views.controls import choice, control_row, tool_button
 from vcgmon.views.ecg_paper import STANDARD_MM_PER_MV, STANDARD_MM_PER_S
 

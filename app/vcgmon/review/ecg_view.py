@@ -10,7 +10,7 @@ from vcgcore.errors import VcgError
 from vcgcore.results import Beat, BeatLabel, BeatOrigin
 from vcgcore.review.findings import Findings
 from vcgcore.review.strip import Callipers, LeadSet, Strip, lead_names, read_strip
-from vcgmon.theme import LIGHT, colour, pen
+from vcgmon.toolkit.theme import LIGHT, colour, pen
 from vcgmon.views import painting
 from vcgmon.views.ecg_paper import STANDARD_MM_PER_MV, STANDARD_MM_PER_S, Paper, pixels_per_mm
 from vcgmon.views.painting import BOTTOM, CENTRE, TOP, Canvas

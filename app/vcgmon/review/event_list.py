@@ -11,7 +11,7 @@ from vcgcore.review.edits import JudgeEpisode, Verdict, Withdraw
 from vcgcore.review.timeline import Entry, Topic, timeline
 from vcgmon.report.summary import headline
 from vcgmon.review.state import ReviewState
-from vcgmon.theme import LIGHT, plain_label, plain_tooltip, with_role
+from vcgmon.toolkit.theme import LIGHT, plain_label, plain_tooltip, with_role
 from vcgmon.views.controls import choice, control_row, tool_button
 from vcgmon.views.time_axis import duration_text
 from vcgmon.views.trends.content import EVENT_NAMES

@@ -12,7 +12,7 @@ from vcgcore.review.signature import account_name
 from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.report import summary
 from vcgmon.review.state import ReviewState
-from vcgmon.theme import plain_tooltip
+from vcgmon.toolkit.theme import plain_tooltip
 from vcgmon.views.controls import control_row, tool_button
 from vcgmon.views.time_axis import duration_text
 

@@ -17,14 +17,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from vcgcore.folders import recordings_folder
 from vcgcore.recording import SUFFIX, FileState, RecordingError, Summary, clock_time, summarise
 from vcgcore.review.reanalysis import Progress
 from vcgcore.stream import DeviceKind
-from vcgmon.folders import recordings_folder
-from vcgmon.import_dialog import FILE_FILTER
+from vcgmon.importing.opening import FILE_FILTER
 from vcgmon.review.recent import recent_files
 from vcgmon.review.task import Task
-from vcgmon.theme import plain_label, plain_tooltip, with_role
+from vcgmon.toolkit.theme import plain_label, plain_tooltip, with_role
 from vcgmon.views.time_axis import duration_text
 
 _COLUMNS = ("Patient", "Identifier", "Bed", "Started", "Length", "Episodes", "State")

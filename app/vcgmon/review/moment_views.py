@@ -10,7 +10,7 @@ from vcgmon.report.figures import trend_content
 from vcgmon.review.ecg_panel import EcgPanel
 from vcgmon.review.event_list import EventList
 from vcgmon.review.state import ReviewState
-from vcgmon.theme import LIGHT
+from vcgmon.toolkit.theme import LIGHT
 from vcgmon.views import DetailTabs, LoopPanel, TrendLayout, TrendPanels
 
 

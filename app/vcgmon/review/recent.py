@@ -5,7 +5,7 @@ import os.path
 from contextlib import suppress
 from pathlib import Path
 
-from vcgmon.folders import settings_folder
+from vcgcore.folders import settings_folder
 
 _KEPT = 12
 _FORMAT_VERSION = 1

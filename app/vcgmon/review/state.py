@@ -11,9 +11,9 @@ from vcgcore.review.cursor import Cursor, parse_moment
 from vcgcore.review.edits import Edit
 from vcgcore.review.findings import Findings
 from vcgcore.review.review import Review
-from vcgmon import turns
 from vcgmon.report.summary import moment_text
 from vcgmon.review.task import Task
+from vcgmon.toolkit import redraws
 
 LACKS_EDITS = "the analysis does not hold all your edits yet: let it finish first"
 
@@ -144,7 +144,7 @@ class ReviewState(QObject):
         self._find_point(anew=analysis != self.findings.analysis)
 
     def _refresh_in_turn(self) -> None:
-        turns.take(self, self.refresh)
+        redraws.take(self, self.refresh)
 
     def _first_sight_s(self) -> float:
         episodes = self.findings.episodes

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QWidget
 
 from vcgcore.errors import VcgError
 from vcgcore.review.reanalysis import Progress
-from vcgmon.theme import plain_label
+from vcgmon.toolkit.theme import plain_label
 from vcgmon.views.controls import tool_button
 
 _POLL_MS = 40

@@ -11,7 +11,7 @@ from vcgcore.results import TrendPoint
 from vcgcore.review.cursor import PLAY_SPEEDS
 from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.review.state import ReviewState
-from vcgmon.theme import plain_tooltip, with_role
+from vcgmon.toolkit.theme import plain_tooltip, with_role
 from vcgmon.views.controls import choice, control_row, tool_button
 from vcgmon.views.key_figures import key_figures, value_of
 from vcgmon.views.measure_text import value_text

@@ -14,7 +14,6 @@ from vcgcore.recording import Recording
 from vcgcore.review.edits import ChangeAnalysis, MoveReference, Verdict
 from vcgcore.review.reanalysis import Progress
 from vcgcore.review.review import Review
-from vcgmon.notice_bar import Notice, NoticeBar, reference_notice
 from vcgmon.report.pdf import write_report
 from vcgmon.report.summary import FIRST_RELEASE
 from vcgmon.review.dialogs import AnalysisDialog, ExcludeDialog, NoteDialog, ReviewerDialog
@@ -24,7 +23,8 @@ from vcgmon.review.moment_views import MomentViews
 from vcgmon.review.state import LACKS_EDITS, ReviewState
 from vcgmon.review.task import Task, TaskBar
 from vcgmon.review.transport import Transport
-from vcgmon.theme import LIGHT, confirm, show_message
+from vcgmon.toolkit.notice_bar import Notice, NoticeBar, reference_notice
+from vcgmon.toolkit.theme import LIGHT, confirm, show_message
 from vcgmon.views import grab_image
 from vcgmon.views.reference_warning import ACTION, TITLE, reference_warning
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from vcgcore.devices.checks.electrodes import Contact
-from vcgmon.theme import Theme, pen
+from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views.painting import DASHED
 
 

@@ -17,8 +17,8 @@ from vcgcore.stream import LinkStatus
 from vcgmon.setup.feeds import KEPT_S, Preview, SessionFeed
 
 if TYPE_CHECKING:
+    from vcgcore.bed import Session
     from vcgcore.results import AverageBeat
-    from vcgmon.session import Session
 
 _READ_EVERY_S = 0.4
 _WIRING_EVERY_S = 3.0

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QToolTip
 from vcgcore.devices.checks.electrodes import Reading
 from vcgcore.leads.montage import MONTAGES
 from vcgmon.setup.badges import draw_badge
-from vcgmon.theme import Theme, colour, pen, plain_tooltip
+from vcgmon.toolkit.theme import Theme, colour, pen, plain_tooltip
 from vcgmon.views.painting import CENTRE, DOTTED, LEFT, RIGHT, Canvas, write
 
 GROUND = "N"

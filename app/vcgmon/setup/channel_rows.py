@@ -13,7 +13,7 @@ from vcgcore.devices.profile import Profile
 from vcgcore.leads.montage import MONTAGES
 from vcgmon.setup.badges import contact_colour, draw_badge
 from vcgmon.setup.body_diagram import GROUND, GROUND_PLACE
-from vcgmon.theme import Theme, pen
+from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views import painting
 from vcgmon.views.painting import RIGHT, Canvas, elided, write
 

@@ -13,7 +13,7 @@ from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.stream import Block, Gap, LinkStatus
 
 if TYPE_CHECKING:
-    from vcgmon.session import Session
+    from vcgcore.bed import Session
 
 KEPT_S = 10.0
 

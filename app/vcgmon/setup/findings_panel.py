@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QScrollArea, QVBoxLayout
 from vcgcore.devices.checks.electrodes import Reading
 from vcgcore.stream import LinkStatus
 from vcgmon.setup.bench import Finding
-from vcgmon.theme import Theme, plain_label, with_role
+from vcgmon.toolkit.theme import Theme, plain_label, with_role
 
 _NO_FIGURE = "—"
 _NEGLIGIBLE_MAINS_UV = 5.0

@@ -12,7 +12,7 @@ from vcgcore.arrays import Floats
 from vcgcore.devices.checks.wiring import looks_inverted
 from vcgcore.devices.profile import POLARITIES, Profile
 from vcgcore.results import AverageBeat
-from vcgmon.theme import Theme, pen, plain_label, with_role
+from vcgmon.toolkit.theme import Theme, pen, plain_label, with_role
 from vcgmon.views import painting
 
 _QUESTION = (

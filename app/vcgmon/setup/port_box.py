@@ -7,7 +7,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox
 
 from vcgcore.devices.ports import Port, serial_ports
-from vcgmon.theme import plain_tooltip
+from vcgmon.toolkit.theme import plain_tooltip
 
 _SCAN_MS = 500
 _SEPARATOR = "  —  "

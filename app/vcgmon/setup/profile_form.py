@@ -19,7 +19,7 @@ from vcgcore.leads.montage import MONTAGES
 from vcgmon.setup import profiles
 from vcgmon.setup.port_box import PortBox
 from vcgmon.setup.wiring_dialog import WiringDialog
-from vcgmon.theme import confirm, plain_label, show_message, with_role
+from vcgmon.toolkit.theme import confirm, plain_label, show_message, with_role
 
 
 class ProfileForm(QWidget):

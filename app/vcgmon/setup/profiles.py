@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vcgcore.devices.profile import Profile
 from vcgcore.errors import SettingsError
-from vcgmon.folders import settings_folder
+from vcgcore.folders import settings_folder
 
 _LAST = "last-profile.json"
 

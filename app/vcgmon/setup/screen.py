@@ -17,17 +17,17 @@ from PySide6.QtWidgets import (
 from vcgcore.devices.amplifier import Mode
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.serial_device import SerialDevice
-from vcgmon import turns
-from vcgmon.dialogs import open_dialog
 from vcgmon.setup.bench import Bench, Finding
 from vcgmon.setup.body_diagram import BodyDiagram
 from vcgmon.setup.channel_rows import ChannelRows
 from vcgmon.setup.findings_panel import FindingsPanel
 from vcgmon.setup.profile_form import ProfileForm
-from vcgmon.theme import DARK, Theme, confirm, plain_label, with_role
+from vcgmon.toolkit import redraws
+from vcgmon.toolkit.dialogs import open_dialog
+from vcgmon.toolkit.theme import DARK, Theme, confirm, plain_label, with_role
 
 if TYPE_CHECKING:
-    from vcgmon.session import Session
+    from vcgcore.bed import Session
 
 _REFRESH_MS = 66
 _FORM_WIDTH_CHARS = 38
@@ -148,7 +148,7 @@ class SetupScreen(QWidget):
             QVBoxLayout(page).addWidget(LeadSensitivityView(self._theme))
 
     def _refresh_in_turn(self) -> None:
-        turns.take(self, self._refresh)
+        redraws.take(self, self._refresh)
 
     def _refresh(self) -> None:
         bench, profile = self.bench, self.form.profile

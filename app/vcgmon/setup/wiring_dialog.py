@@ -21,7 +21,7 @@ from vcgcore.devices import profile as limits
 from vcgcore.devices.profile import Profile
 from vcgcore.errors import SettingsError
 from vcgcore.leads.montage import MONTAGES
-from vcgmon.theme import plain_label, with_role
+from vcgmon.toolkit.theme import plain_label, with_role
 
 _Button = QDialogButtonBox.StandardButton
 

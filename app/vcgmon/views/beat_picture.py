@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter
 from vcgcore.arrays import Floats
 from vcgcore.measures.batch import Batch
 from vcgcore.results import BEAT_SAMPLES, BEAT_STEP_MS, AverageBeat, TrendPoint
-from vcgmon.theme import Theme, colour, pen
+from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views import painting
 from vcgmon.views.comparison import NAMES, Comparison, Stage, compare_leads
 from vcgmon.views.painting import BOTTOM, CENTRE, LEFT, RIGHT, TOP, Key, Picture, write

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from vcgcore.leads.system import LeadSystem
 from vcgcore.results import BEAT_STEP_MS, AverageBeat, TrendPoint
-from vcgmon.theme import Theme, plain_tooltip
+from vcgmon.toolkit.theme import Theme, plain_tooltip
 from vcgmon.views.beat_picture import BeatPicture, LeadPlot
 from vcgmon.views.comparison import NAMES
 from vcgmon.views.controls import control_row, tool_button

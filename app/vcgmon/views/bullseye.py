@@ -14,7 +14,7 @@ from vcgcore.measures.location_summary import (
     summarise_location,
 )
 from vcgcore.results import TrendPoint
-from vcgmon.theme import Theme, pen, plain_tooltip
+from vcgmon.toolkit.theme import Theme, pen, plain_tooltip
 from vcgmon.views import painting
 from vcgmon.views.comparison import NAMES, why_no_beat
 from vcgmon.views.painting import BOTTOM, CENTRE, LEFT, RIGHT, TOP, Canvas, Picture, write

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QWidget
 
-from vcgmon.theme import plain_tooltip, with_role
+from vcgmon.toolkit.theme import plain_tooltip, with_role
 
 
 def tool_button(text: str, tip: str, *, checked: bool | None = None) -> QToolButton:

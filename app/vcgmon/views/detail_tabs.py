@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabBar, QVBoxLayout, QWidget
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import TrendPoint
-from vcgmon.theme import Theme, with_role
+from vcgmon.toolkit.theme import Theme, with_role
 from vcgmon.views.beat_view import BeatView
 from vcgmon.views.comparison import NAMES
 from vcgmon.views.values_table import ValuesTable

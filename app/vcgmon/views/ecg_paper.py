@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QScreen
 
 from vcgcore.arrays import Floats
 from vcgcore.review.strip import Strip
-from vcgmon.theme import LIGHT, colour, pen
+from vcgmon.toolkit.theme import LIGHT, colour, pen
 from vcgmon.views import painting
 
 STANDARD_MM_PER_S = 25.0

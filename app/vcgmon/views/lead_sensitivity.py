@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from vcgcore.thorax.regions import DIRECTIONS, REGIONS
 from vcgcore.thorax.sensitivity import LEAD_SETS, sensitivities
-from vcgmon.theme import Theme, plain_label
+from vcgmon.toolkit.theme import Theme, plain_label
 from vcgmon.views.painting import CENTRE, TOP, Canvas, write
 from vcgmon.views.region_disc import draw_disc, shade, signed
 

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from shiboken6 import VoidPtr
 
 from vcgcore.arrays import Floats
-from vcgmon.theme import Theme, pen
+from vcgmon.toolkit.theme import Theme, pen
 
 LEFT = TOP = 0.0
 CENTRE = 0.5

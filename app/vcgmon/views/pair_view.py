@@ -10,7 +10,7 @@ from PySide6.QtGui import QPainter, QPen
 from vcgcore.arrays import Floats
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import AverageBeat, TrendPoint
-from vcgmon.theme import Theme, pen, plain_tooltip
+from vcgmon.toolkit.theme import Theme, pen, plain_tooltip
 from vcgmon.views import painting
 from vcgmon.views.comparison import NAMES, why_no_beat, why_no_vector
 from vcgmon.views.painting import BOTTOM, CENTRE, LEFT, RIGHT, TOP, Canvas, Key, write

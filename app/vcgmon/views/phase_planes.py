@@ -7,7 +7,7 @@ from PySide6.QtGui import QPainter
 from vcgcore.leads.names import XYZ
 from vcgcore.measures.phase_diagram import PhaseDiagram, phase_diagram
 from vcgcore.results import AverageBeat, TrendPoint
-from vcgmon.theme import Theme, pen
+from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views import painting
 from vcgmon.views.painting import RIGHT, TOP, write
 from vcgmon.views.pair_view import PairView, Plot, derived_note, round_range, value_text

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath
 
 from vcgcore.thorax.regions import REGIONS, RING
-from vcgmon.theme import Theme, pen
+from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views.painting import BOTTOM, CENTRE, DASHED, TOP, write
 
 _CAP = 0.32  # of the radius

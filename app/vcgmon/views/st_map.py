@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from vcgcore.arrays import Floats
 from vcgcore.measures.st_leads import CHEST_LEADS, LIMB_LEADS, st_by_lead_uv
 from vcgcore.results import AverageBeat, TrendPoint
-from vcgmon.theme import Theme, colour, pen
+from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views import painting
 from vcgmon.views.painting import BOTTOM, CENTRE, LEFT, TOP, write
 from vcgmon.views.pair_view import PairView, value_text

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView, QVBoxLayout, Q
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES, why_missing, why_not_offered
 from vcgcore.results import TrendPoint
-from vcgmon.theme import Theme, plain_tooltip, with_role
+from vcgmon.toolkit.theme import Theme, plain_tooltip, with_role
 from vcgmon.views import measure_text
 from vcgmon.views.key_figures import value_of
 

@@ -6,7 +6,7 @@ from PySide6.QtGui import QPainter
 
 from vcgcore.measures.motion import VelocityCurves, velocity_curves
 from vcgcore.results import AverageBeat, TrendPoint, Wave
-from vcgmon.theme import Theme
+from vcgmon.toolkit.theme import Theme
 from vcgmon.views import painting
 from vcgmon.views.painting import BOTTOM, LEFT, RIGHT, write
 from vcgmon.views.pair_view import PairView, Plot, derived_note, round_range, value_text

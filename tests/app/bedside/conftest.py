@@ -6,9 +6,9 @@ from tests.app.bedside.driving import User
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.replay import ReplayDevice
+from vcgcore.folders import log_folder
 from vcgcore.simulation import REST, demo_patient
-from vcgmon.folders import log_folder
-from vcgmon.main_window import MainWindow
+from vcgmon.shell.main_window import MainWindow
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from vcgcore.alarms.types import Alarm, AlarmKind, Priority
 from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.bedside.alarm_sound import AlarmSound
 from vcgmon.bedside.tones import BURSTS, synthesise
-from vcgmon.theme import DARK
+from vcgmon.toolkit.theme import DARK
 
 RATE_HZ = 48_000
 

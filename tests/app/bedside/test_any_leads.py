@@ -7,15 +7,14 @@ import numpy as np
 from tests.app.bedside.test_files import write_csv
 from tests.app.bedside.test_layout import cut_off
 from tests.app.bedside.test_live import feed_until
-from tests.app.session.rig import RATE_HZ, HandFedDevice
+from tests.bed.rig import RATE_HZ, HandFedDevice
+from vcgcore.bed import Session, sources
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
 from vcgcore.settings import Settings
 from vcgcore.simulation import REST, Ischaemia, Scenario, demo_patient
 from vcgcore.stream import StreamInfo
-from vcgmon import sources
 from vcgmon.bedside.numerics import BLANK
-from vcgmon.session import Session
-from vcgmon.shortcuts import Key
+from vcgmon.toolkit.shortcuts import Key
 
 
 def test_two_leads_are_shown_by_name_and_have_their_own_threshold(user, tmp_path):

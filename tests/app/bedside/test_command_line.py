@@ -6,12 +6,12 @@ import sys
 import pytest
 
 from tests.app.bedside.test_files import write_csv
-from tests.app.session.rig import wait_for
+from tests.bed.rig import wait_for
 from vcgcore.errors import VcgError
+from vcgcore.folders import log_folder, recordings_folder
 from vcgcore.leads.names import XYZ
 from vcgcore.recording import summarise, unfinished_recordings
 from vcgmon.cli import main
-from vcgmon.folders import log_folder, recordings_folder
 from vcgmon.setup.profiles import remember_profile
 
 VCGMON = [sys.executable, "-m", "vcgmon"]
@@ -60,7 +60,7 @@ def test_no_display_gets_one_line_and_status_2(added):
 
 
 def test_the_first_window_loads_no_heavy_library():
-    script = "import sys, vcgmon.cli.window, vcgmon.application; print(*sys.modules)"
+    script = "import sys, vcgmon.cli.window, vcgmon.shell.application; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"scipy", "pandas", "wfdb", "PySide6.QtMultimedia"} & set(loaded)
 

@@ -11,7 +11,7 @@ from vcgcore.results import EventKind
 from vcgcore.settings import Settings
 from vcgcore.simulation import DEMO, DEMO_SPEED
 from vcgmon.bedside.numerics import BLANK
-from vcgmon.shortcuts import Key
+from vcgmon.toolkit.shortcuts import Key
 
 
 def paused_demo(user, points=3):

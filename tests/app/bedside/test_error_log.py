@@ -1,9 +1,9 @@
 import logging
 import threading
 
-from vcgmon import error_log
-from vcgmon.error_log import ErrorLog
-from vcgmon.folders import log_folder
+from vcgcore.folders import log_folder
+from vcgmon.shell import error_log
+from vcgmon.shell.error_log import ErrorLog
 
 
 def fail():
@@ -17,7 +17,7 @@ def survive():
     try:
         int("Anna Svensson")
     except ValueError:
-        logging.getLogger("vcgmon.session").exception("while saving Anna Svensson")
+        logging.getLogger("vcgcore.bed").exception("while saving Anna Svensson")
 
 
 def test_errors_of_any_thread_are_shown_and_logged_without_the_patient(user):

@@ -16,7 +16,7 @@ from vcgcore.simulation import REST, demo_patient
 from vcgcore.stream import Block, Patient
 from vcgmon import NO_ARRHYTHMIA_ANALYSIS, NOT_CERTIFIED
 from vcgmon.bedside.numerics import BLANK
-from vcgmon.shortcuts import Key
+from vcgmon.toolkit.shortcuts import Key
 
 
 def write_csv(path, leads, duration_s=24, gain=1):

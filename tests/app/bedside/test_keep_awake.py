@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pytest
 import wakepy
 
-from vcgmon import keep_awake
-from vcgmon.keep_awake import KeepAwake
+from vcgmon.bedside import keep_awake
+from vcgmon.bedside.keep_awake import KeepAwake
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QWidget
 
 from vcgcore.devices.profile import Profile
 from vcgcore.settings import Settings
-from vcgmon.application import NEEDED_PX
 from vcgmon.bedside.elided_label import ElidedLabel
-from vcgmon.shortcuts import Key
+from vcgmon.shell.application import NEEDED_PX
+from vcgmon.toolkit.shortcuts import Key
 
 TITLE_BAR_PX = 30
 
@@ -86,7 +86,7 @@ def test_a_scaling_too_large_for_the_screen_is_reduced(tmp_path, width, height, 
     screen = {"name": "a", "width": width, "height": height, "logicalDpi": 96 * scaling}
     (tmp_path / "screens.json").write_text(json.dumps({"screens": [screen]}))
     script = (
-        "from vcgmon.application import qt_application\n"
+        "from vcgmon.shell.application import qt_application\n"
         "screen = qt_application().primaryScreen()\n"
         "print(*screen.size().toTuple(), screen.devicePixelRatio())"
     )

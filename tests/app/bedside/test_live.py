@@ -8,20 +8,20 @@ from itertools import cycle
 import numpy as np
 from PySide6.QtWidgets import QPushButton
 
-from tests.app.session.rig import RATE_HZ, HandFedDevice, stretch
+from tests.bed.rig import RATE_HZ, HandFedDevice, stretch
 from vcgcore.alarms.types import AlarmLimits, Priority
+from vcgcore.bed import Session
+from vcgcore.bed.sources import Source
 from vcgcore.devices.emulation.faults import Fault, FaultKind
+from vcgcore.folders import recordings_folder
 from vcgcore.leads.names import XYZ
 from vcgcore.recording import FileState, summarise
 from vcgcore.settings import Settings
 from vcgcore.stream import Patient, StreamInfo
-from vcgmon import bed
 from vcgmon.bedside.numerics import BLANK
-from vcgmon.folders import recordings_folder
-from vcgmon.session import Session
 from vcgmon.setup.profiles import remember_profile
-from vcgmon.shortcuts import Key
-from vcgmon.sources import Source
+from vcgmon.shell import patient_slot
+from vcgmon.toolkit.shortcuts import Key
 
 NAME = "<b>Anna</b> O'Neil"
 
@@ -133,7 +133,7 @@ def test_alarms_are_seen_and_heard_in_review_and_setup(user, board, speaker):
 
 
 def test_an_absent_amplifier_is_explained_and_waited_for(user, board, tmp_path, monkeypatch):
-    monkeypatch.setattr(bed, "RETRY_MS", 50)
+    monkeypatch.setattr(patient_slot, "RETRY_MS", 50)
     port, status = tmp_path / "port", user.window.start_screen.status
     profile = replace(board.profile, port=str(port))
     user.window.connect_to(profile)

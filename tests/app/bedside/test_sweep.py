@@ -5,7 +5,7 @@ from PySide6.QtGui import QImage
 
 from vcgmon.bedside.excerpts import Excerpts
 from vcgmon.bedside.sweep import Sweep, Traces
-from vcgmon.theme import DARK
+from vcgmon.toolkit.theme import DARK
 
 RED = Traces(("X",), (0,), ("#ff0000",), rows=1)
 

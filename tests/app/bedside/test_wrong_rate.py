@@ -9,14 +9,14 @@ from pathlib import Path
 
 import pytest
 
-from tests.app.session.rig import HandFedDevice, wait_for
+from tests.bed.rig import HandFedDevice, wait_for
 from vcgcore.alarms.types import AlarmLimits
+from vcgcore.bed import Session
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.recording import Recording
 from vcgcore.simulation import REST, demo_patient
 from vcgcore.stream import LinkStatus, Patient
-from vcgmon.session import Session
 from vcgmon.setup.profiles import last_profile
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from tests.app.review.driving import Desk
 from tests.review.signals import write_recording
-from vcgmon.main_window import MainWindow
+from vcgmon.shell.main_window import MainWindow
 
 
 @pytest.fixture

@@ -11,13 +11,13 @@ from tests.app.bedside.test_layout import TITLE_BAR_PX, cut_off
 from tests.app.report.pdf_text import page_texts
 from tests.app.review.driving import LEFT, Desk, choosing_file
 from tests.review.signals import PATIENT, write_edf, write_recording
+from vcgcore.folders import recordings_folder
 from vcgcore.formats import open_signal
 from vcgcore.review import review as review_module
 from vcgcore.stream import Patient
-from vcgmon.application import NEEDED_PX
-from vcgmon.folders import recordings_folder
 from vcgmon.review.dialogs import ExcludeDialog, FormDialog, ReviewerDialog
 from vcgmon.review.export_dialog import ExportDialog
+from vcgmon.shell.application import NEEDED_PX
 from vcgmon.views.ecg_paper import pixels_per_mm
 
 Key = Qt.Key

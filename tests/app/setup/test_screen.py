@@ -9,17 +9,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QInputDialog
 
 from tests.devices.rig import ArrayFile
+from vcgcore.bed import Session
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.devices.ports import Port, open_port
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.serial_device import SerialDevice
+from vcgcore.folders import settings_folder
 from vcgcore.simulation import demo_patient
-from vcgmon.folders import settings_folder
-from vcgmon.session import Session
 from vcgmon.setup import SetupScreen, port_box, profile_form, profiles
 from vcgmon.setup.channel_rows import pin_of
-from vcgmon.theme import DARK, apply_theme
+from vcgmon.toolkit.theme import DARK, apply_theme
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtGui import QPainter
 
-from vcgmon.theme import DARK, apply_theme
+from vcgmon.toolkit.theme import DARK, apply_theme
 from vcgmon.views import LoopPanel
 
 

@@ -13,7 +13,7 @@ from vcgcore.leads.names import EIGHT_LEADS
 from vcgcore.leads.transforms import DOWER
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import BEAT_STEP_MS
-from vcgmon.theme import DARK
+from vcgmon.toolkit.theme import DARK
 from vcgmon.views import BeatView, DetailTabs
 
 

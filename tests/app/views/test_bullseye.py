@@ -8,7 +8,7 @@ from tests.measures.test_location import model_beat, with_lead_off
 from vcgcore.leads.names import XYZ
 from vcgcore.results import TrendPoint
 from vcgcore.thorax.regions import REGIONS
-from vcgmon.theme import DARK, LIGHT
+from vcgmon.toolkit.theme import DARK, LIGHT
 from vcgmon.views.bullseye import BullsEye, BullsEyePicture
 from vcgmon.views.lead_sensitivity import LeadSensitivityView
 from vcgmon.views.region_disc import draw_disc, shade

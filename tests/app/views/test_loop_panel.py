@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from tests.app.views.examples import beat, point
 from tests.app.views.pixels import HEART, LEFT_BUTTON, SHORTS, drag, mask, middle, rgb, wheel
 from vcgcore.results import Wave
-from vcgmon.theme import DARK, LIGHT
+from vcgmon.toolkit.theme import DARK, LIGHT
 from vcgmon.views import LoopPanel, grab_image
 from vcgmon.views.comparison import Stage
 from vcgmon.views.loop.camera import HOME, PRESETS, Camera
@@ -206,7 +206,7 @@ def test_a_missing_driver_or_library_is_noticed(tmp_path, fault, reason):
 def test_python_exits_cleanly_while_a_3d_view_awaits_deletion():
     script = """
 from PySide6.QtWidgets import QApplication
-from vcgmon.theme import DARK
+from vcgmon.toolkit.theme import DARK
 from vcgmon.views import LoopPanel
 app, panel = QApplication([]), LoopPanel(DARK)
 panel.show()

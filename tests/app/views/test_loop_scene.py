@@ -14,7 +14,7 @@ from vcgcore.formats import open_signal
 from vcgcore.resource_files import resource_path
 from vcgcore.results import Wave
 from vcgcore.settings import Settings
-from vcgmon.theme import DARK
+from vcgmon.toolkit.theme import DARK
 from vcgmon.views.comparison import Stage
 from vcgmon.views.loop import body_model, meshes, solids
 from vcgmon.views.loop.camera import Camera

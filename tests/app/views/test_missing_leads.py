@@ -9,7 +9,7 @@ import pytest
 from tests.app.views.examples import beat, point
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, XYZ
 from vcgcore.leads.system import dipole_vectors
-from vcgmon.theme import DARK
+from vcgmon.toolkit.theme import DARK
 from vcgmon.views import DetailTabs, TrendPicker
 from vcgmon.views.comparison import Stage, compare_leads
 from vcgmon.views.loop.scene import Mode, Options, build_scene

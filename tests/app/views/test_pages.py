@@ -9,7 +9,7 @@ from PySide6.QtGui import QFont, QImage, QPainter
 
 from tests.app.views.examples import beat, point, table
 from tests.app.views.pixels import mask, rgb
-from vcgmon.theme import LIGHT
+from vcgmon.toolkit.theme import LIGHT
 from vcgmon.views.beat_picture import BeatPicture
 from vcgmon.views.loop.projections import ProjectionsPicture
 from vcgmon.views.loop.scene import Options, build_scene

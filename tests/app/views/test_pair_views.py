@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from tests.measures.shapes import blank, bump, eight_lead_beat, lifelike_uv, make_beat, values
 from vcgcore.results import BEAT_TIME_MS, TrendPoint
-from vcgmon.theme import DARK, LIGHT
+from vcgmon.toolkit.theme import DARK, LIGHT
 from vcgmon.views.phase_planes import PhasePlanes
 from vcgmon.views.st_map import StMap
 from vcgmon.views.velocity_view import VelocityView

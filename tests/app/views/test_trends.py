@@ -13,7 +13,7 @@ from vcgcore.leads.system import lead_system
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import EventKind
 from vcgcore.settings import Settings
-from vcgmon.theme import DARK
+from vcgmon.toolkit.theme import DARK
 from vcgmon.views import LAYOUTS, TrendPanels
 from vcgmon.views.trends.content import TrendContent, thresholds_for
 from vcgmon.views.trends.decimation import curve_segments

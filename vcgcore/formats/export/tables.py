@@ -5,12 +5,12 @@ import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from vcgcore import tables
+from vcgcore.formats.export import cells
 from vcgcore.formats.export.annotations import Annotations
 from vcgcore.formats.export.destination import staged
 from vcgcore.results import TrendPoint
 
-_EVENT_COLUMNS = (*tables.EVENT_COLUMNS, "verdict", "reviewer", "reviewed_at")
+_EVENT_COLUMNS = (*cells.EVENT_COLUMNS, "verdict", "reviewer", "reviewed_at")
 
 
 def export_trends(
@@ -23,8 +23,8 @@ def export_trends(
 ) -> list[Path]:
     """Write the intervals that overlap the range."""
     last_s = math.inf if end_s is None else end_s
-    rows = (tables.trend_row(p) for p in points if p.end_s > start_s and p.start_s < last_s)
-    return _write(path, source, tables.TREND_COLUMNS, rows)
+    rows = (cells.trend_row(p) for p in points if p.end_s > start_s and p.start_s < last_s)
+    return _write(path, source, cells.TREND_COLUMNS, rows)
 
 
 def export_events(
@@ -40,16 +40,16 @@ def export_events(
     chosen = annotations.within(start_s, math.inf if end_s is None else end_s, deidentify)
 
     def signature(kind: str, time_s: float) -> list[str]:
-        return list(map(tables.spreadsheet_text, chosen.signed.get((kind, time_s), ("", ""))))
+        return list(map(cells.spreadsheet_text, chosen.signed.get((kind, time_s), ("", ""))))
 
     rows = [
-        (e.start_s, [*tables.event_row(e), chosen.verdict(e), *signature(e.kind, e.start_s)])
+        (e.start_s, [*cells.event_row(e), chosen.verdict(e), *signature(e.kind, e.start_s)])
         for e in chosen.events
     ]
     for time_s, text in chosen.notes:
-        cells = dict.fromkeys(("start_s", "end_s"), f"{time_s:.3f}")
-        cells |= {"kind": "note", "text": tables.spreadsheet_text(text)}
-        row = [cells.get(column, "") for column in tables.EVENT_COLUMNS]
+        note = dict.fromkeys(("start_s", "end_s"), f"{time_s:.3f}")
+        note |= {"kind": "note", "text": cells.spreadsheet_text(text)}
+        row = [note.get(column, "") for column in cells.EVENT_COLUMNS]
         rows.append((time_s, [*row, "", *signature("note", time_s)]))
     rows.sort(key=lambda row: row[0])
     return _write(path, source, _EVENT_COLUMNS, (row for _, row in rows))

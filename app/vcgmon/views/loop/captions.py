@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QFontMetrics, QLinearGradient, QPainter, QPen
 
 from vcgcore.arrays import Floats, magnitude
-from vcgmon.theme import Theme, colour, pen
+from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views import painting
 from vcgmon.views.loop.camera import Frame
 from vcgmon.views.loop.scene import SPEED_RANGE_UV_MS, Curve, Exhibit, Scene

@@ -21,8 +21,8 @@ from PySide6.QtGui import (
 from PySide6.QtOpenGL import QOpenGLFramebufferObject, QOpenGLWindow
 
 from vcgcore.arrays import Floats, magnitude
-from vcgmon import turns
-from vcgmon.theme import Theme
+from vcgmon.toolkit import redraws
+from vcgmon.toolkit.theme import Theme
 from vcgmon.views import painting
 from vcgmon.views.loop import captions, meshes
 from vcgmon.views.loop.camera import Camera, Frame
@@ -72,7 +72,7 @@ class LoopWindow(QOpenGLWindow):
     def show_scene(self, scene: Scene, camera: Camera) -> None:
         is_new, self._scene, self._camera = scene is not self._scene, scene, camera
         self._settling.start()
-        if is_new and turns.are_paced():
+        if is_new and redraws.are_paced():
             self._await_turn()
         else:
             self.update()
@@ -153,7 +153,7 @@ class LoopWindow(QOpenGLWindow):
 
     def _await_turn(self) -> None:
         self._is_due = True
-        turns.take(self, self._draw_if_due)
+        redraws.take(self, self._draw_if_due)
 
     def _draw_if_due(self) -> None:
         """Within this turn: an update would come later, perhaps together with the next."""

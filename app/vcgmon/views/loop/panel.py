@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction, QActionGroup, QImage
 from PySide6.QtWidgets import QMenu, QToolButton, QVBoxLayout, QWidget
 
 from vcgcore.results import TrendPoint, Wave
-from vcgmon.theme import Theme, plain_label, with_role
+from vcgmon.toolkit.theme import Theme, plain_label, with_role
 from vcgmon.views.comparison import NAMES, Stage
 from vcgmon.views.controls import choice, control_row, tool_button
 from vcgmon.views.loop.camera import HOME, PRESETS

@@ -7,7 +7,7 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
 from vcgcore.arrays import Floats, magnitude
-from vcgmon.theme import Theme, colour, pen
+from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views import painting
 from vcgmon.views.loop import captions
 from vcgmon.views.loop.camera import PRESETS, Frame

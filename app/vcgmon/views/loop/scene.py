@@ -11,7 +11,7 @@ from vcgcore.loops.plane import principal_plane
 from vcgcore.measures.motion import speed_uv_ms
 from vcgcore.measures.phase_diagram import phase_diagram
 from vcgcore.results import BEAT_TIME_MS, TrendPoint, Wave
-from vcgmon.theme import Theme
+from vcgmon.toolkit.theme import Theme
 from vcgmon.views.comparison import NAMES, Comparison, Shown, Stage, compare
 
 SPEED_RANGE_UV_MS = (1.0, 200.0)

@@ -16,8 +16,8 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from vcgcore.results import TrendPoint
-from vcgmon import turns
-from vcgmon.theme import Theme
+from vcgmon.toolkit import redraws
+from vcgmon.toolkit.theme import Theme
 from vcgmon.views.loop.camera import HOME, PRESETS, Camera
 from vcgmon.views.loop.projections import ProjectionsPicture
 from vcgmon.views.loop.scene import Mode, Options, Scene, build_scene
@@ -142,7 +142,7 @@ class LoopView(Canvas):
         if not self._opengl_checked:
             self._opengl_checked = True
             QTimer.singleShot(0, self, self._start_opengl)
-        turns.take(self, self._refresh)
+        redraws.take(self, self._refresh)
 
     def hideEvent(self, event: QHideEvent) -> None:
         """So that the 3D window comes back in its own turn, and not with the rest of the page."""

@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QPainter, QPixmap, QSho
 from PySide6.QtWidgets import QToolTip
 
 from vcgcore.measures.catalogue import MEASURES
-from vcgmon import turns
-from vcgmon.theme import Theme, plain_tooltip
+from vcgmon.toolkit import redraws
+from vcgmon.toolkit.theme import Theme, plain_tooltip
 from vcgmon.views import measure_text, painting
 from vcgmon.views.trends.content import TrendContent
 from vcgmon.views.trends.graph import Layer, PanelGraph, TimeBox, axis_item
@@ -142,12 +142,12 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
 
     def _await_turn(self) -> None:
         if self._stale and self.isVisible():
-            turns.take(self, self._prepare)
+            redraws.take(self, self._prepare)
 
     def _prepare(self) -> None:
         if self._stale and self.isVisible():
             self._backdrop_pixmap()
-            turns.take(self, self._update_if_visible)
+            redraws.take(self, self._update_if_visible)
 
     def _update_if_visible(self) -> None:
         if self._stale and self.isVisible():
@@ -258,7 +258,7 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         if self._stale and event.type() in _NEED_THE_SHEET:
             self._update_items()
         if self._stale and event.type() == QEvent.Type.Paint:
-            if not turns.are_paced():
+            if not redraws.are_paced():
                 self._update_items()
             elif self._behind is None:
                 with QPainter(self.viewport()) as painter:

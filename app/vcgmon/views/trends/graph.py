@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QFont, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
-from vcgmon.theme import Theme, pen
+from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views import painting
 from vcgmon.views.trends.layouts import Panel, scale_of
 from vcgmon.views.trends.plot import SYMBOLS, Plot, limit_pen

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from vcgcore.results import EventKind
 from vcgcore.review.findings import ARRHYTHMIAS
-from vcgmon.theme import Theme, colour, pen
+from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views import painting
 from vcgmon.views.painting import LEFT, TOP
 from vcgmon.views.trends.content import Mark

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from vcgcore.leads.system import LeadSystem
 from vcgcore.recording.trend_table import TrendTable
 from vcgcore.results import Event, EventKind
-from vcgmon.theme import Theme, with_role
+from vcgmon.toolkit.theme import Theme, with_role
 from vcgmon.views.controls import choice, control_row, tool_button
 from vcgmon.views.time_axis import TimeAxis, duration_text
 from vcgmon.views.trends.content import Thresholds

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES, why_not_offered
-from vcgmon.theme import Theme, apply_theme, plain_label, plain_tooltip, with_role
+from vcgmon.toolkit.theme import Theme, apply_theme, plain_label, plain_tooltip, with_role
 from vcgmon.views import measure_text
 from vcgmon.views.trends.layouts import MAX_PANELS, TrendLayout, fits, raw_key, ready_layouts
 

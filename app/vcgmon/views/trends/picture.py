@@ -7,7 +7,7 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from vcgcore.arrays import Floats
-from vcgmon.theme import Theme
+from vcgmon.toolkit.theme import Theme
 from vcgmon.views import painting
 from vcgmon.views.painting import CENTRE, LEFT, RIGHT, TOP, Picture
 from vcgmon.views.trends.content import TrendContent

@@ -10,7 +10,7 @@ from PySide6.QtGui import QBrush, QFontMetrics, QPainter, QPen
 
 from vcgcore.arrays import Floats
 from vcgcore.measures.catalogue import MEASURES
-from vcgmon.theme import Theme, colour, pen
+from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views import measure_text, painting
 from vcgmon.views.key_figures import WATCHED
 from vcgmon.views.painting import BOTTOM, LEFT, TOP, write

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QFontMetrics, QPainter
 
 from vcgcore.review.findings import ARRHYTHMIAS
-from vcgmon.theme import Theme, pen
+from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views import painting
 from vcgmon.views.trends.content import Mark, TrendContent
 from vcgmon.views.trends.marks import BAR_PX, paint_marks

@@ -1,0 +1,1 @@
+"""Opening other programs' ECG files from the window."""

@@ -1,0 +1,324 @@
+"""The one window: its pages, and the ways between them. Alarms stay above whichever is shown."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QFileDialog, QScrollArea, QVBoxLayout, QWidget
+
+from vcgcore.bed import sources
+from vcgcore.devices.profile import Profile
+from vcgcore.errors import VcgError
+from vcgcore.formats import ImportOptions
+from vcgcore.recording import Summary
+from vcgcore.settings import Settings
+from vcgcore.stream import Patient
+from vcgmon import PRODUCT_NAME
+from vcgmon.bedside.patient_dialog import PatientDialog
+from vcgmon.setup.profiles import last_profile, remember_profile
+from vcgmon.shell.about import AboutDialog
+from vcgmon.shell.error_log import ErrorLog
+from vcgmon.shell.patient_slot import Bed
+from vcgmon.shell.resume_offer import ResumeOffer
+from vcgmon.shell.start_screen import StartScreen
+from vcgmon.toolkit import redraws
+from vcgmon.toolkit.dialogs import open_dialog
+from vcgmon.toolkit.notice_bar import Notice, NoticeBar
+from vcgmon.toolkit.shortcuts import Key, bind
+from vcgmon.toolkit.theme import DARK, apply_theme, confirm
+
+if TYPE_CHECKING:
+    from vcgmon.review import ReviewDesk
+    from vcgmon.setup import SetupScreen
+
+_AS_THE_FILE_SAYS = ImportOptions()
+
+
+class MainWindow(QWidget):
+    def __init__(self, settings: Settings | None = None) -> None:
+        super().__init__()
+        self._settings = settings or Settings()
+        self.setWindowTitle(PRODUCT_NAME)
+        self.setAcceptDrops(True)
+        apply_theme(self, DARK)
+        self.errors = NoticeBar(DARK, most=1)
+        self._error_log = ErrorLog()
+        self._error_log.occurred.connect(self._show_error, Qt.ConnectionType.QueuedConnection)
+        self.offer = ResumeOffer(DARK, self.resume)
+        self.start_screen = StartScreen(DARK)
+        self.page: QWidget = self.start_screen
+        self.desk: ReviewDesk | None = None
+        self.setup: SetupScreen | None = None
+        self._frames: dict[QWidget, QWidget] = {}
+        self.bed = Bed(self)
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(2)
+        self._column.addWidget(self.errors)
+        self.start_screen.place_offer(self.offer)
+        self._column.addWidget(self.start_screen, 1)
+        self.start_screen.setFocus()
+        self._connect_signals()
+        QTimer.singleShot(0, self.offer, self.offer.refresh)
+
+    def _connect_signals(self) -> None:
+        start = self.start_screen
+        start.connect_requested.connect(self.connect_to)
+        start.admit_requested.connect(self._admit)
+        start.setup_requested.connect(self.show_setup)
+        start.open_requested.connect(lambda: self._choose_file("Open a file", self.review))
+        start.replay_requested.connect(lambda: self._choose_file("Replay a file", self.replay))
+        start.library_requested.connect(self.show_review)
+        start.file_chosen.connect(self.review)
+        start.demo_requested.connect(self.start_demo)
+        start.about_requested.connect(self.show_about)
+        self.bed.connecting.connect(lambda text: start.set_busy(text, self._stop))
+        self.bed.failed.connect(self._show_failure)
+        self.bed.started.connect(self._show_new_patient)
+        self.bed.released.connect(self.offer.refresh)
+        for key, action in {
+            Key.MONITOR: self.show_home,
+            Key.REVIEW: self.show_review,
+            Key.SETUP: self.show_setup,
+            Key.FULL_SCREEN: self._toggle_full_screen,
+            Key.ABOUT: self.show_about,
+            Key.QUIT: self.close,
+        }.items():
+            bind(key, self, action)
+
+    def start_demo(self, speed: float | None = None) -> None:
+        self.start(partial(sources.demo, self._settings, speed))
+
+    def replay(
+        self, path: Path, options: ImportOptions = _AS_THE_FILE_SAYS, speed: float = 1.0
+    ) -> None:
+        from vcgmon.importing.opening import open_signal_asking
+
+        try:
+            opened = open_signal_asking(self, path, options)
+        except (VcgError, OSError) as error:
+            self._show_failure(f"Cannot replay {error}")
+            return
+        self.start_screen.set_idle()
+        if opened is not None:
+            self.start(partial(sources.replay, opened[0], path.name, self._settings, speed))
+
+    def connect_to(self, profile: Profile, *, persist: bool = False) -> None:
+        self.start(partial(sources.amplifier, profile, Patient(), self._settings), persist=persist)
+
+    def resume(self, recording: Summary) -> None:
+        self.start(partial(sources.resumed, recording, last_profile()))
+
+    def start(self, make_source: Callable[[], sources.Source], *, persist: bool = False) -> None:
+        if self._may_stop("Stop monitoring the present patient, and go on?", "Stop and go on"):
+            self._stop()
+            self.offer.show_notices([])
+            self.bed.start(make_source, persist=persist)
+
+    def review(self, path: Path, options: ImportOptions = _AS_THE_FILE_SAYS) -> None:
+        self._show_desk().open_path(path, options=options)
+
+    def review_with_settings(self, path: Path, options: ImportOptions) -> None:
+        """The command line's settings become an edit of the review, which can be undone."""
+        from vcgcore.review.edits import ChangeAnalysis
+
+        changes, self._settings = sources.departures(self._settings), Settings()
+        self.review(path, options)
+        if changes and self.desk is not None and self.desk.path is not None:
+            self.desk.workspace.state.edit(ChangeAnalysis(changes))
+
+    def show_review(self) -> None:
+        """The running recording, or else the list of recordings."""
+        if self.page is self.desk:
+            return
+        monitor, screen = self.bed.monitor, self.bed.screen
+        if screen is not None and monitor is not None and monitor.snapshot.recording.path:
+            self._show_desk().open_path(monitor.snapshot.recording.path, at_s=screen.past_s)
+        else:
+            self._show_desk().show_library()
+
+    def show_setup(self) -> None:
+        if self.bed.screen is None:
+            self._stop()  # an attempt to connect would hold the port
+        setup, monitor = self._built_setup(), self.bed.monitor
+        setup.watch(monitor.session if monitor is not None and monitor.is_live else None)
+        redraws.take(setup, partial(self._show, setup))
+
+    def show_home(self) -> None:
+        if self.bed.screen is None:
+            self.start_screen.refresh()
+        self._show(self.bed.screen or self.start_screen)
+
+    def show_about(self) -> None:
+        open_dialog(AboutDialog(self))
+
+    def shut_down(self) -> None:
+        """End without asking. A live patient is not discharged, and so can be resumed."""
+        try:
+            if self.setup is not None:
+                self.setup.watch(None)
+                self._frames[self.setup].hide()
+            if self.desk is not None:
+                self.desk.shut_down()
+        finally:
+            self.desk = self.setup = None
+            self.bed.close()
+            self._error_log.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        question = "Stop monitoring and close? The patient can be resumed at the next start."
+        event.setAccepted(self._may_stop(question, "Stop and close"))
+        if event.isAccepted():
+            self.shut_down()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        files = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
+        event.acceptProposedAction()
+        # Later, since the program that the file was dragged from waits for this to return.
+        QTimer.singleShot(0, self, lambda: self.review(Path(files[0])))
+
+    def _admit(self, profile: Profile) -> None:
+        elevated = self._settings.admitted_with_st_elevation
+        dialog = PatientDialog(self, Patient(), elevated, admitting=True)
+
+        def connect() -> None:
+            ticked = dialog.st_elevation.isChecked()
+            settings = replace(self._settings, admitted_with_st_elevation=ticked)
+            self.start(partial(sources.amplifier, profile, dialog.patient, settings))
+
+        open_dialog(dialog, connect)
+
+    def _restart(self, profile: Profile) -> None:
+        """The same patient, settings and limits in a new recording. It keeps trying to connect."""
+        if self.bed.monitor is None:
+            return
+        last = self.bed.monitor.session.snapshot()
+        patient, settings, limits = last.patient, last.settings, last.limits
+
+        def make_source() -> sources.Source:
+            source = sources.amplifier(profile, patient, settings)
+            source.session.set_limits(limits)
+            return source
+
+        self._stop()
+        self.offer.show_notices([])
+        self.bed.start(make_source, persist=True)
+
+    def _choose_file(self, title: str, action: Callable[[Path], None]) -> None:
+        from vcgmon.importing.opening import FILE_FILTER
+
+        if name := QFileDialog.getOpenFileName(self, title, "", FILE_FILTER)[0]:
+            action(Path(name))
+
+    def _may_stop(self, question: str, action: str) -> bool:
+        text = f"A patient is being monitored. {question}"
+        return not self.bed.is_live or confirm(self, "Monitoring is running", text, action)
+
+    def _discharge(self) -> None:
+        question = "Discharge them? Monitoring and alarms stop; the recording is kept."
+        if self._may_stop(question, "Discharge"):
+            self._stop()
+
+    def _stop(self) -> None:
+        self._show(self.start_screen)
+        if self.setup is not None:
+            self.setup.watch(None)
+        self.bed.stop()
+        self.start_screen.set_idle()
+        self.start_screen.refresh()
+        self.start_screen.place_offer(self.offer)
+        self.offer.refresh()
+
+    def _show_new_patient(self) -> None:
+        monitor, header, screen = self.bed.monitor, self.bed.header, self.bed.screen
+        assert monitor is not None and header is not None and screen is not None
+        # What the command line said of the patient was true of this one only.
+        self._settings = replace(
+            self._settings, admitted_with_st_elevation=False, sex="", age_years=None
+        )
+        screen.review_requested.connect(self.show_review)
+        screen.setup_requested.connect(self.show_setup)
+        screen.stop_requested.connect(self._discharge)
+        screen.about_requested.connect(self.show_about)
+        self._column.insertWidget(0, header)
+        self._column.addWidget(screen, 1)
+        self.start_screen.set_idle()
+        self.offer.show_notices([])
+        self._show(screen)
+        if monitor.source.profile is not None:
+            remember_profile(monitor.source.profile)
+            # Now, since building them later would stall a real patient's sweep and alarms.
+            if self.desk is None:
+                workspace = self._built_desk().workspace
+                workspace.grab()  # styles and lays out its widgets
+                # Not from here: PyOpenGL's import keeps its callers' frames, and so this patient.
+                QTimer.singleShot(0, workspace, workspace.views.loop.view.prepare)
+            self._built_setup().grab()
+            if monitor.snapshot.patient == Patient():  # it may be the interrupted one
+                self._column.insertWidget(1, self.offer)
+                self.offer.refresh()
+
+    def _show_failure(self, problem: str, again: Callable[[], None] | None = None) -> None:
+        self.start_screen.set_idle(problem, again)
+        self.offer.refresh()
+
+    def _show_error(self, text: str) -> None:
+        self.errors.show_notices([])  # so that one that was hidden shows again
+        self.errors.show_notices([Notice(text, DARK.alarm_low, dismissible=True)])
+
+    def _show_desk(self) -> "ReviewDesk":
+        if self.bed.monitor is None:
+            self.start_screen.set_idle()
+        desk = self._built_desk()
+        self._show(desk)
+        return desk
+
+    def _built_desk(self) -> "ReviewDesk":
+        if self.desk is None:
+            from vcgmon.review import ReviewDesk
+
+            self.desk = ReviewDesk()
+            self.desk.back_requested.connect(self.show_home)
+            self._add_page(self.desk)
+        return self.desk
+
+    def _built_setup(self) -> "SetupScreen":
+        if self.setup is None:
+            from vcgmon.setup import SetupScreen
+
+            self.setup = SetupScreen()
+            self.setup.start_requested.connect(self._admit)
+            self.setup.restart_requested.connect(self._restart)
+            self.setup.back_requested.connect(self.show_home)
+            self._add_page(self.setup)
+        return self.setup
+
+    def _add_page(self, page: QWidget) -> None:
+        """On a screen too small for it, the page scrolls and the alarms stay in sight."""
+        self._frames[page] = frame = QScrollArea(widgetResizable=True)
+        frame.setWidget(page)
+        frame.hide()
+        self._column.addWidget(frame, 1)
+
+    def _show(self, page: QWidget) -> None:
+        previous, self.page = self.page, page
+        if previous is page:
+            return
+        frame = self._frames.get(previous, previous)
+        frame.hide()
+        if (desk := self.desk) is not None and self._frames[desk] is frame:
+            desk.close_recording()
+        self._frames.get(page, page).show()
+        page.setFocus()
+        redraws.finish_layouts()
+
+    def _toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)

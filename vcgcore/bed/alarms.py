@@ -1,0 +1,77 @@
+"""A session's alarms: the pure rules and state machine behind one lock, with a clock and a log."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from vcgcore.alarms.machine import AlarmMachine
+from vcgcore.alarms.rules import AlarmRules, Equipment
+from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry, AlarmState
+from vcgcore.bed.history import History
+from vcgcore.results import Output, Status
+
+_LOG_ENTRIES_SHOWN = 1000
+
+
+class Alarms:
+    def __init__(self, history: History, record: Callable[[AlarmLogEntry], None]) -> None:
+        self.log = history.alarm_log[-_LOG_ENTRIES_SHOWN:]
+        self._record = record
+        self._rules = AlarmRules(history.limits, history.events)
+        self._machine = AlarmMachine(history.limits, self._add_to_log)
+        self._equipment = Equipment()
+        self._ended = False
+        self._mutex = threading.Lock()
+
+    @property
+    def state(self) -> AlarmState:
+        with self._mutex:
+            return self._machine.state(time.monotonic())
+
+    def observe(self, status: Status, output: Output, time_s: float) -> None:
+        """After every step of the engine, so that the speed of a replay hides nothing."""
+        with self._mutex:
+            for earlier in output.statuses[:-1]:
+                self._rules.observe(earlier, Output())
+                self._update(time_s)
+            self._rules.observe(status, output)
+            self._update(time_s)
+
+    def supervise(self, equipment: Equipment) -> None:
+        with self._mutex:
+            self._equipment = equipment
+            self._update(self._equipment.time_s)
+
+    def end(self) -> None:
+        """No more signal will come. Latched alarms stay."""
+        with self._mutex:
+            self._ended = True
+            self._machine.stop(self._equipment.time_s)
+
+    def acknowledge(self) -> None:
+        with self._mutex:
+            self._machine.acknowledge(self._equipment.time_s, time.monotonic())
+
+    def pause_sound(self) -> None:
+        with self._mutex:
+            self._machine.pause_sound(self._equipment.time_s, time.monotonic())
+
+    def resume_sound(self) -> None:
+        with self._mutex:
+            self._machine.resume_sound(self._equipment.time_s)
+
+    def change_limits(self, limits: AlarmLimits) -> None:
+        with self._mutex:
+            self._rules.change_limits(limits)
+            self._machine.change_limits(limits, self._equipment.time_s)
+
+    def _update(self, time_s: float) -> None:
+        conditions = () if self._ended else self._rules.conditions(self._equipment)
+        self._machine.update(conditions, time_s, time.monotonic())
+
+    def _add_to_log(self, entry: AlarmLogEntry) -> None:
+        if self.log:  # the worker's time is behind that of the newest sample
+            entry = replace(entry, time_s=max(entry.time_s, self.log[-1].time_s))
+        self.log = (*self.log[1 - _LOG_ENTRIES_SHOWN :], entry)
+        self._record(entry)

@@ -1,0 +1,69 @@
+"""What a session starts from: nothing, or all that an interrupted recording holds."""
+
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry
+from vcgcore.recording import Note, Recording, RecordingError, TrendTable
+from vcgcore.recording.summaries import RESUME_WITHIN_S
+from vcgcore.results import Event, TrendPoint
+from vcgcore.settings import ChangeSettings, Command, Settings
+from vcgcore.stream import Gap, Patient, StreamInfo
+
+_SHORTEST_GAP_S = 1.0  # also when the clock was set back meanwhile
+
+
+@dataclass(frozen=True, kw_only=True)
+class History:
+    settings: Settings  # at the start
+    patient: Patient
+    limits: AlarmLimits
+    info: StreamInfo | None = None  # None for a new recording
+    n_samples: int = 0
+    written_at: float = 0.0
+    commands: tuple[Command, ...] = ()
+    trends: TrendTable = field(default_factory=TrendTable)
+    point: TrendPoint | None = None
+    events: tuple[Event, ...] = ()
+    notes: tuple[Note, ...] = ()
+    alarm_log: tuple[AlarmLogEntry, ...] = ()
+
+    @classmethod
+    def of(cls, path: Path) -> "History":
+        with Recording(path) as recording:
+            if time.time() - recording.written_at > RESUME_WITHIN_S:
+                raise RecordingError(f"{path} stopped over a week ago: start a new recording")
+            return cls(
+                settings=recording.settings(),
+                patient=recording.patient,
+                limits=recording.limits(),
+                info=recording.info,
+                n_samples=recording.n_samples,
+                written_at=recording.written_at,
+                commands=tuple(recording.commands()),
+                trends=recording.trends(),
+                point=recording.point_before(),
+                events=tuple(recording.events()),
+                notes=tuple(recording.notes()),
+                alarm_log=tuple(recording.alarm_log()),
+            )
+
+    @property
+    def last_settings(self) -> Settings:
+        changes = [c.settings for c in self.commands if isinstance(c, ChangeSettings)]
+        return changes[-1] if changes else self.settings
+
+    def gap_until_now(self, device_info: StreamInfo) -> Gap:
+        """The time without a monitor. Raises unless the device can continue this stream."""
+        if _calibration(device_info) != _calibration(self.info or device_info):
+            raise RecordingError(
+                "the amplifier, wiring or sample rate is not that of the interrupted recording: "
+                "connect as before, or start a new recording"
+            )
+        gap_s = max(_SHORTEST_GAP_S, time.time() - self.written_at)
+        return Gap(round(gap_s * device_info.rate_hz), "the monitor was not running")
+
+
+def _calibration(info: StreamInfo) -> tuple[object, ...]:
+    return info.rate_hz, info.leads, info.channels, info.uv_per_count

@@ -1,0 +1,38 @@
+"""Where a session's recording goes when the user names no file."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from vcgcore.folders import recordings_folder
+from vcgcore.recording import SUFFIX
+from vcgcore.recording.database import is_being_written, refuse_network
+from vcgcore.recording.network import on_network
+
+_LONGEST_NAME = 50  # characters of up to four bytes each
+
+
+def new_recording_path() -> Path:
+    """A free name in the user's folder: the date and time, and nothing about the patient."""
+    stem, folder = f"{datetime.now():%Y-%m-%d_%H%M%S}", recordings_folder()
+    names = (f"{stem}{f'_{number}' * (number > 1)}{SUFFIX}" for number in count(1))
+    path = next(folder / name for name in names if not (folder / name).exists())
+    refuse_network(path, "set VCGMON_HOME to a folder on this computer")
+    return path
+
+
+@contextmanager
+def temporary_recording_path(name: str) -> Iterator[Path]:
+    """For a replay, in a folder of its own. Those that a killed program left are cleared."""
+    parent = recordings_folder().with_name("temporary")
+    parent.mkdir(mode=0o700, exist_ok=True)
+    for path in list(parent.glob(f"*/*{SUFFIX}")):
+        if not is_being_written(path):
+            shutil.rmtree(path.parent, ignore_errors=True)
+    local = None if on_network(parent) else parent
+    with tempfile.TemporaryDirectory(dir=local, ignore_cleanup_errors=True) as folder:
+        yield Path(folder, f"{name[:_LONGEST_NAME]}{SUFFIX}")

@@ -1,0 +1,327 @@
+"""One patient on one device, from connecting to closing. Its own thread does the acquisition."""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from vcgcore.alarms.types import AlarmLimits, AlarmState
+from vcgcore.bed.failures import Failures
+from vcgcore.bed.history import History
+from vcgcore.bed.places import temporary_recording_path
+from vcgcore.bed.running_stream import RunningStream
+from vcgcore.bed.snapshot import Numerics, Phase, RecordingState, Snapshot, SweepChunk
+from vcgcore.bed.sweep_buffer import Sweep, as_one_block
+from vcgcore.bed.worker import Analysis
+from vcgcore.errors import VcgError
+from vcgcore.recording import Note, Recording, RecordingWriter, TrendTable, database
+from vcgcore.results import Status, TrendPoint
+from vcgcore.settings import ChangeSettings, NewReference, Settings
+from vcgcore.stream import Block, Device, DeviceKind, Patient
+
+_IDLE_S = 0.02
+_RETRY_READ_S = 0.5
+_CLOSE_WITHIN_S = 60.0
+
+
+class Session:
+    """The screen polls it and gives it commands; none of its methods waits, but `close`.
+
+    Without a `path` the recording is temporary, and is called `name`. With `resume`, the patient,
+    settings and limits are those of the interrupted recording at `path`. `profile` is stored for
+    that occasion.
+    After `duration_s` of signal, gaps included, the session ends as a replay does.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        settings: Settings | None = None,
+        patient: Patient | None = None,
+        path: Path | None = None,
+        *,
+        name: str = "replay",
+        resume: bool = False,
+        limits: AlarmLimits | None = None,
+        profile: str = "",
+        duration_s: float | None = None,
+    ) -> None:
+        if path and device.kind is DeviceKind.LIVE:
+            database.refuse_network(path, "record on this computer, and copy the file afterwards")
+        if path and not resume:
+            database.refuse_existing(path)
+        self.device = device
+        self._path = path
+        self._name = name
+        self._resume = resume
+        self._profile = profile
+        self._duration_s = duration_s
+        self._settings = settings or Settings()
+        self._patient = patient or Patient()
+        self._limits = limits or AlarmLimits()
+        self._notes: tuple[Note, ...] = ()
+        self._reference_asked_s: float | None = None
+        self._phase, self._error = Phase.CONNECTING, ""
+        self._nothing_yet = Analysis(trends=TrendTable(), point=None, events=())
+        self._failures = Failures()
+        self._pipeline: RunningStream | None = None
+        self._sweep: Sweep | None = None
+        self._reader: Recording | None = None
+        self._finished = True
+        self._mutex = threading.RLock()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self, finished: bool = True) -> None:
+        """Begin to close. A recording that is not `finished` will be offered for resuming."""
+        if not self._stopping.is_set():
+            self._finished = finished
+            self._stopping.set()
+
+    def close(self, finished: bool = True) -> None:
+        """Stop, and wait until the port is free and the recording complete."""
+        self.stop(finished)
+        if self._thread.ident is None:
+            self.device.close()
+        else:
+            self._thread.join(_CLOSE_WITHIN_S)
+
+    @property
+    def closed(self) -> bool:
+        return self._stopping.is_set() and not self._thread.is_alive()
+
+    def snapshot(self) -> Snapshot:
+        phase, pipeline = self._phase, self._pipeline
+        analysis = pipeline.worker.analysis if pipeline else self._nothing_yet
+        reason = "connecting" if phase is Phase.CONNECTING else "no signal"
+        numerics, recording = Numerics({}, reason, reason), RecordingState()
+        if pipeline:
+            pipeline.supervise()
+            recorded_s = pipeline.buffer.recorded / pipeline.info.rate_hz
+            recorder = pipeline.recorder
+            recording = RecordingState(recorder.path, not self._path, recorded_s, recorder.problem)
+            if phase is Phase.RUNNING:
+                numerics = pipeline.numerics(analysis, self._settings.interval_s)
+        reference = analysis.point.reference if analysis.point else None
+        asked_s = self._reference_asked_s
+        return Snapshot(
+            phase=phase,
+            error=self._error,
+            kind=self.device.kind,
+            info=pipeline.info if pipeline else None,
+            patient=self._patient,
+            settings=self._settings,
+            limits=self._limits,
+            time_s=pipeline.buffer.time_s if pipeline else 0.0,
+            paused=getattr(self.device, "paused", False),
+            link=self.device.status,
+            status=analysis.status if phase is Phase.RUNNING else Status(),
+            numerics=numerics,
+            point=analysis.point,
+            reference_pending=asked_s is not None and not (reference and reference.end_s > asked_s),
+            trends=analysis.trends,
+            events=analysis.events,
+            notes=self._notes,
+            alarms=pipeline.alarms.state if pipeline else AlarmState(),
+            alarm_log=pipeline.alarms.log if pipeline else (),
+            recording=recording,
+            failures=self._failures.latest,
+        )
+
+    def sweep(self, since_sample: int = 0) -> SweepChunk | None:
+        """The display leads from a sample on; None when there is nothing new."""
+        if (pipeline := self._pipeline) is None:
+            return None
+        if self._sweep is None or self._sweep.transform != self._settings.transform:
+            self._sweep = Sweep(pipeline.info, self._settings.transform, pipeline.buffer)
+        return self._sweep.since(since_sample)
+
+    def raw(self, seconds: float) -> Block | None:
+        """The newest raw channels, 30 s at most, with NaN in gaps."""
+        if (pipeline := self._pipeline) is None:
+            return None
+        info, buffer = pipeline.info, pipeline.buffer
+        length = round(seconds * info.rate_hz)
+        pieces = buffer.read(buffer.head - length, length)
+        return as_one_block(pieces, len(info.channels or info.leads)) if pieces else None
+
+    def point_at(self, time_s: float) -> TrendPoint | None:
+        """The interval that holds a moment; None if there is none, or it is not in the file."""
+        if (pipeline := self._pipeline) is None:
+            return None
+        newest = pipeline.worker.analysis.point
+        if newest and newest.start_s <= time_s <= newest.end_s:
+            return newest
+        with self._mutex, suppress(VcgError):
+            if pipeline.recorder.path and not self._stopping.is_set():
+                self._reader = self._reader or Recording(pipeline.recorder.path)
+                return self._reader.point_at(time_s)
+        return None
+
+    def set_reference(self) -> None:
+        """The next good average becomes the reference."""
+        if (pipeline := self._pipeline) and self._phase is Phase.RUNNING:
+            self._reference_asked_s = pipeline.worker.command(NewReference).at_s
+
+    def change_settings(self, settings: Settings) -> None:
+        with self._mutex:
+            if self._pipeline and settings != self._settings:
+                self._pipeline.worker.command(lambda at_s: ChangeSettings(at_s, settings))
+            self._settings = settings
+
+    def set_patient(self, patient: Patient) -> None:
+        """Correct the details. Another patient needs another session."""
+        with self._mutex:
+            self._patient = patient
+            if self._pipeline:
+                self._pipeline.recorder.add(patient)
+            self.change_settings(_for_patient(self._settings, patient))
+
+    def set_limits(self, limits: AlarmLimits) -> None:
+        with self._mutex:
+            if self._pipeline and limits != self._limits:
+                self._pipeline.recorder.add(limits)
+                self._pipeline.alarms.change_limits(limits)
+            self._limits = limits
+
+    def mark(self, text: str, time_s: float | None = None) -> None:
+        """Note something that happens now, or happened at `time_s`."""
+        if pipeline := self._pipeline:
+            note = Note(pipeline.buffer.time_s if time_s is None else time_s, text)
+            self._notes = (*self._notes, note)
+            pipeline.recorder.add(note)
+
+    def acknowledge(self) -> None:
+        if self._pipeline:
+            self._pipeline.alarms.acknowledge()
+
+    def pause_sound(self) -> None:
+        if self._pipeline:
+            self._pipeline.alarms.pause_sound()
+
+    def resume_sound(self) -> None:
+        if self._pipeline:
+            self._pipeline.alarms.resume_sound()
+
+    def _run(self) -> None:
+        try:
+            with ExitStack() as cleanup:
+                cleanup.callback(self.device.close)
+                if pipeline := self._connect(cleanup):
+                    self._acquire(pipeline)
+        except Exception as error:
+            self._fail(error)
+        if self._phase is not Phase.FAILED:
+            self._phase = Phase.ENDED
+
+    def _fail(self, error: Exception) -> None:
+        self._error = self._explain(error)
+        self._phase = Phase.FAILED
+
+    def _explain(self, error: Exception) -> str:
+        if isinstance(error, VcgError | OSError):
+            return str(error)
+        return self._failures.report("the acquisition", error)
+
+    def _connect(self, cleanup: ExitStack) -> RunningStream | None:
+        path = self._path or cleanup.enter_context(temporary_recording_path(self._name))
+        past = writer = None
+        if self._resume:
+            writer = RecordingWriter.reopen(path)
+            cleanup.callback(writer.close, finished=False)
+            past = History.of(path)
+        info = self.device.open()
+        gap = past.gap_until_now(info) if past else None
+        if self._stopping.is_set():
+            return None
+        with self._mutex:
+            history = past or self._new_history(info.patient)
+            if self.device.kind is DeviceKind.LIVE and not info.start_time:
+                info = replace(info, start_time=datetime.now().astimezone())
+            info = history.info or replace(info, patient=history.patient)
+            create = partial(
+                RecordingWriter.create,
+                path,
+                info,
+                history.settings,
+                kind=self.device.kind,
+                profile=self._profile,
+                durable=bool(self._path),
+            )
+            open_writer: Callable[[], RecordingWriter] = (lambda: writer) if writer else create
+            pipeline = RunningStream(self.device, info, history, open_writer, self._failures)
+            if gap:
+                pipeline.buffer.add(gap)
+                pipeline.recorder.flush()  # the worker starts by reading the file
+            if self._duration_s:
+                n_samples = max(1, round(self._duration_s * info.rate_hz))
+                pipeline.buffer.limit = pipeline.buffer.head + n_samples
+            pipeline.recorder.add(history.limits)
+            self._settings, self._patient = history.last_settings, history.patient
+            self._limits, self._notes = history.limits, history.notes
+            pipeline.recorder.start()
+            pipeline.worker.start()
+            cleanup.callback(self._wind_down, pipeline)
+            self._pipeline, self._phase = pipeline, Phase.RUNNING
+        return pipeline
+
+    def _new_history(self, from_file: Patient) -> History:
+        patient = from_file if self._patient == Patient() else self._patient
+        known = _for_patient(self._settings, patient)
+        settings = replace(
+            known,
+            sex=known.sex or self._settings.sex,
+            age_years=self._settings.age_years if known.age_years is None else known.age_years,
+        )
+        return History(settings=settings, patient=patient, limits=self._limits)
+
+    def _acquire(self, pipeline: RunningStream) -> None:
+        while not self._stopping.is_set():
+            if self._phase is not Phase.RUNNING or not pipeline.wants_samples:
+                self._stopping.wait(_IDLE_S)
+            else:
+                self._read(pipeline)
+            pipeline.supervise()
+
+    def _read(self, pipeline: RunningStream) -> None:
+        try:
+            items = self.device.read()
+        except Exception as error:
+            pipeline.device_problem = self._explain(error)
+            if pipeline.live:  # a patient depends on it: keep trying
+                self._stopping.wait(_RETRY_READ_S)
+            else:
+                pipeline.worker.end(conclude=True)
+                self._fail(error)
+            return
+        for item in items or ():
+            pipeline.buffer.add(item)
+            pipeline.device_problem = ""
+        if items is None or pipeline.buffer.head >= pipeline.buffer.limit:
+            # The recorder stays, for notes and acknowledgements, until the session is closed.
+            pipeline.end(conclude=True)
+            pipeline.recorder.flush()
+            self._phase = Phase.ENDED
+
+    def _wind_down(self, pipeline: RunningStream) -> None:
+        finished = self._stopping.is_set() and self._finished
+        self._stopping.set()
+        pipeline.recorder.flush()
+        pipeline.end(conclude=finished)
+        with self._mutex:
+            if self._reader:
+                self._reader.close()
+        pipeline.recorder.close(finished)
+
+
+def _for_patient(settings: Settings, patient: Patient) -> Settings:
+    """Sex and age set the 12-lead ST limits. A file's impossible ones are not used."""
+    with suppress(VcgError):
+        return replace(settings, sex=patient.sex, age_years=patient.age_years)
+    return settings
