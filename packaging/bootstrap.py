@@ -30,7 +30,7 @@ QT_PACKAGES = (
     *("libxkbcommon-x11-0", "libxrandr2", "libpulse0", "libva2", "libva-drm2", "libva-x11-2"),
     "libgssapi-krb5-2",
 )
-TEST_PACKAGES = ("xvfb", "xauth", "poppler-utils", "git")
+TEST_PACKAGES = ("xvfb", "xauth", "poppler-utils", "git", "mosquitto")
 BUNDLE_PACKAGES = ("binutils", "xvfb", "xauth")
 
 
@@ -64,6 +64,9 @@ def install_system_packages(wanted: tuple[str, ...]) -> None:
         apt = [*as_root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
         call(*apt, "update")
         call(*apt, "install", "-y", "--no-install-recommends", *missing)
+        if "mosquitto" in missing:  # Debian starts it as a service; the tests start their own
+            subprocess.call([*as_root, "/usr/sbin/invoke-rc.d", "--quiet", "mosquitto", "stop"])
+            subprocess.call([*as_root, "/usr/sbin/update-rc.d", "mosquitto", "disable"])
 
 
 def make_environment(lock_name: str, *pip_options: str) -> None:
