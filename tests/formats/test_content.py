@@ -108,6 +108,41 @@ def test_chest_leads_of_the_iec_and_numbered_limb_leads():
     assert canonical_leads(["D1", "D2", "D3", "aVR", "aVL", "aVF", *chest]) == TWELVE_LEADS
 
 
+@pytest.mark.parametrize(
+    "wrapping", ["Ch{n}: {lead}", "POL {lead}", "{lead} filtered", "{n} {lead}"]
+)
+def test_a_full_set_of_leads_is_known_in_any_shared_wrapping(wrapping):
+    names = [wrapping.format(n=n, lead=lead) for n, lead in enumerate(CABRERA_LEADS, 1)]
+    assert canonical_leads([*names, "Resp"]) == (*CABRERA_LEADS, "Resp")
+    assert canonical_leads(names[:2]) == tuple(names[:2])
+    trends = tuple(f"ST {name}" for name in names)
+    assert canonical_leads(trends) == trends
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["(-Z)", "Z (inverted) (uV)", "Z [uV] inverted", "Z (-uV)", "Z uV (-)", "Z (+ anterior)"],
+)
+def test_a_sign_beside_a_unit_is_kept(name, saved):
+    samples, info = load(saved(("X", "Y", name), XYZ_UV * [1, 1, -1]))
+    assert (info.leads, info.warnings) == (XYZ, ())
+    assert_allclose(samples, XYZ_UV)
+
+
+@pytest.mark.parametrize(
+    ("names", "values", "told"),
+    [
+        (("X", "Y", "sagittal"), XYZ_UV, "no channel is named Z"),
+        ((*TWELVE_LEADS, *XYZ), np.hstack([TWELVE_UV, 2.6 * XYZ_UV]), "times the size"),
+        ((*TWELVE_LEADS, *XYZ), np.hstack([TWELVE_UV, XYZ_UV[:, [1, 0, 2]]]), "look like Y, X, Z"),
+        (TWELVE_LEADS, np.column_stack([TWELVE_UV[:, :11], PULSE_WAVE]), "heartbeats in V6"),
+    ],
+)
+def test_a_doubtful_lead_is_used_and_warned_of(names, values, told, saved):
+    _, info = load(saved(names, values))
+    assert (info.leads, told in info.warnings[0]) == (names, True)
+
+
 def test_inverted_leads_are_turned_back(saved):
     assert_allclose(load(saved(("X", "Y (-)", "-Z (uV)"), XYZ_UV * [1, -1, -1]))[0], XYZ_UV)
     cabrera_uv = TWELVE_UV[:, [4, 0, 3, 1, 5, 2, *range(6, 12)]] * [1, 1, -1, *[1] * 9]
@@ -135,6 +170,10 @@ def test_steps_of_a_millivolt_are_refused(tmp_path):
     path = save_table(tmp_path / "a.csv", "fs=500\nX (V),Y (V),Z (V)", np.round(XYZ_UV / 1e6, 3))
     with pytest.raises(InputError, match="resolution is 1 mV a step"):
         open_signal(path)
+    with pytest.raises(InputError, match="resolution is 1 mV a step"):
+        open_signal(save_table(path, "fs=500, unit=uV\nX,Y,Z", np.round(XYZ_UV, -3)))
+    square_uv = np.repeat(1000 * (T % 1 < 0.5)[:, None], 3, axis=1)
+    assert_allclose(load(save_table(path, "fs=500, unit=uV\nX,Y,Z", square_uv))[0], square_uv)
 
 
 def test_a_long_gap_does_not_cost_the_average_beat():

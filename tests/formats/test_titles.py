@@ -31,11 +31,13 @@ RATES = {
         "Sampling rate;500;Hz;;",
         "Sampling rate: 500 Hz 12 leads",
         *("500 Hz sampling", "2 msec/sample", "dt = 0.002 s", "fs500", "SampleRate=500.00"),
+        *("sps: 500", "fs=500\nDecimation: 1"),
     ],
     (1000, 500): [
         "Original sampling rate: 1000 Hz\nExport sampling rate: 500 Hz",
         "Downsampled from 1000 Hz to 500 Hz",
         "Sampling rate\t1000\t500",
+        *("fs = 1000 Hz\nDecimation factor: 2", "Sampling rate: 1000 Hz (downsampled by 2)"),
     ],
     (): ["Low-pass 150 Hz", "Number of samples: 5000", "Heart rate: 72", "Resp fs: 250 Hz"],
 }
@@ -48,9 +50,11 @@ SCALES_UV = {
         *("Gain: 200 adu/mV", "1 LSB = 5 uV", "1 mV = 200 counts", "Unit: 5 µV", "Unit: 1/200 mV"),
         *("Units: 0,005 mV", "Scale: 5e-3 mV/LSB", "fs=500, gain=200 counts/mV", "uV per bit,5"),
         *("Resp gain: 50 counts/mV\nECG gain: 200 counts/mV", "PGA gain: 24\n12 bit, 5 uV/LSB"),
+        *("LSB = 0.005 mV", "MicrovoltsPerBit: 5", "CountsPerMillivolt=200"),
     ],
     None: [
         *(f"Unit: uV\n{word}: 4.88" for word in ("Factor", "Multiplier", "Scaling", "Faktor")),
+        *(f"Unit: uV\n{word}: 4.88" for word in ("Coefficient", "Slope", "Step", "UnitsPerBit")),
         *("Unit: mV x 1000", "Values in mV/200", "Unit: mV\nDivide by 200", "Unit: uV\nUnit: mV"),
         *("Gain: 200 counts/mV\nGain: 400 counts/mV", "Gain: 1,000 counts/mV"),
         *("Gain: 200 counts/mV\nFactor: 2", "Unit: uV\nResolution: 5 uV"),

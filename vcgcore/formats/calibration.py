@@ -21,6 +21,8 @@ _LARGEST_MIDDLE_LEAD_UV = 3000.0  # of three or more
 _COARSE_STEP_UV = 40.0
 _USELESS_STEP_UV = 250.0
 _FEW_STEPS = 50  # from peak to peak; with more, a large step is the sign of a wrong unit
+_LARGEST_ROUNDING_UV = 2000.0  # a larger step is a lead at its rails
+_SAME_DIPOLE = 0.85
 _FLAT_SHARE = 0.004  # of the largest lead
 _LIMB_TOLERANCE = 0.1  # rounding and per-lead filters stay well under this share of the signal
 _LIMB_RULES = {
@@ -74,13 +76,22 @@ def _figure(value: float) -> str:
 def _resolution(pieces_uv: Floats, typical_uv: float, uv_per_count: float) -> Iterator[str]:
     steps_uv = np.abs(np.diff(pieces_uv, axis=1))
     step_uv = float(steps_uv.min(where=steps_uv > 1e-3, initial=np.inf))
+    if step_uv == np.inf and uv_per_count >= _USELESS_STEP_UV:
+        yield "no value differs from the next: the resolution may be too coarse for an ECG"
     if not _COARSE_STEP_UV <= step_uv < np.inf or typical_uv > _FEW_STEPS * max(step_uv, 200):
         return
     text = f"the resolution is {_figure(step_uv / 1000)} mV a step"
     # A finer format that shows only such steps holds a square wave, or a lead at its rails.
-    if min(step_uv, uv_per_count) >= _USELESS_STEP_UV:
+    is_rounded = step_uv <= _LARGEST_ROUNDING_UV and _shows_spikes(steps_uv)
+    if step_uv >= _USELESS_STEP_UV and (uv_per_count >= _USELESS_STEP_UV or is_rounded):
         raise InputError(f"{text}, too coarse for an ECG: save it again with more decimals")
     yield f"{text}, so ST levels and wave boundaries are rough"
+
+
+def _shows_spikes(steps_uv: Floats) -> bool:
+    """Whether steps follow each other closely, which a calibration's square wave's do not."""
+    pauses = np.diff(np.flatnonzero(np.moveaxis(steps_uv, 1, 2) > 1e-3))
+    return bool(len(pauses) > 2 and np.quantile(pauses, 0.25) < np.mean(pauses) / 4)
 
 
 def _size(glimpse: Glimpse, leads: Sequence[str], typical_uv: float) -> Iterator[str]:
@@ -117,10 +128,12 @@ def _heartbeats(glimpse: Glimpse, leads: Sequence[str], told: Sequence[str]) -> 
         return
     # A lead may lie across the heart's axis and show little; the others then explain it.
     beating_uv = glimpse.waves_uv[..., list(map(bool, glimpse.beats))]
+    # Many leads fit a good part of anything that keeps time with the heart, such as a pulse wave.
+    least = SAME_HEART if beating_uv.shape[2] < 3 else _SAME_DIPOLE
     beatless = [
         lead
         for lead in beatless
-        if explained(beating_uv, glimpse.waves_uv[..., [leads.index(lead)]]) < SAME_HEART
+        if explained(beating_uv, glimpse.waves_uv[..., [leads.index(lead)]]) < least
     ]
     if beatless:
         yield f"no clear heartbeats in {', '.join(beatless)}: noise, or not an ECG"

@@ -15,7 +15,8 @@ from vcgcore.leads.transforms import FRANK, KORS
 SAME_HEART = 0.5  # of a lead's power, other leads of the same heart explain more than this
 _AGREEMENT = 0.5  # an axis correlates better than this with the one derived
 _CLEAR_AGREEMENT = 0.75  # with another axis, to be taken for that one
-_SIZE_RATIO = 3.0
+_ODD_SIZE_RATIO = 1.8  # measured and derived sizes stay within 1.6 in the PTB records
+_WRONG_SIZE_RATIO = 3.0
 _FEWEST_LEVELS = 8  # a channel of markers has fewer
 
 
@@ -59,15 +60,20 @@ def xyz_disagreement(glimpse: Glimpse, names: Sequence[str]) -> Disagreement | N
     ratios = np.median((sizes_uv[0] / sizes_uv[1])[best], axis=0)
     order = max(itertools.permutations(range(3)), key=lambda o: np.abs(likeness[range(3), o]).sum())
     fits, own = likeness[range(3), order], np.diag(likeness)
-    if np.abs(own).min() > _AGREEMENT or np.abs(fits).min() < _CLEAR_AGREEMENT:
-        order, fits = (0, 1, 2), own
-    if own.min() < _AGREEMENT < np.abs(fits).min():
+    # Two axes may be much alike, so a swap can show only in a far closer fit.
+    moved = np.flatnonzero(np.array(order) != range(3))
+    closer = (1 - np.abs(own[moved])).sum() > 0.04 + 4 * (1 - np.abs(fits[moved])).sum()
+    if np.abs(fits).min() < _CLEAR_AGREEMENT or (np.abs(own).min() > _AGREEMENT and not closer):
+        order, fits, closer = (0, 1, 2), own, False
+    if (sure := bool(own.min() < _AGREEMENT < np.abs(fits).min())) or closer:
         seen = ", ".join("-" * bool(fit < 0) + XYZ[i] for fit, i in zip(fits, order, strict=True))
-        return Disagreement(f"look like {seen} beside the other leads", True)
-    if not 1 / _SIZE_RATIO < (ratio := float(np.median(ratios))) < _SIZE_RATIO:
+        return Disagreement(f"look like {seen} beside the other leads", sure)
+    ratio = float(np.median(ratios))
+    if (apart := max(ratio, 1 / ratio)) > _ODD_SIZE_RATIO:
         # The side whose size is further from a millivolt is the one in the wrong unit.
         odd = [abs(np.log(np.ptp(uv[best], axis=1).max() / 1000)) for uv in (xyz_uv, derived_uv)]
-        return Disagreement(f"are {ratio:.3g} times the size of the other leads", odd[0] > odd[1])
+        blames_xyz = apart > _WRONG_SIZE_RATIO and odd[0] > odd[1]
+        return Disagreement(f"are {ratio:.3g} times the size of the other leads", blames_xyz)
     if poor := [axis for axis, fit in zip(XYZ, own, strict=True) if fit < _AGREEMENT]:
         beatless = not all(glimpse.beats[c] for c in axes)
         return Disagreement(f"disagree with the other leads in {', '.join(poor)}", beatless)

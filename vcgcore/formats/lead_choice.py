@@ -79,6 +79,16 @@ def gives_xyz(names: Iterable[str]) -> bool:
     return any(found >= set(group) for group in (XYZ, EIGHT_LEADS, FRANK_ELECTRODES))
 
 
+def missed_for_xyz(names: Sequence[str]) -> str:
+    """The lead or two that a full set lacks, if other channels may be those under another name."""
+    n_unknown = sum(name not in KNOWN_LEADS for name in names)
+    for group in () if gives_xyz(names) else (XYZ, EIGHT_LEADS):
+        absent = [name for name in group if name not in names]
+        if len(absent) <= min(n_unknown, len(group) // 3):
+            return " or ".join(absent)
+    return ""
+
+
 def limb_weights(names: Sequence[str]) -> tuple[list[str], Floats] | None:
     """Two limb leads and their weights in I and II, if V1 to V6 are there too."""
     pair = [name for name in LIMB_LEADS if name in names][:2]

@@ -20,6 +20,7 @@ from vcgcore.formats.lead_choice import (
     gives_xyz,
     limb_weights,
     listed,
+    missed_for_xyz,
     with_options,
 )
 from vcgcore.formats.options import ImportOptions, MissingDetails
@@ -119,6 +120,11 @@ class LeadFile:
         if len(kept) >= len(XYZ) and not any(names_ecg(self._channels[c].name) for c in kept):
             warnings.append(
                 "the channels are read as ECG leads of no known kind; name them with --leads"
+            )
+        elif absent := missed_for_xyz([self._channels[column].name for column in kept]):
+            warnings.append(
+                f"no vectorcardiogram, since no channel is named {absent}; if one holds it, "
+                "name them with --leads"
             )
         return kept, warnings
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from vcgcore.formats.units import is_other_quantity, microvolts_per, seconds_per
-from vcgcore.leads.names import is_sign
+from vcgcore.leads.names import canonical_leads, is_sign, names_ecg
 
 _TIME_NAME = re.compile(
     r"t|ts|(elapsed|rel\w*|abs\w*|date|unix|host|pc|sys\w*|local|utc|lsl)?"
@@ -13,21 +13,39 @@ _TIME_NAME = re.compile(
 _NUMBERED = r"[ _]?(#|no\.?|nr\.?|num(ber)?|index|idx|id|interval|count(er)?)?"
 _PACKET_NAME = re.compile(rf"(packet|package|pkt|seq(uence)?|n?seq|counter|cnt)s?{_NUMBERED}")
 _ROW_NAME = re.compile(rf"(sample|row|frame)s?{_NUMBERED}|index|idx|n|nr\.?|no\.?|#")
+_BRACKETS = re.compile(r"[ _]*[(\[]([^()\[\]]*)[)\]]")
 _MAX_HEADING_CHARS = 100
 
 
 def split_unit(heading: str) -> tuple[str, str]:
     """`X (mV)`, `X [mV]`, `x_mv`, `X/mV` or `X in mV` as name and unit."""
     heading = unicodedata.normalize("NFKC", heading[:_MAX_HEADING_CHARS]).strip(" '\"")
-    bracketed = re.fullmatch(r"(.*?)[ _]*[(\[](.*)[)\]]", heading)
-    if bracketed and is_sign(bracketed[2]):
-        return heading, ""
-    if bracketed and bracketed[1].casefold() not in ("lead", "ecg", "ekg"):
-        return bracketed[1], bracketed[2]
-    trailing = bracketed or re.fullmatch(r"(.+?)(?: in |[ _/,.]+)([^ _/,.]+)", heading)
-    if trailing and is_unit(trailing[2]):
-        return trailing[1], trailing[2]
-    return heading, ""
+    remarks = [
+        part.strip() for inside in _BRACKETS.findall(heading) for part in re.split("[;,]", inside)
+    ]
+    name = _BRACKETS.sub("", heading).strip(" _")
+    if name.casefold() in ("lead", "ecg", "ekg") and not all(map(is_unit, remarks)):
+        name, remarks = heading, []  # `Lead (II)`
+        if (last := re.fullmatch(r"(.*?)[ _]*[(\[]([^(\[]*)[)\]]", heading)) and is_unit(last[2]):
+            return last[1], last[2]
+    if (
+        remarks
+        and not name
+        and names_ecg(canonical_leads(remarks[:1])[0])
+        and not is_unit(remarks[0])
+    ):
+        name = remarks.pop(0)
+    # What inverts a lead stays with its name.
+    for remark in remarks:
+        if is_sign(remark, name) or (remark[:1] == "-" and is_unit(remark[1:])):
+            name += " (-)"
+    units = [remark.removeprefix("-") for remark in remarks if not is_sign(remark, name)]
+    if unit := next(filter(is_unit, units), ""):
+        return name, unit
+    trailing = re.fullmatch(r"(.+?)(?: in |[ _/,.]+)([^ _/,.]+)((?: \(-\))*)", name)
+    if trailing and is_unit(trailing[2]) and (not units or microvolts_per(trailing[2])):
+        return trailing[1] + trailing[3], trailing[2]
+    return name, next(iter(units), "")
 
 
 def is_unit(text: str) -> bool:

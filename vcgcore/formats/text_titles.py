@@ -20,7 +20,7 @@ _CHANNEL_NUMBER = re.compile(r"\b(ch|channel|kanal|lead|signal|ecg|ekg)[ #]+\d\d
 _SAMPLING = r"sampl|abtast|échantillon|echantillon|muestreo|campionamento|\bsmpl?"
 _RATE_LABEL = re.compile(
     rf"(?:{_SAMPLING})\w*\W*(?:rate|freq|frek|at\b|to\b|from\b|k?hz)|abtast|muestreo|chantillon"
-    r"|campionamento|\b(?:fs|sr|srate|sfreq)\b|samples? ?(?:/|per )s"
+    r"|campionamento|\b(?:fs|sr|srate|sfreq|sps)\b|samples? ?(?:/|per )s"
     r"|^\W*(?:(?:ecg|ekg|data|output|export\w*|record\w*|acq\w*)\W+)?(?:rate|freq\w*)\W*(?:k?hz\W*)?$"
 )
 _PERIOD_LABEL = re.compile(
@@ -29,8 +29,16 @@ _PERIOD_LABEL = re.compile(
 _NOT_SAMPLING = re.compile(r"filter|notch|pass\b|mains|line|power|cut|band|baud|heart")
 _COUNT = r"(?:digit|count|adu|adc|lsb|bit|unit|step)s?\b"
 _PER = r" ?(?:/|per|pro) ?"
-_GAIN_WORD = re.compile(r"gain|resolution|sensitivity|\blsb|calibrat|verstärk|auflös|amplifi")
-_FACTOR_WORD = re.compile(r"fa[ck]t[oe]u?r|multipl|divi[ds]|scal(?:e|ing)|skalier|conversion")
+_GAIN_WORD = re.compile(
+    r"gain|resolution|sensitivity|\blsb|calibrat|verstärk|auflös|amplifi|\bavm\b|quanti[sz]"
+    rf"|(?:per|pro|/) ?{_COUNT}|{_COUNT}{_PER}[mµμun]?v\b|^step(?: ?size)?\W*[\d.,]+\W*(?:.?v)?$"
+)
+_FACTOR_WORD = re.compile(
+    r"fa[ck]t[oe]u?r|multipl|divi[ds]|scal(?:e|ing)|skalier|conversion|[ck]oeff|^slope"
+)
+_THINNING = re.compile(
+    r"(?:decimat|(?:down|sub)\W?sampl)\w*\W+(?:(?:by|factor|ratio|of)\W+)*(\d\d?)\b"
+)
 _UNIT_WORD = r"(?:units?|einheit|unité|amplitudes?|values?|\bin)\b"
 
 
@@ -66,6 +74,9 @@ def stated_rates_hz(titles: str, delimiter: str) -> tuple[float, ...]:
             in_list = bool(rates_hz)
             found += [(statement.text, hz) for hz in rates_hz]
     rates_hz = _the_ecgs(found)
+    # The stated rate may be that before the thinning or after it.
+    if len(rates_hz) == 1 and (thinning := _THINNING.search(titles.lower())):
+        rates_hz += [rates_hz[0] / int(thinning[1])] if int(thinning[1]) > 1 else []
     possible = [hz for hz in rates_hz if limits.MIN_RATE_HZ <= hz <= limits.MAX_RATE_HZ]
     return tuple(possible or rates_hz[:1])
 
@@ -95,7 +106,9 @@ def stated_scale(titles: str, delimiter: str) -> Scale:
 
 def _lines(titles: str, delimiter: str) -> Iterator[list[str]]:
     """Each line in lower case, cut before each label that follows a value."""
-    for line in titles.lower().replace("_", " ").splitlines():
+    for line in (
+        re.sub(r"(?<=[a-zV])Per(?=[A-Zmu])", " per ", titles).lower().replace("_", " ").splitlines()
+    ):
         if delimiter == "," and re.match(r'(?:[^\d,]|(?<=[a-z])\d)*,[\d"]', line):
             line = "; ".join(split_line(line, delimiter))  # these commas part cells
         line = _CHANNEL_NUMBER.sub(r"\1", line)
@@ -142,7 +155,9 @@ def _gain(clause: str) -> Scale | None:
     text = clause[:60]
     # Paper speeds and gains, and a converter's width, say nothing of the values.
     clause = re.sub(rf"{NUMBER} ?(?:[mc]m ?/ ?\w+|-?bits?\b(?!{_PER}| ?=))", "", clause)
-    clause = re.sub(rf"\b1 ?({_COUNT}) ?= ?({NUMBER}) ?({_WORD})", r"\2 \3/\1", clause)
+    clause = re.sub(_THINNING, "", clause)
+    one_count = rf"(?:\b1 ?|^(?=lsb))({_COUNT}) ?[=:] ?({NUMBER}) ?({_WORD})"
+    clause = re.sub(one_count, r"\2 \3/\1", clause)
     clause = re.sub(rf"\b1 ?({_WORD}) ?= ?({NUMBER}) ?({_COUNT})", r"\2 \3/\1", clause)
     values = {value for statement in _statements(clause) for value in statement.values}
     is_factor = bool(_FACTOR_WORD.search(clause))

@@ -21,6 +21,11 @@ _SIGN = re.compile(
     r"^\W*-|(?<=[\s_(\[:])-(?=[a-z])|(?<=[a-z\d])-\W*$|[(\[]-1?[)\]]|\* ?\(?-1\)?"
     rf"|(?<![a-z])(?:{_INVERTED})|(?:{_INVERTED})(?![a-z])"
 )
+_OPPOSITE_DIRECTIONS = {
+    "X": ("right", "rightward"),
+    "Y": ("up", "upward", "superior", "cranial", "head"),
+    "Z": ("front", "forward", "anterior", "ventral"),
+}
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012–—−", "-"))
 
 _SPELLINGS = {name.casefold().replace(" ", ""): name for name in KNOWN_LEADS}
@@ -63,12 +68,31 @@ def _key(name: str) -> tuple[str, bool]:
     return name, n_signs % 2 == 1
 
 
+def _undecorated(names: Sequence[str]) -> list[tuple[str, bool]] | None:
+    """The keys, if a full set of leads shares one wrapping, as `Ch3: III` or `POL V1` do."""
+    leads = {name.casefold() for name in TWELVE_LEADS}
+    sets: dict[str, dict[int, tuple[str, bool]]] = {}
+    for index, name in enumerate(names):
+        words = re.findall(r"[^\W_]+", _folded(name))
+        found = [word for word in words if word in leads]
+        if len(found) == 1 and "st" not in words and not names_other_signal(name):
+            around = (w for w in words if w != found[0] and not re.fullmatch(_INVERTED, w))
+            wrapping = re.sub(r"\d", "", "".join(around))
+            sets.setdefault(wrapping, {})[index] = found[0], _key(name)[1]
+    full = [
+        one for one in sets.values() if len({key for key, _ in one.values()}) >= len(EIGHT_LEADS)
+    ]
+    if len(full) != 1:  # two sets, such as raw and filtered, are for the user to choose from
+        return None
+    return [full[0].get(index) or _key(name) for index, name in enumerate(names)]
+
+
 def canonical_leads(names: Sequence[str]) -> tuple[str, ...]:
     """Respell the names that are leads (`vx`, `EKG II`, `AVR`); keep the others as they are.
 
     An inverted lead keeps a sign, as in `-aVR`.
     """
-    keys = [_key(name) for name in names]
+    keys = _undecorated(names) or [_key(name) for name in names]
     present = {key for key, _ in keys}
     spellings = _SPELLINGS
     if present >= set("acemfh"):
@@ -89,9 +113,12 @@ def split_sign(name: str) -> tuple[str, int]:
     return (name[1:], -1) if name[:1] == "-" and name[1:] in KNOWN_LEADS else (name, 1)
 
 
-def is_sign(text: str) -> bool:
-    """Whether the text says no more than that a lead is inverted."""
-    return bool(re.fullmatch(rf"-1?|{_INVERTED}", _folded(text)))
+def is_sign(text: str, lead: str) -> bool:
+    """Whether the text says no more than that the lead is inverted."""
+    axis = _SPELLINGS.get(_key(lead)[0], "")
+    direction = re.sub(r"\+|positive?|\bpos\b|\bto(wards?)?\b|\bis\b|[\s=:]", "", _folded(text))
+    against_us = direction in _OPPOSITE_DIRECTIONS.get(axis, ())
+    return against_us or bool(re.fullmatch(rf"-1?|{_INVERTED}", _folded(text)))
 
 
 def names_other_signal(name: str) -> bool:
