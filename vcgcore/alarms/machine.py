@@ -1,7 +1,7 @@
 """From conditions to alarms: latching, acknowledgement, the sound pause and the log."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import replace
 
 from vcgcore.alarms.rules import ALARMS, Condition
@@ -25,8 +25,14 @@ _REMINDED = (
     AlarmKind.SIGNAL_LOSS,
     AlarmKind.ANALYSIS_FAILURE,
     AlarmKind.RHYTHM_UNREADABLE,
+    AlarmKind.MONITOR_FAILURE,
+    AlarmKind.WINDOW_FAILURE,
 )
 _ORDER = list(AlarmKind)
+
+
+def _at(where: str) -> str:
+    return f" at {where}" if where else ""
 
 
 class AlarmMachine:
@@ -49,7 +55,7 @@ class AlarmMachine:
         for condition in holding.values():
             self._hold(condition, time_s, clock_s)
         if self._pause_ends_at is not None and clock_s >= self._pause_ends_at:
-            self.resume_sound(time_s, "The sound pause ran out.")
+            self._end_pause(time_s, "The sound pause ran out.")
 
     def stop(self, time_s: float) -> None:
         """Nothing is watched any longer. The log must not claim that the conditions are over."""
@@ -66,22 +72,28 @@ class AlarmMachine:
         sounding = max(waiting) if waiting and left_s <= 0 else None
         return AlarmState(tuple(alarms), sounding, max(0, left_s))
 
-    def acknowledge(self, time_s: float, clock_s: float) -> None:
+    def acknowledge(
+        self, time_s: float, clock_s: float, kinds: Collection[AlarmKind] = _ORDER, where: str = ""
+    ) -> None:
         """Silence the present alarms. Those that are over go; the others stay while they last."""
-        for alarm in [alarm for alarm in self._alarms.values() if not alarm.acknowledged]:
-            self._log(time_s, AlarmAction.ACKNOWLEDGED, alarm, f"Acknowledged: {alarm.title}.")
+        for alarm in [a for a in self._alarms.values() if not a.acknowledged and a.kind in kinds]:
+            text = f"Acknowledged{_at(where)}: {alarm.title}."
+            self._log(time_s, AlarmAction.ACKNOWLEDGED, alarm, text)
             if alarm.active:
                 self._alarms[alarm.kind] = replace(alarm, acknowledged=True)
                 self._acknowledged_at[alarm.kind] = clock_s
             else:
                 del self._alarms[alarm.kind]
 
-    def pause_sound(self, time_s: float, clock_s: float) -> None:
+    def pause_sound(self, time_s: float, clock_s: float, where: str = "") -> None:
         self._pause_ends_at = clock_s + SOUND_PAUSE_S
-        text = f"Sound paused for {SOUND_PAUSE_S:.0f} s."
+        text = f"Sound paused for {SOUND_PAUSE_S:.0f} s{_at(where)}."
         self._write(AlarmLogEntry(time_s, AlarmAction.SOUND_PAUSED, text))
 
-    def resume_sound(self, time_s: float, why: str = "The sound pause was cancelled.") -> None:
+    def resume_sound(self, time_s: float, where: str = "") -> None:
+        self._end_pause(time_s, f"The sound pause was cancelled{_at(where)}.")
+
+    def _end_pause(self, time_s: float, why: str) -> None:
         if self._pause_ends_at is not None:
             self._pause_ends_at = None
             self._write(AlarmLogEntry(time_s, AlarmAction.SOUND_RESUMED, why))
@@ -114,7 +126,9 @@ class AlarmMachine:
             text = f"{title}: {condition.text}{condition.aside}"
             self._log(time_s, AlarmAction.RAISED, alarm, text)
             if priority is Priority.HIGH:
-                self.resume_sound(time_s, "A new high-priority alarm ended the sound pause.")
+                self._end_pause(time_s, "A new high-priority alarm ended the sound pause.")
+            elif kind is AlarmKind.WINDOW_FAILURE:  # now no alarm can be seen either
+                self._end_pause(time_s, "The screen's failure ended the sound pause.")
         elif (
             alarm.acknowledged
             and kind in _REMINDED

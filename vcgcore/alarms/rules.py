@@ -35,6 +35,10 @@ ALARMS = {
     AlarmKind.LEAD_OFF: (Priority.LOW, "Lead off"),
     AlarmKind.ST_UNMEASURABLE: (Priority.MEDIUM, "ST not measurable"),
     AlarmKind.RECORDING_FAILURE: (Priority.LOW, "Not recording"),
+    AlarmKind.MONITOR_FAILURE: (Priority.MEDIUM, "Monitor failed"),
+    AlarmKind.WINDOW_FAILURE: (Priority.MEDIUM, "Screen failed"),
+    AlarmKind.WARD_LINK_LOST: (Priority.MEDIUM, "Ward link lost"),
+    AlarmKind.HOSPITAL_LINK_DOWN: (Priority.LOW, "Hospital link down"),
 }
 
 

@@ -26,12 +26,16 @@ class AlarmKind(StrEnum):
     RATE_LOW = "rate_low"
     RATE_HIGH = "rate_high"
     CONDUCTION_CHANGE = "conduction_change"
+    MONITOR_FAILURE = "monitor_failure"
     SIGNAL_LOSS = "signal_loss"
     ANALYSIS_FAILURE = "analysis_failure"
     RHYTHM_UNREADABLE = "rhythm_unreadable"
+    WINDOW_FAILURE = "window_failure"
+    WARD_LINK_LOST = "ward_link_lost"
     LEAD_OFF = "lead_off"
     ST_UNMEASURABLE = "st_unmeasurable"
     RECORDING_FAILURE = "recording_failure"
+    HOSPITAL_LINK_DOWN = "hospital_link_down"
 
     @property
     def technical(self) -> bool:

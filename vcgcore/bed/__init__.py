@@ -2,7 +2,7 @@
 
 from vcgcore.bed.places import new_recording_path
 from vcgcore.bed.session import Session
-from vcgcore.bed.snapshot import Numerics, Phase, RecordingState, Snapshot, SweepChunk
+from vcgcore.messages.snapshot import Numerics, Phase, RecordingState, Snapshot, SweepChunk
 
 __all__ = [
     "Numerics",

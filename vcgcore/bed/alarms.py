@@ -2,25 +2,25 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from vcgcore.alarms.machine import AlarmMachine
-from vcgcore.alarms.rules import AlarmRules, Equipment
-from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry, AlarmState
+from vcgcore.alarms.rules import AlarmRules, Condition, Equipment, sentence
+from vcgcore.alarms.types import AlarmKind, AlarmLimits, AlarmLogEntry, AlarmState
 from vcgcore.bed.history import History
+from vcgcore.messages.snapshot import LOG_ENTRIES_SHOWN
 from vcgcore.results import Output, Status
-
-_LOG_ENTRIES_SHOWN = 1000
 
 
 class Alarms:
     def __init__(self, history: History, record: Callable[[AlarmLogEntry], None]) -> None:
-        self.log = history.alarm_log[-_LOG_ENTRIES_SHOWN:]
+        self.log = history.alarm_log[-LOG_ENTRIES_SHOWN:]
         self._record = record
         self._rules = AlarmRules(history.limits, history.events)
         self._machine = AlarmMachine(history.limits, self._add_to_log)
         self._equipment = Equipment()
+        self._held: dict[AlarmKind, Condition] = {}
         self._ended = False
         self._mutex = threading.Lock()
 
@@ -43,23 +43,34 @@ class Alarms:
             self._equipment = equipment
             self._update(self._equipment.time_s)
 
+    def hold(self, kind: AlarmKind, text: str) -> None:
+        """An alarm about the window or a link, until the text is empty."""
+        with self._mutex:
+            held, time_s = self._held.pop(kind, None), self._equipment.time_s
+            if text:
+                since_s = held.since_s if held else time_s
+                self._held[kind] = Condition(kind, sentence(text), since_s)
+            if self._held.get(kind) != held:
+                self._update(time_s)
+
     def end(self) -> None:
         """No more signal will come. Latched alarms stay."""
         with self._mutex:
             self._ended = True
+            self._held.clear()
             self._machine.stop(self._equipment.time_s)
 
-    def acknowledge(self) -> None:
+    def acknowledge(self, kinds: Collection[AlarmKind], where: str) -> None:
         with self._mutex:
-            self._machine.acknowledge(self._equipment.time_s, time.monotonic())
+            self._machine.acknowledge(self._equipment.time_s, time.monotonic(), kinds, where)
 
-    def pause_sound(self) -> None:
+    def pause_sound(self, where: str) -> None:
         with self._mutex:
-            self._machine.pause_sound(self._equipment.time_s, time.monotonic())
+            self._machine.pause_sound(self._equipment.time_s, time.monotonic(), where)
 
-    def resume_sound(self) -> None:
+    def resume_sound(self, where: str) -> None:
         with self._mutex:
-            self._machine.resume_sound(self._equipment.time_s)
+            self._machine.resume_sound(self._equipment.time_s, where)
 
     def change_limits(self, limits: AlarmLimits) -> None:
         with self._mutex:
@@ -68,10 +79,10 @@ class Alarms:
 
     def _update(self, time_s: float) -> None:
         conditions = () if self._ended else self._rules.conditions(self._equipment)
-        self._machine.update(conditions, time_s, time.monotonic())
+        self._machine.update((*conditions, *self._held.values()), time_s, time.monotonic())
 
     def _add_to_log(self, entry: AlarmLogEntry) -> None:
         if self.log:  # the worker's time is behind that of the newest sample
             entry = replace(entry, time_s=max(entry.time_s, self.log[-1].time_s))
-        self.log = (*self.log[1 - _LOG_ENTRIES_SHOWN :], entry)
+        self.log = (*self.log[1 - LOG_ENTRIES_SHOWN :], entry)
         self._record(entry)

@@ -1,10 +1,12 @@
 """What a session starts from: nothing, or all that an interrupted recording holds."""
 
+import math
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry
+from vcgcore.messages.news import BEFORE_ALL_S
 from vcgcore.recording import Note, Recording, RecordingError, TrendTable
 from vcgcore.recording.summaries import RESUME_WITHIN_S
 from vcgcore.results import Event, TrendPoint
@@ -25,6 +27,7 @@ class History:
     commands: tuple[Command, ...] = ()
     trends: TrendTable = field(default_factory=TrendTable)
     point: TrendPoint | None = None
+    before_point_s: float = BEFORE_ALL_S  # the start of the interval before it
     events: tuple[Event, ...] = ()
     notes: tuple[Note, ...] = ()
     alarm_log: tuple[AlarmLogEntry, ...] = ()
@@ -34,6 +37,8 @@ class History:
         with Recording(path) as recording:
             if time.time() - recording.written_at > RESUME_WITHIN_S:
                 raise RecordingError(f"{path} stopped over a week ago: start a new recording")
+            point = recording.point_before()
+            before = recording.point_before(math.nextafter(point.start_s, -1)) if point else None
             return cls(
                 settings=recording.settings(),
                 patient=recording.patient,
@@ -43,7 +48,8 @@ class History:
                 written_at=recording.written_at,
                 commands=tuple(recording.commands()),
                 trends=recording.trends(),
-                point=recording.point_before(),
+                point=point,
+                before_point_s=before.start_s if before else BEFORE_ALL_S,
                 events=tuple(recording.events()),
                 notes=tuple(recording.notes()),
                 alarm_log=tuple(recording.alarm_log()),

@@ -1,6 +1,6 @@
 """Decides which values may be shown as the patient's present ones."""
 
-from vcgcore.bed.snapshot import Numerics
+from vcgcore.messages.snapshot import Numerics
 from vcgcore.results import EventKind, Status, TrendPoint
 
 _POINT_GRACE_S = 3.0  # the engine closes an interval a little after its end

@@ -10,11 +10,11 @@ from vcgcore.bed.failures import Failures
 from vcgcore.bed.history import History
 from vcgcore.bed.numerics import current_numerics
 from vcgcore.bed.recorder import Recorder
-from vcgcore.bed.snapshot import Numerics
 from vcgcore.bed.stream_buffer import StreamBuffer
 from vcgcore.bed.worker import Analysis, Worker
 from vcgcore.engine import check_rate
 from vcgcore.leads.system import lead_system
+from vcgcore.messages.snapshot import Numerics
 from vcgcore.recording import RecordingWriter
 from vcgcore.recording.records import TrueRate
 from vcgcore.stream import Device, DeviceKind, StreamInfo

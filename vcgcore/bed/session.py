@@ -1,22 +1,24 @@
 """One patient on one device, from connecting to closing. Its own thread does the acquisition."""
 
 import threading
-from collections.abc import Callable
+import uuid
+from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from vcgcore.alarms.types import AlarmLimits, AlarmState
+from vcgcore.alarms.types import AlarmKind, AlarmLimits, AlarmState
 from vcgcore.bed.failures import Failures
 from vcgcore.bed.history import History
 from vcgcore.bed.places import temporary_recording_path
 from vcgcore.bed.running_stream import RunningStream
-from vcgcore.bed.snapshot import Numerics, Phase, RecordingState, Snapshot, SweepChunk
 from vcgcore.bed.sweep_buffer import Sweep, as_one_block
 from vcgcore.bed.worker import Analysis
+from vcgcore.devices.replay import ReplayDevice
 from vcgcore.errors import VcgError
+from vcgcore.messages.snapshot import Numerics, Phase, RecordingState, Snapshot, SweepChunk
 from vcgcore.recording import Note, Recording, RecordingWriter, TrendTable, database
 from vcgcore.results import Status, TrendPoint
 from vcgcore.settings import ChangeSettings, NewReference, Settings
@@ -44,6 +46,7 @@ class Session:
         path: Path | None = None,
         *,
         name: str = "replay",
+        title: str = "",
         resume: bool = False,
         limits: AlarmLimits | None = None,
         profile: str = "",
@@ -54,6 +57,10 @@ class Session:
         if path and not resume:
             database.refuse_existing(path)
         self.device = device
+        self.stay = _identifier(path) if path and resume else str(uuid.uuid4())
+        self.stirred = threading.Event()  # set when samples come
+        self._title = title
+        self._began_s = 0.0
         self._path = path
         self._name = name
         self._resume = resume
@@ -66,7 +73,7 @@ class Session:
         self._reference_asked_s: float | None = None
         self._phase, self._error = Phase.CONNECTING, ""
         self._nothing_yet = Analysis(trends=TrendTable(), point=None, events=())
-        self._failures = Failures()
+        self.failures = Failures()
         self._pipeline: RunningStream | None = None
         self._sweep: Sweep | None = None
         self._reader: Recording | None = None
@@ -111,6 +118,10 @@ class Session:
         reference = analysis.point.reference if analysis.point else None
         asked_s = self._reference_asked_s
         return Snapshot(
+            stay=self.stay,
+            title=self._title,
+            began_s=self._began_s,
+            speed=getattr(self.device, "speed", None),
             phase=phase,
             error=self._error,
             kind=self.device.kind,
@@ -131,8 +142,21 @@ class Session:
             alarms=pipeline.alarms.state if pipeline else AlarmState(),
             alarm_log=pipeline.alarms.log if pipeline else (),
             recording=recording,
-            failures=self._failures.latest,
+            failures=self.failures.latest,
         )
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    @property
+    def recording_path(self) -> Path | None:
+        return self._pipeline.recorder.path if self._pipeline else None
+
+    @property
+    def recent_points(self) -> tuple[tuple[float, TrendPoint], ...]:
+        """Each with the start of the one before."""
+        return self._pipeline.worker.analysis.recent if self._pipeline else ()
 
     def sweep(self, since_sample: int = 0) -> SweepChunk | None:
         """The display leads from a sample on; None when there is nothing new."""
@@ -197,17 +221,25 @@ class Session:
             self._notes = (*self._notes, note)
             pipeline.recorder.add(note)
 
-    def acknowledge(self) -> None:
-        if self._pipeline:
-            self._pipeline.alarms.acknowledge()
+    def set_pace(self, speed: float, paused: bool) -> None:
+        if isinstance(self.device, ReplayDevice):
+            self.device.speed, self.device.paused = speed, paused
 
-    def pause_sound(self) -> None:
-        if self._pipeline:
-            self._pipeline.alarms.pause_sound()
+    def hold_alarm(self, kind: AlarmKind, text: str) -> None:
+        if self._pipeline and not self._stopping.is_set():
+            self._pipeline.alarms.hold(kind, text)
 
-    def resume_sound(self) -> None:
+    def acknowledge(self, kinds: Collection[AlarmKind] = tuple(AlarmKind), where: str = "") -> None:
         if self._pipeline:
-            self._pipeline.alarms.resume_sound()
+            self._pipeline.alarms.acknowledge(kinds, where)
+
+    def pause_sound(self, where: str = "") -> None:
+        if self._pipeline:
+            self._pipeline.alarms.pause_sound(where)
+
+    def resume_sound(self, where: str = "") -> None:
+        if self._pipeline:
+            self._pipeline.alarms.resume_sound(where)
 
     def _run(self) -> None:
         try:
@@ -227,7 +259,7 @@ class Session:
     def _explain(self, error: Exception) -> str:
         if isinstance(error, VcgError | OSError):
             return str(error)
-        return self._failures.report("the acquisition", error)
+        return self.failures.report("the acquisition", error)
 
     def _connect(self, cleanup: ExitStack) -> RunningStream | None:
         path = self._path or cleanup.enter_context(temporary_recording_path(self._name))
@@ -253,9 +285,11 @@ class Session:
                 kind=self.device.kind,
                 profile=self._profile,
                 durable=bool(self._path),
+                identifier=self.stay,
             )
             open_writer: Callable[[], RecordingWriter] = (lambda: writer) if writer else create
-            pipeline = RunningStream(self.device, info, history, open_writer, self._failures)
+            pipeline = RunningStream(self.device, info, history, open_writer, self.failures)
+            self._began_s = pipeline.buffer.time_s
             if gap:
                 pipeline.buffer.add(gap)
                 pipeline.recorder.flush()  # the worker starts by reading the file
@@ -303,6 +337,7 @@ class Session:
         for item in items or ():
             pipeline.buffer.add(item)
             pipeline.device_problem = ""
+            self.stirred.set()
         if items is None or pipeline.buffer.head >= pipeline.buffer.limit:
             # The recorder stays, for notes and acknowledgements, until the session is closed.
             pipeline.end(conclude=True)
@@ -318,6 +353,11 @@ class Session:
             if self._reader:
                 self._reader.close()
         pipeline.recorder.close(finished)
+
+
+def _identifier(path: Path) -> str:
+    with Recording(path) as recording:
+        return recording.identifier
 
 
 def _for_patient(settings: Settings, patient: Patient) -> Settings:

@@ -10,6 +10,7 @@ from vcgcore.bed.history import History
 from vcgcore.bed.recorder import Recorder
 from vcgcore.bed.stream_buffer import StreamBuffer
 from vcgcore.engine import Engine
+from vcgcore.messages.news import BEFORE_ALL_S
 from vcgcore.recording import Recording, RecordingError, TrendTable
 from vcgcore.recording.rerun import ended_by_restart, feed, shortened, start_engine
 from vcgcore.results import Event, Output, Status, TrendPoint
@@ -21,6 +22,7 @@ _LONGEST_PUSH_S = 4.0  # of signal, so that a fast replay logs its alarms near t
 _HURRIED_STEP_S = 0.03
 _RESTART_DELAYS_S = (0.5, 1.0, 2.0, 5.0, 10.0)
 _PROVEN_AFTER_S = 15.0  # of signal past a failure, if no trend point comes sooner
+_RECENT_POINTS = 32  # kept for viewers, until the recording surely has them
 _DRAIN_S = 20.0  # how long closing waits for a worker that is behind
 
 
@@ -30,6 +32,7 @@ class Analysis:
 
     trends: TrendTable
     point: TrendPoint | None
+    recent: tuple[tuple[float, TrendPoint], ...] = ()  # each with the start of the one before
     events: tuple[Event, ...]
     status: Status = field(default_factory=Status)
     samples_at: float = -math.inf  # when the newest samples behind `status` came
@@ -48,7 +51,10 @@ class Worker:
         self.problem = ""
         self.started = False  # until it has loaded its libraries and caught up once
         self.analysis = Analysis(
-            trends=history.trends.snapshot(), point=history.point, events=history.events
+            trends=history.trends.snapshot(),
+            point=history.point,
+            recent=((history.before_point_s, history.point),) if history.point else (),
+            events=history.events,
         )
         self._info = info
         self._settings = history.settings
@@ -182,7 +188,14 @@ class Worker:
         analysis = replace(self.analysis, status=status, samples_at=samples_at)
         if output.points:
             self._trends.extend(output.points)
-            analysis = replace(analysis, trends=self._trends.snapshot(), point=output.points[-1])
+            starts_s = [p.start_s if p else BEFORE_ALL_S for p in (analysis.point, *output.points)]
+            recent = (*analysis.recent, *zip(starts_s, output.points, strict=False))
+            analysis = replace(
+                analysis,
+                trends=self._trends.snapshot(),
+                point=output.points[-1],
+                recent=recent[-_RECENT_POINTS:],
+            )
             self._failures_in_a_row = 0
         if output.events:
             self._events |= {event.key: event for event in output.events}

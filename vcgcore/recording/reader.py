@@ -3,7 +3,7 @@
 import json
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -217,13 +217,33 @@ class Recording:
     def trends(self, analysis: int = LIVE, into: TrendTable | None = None) -> TrendTable:
         """Every trend column. Given the table of an earlier call, it adds only what is new."""
         table = TrendTable() if into is None else into
-        while rows := self._rows(
+        while True:
+            after_s = float(table.start_s[-1]) if len(table) else -math.inf
+            if not self._add_trends(table, analysis, after_s, _TREND_PAGE_ROWS):
+                return table
+
+    def trend_page(self, after_s: float, most: int, keys: Collection[str]) -> TrendTable:
+        """Some measures of the first intervals that start after a moment."""
+        table = TrendTable()
+        self._add_trends(table, LIVE, after_s, most, keys)
+        return table
+
+    def _add_trends(
+        self,
+        table: TrendTable,
+        analysis: int,
+        after_s: float,
+        most: int,
+        only: Collection[str] | None = None,
+    ) -> int:
+        rows = self._rows(
             "SELECT start_s, end_s, reference_s, gap_reason, measures FROM trends"
             " WHERE analysis = ? AND start_s > ? ORDER BY start_s LIMIT ?",
             analysis,
-            float(table.start_s[-1]) if len(table) else -math.inf,
-            _TREND_PAGE_ROWS,
-        ):
+            after_s,
+            most,
+        )
+        if rows:
             keys = self.measure_keys(analysis)
             values = np.full((len(rows), len(keys)), np.nan, np.float32)
             with explained(self.path):
@@ -231,8 +251,11 @@ class Recording:
                     stored = coding.decode_values(row[4])
                     target[: len(stored)] = stored
                 times_s = np.array([row[:3] for row in rows], dtype=float)
+            if only is not None:
+                values = values[:, [key in only for key in keys]]
+                keys = [key for key in keys if key in only]
             table.extend_columns(times_s, keys, values, [row[3] for row in rows])
-        return table
+        return len(rows)
 
     def point_at(self, time_s: float, analysis: int = LIVE) -> TrendPoint | None:
         """The interval that holds a moment, its end included, with its average and reference."""

@@ -68,6 +68,7 @@ class RecordingWriter:
         kind: DeviceKind = DeviceKind.REPLAY,
         profile: str = "",
         durable: bool = True,
+        identifier: str = "",
     ) -> Self:
         """Start a new file. `durable` makes each commit outlast a power cut, not only a kill."""
         with explained(path, "write"), ExitStack() as on_failure:
@@ -75,7 +76,7 @@ class RecordingWriter:
             lock = WriterLock(path)
             on_failure.callback(lock.release)
             meta = {
-                "identifier": str(uuid.uuid4()),
+                "identifier": identifier or str(uuid.uuid4()),
                 "kind": kind.value,
                 "stream": info_fields(info),
                 "profile": profile,

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from PySide6.QtCore import QBuffer, QIODevice, QObject, qInstallMessageHandler
 
+from vcgcore.alarms.tones import BURSTS, synthesise
 from vcgcore.alarms.types import Priority
-from vcgmon.bedside.tones import BURSTS, synthesise
 
 NO_DEVICE = "No sound device"
 

@@ -5,10 +5,10 @@ import sys
 import numpy as np
 import pytest
 
+from vcgcore.alarms.tones import BURSTS, synthesise
 from vcgcore.alarms.types import Alarm, AlarmKind, Priority
 from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.bedside.alarm_sound import AlarmSound
-from vcgmon.bedside.tones import BURSTS, synthesise
 from vcgmon.toolkit.theme import DARK
 
 RATE_HZ = 48_000

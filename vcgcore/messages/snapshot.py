@@ -1,4 +1,4 @@
-"""What the screen is told about a session. All of it is immutable."""
+"""A bed at one moment, as it knows itself and as its viewers know it. All of it is immutable."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,12 +14,15 @@ from vcgcore.results import Event, Status, TrendPoint
 from vcgcore.settings import Settings
 from vcgcore.stream import DeviceKind, LinkStatus, Patient, StreamInfo
 
+LOG_ENTRIES_SHOWN = 1000
+
 
 class Phase(StrEnum):
     CONNECTING = "connecting"
     RUNNING = "running"
     ENDED = "ended"  # the replay is over, or the session was stopped
     FAILED = "failed"  # it could not start or go on: see Snapshot.error
+    LOST = "lost"  # the viewer does not hear the bed; all else is what it last heard
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,16 @@ class RecordingState:
 
 
 @dataclass(frozen=True)
+class OutletState:
+    """How the link to the ward or the hospital is doing."""
+
+    name: str
+    line: str  # a few words, such as "Station connected"
+    well: bool
+    explanation: str = ""  # the cause and the remedy
+
+
+@dataclass(frozen=True)
 class SweepChunk:
     """Display-filtered samples, NaN where there are none."""
 
@@ -57,6 +70,9 @@ class SweepChunk:
 class Snapshot:
     """The trends, events, notes, log and point stay the same objects until they change."""
 
+    stay: str  # differs for each patient
+    title: str  # of the source
+    began_s: float  # where the bed last started: later than 0 in a resumed stay
     phase: Phase
     error: str  # one line with the cause and the remedy, in phase FAILED
     kind: DeviceKind
@@ -65,19 +81,22 @@ class Snapshot:
     settings: Settings
     limits: AlarmLimits
     time_s: float  # of the newest sample
+    speed: float | None  # of a replay
     paused: bool
     link: LinkStatus
     status: Status
     numerics: Numerics
     point: TrendPoint | None  # the newest, however old: for pictures, never for numerics
     reference_pending: bool  # a new reference was asked for and awaits a good average
-    trends: TrendTable
+    trends: TrendTable  # in a viewer; the bed leaves them to the recording
     events: tuple[Event, ...]  # by start
     notes: tuple[Note, ...]
     alarms: AlarmState
     alarm_log: tuple[AlarmLogEntry, ...]  # the latest entries; the recording has them all
     recording: RecordingState
     failures: tuple[str, ...]  # the latest unexpected errors of the session's threads
+    sound_problem: str = ""  # why the bed's alarms cannot be heard
+    outlets: tuple[OutletState, ...] = ()
 
     @property
     def system(self) -> LeadSystem:

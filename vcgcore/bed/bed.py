@@ -1,0 +1,220 @@
+"""A session with its sound, viewers and outlets. It needs none of them."""
+
+import itertools
+import math
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from vcgcore.alarms.sounder import Sounder
+from vcgcore.bed.answers import Answers
+from vcgcore.bed.outlet_runner import OutletRunner
+from vcgcore.bed.session import Session
+from vcgcore.errors import VcgError
+from vcgcore.messages import commands
+from vcgcore.messages.news import Message, News
+from vcgcore.messages.outlet import CLOSE_WITHIN_S, STATE_EVERY_S, SWEEP_EVERY_S, Outlet
+from vcgcore.messages.publisher import Publisher, thin_sweep, whole_sweep
+from vcgcore.messages.snapshot import Snapshot
+
+_LOOK_EVERY_S = 0.08
+_NEAR_STATE_EVERY_S = 0.2
+_FAR_SWEEP_BACKLOG_S = 4.0
+
+
+@dataclass(eq=False)
+class Viewer:
+    """Someone who is told the bed's news. `deliver` must not wait."""
+
+    deliver: Callable[[Message], None]
+    near: bool = True  # on this computer: gets every sample as it comes
+    wants_sweep: bool = True
+    sample: int = 0
+    state_due: float = -math.inf
+    sweep_due: float = -math.inf
+    greeted: bool = False
+
+
+class Bed:
+    """`start` it and `close` it. Any thread may call the rest, and none of it waits."""
+
+    def __init__(
+        self, session: Session, outlets: Iterable[Outlet] = (), sounder: Sounder | None = None
+    ) -> None:
+        self.session = session
+        self.snapshot = session.snapshot()  # the last that was told
+        self._sounder = sounder
+        self._run_id = secrets.token_hex(6)
+        self._numbers = itertools.count()
+        self._publisher = Publisher()
+        self._answers = Answers(session)
+        self._viewers: tuple[Viewer, ...] = ()
+        self._outlets: dict[str, tuple[OutletRunner, Viewer]] = {}
+        self._ending: list[OutletRunner] = []
+        self._mutex = threading.RLock()
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, name="publisher", daemon=True)
+        for outlet in outlets:
+            self.set_outlet(outlet.name, outlet)
+
+    def start(self) -> None:
+        self.session.start()
+        self._thread.start()
+
+    def close(self, finished: bool = True) -> None:
+        """Complete the recording, tell the last news, and give the outlets a moment."""
+        self._answers.close()
+        self.session.close(finished)
+        self._closing = True
+        self.session.stirred.set()
+        if self._thread.ident:
+            self._thread.join()
+        if self._sounder:
+            self._sounder.close()
+        for name in list(self._outlets):
+            self.set_outlet(name, None)
+        deadline = time.monotonic() + CLOSE_WITHIN_S
+        for runner in self._ending:
+            runner.join(deadline - time.monotonic())
+
+    def add_viewer(self, viewer: Viewer) -> None:
+        with self._mutex:
+            self._viewers = (*self._viewers, viewer)
+        self.session.stirred.set()
+
+    def remove_viewer(self, viewer: Viewer) -> None:
+        with self._mutex:
+            self._viewers = tuple(other for other in self._viewers if other is not viewer)
+
+    def set_outlet(self, name: str, outlet: Outlet | None) -> None:
+        """In place of any by that name."""
+        with self._mutex:
+            outlets, old = dict(self._outlets), None
+            if name in outlets:
+                old, viewer = outlets.pop(name)
+                self.remove_viewer(viewer)
+                self._ending.append(old)
+                old.end()
+            if outlet is not None:
+                runner = OutletRunner(outlet, self.session, lambda order: self.obey(order, own))
+                own = Viewer(runner.put, near=False, wants_sweep=outlet.wants_sweep)
+                outlets[name] = runner, own
+                self.add_viewer(own)
+                runner.start(after=old)
+            self._outlets = outlets
+            if old:
+                self.session.hold_alarm(old.outlet.alarm_kind, "")
+
+    def obey(self, order: commands.Order, viewer: Viewer) -> str:
+        """Why the order is refused, or else empty."""
+        if order.stay != self.session.stay:
+            return "it was meant for another patient"
+        try:
+            self._carry_out(order, viewer)
+        except VcgError as error:
+            return str(error)
+        if not isinstance(order.command, commands.Question):
+            viewer.state_due = -math.inf
+            self.session.stirred.set()
+        return ""
+
+    def _carry_out(self, order: commands.Order, viewer: Viewer) -> None:
+        session = self.session
+        where = " ".join("".join(filter(str.isprintable, order.where)).split())
+        match command := order.command:
+            case commands.Acknowledge(kinds):
+                session.acknowledge(kinds, where)
+            case commands.PauseSound():
+                session.pause_sound(where)
+            case commands.ResumeSound():
+                session.resume_sound(where)
+            case commands.AskPresent():
+                viewer.greeted = False
+            case commands.AskJournal(after):
+                self._tell(viewer, self._publisher.journal(after))
+            case (
+                commands.AskTrends() | commands.AskMoment() | commands.AskEcg() | commands.AskRaw()
+            ):
+                self._answers.ask(command, partial(self._tell, viewer))
+            case commands.SetReference():
+                session.set_reference()
+            case commands.SetSettings(settings):
+                session.change_settings(settings)
+            case commands.SetLimits(limits):
+                session.set_limits(limits)
+            case commands.SetPatient(patient):
+                session.set_patient(patient)
+            case commands.Mark(text, time_s):
+                session.mark(text, time_s)
+            case commands.SetPace(speed, paused):
+                session.set_pace(speed, paused)
+            case commands.TrySound() if self._sounder:
+                self._sounder.try_out()
+
+    def _tell(self, viewer: Viewer, news: News) -> None:
+        viewer.deliver(Message(self.session.stay, self._run_id, next(self._numbers), news))
+
+    def _run(self) -> None:
+        look_due = -math.inf
+        while True:
+            self.session.stirred.wait(_LOOK_EVERY_S)
+            self.session.stirred.clear()
+            closing, now, viewers = self._closing, time.monotonic(), self._viewers
+            try:
+                if closing or now >= look_due or any(now >= v.state_due for v in viewers):
+                    look_due = now + _LOOK_EVERY_S
+                    self._publish(viewers, now, closing)
+                for viewer in viewers:
+                    if viewer.wants_sweep and viewer.greeted and now >= viewer.sweep_due:
+                        self._tell_sweep(viewer, now)
+            except Exception as error:
+                self.session.failures.report("the display's feed", error)
+            if closing:
+                return
+
+    def _look(self) -> Snapshot:
+        with self._mutex:
+            runners = [runner for runner, _ in self._outlets.values()]
+            for runner in runners:
+                self.session.hold_alarm(runner.outlet.alarm_kind, runner.alarm_text)
+        snapshot = self.session.snapshot()
+        if self._sounder:
+            self._sounder.follow(snapshot.alarms.sounding)
+        return replace(
+            snapshot,
+            sound_problem=self._sounder.problem if self._sounder else "",
+            outlets=tuple(filter(None, (runner.state for runner in runners))),
+        )
+
+    def _publish(self, viewers: tuple[Viewer, ...], now: float, last: bool) -> None:
+        before, snapshot = self.snapshot, self._look()
+        self.snapshot = snapshot
+        newest_s = snapshot.point.start_s if snapshot.point else -math.inf
+        recent = [pair for pair in self.session.recent_points if pair[1].start_s <= newest_s]
+        changes = self._publisher.changes(snapshot, recent)
+        urgent = last or (snapshot.alarms, snapshot.phase) != (before.alarms, before.phase)
+        for viewer in viewers:
+            told = changes if viewer.greeted else [*self._publisher.present(), *changes]
+            viewer.greeted = True
+            if told or urgent or now >= viewer.state_due:
+                every_s = _NEAR_STATE_EVERY_S if viewer.near else STATE_EVERY_S - _LOOK_EVERY_S
+                viewer.state_due = now + every_s
+                for news in (*told, self._publisher.state(snapshot)):
+                    self._tell(viewer, news)
+
+    def _tell_sweep(self, viewer: Viewer, now: float) -> None:
+        if not viewer.near and (info := self.snapshot.info):
+            oldest = round((self.snapshot.time_s - _FAR_SWEEP_BACKLOG_S) * info.rate_hz)
+            viewer.sample, viewer.sweep_due = max(viewer.sample, oldest), now + SWEEP_EVERY_S
+        if (chunk := self.session.sweep(viewer.sample)) is None:
+            return
+        if viewer.near:
+            sweep, viewer.sample = whole_sweep(chunk), chunk.stop
+            self._tell(viewer, sweep)
+        else:
+            thin, viewer.sample = thin_sweep(chunk)
+            if thin:
+                self._tell(viewer, thin)

@@ -1,0 +1,1 @@
+"""What a bed tells its viewers and what they ask of it, whatever carries the bytes."""
