@@ -77,6 +77,7 @@ class Findings:
     marks: tuple[Note, ...]  # made at the bedside
     alarms: tuple[AlarmLogEntry, ...]  # those raised at the bedside
     edits: Mapping[int, Edit]  # in force, by their place in the history
+    from_s: float = 0.0  # where they begin, if they were cut to a range that ends at `duration_s`
 
     @property
     def system(self) -> LeadSystem:

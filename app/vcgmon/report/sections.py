@@ -116,14 +116,14 @@ class Sections:
         findings = self._findings
         if len(findings.table) < 2:
             return
-        self._trend_figure("Trends", 0.0, findings.duration_s, height)
+        self._trend_figure("Trends", findings.from_s, findings.duration_s, height)
         self.document.text(_TERMS + (_VECTOR_TERMS if self._has_xyz else _LEAD_TERMS), SMALL)
 
     def _daily_trends(self, height: float) -> None:
         """Over several days, one picture is too coarse to show an episode's shape."""
         duration_s = self._findings.duration_s
-        if duration_s > 1.25 * _DAY_S:
-            for day in range(math.ceil(duration_s / _DAY_S - 0.01)):
+        if duration_s - (from_s := self._findings.from_s) > 1.25 * _DAY_S:
+            for day in range(int(from_s / _DAY_S), math.ceil(duration_s / _DAY_S - 0.01)):
                 title = f"Day {day + 1}, from {self._time(day * _DAY_S)}"
                 self._trend_figure(title, day * _DAY_S, (day + 1) * _DAY_S, height)
 
@@ -209,7 +209,7 @@ class Sections:
     def reference(self) -> None:
         findings, document = self._findings, self.document
         document.new_page()
-        time_s = findings.duration_s / 2
+        time_s = (findings.from_s + findings.duration_s) / 2
         if beat := findings.first_reference:
             point, time_s = findings.reference_point(beat), (beat.start_s + beat.end_s) / 2
             document.heading(f"Reference at {self._time(beat.start_s)}, from {beat.n_beats} beats")

@@ -86,10 +86,12 @@ def recording_facts(findings: Findings) -> list[tuple[str, str]]:
     age = "" if patient.age_years is None else f"{patient.age_years} years"
     person = " · ".join(filter(None, (patient_text(patient), patient.sex, age)))
     axis = TimeAxis(info.start_time)
-    period = f"{duration_text(findings.duration_s)}; no clock time, so times are from the start"
-    if (first := axis.clock(0)) and (last := axis.clock(findings.duration_s)):
+    length = duration_text(findings.duration_s - findings.from_s)
+    since = f" from {axis.text(findings.from_s)}" * bool(findings.from_s)
+    period = f"{length}{since}; no clock time, so times are from the start"
+    if (first := axis.clock(findings.from_s)) and (last := axis.clock(findings.duration_s)):
         ends = (f"{clock.day} {clock:%b %Y %H:%M:%S %Z}".strip() for clock in (first, last))
-        period = f"{' to '.join(ends)} ({duration_text(findings.duration_s)})"
+        period = f"{' to '.join(ends)} ({length})"
     if findings.is_running:
         period += "; still recording"
     system = findings.system
@@ -173,7 +175,7 @@ def _reference(findings: Findings) -> str:
 
 
 def _coverage(findings: Findings) -> str:
-    share_pct = int(100 * findings.measured_s / findings.duration_s + 1e-6)
+    share_pct = int(100 * findings.measured_s / (findings.duration_s - findings.from_s) + 1e-6)
     text = f"ST change was measured for {duration_text(findings.measured_s)} ({share_pct} %)"
     if excluded := findings.excluded:
         text += f"; stretches excluded in review: {len(excluded)}"

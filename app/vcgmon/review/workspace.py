@@ -110,7 +110,7 @@ class Workspace(QWidget):
         self._details_command = add_command(
             edit, "Rate, unit and leads of the file…", self.import_details_requested.emit
         )
-        add_command(export, "Signals, trends or events…", self._export, "Ctrl+E")
+        add_command(export, "Signals, trends, events, HL7 or FHIR…", self._export, "Ctrl+E")
         export.addSeparator()
         self._image_commands = {
             name: add_command(export, f"Image: {name}…", partial(self._save_image, name))
