@@ -14,7 +14,8 @@ from vcgcore.beats.network import (
     N_FEATURES,
     Features,
     Sign,
-    convolve,
+    hidden_units,
+    layer_output,
     lead_shares,
     probability,
     product,
@@ -52,7 +53,8 @@ def _forward(weights, layers, values):
     kept = []
     for layer in layers:
         past = np.concatenate([np.zeros_like(values[: 2 * layer.spacing]), values])
-        values, hidden = convolve(weights, layer, past)
+        hidden = hidden_units(weights, layer, past)
+        values = layer_output(weights, layer, past, hidden)
         kept.append((layer, past, hidden))
     return values, kept
 
@@ -120,8 +122,10 @@ def _direction(momentum):
     """A matrix moves as far in each of its directions (the Muon method); a bias, by its sign."""
     if momentum.ndim == 1:
         return 0.2 * momentum / (np.sqrt(np.mean(momentum**2)) + 1e-12)
-    left, _, right = np.linalg.svd(momentum.reshape(-1, momentum.shape[-1]), full_matrices=False)
-    return (left @ right).reshape(momentum.shape)
+    matrix = momentum.reshape(-1, momentum.shape[-1]).astype(float)
+    squares, axes = np.linalg.eigh(matrix.T @ matrix)
+    whitened = matrix @ (axes / np.sqrt(squares + 1e-10 * squares[-1] + 1e-30)) @ axes.T
+    return whitened.reshape(momentum.shape).astype(np.float32)
 
 
 def fit(weights, examples, n_steps, largest_step=0.02):

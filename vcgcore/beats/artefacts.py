@@ -110,21 +110,21 @@ class SpikeRemover:
         far_before, before, centre, after, far_after = (
             joined[:, i * step : i * step + block.shape[1]] for i in range(5)
         )
-        bridge = (before + after) / 2
-        height = np.abs(centre - bridge)
-        tall = height > _SPIKE_HEIGHT_UV
+        height = before + after
+        height /= 2
+        height -= centre
+        tall = np.abs(height, out=height) > _SPIKE_HEIGHT_UV
         if tall.any():
-            at = np.nonzero(tall)
+            at = np.divmod(np.flatnonzero(tall), tall.shape[1])
             flank = np.maximum(
                 np.abs(before[at] - far_before[at]), np.abs(after[at] - far_after[at])
             )
             flank = np.maximum(flank, np.abs(after[at] - before[at]) / 2)
             spikes = at[1][height[at] > _SPIKE_ISOLATION * flank]
             self._times_s += ((np.unique(spikes) + self._n_samples) / self._rate_hz).tolist()
-            centre = centre.copy()
-            centre[:, spikes] = np.where(
-                np.isnan(centre[:, spikes]), np.nan, bridge[:, spikes]
-            )  # a spike shows in every lead, if less tall
+            # A spike shows in every lead, if less tall.
+            bridge = (before[:, spikes] + after[:, spikes]) / 2
+            centre[:, spikes] = np.where(np.isnan(centre[:, spikes]), np.nan, bridge)
         self._n_samples += block.shape[1]
         skipped = min(self._lead_in, block.shape[1])
         self._lead_in -= skipped

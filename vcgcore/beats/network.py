@@ -3,6 +3,9 @@
 Each lead is read alone at first. The leads are then pooled by how much each has to say, so a clean
 one outweighs any that are not. `python -m tests.training` makes the weights.
 Arrays here are (frames, ..., features), in single precision.
+
+BLAS rounds a row's sum by its place in the matrix, which would make the signs depend on the blocks.
+So the activations are whole numbers and the weights short binary fractions: every sum is exact.
 """
 
 from collections.abc import Mapping
@@ -56,14 +59,21 @@ _BASELINE_FRAMES = 16
 _SIZE_FRAMES = 32
 _SMALL_UV = 25.0
 _STEEPEST_UV = 3000.0  # per sample; a shock must not blind it for long
-
+_ZERO, _ENDLESS = np.float32(0), np.float32(np.inf)
+_UNIT = 128  # an activation of 1
+_WEIGHT_STEP = 1 / 512
 
 WEIGHTS_PATH = resource_path("rhythm_network.npz")
 
 
 def load_weights(path: Path) -> Weights:
+    """Rounded, and scaled for activations that count in whole numbers."""
     with np.load(path) as file:
-        return {name: file[name].astype(np.float32) for name in file}
+        weights = {name: file[name].astype(np.float32) for name in file}
+    for name, values in weights.items():
+        scale = _UNIT if name.endswith("bias") else 1
+        weights[name] = np.rint(values / _WEIGHT_STEP) * (_WEIGHT_STEP * scale)
+    return weights | {name: weights[name] / _UNIT for name in ("gate", "last", "last_bias")}
 
 
 @cache
@@ -76,31 +86,35 @@ class Features:
 
     def __init__(self, n_leads: int) -> None:
         self._last = Overlap(n_leads, 1)
-        self._slopes = Overlap(n_leads, _BASELINE_FRAMES * FRAME_STEPS - 1, fill=0.0)
-        self._sizes = Overlap(n_leads, _SIZE_FRAMES - 1, fill=0.0)
-        self._patches = Overlap(2 * n_leads, _PATCH - FRAME_STEPS, fill=0.0)
+        self._slopes = Overlap(n_leads, _BASELINE_FRAMES * FRAME_STEPS - 1, _ZERO)
+        self._sizes = Overlap(n_leads, _SIZE_FRAMES - 1, _ZERO)
+        self._patches = Overlap(2 * n_leads, _PATCH - FRAME_STEPS, _ZERO)
         # Summing slopes with a fading weight gives the wave back without its baseline.
-        self._fading = np.linspace(0, 1, _BASELINE_FRAMES * FRAME_STEPS) ** 2
+        self._fading = np.linspace(0, 1, _BASELINE_FRAMES * FRAME_STEPS, dtype=np.float32) ** 2
 
     def push(self, samples_uv: Floats) -> tuple[Floats, Bools]:
         """Take whole frames of (leads, samples) at every STEP. Also give which leads are live."""
         n_leads = len(samples_uv)
-        slope = np.diff(self._last.extend(samples_uv))
+        slope = np.diff(self._last.extend(samples_uv)).astype(np.float32)
         missing = np.isnan(slope)
         slope[missing] = 0
         slope = np.clip(slope, -_STEEPEST_UV, _STEEPEST_UV)
         wave = _moving_sum(self._slopes.extend(slope), self._fading)
         size = sum(np.abs(wave[:, i::FRAME_STEPS]) for i in range(FRAME_STEPS))
-        mean = np.full(_SIZE_FRAMES, 1 / (_SIZE_FRAMES * FRAME_STEPS))
+        mean = np.full(_SIZE_FRAMES, 1 / (_SIZE_FRAMES * FRAME_STEPS), np.float32)
         size = _moving_sum(self._sizes.extend(np.asarray(size)), mean).T[..., None] + _SMALL_UV
-        both = np.vstack([wave, np.arcsinh((slope / _SMALL_UV).astype(np.float32))])
-        both = self._patches.extend(both).astype(np.float32)
+        both = self._patches.extend(np.vstack([wave, _arcsinh(slope / _SMALL_UV)]))
         patches = windows(both, _PATCH)[:, ::FRAME_STEPS].transpose(1, 0, 2)
         features = np.empty((len(patches), n_leads, N_FEATURES), np.float32)
-        features[..., :_PATCH] = patches[:, :n_leads] * (0.5 / size).astype(np.float32)
+        features[..., :_PATCH] = patches[:, :n_leads] * (0.5 / size)
         features[..., _PATCH:-1] = patches[:, n_leads:]
         features[..., -1:] = np.log(size / (4 * _SMALL_UV))
         return features, ~missing[:, ::FRAME_STEPS].T
+
+
+def _arcsinh(values: Floats) -> Floats:
+    """Several times quicker than numpy's."""
+    return np.asarray(np.copysign(np.log(np.abs(values) + np.sqrt(values * values + 1)), values))
 
 
 def _moving_sum(signals: Floats, weights: Floats) -> Floats:
@@ -112,17 +126,20 @@ def product(values: Floats, matrix: Floats) -> Floats:
     return np.asarray(values.reshape(-1, len(matrix)) @ matrix).reshape(*values.shape[:-1], -1)
 
 
-def convolve(weights: Weights, layer: Layer, past: Floats) -> tuple[Floats, Floats]:
-    """A layer's output and hidden units, from its input with two spacings of frames before it."""
+def hidden_units(weights: Weights, layer: Layer, past: Floats) -> Floats:
+    """From a layer's input, with two spacings of frames before it."""
     count, taps = len(past) - 2 * layer.spacing, weights[f"{layer.name}_taps"]
     hidden = product(past[:count], taps[0])
     hidden += product(past[layer.spacing : layer.spacing + count], taps[1])
     hidden += product(past[-count:], taps[2])
     hidden += weights[f"{layer.name}_bias"]
-    np.maximum(hidden, 0, out=hidden)
+    return np.asarray(hidden.clip(_ZERO, _ENDLESS, out=hidden))  # quicker than np.maximum
+
+
+def layer_output(weights: Weights, layer: Layer, past: Floats, hidden: Floats) -> Floats:
     output = product(hidden, weights[f"{layer.name}_mix"])
-    output += past[layer.offset : layer.offset + count]
-    return output, hidden
+    output += past[layer.offset : layer.offset + len(output)]
+    return output
 
 
 def lead_shares(weights: Weights, values: Floats, live: Bools) -> Floats:
@@ -130,8 +147,12 @@ def lead_shares(weights: Weights, values: Floats, live: Bools) -> Floats:
     shares = np.exp(np.clip(product(values, weights["gate"]), -30, 30))
     if not live.all():
         shares *= live[..., None]
-    shares /= np.einsum("fl...->f...", shares)[:, None] + np.float32(1e-20)
+    shares /= _over_leads(shares)[:, None] + np.float32(1e-20)
     return np.asarray(shares)
+
+
+def _over_leads(values: Floats) -> Floats:
+    return np.asarray(np.einsum("fl...->f...", values))
 
 
 def probability(logits: Floats) -> Floats:
@@ -159,8 +180,8 @@ class Network:
     def _read(self, signal_uv: Floats) -> Floats:
         weights = self._weights
         features, live = self._features.push(thinned(signal_uv))
-        values = self._through(LEAD_LAYERS, product(features, weights["first"]))
-        values = np.einsum("flc,flc->fc", values, lead_shares(weights, values, live))
+        values = self._through(LEAD_LAYERS, product(np.rint(features * _UNIT), weights["first"]))
+        values = _over_leads(values * lead_shares(weights, values, live))
         values = self._through(JOINT_LAYERS, values)
         gaps = self._gaps.extend(np.where(live.any(axis=1), 0, np.nan)[None])[0, : len(values)]
         return probability(values @ weights["last"] + weights["last_bias"] + gaps[:, None])
@@ -169,10 +190,13 @@ class Network:
         for layer in layers:
             if layer not in self._past:
                 self._past[layer] = np.zeros((2 * layer.spacing, *values.shape[1:]), np.float32)
-            past = np.concatenate([self._past[layer], values])
+            past = np.empty((2 * layer.spacing + len(values), *values.shape[1:]), np.float32)
+            past[: -len(values)] = self._past[layer]
+            np.rint(values, out=past[-len(values) :])
             self._past[layer] = past[len(values) :]
-            values, _ = convolve(self._weights, layer, past)
-        return values
+            hidden = hidden_units(self._weights, layer, past)
+            values = layer_output(self._weights, layer, past, np.rint(hidden, out=hidden))
+        return np.asarray(np.rint(values, out=values))
 
 
 def thinned(signal_uv: Floats) -> Floats:

@@ -5,13 +5,13 @@ Signals in this package are (leads, samples), and NaN marks a sample that cannot
 
 import numpy as np
 
-from vcgcore.arrays import Floats
+from vcgcore.arrays import Floats, frozen
 
 
 class Overlap:
     """Prefixes each block with the `length` samples before it."""
 
-    def __init__(self, n_leads: int, length: int, fill: float = np.nan) -> None:
+    def __init__(self, n_leads: int, length: int, fill: float | np.float32 = np.nan) -> None:
         self._tail: Floats = np.full((n_leads, length), fill)
 
     def extend(self, block: Floats) -> Floats:
@@ -75,9 +75,10 @@ def correlate_valid(signals: Floats, kernel: Floats) -> Floats:
 def windows(signals: Floats, length: int) -> Floats:
     """A view (..., starts, length) of every stretch along the last axis."""
     *outer, n_samples = signals.shape
-    return np.lib.stride_tricks.as_strided(
-        signals,
+    shape, strides = (
         (*outer, n_samples - length + 1, length),
         (*signals.strides, signals.strides[-1]),
-        writeable=False,
     )
+    if signals.flags.c_contiguous and signals.size:  # a tenth of the cost of as_strided
+        return frozen(np.ndarray(shape, signals.dtype, signals, 0, strides))
+    return np.lib.stride_tricks.as_strided(signals, shape, strides, writeable=False)
