@@ -18,7 +18,7 @@ from vcgcore.beats.network import STEP, Sign, thinned
 from vcgcore.results import BEAT_RATE_HZ
 
 RATE_HZ = BEAT_RATE_HZ // STEP
-DATABASES = ("mitdb", "qtdb", "ludb", "vfdb", "cudb", "challenge2015")
+DATABASES = ("mitdb", "qtdb", "ludb", "ptb", "ptb-12lead", "vfdb", "cudb", "challenge2015")
 _SUPRAVENTRICULAR = ("N", "NSR", "AFIB", "SVTA", "NOD", "BI", "SBR")
 
 
@@ -116,7 +116,7 @@ def _regular_runs(signal):
 
 def _label_resting(record, targets):
     targets[[Sign.TACHYCARDIA, Sign.FIBRILLATION]] = 0
-    if record.database == "ludb":  # most beats of a regular run; a few of its patients are paced
+    if record.database != "qtdb":  # some of those patients are paced
         targets[Sign.VENTRICULAR, targets[Sign.QRS] == 1] = 0
 
 
@@ -169,7 +169,8 @@ def _label_alarm(record, targets):
 
 _LABELLERS = {
     "qtdb": _label_resting,
-    "ludb": _label_resting,
+    "ptb": _label_resting,
+    "ptb-12lead": _label_resting,
     "vfdb": _label_rhythms,
     "cudb": _label_around_fibrillation,
     "challenge2015": _label_alarm,

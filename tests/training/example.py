@@ -28,7 +28,13 @@ def bell(time_s, centre_s, width_s):
 
 def swing_uv(signal_uv):
     """How far each lead moves in 32 ms, which is what makes a QRS stand out."""
-    return np.abs(np.nan_to_num(signal_uv - np.roll(signal_uv, 4, axis=-1)))[..., 4:]
+    return np.fmax(np.abs(signal_uv[..., 4:] - signal_uv[..., :-4]), 0)
+
+
+def high(values, share):
+    """The value that `share` of them exceed."""
+    rank = int(values.size * (1 - share))
+    return np.partition(values.ravel(), rank)[rank]
 
 
 class Dice(np.random.Generator):
@@ -44,4 +50,4 @@ class Dice(np.random.Generator):
 
     def sizes(self, low, high, count):
         """A column of factors, of either sign."""
-        return self.between(low, high, (count, 1)) * self.choice([-1, 1], (count, 1))
+        return self.between(low, high, (count, 1)) * np.sign(self.random((count, 1)) - 0.5)

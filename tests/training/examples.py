@@ -15,8 +15,9 @@ class Examples:
         self._dice = Dice(np.random.PCG64(seed))
         self._spoiler = Spoiler(self._dice, noise, lambda: self._around(self._fibrillation))
         self._of = lambda *names: [s for s in sources if s.database in names]
-        self._labelled = self._of("mitdb") * 4 + self._of("qtdb")
-        self._others = self._of("ludb", "challenge2015", "cudb") + 3 * self._of("vfdb")
+        self._labelled = self._of("mitdb") * 5 + self._of("qtdb") * 2 + self._of("ludb")
+        self._others = self._of("ptb", "ptb-12lead", "challenge2015", "cudb")
+        self._others += 3 * self._of("vfdb")
         self._alarms = self._of("challenge2015")
         self._alarms += [s for s in self._alarms if s.holds_tachycardia]
         self._fibrillation = self._places(sources, lambda t: t[Sign.FIBRILLATION] == 1)
@@ -26,7 +27,7 @@ class Examples:
         self._ectopic = self._beats(sources, lambda t: t[Sign.VENTRICULAR] == 1)
         self._conducted = self._beats(sources, lambda t: t[Sign.VENTRICULAR] == 0)
         self._makers, shares = zip(
-            (lambda: self._anywhere(self._labelled), 0.16),
+            (lambda: self._anywhere(self._labelled), 0.2),
             (lambda: self._anywhere(self._others), 0.14),
             (lambda: self._around(self._ectopic), 0.07),
             (lambda: self._around(self._fibrillation), 0.13),
@@ -34,7 +35,7 @@ class Examples:
             (self._before_an_alarm, 0.15),
             (self._ventricular_run, 0.06),
             (self._another_rate, 0.06),
-            (self._drawn, 0.04),
+            (self._drawn, 0.06),
             (self._drawn_run, 0.02),
             (self._drawn_fibrillation, 0.04),
             (self._standstill, 0.08),
@@ -48,6 +49,7 @@ class Examples:
         self._spoiler.choose_leads(example, n_leads)
         if example.may_spoil:
             self._spoiler.spoil(example)
+        self._spoiler.record(example)
         return example
 
     @staticmethod
@@ -92,7 +94,7 @@ class Examples:
         start_s = ALARM_S - ALARM_CAUSE_S - self._dice.uniform(-0.5, 2)
         example = self._cut(source, start_s * RATE_HZ, self._dice.between(0.93, 1.1))
         example.holds_tachycardia = source.holds_tachycardia
-        example.may_spoil = self._dice.chance(0.3)
+        example.may_spoil = self._dice.chance(0.45)
         return example
 
     def _quiet_targets(self):
@@ -157,15 +159,17 @@ class Examples:
     def _another_rate(self):
         source, beats = self._dice.pick(self._conducted)
         rr_s = (
-            self._dice.between(0.26, 0.6) if self._dice.chance(0.7) else self._dice.between(1, 3.5)
+            self._dice.between(0.23, 0.6) if self._dice.chance(0.7) else self._dice.between(1, 3.5)
         )
         run = self._repeated(source, self._dice.pick(beats), rr_s)
         return self._spliced(self._usual(source), run, self._dice.uniform(-4, 5), 99)
 
     def _drawn(self, rr_s=None, ventricular=False):
         """Beats made of bell curves, as a patient simulator gives them."""
-        rr_s, uniform = rr_s or self._dice.between(0.25, 2), self._dice.uniform
-        beats = (np.arange(uniform(0, rr_s), TIME_S[-1], rr_s) * RATE_HZ).astype(int)
+        rr_s, uniform = rr_s or self._dice.between(0.22, 2.8), self._dice.uniform
+        gaps_s = rr_s * (1 + uniform(-0.3, 0.3, 60) * self._dice.chance(0.2))
+        beats = ((np.cumsum(np.maximum(gaps_s, 0.22)) - uniform(0, rr_s)) * RATE_HZ).astype(int)
+        beats = beats[(beats >= 0) & (beats < LENGTH)]
         time_s, pace, wide = np.arange(-50, 80) / RATE_HZ, min(rr_s, 1.2) ** 0.6, uniform(0.8, 1.7)
         waves = [
             (-0.06 - uniform(0.07, 0.14) * pace, 0.02 * pace, 20, 160),
@@ -174,7 +178,12 @@ class Examples:
             (0.02 * wide, 0.008 * wide, 80, 900),
             (0.045 + uniform(0.17, 0.26) * pace, uniform(0.03, 0.06) * pace, 80, 600),
         ]
-        shape = sum(bell(time_s, *wave[:2]) * self._dice.sizes(*wave[2:], 3) for wave in waves)
+        time_s = time_s + uniform(-0.5, 0.5) / RATE_HZ
+        parts = [bell(time_s, *wave[:2]) * self._dice.sizes(*wave[2:], 3) for wave in waves]
+        if self._dice.chance(0.2):  # the triangle of the standards' test signals
+            triangle = np.maximum(1 - np.abs(time_s) / uniform(0.02, 0.06), 0)
+            parts[1:4] = 0, triangle * self._dice.sizes(500, 2000, 3), 0
+        shape = parts.pop(2) + sum(part * self._dice.chance(0.8) for part in parts)
         if ventricular:
             sizes = self._dice.sizes(500, 2000, 3)
             shape = bell(time_s, -0.01, uniform(0.022, 0.04)) * sizes
@@ -187,7 +196,7 @@ class Examples:
         mark_beats(targets, beats)
         targets[Sign.VENTRICULAR : Sign.PACED + 1, targets[Sign.QRS] == 1] = [[ventricular], [0]]
         targets[Sign.TACHYCARDIA] = ventricular and rr_s < 0.6
-        return Example(signal, targets, beats)
+        return Example(signal, targets, beats, may_spoil=self._dice.chance(0.8))
 
     def _takes_over(self, inner, shortest_s):
         outer = self._around(self._conducted) if self._dice.chance(0.7) else self._drawn()
@@ -201,7 +210,7 @@ class Examples:
 
     def _drawn_fibrillation(self):
         """In three leads that are independent, as no database has them."""
-        kind, hz = self._dice.integers(4), self._dice.between(3.6, 7.5)
+        kind, hz = self._dice.integers(4), self._dice.between(3.4, 8)
         white = self._dice.standard_normal((3, LENGTH))
         if kind == 0:
             leads = [self._around(self._fibrillation) for _ in range(3)]
@@ -210,14 +219,18 @@ class Examples:
             targets = np.where(known, leads[0].targets, np.nan)
             return Example(signal, targets, np.empty(0, int))
         if kind == 1:
+            hz = self._dice.between(2.3, 8)
             pace = 1 + gaussian_filter1d(white, 20) * self._dice.between(0.02, 3)
             signal = np.sin(np.cumsum(pace, axis=1) * 2 * np.pi * hz / RATE_HZ + 9 * white[:, :1])
         else:
-            band = bell(np.fft.rfftfreq(LENGTH, 1 / RATE_HZ), hz, self._dice.between(0.4, 1.6))
+            band = bell(np.fft.rfftfreq(LENGTH, 1 / RATE_HZ), hz, self._dice.between(0.4, 2))
             signal = np.fft.irfft(np.fft.rfft(white) * band)
         targets = self._quiet_targets()
         targets[ARRESTS] = 1
-        signal *= self._dice.between(70, 700) / signal.std()
+        targets[Sign.QRS] = np.nan
+        if hz < 3.4:  # a sine this slow is as much a tachycardia
+            targets[Sign.FIBRILLATION], targets[Sign.VENTRICULAR] = np.nan, 1
+        signal *= self._dice.between(300 if hz < 3.4 else 70, 900) / signal.std()
         return self._takes_over(Example(signal, targets, np.empty(0, int)), 4)
 
     def _standstill(self):

@@ -2,9 +2,10 @@
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
+from scipy.signal import lfilter
 
 from tests.training.corpus import RATE_HZ, span
-from tests.training.example import ARRESTS, LENGTH, TIME_S, bell, swing_uv
+from tests.training.example import ARRESTS, LENGTH, TIME_S, bell, high, swing_uv
 from vcgcore.beats.network import Sign
 
 
@@ -26,29 +27,53 @@ class Spoiler:
             other = signal[(rows + 1) % len(signal)]
             mixed = mixed + other * self._dice.uniform(-0.7, 0.7, (n_leads, 1))
         size = self._dice.between(0.4, 1.8) if example.may_spoil else 1
-        if example.may_spoil and len(example.beats) > 5 and self._dice.chance(0.06):  # low voltage
-            size = self._dice.between(130, 350) / (np.percentile(swing_uv(mixed), 99.5) + 1)
-        example.signal_uv = mixed * self._dice.sizes(0.75, 1.3, n_leads) * size
+        if example.may_spoil and len(example.beats) > 3 and self._dice.chance(0.12):
+            swing = (120, 350) if self._dice.chance(0.65) else (2500, 9000)  # low or high voltage
+            size = self._dice.between(*swing) / (high(swing_uv(mixed), 0.005) + 1)
+        sizes = self._dice.sizes(0.75, 1.3, n_leads) * size
+        if n_leads > 1 and self._dice.chance(0.12):  # a lead across the heart's axis
+            sizes[swing_uv(mixed).max(axis=1).argmin()] *= self._dice.between(0.08, 0.6)
+        example.signal_uv = mixed * sizes
+
+    def record(self, example):
+        """Through some amplifier's filters, and over a link that may drop out."""
+        dice, signal = self._dice, example.signal_uv
+        if dice.chance(0.2) and np.isfinite(signal).all():
+            pole = np.exp(-2 * np.pi * dice.between(0.3, 1.5) / RATE_HZ)
+            signal = lfilter([1, -1], [1, -pole], signal - signal[:, :1])
+        if dice.chance(0.25):
+            side = dice.uniform(-0.2, 0.25)  # sharper or duller
+            signal = signal + side * np.diff(
+                signal, 2, prepend=signal[:, :1], append=signal[:, -1:]
+            )
+        if dice.chance(0.06):
+            first_s = dice.uniform(-1, 11)
+            signal[:, span(first_s, first_s + dice.between(0.02, 4))] = np.nan
+            example.holds_tachycardia = False
+        example.signal_uv = signal
 
     def spoil(self, example):
         signal, targets = example.signal_uv, example.targets
         n_leads, swings = len(signal), swing_uv(signal)
-        size_uv = np.median(maximum_filter1d(swings, 2 * RATE_HZ), axis=1)[:, None] + 1
+        peaks_uv = swings[:, : 5 * 280].reshape(n_leads, 5, -1).max(axis=2)
+        size_uv = np.sort(peaks_uv)[:, 2:3] + 1
         organised = not (targets[ARRESTS] > 0.5).any() and not example.holds_tachycardia
         if organised and len(example.beats) > 3 and self._dice.chance(0.25):
             self._infarct(example, size_uv)
         if self._dice.chance(0.08):
             self._pace(example, organised)
+        if organised and self._dice.chance(0.06):  # atrial flutter or fibrillation
+            signal += self.tremor(3.8, 8) * size_uv * self._dice.sizes(0.03, 0.2, n_leads)
+        if organised and size_uv.max() > 600 and self._dice.chance(0.08):  # the ECG shrinks a while
+            loss = self._during() * self._dice.uniform(0.4, 1 - 180 / size_uv.max())
+            signal -= (signal - np.nan_to_num(signal[:, :1])) * loss
         if self._dice.chance(0.4):
             signal += self.recorded_noise(n_leads, 0) * self._dice.between(0.1, 1.5)
         if self._dice.chance(0.6):
             signal += self._dice.standard_normal(signal.shape) * self._dice.between(2, 25)
         noise = np.zeros_like(signal)
         if self._dice.chance(0.45):
-            first = self._dice.uniform(-8, 8)
-            during = np.zeros(LENGTH)
-            during[span(first, first + self._dice.between(2, 40))] = 1
-            during = uniform_filter1d(during, 25)
+            during = self._during()
             spared = np.argmax(size_uv * self._dice.between(0.5, 2, size_uv.shape))
             if n_leads == 1 or self._dice.chance(0.4):
                 spared = None
@@ -61,6 +86,18 @@ class Spoiler:
                     signal[lead] = self._failed(signal[lead], during, organised)
             self._mark_noise(targets, noise, size_uv)
         example.signal_uv = signal + noise
+
+    def _during(self):
+        first, during = self._dice.uniform(-8, 8), np.zeros(LENGTH)
+        during[span(first, max(first, 0) + self._dice.between(1, 30))] = 1
+        return uniform_filter1d(during, 25)
+
+    def tremor(self, low_hz, high_hz):
+        drift = gaussian_filter1d(self._dice.standard_normal(LENGTH), 20)
+        hz = self._dice.between(low_hz, high_hz) * (1 + drift * self._dice.between(0.05, 3))
+        phase = np.cumsum(hz) * 2 * np.pi / RATE_HZ
+        overtone = np.sin(2 * phase + self._dice.uniform(0, 7))
+        return np.sin(phase) + self._dice.uniform(0, 0.5) * overtone
 
     def pulses(self, rr_s):
         times_s = np.arange(self._dice.uniform(0, rr_s), TIME_S[-1], rr_s)
@@ -94,12 +131,10 @@ class Spoiler:
             decay = np.exp(-np.arange(150) / self._dice.between(2, 50))
             noise = gaussian_filter1d(np.convolve(pops, decay)[:LENGTH], self._dice.between(0.3, 2))
         else:  # tremor, scratching, brushing of teeth
-            pace = 1 + gaussian_filter1d(
-                self._dice.standard_normal(LENGTH), 20
-            ) * self._dice.between(0.3, 3)
-            phase = np.cumsum(pace) * 2 * np.pi * self._dice.between(2, 7) / RATE_HZ
-            noise = np.sin(phase) + self._dice.uniform(0, 0.5) * np.sin(2 * phase + kind)
-        return noise / (np.percentile(swing_uv(noise), 97) + 1e-6)
+            noise = self.tremor(2, 7)
+        if self._dice.chance(0.1):  # the amplifier's rails
+            noise = np.clip(noise, *np.array([-1, 1]) * high(np.abs(noise), 0.3))
+        return noise / (high(swing_uv(noise), 0.03) + 1e-6)
 
     def _failed(self, lead_uv, during, organised):
         """A lead that is off, dead, or shows what looks like another patient's fibrillation."""

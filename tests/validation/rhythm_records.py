@@ -55,7 +55,12 @@ def read(data, database, name):
     path = data / database / name
     if database == "ludb":  # its header gains are wrong
         raw = wfdb.rdrecord(str(path), physical=False)
-        return Record(database, name, raw.d_signal.astype(float), raw.fs)
+        record = Record(database, name, raw.d_signal.astype(float), raw.fs)
+        marks = wfdb.rdann(str(path), "ii")
+        remarks = " ".join(raw.comments).lower()
+        symbol = "Q" if "pacing" in remarks or "ventricular extrasystole" in remarks else "N"
+        record.beats = [(at / raw.fs, symbol) for at in marks.sample[np.array(marks.symbol) == "N"]]
+        return record
     raw = wfdb.rdrecord(str(path))
     record = Record(database, name, raw.p_signal * 1000, raw.fs)
     if database == "cudb":
