@@ -69,7 +69,7 @@ def test_a_client_without_a_certificate_gets_no_session(ward, mosquitto, tls):
         answer = b""
     link.close()
     assert answer != b"\x20"  # CONNACK
-    until(lambda: "OpenSSL Error" in mosquitto.log)
+    until(lambda: "SSL routines" in mosquitto.log)
 
 
 def test_another_wards_key_is_refused_by_either_end(ward, mosquitto, join, tmp_path, caplog):
