@@ -24,10 +24,13 @@ _NO_SIGNAL = "the signal is flat or missing in every lead"
 
 
 def analyze_file(
-    file: SignalFile, settings: Settings | None = None, commands: Iterable[Command] = ()
+    file: SignalFile,
+    settings: Settings | None = None,
+    commands: Iterable[Command] = (),
+    engine_type: type[Engine] = Engine,
 ) -> Iterator[Output]:
     """Run the engine over a file, in bounded memory."""
-    engine = Engine(file.info.rate_hz, file.info.leads, settings)
+    engine = engine_type(file.info.rate_hz, file.info.leads, settings)
     for command in commands:
         engine.apply(command)
     for block in blocks_uv(file):

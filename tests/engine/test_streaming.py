@@ -1,4 +1,5 @@
 import gc
+import subprocess
 import tracemalloc
 
 import numpy as np
@@ -9,8 +10,10 @@ from hypothesis import strategies as st
 from tests import synthetic
 from tests.running import collect, run
 from vcgcore import Engine, Settings, VcgError
+from vcgcore.engine.second_core import TwoCoreEngine
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES
 from vcgcore.leads.transforms import DOWER, FRANK, KORS
+from vcgcore.settings import NewReference
 
 
 def troubled(rate_hz):
@@ -146,3 +149,32 @@ def test_the_stream_may_end_at_any_moment():
     counts = [len(run(xyz_uv[:length]).beats) for length in range(0, 1500, 23)]
     assert counts[0] == 0
     assert counts[-1] >= 2
+
+
+def test_two_cores_give_what_one_does():
+    def outputs(engine):
+        first, second = np.split(troubled(250), 2)
+        pushed = [engine.push(first), engine.skip(500, "unplugged")]
+        engine.apply(NewReference(50))
+        return [*pushed, engine.push(second), engine.finish()]
+
+    one, two = outputs(Engine(250, "XYZ")), outputs(TwoCoreEngine(250, "XYZ"))
+    assert [s for o in two for s in o.statuses] == [s for o in one for s in o.statuses]
+    one, two = collect(one), collect(two)
+    assert [(*b, b.origin) for b in two.beats] == [(*b, b.origin) for b in one.beats]
+    assert [dict(p.values) for p in two.points] == [dict(p.values) for p in one.points]
+    assert two.events == one.events and "No signal: unplugged" in [e.text for e in two.events]
+
+
+def test_the_second_process_is_never_lost_in_silence_nor_left_behind(monkeypatch):
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1]
+    )
+    TwoCoreEngine(500, "XYZ")
+    gc.collect()
+    assert started[0].poll() is not None
+    engine = TwoCoreEngine(500, "XYZ")
+    started[1].kill()
+    with pytest.raises(VcgError, match="second process ended"):
+        engine.finish()

@@ -1,6 +1,5 @@
 """Faults best seen at the input's own rate: flat leads, lost samples and pacing spikes."""
 
-from bisect import bisect_left
 from math import ceil
 
 import numpy as np
@@ -96,13 +95,10 @@ class SpikeRemover:
         self._rate_hz, self._n_samples = rate_hz, -self._lead_in
         self._times_s: list[float] = []
 
-    def between(self, start_s: float, end_s: float) -> list[float]:
-        """The times of the samples bridged, from the first sample."""
-        times_s = self._times_s
-        return times_s[bisect_left(times_s, start_s) : bisect_left(times_s, end_s)]
-
-    def forget_before(self, time_s: float) -> None:
-        del self._times_s[: bisect_left(self._times_s, time_s)]
+    def take_s(self) -> list[float]:
+        """The times of the samples bridged since the last call, from the first sample."""
+        times_s, self._times_s = self._times_s, []
+        return times_s
 
     def push(self, block: Floats) -> Floats:
         step = self._step

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vcgcore.arrays import Floats
+from vcgcore.engine.beat_stage import BeatStage, Stage
 from vcgcore.engine.run import Run
 from vcgcore.engine.schedule import Schedule
 from vcgcore.errors import InputError
-from vcgcore.leads.system import lead_system
+from vcgcore.leads.system import LeadSystem, lead_system
 from vcgcore.results import Output, Status
 from vcgcore.settings import Command, Resume, Settings
 
@@ -78,7 +79,7 @@ class Engine:
 
     def skip(self, n_samples: int, reason: str) -> Output:
         """Pass over samples that never came. Nothing is filtered or averaged across them."""
-        self._run.faults.explain(self.time_s, reason)
+        self._run.explain(self.time_s, reason)
         step = round(_LONGEST_STEP_S * self._rate_hz)
         return _joined(
             self._take(np.full((len(self._system.leads), min(step, n_samples - i)), np.nan))
@@ -116,13 +117,20 @@ class Engine:
     def _step(self) -> Output:
         blocks, count = self._gathered, self._n_gathered
         self._gathered, self._n_gathered = [], 0
-        return self._run.push(np.concatenate(blocks, axis=1)) if count else Output()
+        if not count:
+            return Output()
+        return self._run.push(np.concatenate(blocks, axis=1) if len(blocks) > 1 else blocks[0])
 
     def _finish_run(self) -> Output:
         return _joined([self._step(), self._run.finish(self.time_s)])
 
     def _new_run(self, resume: Resume | None) -> Run:
-        return Run(self._rate_hz, self._system, self._schedule, self.time_s, resume)
+        return Run(
+            self._rate_hz, self._system, self._schedule, self.time_s, resume, self._new_stage
+        )
+
+    def _new_stage(self, system: LeadSystem, rate_hz: float, start_s: float) -> Stage:
+        return BeatStage(system, rate_hz, start_s)
 
 
 def _joined(outputs: Iterable[Output]) -> Output:

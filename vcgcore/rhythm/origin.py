@@ -1,12 +1,12 @@
 """Tells ventricular and paced beats from the rest."""
 
+from bisect import bisect_left
 from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.beats.artefacts import SpikeRemover
 from vcgcore.beats.detection import Detection
 from vcgcore.beats.qrs_band import BAND_STEP
 from vcgcore.beats.tape import Tape, windows
@@ -34,8 +34,9 @@ class Verdict(NamedTuple):
 class Origins:
     """A wide beat is not ventricular if it is the usual one, as in bundle branch block."""
 
-    def __init__(self, shapes: Tape, spikes: SpikeRemover) -> None:
-        self._shapes, self._spikes = shapes, spikes
+    def __init__(self, shapes: Tape) -> None:
+        self.spikes_s: list[float] = []  # of a pacemaker, from the first sample
+        self._shapes = shapes
         self._usual: deque[Floats] = deque(maxlen=_SHAPES_KEPT)
         self._learnt_at = -_LEARN_EVERY
         self._last = self._last_rr = 0
@@ -60,13 +61,20 @@ class Origins:
             self._learnt_at = beat.sample
         return Verdict(beat.sample, origin, suspect, not on_time)
 
+    def forget_before(self, sample: int) -> None:
+        del self.spikes_s[: bisect_left(self.spikes_s, sample / BEAT_RATE_HZ - 1)]
+
+    def _spikes_between(self, start_s: float, end_s: float) -> list[float]:
+        spikes_s = self.spikes_s
+        return spikes_s[bisect_left(spikes_s, start_s) : bisect_left(spikes_s, end_s)]
+
     def _follows_a_spike(self, beat: Detection) -> bool:
         """Twice at the same distance, unlike futile pacing; and among few, unlike noise."""
         time_s, (least_s, most_s) = beat.sample / BEAT_RATE_HZ, _SPIKE_LEAD_S
-        spikes_s = self._spikes.between(time_s - most_s, time_s - least_s)
+        spikes_s = self._spikes_between(time_s - most_s, time_s - least_s)
         if not spikes_s:
             return False
-        around_s = self._spikes.between(time_s - 0.7, time_s + 0.4)
+        around_s = self._spikes_between(time_s - 0.7, time_s + 0.4)
         if (np.diff(around_s) > _SPIKE_JITTER_S).sum() > 4:
             return False
         before_s, self._spike_lead_s = self._spike_lead_s, time_s - spikes_s[0]

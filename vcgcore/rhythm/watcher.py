@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from vcgcore.beats.artefacts import SpikeRemover
 from vcgcore.beats.detection import Detection
 from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.network import FRAME, Sign
@@ -24,11 +23,9 @@ _READABLE_AFTER_S = 2.0
 
 
 class RhythmWatcher:
-    def __init__(
-        self, finder: BeatFinder, spikes: SpikeRemover, time_s: Callable[[int], float]
-    ) -> None:
+    def __init__(self, finder: BeatFinder, time_s: Callable[[int], float]) -> None:
         self._finder, self._time_s = finder, time_s
-        self._origins = Origins(finder.shapes, spikes)
+        self._origins = Origins(finder.shapes)
         self._rate = HeartRate()
         self._arrests = Arrests(time_s(0))
         self._stated: list[Verdict] = []
@@ -45,6 +42,9 @@ class RhythmWatcher:
     @property
     def beatless_s(self) -> float:
         return self._arrests.beatless_s(self._time_s(self.position))
+
+    def add_spikes(self, times_s: list[float]) -> None:
+        self._origins.spikes_s += times_s
 
     def advance(
         self, until: int, settings_at: Callable[[float], Settings], last: bool = False
@@ -91,6 +91,7 @@ class RhythmWatcher:
         return [e for e in self._events.values() if e.end_s is None or e.end_s > time_s]
 
     def forget_before(self, sample: int) -> None:
+        self._origins.forget_before(sample)
         del self._stated[: bisect_left(self._stated, (sample - _SAME_BEAT,))]
         self._events = {event.key: event for event in self.events_since(self._time_s(sample))}
 

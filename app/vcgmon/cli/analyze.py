@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from vcgcore.analysis import analyze_file, require_beats
+from vcgcore.engine.second_core import engine_type_for
 from vcgcore.errors import InputError
 from vcgcore.formats.export.cells import ANALYSIS_FILES, write_analysis
 from vcgcore.recording import Recording
@@ -57,8 +58,9 @@ def _chosen(args: argparse.Namespace, base: Settings) -> Settings:
 def _outputs(file: SignalFile, args: argparse.Namespace) -> Iterator[Output]:
     own = own_settings(file)
     settings = _chosen(args, own)
+    engine_type = engine_type_for(file.n_samples / file.info.rate_hz)
     if not isinstance(file, Recording):
-        return analyze_file(file, settings)
+        return analyze_file(file, settings, engine_type=engine_type)
     if settings == own:
         return analyse_recording(file)
     commands = [

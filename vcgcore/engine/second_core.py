@@ -1,0 +1,93 @@
+"""An engine for long files, whose beat stage runs in a process of its own.
+
+The two processes work on neighbouring blocks, so outputs come one call late. Nothing else differs.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import weakref
+from contextlib import suppress
+from typing import IO, Any
+
+from vcgcore.engine.beat_stage import BeatStage, Found, Piece, Stage
+from vcgcore.engine.streaming import Engine
+from vcgcore.errors import VcgError
+from vcgcore.leads.system import LeadSystem
+from vcgcore.results import Status
+
+WORTH_A_PROCESS_S = 2400.0  # of signal
+
+
+def engine_type_for(duration_s: float) -> type[Engine]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    can_start_python = not getattr(sys, "frozen", False)
+    helps = duration_s >= WORTH_A_PROCESS_S and (cores or 1) > 1
+    return TwoCoreEngine if helps and can_start_python else Engine
+
+
+class TwoCoreEngine(Engine):
+    def _new_stage(self, system: LeadSystem, rate_hz: float, start_s: float) -> Stage:
+        return _RemoteStage(system, rate_hz, start_s)
+
+
+class _RemoteStage:
+    """The process ends with its input, so it cannot outlive this one."""
+
+    def __init__(self, system: LeadSystem, rate_hz: float, start_s: float) -> None:
+        self.status = Status()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            pipesize=2**20,
+            start_new_session=True,  # Ctrl-C is for the parent
+        )
+        self._stop = weakref.finalize(self, _stop, self._process)
+        self._beginning: tuple[LeadSystem, float, float] | None = system, rate_hz, start_s
+
+    def push(self, piece: Piece) -> Found:
+        requests, answers = self._process.stdin, self._process.stdout
+        assert requests and answers
+        try:
+            if self._beginning:
+                _send(self._beginning, requests)
+                found, self._beginning = Found([], [], [], []), None
+            else:
+                found, self.status = pickle.load(answers)
+            _send(piece, requests)
+            if piece.end_s is not None:
+                last, self.status = pickle.load(answers)
+                found = Found._make(a + b for a, b in zip(found, last, strict=True))
+                self._stop()
+        except (EOFError, OSError, pickle.UnpicklingError) as error:
+            self._stop()
+            raise VcgError("the analysis's second process ended before its work did") from error
+        return found
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    with suppress(OSError), process:  # closes the pipes
+        process.kill()
+    process.wait()
+
+
+def _send(message: Any, pipe: IO[bytes]) -> None:
+    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
+    pipe.flush()
+
+
+def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
+    stage = BeatStage(*pickle.load(requests))
+    while True:
+        _send((stage.push(pickle.load(requests)), stage.status), answers)
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(EOFError, OSError, pickle.UnpicklingError):  # the parent has gone
+        _serve(sys.stdin.buffer, sys.stdout.buffer)
+    os._exit(0)  # without flushing into a broken pipe
