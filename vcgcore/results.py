@@ -99,6 +99,7 @@ class AverageBeat:
     noise_uv: float = 0.0  # standard error of the ST vector
     st_point_ms: int = 60
     transform: str = "kors"
+    paced: bool = False  # a recording does not keep it
 
     @property
     def system(self) -> LeadSystem:
@@ -170,7 +171,8 @@ class Event:
     """Something that happened. It is given again, with the same `key`, whenever it changes.
 
     An ischaemic episode's `details` are `peak_uv`, `peak_s`, `burden_uv_min`, the ST change at the
-    peak (`x_uv`, `y_uv`, `z_uv`), `direction` in words and, where the leads allow, `region`.
+    peak (`x_uv`, `y_uv`, `z_uv`), `direction` in words and, where the leads allow, `region`
+    and `artery`. Without X, Y, Z, `lead` names the one that changed most.
     """
 
     kind: EventKind

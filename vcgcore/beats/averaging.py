@@ -10,7 +10,7 @@ from vcgcore.beats.boundaries import find_qrs, samples
 from vcgcore.beats.tape import windows
 from vcgcore.beats.tracking import in_axes
 from vcgcore.leads.system import LeadSystem
-from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES
+from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_STEP_MS, WIDE_QRS_MS
 
 FEWEST_BEATS = 3
 
@@ -23,6 +23,7 @@ _ST_BINS = 3  # the last that are judged: from 30 to 90 ms after the J point
 _QRS_WEIGHT = 0.3  # breathing changes the QRS from beat to beat, at no cost to ST
 _OUTLIER = 3.0
 _NEGLIGIBLE_UV = 8.0
+_WANDERING_SHARE, _STEADY_ST_UV = 0.25, 300.0
 _EARLY = 0.9  # of the usual room
 _LOCKED, _LOCKED_IF_IRREGULAR = 0.4, 4.0
 _IRREGULAR = 0.12  # typical change from one RR to the next, as a share of RR
@@ -47,15 +48,28 @@ class RawAverage:
     room_before: float  # grid samples back to the previous beat, in most of the beats
     room_after: float
     fibrillating: bool  # no atrial wave is locked to the QRS
+    paced: bool
+    leeway_uv: float = 0.0
 
 
-def noise_limit_uv(system: LeadSystem) -> float:
+def secondary_leeway_uv(qrs_ms: float, st_uv: float) -> float:
+    """How far the large ST that follows a wide QRS wanders by itself, with breathing and timing."""
+    return _WANDERING_SHARE * max(st_uv - _STEADY_ST_UV, 0.0) if qrs_ms >= WIDE_QRS_MS else 0.0
+
+
+def noise_limit_uv(system: LeadSystem, leeway_uv: float = 0.0) -> float:
     """The ST noise of an average beyond which it is of no use. Single leads are judged coarser."""
-    return 35.0 if system.has_xyz else 60.0
+    return (35.0 if system.has_xyz else 60.0) + leeway_uv / 2
 
 
 def average_beats(
-    signal_uv: Floats, system: LeadSystem, live: Bools, beats: Ints, dominant: Bools, wanted: Bools
+    signal_uv: Floats,
+    system: LeadSystem,
+    live: Bools,
+    beats: Ints,
+    dominant: Bools,
+    wanted: Bools,
+    paced: bool,
 ) -> RawAverage | None:
     """Average the `wanted` dominant beats. The others give knots and show where a beat ends.
 
@@ -74,7 +88,8 @@ def average_beats(
     needed = np.asarray(axes.any(axis=0))
     starts = beats[indices] - BEAT_CENTRE
     pieces = windows(signal_uv, BEAT_SAMPLES)[:, starts]
-    knot, judged = _landmarks(pieces, axes)
+    onset, j_point = find_qrs(_rough_average_uv(pieces, axes), paced)
+    knot, judged = _landmarks(onset, j_point)
     levelled, kept = _level(signal_uv, pieces, needed, starts, wanted[indices], knot, judged)
     indices = indices[kept]
     if len(indices) < FEWEST_BEATS:
@@ -105,17 +120,24 @@ def average_beats(
         room_after=room_after,
         fibrillating=_atrial_locking(levelled[needed, :, _ATRIAL][:, weights > 0])
         < (_LOCKED_IF_IRREGULAR if _is_irregular(gaps, dominant) else _LOCKED),
+        paced=paced,
+        leeway_uv=secondary_leeway_uv(
+            (j_point - onset) * BEAT_STEP_MS, float(system.size(in_view[..., -2] @ weights))
+        ),
     )
 
 
-def _landmarks(pieces_uv: Floats, axes: Floats) -> tuple[slice, slice]:
-    """Where the baseline's knot lies, and the stretch from there to the end of ST."""
+def _rough_average_uv(pieces_uv: Floats, axes: Floats) -> Floats:
     rough_uv = in_axes(axes, pieces_uv.sum(axis=1)) / pieces_uv.shape[1]
     if np.isnan(rough_uv).any():
         every = in_axes(axes, pieces_uv.reshape(len(pieces_uv), -1))
         steps = np.diff(every.reshape(len(axes), -1, BEAT_SAMPLES), prepend=np.nan)
         rough_uv = np.nan_to_num(steps).mean(axis=1).cumsum(axis=1)
-    onset, j_point = find_qrs(rough_uv)
+    return rough_uv
+
+
+def _landmarks(onset: int, j_point: int) -> tuple[slice, slice]:
+    """Where the baseline's knot lies, and the stretch from there to the end of ST."""
     first, last = onset - _KNOT_BEFORE_QRS - _KNOT_WIDTH, j_point + samples(90)
     return slice(first, first + _KNOT_WIDTH), slice(first + (last - first) % _BIN, last)
 

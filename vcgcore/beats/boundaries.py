@@ -22,6 +22,7 @@ _PAUSE = samples(16)  # a shorter lull is a notch within the QRS
 _FRINGE = samples(18)  # how far the slow start and end may lie outside the core
 _LATE_WAVE_REACH = samples(60)
 _LATE_WAVE_SHARE, _LATE_WAVE_OVER_ST = 0.04, 2.5
+_AFTER_SPIKE, _PACED_REACH = samples(60), samples(180)  # from the onset
 _ONSET_SPEED = 2.0
 _J_OVER_ST_SPEED = 3.0
 
@@ -54,7 +55,7 @@ def first_below(values: Floats, limit: float) -> int:
     return int(below.argmax() if below.any() else values.argmin())
 
 
-def find_qrs(signals_uv: Floats) -> tuple[int, int]:
+def find_qrs(signals_uv: Floats, paced: bool = False) -> tuple[int, int]:
     """The fast core of the QRS, widened until the speed is near that of the PQ and ST segments."""
     first, last, noise_speed = _core(length(velocity(signals_uv, 6)))
 
@@ -66,7 +67,16 @@ def find_qrs(signals_uv: Floats) -> tuple[int, int]:
     last += _late_wave(speed[last:], max(_LATE_WAVE_SHARE * speed[first:last].max(), noise_speed))
     outwards = speed[last:]
     st_speed = float(median(outwards[samples(8) : samples(48)]))
-    return onset, last + _fringe(outwards, max(_J_OVER_ST_SPEED * st_speed, 1.0))
+    j_point = last + _fringe(outwards, max(_J_OVER_ST_SPEED * st_speed, 1.0))
+    return onset, max(j_point, _paced_end(speed, onset)) if paced else j_point
+
+
+def _paced_end(speed: Floats, onset: int) -> int:
+    """The spike can be so much faster than the QRS behind it as to be taken for all of it."""
+    first = onset + _AFTER_SPIKE
+    behind = speed[first : onset + _PACED_REACH]
+    last_limb = first + int(np.flatnonzero(behind >= 0.6 * behind.max())[-1])
+    return last_limb + first_below(speed[last_limb:][:_AFTER_SPIKE], 0.35 * behind.max())
 
 
 def _core(speed: Floats) -> tuple[int, int, float]:

@@ -24,8 +24,7 @@ _MOST_SEEDS = 24
 _MOST_SHAPES = 6
 _RARE_SHARE = 0.2
 _ENOUGH_SHARE = 0.5  # with this many beats of the last shape, no other is tried
-_NEW_SHAPE_AFTER_S = 20.0
-_VENTRICULAR_SHAPE_AFTER_S = 90.0  # so that a run of ventricular beats is not averaged
+VENTRICULAR_AFTER_S = 90.0  # so that a run of ventricular beats is not averaged
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +48,7 @@ class Likeness:
 @dataclass(eq=False)
 class _Shape:
     template: Floats
-    seen_s: float = 0.0  # as the commonest shape, while no lasting one was there
+    seen_s: float = 0.0  # as the commonest shape
     lasting: bool = False
 
 
@@ -72,30 +71,39 @@ class ShapeClassifier:
         samples: Ints,
         sure: Bools,
         duration_s: float,
-        is_conducted: Callable[[Likeness], bool],
+        patience_s: Callable[[Likeness], float],
     ) -> Likeness:
-        """`is_conducted` tells whether the beats of a new shape come down from the atria."""
+        """`patience_s` tells how long the beats of a new shape must last to become dominant."""
         unknown = Likeness(samples, np.zeros(len(samples)), np.zeros(len(samples), dtype=bool))
         if not sure.any():
             return unknown
         candidates = _Candidates(band, samples)
-        found = self._lasting_class(candidates, sure) or self._new_class(candidates, sure)
-        if found:
-            shape = found.shape
-            shape.template = candidates.template(found.members, found.shifts)
+        known = self._lasting_class(candidates, sure)
+        if known:
+            self._note(known, candidates)
+        new, others = None, sure & ~known.members if known else sure
+        if not known or (2 * others.sum() > sure.sum() and not self._impatient):
+            new = self._new_class(candidates, others)
+        if new and (not known or new.members.sum() > known.members.sum()):
+            shape = self._note(new, candidates)
             shape.seen_s += duration_s
-            self._shapes = [shape, *(other for other in self._shapes if other is not shape)]
-            shape.lasting |= self._impatient or shape.seen_s >= _VENTRICULAR_SHAPE_AFTER_S
-            if not shape.lasting and shape.seen_s >= _NEW_SHAPE_AFTER_S:
-                shape.lasting = is_conducted(candidates.likeness(shape.template))
-        if len(self._shapes) > _MOST_SHAPES:
-            self._shapes.remove(min(self._shapes[:0:-1], key=lambda shape: shape.lasting))
+            wait_s = 0.0 if self._impatient else patience_s(candidates.likeness(shape.template))
+            # Ventricular beats are averaged only where there is nothing else.
+            shape.lasting = shape.seen_s >= wait_s and not (known and wait_s == VENTRICULAR_AFTER_S)
         dominant = next((shape for shape in self._shapes if shape.lasting), None)
         if dominant is None:
             return unknown
         self._impatient = False
-        strangers = found.members if found and not found.shape.lasting else False
+        strangers = new.members if new and not (known or new.shape.lasting) else False
         return candidates.likeness(dominant.template, strangers)
+
+    def _note(self, found: _Class, candidates: "_Candidates") -> _Shape:
+        shape = found.shape
+        shape.template = candidates.template(found.members, found.shifts)
+        self._shapes = [shape, *(other for other in self._shapes if other is not shape)]
+        if len(self._shapes) > _MOST_SHAPES:
+            self._shapes.remove(min(self._shapes[:0:-1], key=lambda each: each.lasting))
+        return shape
 
     def stop_waiting(self) -> None:
         """If no lasting shape is in the next interval, take its commonest one at once."""
@@ -192,7 +200,10 @@ class _Candidates:
 
     def likeness(self, template: Floats, strangers: Bools | bool = False) -> Likeness:
         correlation, size, offsets = self.match(template)
-        alike = (correlation >= _ALIKE) & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1])
+        # Where even the better beats match loosely, as behind a pacing spike, less will do.
+        flaw = 1 - np.sort(correlation)[3 * (len(correlation) - 1) // 4]
+        least = _ALIKE if flaw > 1 - _KINDRED else max(min(_ALIKE, 1 - 2.5 * flaw), _KINDRED)
+        alike = (correlation >= least) & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1])
         alike &= np.logical_not(strangers)
         aligned = np.rint((self.centres + offsets) * BAND_STEP).astype(int)
         return Likeness(np.where(alike, aligned, self._samples), correlation, alike)

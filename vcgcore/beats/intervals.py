@@ -8,7 +8,7 @@ import numpy as np
 
 from vcgcore.arrays import Bools, Floats
 from vcgcore.beats.averaging import RawAverage, average_beats, noise_limit_uv
-from vcgcore.beats.classes import Likeness, ShapeClassifier
+from vcgcore.beats.classes import VENTRICULAR_AFTER_S, Likeness, ShapeClassifier
 from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.marking import mark_waves
 from vcgcore.leads.system import LeadSystem
@@ -21,6 +21,7 @@ _CONTEXT_AFTER = round(0.55 * BEAT_RATE_HZ)
 _SLACK = BEAT_RATE_HZ // 5  # for alignment
 _MOSTLY_ON = 0.6  # of the time for which the best lead is
 _STANDS_OUT = 2.0  # times the quietest lead's noise
+_CONDUCTED_AFTER_S = 20.0
 _TAIL = BEAT_SAMPLES - BEAT_CENTRE + _SLACK
 
 
@@ -62,6 +63,8 @@ class IntervalAnalyser:
         near = self._finder.detections_before(stop + _CONTEXT_AFTER)
         marks = np.array([detection.sample for detection in near], dtype=int)
         sure = np.array([detection.sure for detection in near], dtype=bool)
+        paced = np.array([detection.paced for detection in near], dtype=bool)
+        ectopic = np.array([detection.ventricular > 0.5 for detection in near], dtype=bool)
         inside = (marks >= start) & (marks < stop)
         allowed = np.ones(len(marks), dtype=bool)
         for low, high in barred:
@@ -75,22 +78,26 @@ class IntervalAnalyser:
         shares = present.mean(axis=1)
         on = shares > _MOSTLY_ON * shares.max()
 
+        def dominant_of(likeness: Likeness, is_beat: Bools) -> Bools:
+            dominant = likeness.dominant(is_beat) & allowed
+            return dominant if _most(ectopic, dominant) else dominant & ~ectopic
+
         def average_of(likeness: Likeness, is_beat: Bools, live: Bools) -> RawAverage | None:
             if not self._system.axes(live).any():
                 return None
-            positions, dominant = likeness.samples - first, likeness.dominant(is_beat) & allowed
+            positions, dominant = likeness.samples - first, dominant_of(likeness, is_beat)
             beats = positions[is_beat], dominant[is_beat], wanted[is_beat]
-            return average_beats(signal, self._system, live, *beats)
+            return average_beats(signal, self._system, live, *beats, _most(paced, dominant))
 
         likeness = self._classifier.compare(
             self._finder.shapes,
             marks,
             sure & allowed,
             (stop - start) / BEAT_RATE_HZ,
-            lambda new: self._is_conducted(average_of(new, sure, on)),
+            lambda new: self._patience_s(average_of(new, sure, on)),
         )
         is_beat = self._finder.settle(near, likeness.correlation, marks[sure & inside].tolist())
-        dominant = likeness.dominant(is_beat) & allowed
+        dominant = dominant_of(likeness, is_beat)
         average, live = self._quiet_average(partial(average_of, likeness, is_beat), on)
         needed = self._system.axes(live).any(axis=0)
 
@@ -115,12 +122,15 @@ class IntervalAnalyser:
         self._finder.forget_before(stop - _CONTEXT_BEFORE)
         return interval
 
-    def _is_conducted(self, average: RawAverage | None) -> bool:
-        """Narrow, or led by a P wave."""
+    def _patience_s(self, average: RawAverage | None) -> float:
+        """How long a new shape must last to be averaged. Narrow or after a P wave, it is conducted."""
         if average is None:
-            return False
+            return VENTRICULAR_AFTER_S
+        if average.paced:
+            return 0.0
         beat = mark_waves(average, self._system, (0.0, 0.0), Settings())
-        return beat.qrs_ms < WIDE_QRS_MS or beat.boundaries.p_onset is not None
+        conducted = beat.qrs_ms < WIDE_QRS_MS or beat.boundaries.p_onset is not None
+        return _CONDUCTED_AFTER_S if conducted else VENTRICULAR_AFTER_S
 
     def _quiet_average(
         self, average_of: Callable[[Bools], RawAverage | None], on: Bools
@@ -128,7 +138,7 @@ class IntervalAnalyser:
         """The average and its leads: all that are on, unless a few of them spoil it."""
         system, live = self._system, on.copy()
         whole = average = average_of(live)
-        while average and average.noise_uv > noise_limit_uv(system):
+        while average and average.noise_uv > noise_limit_uv(system, average.leeway_uv):
             harm = np.nan_to_num(average.lead_noise_uv) * system.axes(live).any(axis=0)
             worst = int(harm.argmax())
             live[worst] = False
@@ -142,3 +152,7 @@ class IntervalAnalyser:
         """The same samples however far the input has run ahead, with room for a last window."""
         known = self._finder.signal.read(first, stop + _TAIL)
         return np.concatenate([known, np.full((len(known), _CONTEXT_AFTER), np.nan)], axis=1)
+
+
+def _most(have: Bools, among: Bools) -> bool:
+    return bool(2 * np.count_nonzero(have & among) > np.count_nonzero(among))

@@ -28,7 +28,7 @@ def mark_waves(
     if tracker:
         match = tracker.match(leads_uv)
         leads_uv = advance(leads_uv, match.shift)
-    onset, j_point = find_qrs(_qrs_leads(leads_uv, system))
+    onset, j_point = find_qrs(_qrs_leads(leads_uv, system), raw.paced)
     if tracker:
         onset, j_point = tracker.qrs(match, leads_uv, (onset, j_point))
     isoelectric = leads_uv[:, onset - _ISOELECTRIC : onset]
@@ -48,6 +48,7 @@ def mark_waves(
         rr_s=raw.rr / BEAT_RATE_HZ,
         n_beats=raw.n_beats,
         noise_uv=raw.noise_uv,
+        paced=raw.paced,
         st_point_ms=settings.st_point_ms,
         transform=settings.transform,
     )

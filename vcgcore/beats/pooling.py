@@ -51,6 +51,7 @@ class Pool:
             room_before=rr,
             room_after=rr,
             fibrillating=self._n_with_p < self.n_beats / 2,
+            paced=self._first.paced,
         )
         return mark_waves(raw, self._first.system, span_s, settings)
 

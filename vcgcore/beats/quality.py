@@ -45,7 +45,7 @@ def assess(
     live = np.isfinite(raw.leads_uv[:, BEAT_CENTRE])
     if not system.axes(live).any():
         return Quality(0.0, dead_text or NOISY, dead_leads=dead_text)
-    quiet = 1 / (1 + (raw.noise_uv / noise_limit_uv(system)) ** 2)
+    quiet = 1 / (1 + (raw.noise_uv / noise_limit_uv(system, raw.leeway_uv)) ** 2)
     percent = 100 * min(quiet, interval.usable_share, 0.2 + interval.clean_share)
     if percent < GAP_BELOW_PCT:
         return Quality(percent, NOISY, dead_leads=dead_text)

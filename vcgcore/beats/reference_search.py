@@ -17,7 +17,8 @@ def is_quiet(noise_uv: float, system: LeadSystem) -> bool:
 class ReferenceSearch:
     """Noisy averages are pooled. Waiting for one that looks quiet would only pick a lucky one."""
 
-    def __init__(self) -> None:
+    def __init__(self, fewest_beats: int = 0) -> None:
+        self._fewest_beats = fewest_beats
         self._pools: list[Pool] = []
         self._first_s = self._last_s = 0.0
 
@@ -27,6 +28,7 @@ class ReferenceSearch:
             self._pools, self._first_s = [], beat.start_s
         self._last_s = beat.end_s
         pool = add_to_its_pool(self._pools, beat)
-        if not is_quiet(pool.noise_uv, beat.system) and beat.end_s - self._first_s < _PATIENCE_S:
+        is_sound = is_quiet(pool.noise_uv, beat.system) and pool.n_beats >= self._fewest_beats
+        if not is_sound and beat.end_s - self._first_s < _PATIENCE_S:
             return None
         return pool.average((beat.start_s, beat.end_s), settings)

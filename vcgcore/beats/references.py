@@ -19,7 +19,7 @@ from vcgcore.settings import Settings
 # So an average belongs to a reference if it is like that, or like the last one that belonged.
 _NEW_SHAPE = 0.4
 _RESHAPED = 0.2
-_LEARNT_AFTER_S = 20.0
+_LEARNT_AFTER_S, _LEARNT_FROM_BEATS = 20.0, 8
 _MOST_SHAPES = 6
 _LATER = slice(BEAT_CENTRE - samples(100), BEAT_CENTRE + samples(130), 2)
 _EARLIER = slice(_LATER.start - samples(20), _LATER.stop - samples(20), 2)
@@ -53,7 +53,7 @@ class References:
         self._shapes = [_Shape(resumed, resumed.found)] if resumed else []  # the present one first
         self._may_learn = may_learn
         self._wanted = None if resumed else ReferenceSearch()
-        self._learning = ReferenceSearch()
+        self._learning = ReferenceSearch(_LEARNT_FROM_BEATS)
         self._strangers_s = 0.0
 
     @property
@@ -112,7 +112,7 @@ class References:
         return self._learning.offer(beat, settings)
 
     def _adopt(self, reference: Reference) -> Placed:
-        self._strangers_s, self._learning = 0.0, ReferenceSearch()
+        self._strangers_s, self._learning = 0.0, ReferenceSearch(_LEARNT_FROM_BEATS)
         self._shapes.insert(0, _Shape(reference, reference.found))
         if len(self._shapes) > _MOST_SHAPES:
             self._shapes.remove(next(s for s in reversed(self._shapes) if s.reference.learnt))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vcgcore.arrays import Floats
+from vcgcore.beats.averaging import secondary_leeway_uv
 from vcgcore.events.causes import Passage, Reading, at_most, unexplained
 from vcgcore.events.memory import as_numbers, recall
 from vcgcore.settings import Settings
@@ -118,7 +119,7 @@ class Baseline:
             return change_uv if fitted_uv is None else fitted_uv
 
         drift_uv = view.shown @ self._drift_uv
-        left_uv = unexplained(change_uv, [drift_uv])
+        left_uv = unexplained(change_uv, [drift_uv], self._leeway_uv(view))
         size_uv = float(beat.system.size(left_uv))
         moved = passage.qrs_change_uv > _NEW_POSE_SHARE * passage.qrs_size_uv
         self._settle(moved and size_uv < _CALM_SHARE * threshold_uv)
@@ -137,6 +138,11 @@ class Baseline:
         causes = [passage.by_activation_uv(), passage.by_axis_shift_uv()]
         jump_uv = unexplained(passage.st_change_uv, causes, _STEP_SLACK * passage.qrs_change_uv)
         return view.shown @ unexplained(last.change_uv, [self._drift_uv]) + jump_uv
+
+    def _leeway_uv(self, view: View) -> float:
+        home = self._home.reading
+        resting_uv = float(home.beat.system.size(view.axes @ home.st_uv))
+        return secondary_leeway_uv(home.beat.qrs_ms, resting_uv)
 
     def _anchors(self, reading: Reading, view: View) -> list[tuple[_Anchor, Passage]]:
         """The reference stays in the running for as long as the QRS is about as near to it."""
