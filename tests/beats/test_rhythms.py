@@ -89,7 +89,8 @@ def test_with_a_lead_off_the_rate_goes_on_and_vectors_blank(failure):
     assert result.column("heart_rate_bpm") == pytest.approx(70, abs=7)
     assert result.column("heart_rate_bpm")[4:10] == pytest.approx(70, abs=1)
     assert np.isnan(result.column("st_vm_uv")[3:11]).all()
-    assert all("Lead off" in p.gap_reason and "X" in p.gap_reason for p in result.points[5:11])
+    assert all("watched without X" in point.caution for point in result.points[5:11])
+    assert result.column("st_change_uv")[4:].max() < 12
     assert result.column("stc_vm_uv")[-1] < 6
     assert result.kinds == ["lead_off"]
 

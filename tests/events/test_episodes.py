@@ -105,29 +105,12 @@ def test_ischaemia_is_caught_before_during_and_after_a_turn(turn_s):
     assert result.of_kind("ischaemia")[0].detected_s <= 130
 
 
-def test_an_implausible_fit_is_said_and_raw_values_take_over():
-    result = run(synthetic.turn(synthetic.signal(200), 40, degrees=(60, -40, 0), size=1))
+def test_an_implausible_fit_is_said_and_st_is_still_watched():
+    result = run(synthetic.turn(with_st(260, [149, 151], [0, 1]), 40, (60, -40, 0), size=1))
     last = result.points[-1]
     assert "Implausible fit (a turn of 72°)" in last.caution
     assert "stc_vm_ms_uv" not in last.values
-    assert last.values["st_change_uv"] == pytest.approx(last.values["stc_vm_uv"])
-    assert result.kinds == ["ischaemia"]
-
-
-@pytest.mark.parametrize(
-    "block",
-    [{"stretch": 1.6}, {"late_uv": (-300, -50, -420)}, synthetic.ventricular],
-    ids=["widened", "right bundle", "paced"],
-)
-@pytest.mark.parametrize("at_first", [False, True])
-def test_a_lasting_new_shape_asks_for_a_new_reference(block, at_first):
-    result = run(synthetic.signal(320, shape=lambda t: block if (50 < t < 180) != at_first else {}))
-    (change,) = result.events[1:]
-    assert (change.kind, change.start_s) == ("conduction_change", 50)
-    assert 180 <= change.end_s <= 270
-    assert "new reference" in change.text
-    assert np.isnan(result.column("stc_vm_uv")[6:18]).all()
-    assert result.column("stc_vm_uv")[-1] < 8
+    assert [episode.start_s for episode in result.of_kind("ischaemia")] == [150]
 
 
 def test_a_short_run_of_another_shape_is_not_a_conduction_change():

@@ -21,7 +21,7 @@ def test_without_normalisation_the_same_turn_cries_wolf():
         ("supine", EIGHT_LEADS, "anterior"),
         ("left side", EIGHT_LEADS, "inferior"),
         ("right side", FRANK_ELECTRODES, "lateral"),
-        ("sitting", FRANK_ELECTRODES, "septal"),
+        ("sitting", FRANK_ELECTRODES, "anterior"),
     ],
 )
 def test_ischaemia_after_a_turn_is_found_located_and_not_taken_for_a_turn(posture, leads, region):

@@ -174,9 +174,13 @@ class _Candidates:
         self._shifted = np.ascontiguousarray(windows(pieces, _WIDTH).transpose(0, 2, 1, 3)).reshape(
             len(pieces), 2 * _MAX_SHIFT + 1, -1
         )
-        power = np.cumsum(self._lead_weights @ (pieces * pieces), axis=1)
-        self._energy = power[:, _WIDTH - 1 :] + 1e-9
-        self._energy[:, 1:] -= power[:, :-_WIDTH]
+        self._energy = self._energy_in(self._lead_weights)
+
+    def _energy_in(self, lead_weights: Floats) -> Floats:
+        power = np.cumsum(lead_weights @ (self._pieces * self._pieces), axis=1)
+        energy: Floats = power[:, _WIDTH - 1 :] + 1e-9
+        energy[:, 1:] -= power[:, :-_WIDTH]
+        return energy
 
     def shape(self, index: int) -> Floats:
         return self._pieces[index, :, _MAX_SHIFT:-_MAX_SHIFT]
@@ -186,7 +190,9 @@ class _Candidates:
         weighted = template * self._lead_weights[:, None]
         products = self._shifted @ weighted.ravel()
         own = self._present @ (weighted * template).sum(axis=1) + 1e-9
-        scores = products / np.sqrt(np.abs(self._energy) * own[:, None] + 1e-9)
+        known = template.any(axis=1)  # a lead that was off says nothing
+        energy = self._energy if known.all() else self._energy_in(self._lead_weights * known)
+        scores = products / np.sqrt(np.abs(energy) * own[:, None] + 1e-9)
         best = scores[:, 1:-1].argmax(axis=1) + 1
         rows = np.arange(len(best))
         before, at, after = scores[rows, best - 1], scores[rows, best], scores[rows, best + 1]

@@ -19,6 +19,7 @@ from vcgcore.settings import Settings
 # So an average belongs to a reference if it is like that, or like the last one that belonged.
 _NEW_SHAPE = 0.4
 _RESHAPED = 0.2
+_LOYALTY = 0.75  # to the present reference
 _LEARNT_AFTER_S, _LEARNT_FROM_BEATS = 20.0, 8
 _MOST_SHAPES = 6
 _LATER = slice(BEAT_CENTRE - samples(100), BEAT_CENTRE + samples(130), 2)
@@ -49,7 +50,10 @@ class Placed(NamedTuple):
 
 
 class References:
-    def __init__(self, resumed: Reference | None, may_learn: Callable[[AverageBeat], bool]) -> None:
+    def __init__(
+        self, resumed: Reference | None, may_learn: Callable[[AverageBeat, AverageBeat], bool]
+    ) -> None:
+        """`may_learn` takes a beat of a new shape, and the present reference."""
         self._shapes = [_Shape(resumed, resumed.found)] if resumed else []  # the present one first
         self._may_learn = may_learn
         self._wanted = None if resumed else ReferenceSearch()
@@ -92,22 +96,29 @@ class References:
         return placed._replace(beat=with_j_moved(placed.beat, j_shift_ms))
 
     def _among_known(self, mark: Callable[[QrsTracker | None], AverageBeat]) -> Placed:
-        first = None
+        """A shape that comes back by degrees is compared with its own reference again."""
+        beats, fitting = [], []
         for shape in self._shapes:
-            beat = mark(shape.reference.tracker)
-            first = first or beat
+            beats.append(beat := mark(shape.reference.tracker))
             unlikeness = _unlikeness(beat, shape.reference.found)
             if unlikeness < _NEW_SHAPE or _unlikeness(beat, shape.latest) < _NEW_SHAPE:
-                shape.latest = beat
-                shape.reference = _completed(shape.reference, beat)
-                self._shapes.sort(key=lambda other: other is not shape)
-                return Placed(beat, reshaped=unlikeness >= _RESHAPED)
-        assert first is not None
-        return Placed(first, stranger=True)
+                fitting.append((unlikeness, shape, beat))
+            if unlikeness < _RESHAPED:
+                break
+        if not fitting:
+            return Placed(beats[0], stranger=True)
+        present = self._shapes[0]
+        unlikeness, shape, beat = min(
+            fitting, key=lambda each: each[0] * (_LOYALTY if each[1] is present else 1)
+        )
+        shape.latest, shape.reference = beat, _completed(shape.reference, beat)
+        self._shapes.sort(key=lambda other: other is not shape)
+        return Placed(beat, reshaped=unlikeness >= _RESHAPED)
 
     def _learn(self, beat: AverageBeat, settings: Settings) -> AverageBeat | None:
         self._strangers_s += beat.end_s - beat.start_s
-        if self._strangers_s <= _LEARNT_AFTER_S or not self._may_learn(beat):
+        present = self._shapes[0].reference.beat
+        if self._strangers_s <= _LEARNT_AFTER_S or not self._may_learn(beat, present):
             return None
         return self._learning.offer(beat, settings)
 

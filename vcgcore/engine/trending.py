@@ -18,7 +18,7 @@ from vcgcore.events.supervisor import Supervisor
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.catalogue import MEASURES, RELATIVE_KEYS, evaluate
-from vcgcore.measures.sgarbossa import criteria_met
+from vcgcore.measures.sgarbossa import new_excess_uv
 from vcgcore.results import AverageBeat, Event, EventKind, TrendPoint
 from vcgcore.settings import Resume, Settings
 
@@ -159,7 +159,7 @@ class TrendBuilder:
             )
 
 
-def _is_fit_for_a_reference(beat: AverageBeat) -> bool:
+def _is_fit_for_a_reference(beat: AverageBeat, reference: AverageBeat) -> bool:
     """A block that looks like an infarct is watched as one, and never learnt as the usual."""
     with np.errstate(all="ignore"):
-        return bool(criteria_met(Batch([beat]))[0] != 1)
+        return not new_excess_uv(Batch([beat], Batch([reference])))[0].any()

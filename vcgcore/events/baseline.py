@@ -11,6 +11,7 @@ import numpy as np
 from vcgcore.arrays import Floats
 from vcgcore.beats.averaging import secondary_leeway_uv
 from vcgcore.events.causes import Passage, Reading, at_most, unexplained
+from vcgcore.events.conduction import WIDTH_CHANGE_MS
 from vcgcore.events.memory import as_numbers, recall
 from vcgcore.settings import Settings
 
@@ -196,7 +197,8 @@ class Baseline:
             return change_uv
         passage = Passage(step.before.reading, reading, axes)
         jump_uv = change_uv - view.shown @ step.before.change_uv
-        if view.whole_vector:  # the fit of the loop accounts for a turn
+        if view.whole_vector and abs(passage.widening_ms) < WIDTH_CHANGE_MS:
+            # The fit of the loop accounts for a turn.
             left_uv = unexplained(jump_uv, [], _STEP_SLACK * passage.reshaping_uv)
         else:
             slack_uv = _STEP_SLACK * passage.qrs_change_uv

@@ -46,7 +46,8 @@ class Passage:
     def __init__(self, before: Reading, after: Reading, axes: Floats) -> None:
         self._before, self._after, self._axes = before, after, axes
         marks = before.beat.boundaries
-        qrs = slice(marks.qrs_onset, marks.j_point + 1)
+        self._n_early = round(FITTED_SHARE * (marks.j_point + 1 - marks.qrs_onset))
+        qrs = slice(marks.qrs_onset, max(marks.j_point, after.beat.boundaries.j_point) + 1)
         self._old_uv, self._new_uv = (each.leads_uv[qrs] @ axes.T for each in (before, after))
         self.qrs_change_uv = _rms(self._new_uv - self._old_uv)
 
@@ -61,8 +62,7 @@ class Passage:
     @cached_property
     def early_qrs_change_uv(self) -> Floats:
         """(samples, axes), without the end of the QRS, which changes too much in disease."""
-        early = round(FITTED_SHARE * len(self._old_uv))
-        return self._new_uv[:early] - self._old_uv[:early]
+        return self._new_uv[: self._n_early] - self._old_uv[: self._n_early]
 
     @cached_property
     def _axis_shift(self) -> Floats:
@@ -77,6 +77,10 @@ class Passage:
     def reshaping_uv(self) -> float:
         """The change of the QRS that no shift of the axis accounts for."""
         return _rms(self._new_uv - self._old_uv - self._old_uv @ self._axis_shift.T)
+
+    @property
+    def widening_ms(self) -> float:
+        return self._after.beat.qrs_ms - self._before.beat.qrs_ms
 
     @property
     def rate_change_bpm(self) -> float:

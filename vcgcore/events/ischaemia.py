@@ -44,7 +44,7 @@ class Change(NamedTuple):
     size_uv: float
     largest_uv: float  # in any lead that is measured, if that is more
     shown: Floats  # (axes, axes): what the live leads show of a vector
-    in_leads_uv: Callable[[], Floats]  # the same change in each lead; asked only during a rise
+    in_leads_uv: Callable[[], Floats]  # the same change in each lead; NaN if not known
     remarks: Mapping[str, str]  # details that take the place of those found from the leads
 
 
@@ -121,8 +121,8 @@ class EpisodeDetector:
         if change.size_uv > rise.peak_uv:
             rise.peak_uv, rise.peak_s = change.size_uv, (change.start_s + change.end_s) / 2
             self._peak_uv, self._remarks = change.vector_uv, change.remarks
-        if above and np.isfinite(leads_uv := change.in_leads_uv()).all():
-            self._pattern = self._pattern + leads_uv * change.size_uv
+        if above:
+            self._add_to_pattern(change.in_leads_uv() * change.size_uv, bool(rise.detected_s))
         if not rise.detected_s:
             lasted = (
                 change.end_s - rise.start_s >= needed_s
@@ -159,6 +159,11 @@ class EpisodeDetector:
                 self._calm.popleft()
         self._rise = rise
         return rise
+
+    def _add_to_pattern(self, leads_uv: Floats, established: bool) -> None:
+        """ST often overshoots when the artery opens again, and that says nothing of the place."""
+        if np.isfinite(leads_uv).all() and not (established and leads_uv @ self._pattern < 0):
+            self._pattern = self._pattern + leads_uv
 
     def _steady_uv(self, change: Change) -> float:
         """Noise has a size too, but no lasting direction, so it cancels in a mean of vectors."""
@@ -202,7 +207,7 @@ class EpisodeDetector:
             lead = int(np.abs(self._peak_uv).argmax())
             details["lead"] = self._system.leads[lead]
             direction = f"{'up' if peak_uv[lead] > 0 else 'down'} in {details['lead']}"
-        details |= {"direction": direction, **(self._remarks or self._place())}
+        details |= {"direction": direction, **self._place(), **self._remarks}
         if "finding" in details:
             remark = f"; {details['finding']}{remark}"
         return Event(

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from vcgcore.arrays import Floats
+from vcgcore.arrays import Floats, magnitude
 from vcgcore.beats.references import Placed
 from vcgcore.events.baseline import Baseline, View
 from vcgcore.events.causes import Reading
@@ -20,12 +20,13 @@ from vcgcore.leads.transforms import DOWER, TWELVE_FROM_EIGHT
 from vcgcore.measures.batch import Batch, shared
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.measures.location import st_change_leads_uv
-from vcgcore.measures.sgarbossa import LIMIT_UV, excess_uv
+from vcgcore.measures.sgarbossa import LIMIT_UV, new_excess_uv
 from vcgcore.measures.st import FITTED, st_vector
 from vcgcore.results import AverageBeat, Event
 from vcgcore.thorax.aimed import source_leads
 
 _MOST_LEAD_OVER_VECTOR = 2.5
+_SAME_WAY = 0.7  # cosine
 _SGARBOSSA = {"finding": "the new block meets the modified Sgarbossa criteria"}
 
 
@@ -40,11 +41,13 @@ class Supervisor:
         self._episodes = EpisodeDetector(self._system, memory)
         self._resolution = ResolutionTracker(reference.in_axes(reference.st_leads_uv)[0], memory)
         self._posture = PostureDetector()
+        self._has_turned = bool(memory.get("has_turned"))
         self._conduction = ConductionWatch(reference.beats[0])
 
     @property
     def memory(self) -> dict[str, float]:
-        return self._episodes.memory | self._resolution.memory | self._baseline.memory
+        memory = self._episodes.memory | self._resolution.memory | self._baseline.memory
+        return memory | {"has_turned": float(self._has_turned)}
 
     def knows(self, reference: AverageBeat) -> bool:
         return reference.start_s in self._baselines
@@ -83,7 +86,7 @@ class Supervisor:
         if not placed.stranger and (fitted or "misfit_pct" not in values):
             events += self._turns(batch, row, values)
         size_uv, shown = float(self._system.size(change_uv)), _view(batch).shown
-        in_leads = partial(_change_in_leads_uv, batch, row, fitted and settings.normalise)
+        in_leads = partial(_change_in_leads_uv, batch, row, change_uv, fitted and self._has_turned)
         remarks: dict[str, str] = {}
         if settings.admitted_with_st_elevation:
             found = self._resolution.update((beat.start_s, beat.end_s), change_uv, shown)
@@ -92,7 +95,7 @@ class Supervisor:
             in_leads = partial(np.full, len(beat.leads), np.nan)  # an ill reference misleads
             remarks = _standing_region(values)
         largest_uv = size_uv * _lead_over_vector(batch)[row]
-        if values.get("sgarbossa") and placed.stranger:
+        if placed.stranger and new_excess_uv(batch)[row].any():
             remarks, (injury_uv, vector_uv) = _SGARBOSSA, _injury_in_block(batch, row)
             if injury_uv > size_uv:
                 size_uv, largest_uv, change_uv = injury_uv, injury_uv, vector_uv
@@ -127,6 +130,7 @@ class Supervisor:
         turns = self._posture.update(pose)
         if turns:
             self._episodes.patient_turned()
+            self._has_turned = batch.settings.normalise
         return turns
 
 
@@ -149,8 +153,17 @@ def _lead_over_vector(batch: Batch) -> list[float]:
     return list(np.clip(ratios, 1, _MOST_LEAD_OVER_VECTOR).round(4))
 
 
-def _change_in_leads_uv(batch: Batch, row: int, fitted: bool) -> Floats:
-    return np.asarray(st_change_leads_uv(batch, fitted and bool(source_leads(batch.system)))[row])
+def _change_in_leads_uv(batch: Batch, row: int, judged_uv: Floats, undo_turn: bool) -> Floats:
+    """NaN where it points elsewhere than the judged change, as against a reference learnt since.
+
+    Only a turn is worth undoing: injury bends the QRS, and the fit then bends the pattern.
+    """
+    leads_uv: Floats = st_change_leads_uv(batch, undo_turn and bool(source_leads(batch.system)))[
+        row
+    ]
+    own_uv = batch.in_axes(leads_uv[None])[0]
+    agrees = own_uv @ judged_uv > _SAME_WAY * magnitude(own_uv) * magnitude(judged_uv)
+    return leads_uv if agrees else leads_uv * np.nan
 
 
 def _standing_region(values: dict[str, float]) -> dict[str, str]:
@@ -160,7 +173,7 @@ def _standing_region(values: dict[str, float]) -> dict[str, str]:
 
 def _injury_in_block(batch: Batch, row: int) -> tuple[float, Floats]:
     """The size and vector of the ST shift that is out of proportion to the QRS."""
-    system, past_uv = batch.system, np.nan_to_num(excess_uv(batch)[row])
+    system, past_uv = batch.system, new_excess_uv(batch)[row]
     size_uv = LIMIT_UV + float(np.abs(past_uv).max())
     if system.has_xyz:
         vector_uv = past_uv @ TWELVE_FROM_EIGHT @ DOWER

@@ -38,6 +38,14 @@ def excess_uv(batch: Batch) -> Floats:
     return np.where((wide & (s_uv > r_uv)[:, _V1])[:, None], excess, np.nan)
 
 
+@shared
+def new_excess_uv(batch: Batch) -> Floats:
+    """As `excess_uv`, but zero in a lead whose ST lay much the same in the reference."""
+    excess = np.nan_to_num(excess_uv(batch))
+    moved_uv = (j_level_uv(batch) - j_level_uv(batch.reference)) * np.sign(excess)
+    return np.where(moved_uv < LIMIT_UV, 0.0, excess)
+
+
 def criteria_met(batch: Batch) -> Floats:
     """With a lead off, the others can show that they are met, but not that they are not."""
     excess = np.abs(excess_uv(batch))

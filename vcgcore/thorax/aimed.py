@@ -19,7 +19,7 @@ from vcgcore.thorax.regions import ARTERIES, REGIONS
 
 _NO_PATTERN_UV = 1.0
 _WORTH_NAMING = 0.25  # of the likeliest region's support
-_SURE = 0.55  # the share of the support that an artery needs to be named
+_SURE = 0.5  # the share of the support that an artery needs to be named
 
 
 @dataclass(frozen=True)

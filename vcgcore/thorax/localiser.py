@@ -36,7 +36,9 @@ _CONVENTIONS = (
 )
 # How often an occlusion of each of CORONARIES shows in each of REGIONS.
 _TERRITORIES = np.array([[1, 1, 0.1, 0, 0, 1], [0, 0, 1, 0.3, 1, 0.1], [0, 0, 0, 1, 0.3, 0.03]])
-_MODEL_WEIGHT = 0.85  # against the real occlusions' 1
+# The model has no right ventricle, whose injury looks like the septum's.
+_LOOKS = _TERRITORIES + np.outer((0, 0, 0.1), np.equal(REGIONS, "septal"))
+_MODEL_WEIGHT = 0.6  # against the real occlusions' 1
 _LEAST_ELEVATION = 0.25  # of the deepest depression
 _CONTIGUOUS = TWELVE_FROM_EIGHT[[name != "aVR" for name in TWELVE_LEADS]]
 
@@ -101,6 +103,9 @@ def occlusion_support(leads: tuple[str, ...], change_uv: Floats) -> Floats | Non
     twelve_uv = _CONTIGUOUS @ eight_uv
     if twelve_uv.max() < -_LEAST_ELEVATION * twelve_uv.min():
         return None
-    by_model = support(leads, change_uv[None])[0, 1] ** _MODEL_WEIGHT
-    joint = occlusions.shipped().likeness(eight_uv[None]).T * _TERRITORIES * by_model
-    return np.asarray(joint / joint.sum())
+    by_model = support(leads, change_uv[None])[0, 1]
+    arteries = (
+        occlusions.shipped().likeness(eight_uv[None])[0] * (_LOOKS @ by_model) ** _MODEL_WEIGHT
+    )
+    within = _TERRITORIES * by_model
+    return np.asarray(within * (arteries / arteries.sum() / within.sum(axis=1))[:, None])

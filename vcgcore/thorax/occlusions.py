@@ -20,7 +20,7 @@ RESOURCE = "occlusions.json"
 
 _LEAD_WEIGHTS = np.array([1, 1, 1, 1, 1, 1, 0.7, 0.5, 0.5, 0.5, 0.7, 1])  # near the heart, less
 _TAIL, _FREEDOM = 10, 7  # of Student's distribution; a direction in eight leads has seven
-_SHRINKAGE = 0.3  # towards equal spread in every direction: there are few patients
+_SHRINKAGE = 0.15  # towards equal spread in every direction: there are few patients
 
 
 class Occlusions(NamedTuple):
