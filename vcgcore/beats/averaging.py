@@ -24,6 +24,7 @@ _QRS_WEIGHT = 0.3  # breathing changes the QRS from beat to beat, at no cost to 
 _OUTLIER = 3.0
 _NEGLIGIBLE_UV = 8.0
 _WANDERING_SHARE, _STEADY_ST_UV = 0.35, 500.0
+_MISSED_BEATS = 2.5  # times the median RR
 _EARLY = 0.9  # of the usual room
 _LOCKED, _LOCKED_IF_IRREGULAR = 0.4, 4.0
 _IRREGULAR = 0.12  # typical change from one RR to the next, as a share of RR
@@ -115,7 +116,7 @@ def average_beats(
         n_beats=n_beats,
         noise_uv=float(system.size(_st_error_uv(in_view, weights))),
         lead_noise_uv=_st_error_uv(system.without_common_level(bins, live), weights),
-        rr=rr,
+        rr=float(gaps[gaps < _MISSED_BEATS * rr].mean()),  # a median jumps about in bigeminy
         room_before=room_before,
         room_after=room_after,
         fibrillating=_atrial_locking(levelled[needed, :, _ATRIAL][:, weights > 0])

@@ -146,13 +146,15 @@ class Baseline:
         return secondary_leeway_uv(home.beat.qrs_ms, resting_uv)
 
     def _anchors(self, reading: Reading, view: View) -> list[tuple[_Anchor, Passage]]:
-        """The reference stays in the running for as long as the QRS is about as near to it."""
-        home = self._home, Passage(self._home.reading, reading, view.axes)
-        if self._pose is None or view.axes[:, ~self._pose.reading.live].any():
-            return [home]
-        pose = self._pose, Passage(self._pose.reading, reading, view.axes)
-        near = home[1].qrs_change_uv < 1.3 * pose[1].qrs_change_uv
-        return [pose, home] if near else [pose]
+        """The reference, the last calm posture, or both where the QRS is about as near to each."""
+        anchors = [self._home]
+        if self._pose and not view.axes[:, ~self._pose.reading.live].any():
+            anchors.append(self._pose)
+        passages = [Passage(anchor.reading, reading, view.axes) for anchor in anchors]
+        near_uv = 1.3 * min(passage.qrs_change_uv for passage in passages)
+        return [
+            (a, p) for a, p in zip(anchors, passages, strict=True) if p.qrs_change_uv <= near_uv
+        ]
 
     def _from_anchor(
         self, anchor: _Anchor, passage: Passage, view: View, threshold_uv: float

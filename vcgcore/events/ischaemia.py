@@ -103,7 +103,7 @@ class EpisodeDetector:
             return []
         steady_uv = self._steady_uv(change)
         if steady_uv < min(max(rise.release_uv, self._shares.release * threshold), threshold):
-            if rise.detected_s and not self._can_see_peak(change, threshold):
+            if not self._can_see_peak(change, threshold):
                 return []
             rise.low_s += length_s
             over = rise.low_s >= RELEASE_S or not rise.detected_s
