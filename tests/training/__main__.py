@@ -1,7 +1,7 @@
 """Retrains the rhythm network from the public recordings: python -m tests.training
 
 One network is trained without each half of the patients, for the validation. The shipped one goes
-on from the first of those, with all of them.
+on from one of those, with all of them.
 """
 
 import sys
@@ -15,7 +15,7 @@ from tests.training.examples import Examples
 from tests.validation.rhythm import blind_weights_path
 from vcgcore.beats.network import WEIGHTS_PATH
 
-BLIND_STEPS, FINAL_STEPS = 7000, 10_000
+BLIND_STEPS, FINAL_STEPS = 9000, 20_000
 
 
 def save(path, weights):
@@ -26,12 +26,15 @@ def main():
     if not DATA.is_dir():
         sys.exit(f"the public recordings are not in {DATA}")
     sources, noise = corpus.load(DATA), corpus.load_noise(DATA)
-    blind = []
-    for half in (0, 1):
+
+    def without(half):
         examples = Examples([source for source in sources if source.half != half], noise, seed=0)
-        blind.append(fit(first_weights(np.random.default_rng(0)), examples, BLIND_STEPS))
-        save(blind_weights_path(half), blind[half])
-    save(WEIGHTS_PATH, fit(blind[0], Examples(sources, noise, seed=1), FINAL_STEPS))
+        weights = fit(first_weights(np.random.default_rng(0)), examples, BLIND_STEPS)
+        save(blind_weights_path(half), weights)
+        return weights
+
+    save(WEIGHTS_PATH, fit(without(1), Examples(sources, noise, seed=1), FINAL_STEPS))
+    without(0)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ from vcgcore.beats.network import (
 
 WIDTH = 32
 _BATCH = 16
-_LEAD_COUNTS = (2, 1, 2, 2, 3, 2, 1, 2, 2, 4)
+_LEAD_COUNTS = (2, 1, 2, 3, 2, 2, 1, 3, 2, 2, 1, 2, 3, 2, 2, 1, 2, 6)
 _SIGN_WEIGHTS = np.array([2, 2, 1, 1, 1, 0.5], np.float32)
 _RUN_FRAMES = 45  # the shortest run that the experts of challenge2015 called a tachycardia
 

@@ -35,6 +35,7 @@ class Examples:
             (self._before_an_alarm, 0.15),
             (self._ventricular_run, 0.06),
             (self._another_rate, 0.06),
+            (self._bundle_branch_block, 0.025),
             (self._drawn, 0.06),
             (self._drawn_run, 0.02),
             (self._drawn_fibrillation, 0.04),
@@ -102,12 +103,13 @@ class Examples:
         targets[[Sign.VENTRICULAR, Sign.PACED]] = np.nan
         return targets
 
-    def _repeated(self, source, beat, rr_s):
+    def _repeated(self, source, beat, rr_s, widened=1.0):
         """One real beat over and over, with the kind that it has."""
         gaps_s = rr_s * (1 + self._dice.between(0.005, 0.1) * self._dice.standard_normal(60))
         beats = (np.cumsum(np.maximum(gaps_s, 0.2)) * RATE_HZ).astype(int) - 10
         beats = beats[beats < LENGTH]
         offsets = np.arange(-40, 70)
+        offsets = offsets - np.clip(offsets, -5 * widened, 6 * widened) * (1 - 1 / widened)
         beyond = np.maximum(np.abs(offsets) - 9, 0) * np.sign(offsets)  # the QRS keeps its width
         at = beat + offsets + beyond * (np.clip(0.75 / rr_s, 1, 3) ** 0.7 - 1)
         following = source.beats[source.beats > beat][:1]
@@ -163,6 +165,12 @@ class Examples:
         )
         run = self._repeated(source, self._dice.pick(beats), rr_s)
         return self._spliced(self._usual(source), run, self._dice.uniform(-4, 5), 99)
+
+    def _bundle_branch_block(self):
+        """Wide but conducted, from before the example begins."""
+        source, beats = self._dice.pick(self._conducted)
+        rr_s, widened = self._dice.between(0.44, 0.9), self._dice.between(1.2, 1.9)
+        return self._repeated(source, self._dice.pick(beats), rr_s, widened)
 
     def _drawn(self, rr_s=None, ventricular=False):
         """Beats made of bell curves, as a patient simulator gives them."""
@@ -229,20 +237,20 @@ class Examples:
         targets[ARRESTS] = 1
         targets[Sign.QRS] = np.nan
         if hz < 3.4:  # a sine this slow is as much a tachycardia
-            targets[Sign.FIBRILLATION], targets[Sign.VENTRICULAR] = np.nan, 1
+            targets[Sign.FIBRILLATION], targets[Sign.VENTRICULAR] = 0.1 if hz < 3 else np.nan, 1
         signal *= self._dice.between(300 if hz < 3.4 else 70, 900) / signal.std()
         return self._takes_over(Example(signal, targets, np.empty(0, int)), 4)
 
     def _standstill(self):
         """Nothing from the ventricles, but perhaps P waves, pacing and a wandering baseline."""
         signal, time_s = np.zeros((3, LENGTH)), np.arange(-20, 21) / RATE_HZ
-        if self._dice.chance(0.65):
+        if self._dice.chance(0.7):
             width_s, apart_s = self._dice.uniform([0.014, 0], [0.028, 0.025])
             shape = sum(
                 bell(time_s, at, width_s) * self._dice.sizes(0.2, 1, 3)
                 for at in (-apart_s, apart_s)
             )
-            shape *= self._dice.between(60, 300) / np.abs(shape).max()
+            shape *= self._dice.between(70, 330) / np.abs(shape).max()
             pulses = self._spoiler.pulses(self._dice.between(0.4, 1.3))
             signal += [np.convolve(pulses, lead, "same") for lead in shape]
         if self._dice.chance(0.3):
@@ -257,7 +265,7 @@ class Examples:
             signal += self._spoiler.recorded_noise(3, self._dice.pick([1, 2])) * self._dice.between(
                 0.03, 0.25
             )
-        signal += self._dice.standard_normal(signal.shape) * self._dice.between(1, 15)
+        signal += self._dice.standard_normal(signal.shape) * self._dice.between(1, 35)
         still = Example(signal, self._quiet_targets(), np.empty(0, int))
         example = self._takes_over(still, 4)
         example.may_spoil = False
