@@ -3,8 +3,10 @@
 import json
 import re
 import ssl
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
@@ -37,6 +39,13 @@ class Receiver:
             )
         if self.key_file and not self.certificate_file:
             raise SettingsError("a key needs its certificate")
+
+    @classmethod
+    def from_options(cls, options: Mapping[str, Any]) -> "Receiver":
+        """From `asdict` of one, or from `saved_options`."""
+        if problem := options.get("problem"):
+            raise SettingsError(f"{problem}; enter them again in Setup")
+        return msgspec.convert(options, cls)
 
     @property
     def host_and_port(self) -> tuple[str, int]:
@@ -96,6 +105,15 @@ def load_choice() -> SavedChoice:
         raise SettingsError(f"the hospital settings cannot be used: {cause}") from error
     except (ValueError, LookupError, TypeError, msgspec.MsgspecError) as error:
         raise SettingsError("the hospital settings are damaged") from error
+
+
+def saved_options() -> dict[str, Any] | None:
+    """For a bed. Unreadable settings must not stop it, nor pass for a link that is switched off."""
+    try:
+        choice = load_choice()
+    except SettingsError as error:
+        return {"problem": str(error)}
+    return asdict(choice.receiver) if choice.sending and choice.receiver else None
 
 
 def save_choice(choice: SavedChoice) -> None:

@@ -1,15 +1,18 @@
-"""`vcgmon export`: any input as WFDB or EDF+, or its trends and events as CSV."""
+"""`vcgmon export`: any input as WFDB or EDF+, or its results as CSV, HL7 or FHIR."""
 
 import argparse
 import os
+import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from vcgcore.errors import InputError
+from vcgcore.errors import InputError, VcgError
 from vcgcore.folders import reviews_folder
 from vcgcore.formats import open_signal
 from vcgcore.formats.export import SIGNAL_FORMATS, export_events, export_signal, export_trends
 from vcgcore.formats.export.signals import checked_range
+from vcgcore.hospital.export import HOSPITAL_FORMATS, export_fhir, export_hl7, extract_for
+from vcgcore.hospital.extract import Choices, parse_start_time
 from vcgcore.review.findings import Findings
 from vcgcore.review.read_only import reviewed
 from vcgcore.stream import SignalFile
@@ -25,9 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         type=lambda name: name.lower().removesuffix("+"),
-        choices=(*SIGNAL_FORMATS, *_TABLES, "csv"),
+        choices=(*SIGNAL_FORMATS, *_TABLES, "csv", *HOSPITAL_FORMATS),
         help="csv writes both trends.csv and events.csv in the folder --out; "
-        "not needed if --out ends in .hea, .edf or .csv",
+        "not needed if --out ends in .hea, .edf, .csv, .hl7 or .json (fhir)",
     )
     parser.add_argument(
         "--start", "--from", type=float, default=0.0, metavar="S", help="from this second"
@@ -47,17 +50,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-annotations", action="store_true", help="the signal alone, which needs no analysis"
     )
+    add = parser.add_argument_group("for hl7 and fhir").add_argument
+    add("--patient-id", metavar="TEXT", help="in place of the input's own")
+    add("--authority", help="who assigns that identifier: a name for hl7, a URI for fhir")
+    add("--start-time", metavar="TIME", help="of the first sample, such as 2025-03-01T14:30+01:00")
+    add("--every", type=float, metavar="S", help="time between observations (default 60)")
     add_file_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     out, file_format = _target(args)
+    choices = _hospital_choices(args, file_format)
     with ExitStack() as stack:
         file, findings = _open(args, stack, signal_is_enough=file_format in SIGNAL_FORMATS)
         for warning in file.info.warnings:
             complain(f"warning: {args.input}: {warning}")
         checked_range(args.start, args.end, file.n_samples / file.info.rate_hz)
-        if findings and file_format not in SIGNAL_FORMATS:
+        if findings and file_format in HOSPITAL_FORMATS:
+            written = _export_for_hospital(findings, out, file_format, choices)
+        elif findings and file_format not in SIGNAL_FORMATS:
             written = _export_tables(findings, out, file_format, args)
         else:
             written = export_signal(
@@ -79,20 +90,39 @@ def _target(args: argparse.Namespace) -> tuple[Path, str]:
     out = Path(args.out)
     is_folder = out.is_dir() or args.out.endswith(("/", os.sep))
     table = "events" if "event" in out.stem.lower() else "trends"
-    by_suffix = {suffix: name for name, suffix in SIGNAL_FORMATS.items()} | {".csv": table}
+    suffixes = SIGNAL_FORMATS | HOSPITAL_FORMATS
+    by_suffix = {suffix: name for name, suffix in suffixes.items()} | {".csv": table}
     implied = None if is_folder else by_suffix.get(out.suffix.lower())
     file_format = args.format or implied
     if not file_format:
-        raise InputError("say what to write with --format: wfdb, edf, trends, events or csv")
+        raise InputError(
+            "say what to write with --format: wfdb, edf, trends, events, csv, hl7 or fhir"
+        )
     if implied in _TABLES and file_format == "csv":
         return out, table
     if implied and implied != file_format and not {implied, file_format} <= set(_TABLES):
         raise InputError(f"--format {file_format} does not write a {out.suffix} file")
     if is_folder and file_format in _TABLES:
         out /= f"{file_format}.csv"
-    elif is_folder and file_format in SIGNAL_FORMATS:
-        out /= "ecg" if args.deidentify else args.input.stem  # which often names the patient
+    elif is_folder and file_format in suffixes:
+        stem = "ecg" if args.deidentify else args.input.stem  # which often names the patient
+        out /= stem + HOSPITAL_FORMATS.get(file_format, "")
     return out, file_format
+
+
+def _hospital_choices(args: argparse.Namespace, file_format: str) -> Choices:
+    for name in ("patient_id", "authority", "start_time", "every"):
+        if getattr(args, name) is not None and file_format not in HOSPITAL_FORMATS:
+            raise InputError(f"--{name.replace('_', '-')} is only for --format hl7 and fhir")
+    return Choices(
+        start_s=args.start,
+        end_s=args.end,
+        deidentify=args.deidentify,
+        every_s=args.every,
+        patient_id=args.patient_id or "",
+        start_time=None if args.start_time is None else parse_start_time(args.start_time),
+        authority=args.authority or "",
+    )
 
 
 def _open(
@@ -114,6 +144,26 @@ def _open(
     if failure:
         complain(f"warning: exported without annotations: {failure}")
     return file, None
+
+
+def _export_for_hospital(
+    findings: Findings, out: Path, file_format: str, choices: Choices
+) -> list[Path]:
+    extract = extract_for(file_format, findings, choices)
+    for option, warning in extract.warnings.items():
+        complain(f"warning: {warning} (see --{option})")
+    if file_format == "hl7":
+        return export_hl7(extract, out)
+    try:
+        from PySide6.QtGui import QGuiApplication
+
+        from vcgmon.report.pdf import write_report
+        from vcgmon.report.summary import headline
+    except ImportError as error:
+        raise VcgError(f"the report needs a system library that is missing: {error}") from error
+    platform = ["-platform", "offscreen"] if sys.platform == "linux" else []
+    _application = QGuiApplication.instance() or QGuiApplication(["vcgmon", *platform])
+    return export_fhir(extract, out, write_report, headline(extract.findings))
 
 
 def _export_tables(

@@ -1,18 +1,21 @@
 """The options that send a bed's results to the hospital record, for the window and `record`."""
 
 import argparse
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from vcgcore.errors import SettingsError
-
-if TYPE_CHECKING:
-    from vcgcore.hospital.receiver import Receiver
+from vcgcore.hospital.receiver import Receiver, saved_options
 
 
 def add_hl7_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("hospital record (needs a patient identifier)").add_argument
-    add("--hl7", metavar="HOST:PORT", help="send observations and alerts to this MLLP receiver")
+    add(
+        "--hl7",
+        metavar="HOST:PORT",
+        help="send observations and alerts to this MLLP receiver, or off (default: as in Setup)",
+    )
     add("--hl7-every", type=float, metavar="S", help="time between observations (default 60)")
     add("--hl7-tls", action="store_true", default=None, help="encrypt, and verify the receiver")
     add("--hl7-ca", metavar="FILE", help="TLS: trust this certificate, not the system's")
@@ -22,14 +25,13 @@ def add_hl7_options(parser: argparse.ArgumentParser) -> None:
     add("--hl7-unit", metavar="NAME", help="the care unit (PV1-3.1)")
 
 
-def receiver_from(args: argparse.Namespace) -> "Receiver | None":
-    if args.hl7 is None:
+def hl7_options(args: argparse.Namespace) -> dict[str, Any] | None:
+    """For the bed's outlet: as given, or else as the setup screen saved them."""
+    if args.hl7 in (None, "off"):
         for name, value in vars(args).items():
             if name.startswith("hl7_") and value is not None:
                 raise SettingsError(f"--{name.replace('_', '-')} needs --hl7 HOST:PORT")
-        return None
-    from vcgcore.hospital.receiver import Receiver
-
+        return None if args.hl7 else saved_options()
     files = [args.hl7_ca, args.hl7_cert, args.hl7_key]
     ca_file, certificate_file, key_file = (str(Path(f).absolute()) if f else "" for f in files)
     receiver = Receiver(
@@ -43,4 +45,4 @@ def receiver_from(args: argparse.Namespace) -> "Receiver | None":
         care_unit=args.hl7_unit or "",
     )
     receiver.tls_context()  # a bad file is refused now, not when the first alarm is due
-    return receiver
+    return asdict(receiver)
