@@ -29,7 +29,8 @@ def test_the_wheel_has_two_import_names_and_every_resource(wheel):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="ends the demo with a POSIX signal")
-def test_the_installed_wheel_works_outside_the_checkout(wheel, tmp_path):
+def test_the_installed_wheel_works_outside_the_checkout(wheel, tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     venv.create(tmp_path, symlinks=True)
     python = tmp_path / "bin" / "python"
     pip = [sys.executable, "-m", "pip", "--python", python]

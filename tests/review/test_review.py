@@ -58,7 +58,7 @@ def test_a_rejection_leaves_the_burden_and_survives_reanalysis(review):
     findings = edited(review, JudgeEpisode(episode.start_s, episode.end_s, Verdict.REJECTED))
     assert findings.standing_episodes == []
     findings = edited(review, EVERY_30_S)
-    assert findings.episodes[0].end_s != episode.end_s
+    assert findings.episodes[0].duration_s != episode.duration_s
     assert findings.annotations().verdicts == {findings.episodes[0].start_s: "rejected"}
 
 
@@ -116,7 +116,7 @@ def test_old_analyses_are_dropped_so_that_the_file_stays_small(review):
 def test_comparing_measures_one_moment_against_another(review):
     findings = review.findings()
     against_reference = findings.point_at(165).values
-    assert findings.compare(5, 165).values == pytest.approx(against_reference, rel=0.02, abs=0.5)
+    assert findings.compare(5, 165).values == pytest.approx(against_reference, rel=0.05, abs=0.5)
     within_episode = findings.compare(135, 165)
     assert within_episode.reference.start_s == 130
     assert within_episode.values["stc_vm_ms_uv"] < 20

@@ -103,7 +103,7 @@ def read_strip(
     recorded_uv = file.read_uv(first - before, first + count + margin)
     samples_uv = _in_leads(recorded_uv, info.leads, lead_set, transform)
     if filtered:
-        samples_uv = np.column_stack([_filter_lead(lead, rate_hz) for lead in samples_uv.T])
+        samples_uv = _filtered(samples_uv, rate_hz)
     samples_uv = samples_uv[before : before + count]
     known = [lead[np.isfinite(lead)] for lead in samples_uv.T]
     samples_uv = samples_uv - [np.median(lead) if lead.size else 0.0 for lead in known]
@@ -144,17 +144,22 @@ def _gain(size: int, rate_hz: float) -> Floats:
     return gain
 
 
-def _filter_lead(lead_uv: Floats, rate_hz: float) -> Floats:
+def _filtered(samples_uv: Floats, rate_hz: float) -> Floats:
     """Filter each unbroken run on its own: nothing is filtered across a gap."""
-    result = np.full(len(lead_uv), np.nan)
-    edges = np.flatnonzero(np.diff(np.isfinite(lead_uv), prepend=False, append=False))
-    for start, stop in edges.reshape(-1, 2):
-        count = int(stop - start)
+    leads_by_run: dict[tuple[int, int], list[int]] = {}
+    for lead, known in enumerate(np.isfinite(samples_uv.T)):
+        edges = np.flatnonzero(np.diff(known, prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2).tolist():
+            leads_by_run.setdefault((start, stop), []).append(lead)
+    result = np.full(samples_uv.shape, np.nan)
+    for (start, stop), leads in leads_by_run.items():
+        count = stop - start
         size = 1 << (2 * count - 1).bit_length()  # room to settle, at a length that suits the FFT
         lead_in = (size - count) // 2
-        padded = np.pad(lead_uv[start:stop], (lead_in, size - count - lead_in), "reflect")
+        ends = (0, 0), (lead_in, size - count - lead_in)
+        padded = np.pad(samples_uv.T[leads, start:stop], ends, "reflect")
         whole = np.fft.irfft(np.fft.rfft(padded) * _gain(size, rate_hz), size)
-        result[start:stop] = whole[lead_in : lead_in + count]
+        result[start:stop, leads] = whole[:, lead_in : lead_in + count].T
     return result
 
 

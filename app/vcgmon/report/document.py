@@ -33,6 +33,7 @@ class Style:
         font.setPixelSize(self.size_px)
         font.setBold(self.bold)
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+        font.setFeature(QFont.Tag("liga"), 0)  # so that a search finds "confirmed"
         return font
 
     @property

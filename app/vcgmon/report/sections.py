@@ -13,7 +13,7 @@ from vcgcore.review.findings import ARRHYTHMIAS, Episode, Findings
 from vcgcore.review.strip import FILTER_TEXT, LeadSet, lead_names, lead_origin
 from vcgcore.review.timeline import Entry, Topic, timeline
 from vcgcore.thorax.aimed import source_leads
-from vcgmon import NO_ARRHYTHMIA_ANALYSIS, NOT_CERTIFIED
+from vcgmon import NOT_CERTIFIED
 from vcgmon.report import figures, summary
 from vcgmon.report.document import (
     BODY,
@@ -103,7 +103,7 @@ class Sections:
         document.text(summary.title(findings), TITLE)
         if summary.is_simulated(findings):
             document.text("SIMULATED PATIENT: this is no one's ECG.", STRONG)
-        scope = summary.FIRST_RELEASE if findings.is_of_first_release else NO_ARRHYTHMIA_ANALYSIS
+        scope = summary.FIRST_RELEASE if findings.is_of_first_release else summary.RHYTHMS_SOUGHT
         document.text(f"{NOT_CERTIFIED} {scope}", SMALL)
         document.space(2 * MM)
         document.table(_FACT_SHARES, summary.recording_facts(findings), styles=(COLUMN_TITLE, TEXT))
@@ -195,16 +195,17 @@ class Sections:
             for kind in ARRHYTHMIAS
             for event in [event for event in longest if event.kind is kind][:_STRIPS_OF_A_KIND]
         ]
-        document.new_page()
-        document.heading("Arrhythmias: the ECG at each onset")
+        height_mm = 60 if len(findings.system.leads) > 2 else 50
+        document.heading("Arrhythmias: the ECG at each onset", keep_with=(height_mm + 16) * MM)
         document.text(f"{FILTER_TEXT} · {STANDARD_SCALE}", SMALL)
         if len(shown) < len(events):
             text = f"The {_STRIPS_OF_A_KIND} longest of each kind. The review desk shows them all."
             document.text(text, SMALL)
         for event in sorted(shown, key=lambda event: event.start_s):
             lasted = self._lasted(event.start_s, findings.end_of(event))
-            caption = f"{self._time(event.start_s)} · {EVENT_NAMES[event.kind]} · {lasted}"
-            self._captioned(caption, 44, figures.rhythm(findings, event.start_s), STRONG)
+            parts = self._time(event.start_s), EVENT_NAMES[event.kind], lasted
+            caption = " · ".join(filter(None, (*parts, summary.remark(event.kind, event.text))))
+            self._captioned(caption, height_mm, figures.rhythm(findings, event.start_s), STRONG)
 
     def reference(self) -> None:
         findings, document = self._findings, self.document

@@ -17,6 +17,9 @@ from vcgmon.views.measure_text import label, value_text
 from vcgmon.views.time_axis import TimeAxis, duration_text
 from vcgmon.views.trends.content import EVENT_NAMES
 
+RHYTHMS_SOUGHT = (
+    "Of arrhythmias, only asystole and ventricular fibrillation and tachycardia are looked for."
+)
 FIRST_RELEASE = "This analysis is by the first release, which looked for no arrhythmia."
 
 
@@ -52,14 +55,19 @@ def place_text(episode: Episode) -> str:
     return ", ".join(str(details[key]) for key in ("region", "artery") if details.get(key))
 
 
+def remark(kind: EventKind, text: str) -> str:
+    """What an arrhythmia's text adds to its name, such as its rate."""
+    return text.removeprefix(EVENT_NAMES[kind]).strip(" :,;").removeprefix("at ")
+
+
 def headline(findings: Findings) -> str:
-    """The gravest first. Few episodes are no good news if the reference itself is ill."""
+    """A line each, the gravest first. Few episodes are no good news if the reference is ill."""
     counts = Counter(event.kind for event in findings.arrhythmias)
     parts = [f"{EVENT_NAMES[kind]} ×{counts[kind]}" for kind in ARRHYTHMIAS if counts[kind]]
     parts.append(_episodes(findings))
     if findings.finding_in(findings.first_reference):
         parts.append("ST is abnormal in the reference")
-    return ". ".join(parts)
+    return "\n".join(parts)
 
 
 def _episodes(findings: Findings) -> str:

@@ -14,6 +14,7 @@ from vcgcore.review.findings import Findings
 from vcgcore.review.reanalysis import Progress
 from vcgcore.review.review import Review
 from vcgmon.importing.opening import Cancelled, in_background, open_signal_asking
+from vcgmon.report.summary import headline
 from vcgmon.review.library import Library
 from vcgmon.review.recent import remember_file
 from vcgmon.review.workspace import Workspace
@@ -30,21 +31,28 @@ class ReviewDesk(QWidget):
         super().__init__(parent)
         apply_theme(self, LIGHT)
         self.library = Library()
-        self.workspace = Workspace()
+        self._workspace: Workspace | None = None
         self._is_shut_down = False
         self._pages = QStackedLayout(self)
         self._pages.addWidget(self.library)
-        self._pages.addWidget(self.workspace)
         self.library.path_chosen.connect(self.open_path)
         self.library.back_button.clicked.connect(self._leave_library)
-        self.workspace.header.back_button.clicked.connect(self.back_requested)
-        self.workspace.header.library_button.clicked.connect(self.show_library)
-        self.workspace.import_details_requested.connect(self._ask_import_details)
+
+    @property
+    def workspace(self) -> Workspace:
+        """Built when first needed, so that a sweep has a frame between it and the list."""
+        if self._workspace is None:
+            self._workspace = workspace = Workspace()
+            self._pages.addWidget(workspace)
+            workspace.header.back_button.clicked.connect(self.back_requested)
+            workspace.header.library_button.clicked.connect(self.show_library)
+            workspace.import_details_requested.connect(self._ask_import_details)
+        return self._workspace
 
     @property
     def path(self) -> Path | None:
         """Of the file that is open."""
-        review = self.workspace.state.review
+        review = self._workspace.state.review if self._workspace else None
         return review.path if review else None
 
     def show_library(self) -> None:
@@ -59,14 +67,16 @@ class ReviewDesk(QWidget):
 
     def close_recording(self) -> None:
         """On leaving the desk. The list is read again when it is next asked for."""
-        self.workspace.close_review()
-        self.workspace.state.set_reviewer("")
+        if self._workspace:
+            self._workspace.close_review()
+            self._workspace.state.set_reviewer("")
         self._pages.setCurrentWidget(self.library)
 
     def shut_down(self) -> None:
         """Cancel all background work, and wait for it."""
         self._is_shut_down = True
-        self.workspace.shut_down()
+        if self._workspace:
+            self._workspace.shut_down()
         self.library.reading.abandon()
 
     def _open(self, path: Path, at_s: float | None, options: ImportOptions, ask: bool) -> None:
@@ -101,11 +111,13 @@ class ReviewDesk(QWidget):
         if opened is None:
             return None
         findings: list[Findings] = []
+        self.workspace.ensurePolished()  # between the two waits, in which a sweep goes on
 
         def load(_progress: Progress) -> Review:
             with ExitStack() as on_failure:
                 review = on_failure.enter_context(closing(Review(path, *opened, folder)))
                 findings.append(review.findings())
+                headline(findings[0])  # its first use measures the reference, and imports
                 on_failure.pop_all()
             return review
 

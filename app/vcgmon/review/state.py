@@ -43,6 +43,7 @@ class ReviewState(QObject):
         self.is_behind = False  # the recording has grown since the analysis on screen
         self.halt = ""  # why the wanted analysis is not being made
         self.read_problem = ""
+        self._awaits_first_sight = False  # the cursor has not been moved, nor the file analysed
         self._overtaken = False  # the running analysis is of edits that have since changed
         self.analysis = Task(self)
         self.analysis.succeeded.connect(self._analysis_ended)
@@ -54,6 +55,7 @@ class ReviewState(QObject):
     def open(self, review: Review, findings: Findings, at_s: float | None) -> None:
         self.review, self.findings, self.shows_edited = review, findings, True
         self.pinned_s, self.point, self.halt = None, None, ""
+        self._awaits_first_sight = at_s is None and findings.analysis is None
         if at_s is None:
             at_s = findings.duration_s if findings.is_running else self._first_sight_s()
         self.cursor = Cursor(findings.duration_s).moved_to(at_s)
@@ -77,7 +79,7 @@ class ReviewState(QObject):
 
     def move_to(self, time_s: float) -> None:
         if self.review:
-            self.cursor = self.cursor.moved_to(time_s)
+            self.cursor, self._awaits_first_sight = self.cursor.moved_to(time_s), False
             self._find_point(anew=False)
 
     def hold_still(self) -> None:
@@ -140,6 +142,9 @@ class ReviewState(QObject):
         else:
             self._follow.stop()
         self.cursor = self.cursor.grown_to(self.findings.duration_s)
+        if self._awaits_first_sight and self.findings.analysis is not None:
+            self.cursor = self.cursor.moved_to(self._first_sight_s())
+            self._awaits_first_sight = False
         self.findings_changed.emit()
         self._find_point(anew=analysis != self.findings.analysis)
 
@@ -147,8 +152,11 @@ class ReviewState(QObject):
         redraws.take(self, self.refresh)
 
     def _first_sight_s(self) -> float:
-        episodes = self.findings.episodes
-        return episodes[0].peak_s if episodes else min(5.0, self.findings.duration_s / 2)
+        """The first episode's peak, or else the first arrhythmia."""
+        findings = self.findings
+        if findings.episodes:
+            return findings.episodes[0].peak_s
+        return next((e.start_s + 1 for e in findings.arrhythmias), min(5, findings.duration_s / 2))
 
     def _find_point(self, anew: bool) -> None:
         """An interval keeps its one object, so that the views need not redraw it."""

@@ -13,6 +13,7 @@ from vcgcore.arrays import Floats
 from vcgcore.review.strip import Strip
 from vcgmon.toolkit.theme import LIGHT, colour, pen
 from vcgmon.views import painting
+from vcgmon.views.painting import BOTTOM
 
 STANDARD_MM_PER_S = 25.0
 STANDARD_MM_PER_MV = 10.0
@@ -113,6 +114,8 @@ class Paper:
                 up_mm[row] = lead_mm.max(initial=up_mm[row])
                 down_mm[row] = (-lead_mm).max(initial=down_mm[row])
         gaps_mm = np.minimum(np.r_[up_mm, 0] + np.r_[0, down_mm] + 1, _MOST_ROOM_MM)
+        # A shock must not leave half the paper to itself.
+        gaps_mm[[0, -1]] = np.minimum(gaps_mm[[0, -1]], _MOST_ROOM_MM / 2)
         spare_mm = self.area.height() / self.px_per_mm - gaps_mm.sum()
         # Where room is short, traces may cross each other rather than leave the paper.
         yielding = np.r_[0.4, np.ones(self.rows - 1), 0.4] * (gaps_mm if spare_mm < 0 else 1)
@@ -161,8 +164,7 @@ class Paper:
             )
             above_px = 7 * self.px_per_mm
             box = painting.text_box(painter, origin.x() + 2, origin.y() - above_px, label)
-            painter.fillRect(box.adjusted(-1, 0, 1, 0), colour(LIGHT.panel, 0.7))
-            painting.write_in(painter, box, label, LIGHT.accent)
+            _label(painter, box, label, LIGHT.accent)
         painter.restore()
 
     def _runs(self, origin: QPointF, lead_uv: Floats, rate_hz: float) -> list[Floats]:
@@ -195,4 +197,9 @@ def draw_in_lines(
         paper.draw_strip(painter, part, pen(LIGHT.text, trace_px))
         if len(part.samples_uv):
             x, text = paper.origin(0).x(), time_text(part.start_s)
-            painting.write(painter, x, box.bottom(), text, LIGHT.muted, down=painting.BOTTOM)
+            _label(painter, painting.text_box(painter, x, box.bottom(), text, down=BOTTOM), text)
+
+
+def _label(painter: QPainter, box: QRectF, text: str, ink: str = LIGHT.muted) -> None:
+    painter.fillRect(box.adjusted(-1, 0, 1, 0), colour(LIGHT.panel, 0.7))
+    painting.write_in(painter, box, text, ink)

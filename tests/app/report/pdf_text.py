@@ -1,24 +1,31 @@
-"""Reads a PDF back with Qt's PDFium, which shares no code with the writer."""
+"""Reads a PDF back with Poppler, which shares no code with the writer."""
 
-from PySide6.QtCore import QSize
-from PySide6.QtPdf import QPdfDocument
+import re
+import subprocess
+
+import numpy as np
 
 
-def _opened(path):
-    document = QPdfDocument()
-    assert document.load(str(path)) == QPdfDocument.Error.None_
-    return document
+def _poppler(*command):
+    return subprocess.run([*map(str, command)], capture_output=True, check=True).stdout
 
 
 def page_texts(path):
-    document = _opened(path)
-    return [" ".join(document.getAllText(n).text().split()) for n in range(document.pageCount())]
+    pages = _poppler("pdftotext", "-raw", "-enc", "UTF-8", path, "-").decode().split("\f")[:-1]
+    return [" ".join(page.split()) for page in pages]
 
 
-def text_boxes_pt(path):
-    document = _opened(path)
-    return [document.getAllText(n).boundingRectangle() for n in range(document.pageCount())]
+def word_boxes_pt(path):
+    """Rows of left, top, right and bottom."""
+    words = _poppler("pdftotext", "-bbox", path, "-").decode()
+    return np.array(
+        re.findall(r'xMin="(.*?)" yMin="(.*?)" xMax="(.*?)" yMax="(.*?)"', words), float
+    )
 
 
-def page_image(path, page, px_per_mm):
-    return _opened(path).render(page, QSize(210 * px_per_mm, 297 * px_per_mm))
+def page_rgb(path, page, px_per_mm):
+    number = page + 1
+    picture = _poppler("pdftoppm", "-f", number, "-l", number, "-r", 25.4 * px_per_mm, path)
+    _, size, _, pixels = picture.split(b"\n", 3)
+    width, height = map(int, size.split())
+    return np.frombuffer(pixels, np.uint8).reshape(height, width, 3).astype(int)

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.app.report.pdf_text import page_image, page_texts, text_boxes_pt
+from tests.app.report.pdf_text import page_rgb, page_texts, word_boxes_pt
 from tests.app.views.examples import event
 from tests.review.signals import PATIENT, edited, open_review, write_edf, write_recording
 from vcgcore.formats.export import export_events
@@ -93,7 +93,7 @@ def test_each_arrhythmia_leads_the_report_and_has_its_strip(review, tmp_path):
     runs = [event(EventKind.VENTRICULAR_TACHYCARDIA, 10 * n, 10 * n + 2 + n / 4) for n in range(13)]
     events = (*findings.events, *runs, event(EventKind.NO_BEATS, 297, None))
     pages = page_texts(write_report(replace(findings, events=events), tmp_path / "r.pdf"))
-    assert "Asystole ×1. Ventricular tachycardia ×13. 1 ischaemic" in pages[0]
+    assert "Asystole ×1 Ventricular tachycardia ×13 1 ischaemic" in pages[0]
     text = " ".join(pages)
     assert "10:04:57 · Asystole · 3 s, not ended" in text and "The 12 longest" in text
     assert "10:00:10 · Ventricular" in text and "10:00:00 · Ventricular" not in text
@@ -117,8 +117,8 @@ def test_long_names_long_notes_and_many_episodes_stay_on_the_pages(review, tmp_p
     assert text.count("Not reviewed") == 60 and "Episode 60: not reviewed" in pages[-1]
     assert "21 posture changes" in pages[0] and "Turned over" not in text
     assert all("Verdict" in page for page in pages if "Not reviewed" in page)
-    for box in text_boxes_pt(path):
-        assert box.left() > 40 and box.right() < 555 and box.bottom() < 825
+    left, _, right, bottom = word_boxes_pt(path).T
+    assert left.min() > 40 and right.max() < 555 and bottom.max() < 825
 
 
 def test_each_day_of_a_long_recording_gets_its_own_trends(review, tmp_path):
@@ -131,9 +131,8 @@ def test_each_day_of_a_long_recording_gets_its_own_trends(review, tmp_path):
 def test_the_printed_grid_is_true_to_the_millimetre(review, tmp_path):
     path = write_report(review.findings(), tmp_path / "r.pdf")
     assert len(page_texts(path)) == 3  # the trends give way, so that the lists need no page
-    image = page_image(path, 1, px_per_mm=10)
-    pixels = np.array(image.constBits()).reshape(image.height(), image.width(), 4).astype(int)
-    redness = np.median(pixels[1200:2000, :, 2] - pixels[1200:2000, :, 0], axis=0)
+    pixels = page_rgb(path, 1, px_per_mm=10)
+    redness = np.median(pixels[1200:2000, :, 0] - pixels[1200:2000, :, 2], axis=0)
     bold = np.flatnonzero(np.diff((redness > 0.7 * redness.max()).astype(int)) == 1)
     assert np.median(np.diff(bold)) == 50
     assert bold[-1] - bold[0] == pytest.approx(1800, abs=52)

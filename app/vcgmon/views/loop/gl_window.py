@@ -4,7 +4,9 @@ A QOpenGLWidget would make Qt compose the whole application window through OpenG
 software rendering costs a full copy for each frame of the sweep.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -119,8 +121,7 @@ class LoopWindow(QOpenGLWindow):
             if self._is_rough or self.devicePixelRatio() >= _FINE_PIXEL_RATIO:
                 self._render(self._renderer)
             else:
-                window = cast(QOpenGLFramebufferObject, None)  # the stubs do not allow for it
-                QOpenGLFramebufferObject.blitFramebuffer(window, self._smoothed(self._renderer))
+                self._blit_smoothed(self._renderer)
             painter.endNativePainting()
             self._write(painter)
         if self._is_rough:
@@ -137,15 +138,26 @@ class LoopWindow(QOpenGLWindow):
             self._write(painter)
         return image
 
-    def rehearse(self) -> None:
-        """Draw smooth, then rough, before the window is shown, so that shaders compile now."""
-        self.create()
-        self.resizeEvent(QResizeEvent(self.size(), self.size()))  # which makes the context
-        self.makeCurrent()
-        self._settling.stop()
-        self.paintGL()
-        self._settling.start()
-        self.paintGL()
+    def rehearsal(self) -> list[Callable[[], None]]:
+        """Steps that compile every shader before the window is shown, each worth a frame."""
+
+        def make_context() -> None:
+            self.create()
+            self.resizeEvent(QResizeEvent(self.size(), self.size()))
+
+        def draw(*, smooth: bool) -> None:
+            self.makeCurrent()
+            if self._renderer and smooth:
+                self._blit_smoothed(self._renderer)
+            elif self._renderer:
+                self._render(self._renderer)
+
+        def write() -> None:
+            self.makeCurrent()
+            with QPainter(self) as painter:
+                self._write(painter)
+
+        return [make_context, partial(draw, smooth=False), write, partial(draw, smooth=True)]
 
     def _settle(self) -> None:
         if self._is_rough and self.devicePixelRatio() < _FINE_PIXEL_RATIO:
@@ -159,6 +171,10 @@ class LoopWindow(QOpenGLWindow):
         """Within this turn: an update would come later, perhaps together with the next."""
         if self._is_due:
             QCoreApplication.sendEvent(self, QEvent(QEvent.Type.UpdateRequest))
+
+    def _blit_smoothed(self, renderer: Renderer) -> None:
+        window = cast(QOpenGLFramebufferObject, None)  # the stubs do not allow for it
+        QOpenGLFramebufferObject.blitFramebuffer(window, self._smoothed(renderer))
 
     def _smoothed(self, renderer: Renderer) -> QOpenGLFramebufferObject:
         target = renderer.smoothing_target(self.size() * self.devicePixelRatio())

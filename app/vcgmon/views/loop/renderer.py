@@ -1,5 +1,7 @@
 """Draws meshes through PyOpenGL, with the part of OpenGL 2 that every driver has."""
 
+import ctypes
+
 import numpy as np
 import OpenGL
 from PySide6.QtCore import QSize
@@ -16,11 +18,13 @@ from vcgmon.views.loop.meshes import ATTRIBUTES, Mesh
 from vcgmon.views.loop.scene import rgb
 
 OpenGL.ERROR_CHECKING = False  # read on the next import; it asks the driver after every call
-from OpenGL import GL  # noqa: E402
+# `OpenGL.GL` would wrap every function up to version 4.6, which takes half a second.
+from OpenGL.raw.GL.VERSION import GL_1_1 as GL  # noqa: E402
+from OpenGL.raw.GL.VERSION import GL_1_3, GL_1_4, GL_1_5, GL_2_0  # noqa: E402
 
 _DEPTH_PX = 1e5
 _CAPABILITIES = (GL.GL_DEPTH_TEST, GL.GL_CULL_FACE, GL.GL_SCISSOR_TEST)
-_BUFFER_KINDS = (GL.GL_ARRAY_BUFFER, GL.GL_ELEMENT_ARRAY_BUFFER)
+_BUFFER_KINDS = (GL_1_5.GL_ARRAY_BUFFER, GL_1_5.GL_ELEMENT_ARRAY_BUFFER)
 
 # Light is worked out per vertex: a software renderer pays for every operation on a pixel.
 _VERTEX_SHADER = """
@@ -62,11 +66,12 @@ class _Buffers:
 
     def __init__(self) -> None:
         self._mesh: Mesh | None = None
-        self._names = [int(name) for name in GL.glGenBuffers(len(_BUFFER_KINDS))]
+        self._names = (ctypes.c_uint * len(_BUFFER_KINDS))()
+        GL_1_5.glGenBuffers(len(self._names), self._names)
 
     def bind(self, mesh: Mesh) -> None:
         for kind, name in zip(_BUFFER_KINDS, self._names, strict=True):
-            GL.glBindBuffer(kind, name)
+            GL_1_5.glBindBuffer(kind, name)
         if mesh is not self._mesh:
             self._mesh = mesh
             arrays = (
@@ -74,7 +79,7 @@ class _Buffers:
                 mesh.triangles.astype(np.uint16).tobytes(),
             )
             for kind, array in zip(_BUFFER_KINDS, arrays, strict=True):
-                GL.glBufferData(kind, len(array), array, GL.GL_STATIC_DRAW)
+                GL_1_5.glBufferData(kind, len(array), array, GL_1_5.GL_STATIC_DRAW)
 
 
 class Renderer:
@@ -106,11 +111,11 @@ class Renderer:
         red, green, blue = rgb(background).tolist()
         GL.glClearColor(red, green, blue, 1.0)
         GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
-        GL.glBlendFuncSeparate(GL.GL_SRC_ALPHA, GL.GL_ONE_MINUS_SRC_ALPHA, GL.GL_ONE, GL.GL_ONE)
+        GL_1_4.glBlendFuncSeparate(GL.GL_SRC_ALPHA, GL.GL_ONE_MINUS_SRC_ALPHA, GL.GL_ONE, GL.GL_ONE)
         for capability in _CAPABILITIES:
             GL.glEnable(capability)
         if not QOpenGLContext.currentContext().isOpenGLES():
-            GL.glEnable(GL.GL_MULTISAMPLE)  # QPainter turns it off
+            GL.glEnable(GL_1_3.GL_MULTISAMPLE)  # QPainter turns it off
         self._program.bind()
 
     def clip(self, left: float, top: float, right: float, bottom: float) -> None:
@@ -126,7 +131,7 @@ class Renderer:
         self._buffers[slot].bind(mesh)
         offset, stride = 0, 4 * mesh.vertices.shape[1]
         for location, (_, size) in enumerate(ATTRIBUTES):
-            GL.glEnableVertexAttribArray(location)
+            GL_2_0.glEnableVertexAttribArray(location)
             # PyOpenGL's glVertexAttribPointer fails where Qt uses EGL and PyOpenGL expects GLX.
             self._program.setAttributeBuffer(location, int(GL.GL_FLOAT), offset, size, stride)
             offset += 4 * size
@@ -138,9 +143,9 @@ class Renderer:
     def end(self) -> None:
         """Leave OpenGL as QPainter expects to find it."""
         for location in range(len(ATTRIBUTES)):
-            GL.glDisableVertexAttribArray(location)
+            GL_2_0.glDisableVertexAttribArray(location)
         for kind in _BUFFER_KINDS:
-            GL.glBindBuffer(kind, 0)
+            GL_1_5.glBindBuffer(kind, 0)
         for capability in _CAPABILITIES:
             GL.glDisable(capability)
         self._program.release()
@@ -151,7 +156,7 @@ class Renderer:
         rotation[:3, :3] = frame.rotation.T  # OpenGL reads matrices by column
         width, height = self._size.width(), self._size.height()
         to_screen.ortho(-x, width - x, y - height, y, -_DEPTH_PX, _DEPTH_PX)
-        GL.glUniformMatrix4fv(uniform("rotation"), 1, False, rotation.ravel().tolist())
-        GL.glUniformMatrix4fv(uniform("to_screen"), 1, False, to_screen.data())
-        GL.glUniform3f(uniform("centre"), *frame.centre.tolist())
-        GL.glUniform1f(uniform("px_per_unit"), frame.px_per_unit)
+        for name, matrix in (("rotation", rotation.ravel()), ("to_screen", to_screen.data())):
+            GL_2_0.glUniformMatrix4fv(uniform(name), 1, False, np.array(matrix, np.float32))
+        GL_2_0.glUniform3f(uniform("centre"), *frame.centre.tolist())
+        GL_2_0.glUniform1f(uniform("px_per_unit"), frame.px_per_unit)

@@ -1,5 +1,6 @@
 """The loop picture as a widget: 3D or flat, and turned by mouse, wheel and keyboard."""
 
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
@@ -52,6 +53,7 @@ class LoopView(Canvas):
         self.gl_window: LoopWindow | None = None
         self._container: QWidget | None = None
         self._opengl_checked = False
+        self._steps: Iterator[Callable[[], None]] = iter(())
         self._point: TrendPoint | None = None
         self._scene: Scene | None = None
         self._dragged_from: QPointF | None = None
@@ -114,34 +116,38 @@ class LoopView(Canvas):
             self.update()
 
     def prepare(self) -> None:
-        """Start OpenGL now, so that being first shown stalls nothing."""
+        """Start OpenGL, beside a sweep in several turns. Until then the picture is flat."""
         if not self._opengl_checked:
             self._opengl_checked = True
-            self._start_opengl()
-            if self.gl_window:
-                self.gl_window.rehearse()
+            self._steps = self._start_opengl()
+            self._take_step()  # not in a sweep's turn: PyOpenGL's import keeps its callers alive
 
-    def _start_opengl(self) -> None:
+    def _take_step(self) -> None:
+        if step := next(self._steps, None):
+            step()
+            redraws.take(self, self._take_step)
+
+    def _start_opengl(self) -> Iterator[Callable[[], None]]:
         from vcgmon.views.loop.availability import opengl_problem
 
         if not (problem := opengl_problem()):
             from vcgmon.views.loop.gl_window import LoopWindow
 
-            self.gl_window = LoopWindow(
-                self.theme, self.scene, self.camera, self.window().windowHandle()
-            )
-            self._container = QWidget.createWindowContainer(self.gl_window, self)
+            window = LoopWindow(self.theme, self.scene, self.camera, self.window().windowHandle())
+            self._container = QWidget.createWindowContainer(window, self)
             self._container.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self._container.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
             self._container.setGeometry(self.rect())
             self._container.hide()
+            if redraws.are_paced():
+                yield from window.rehearsal()
+            self.gl_window = window
             self._refresh()
         self.opengl_checked.emit(problem)
 
     def showEvent(self, event: QShowEvent) -> None:
         if not self._opengl_checked:
-            self._opengl_checked = True
-            QTimer.singleShot(0, self, self._start_opengl)
+            QTimer.singleShot(0, self, self.prepare)
         redraws.take(self, self._refresh)
 
     def hideEvent(self, event: QHideEvent) -> None:

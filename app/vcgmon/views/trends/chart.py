@@ -13,7 +13,7 @@ from vcgmon.toolkit import redraws
 from vcgmon.toolkit.theme import Theme, plain_tooltip
 from vcgmon.views import measure_text, painting
 from vcgmon.views.trends.content import TrendContent
-from vcgmon.views.trends.graph import Layer, PanelGraph, TimeBox, axis_item
+from vcgmon.views.trends.graph import Layer, PanelGraph, TimeBox
 from vcgmon.views.trends.layouts import TrendLayout
 from vcgmon.views.trends.sheet import Sheet, lay_out
 
@@ -50,10 +50,9 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         self._layout: TrendLayout = ()
         self._graphs: list[PanelGraph] = []
         self._time_box = TimeBox(self._scrubs_from)
-        self._time_axis = axis_item("bottom", self._time_box, theme, self.font())
         self._backdrop = Layer(self._paint_backdrop, -10)
         self._readings = Layer(self._paint_readings, 5)
-        for item in (self._time_box, self._time_axis, self._backdrop, self._readings):
+        for item in (self._time_box, self._backdrop, self._readings):
             self.addItem(item)
         self._time_box.clicked.connect(self._take_click)
         self._time_box.picked.connect(self._pick_in_view)
@@ -173,9 +172,7 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
             for graph in self._graphs:
                 graph.remove()
             self._layout = self.content.layout
-            self._graphs = [
-                PanelGraph(self.scene(), keys, self.theme, self.font()) for keys in self._layout
-            ]
+            self._graphs = [PanelGraph(self.scene(), keys, self.theme) for keys in self._layout]
         for graph, plot in zip(self._graphs, sheet.plots, strict=True):
             graph.show_plot(plot)
         lane, last_s = sheet.lane, max(self.content.end_s, self.range_s[1])
@@ -184,7 +181,6 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
         self._time_box.setXRange(*self.range_s, padding=0)
         # Left to the next paint, this would ask for another, and the mouse may come before it.
         self.scene().prepareForPaint()
-        self._time_axis.setGeometry(QRectF(lane.left(), sheet.bottom, lane.width(), 20))
         if self._behind is None:
             self.viewport().update()  # after a blank paint, Qt ignores the items' own updates
         self._behind = self._backdrop_pixmap()
@@ -208,10 +204,6 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
     def _show_cursor(self) -> None:
         for graph in self._graphs:
             graph.show_cursor(self.cursor_s)
-        taken, area = self._cursor_label()[0], QRectF(self.rect())
-        labels = {tick: self._time_label(*tick) for tick in self.sheet().ticks}
-        clear = [t for t, box in labels.items() if area.contains(box) and not box.intersects(taken)]
-        self._time_axis.setTicks([clear])
         self._readings.update()
 
     def _paint_backdrop(self, painter: QPainter) -> None:
@@ -224,6 +216,10 @@ class TrendChart(pg.GraphicsView):  # type: ignore[misc]
             plot.name_limits(painter)
             plot.paint_legend(painter, self.content.index_at(self.cursor_s))
         box, text = self._cursor_label()
+        for time_s, name in self.sheet().ticks:
+            label = self._time_label(time_s, name)
+            if QRectF(self.rect()).contains(label) and not label.intersects(box):
+                painting.write_in(painter, label, name, self.theme.muted)
         if text:
             painter.fillRect(box, QColor(self.theme.accent))
             painting.write_in(painter, box.translated(6, 1), text, self.theme.on_accent)

@@ -5,16 +5,12 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QFont, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
 from vcgmon.toolkit.theme import Theme, pen
-from vcgmon.views import painting
 from vcgmon.views.trends.layouts import Panel, scale_of
-from vcgmon.views.trends.plot import SYMBOLS, Plot, limit_pen
-
-_SYMBOL_PX = 10
-_AXIS_PX = 60
+from vcgmon.views.trends.plot import Plot, limit_pen
 
 
 class Layer(pg.GraphicsObject):  # type: ignore[misc]
@@ -68,43 +64,27 @@ class TimeBox(pg.ViewBox):  # type: ignore[misc]
             super().mouseDragEvent(event, axis)
 
 
-def axis_item(side: str, box: Any, theme: Theme, font: QFont) -> Any:
-    """Labels alone: the grid is part of the backdrop."""
-    axis = pg.AxisItem(side, linkView=box, pen=pg.mkPen(None), textPen=theme.muted)
-    axis.setStyle(tickLength=0, tickFont=font, tickTextOffset=3, hideOverlappingLabels=False)
-    axis.setStyle(tickAlpha=0)
-    axis.enableAutoSIPrefix(False)
-    if side != "bottom":
-        axis.setWidth(_AXIS_PX)
-    return axis
-
-
 class PanelGraph:
-    """One panel: a view box and an axis for each scale, its curves, limits and cursor."""
+    """One panel: a view box for each scale, its curves, limits and cursor.
 
-    def __init__(self, scene: QGraphicsScene, keys: Panel, theme: Theme, font: QFont) -> None:
+    Labels and symbols are in the backdrop: as items they cost more than all the rest.
+    """
+
+    def __init__(self, scene: QGraphicsScene, keys: Panel, theme: Theme) -> None:
         self._scene, self._theme = scene, theme
         self._boxes: dict[str, Any] = {}
-        self._axes: dict[str, Any] = {}
-        for name, side in zip(dict.fromkeys(map(scale_of, keys)), ("left", "right"), strict=False):
+        for name, z in zip(dict.fromkeys(map(scale_of, keys)), (1, 0), strict=False):
             box = self._boxes[name] = pg.ViewBox(enableMouse=False, enableMenu=False)
             box.disableAutoRange()
-            box.setZValue(1 if side == "left" else 0)
-            self._axes[name] = axis_item(side, box, theme, font)
+            box.setZValue(z)
             scene.addItem(box)
-            scene.addItem(self._axes[name])
-        self._curves: dict[str, tuple[Any, Any]] = {}
+        self._curves: dict[str, Any] = {}
         for key in reversed(keys):
-            curve = pg.PlotCurveItem(antialias=True)
+            curve = self._curves[key] = pg.PlotCurveItem(antialias=True)
             curve.setSegmentedLineMode("on")  # Qt is slow to stroke one wide, jagged path
-            outline = QPainterPath()
-            outline.addPolygon(painting.polygon(SYMBOLS[keys.index(key)] / _SYMBOL_PX))
-            symbols = pg.ScatterPlotItem(symbol=outline, size=_SYMBOL_PX, pen=None)
-            self._curves[key] = curve, symbols
-            for item in self._curves[key]:
-                # The cursor moves over them far more often than they change.
-                item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
-                self._boxes[scale_of(key)].addItem(item, ignoreBounds=True)
+            # The cursor moves over it far more often than it changes.
+            curve.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+            self._boxes[scale_of(key)].addItem(curve, ignoreBounds=True)
         self._limits: dict[tuple[str, float], Any] = {}
         self._cursor = pg.InfiniteLine(pen=self._on_screen(pen(theme.text, 1.5)))
         self._boxes[scale_of(keys[0])].addItem(self._cursor, ignoreBounds=True)
@@ -116,7 +96,7 @@ class PanelGraph:
         return stroke
 
     def remove(self) -> None:
-        for item in (*self._axes.values(), *self._boxes.values()):
+        for item in self._boxes.values():
             self._scene.removeItem(item)
 
     def show_cursor(self, time_s: float | None) -> None:
@@ -125,21 +105,14 @@ class PanelGraph:
 
     def show_plot(self, plot: Plot) -> None:
         area, range_s = plot.box, (plot.window.start_s, plot.window.end_s)
-        for (name, scale), x in zip(
-            plot.scales.items(), (area.left() - _AXIS_PX, area.right()), strict=False
-        ):
+        for name, scale in plot.scales.items():
             self._boxes[name].setGeometry(area)
             self._boxes[name].setRange(xRange=range_s, yRange=(scale.low, scale.high), padding=0)
-            self._axes[name].setGeometry(QRectF(x, area.top(), _AXIS_PX, area.height()))
-            self._axes[name].setTicks([[] if plot.in_words else scale.ticks])
-        for key, (curve, symbols) in self._curves.items():
-            trace = plot.trace(key)
+        for key, curve in self._curves.items():
+            trace = plot.traces[key]
             times_s, values = trace.segments.reshape(-1, 2).T
-            curve.setData(
-                times_s, values, connect="pairs", pen=self._on_screen(trace.pen), antialias=True
-            )
-            symbols.setBrush(trace.pen.color(), update=False)
-            symbols.setData(*trace.symbols.T)
+            stroke = self._on_screen(QPen(trace.pen))
+            curve.setData(times_s, values, connect="pairs", pen=stroke, antialias=True)
         for name, limit in self._limits.keys() - plot.limits.keys():
             self._boxes[name].removeItem(self._limits.pop((name, limit)))
         for name, limit in plot.limits.keys() - self._limits.keys():

@@ -109,7 +109,10 @@ def _name(
         for name in {p.mark.name for p in marks}
     }
     widths = {name: painter.fontMetrics().horizontalAdvance(text) for name, text in names.items()}
+    written: dict[str, range] = {}  # the pixels of each name's last appearance
     for left, right, mark in marks:
+        if left in written.get(mark.name, ()):  # that one names this mark too
+            continue
         if crowded and mark.kind in _SIGNAL_FAULTS and right - left < 8:
             continue
         width = widths[mark.name]
@@ -123,3 +126,4 @@ def _name(
             yield painting.write(painter, x, lane.top(), text, ink, LEFT, TOP), mark
             start, stop = max(x - _NAME_GAP_PX, 0), x + width + _NAME_GAP_PX
             taken[start:stop] = b"\1" * (stop - start)
+            written[mark.name] = range(start, stop)

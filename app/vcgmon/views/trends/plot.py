@@ -13,7 +13,7 @@ from vcgcore.measures.catalogue import MEASURES
 from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views import measure_text, painting
 from vcgmon.views.key_figures import WATCHED
-from vcgmon.views.painting import BOTTOM, LEFT, TOP, write
+from vcgmon.views.painting import BOTTOM, LEFT, RIGHT, TOP, write
 from vcgmon.views.trends.content import TrendContent
 from vcgmon.views.trends.decimation import curve_segments, runs
 from vcgmon.views.trends.layouts import Panel, raw_key, scale_of
@@ -78,7 +78,7 @@ class Scale:
         return self.box.bottom() - (values - self.low) / (self.high - self.low) * self.box.height()
 
     def y(self, value: float) -> float:
-        return float(self.ys(np.array(value)))
+        return self.box.bottom() - (value - self.low) / (self.high - self.low) * self.box.height()
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +163,16 @@ class Plot:
     def pen(self, key: str) -> QPen:
         return pen(self._inks[key], 1.2 if key in self._raw else 2.4 if key == WATCHED else 1.9)
 
-    def trace(self, key: str) -> Trace:
+    @cached_property
+    def traces(self) -> dict[str, Trace]:
+        return {key: self._trace(key) for key in self.keys}
+
+    def pixels(self, key: str, points: Floats) -> Floats:
+        """Of a trace's points."""
+        scale = self.scales[scale_of(key)]
+        return np.stack([self.window.xs(points[..., 0]), scale.ys(points[..., 1])], axis=-1)
+
+    def _trace(self, key: str) -> Trace:
         values, scale, stroke = self._values[key], self.scales[scale_of(key)], self.pen(key)
         segments = curve_segments(self._left_px, self._right_px, values).reshape(-1, 2, 2)
         if (segments[:, 0, 0] == segments[:, 1, 0]).all():
@@ -174,7 +183,7 @@ class Plot:
         known = np.flatnonzero(np.isfinite(values) & (len(self.keys) > 1))
         xs = (self._left_px[known] + self._right_px[known]) / 2
         first_px = self.box.left() + _SYMBOL_GAP_PX * (self.keys.index(key) + 0.5) / len(self.keys)
-        at = np.unique(np.searchsorted(xs, np.arange(first_px, self.box.right(), _SYMBOL_GAP_PX)))
+        at = np.searchsorted(xs, np.arange(first_px, self.box.right(), _SYMBOL_GAP_PX))
         at = at[at < len(xs)]
         segments[..., 0] = self.window.times_s(segments[..., 0])
         return Trace(segments, np.c_[self.window.times_s(xs[at]), values[known[at]]], stroke)
@@ -190,6 +199,14 @@ class Plot:
         self._paint_gaps(painter)
         painter.setPen(pen(self.theme.border))
         painter.drawRect(box.adjusted(-0.5, -0.5, 0.5, 0.5))
+        sides = () if self.in_words else ((box.left() - 4, RIGHT), (box.right() + 4, LEFT))
+        for scale, (x, across) in zip(self.scales.values(), sides, strict=False):
+            for value, text in scale.ticks:
+                write(painter, x, scale.y(value), text, self.theme.muted, across)
+        for symbol, key in zip(SYMBOLS, self.keys, strict=False):
+            for place in self.pixels(key, self.traces[key].symbols):
+                if box.left() <= place[0] <= box.right():
+                    painting.fill_polygon(painter, symbol + place, self._inks[key])
 
     def _paint_gaps(self, painter: QPainter) -> None:
         """Hatch where no curve has a value. A gap too short for that is a tick along the top."""
