@@ -26,5 +26,9 @@ def log_folder() -> Path:
     return _folder(platformdirs.user_state_path, "logs")
 
 
+def running_folder() -> Path:
+    return _folder(platformdirs.user_state_path, "running")
+
+
 def reviews_folder() -> Path:
     return _folder(platformdirs.user_data_path, "reviews")

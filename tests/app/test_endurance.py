@@ -9,7 +9,8 @@ import pytest
 from tests.bed.rig import assert_reanalysis_repeats_the_live_trends, until
 from tests.benchmarks.endurance import handles, soak
 from vcgcore.alarms.types import AlarmKind
-from vcgcore.bed import Phase, Session
+from vcgcore.bed.session import Session
+from vcgcore.messages.snapshot import Phase
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.replay import ReplayDevice

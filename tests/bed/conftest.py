@@ -1,7 +1,9 @@
 import pytest
 
 from tests.bed.rig import HandFedDevice, until
-from vcgcore.bed import Phase, Session, worker
+from vcgcore.bed import worker
+from vcgcore.bed.session import Session
+from vcgcore.messages.snapshot import Phase
 
 
 @pytest.fixture

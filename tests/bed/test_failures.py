@@ -16,11 +16,12 @@ from tests.bed.rig import (
     wait_for,
 )
 from vcgcore.alarms.types import AlarmKind
-from vcgcore.bed import Phase, pipeline, stream_buffer, worker
+from vcgcore.bed import pipeline, stream_buffer, worker
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.engine import Engine
 from vcgcore.errors import InputError
 from vcgcore.leads.names import XYZ
+from vcgcore.messages.snapshot import Phase
 from vcgcore.recording import Recording, RecordingWriter, database
 from vcgcore.simulation import demo_patient
 

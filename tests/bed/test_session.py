@@ -15,11 +15,13 @@ from tests.bed.rig import (
     until,
 )
 from vcgcore.alarms.types import AlarmKind, AlarmLimits, Priority
-from vcgcore.bed import Phase, Session, new_recording_path, pipeline
-from vcgcore.bed.places import temporary_recording_path
+from vcgcore.bed import pipeline
+from vcgcore.bed.places import new_recording_path, temporary_recording_path
+from vcgcore.bed.session import Session
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.errors import DeviceError
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
+from vcgcore.messages.snapshot import Phase
 from vcgcore.recording import Note, Recording, RecordingError, unfinished_recordings
 from vcgcore.results import EventKind
 from vcgcore.settings import Settings

@@ -119,7 +119,8 @@ def spin(until, progress=lambda: None):
 
 
 def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
-    from vcgcore.bed import Session, new_recording_path
+    from vcgcore.bed.session import Session
+    from vcgcore.bed.places import new_recording_path
     from vcgcore.bed.sources import Source
 
     times_s = np.arange(fault_every_s, duration_s - 30, fault_every_s)[:n_faults].tolist()

@@ -9,7 +9,7 @@ import numpy as np
 
 from tests.app.test_record import kill_while_recording
 from vcgcore.analysis import analyze_file
-from vcgcore.bed import Session
+from vcgcore.bed.session import Session
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.serial_device import SerialDevice

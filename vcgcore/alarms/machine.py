@@ -27,6 +27,7 @@ _REMINDED = (
     AlarmKind.RHYTHM_UNREADABLE,
     AlarmKind.MONITOR_FAILURE,
     AlarmKind.WINDOW_FAILURE,
+    AlarmKind.WARD_LINK_LOST,
 )
 _ORDER = list(AlarmKind)
 
@@ -56,6 +57,27 @@ class AlarmMachine:
             self._hold(condition, time_s, clock_s)
         if self._pause_ends_at is not None and clock_s >= self._pause_ends_at:
             self._end_pause(time_s, "The sound pause ran out.")
+
+    def restore(self, log: Iterable[AlarmLogEntry]) -> None:
+        """After a crash: latch what was raised and never acknowledged."""
+        unseen: dict[AlarmKind, AlarmLogEntry] = {}
+        for entry in log:
+            if entry.kind and entry.action is AlarmAction.RAISED:
+                unseen[entry.kind] = entry
+            elif entry.kind and entry.action is AlarmAction.ACKNOWLEDGED:
+                unseen.pop(entry.kind, None)
+        for kind, entry in unseen.items():
+            priority, title = ALARMS[kind]
+            alarm = Alarm(
+                kind=kind,
+                priority=entry.priority or priority,
+                title=title,
+                text=entry.text.removeprefix(f"{title}: "),
+                since_s=entry.time_s,
+                active=False,
+            )
+            if self._latches(alarm):
+                self._alarms[kind] = alarm
 
     def stop(self, time_s: float) -> None:
         """Nothing is watched any longer. The log must not claim that the conditions are over."""
@@ -139,15 +161,17 @@ class AlarmMachine:
 
     def _end(self, alarm: Alarm, time_s: float, how: str = "Alarm over") -> None:
         self._log(time_s, AlarmAction.ENDED, alarm, f"{how}: {alarm.title}.")
-        latches = (
+        if self._latches(alarm) and not alarm.acknowledged:
+            self._alarms[alarm.kind] = replace(alarm, active=False)
+        else:
+            del self._alarms[alarm.kind]
+
+    def _latches(self, alarm: Alarm) -> bool:
+        return (
             alarm.priority is Priority.HIGH
             or alarm.kind is AlarmKind.ANALYSIS_FAILURE  # it restarts too soon to be noticed
             or (self._limits.latching and not alarm.kind.technical)
         )
-        if latches and not alarm.acknowledged:
-            self._alarms[alarm.kind] = replace(alarm, active=False)
-        else:
-            del self._alarms[alarm.kind]
 
     def _log(self, time_s: float, action: AlarmAction, alarm: Alarm, text: str) -> None:
         self._write(AlarmLogEntry(time_s, action, text, alarm.kind, alarm.priority))

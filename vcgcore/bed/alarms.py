@@ -43,6 +43,15 @@ class Alarms:
             self._equipment = equipment
             self._update(self._equipment.time_s)
 
+    def recover(self, failed_s: float, time_s: float) -> None:
+        """The last process died. The window sounded for that, and could not log it."""
+        with self._mutex:
+            self._machine.restore(self.log)
+            text = "It stopped, and was restarted on the same recording."
+            failure = Condition(AlarmKind.MONITOR_FAILURE, text, failed_s)
+            self._machine.update([failure], failed_s, time.monotonic())
+            self._machine.update([], time_s, time.monotonic())
+
     def hold(self, kind: AlarmKind, text: str) -> None:
         """An alarm about the window or a link, until the text is empty."""
         with self._mutex:

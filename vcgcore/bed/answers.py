@@ -21,7 +21,7 @@ _MOST_WAITING = 64
 _PAGE_ROWS = 1024
 _PAGE_VALUES = 2**16
 _MOST_ECG_HZ = 1000
-_MOST_RAW_VALUES = 2**19
+_MOST_RAW_VALUES = 2**17
 _NOTHING = Packed.of(np.empty((0, 0)))
 
 
@@ -67,8 +67,8 @@ class Answers:
                 return self._moment(time_s)
             case commands.AskEcg(start_s, length_s):
                 return self._ecg(start_s, length_s)
-            case commands.AskRaw(length_s):
-                return self._raw(length_s)
+            case commands.AskRaw(since_sample, length_s):
+                return self._raw(since_sample, length_s)
 
     def _trends(self, after_s: float, keys: tuple[str, ...]) -> news.Trends | None:
         """The newest points may not be in the recording yet, or the disk may be full."""
@@ -121,9 +121,12 @@ class Answers:
             problem = str(error)
         return news.PastEcg(start_s, start_s, _MOST_ECG_HZ, (), _NOTHING, problem)
 
-    def _raw(self, length_s: float) -> news.Raw | None:
-        if (block := self._session.raw(length_s)) is None:
+    def _raw(self, since_sample: int, length_s: float) -> news.Raw | None:
+        if (raw := self._session.raw(since_sample, length_s)) is None:
             return None
-        rows = slice(-(_MOST_RAW_VALUES // block.values.shape[1]), None)
+        start, block = raw
+        rows = slice(_MOST_RAW_VALUES // block.values.shape[1])
         off = None if block.off is None else Packed.of(block.off[rows].astype(float), 1.0)
-        return news.Raw(Packed.of(block.values[rows]), off)
+        amplifier = getattr(self._session.device, "amplifier", None)
+        notes = tuple(amplifier.notes) if amplifier else ()
+        return news.Raw(start, Packed.of(block.values[rows]), off, notes)

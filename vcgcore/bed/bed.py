@@ -23,6 +23,7 @@ from vcgcore.messages.snapshot import Snapshot
 _LOOK_EVERY_S = 0.08
 _NEAR_STATE_EVERY_S = 0.2
 _FAR_SWEEP_BACKLOG_S = 4.0
+_MOST_SWEEP_VALUES = 2**18
 
 
 @dataclass(eq=False)
@@ -60,20 +61,24 @@ class Bed:
         for outlet in outlets:
             self.set_outlet(outlet.name, outlet)
 
+    @property
+    def has_sound(self) -> bool:
+        return self._sounder is not None
+
     def start(self) -> None:
         self.session.start()
         self._thread.start()
 
     def close(self, finished: bool = True) -> None:
         """Complete the recording, tell the last news, and give the outlets a moment."""
+        if self._sounder:
+            self._sounder.close()
         self._answers.close()
         self.session.close(finished)
         self._closing = True
         self.session.stirred.set()
         if self._thread.ident:
             self._thread.join()
-        if self._sounder:
-            self._sounder.close()
         for name in list(self._outlets):
             self.set_outlet(name, None)
         deadline = time.monotonic() + CLOSE_WITHIN_S
@@ -175,14 +180,12 @@ class Bed:
             if closing:
                 return
 
-    def _look(self) -> Snapshot:
+    def look(self) -> Snapshot:
         with self._mutex:
             runners = [runner for runner, _ in self._outlets.values()]
             for runner in runners:
                 self.session.hold_alarm(runner.outlet.alarm_kind, runner.alarm_text)
         snapshot = self.session.snapshot()
-        if self._sounder:
-            self._sounder.follow(snapshot.alarms.sounding)
         return replace(
             snapshot,
             sound_problem=self._sounder.problem if self._sounder else "",
@@ -190,8 +193,10 @@ class Bed:
         )
 
     def _publish(self, viewers: tuple[Viewer, ...], now: float, last: bool) -> None:
-        before, snapshot = self.snapshot, self._look()
+        before, snapshot = self.snapshot, self.look()
         self.snapshot = snapshot
+        if self._sounder:
+            self._sounder.follow(snapshot.alarms.sounding)
         newest_s = snapshot.point.start_s if snapshot.point else -math.inf
         recent = [pair for pair in self.session.recent_points if pair[1].start_s <= newest_s]
         changes = self._publisher.changes(snapshot, recent)
@@ -212,6 +217,8 @@ class Bed:
         if (chunk := self.session.sweep(viewer.sample)) is None:
             return
         if viewer.near:
+            rows = _MOST_SWEEP_VALUES // len(chunk.leads)
+            chunk = replace(chunk, samples_uv=chunk.samples_uv[:rows])
             sweep, viewer.sample = whole_sweep(chunk), chunk.stop
             self._tell(viewer, sweep)
         else:

@@ -2,12 +2,12 @@
 
 import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry
 from vcgcore.messages.news import BEFORE_ALL_S
-from vcgcore.recording import Note, Recording, RecordingError, TrendTable
+from vcgcore.recording import Note, Recording, RecordingError
 from vcgcore.recording.summaries import RESUME_WITHIN_S
 from vcgcore.results import Event, TrendPoint
 from vcgcore.settings import ChangeSettings, Command, Settings
@@ -25,7 +25,6 @@ class History:
     n_samples: int = 0
     written_at: float = 0.0
     commands: tuple[Command, ...] = ()
-    trends: TrendTable = field(default_factory=TrendTable)
     point: TrendPoint | None = None
     before_point_s: float = BEFORE_ALL_S  # the start of the interval before it
     events: tuple[Event, ...] = ()
@@ -47,7 +46,6 @@ class History:
                 n_samples=recording.n_samples,
                 written_at=recording.written_at,
                 commands=tuple(recording.commands()),
-                trends=recording.trends(),
                 point=point,
                 before_point_s=before.start_s if before else BEFORE_ALL_S,
                 events=tuple(recording.events()),

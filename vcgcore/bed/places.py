@@ -2,8 +2,8 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from contextlib import suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -14,6 +14,8 @@ from vcgcore.recording.database import is_being_written, refuse_network
 from vcgcore.recording.network import on_network
 
 _LONGEST_NAME = 50  # characters of up to four bytes each
+_TEMPORARY = "tmp"
+_RESTARTED_WITHIN_S = 120.0
 
 
 def new_recording_path() -> Path:
@@ -25,14 +27,19 @@ def new_recording_path() -> Path:
     return path
 
 
-@contextmanager
-def temporary_recording_path(name: str) -> Iterator[Path]:
+def temporary_recording_path(name: str) -> Path:
     """For a replay, in a folder of its own. Those that a killed program left are cleared."""
     parent = recordings_folder().with_name("temporary")
     parent.mkdir(mode=0o700, exist_ok=True)
     for path in list(parent.glob(f"*/*{SUFFIX}")):
-        if not is_being_written(path):
-            shutil.rmtree(path.parent, ignore_errors=True)
-    local = None if on_network(parent) else parent
-    with tempfile.TemporaryDirectory(dir=local, ignore_cleanup_errors=True) as folder:
-        yield Path(folder, f"{name[:_LONGEST_NAME]}{SUFFIX}")
+        with suppress(OSError):
+            written_at = max(file.stat().st_mtime for file in path.parent.iterdir())
+            if time.time() - written_at > _RESTARTED_WITHIN_S and not is_being_written(path):
+                remove_temporary_recording(path)
+    folder = tempfile.mkdtemp(prefix=_TEMPORARY, dir=None if on_network(parent) else parent)
+    return Path(folder, f"{name[:_LONGEST_NAME]}{SUFFIX}")
+
+
+def remove_temporary_recording(path: Path) -> None:
+    if path.parent.name.startswith(_TEMPORARY):
+        shutil.rmtree(path.parent, ignore_errors=True)

@@ -4,7 +4,7 @@ import threading
 import uuid
 from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from pathlib import Path
 from vcgcore.alarms.types import AlarmKind, AlarmLimits, AlarmState
 from vcgcore.bed.failures import Failures
 from vcgcore.bed.history import History
-from vcgcore.bed.places import temporary_recording_path
+from vcgcore.bed.places import remove_temporary_recording, temporary_recording_path
 from vcgcore.bed.running_stream import RunningStream
 from vcgcore.bed.sweep_buffer import Sweep, as_one_block
 from vcgcore.bed.worker import Analysis
@@ -22,19 +22,21 @@ from vcgcore.messages.snapshot import Numerics, Phase, RecordingState, Snapshot,
 from vcgcore.recording import Note, Recording, RecordingWriter, TrendTable, database
 from vcgcore.results import Status, TrendPoint
 from vcgcore.settings import ChangeSettings, NewReference, Settings
-from vcgcore.stream import Block, Device, DeviceKind, Patient
+from vcgcore.stream import Block, Device, DeviceKind, Patient, StreamInfo
 
 _IDLE_S = 0.02
 _RETRY_READ_S = 0.5
+_RETRY_CONNECT_S = 2.0
 _CLOSE_WITHIN_S = 60.0
+_NO_TRENDS = TrendTable()
 
 
 class Session:
-    """The screen polls it and gives it commands; none of its methods waits, but `close`.
+    """None of its methods waits, but `close`.
 
     Without a `path` the recording is temporary, and is called `name`. With `resume`, the patient,
     settings and limits are those of the interrupted recording at `path`. `profile` is stored for
-    that occasion.
+    that occasion. With `persist` it keeps trying to connect.
     After `duration_s` of signal, gaps included, the session ends as a replay does.
     """
 
@@ -47,7 +49,10 @@ class Session:
         *,
         name: str = "replay",
         title: str = "",
+        temporary: bool = False,
         resume: bool = False,
+        after_failure: bool = False,
+        persist: bool = False,
         limits: AlarmLimits | None = None,
         profile: str = "",
         duration_s: float | None = None,
@@ -63,7 +68,10 @@ class Session:
         self._began_s = 0.0
         self._path = path
         self._name = name
+        self._temporary = temporary or path is None
         self._resume = resume
+        self._after_failure = after_failure
+        self._persist = persist
         self._profile = profile
         self._duration_s = duration_s
         self._settings = settings or Settings()
@@ -72,11 +80,10 @@ class Session:
         self._notes: tuple[Note, ...] = ()
         self._reference_asked_s: float | None = None
         self._phase, self._error = Phase.CONNECTING, ""
-        self._nothing_yet = Analysis(trends=TrendTable(), point=None, events=())
+        self._nothing_yet = Analysis(point=None, events=())
         self.failures = Failures()
         self._pipeline: RunningStream | None = None
         self._sweep: Sweep | None = None
-        self._reader: Recording | None = None
         self._finished = True
         self._mutex = threading.RLock()
         self._stopping = threading.Event()
@@ -112,7 +119,7 @@ class Session:
             pipeline.supervise()
             recorded_s = pipeline.buffer.recorded / pipeline.info.rate_hz
             recorder = pipeline.recorder
-            recording = RecordingState(recorder.path, not self._path, recorded_s, recorder.problem)
+            recording = RecordingState(recorder.path, self._temporary, recorded_s, recorder.problem)
             if phase is Phase.RUNNING:
                 numerics = pipeline.numerics(analysis, self._settings.interval_s)
         reference = analysis.point.reference if analysis.point else None
@@ -136,7 +143,7 @@ class Session:
             numerics=numerics,
             point=analysis.point,
             reference_pending=asked_s is not None and not (reference and reference.end_s > asked_s),
-            trends=analysis.trends,
+            trends=_NO_TRENDS,
             events=analysis.events,
             notes=self._notes,
             alarms=pipeline.alarms.state if pipeline else AlarmState(),
@@ -166,27 +173,15 @@ class Session:
             self._sweep = Sweep(pipeline.info, self._settings.transform, pipeline.buffer)
         return self._sweep.since(since_sample)
 
-    def raw(self, seconds: float) -> Block | None:
-        """The newest raw channels, 30 s at most, with NaN in gaps."""
+    def raw(self, since_sample: int, most_s: float) -> tuple[int, Block] | None:
+        """The first sample and the newest raw channels, 30 s at most, with NaN in gaps."""
         if (pipeline := self._pipeline) is None:
             return None
         info, buffer = pipeline.info, pipeline.buffer
-        length = round(seconds * info.rate_hz)
-        pieces = buffer.read(buffer.head - length, length)
-        return as_one_block(pieces, len(info.channels or info.leads)) if pieces else None
-
-    def point_at(self, time_s: float) -> TrendPoint | None:
-        """The interval that holds a moment; None if there is none, or it is not in the file."""
-        if (pipeline := self._pipeline) is None:
+        length = round(most_s * info.rate_hz)
+        if not (pieces := buffer.read(max(since_sample, buffer.head - length), length)):
             return None
-        newest = pipeline.worker.analysis.point
-        if newest and newest.start_s <= time_s <= newest.end_s:
-            return newest
-        with self._mutex, suppress(VcgError):
-            if pipeline.recorder.path and not self._stopping.is_set():
-                self._reader = self._reader or Recording(pipeline.recorder.path)
-                return self._reader.point_at(time_s)
-        return None
+        return pieces[0].start, as_one_block(pieces, len(info.channels or info.leads))
 
     def set_reference(self) -> None:
         """The next good average becomes the reference."""
@@ -262,19 +257,21 @@ class Session:
         return self.failures.report("the acquisition", error)
 
     def _connect(self, cleanup: ExitStack) -> RunningStream | None:
-        path = self._path or cleanup.enter_context(temporary_recording_path(self._name))
+        path = self._path or temporary_recording_path(self._name)
+        if self._temporary:
+            cleanup.callback(remove_temporary_recording, path)
         past = writer = None
         if self._resume:
-            writer = RecordingWriter.reopen(path)
+            writer = RecordingWriter.reopen(path, durable=not self._temporary)
             cleanup.callback(writer.close, finished=False)
             past = History.of(path)
-        info = self.device.open()
-        gap = past.gap_until_now(info) if past else None
-        if self._stopping.is_set():
+        if (info := self._open_device()) is None:
             return None
+        live = self.device.kind is DeviceKind.LIVE  # a replay goes on from where it was
+        gap = past.gap_until_now(info) if past and live else None
         with self._mutex:
             history = past or self._new_history(info.patient)
-            if self.device.kind is DeviceKind.LIVE and not info.start_time:
+            if live and not info.start_time:
                 info = replace(info, start_time=datetime.now().astimezone())
             info = history.info or replace(info, patient=history.patient)
             create = partial(
@@ -284,7 +281,7 @@ class Session:
                 history.settings,
                 kind=self.device.kind,
                 profile=self._profile,
-                durable=bool(self._path),
+                durable=not self._temporary,
                 identifier=self.stay,
             )
             open_writer: Callable[[], RecordingWriter] = (lambda: writer) if writer else create
@@ -292,7 +289,10 @@ class Session:
             self._began_s = pipeline.buffer.time_s
             if gap:
                 pipeline.buffer.add(gap)
+            if past:
                 pipeline.recorder.flush()  # the worker starts by reading the file
+            if past and self._after_failure:
+                pipeline.alarms.recover(self._began_s, pipeline.buffer.time_s)
             if self._duration_s:
                 n_samples = max(1, round(self._duration_s * info.rate_hz))
                 pipeline.buffer.limit = pipeline.buffer.head + n_samples
@@ -305,8 +305,26 @@ class Session:
             self._pipeline, self._phase = pipeline, Phase.RUNNING
         return pipeline
 
+    def _open_device(self) -> StreamInfo | None:
+        """None if the session is stopped meanwhile."""
+        while True:
+            try:
+                info = self.device.open()
+            except VcgError as error:
+                if not self._persist:
+                    raise
+                self._error = str(error)
+                if self._stopping.wait(_RETRY_CONNECT_S):
+                    return None
+            else:
+                self._error = ""
+                return None if self._stopping.is_set() else info
+
     def _new_history(self, from_file: Patient) -> History:
-        patient = from_file if self._patient == Patient() else self._patient
+        given = self._patient
+        named = given.identifier or given.name  # then nothing of the file's may pass for theirs
+        details = {name: value for name, value in asdict(given).items() if value not in ("", None)}
+        patient = given if named else replace(from_file, **details)
         known = _for_patient(self._settings, patient)
         settings = replace(
             known,
@@ -349,9 +367,6 @@ class Session:
         self._stopping.set()
         pipeline.recorder.flush()
         pipeline.end(conclude=finished)
-        with self._mutex:
-            if self._reader:
-                self._reader.close()
         pipeline.recorder.close(finished)
 
 

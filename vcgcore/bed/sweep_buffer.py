@@ -7,14 +7,12 @@ import numpy as np
 from vcgcore.arrays import Floats
 from vcgcore.bed.display_filter import DisplayFilter
 from vcgcore.bed.stream_buffer import Piece, StreamBuffer
-from vcgcore.leads.names import TWELVE_LEADS, XYZ
 from vcgcore.leads.system import lead_system
 from vcgcore.messages.playout import SWEEP_S, Playout
-from vcgcore.messages.snapshot import SweepChunk
+from vcgcore.messages.snapshot import SweepChunk, display_leads
 from vcgcore.recording.writer import joined
 from vcgcore.stream import Block, StreamInfo
 from vcgcore.thorax.aimed import aimed_uv, source_leads
-from vcgcore.thorax.regions import REGIONS
 
 _MOST_AT_ONCE_S = 8.0  # of a fast replay: filtering more would cost the screen its frame
 
@@ -36,8 +34,7 @@ class Sweep:
         self._buffer = buffer
         self._system = lead_system(info.leads, transform)
         self._has_aimed = bool(source_leads(self._system))
-        computed = (*XYZ, *TWELVE_LEADS, *(REGIONS if self._has_aimed else ()))
-        self._leads = computed if self._system.has_xyz else self._system.leads
+        self._leads = display_leads(self._system)
         self._filter = DisplayFilter(info.rate_hz, len(self._leads))
         self._filtered = Playout()
         self._position = 0

@@ -11,7 +11,7 @@ from vcgcore.bed.recorder import Recorder
 from vcgcore.bed.stream_buffer import StreamBuffer
 from vcgcore.engine import Engine
 from vcgcore.messages.news import BEFORE_ALL_S
-from vcgcore.recording import Recording, RecordingError, TrendTable
+from vcgcore.recording import Recording, RecordingError
 from vcgcore.recording.rerun import ended_by_restart, feed, shortened, start_engine
 from vcgcore.results import Event, Output, Status, TrendPoint
 from vcgcore.settings import Command, Resume
@@ -30,7 +30,6 @@ _DRAIN_S = 20.0  # how long closing waits for a worker that is behind
 class Analysis:
     """All that the worker knows. It replaces the whole at each step."""
 
-    trends: TrendTable
     point: TrendPoint | None
     recent: tuple[tuple[float, TrendPoint], ...] = ()  # each with the start of the one before
     events: tuple[Event, ...]
@@ -51,7 +50,6 @@ class Worker:
         self.problem = ""
         self.started = False  # until it has loaded its libraries and caught up once
         self.analysis = Analysis(
-            trends=history.trends.snapshot(),
             point=history.point,
             recent=((history.before_point_s, history.point),) if history.point else (),
             events=history.events,
@@ -59,7 +57,6 @@ class Worker:
         self._info = info
         self._settings = history.settings
         self._is_restart = history.info is not None
-        self._trends = history.trends
         self._events = {event.key: event for event in history.events}
         self._commands = list(history.commands)
         self._n_applied = 0
@@ -172,8 +169,8 @@ class Worker:
     def _take(self, start: int, stop: int) -> tuple[list[Block | Gap], int, float]:
         """Some of the stream, where it ends, and when its last samples came."""
         pieces = self._buffer.read(start, stop - start)
-        if pieces[0].start > start:
-            stop = min(stop, pieces[0].start, self._buffer.recorded)
+        if (in_memory := pieces[0].start if pieces else stop) > start:
+            stop = min(stop, in_memory, self._buffer.recorded)
             if self._recorder.path is None or stop <= start:
                 raise RecordingError("the samples are gone")
             with Recording(self._recorder.path) as recording:
@@ -187,12 +184,10 @@ class Worker:
             self._recorder.add(output)
         analysis = replace(self.analysis, status=status, samples_at=samples_at)
         if output.points:
-            self._trends.extend(output.points)
             starts_s = [p.start_s if p else BEFORE_ALL_S for p in (analysis.point, *output.points)]
             recent = (*analysis.recent, *zip(starts_s, output.points, strict=False))
             analysis = replace(
                 analysis,
-                trends=self._trends.snapshot(),
                 point=output.points[-1],
                 recent=recent[-_RECENT_POINTS:],
             )

@@ -33,7 +33,11 @@ class ReplayDevice:
     """A stream.Device. `speed` and `paused` may be set from any thread. It closes the file."""
 
     def __init__(
-        self, file: SignalFile, kind: DeviceKind = DeviceKind.REPLAY, speed: float = 1.0
+        self,
+        file: SignalFile,
+        kind: DeviceKind = DeviceKind.REPLAY,
+        speed: float = 1.0,
+        start: int = 0,
     ) -> None:
         self.paused = False
         self._file = file
@@ -41,8 +45,8 @@ class ReplayDevice:
         self._speed = checked_speed(speed)
         self._rate_hz = file.info.rate_hz
         self._n_samples = file.n_samples
-        self._position = 0
-        self._due = 0.0
+        self._position = start
+        self._due = float(start)
         self._ticked_at = 0.0
         self._ahead = np.empty((0, len(file.info.leads)))
         self._closed = threading.Event()

@@ -9,10 +9,10 @@ import numpy as np
 
 from vcgcore.errors import VcgError
 from vcgcore.messages.commands import Order
+from vcgcore.messages.local_socket import LARGEST_MESSAGE_BYTES
 from vcgcore.messages.news import Message
 
 VERSION = 1
-LARGEST_MESSAGE_BYTES = 2**21
 LARGEST_ORDER_BYTES = 2**17
 
 _T = TypeVar("_T")

@@ -52,6 +52,7 @@ class AskEcg(_Command, frozen=True):
 
 
 class AskRaw(_Command, frozen=True):
+    since_sample: Count
     length_s: Annotated[float, Meta(gt=0.0, le=30.0)]
 
 
@@ -96,6 +97,7 @@ class Alive(_Command, frozen=True):
     """From the thread that draws the window."""
 
     pid: int
+    showing: bool  # the patient, not yet or no longer the start screen
 
 
 class Stop(_Command, frozen=True):

@@ -4,47 +4,70 @@ Each end proves that it knows a secret before anything else is read. Nothing her
 other process, but `connect`.
 """
 
+import json
 import os
 import secrets
-import shutil
 import socket
 import sys
-import tempfile
 import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Client, Listener, answer_challenge, deliver_challenge
 from pathlib import Path
 from typing import Any, Self
 
-from vcgcore.messages.codec import LARGEST_MESSAGE_BYTES
-
+LARGEST_MESSAGE_BYTES = 2**21
+QUIT = b"quit"  # the whole program is to end
 _MOST_WAITING_BYTES = 2**22
 _LONGEST_FOLDER = 70  # a socket's path has about 100 bytes
+_PREFIX = "vcgmon-"
 
 
 @dataclass(frozen=True)
 class Address:
     """Keep it where only the user can read it."""
 
+    label: str
     name: str
     secret: str
 
     @classmethod
     def new(cls) -> Self:
-        if sys.platform == "win32":
-            name = rf"\\.\pipe\vcgmon-{secrets.token_hex(8)}"
-        else:
-            parent = None if len(os.fsencode(tempfile.gettempdir())) < _LONGEST_FOLDER else "/tmp"
-            name = str(Path(tempfile.mkdtemp(prefix="vcgmon-", dir=parent), "socket"))
-        return cls(name, secrets.token_hex(32))
+        label = f"{_PREFIX}{secrets.token_hex(6)}"
+        return cls(label, _name_for(label), secrets.token_hex(32))
+
+    @property
+    def text(self) -> str:
+        return json.dumps(astuple(self))
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        return cls(*json.loads(text))
+
+    @property
+    def file(self) -> Path | None:
+        return Path(self.name) if self.name.startswith("/") else None
 
     def remove(self) -> None:
-        if sys.platform != "win32" and Path(self.name).parent.name.startswith("vcgmon-"):
-            shutil.rmtree(Path(self.name).parent, ignore_errors=True)
+        if self.file:
+            with suppress(OSError):
+                self.file.unlink(missing_ok=True)
+                self.file.parent.rmdir()
+
+
+def _name_for(label: str) -> str:
+    if sys.platform == "win32":
+        return rf"\\.\pipe\{label}"
+    # The runtime folder is in memory, and nothing clears it while the user is logged in.
+    for parent in (os.environ.get("XDG_RUNTIME_DIR"), os.environ.get("TMPDIR"), "/tmp", "/dev/shm"):
+        if parent and parent.startswith("/") and len(os.fsencode(parent)) < _LONGEST_FOLDER:
+            with suppress(OSError):
+                Path(parent, label).mkdir(mode=0o700)
+                return str(Path(parent, label, "socket"))
+    raise OSError("no folder for a local socket can be made in /tmp")
 
 
 class Channel:
@@ -120,8 +143,8 @@ class Server:
         self._address = address
         self._welcome = welcome
         self._closed = False
-        if sys.platform != "win32":
-            Path(address.name).unlink(missing_ok=True)  # of a process that was killed
+        if address.file:
+            address.file.unlink(missing_ok=True)  # of a process that was killed
         self._listener = Listener(address.name, backlog=socket.SOMAXCONN)
         threading.Thread(target=self._accept, name="listener", daemon=True).start()
 

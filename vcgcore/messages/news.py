@@ -102,7 +102,8 @@ class Journal(_News, frozen=True):
 
     def __post_init__(self) -> None:
         times_s = [time_s for e in self.events for time_s in (e.start_s, e.end_s or 0.0)]
-        times_s += [entry.time_s for _, entry in (*self.notes, *self.alarm_log)]
+        times_s += [note.time_s for _, note in self.notes]
+        times_s += [entry.time_s for _, entry in self.alarm_log]
         if not all(-1e9 <= time_s <= 1e9 for time_s in times_s):
             raise ValueError("a time is impossible")
 
@@ -140,8 +141,10 @@ class PastEcg(_News, frozen=True):
 class Raw(_News, frozen=True):
     """Answers AskRaw."""
 
+    start: Count
     values: Packed
     off: Packed | None
+    notes: tuple[str, ...]  # the amplifier's, for the technician
 
 
 News = Description | State | Sweep | Point | Journal | Trends | Moment | PastEcg | Raw

@@ -86,12 +86,13 @@ class PackedBeat(Struct, frozen=True, array_like=True):
     @classmethod
     def of(cls, beat: AverageBeat) -> Self:
         fields = {name: getattr(beat, name) for name in cls.__struct_fields__}
-        return cls(**fields | {"leads_uv": Packed.of(beat.leads_uv, _BEAT_STEP_UV)})
+        fields["leads_uv"] = Packed.of(beat.leads_uv, _BEAT_STEP_UV)
+        return cls(**fields)
 
     def unpacked(self) -> AverageBeat:
         fields = {name: getattr(self, name) for name in self.__struct_fields__}
-        leads_uv = self.leads_uv.unpacked(BEAT_SAMPLES, len(self.leads))
-        beat = AverageBeat(**fields | {"leads_uv": leads_uv})
+        fields["leads_uv"] = self.leads_uv.unpacked(BEAT_SAMPLES, len(self.leads))
+        beat = AverageBeat(**fields)
         marks = (*astuple(beat.boundaries), beat.st_index)
         if not all(0 <= mark <= BEAT_SAMPLES for mark in marks if mark is not None):
             raise ValueError("a wave boundary lies outside its beat")

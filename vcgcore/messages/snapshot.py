@@ -8,11 +8,14 @@ from pathlib import Path
 from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry, AlarmState
 from vcgcore.arrays import Floats
 from vcgcore.events.advice import reference_finding
+from vcgcore.leads.names import TWELVE_LEADS, XYZ
 from vcgcore.leads.system import LeadSystem, lead_system
 from vcgcore.recording import Note, TrendTable
 from vcgcore.results import Event, Status, TrendPoint
 from vcgcore.settings import Settings
 from vcgcore.stream import DeviceKind, LinkStatus, Patient, StreamInfo
+from vcgcore.thorax.aimed import source_leads
+from vcgcore.thorax.regions import REGIONS
 
 LOG_ENTRIES_SHOWN = 1000
 
@@ -52,13 +55,19 @@ class OutletState:
     explanation: str = ""  # the cause and the remedy
 
 
+def display_leads(system: LeadSystem) -> tuple[str, ...]:
+    """X, Y, Z, the 12 leads and any aimed leads; else those recorded."""
+    computed = (*XYZ, *TWELVE_LEADS, *(REGIONS if source_leads(system) else ()))
+    return computed if system.has_xyz else system.leads
+
+
 @dataclass(frozen=True)
 class SweepChunk:
     """Display-filtered samples, NaN where there are none."""
 
     start: int  # index of the first sample
     rate_hz: float
-    leads: tuple[str, ...]  # X, Y, Z, the 12 leads and any aimed leads; else those recorded
+    leads: tuple[str, ...]
     samples_uv: Floats  # (samples, leads)
 
     @property

@@ -76,7 +76,7 @@ class BedView:
     def _start_over(self) -> None:
         self.moment: tuple[float, TrendPoint | None] | None = None  # the answer to AskMoment
         self.ecg: tuple[float, Strip | str] | None = None  # to AskEcg: the strip, or why not
-        self.raw: Block | None = None  # to AskRaw
+        self.raw: tuple[int, Block, tuple[str, ...]] | None = None  # to AskRaw
         self._description: news.Description | None = None
         self._state: news.State | None = None
         self._state_number = -1
@@ -134,7 +134,10 @@ class BedView:
         lost = self.silent_s > self._lost_after_s
         if state and not lost:
             self._ask(state)
-        if state and description and not lost:
+        restarting = (
+            self._snapshot and self._snapshot.info and not (description and description.info)
+        )
+        if state and description and not (lost or restarting):
             if self._changed or (self._snapshot and self._snapshot.phase is Phase.LOST):
                 self._snapshot, self._changed = self._built(state, description), False
         elif self._snapshot and self._snapshot.phase is not Phase.LOST:
@@ -176,7 +179,8 @@ class BedView:
                 self.ecg = item.asked_s, strip if samples_uv.size else item.caption
             case news.Raw():
                 values = item.values.unpacked(None, item.values.columns)
-                self.raw = Block(values, item.off.unpacked(*values.shape) > 0 if item.off else None)
+                off = item.off.unpacked(*values.shape) > 0 if item.off else None
+                self.raw = item.start, Block(values, off), item.notes
         while self._points and self._state and self._points[0].start_s <= self._state.point_s:
             self._point = self._points.popleft()
         self._changed = True

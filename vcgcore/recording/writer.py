@@ -97,13 +97,13 @@ class RecordingWriter:
         return writer
 
     @classmethod
-    def reopen(cls, path: Path) -> Self:
+    def reopen(cls, path: Path, *, durable: bool = True) -> Self:
         """Go on with a recording whose writer died."""
         Recording(path).close()  # a file that is none gets its message, and no lock beside it
         with explained(path, "write"), ExitStack() as on_failure:
             lock = WriterLock(path)
             on_failure.callback(lock.release)
-            writer = cls(path, lock, durable=True)
+            writer = cls(path, lock, durable)
             on_failure.pop_all()
         return writer
 

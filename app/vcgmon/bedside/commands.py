@@ -4,6 +4,14 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
+from vcgcore.messages.commands import (
+    Mark,
+    SetLimits,
+    SetPatient,
+    SetReference,
+    SetSettings,
+    TrySound,
+)
 from vcgcore.results import EventKind
 from vcgmon.bedside.mark_dialog import MarkDialog
 from vcgmon.bedside.monitor import Monitor
@@ -25,51 +33,48 @@ def set_reference(parent: QWidget, monitor: Monitor) -> None:
         return
     warning = _warning(monitor)
     if not warning or confirm(parent, TITLE, warning, ACTION):
-        monitor.session.set_reference()
+        monitor.view.send(SetReference())
 
 
 def _warning(monitor: Monitor) -> str:
-    snapshot = monitor.session.snapshot()
+    snapshot = monitor.snapshot
     in_episode = any(e.kind is EventKind.ISCHAEMIA and e.end_s is None for e in snapshot.events)
     return reference_warning(snapshot.point, snapshot.settings, in_episode)
 
 
 def follow_resolution(monitor: Monitor) -> None:
-    settings = monitor.session.snapshot().settings
-    monitor.session.change_settings(replace(settings, admitted_with_st_elevation=True))
+    settings = replace(monitor.snapshot.settings, admitted_with_st_elevation=True)
+    monitor.view.send(SetSettings(settings))
 
 
 def mark_event(parent: QWidget, monitor: Monitor, past_s: float | None) -> None:
     """The mark goes where the key was pressed, not where the typing ended."""
     time_s = monitor.snapshot.time_s if past_s is None else past_s
     dialog = MarkDialog(parent, moment_text(monitor.snapshot, time_s))
-    open_dialog(dialog, lambda: monitor.session.mark(dialog.text, time_s))
+    open_dialog(dialog, lambda: monitor.view.send(Mark(dialog.text, time_s)))
 
 
 def edit_settings(parent: QWidget, monitor: Monitor) -> None:
-    session = monitor.session
-    snapshot = session.snapshot()
+    view, snapshot = monitor.view, monitor.snapshot
     dialog = SettingsDialog(parent, snapshot.settings, snapshot.limits, snapshot.system)
-    dialog.sound_test_requested.connect(monitor.sound.test)
-    dialog.test_sound.setEnabled(not monitor.sound.problem)
+    dialog.sound_test_requested.connect(lambda: view.send(TrySound()))
+    dialog.test_sound.setEnabled(not snapshot.sound_problem)
 
     def apply() -> None:
-        session.change_settings(dialog.settings)
-        session.set_limits(dialog.limits)
+        view.send(SetSettings(dialog.settings))
+        view.send(SetLimits(dialog.limits))
 
     open_dialog(dialog, apply)
 
 
 def edit_patient(parent: QWidget, monitor: Monitor) -> None:
-    session = monitor.session
-    snapshot = session.snapshot()
-    elevated = snapshot.settings.admitted_with_st_elevation
-    dialog = PatientDialog(parent, snapshot.patient, elevated, admitting=False)
+    elevated = monitor.snapshot.settings.admitted_with_st_elevation
+    dialog = PatientDialog(parent, monitor.snapshot.patient, elevated, admitting=False)
 
     def apply() -> None:
-        session.set_patient(dialog.patient)
         ticked = dialog.st_elevation.isChecked()
-        settings = session.snapshot().settings
-        session.change_settings(replace(settings, admitted_with_st_elevation=ticked))
+        settings = replace(monitor.snapshot.settings, admitted_with_st_elevation=ticked)
+        monitor.view.send(SetSettings(settings))
+        monitor.view.send(SetPatient(dialog.patient))  # last, as it sets the sex and age
 
     open_dialog(dialog, apply)

@@ -1,14 +1,18 @@
 """The strip above every page while a patient is monitored: who, from where, and what is wrong."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from vcgcore.messages.commands import PauseSound, ResumeSound
+from vcgcore.messages.snapshot import Phase
 from vcgcore.stream import DeviceKind
 from vcgmon import NO_ARRHYTHMIA_ANALYSIS
 from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.monitor import Monitor
+from vcgmon.bedside.state_label import StateLabel
 from vcgmon.bedside.wording import (
+    SOUND_REMEDY,
     bed_text,
     electrodes_text,
     person_text,
@@ -24,7 +28,6 @@ _PAUSE, _RESUME = "Pause alarm\nsound", "Resume\nsound"
 class Header(QWidget):
     def __init__(self, theme: Theme, monitor: Monitor) -> None:
         super().__init__()
-        self._theme = theme
         self._monitor = monitor
         self.bed, self.person = ElidedLabel("heading"), ElidedLabel()
         self.kind = plain_label(monitor.snapshot.kind)
@@ -35,11 +38,9 @@ class Header(QWidget):
             "border-radius: 6px; padding: 0 8px; font-weight: bold"
         )
         self.banner = AlarmBanner(theme)
-        self.acknowledge = command_button(
-            "Acknowledge", Key.ACKNOWLEDGE, monitor.session.acknowledge
-        )
+        self.acknowledge = command_button("Acknowledge", Key.ACKNOWLEDGE, monitor.view.acknowledge)
         self.pause = command_button(_PAUSE, Key.PAUSE_SOUND, self.toggle_sound)
-        self.electrodes, self.recording, self.sound = (ElidedLabel() for _ in range(3))
+        self.electrodes, self.recording, self.sound = (StateLabel(theme) for _ in range(3))
         bind(Key.ACKNOWLEDGE, self, self.acknowledge.click)
         bind(Key.PAUSE_SOUND, self, self.toggle_sound)
         self._lay_out()
@@ -68,38 +69,28 @@ class Header(QWidget):
         row.addLayout(state, 2)
 
     def toggle_sound(self) -> None:
-        if self._monitor.session.snapshot().alarms.pause_left_s:
-            self._monitor.session.resume_sound()
-        else:
-            self._monitor.session.pause_sound()
+        paused = self._monitor.snapshot.alarms.pause_left_s
+        self._monitor.view.send(ResumeSound() if paused else PauseSound())
 
     def advance(self) -> None:
         monitor = self._monitor
         snapshot, alarms = monitor.snapshot, monitor.snapshot.alarms
         self.bed.set_text(bed_text(snapshot.patient, snapshot.kind))
-        source = monitor.source.title
+        source = snapshot.title
         unnamed = "Unnamed patient" if snapshot.kind is DeviceKind.LIVE else source
         self.person.set_text(person_text(snapshot.patient) or unnamed, source)
         self.banner.show_alarms(alarms.alarms, quiet_text(snapshot), monitor.now_s)
         if not alarms.alarms:
             self.banner.setToolTip(NO_ARRHYTHMIA_ANALYSIS)
         self.acknowledge.setEnabled(any(not alarm.acknowledged for alarm in alarms.alarms))
+        self.pause.setEnabled(snapshot.phase is not Phase.LOST)
         self.pause.setText(_RESUME if alarms.pause_left_s else _PAUSE)
-        self._show_state(self.electrodes, *electrodes_text(snapshot))
-        self._show_state(self.recording, *recording_text(snapshot))
+        self.electrodes.show_state(*electrodes_text(snapshot))
+        self.recording.show_state(*recording_text(snapshot))
         if left_s := alarms.pause_left_s:
-            self._show_state(self.sound, f"Sound paused {left_s // 60}:{left_s % 60:02}", "", False)
-        elif problem := monitor.sound.problem:
-            remedy = f"Alarms cannot be heard. {monitor.sound.remedy}"
-            self._show_state(self.sound, problem, remedy, False)
+            self.sound.show_state(f"Sound paused {left_s // 60}:{left_s % 60:02}", "", False)
+        elif problem := snapshot.sound_problem:
+            remedy = f"Alarms cannot be heard. {SOUND_REMEDY}"
+            self.sound.show_state(problem, remedy, False)
         else:
-            self._show_state(self.sound, "Sound on", "", True)
-
-    def _show_state(self, label: ElidedLabel, text: str, explanation: str, well: bool) -> None:
-        label.set_text(f"{'✓' if well else '✕'} {text}", explanation)
-        _restyle(label, f"color: {self._theme.muted if well else self._theme.alarm_low}")
-
-
-def _restyle(label: QLabel, style: str) -> None:
-    if label.styleSheet() != style:
-        label.setStyleSheet(style)
+            self.sound.show_state("Sound on", "", True)

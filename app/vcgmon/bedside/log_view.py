@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from vcgcore.bed import Snapshot
+from vcgcore.messages.snapshot import Snapshot
 from vcgcore.results import Event
 from vcgmon.bedside.wording import moment_text
 from vcgmon.toolkit.theme import plain_tooltip

@@ -1,13 +1,13 @@
-"""One monitored patient as the window sees them: a session, polled once a frame."""
+"""One patient's stay as the screens see it: a view of the bed, read once a frame."""
 
 import time
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from vcgcore.bed import Phase, Snapshot
-from vcgcore.bed.sources import Source
+from vcgcore.messages.snapshot import Phase, Snapshot
+from vcgcore.messages.view import BedView
+from vcgcore.simulation import Scenario
 from vcgcore.stream import DeviceKind
-from vcgmon.bedside.alarm_sound import AlarmSound
 from vcgmon.bedside.keep_awake import KeepAwake
 from vcgmon.toolkit import redraws
 
@@ -15,17 +15,18 @@ FRAME_MS = 33
 
 
 class Monitor(QObject):
-    """Alarms sound and the screen stays on for as long as this lives, whatever page is shown."""
+    """The view must have a snapshot with `info`. Connect `ticked` to each widget's `advance`."""
 
     ticked = Signal()
+    stay_ended = Signal()  # the bed has another patient, who needs new widgets; it has stopped
 
-    def __init__(self, source: Source, sound: AlarmSound, parent: QObject) -> None:
+    def __init__(self, view: BedView, parent: QObject, scenario: Scenario | None = None) -> None:
         super().__init__(parent)
-        self.source = source
-        self.session = source.session
-        self.sound = sound
-        self.session.start()
-        self.snapshot: Snapshot = self.session.snapshot()
+        snapshot = view.snapshot()
+        assert snapshot is not None and snapshot.info is not None
+        self.view = view
+        self.scenario = scenario  # of the simulated patient
+        self.snapshot: Snapshot = snapshot
         self.now_s = time.monotonic()
         self.elapsed_s = 0.0  # since the last frame
         self.awake = KeepAwake()
@@ -37,28 +38,24 @@ class Monitor(QObject):
     @property
     def is_live(self) -> bool:
         """Whether stopping would leave a real patient unwatched."""
-        return self.snapshot.kind is DeviceKind.LIVE and self.snapshot.phase is Phase.RUNNING
+        snapshot = self.snapshot
+        return snapshot.kind is DeviceKind.LIVE and snapshot.phase in (Phase.RUNNING, Phase.LOST)
 
-    @property
-    def speed(self) -> float:
-        return self.source.replay.speed if self.source.replay else 1.0
-
-    def stop(self, *, finished: bool) -> None:
-        """Does not wait. An unfinished recording is offered for resuming at the next start."""
+    def stop(self) -> None:
         self._timer.stop()
-        self.sound.follow(None, self.now_s)
         self.awake.release()
-        self.session.stop(finished)
         redraws.stop_pacing(self)
 
     def _tick(self) -> None:
         now_s = time.monotonic()
         self.elapsed_s, self.now_s = now_s - self.now_s, now_s
-        self.snapshot = self.session.snapshot()
-        if self.snapshot.phase is Phase.ENDED:
+        snapshot = self.view.snapshot()
+        if snapshot is None or snapshot.stay != self.snapshot.stay:
+            self.stop()
+            self.stay_ended.emit()
+            return
+        self.snapshot = snapshot
+        if snapshot.phase is Phase.ENDED:
             self.awake.release()
-        try:
-            self.sound.follow(self.snapshot.alarms.sounding, now_s)
-        finally:  # a fault in the sound must not freeze the screen
-            self.ticked.emit()
-            redraws.serve()
+        self.ticked.emit()
+        redraws.serve()

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from vcgcore.alarms.rules import sentence
-from vcgcore.bed import Snapshot
+from vcgcore.alarms.types import AlarmAction, AlarmKind
+from vcgcore.messages.snapshot import Snapshot
 from vcgcore.results import Event
 from vcgcore.review.findings import ARRHYTHMIAS
 from vcgcore.simulation import Scenario
@@ -13,15 +15,20 @@ from vcgcore.stream import DeviceKind
 from vcgmon.bedside.alarm_banner import alarm_colours, headline
 from vcgmon.bedside.commands import follow_resolution
 from vcgmon.bedside.monitor import Monitor
-from vcgmon.bedside.wording import moment_text
+from vcgmon.bedside.wording import SOUND_REMEDY, moment_text
 from vcgmon.toolkit.notice_bar import Notice, reference_notice
 from vcgmon.toolkit.theme import Theme
 
 _WITH_STRIP = {kind.value for kind in ARRHYTHMIAS}  # an alarm has the name of its event
+_RECOVERED = {
+    AlarmKind.MONITOR_FAILURE: "The monitor failed, and has been running again since {}.",
+    AlarmKind.WINDOW_FAILURE: "The screen failed, and was back at {}. Monitoring went on.",
+}
+_RECOVERY_SHOWN_S = 600.0
 
 
 def notices(
-    monitor: Monitor, theme: Theme, show_moment: Callable[[float], None]
+    monitor: Monitor, theme: Theme, show_moment: Callable[[float], None], *, remote: bool
 ) -> Iterator[Notice]:
     snapshot = monitor.snapshot
     if snapshot.error:
@@ -35,7 +42,12 @@ def notices(
             yield Notice(f"{headline(alarm)}: {alarm.text}", colour)
     if finding := snapshot.reference_finding:
         following = snapshot.settings.admitted_with_st_elevation
-        yield reference_notice(finding, following, partial(follow_resolution, monitor))
+        notice = reference_notice(finding, following, partial(follow_resolution, monitor))
+        yield replace(notice, buttons={}) if remote else notice
+    for outlet in snapshot.outlets:
+        if not outlet.well and outlet.explanation and not _in_alarm(snapshot, outlet.name):
+            yield Notice(sentence(outlet.explanation), theme.alarm_low, dismissible=True)
+    yield from _recoveries(snapshot)
     if snapshot.numerics.values and snapshot.point and snapshot.point.caution:
         yield Notice(sentence(snapshot.point.caution))
     if snapshot.link.connected and snapshot.link.message:
@@ -43,16 +55,29 @@ def notices(
     for warning in snapshot.info.warnings if snapshot.info else ():
         yield Notice(sentence(warning), dismissible=True)
     if snapshot.kind is DeviceKind.LIVE:
-        if monitor.sound.problem:
-            text = f"{monitor.sound.problem}: alarms cannot be heard. {monitor.sound.remedy}"
+        if problem := snapshot.sound_problem:
+            text = f"{problem}: alarms cannot be heard{' at the bed' * remote}. {SOUND_REMEDY}"
             yield Notice(text, theme.alarm_low, dismissible=True)
         if monitor.awake.refused:
             text = "The screen cannot be kept awake. Turn off sleep in the system's settings."
             yield Notice(text, dismissible=True)
-    if scenario := monitor.source.scenario:
+    if scenario := monitor.scenario:
         time_s = snapshot.time_s % scenario.duration_s
         begun = [chapter for chapter in _chapters(scenario) if chapter[0] <= time_s]
         yield Notice(f"Demo: {max(begun)[1]}")
+
+
+def _in_alarm(snapshot: Snapshot, outlet: str) -> bool:
+    return any(alarm.kind.startswith(outlet) for alarm in snapshot.alarms.alarms)
+
+
+def _recoveries(snapshot: Snapshot) -> Iterator[Notice]:
+    """These alarms end by themselves, maybe before anyone has come."""
+    entry = next((e for e in reversed(snapshot.alarm_log) if e.kind in _RECOVERED), None)
+    if entry and entry.kind and entry.action is AlarmAction.ENDED:
+        when = moment_text(snapshot, entry.time_s)
+        if snapshot.time_s - entry.time_s < _RECOVERY_SHOWN_S:
+            yield Notice(_RECOVERED[entry.kind].format(when), dismissible=True)
 
 
 def _latest(snapshot: Snapshot, kind: str) -> Event | None:

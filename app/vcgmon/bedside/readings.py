@@ -6,9 +6,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from vcgcore.alarms.types import AlarmKind
-from vcgcore.bed import Snapshot
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES, why_missing
+from vcgcore.messages.snapshot import Snapshot
 from vcgmon.bedside.alarm_banner import alarm_colours
 from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.numerics import BLANK, Numeric, Reading

@@ -3,25 +3,29 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QWidget
 
-from vcgcore.devices.replay import ReplayDevice
+from vcgcore.messages.commands import SetPace
+from vcgcore.messages.snapshot import Phase
+from vcgmon.bedside.monitor import Monitor
 from vcgmon.toolkit.shortcuts import Key, bind, command_button
 
 SPEEDS = (0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0)
 
 
 class ReplayControls(QWidget):
-    def __init__(self, device: ReplayDevice) -> None:
+    def __init__(self, monitor: Monitor) -> None:
         super().__init__()
-        self._device = device
+        self._view = monitor.view
+        self._paused = self._told_paused = monitor.snapshot.paused
         self.pause = command_button("Pause", Key.PAUSE, self._toggle)
         self.speed = QComboBox()
         self.speed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.speed.setAccessibleName("Speed")
         self.speed.setToolTip(f"Speed ({Key.SLOWER.text}, {Key.FASTER.text})")
-        for speed in sorted({*SPEEDS, device.speed}):
+        chosen = monitor.snapshot.speed or 1.0
+        for speed in sorted({*SPEEDS, chosen}):
             self.speed.addItem(f"× {speed:g}", speed)
-        self.speed.setCurrentIndex(self.speed.findData(device.speed))
-        self.speed.currentIndexChanged.connect(self._set_speed)
+        self.speed.setCurrentIndex(self.speed.findData(chosen))
+        self.speed.currentIndexChanged.connect(self._send)
         bind(Key.PAUSE, self, self._toggle)
         bind(Key.SLOWER, self, lambda: self._step(-1))
         bind(Key.FASTER, self, lambda: self._step(1))
@@ -31,17 +35,20 @@ class ReplayControls(QWidget):
         row.addWidget(self.pause)
         row.addWidget(self.speed)
 
-    def show_state(self, *, running: bool) -> None:
-        self.setEnabled(running)
+    def show_state(self, phase: Phase, paused: bool) -> None:
+        if paused != self._told_paused:
+            self._paused = self._told_paused = paused
+        self.setEnabled(phase is Phase.RUNNING)
         self.pause.setMinimumWidth(max(self.pause.minimumWidth(), self.pause.sizeHint().width()))
-        self.pause.setText("Play" if self._device.paused else "Pause")
+        self.pause.setText("Play" if self._paused else "Pause")
 
     def _toggle(self) -> None:
-        self._device.paused = not self._device.paused
-        self.show_state(running=True)
+        self._paused = not self._paused
+        self._send()
+        self.show_state(Phase.RUNNING, self._told_paused)
 
-    def _set_speed(self) -> None:
-        self._device.speed = self.speed.currentData()
+    def _send(self) -> None:
+        self._view.send(SetPace(self.speed.currentData(), self._paused))
 
     def _step(self, step: int) -> None:
         index = self.speed.currentIndex() + step

@@ -56,6 +56,12 @@ class Sweep(QWidget):
         self._centres_uv = np.zeros(len(traces.names))
         self._start_over()
 
+    def set_rate(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        shape = round(HISTORY_S * rate_hz), self._history.shape[1]
+        self._history = np.full(shape, np.nan, np.float32)
+        self.clear()
+
     def set_gain(self, gain_mm_mv: float | None) -> None:
         """A fixed gain, or None for the largest up to 10 mm/mV that fits."""
         self._fixed_gain = gain_mm_mv

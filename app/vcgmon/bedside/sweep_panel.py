@@ -1,4 +1,4 @@
-"""The sweep with its choice of leads and gain, fed from a session."""
+"""The sweep with its choice of leads and gain."""
 
 import math
 
@@ -6,9 +6,10 @@ import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from vcgcore.arrays import Floats
-from vcgcore.bed import Phase, Session, Snapshot, SweepChunk
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
 from vcgcore.leads.system import LeadSystem
+from vcgcore.messages.snapshot import Phase, Snapshot, display_leads
+from vcgcore.messages.view import BedView
 from vcgcore.stream import DeviceKind
 from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.excerpts import FASTEST_WHOLE_SPEED, Excerpts
@@ -22,20 +23,21 @@ SILENT_AFTER_S = 2.0
 
 
 class SweepPanel(QWidget):
-    def __init__(
-        self, theme: Theme, session: Session, system: LeadSystem, first: SweepChunk
-    ) -> None:
+    def __init__(self, theme: Theme, view: BedView, snapshot: Snapshot) -> None:
         super().__init__()
-        self._session = session
-        self.position = first.start  # the next sample to draw
+        assert snapshot.info is not None
+        self._view = view
+        self._run = view.run
+        self.position = 0  # the next sample to draw
         self._silent_s = 0.0
-        self._rate_hz = first.rate_hz
-        self._nothing = first.samples_uv[:0]
-        self._excerpts = Excerpts(first.rate_hz, len(first.leads))
-        self._sets = _trace_sets(theme, system, first.leads)
+        self._rate_hz = snapshot.info.rate_hz
+        self._leads = leads = display_leads(snapshot.system)
+        self._nothing: Floats = np.empty((0, len(leads)))
+        self._excerpts = Excerpts(self._rate_hz, len(leads))
+        self._sets = _trace_sets(theme, snapshot.system, leads)
         self._shown = next(iter(self._sets))
         self._blank_s = dict.fromkeys(self._sets, 0.0)  # how long each set has had no signal
-        self.sweep = Sweep(theme, first.rate_hz, len(first.leads), self._sets[self._shown])
+        self.sweep = Sweep(theme, self._rate_hz, len(leads), self._sets[self._shown])
         self.leads = choice(f"Leads ({Key.LEADS.text})", dict.fromkeys(self._sets, ""))
         self.leads.currentTextChanged.connect(self._show_leads)
         gains = {"Auto gain": None} | {f"{gain:g} mm/mV": gain for gain in GAINS_MM_MV}
@@ -57,26 +59,21 @@ class SweepPanel(QWidget):
     def next_leads(self) -> None:
         self.leads.setCurrentIndex((self.leads.currentIndex() + 1) % self.leads.count())
 
-    def advance(self, snapshot: Snapshot, speed: float, elapsed_s: float) -> None:
+    def advance(self, snapshot: Snapshot, elapsed_s: float) -> None:
         """Draw one frame."""
-        samples_uv = self._nothing
-        if (chunk := self._session.sweep(self.position)) is not None:
-            samples_uv = chunk.samples_uv
-            if chunk.start > self.position:  # never join two stretches as if they were one
-                missed = min(chunk.start - self.position, round(chunk.rate_hz))
-                gap = np.full((missed, len(chunk.leads)), np.nan)
-                samples_uv = np.concatenate([gap, samples_uv])
-            self.position = chunk.stop
+        samples_uv = self._take()
         halted = snapshot.paused or snapshot.phase is not Phase.RUNNING
         was_silent = self._silent_s > SILENT_AFTER_S
         self._silent_s = (
             0 if halted or np.isfinite(samples_uv).any() else self._silent_s + elapsed_s
         )
+        if snapshot.phase is Phase.LOST:
+            self._silent_s = 2 * SILENT_AFTER_S
         silent = self._silent_s > SILENT_AFTER_S
         if silent and not was_silent:  # a frozen trace would pass for a beating heart
             self.sweep.clear()
         self._watch_sets(samples_uv)
-        in_excerpts = speed > FASTEST_WHOLE_SPEED
+        in_excerpts = (snapshot.speed or 1.0) > FASTEST_WHOLE_SPEED
         if in_excerpts:
             samples_uv = self._excerpts.take(samples_uv, 0.0 if halted else elapsed_s)
         self.sweep.append(samples_uv)
@@ -90,6 +87,22 @@ class SweepPanel(QWidget):
             *(["excerpts"] if in_excerpts else []),
         ]
         self.caption.set_text(" · ".join(facts))
+
+    def _take(self) -> Floats:
+        """The new samples. Two stretches are never joined as if they were one."""
+        if self._view.run != self._run:
+            self._run, self.position = self._view.run, 0
+            self.sweep.clear()
+        chunk = self._view.sweep(self.position)
+        if chunk is None or chunk.leads != self._leads:
+            return self._nothing
+        if chunk.rate_hz != self._rate_hz:  # thinned for the network
+            self._rate_hz = chunk.rate_hz
+            self._excerpts = Excerpts(chunk.rate_hz, len(chunk.leads))
+            self.sweep.set_rate(chunk.rate_hz)
+        missed = min(chunk.start - self.position, round(chunk.rate_hz)) if self.position else 0
+        self.position = chunk.stop
+        return np.concatenate([np.full((missed, len(chunk.leads)), np.nan), chunk.samples_uv])
 
     def _watch_sets(self, samples_uv: Floats) -> None:
         if len(samples_uv):
@@ -120,6 +133,8 @@ class SweepPanel(QWidget):
 
 
 def _message(snapshot: Snapshot, silent: bool) -> str:
+    if snapshot.phase is Phase.LOST:
+        return "No contact with the monitor"
     if snapshot.phase is Phase.FAILED:
         return "Monitoring has stopped"
     if snapshot.phase is Phase.ENDED:

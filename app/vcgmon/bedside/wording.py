@@ -1,10 +1,11 @@
 """A session's state in the words of the screen."""
 
-from vcgcore.bed import Phase, Snapshot
+from vcgcore.messages.snapshot import Phase, Snapshot
 from vcgcore.stream import DeviceKind, Patient
 from vcgmon.views.time_axis import TimeAxis
 
 NO_ALARMS = "No alarms"
+SOUND_REMEDY = "Connect a loudspeaker."
 
 
 def moment_text(snapshot: Snapshot, time_s: float) -> str:
@@ -25,6 +26,8 @@ def person_text(patient: Patient) -> str:
 
 def quiet_text(snapshot: Snapshot) -> str:
     """For the banner while there is no alarm, which is not always good news."""
+    if snapshot.phase is Phase.LOST:
+        return "No contact with the monitor"
     if snapshot.paused or snapshot.phase is not Phase.RUNNING:
         return "Paused" if snapshot.paused else "Not monitoring"
     return (
@@ -46,6 +49,8 @@ def electrodes_text(snapshot: Snapshot) -> tuple[str, str, bool]:
 
 def recording_text(snapshot: Snapshot) -> tuple[str, str, bool]:
     recording = snapshot.recording
+    if snapshot.phase is Phase.LOST:
+        return "No contact", "The monitor does not answer.", False
     if recording.problem:
         return "NOT RECORDING", recording.problem, False
     if recording.temporary:

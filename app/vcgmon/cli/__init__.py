@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from vcgcore.bed.launch import BED_COMMAND, is_kept, keep
 from vcgcore.errors import VcgError
 from vcgmon import BAD_INPUT, NOT_CERTIFIED, complain
 
@@ -29,17 +30,23 @@ COMMANDS = {
 }
 
 
+HIDDEN = (BED_COMMAND,)  # the program's own processes
+KEPT = ("window",)  # these run under a keeper, as their window may be replaced
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise VcgError(f"{message} (see '{self.prog} --help')")
 
 
-def _dispatch(arguments: list[str]) -> int:
-    if arguments and arguments[0] in COMMANDS:
-        name = arguments.pop(0)
-        parser = _Parser(prog=f"vcgmon {name}", description=COMMANDS[name], allow_abbrev=False)
+def _dispatch(arguments: list[str], *, own_process: bool) -> int:
+    name = arguments[0] if arguments and arguments[0] in (*COMMANDS, *HIDDEN) else "window"
+    if own_process and name in KEPT and not is_kept():
+        return keep(arguments)
+    if name != "window":
+        arguments.pop(0)
+        parser = _Parser(prog=f"vcgmon {name}", description=COMMANDS.get(name), allow_abbrev=False)
     else:
-        name = "window"
         listing = "\n".join(f"  {command:<10}{text}" for command, text in COMMANDS.items())
         parser = _Parser(
             prog="vcgmon",
@@ -58,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are tiny: BLAS threads would only spin against the acquisition thread.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        return _dispatch(list(sys.argv[1:] if argv is None else argv))
+        return _dispatch(list(sys.argv[1:] if argv is None else argv), own_process=argv is None)
     except VcgError as error:
         complain(error)
     except BrokenPipeError:

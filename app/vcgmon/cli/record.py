@@ -2,25 +2,30 @@
 
 import argparse
 import math
-import signal
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
+from vcgcore.alarms.sounder import Sounder
 from vcgcore.alarms.types import AlarmLogEntry
-from vcgcore.bed import Phase, Session, Snapshot
+from vcgcore.bed.bed import Bed
+from vcgcore.bed.host import Host
+from vcgcore.bed.launch import StopRequest, stop_signals
+from vcgcore.bed.opening import make_outlet
+from vcgcore.bed.plan import profile_title
+from vcgcore.bed.session import Session
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.errors import DeviceError, SettingsError
+from vcgcore.messages.local_socket import Address
+from vcgcore.messages.snapshot import Phase, Snapshot
 from vcgcore.recording import SUFFIX, Recording, RecordingError
 from vcgcore.settings import Settings
-from vcgcore.stream import Patient
 from vcgmon.cli.amplifier_options import add_amplifier_options, profile_from
 from vcgmon.cli.analysis_options import add_beat_options, add_trend_options, chosen_settings
+from vcgmon.cli.bed_options import add_bed_options, outlets_from, patient_from
 
 _POLL_S = 0.05
-_STOP_SIGNALS = [getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="go on with the interrupted recording at --out, with its patient and settings",
     )
-    patient = parser.add_argument_group("patient")
-    for option in ("--bed", "--patient-id", "--name"):
-        patient.add_argument(option, default="", metavar="TEXT")
+    parser.add_argument("--sound", action="store_true", help="sound the alarms")
+    add_bed_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -47,22 +51,25 @@ def run(args: argparse.Namespace) -> int:
     if args.out.suffix.lower() != SUFFIX and not args.out.exists():
         raise SettingsError(f"{args.out}: the name of a recording must end in {SUFFIX}")
     profile = profile_from(args)
+    outlets = [make_outlet(name, options) for name, options in outlets_from(args).items()]
     session = Session(
         SerialDevice(profile),
         chosen_settings(args, Settings()),
-        Patient(args.bed, args.patient_id, args.name, args.sex or "", args.age_years),
+        patient_from(args),
         args.out,
+        title=profile_title(profile),
         resume=args.resume,
         profile=profile.to_json(),
         duration_s=args.duration,
     )
     last_entry = _last_log_entry(args.out) if args.resume else None
-    with _caught_signals() as caught:
-        session.start()
+    bed = Bed(session, outlets, Sounder() if args.sound else None)
+    with stop_signals() as stop, closing(Host(bed, Address.new())):
+        bed.start()
         try:
-            _follow(session, caught, last_entry)
+            _follow(bed, stop, last_entry)
         finally:
-            session.close()
+            bed.close()
     return _conclude(session.snapshot())
 
 
@@ -71,37 +78,30 @@ def _last_log_entry(path: Path) -> AlarmLogEntry | None:
         return next(reversed(recording.alarm_log()), None)
 
 
-@contextmanager
-def _caught_signals() -> Iterator[list[int]]:
-    caught: list[int] = []
-    # Under nohup, SIGHUP is ignored and must stay so.
-    numbers = [n for n in _STOP_SIGNALS if n and (n.name != "SIGHUP" or not signal.getsignal(n))]
-    previous = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
-    try:
-        yield caught
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
-
-
 def _say(text: str) -> None:
     with suppress(OSError):  # a closed terminal or a full disk must not end the recording
         print(text, file=sys.stderr, flush=True)
 
 
-def _follow(session: Session, caught: list[int], last_entry: AlarmLogEntry | None) -> None:
+def _follow(bed: Bed, stop: StopRequest, last_entry: AlarmLogEntry | None) -> None:
     """Report the start, warnings and the alarms after `last_entry`, until the end or a signal."""
     said: set[str] = set()
-    while (now := session.snapshot()).phase in (Phase.CONNECTING, Phase.RUNNING):
-        if caught or (now.recording.problem and now.recording.path is None):
+    links: dict[str, tuple[str, bool]] = {}
+    while (now := bed.snapshot).phase in (Phase.CONNECTING, Phase.RUNNING):
+        if stop.made or (now.recording.problem and now.recording.path is None):
             return
         if now.info and now.recording.path:
             start = f"Recording {now.info.source} at {now.info.rate_hz:g} Hz. Ctrl+C stops it."
             warnings = [*now.info.warnings, now.link.message if now.link.connected else ""]
+            warnings += [f"{now.sound_problem}: alarms cannot be heard"] * bool(now.sound_problem)
             for line in [start, *(f"Warning: {text}" for text in warnings if text)]:
                 if (topic := line[:30]) not in said:
                     said.add(topic)
                     _say(line)
+            for outlet in now.outlets:
+                if outlet.line and links.get(outlet.name) != (outlet.line, outlet.well):
+                    links[outlet.name] = outlet.line, outlet.well
+                    _say(f"{outlet.line}. {outlet.explanation * (not outlet.well)}".strip())
             log = now.alarm_log
             seen = next((i + 1 for i in reversed(range(len(log))) if log[i] == last_entry), 0)
             for last_entry in log[seen:]:

@@ -2,17 +2,23 @@
 
 import argparse
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
+from vcgcore.bed.launch import StopRequest, stop_signals
+from vcgcore.bed.plan import Handover, require_ecg
+from vcgcore.bed.registry import running_beds
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.replay import checked_speed
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.errors import InputError, SettingsError
 from vcgcore.formats import ImportOptions, MissingDetails, open_signal
+from vcgcore.recording import SUFFIX
 from vcgcore.settings import Settings
 from vcgmon import PRODUCT_NAME
 from vcgmon.cli.amplifier_options import add_amplifier_options, profile_from
 from vcgmon.cli.analysis_options import add_beat_options, add_trend_options, chosen_settings
+from vcgmon.cli.bed_options import add_bed_options, outlets_from, patient_from
 from vcgmon.cli.file_options import add_file_options, file_options
 from vcgmon.setup.profiles import last_profile
 
@@ -32,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_beat_options(parser)
     add_amplifier_options(parser, required=False)
     add_file_options(parser)
+    add_bed_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -40,16 +47,46 @@ def run(args: argparse.Namespace) -> int:
 
         print(PRODUCT_NAME, version("vcg-monitor"))
         return 0
+    with stop_signals() as stop:
+        if handover := Handover.received() or _bed_without_window(args):
+            return _take_over(handover, stop)
+        return _open(args, stop)
+
+
+def _bed_without_window(args: argparse.Namespace) -> Handover | None:
+    """One whose windows kept failing. The same command that started it gives it another."""
+    if args.file or args.demo or args.replay:
+        return None
+    for status in running_beds().values():
+        if status and "handover" in status:
+            return Handover.from_text(status["handover"])
+    return None
+
+
+def _take_over(handover: Handover, stop: StopRequest) -> int:
+    from vcgmon.shell.application import Application
+    from vcgmon.shell.main_window import MainWindow
+
+    plan = handover.plan
+    make_window = partial(MainWindow, plan.default_settings, outlets=plan.outlets)
+    with closing(Application(make_window, stop, full_screen=plan.full_screen)) as application:
+        return application.run(lambda: application.window.join(handover))
+
+
+def _open(args: argparse.Namespace, stop: StopRequest) -> int:
     _check_combination(args)
     settings = chosen_settings(args, Settings())
     options = file_options(args)
+    outlets = outlets_from(args)
     if path := args.file or args.replay:
         _check_file(path, options, replaying=args.replay is not None)
     profile = _profile(args)
 
     from vcgmon.shell.application import Application
+    from vcgmon.shell.main_window import MainWindow
 
-    with closing(Application(settings, full_screen=args.full_screen)) as application:
+    make_window = partial(MainWindow, settings, patient_from(args), outlets)
+    with closing(Application(make_window, stop, full_screen=args.full_screen)) as application:
         window = application.window
         if args.demo:
             return application.run(lambda: window.start_demo(args.speed))
@@ -77,9 +114,6 @@ def _check_combination(args: argparse.Namespace) -> None:
 
 
 def _check_file(path: Path, options: ImportOptions, replaying: bool) -> None:
-    from vcgcore.bed.sources import require_ecg
-    from vcgcore.recording import SUFFIX
-
     # The window asks for missing details.
     with suppress(MissingDetails), closing(open_signal(path, options)) as file:
         try:

@@ -12,12 +12,11 @@ from vcgcore.devices.checks import calibration
 from vcgcore.devices.checks.electrodes import Contact, Reading, advice, read_electrodes
 from vcgcore.devices.checks.window import Window
 from vcgcore.devices.profile import Profile
-from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.stream import LinkStatus
-from vcgmon.setup.feeds import KEPT_S, Preview, SessionFeed
+from vcgmon.setup.feeds import KEPT_S, BedFeed, Preview
 
 if TYPE_CHECKING:
-    from vcgcore.bed import Session
+    from vcgcore.messages.view import BedView
     from vcgcore.results import AverageBeat
 
 _READ_EVERY_S = 0.4
@@ -60,7 +59,7 @@ class Bench:
     """Call `poll` a few times a second, then read the attributes. None of them goes stale."""
 
     def __init__(self) -> None:
-        self.feed: Preview | SessionFeed | None = None
+        self.feed: Preview | BedFeed | None = None
         self._worker: ThreadPoolExecutor | None = None
         self._forget()
 
@@ -89,7 +88,7 @@ class Bench:
     def corrected_rate_hz(self) -> float | None:
         """On offer while the measured rate is not the profile's."""
         true_hz = self.link.true_rate_hz if self.link.connected else None
-        if self.feed and true_hz and self.feed.device.profile.can_be_corrected_to(true_hz):
+        if self.feed and true_hz and self.feed.profile.can_be_corrected_to(true_hz):
             return true_hz
         return None
 
@@ -97,9 +96,9 @@ class Bench:
         self.disconnect()
         self.feed = Preview(profile)
 
-    def watch(self, session: "Session", device: SerialDevice) -> None:
+    def watch(self, view: "BedView", profile: Profile) -> None:
         self.disconnect()
-        self.feed = SessionFeed(session, device)
+        self.feed = BedFeed(view, profile)
 
     def disconnect(self) -> None:
         if self.feed:
@@ -136,20 +135,18 @@ class Bench:
         """What the technician should know, the most pressing first."""
         if self.feed is None:
             return []
-        device, message = self.feed.device, self.link.message
+        message = self.link.message
         found = [Finding(f"{message[0].upper()}{message[1:]}.")] if message else []
         if self._check:
             what = "Measuring impedance" if self._check.mode is Mode.IMPEDANCE else "Calibrating"
             found.append(Finding(f"{what}: this takes a few seconds…", None))
-        found += map(Finding, advice(self.readings, device.profile.reference))
+        found += map(Finding, advice(self.readings, self.feed.profile.reference))
         if self._wiring is not None:
             found += [*map(Finding, self._wiring.warnings)] or [Finding(_WIRING_PLAUSIBLE, True)]
         elif self._all_attached:
             found.append(Finding("Checking the wiring: this needs 10 s of clear heartbeats…", None))
         found += self._verdicts.values()
-        found += [
-            Finding(note, None) for note in (device.amplifier.notes if device.amplifier else ())
-        ]
+        found += [Finding(note, None) for note in self.feed.notes]
         return sorted(found, key=lambda finding: [False, None, True].index(finding.good))
 
     @property
@@ -159,7 +156,7 @@ class Bench:
 
     def _reopen(self, feed: Preview, mode: Mode) -> Preview:
         feed.close()
-        self.feed, self.window = Preview(feed.device.profile, mode), None
+        self.feed, self.window = Preview(feed.profile, mode), None
         self.link = LinkStatus(connected=False)
         return self.feed
 
@@ -186,7 +183,7 @@ class Bench:
                 self._verdicts.pop(True, None)
 
     def _follow_check(self, feed: Preview, check: _Check) -> None:
-        new_s = (self.link.received_samples - check.from_sample) / feed.device.profile.rate_hz
+        new_s = (self.link.received_samples - check.from_sample) / feed.profile.rate_hz
         if self.window and new_s >= calibration.MEASURING_S + _SETTLING_S:
             self._measure(feed, check, self.window.last(calibration.MEASURING_S))
         elif time.monotonic() > check.give_up_s:

@@ -16,7 +16,6 @@ from PySide6.QtWidgets import (
 
 from vcgcore.devices.amplifier import Mode
 from vcgcore.devices.profile import Profile
-from vcgcore.devices.serial_device import SerialDevice
 from vcgmon.setup.bench import Bench, Finding
 from vcgmon.setup.body_diagram import BodyDiagram
 from vcgmon.setup.channel_rows import ChannelRows
@@ -27,7 +26,7 @@ from vcgmon.toolkit.dialogs import open_dialog
 from vcgmon.toolkit.theme import DARK, Theme, confirm, plain_label, with_role
 
 if TYPE_CHECKING:
-    from vcgcore.bed import Session
+    from vcgcore.messages.view import BedView
 
 _REFRESH_MS = 66
 _FORM_WIDTH_CHARS = 38
@@ -81,15 +80,15 @@ class SetupScreen(QWidget):
         self.rate_button.clicked.connect(self._correct_rate)
         self._refresh()
 
-    def watch(self, session: "Session | None") -> None:
-        """Show a live session's electrodes. With none, or a replay, the screen is free again."""
+    def watch(self, view: "BedView | None", profile: Profile | None = None) -> None:
+        """Show a live bed's electrodes. With none, or a replay, the screen is free again."""
         self.bench.disconnect()
         self.tabs.setCurrentIndex(0)
         self._monitoring = False
-        if session is not None and isinstance(session.device, SerialDevice):
+        if view is not None and profile is not None:
             self._monitoring = True
-            self.form.show_profile(session.device.profile)
-            self.bench.watch(session, session.device)
+            self.form.show_profile(profile)
+            self.bench.watch(view, profile)
         self._refresh()
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -2,11 +2,9 @@
 
 import math
 import os
-import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from types import FrameType
 
 from vcgcore.errors import VcgError
 from vcgmon.shell.qt_libraries import missing_libraries, why_unloadable
@@ -14,7 +12,6 @@ from vcgmon.shell.qt_libraries import missing_libraries, why_unloadable
 try:
     from PySide6.QtCore import (
         QLibraryInfo,
-        QLoggingCategory,
         QMessageLogContext,
         Qt,
         QTimer,
@@ -26,13 +23,12 @@ try:
 except ImportError as error:
     raise VcgError(f"the window cannot open: {missing_libraries(str(error)) or error}") from error
 
+from vcgcore.bed.launch import Membership, StopRequest
 from vcgcore.resource_files import resource_path
-from vcgcore.settings import Settings
 from vcgmon import BAD_INPUT, PRODUCT_NAME, complain
 from vcgmon.shell.main_window import MainWindow
 
 NEEDED_PX = (1280, 670)  # for the widest page and a title bar
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 _SIGNAL_POLL_MS = 200
 _NO_DISPLAY_HINT = "'vcgmon --help' lists the commands that need none"
 
@@ -62,7 +58,6 @@ def qt_application() -> QApplication:
     # Each 3D view is a native window; its neighbours draw faster if they are not. OpenGL contexts
     # are not shared: the views need not, and shared ones keep 2 MB of each discharged patient's.
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontCreateNativeWidgetSiblings)
-    QLoggingCategory.setFilterRules("qt.multimedia.*=false")
     qInstallMessageHandler(exit_if_fatal)
     application = QApplication(["vcgmon"])
     room = application.primaryScreen().availableGeometry()
@@ -81,15 +76,16 @@ def qt_application() -> QApplication:
 
 
 class Application:
-    def __init__(self, settings: Settings, *, full_screen: bool) -> None:
-        self._stop_requested = False
-        for name in _STOP_SIGNALS:
-            # One that the caller has set to be ignored, as nohup does, stays so.
-            number = getattr(signal, name, None)
-            if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
-                signal.signal(number, self._request_stop)
+    """`stop` ends it without a question."""
+
+    def __init__(
+        self, make_window: Callable[[], MainWindow], stop: StopRequest, *, full_screen: bool
+    ) -> None:
+        self._stop = stop
+        self._membership = Membership(stop.make)
         self._qt = qt_application()
-        self.window = MainWindow(settings)
+        self.window = make_window()
+        self.window.quit_requested.connect(stop.make)
         # Without a window manager nothing maximises a window, so size it too.
         room = self.window.screen().availableGeometry()
         self.window.setGeometry(room)
@@ -112,9 +108,8 @@ class Application:
     def close(self) -> None:
         self.window.shut_down()
 
-    def _request_stop(self, _number: int, _frame: FrameType | None) -> None:
-        self._stop_requested = True
-
     def _stop_if_requested(self) -> None:
-        if self._stop_requested:
+        # Killing the keeper kills the program, unless that would leave a patient unwatched.
+        abandoned = self._membership.keeper_died and self.window.bed.is_empty
+        if self._stop.made or abandoned:
             self._qt.exit(0)  # unlike quit, it asks no window, and leaves any open dialog too

@@ -1,18 +1,23 @@
 """The one window: its pages, and the ways between them. Alarms stay above whichever is shown."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QScrollArea, QVBoxLayout, QWidget
 
-from vcgcore.bed import sources
+from vcgcore.alarms.rules import sentence
+from vcgcore.bed import plan
+from vcgcore.bed.error_log import BED_LOG, WINDOW_LOG, ErrorLog
+from vcgcore.bed.plan import Handover, OutletOptions, Plan
 from vcgcore.devices.profile import Profile
 from vcgcore.errors import VcgError
+from vcgcore.folders import log_folder
 from vcgcore.formats import ImportOptions
 from vcgcore.recording import Summary
 from vcgcore.settings import Settings
@@ -21,8 +26,7 @@ from vcgmon import PRODUCT_NAME
 from vcgmon.bedside.patient_dialog import PatientDialog
 from vcgmon.setup.profiles import last_profile, remember_profile
 from vcgmon.shell.about import AboutDialog
-from vcgmon.shell.error_log import ErrorLog
-from vcgmon.shell.patient_slot import Bed
+from vcgmon.shell.patient_slot import PatientSlot
 from vcgmon.shell.resume_offer import ResumeOffer
 from vcgmon.shell.start_screen import StartScreen
 from vcgmon.toolkit import redraws
@@ -38,23 +42,37 @@ if TYPE_CHECKING:
 _AS_THE_FILE_SAYS = ImportOptions()
 
 
+def _for_anyone(settings: Settings) -> Settings:
+    return replace(settings, admitted_with_st_elevation=False, sex="", age_years=None)
+
+
 class MainWindow(QWidget):
-    def __init__(self, settings: Settings | None = None) -> None:
+    error_occurred = Signal(str)
+    quit_requested = Signal()
+
+    def __init__(
+        self,
+        settings: Settings | None = None,
+        first_patient: Patient | None = None,
+        outlets: OutletOptions | None = None,
+    ) -> None:
         super().__init__()
+        self._first_patient = first_patient or Patient()
+        self._outlets = outlets or {}
         self._settings = settings or Settings()
         self.setWindowTitle(PRODUCT_NAME)
         self.setAcceptDrops(True)
         apply_theme(self, DARK)
         self.errors = NoticeBar(DARK, most=1)
-        self._error_log = ErrorLog()
-        self._error_log.occurred.connect(self._show_error, Qt.ConnectionType.QueuedConnection)
+        self._error_log = ErrorLog(WINDOW_LOG, self.error_occurred.emit)
+        self.error_occurred.connect(self._show_error, Qt.ConnectionType.QueuedConnection)
         self.offer = ResumeOffer(DARK, self.resume)
         self.start_screen = StartScreen(DARK)
         self.page: QWidget = self.start_screen
         self.desk: ReviewDesk | None = None
         self.setup: SetupScreen | None = None
         self._frames: dict[QWidget, QWidget] = {}
-        self.bed = Bed(self)
+        self.bed = PatientSlot(self)
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(2)
@@ -76,7 +94,10 @@ class MainWindow(QWidget):
         start.file_chosen.connect(self.review)
         start.demo_requested.connect(self.start_demo)
         start.about_requested.connect(self.show_about)
-        self.bed.connecting.connect(lambda text: start.set_busy(text, self._stop))
+        self.bed.connecting.connect(self._show_connecting)
+        self.bed.launched.connect(self._prepare_pages)
+        self.bed.bed_failure.connect(self._show_bed_failure)
+        self.bed.quit_requested.connect(self.quit_requested)
         self.bed.failed.connect(self._show_failure)
         self.bed.started.connect(self._show_new_patient)
         self.bed.released.connect(self.offer.refresh)
@@ -91,7 +112,7 @@ class MainWindow(QWidget):
             bind(key, self, action)
 
     def start_demo(self, speed: float | None = None) -> None:
-        self.start(partial(sources.demo, self._settings, speed))
+        self.start(partial(plan.demo, self._settings, speed))
 
     def replay(
         self, path: Path, options: ImportOptions = _AS_THE_FILE_SAYS, speed: float = 1.0
@@ -104,20 +125,30 @@ class MainWindow(QWidget):
             self._show_failure(f"Cannot replay {error}")
             return
         self.start_screen.set_idle()
-        if opened is not None:
-            self.start(partial(sources.replay, opened[0], path.name, self._settings, speed))
+        if opened is None:
+            return
+        file, options = opened
+        try:
+            with closing(file):
+                chosen = plan.replay(path, file, options, self._settings, speed)
+        except VcgError as error:
+            self._show_failure(f"Cannot replay {path}: {error}")
+        else:
+            self.start(lambda: chosen)
 
     def connect_to(self, profile: Profile, *, persist: bool = False) -> None:
-        self.start(partial(sources.amplifier, profile, Patient(), self._settings), persist=persist)
+        self.start(lambda: plan.amplifier(profile, Patient(), self._settings).but(persist=persist))
 
     def resume(self, recording: Summary) -> None:
-        self.start(partial(sources.resumed, recording, last_profile()))
+        self.start(partial(plan.resumed, recording, last_profile()))
 
-    def start(self, make_source: Callable[[], sources.Source], *, persist: bool = False) -> None:
+    def start(self, make_plan: Callable[[], Plan]) -> None:
         if self._may_stop("Stop monitoring the present patient, and go on?", "Stop and go on"):
-            self._stop()
-            self.offer.show_notices([])
-            self.bed.start(make_source, persist=persist)
+            self._start(make_plan)
+
+    def join(self, handover: Handover) -> None:
+        """Take the place of a window that failed."""
+        self.bed.start(lambda: handover)
 
     def review(self, path: Path, options: ImportOptions = _AS_THE_FILE_SAYS) -> None:
         self._show_desk().open_path(path, options=options)
@@ -126,7 +157,7 @@ class MainWindow(QWidget):
         """The command line's settings become an edit of the review, which can be undone."""
         from vcgcore.review.edits import ChangeAnalysis
 
-        changes, self._settings = sources.departures(self._settings), Settings()
+        changes, self._settings = plan.departures(self._settings), Settings()
         self.review(path, options)
         if changes and self.desk is not None and self.desk.path is not None:
             self.desk.workspace.state.edit(ChangeAnalysis(changes))
@@ -144,8 +175,8 @@ class MainWindow(QWidget):
     def show_setup(self) -> None:
         if self.bed.screen is None:
             self._stop()  # an attempt to connect would hold the port
-        setup, monitor = self._built_setup(), self.bed.monitor
-        setup.watch(monitor.session if monitor is not None and monitor.is_live else None)
+        setup, link = self._built_setup(), self.bed.link if self.bed.is_live else None
+        setup.watch(link, link.plan.profile if link else None)
         redraws.take(setup, partial(self._show, setup))
 
     def show_home(self) -> None:
@@ -187,12 +218,12 @@ class MainWindow(QWidget):
 
     def _admit(self, profile: Profile) -> None:
         elevated = self._settings.admitted_with_st_elevation
-        dialog = PatientDialog(self, Patient(), elevated, admitting=True)
+        dialog = PatientDialog(self, self._first_patient, elevated, admitting=True)
 
         def connect() -> None:
             ticked = dialog.st_elevation.isChecked()
             settings = replace(self._settings, admitted_with_st_elevation=ticked)
-            self.start(partial(sources.amplifier, profile, dialog.patient, settings))
+            self.start(partial(plan.amplifier, profile, dialog.patient, settings))
 
         open_dialog(dialog, connect)
 
@@ -200,17 +231,31 @@ class MainWindow(QWidget):
         """The same patient, settings and limits in a new recording. It keeps trying to connect."""
         if self.bed.monitor is None:
             return
-        last = self.bed.monitor.session.snapshot()
+        last = self.bed.monitor.snapshot
         patient, settings, limits = last.patient, last.settings, last.limits
+        self._start(
+            lambda: plan.amplifier(profile, patient, settings).but(limits=limits, persist=True)
+        )
 
-        def make_source() -> sources.Source:
-            source = sources.amplifier(profile, patient, settings)
-            source.session.set_limits(limits)
-            return source
+    def _start(self, make_plan: Callable[[], Plan]) -> None:
+        def complete() -> Plan:
+            made = make_plan()
+            return made.but(
+                patient=self._first_patient if made.patient == Patient() else made.patient,
+                outlets=self._outlets,
+                full_screen=self.isFullScreen(),
+                default_settings=_for_anyone(self._settings),
+            )
 
         self._stop()
         self.offer.show_notices([])
-        self.bed.start(make_source, persist=True)
+        self.bed.start(complete)
+
+    def _set_outlet(self, name: str, options: dict[str, Any] | None) -> None:
+        others = {key: value for key, value in self._outlets.items() if key != name}
+        self._outlets = others if options is None else others | {name: options}
+        if self.bed.link is not None:
+            self.bed.link.set_outlet(name, options)
 
     def _choose_file(self, title: str, action: Callable[[Path], None]) -> None:
         from vcgmon.importing.opening import FILE_FILTER
@@ -237,13 +282,20 @@ class MainWindow(QWidget):
         self.start_screen.place_offer(self.offer)
         self.offer.refresh()
 
+    def _show_connecting(self, text: str) -> None:
+        self.start_screen.set_busy(text, self._cancel)
+        if self.page not in (self.desk, self.setup):
+            self._show(self.start_screen)
+
+    def _cancel(self) -> None:
+        self.bed.stop(finished=False)
+        self._stop()
+
     def _show_new_patient(self) -> None:
         monitor, header, screen = self.bed.monitor, self.bed.header, self.bed.screen
         assert monitor is not None and header is not None and screen is not None
         # What the command line said of the patient was true of this one only.
-        self._settings = replace(
-            self._settings, admitted_with_st_elevation=False, sex="", age_years=None
-        )
+        self._settings, self._first_patient = _for_anyone(self._settings), Patient()
         screen.review_requested.connect(self.show_review)
         screen.setup_requested.connect(self.show_setup)
         screen.stop_requested.connect(self._discharge)
@@ -253,18 +305,24 @@ class MainWindow(QWidget):
         self.start_screen.set_idle()
         self.offer.show_notices([])
         self._show(screen)
-        if monitor.source.profile is not None:
-            remember_profile(monitor.source.profile)
-            # Now, since building them later would stall a real patient's sweep and alarms.
-            if self.desk is None:
-                workspace = self._built_desk().workspace
-                workspace.grab()  # styles and lays out its widgets
-                # Not from here: PyOpenGL's import keeps its callers' frames, and so this patient.
-                QTimer.singleShot(0, workspace, workspace.views.loop.view.prepare)
-            self._built_setup().grab()
+        if self.bed.link is not None and (profile := self.bed.link.plan.profile):
+            remember_profile(profile)
             if monitor.snapshot.patient == Patient():  # it may be the interrupted one
                 self._column.insertWidget(1, self.offer)
                 self.offer.refresh()
+
+    def _prepare_pages(self) -> None:
+        """While the bed starts, since building them later would stall the sweep."""
+        if self.desk is None:
+            workspace = self._built_desk().workspace
+            workspace.grab()  # styles and lays out its widgets
+            # Not from here: PyOpenGL's import keeps its callers' frames, and so this patient.
+            QTimer.singleShot(0, workspace, workspace.views.loop.view.prepare)
+        if self.setup is None:
+            self._built_setup().grab()
+
+    def _show_bed_failure(self, text: str) -> None:
+        self._show_error(f"{sentence(text)} Details are in {log_folder() / BED_LOG}")
 
     def _show_failure(self, problem: str, again: Callable[[], None] | None = None) -> None:
         self.start_screen.set_idle(problem, again)

@@ -1,53 +1,61 @@
-"""The window's one place for a patient: connects a source, builds its screens, and clears them."""
+"""The window's one place for a patient: starts a bed, builds its screens, and clears them."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from vcgcore.bed.link import BedLink
+from vcgcore.bed.plan import Handover, Plan
 from vcgcore.errors import VcgError
+from vcgcore.messages.snapshot import Phase
 from vcgmon.toolkit.theme import DARK
 
 if TYPE_CHECKING:
-    from vcgcore.bed import Session
-    from vcgcore.bed.sources import Source
-    from vcgmon.bedside.alarm_sound import AlarmSound
     from vcgmon.bedside.header import Header
     from vcgmon.bedside.monitor import Monitor
     from vcgmon.bedside.screen import BedsideScreen
 
 POLL_MS = 20
-RETRY_MS = 3000
 _BUILT_MS = 1000  # by then a new patient's screens are complete
+_BUILT_WITHIN_S = 30.0
+
+MakePlan = Callable[[], Plan | Handover]
 
 
 def _load() -> None:
     """Import what monitoring needs, which the start screen does without."""
     import vcgmon.bedside.header
-    import vcgmon.bedside.screen  # noqa: F401
+    import vcgmon.bedside.screen
+    import vcgmon.views.trends.chart  # noqa: F401
 
 
-class Bed(QObject):
-    """Every patient gets a new session and new widgets, so nothing can be inherited."""
+class PatientSlot(QObject):
+    """Every patient gets a new bed and new widgets, so nothing can be inherited."""
 
     connecting = Signal(str)  # what is going on, in words
     failed = Signal(str, object)  # why, and how to try again if that could help
+    launched = Signal()  # the bed is starting, and there is time for slow work
     started = Signal()
-    released = Signal()  # the last session has let go of its port and its recording
+    released = Signal()  # the last bed has let go of its port and its recording
+    bed_failure = Signal(str)  # an unexpected error in the bed, which goes on
+    quit_requested = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
+        self.link: BedLink | None = None
         self.monitor: Monitor | None = None
         self.header: Header | None = None
         self.screen: BedsideScreen | None = None
-        self._sound: AlarmSound | None = None
-        self._make_source: Callable[[], Source] | None = None
-        self._persist = self._retrying = False
-        self._closing: list[Session] = []
-        self._later = QTimer(self, singleShot=True)
-        self._later.timeout.connect(self._connect)
+        self._make_plan: MakePlan | None = None
+        self._said = ""
+        self._failures: tuple[str, ...] = ()
+        self._closing: list[BedLink] = []
+        self._poll = QTimer(self, interval=POLL_MS)
+        self._poll.timeout.connect(self._connect)
         self._watch = QTimer(self, interval=POLL_MS)
         self._watch.timeout.connect(self._forget_closed)
         # Modules and screens outlast the stay. Scanning them would make each full collection
@@ -59,27 +67,24 @@ class Bed(QObject):
     def is_live(self) -> bool:
         return self.monitor is not None and self.monitor.is_live
 
-    def start(self, make_source: Callable[[], "Source"], *, persist: bool = False) -> None:
-        """With `persist`, try until it connects or is stopped."""
+    @property
+    def is_empty(self) -> bool:
+        return self.link is None and not self._poll.isActive()
+
+    def start(self, make_plan: MakePlan) -> None:
         self.stop()
-        self._make_source, self._persist, self._retrying = make_source, persist, False
+        self._make_plan, self._said, self._failures = make_plan, "", ()
         self.connecting.emit("Connecting…")
-        self._later.start(POLL_MS)
+        self._poll.start()
 
     def stop(self, *, finished: bool = True) -> None:
-        """Returns at once; the session closes on its own thread."""
-        self._later.stop()
-        self._built.stop()
-        gc.unfreeze()
-        monitor, widgets = self.monitor, (self.header, self.screen)
-        self.monitor = self.header = self.screen = None
-        for widget in filter(None, widgets):
-            widget.hide()
-            widget.deleteLater()
-        if monitor is not None:
-            monitor.stop(finished=finished)
-            monitor.deleteLater()
-            self._closing.append(monitor.session)
+        """Returns at once; the bed closes by itself."""
+        self._poll.stop()
+        self._clear_screens()
+        link, self.link = self.link, None
+        if link is not None:
+            link.stop(finished=finished)
+            self._closing.append(link)
             self._watch.start()
 
     def close(self) -> None:
@@ -89,60 +94,107 @@ class Bed(QObject):
         while self._closing:
             self._closing.pop().close()
 
+    def _clear_screens(self) -> None:
+        self._built.stop()
+        gc.unfreeze()
+        monitor, widgets = self.monitor, (self.header, self.screen)
+        self.monitor = self.header = self.screen = None
+        for widget in filter(None, widgets):
+            widget.hide()
+            widget.deleteLater()
+        if monitor is not None:
+            monitor.stop()
+            monitor.deleteLater()
+
     def _forget_closed(self) -> None:
-        self._closing = [session for session in self._closing if not session.closed]
+        self._closing = [link for link in self._closing if not link.closed]
         if not self._closing:
             self._watch.stop()
             # A patient's parts refer to one another, and would wait long for a full collection.
             gc.collect()
             self.released.emit()
 
-    def _connect(self) -> None:
-        if self._closing:  # it may still hold the port
-            self._later.start(POLL_MS)
-            return
-        _load()
-        from vcgmon.bedside.alarm_sound import AlarmSound
-        from vcgmon.bedside.monitor import Monitor
+    @contextmanager
+    def _building(self, link: BedLink) -> Iterator[None]:
+        """On a slow computer this takes longer than the bed waits for a frozen window."""
+        link.vouch(_BUILT_WITHIN_S)
+        yield
+        link.vouch(_BUILT_WITHIN_S)  # for the first painting; the next frame ends it
 
-        assert self._make_source is not None
-        self._sound = self._sound or AlarmSound()
-        try:
-            self.monitor = Monitor(self._make_source(), self._sound, self)
-        except (VcgError, OSError) as error:
-            self._fail(str(error))
+    def _connect(self) -> None:
+        if self.link is not None:
+            self._await_bed(self.link)
+        elif not self._closing and self._make_plan is not None:  # else the port may be held
+            try:
+                self.link = link = BedLink(self._make_plan())
+            except (VcgError, OSError) as error:
+                self._fail(str(error))
+                return
+            self._say(f"Connecting: {link.plan.title}…")
+            with self._building(link):
+                _load()
+                self.launched.emit()
+
+    def _say(self, text: str) -> None:
+        if text != self._said:
+            self._said = text
+            self.connecting.emit(text)
+
+    def _await_bed(self, link: BedLink) -> None:
+        snapshot = link.snapshot()
+        if link.quit_requested:
+            self.quit_requested.emit()
+        elif link.given_up:
+            self._fail("the monitor's process keeps failing")
+        elif snapshot is None:
             return
-        self.monitor.ticked.connect(self._advance)
-        if not self._retrying:  # else the cause of the last failure stays in sight
-            self.connecting.emit(f"Connecting: {self.monitor.source.title}…")
+        elif snapshot.info:
+            self._poll.stop()
+            self._build(link)
+        elif snapshot.phase is Phase.FAILED:
+            self._fail(snapshot.error)
+        elif snapshot.error:
+            self._say(f"{_not_monitoring(snapshot.error)} Trying again…")
 
     def _fail(self, cause: str) -> None:
-        make_source = self._make_source
-        assert make_source is not None
-        retry = self.monitor is not None and self.monitor.source.profile is not None
+        retry = self.link is not None and self.link.plan.profile is not None
+        again = partial(self.start, self._make_plan) if retry and self._make_plan else None
         self.stop(finished=False)
-        problem = f"Not monitoring: {cause.rstrip('.')}."
-        if self._persist:
-            self._retrying = True
-            self.connecting.emit(f"{problem} Trying again…")
-            self._later.start(RETRY_MS)
-        else:
-            self.failed.emit(problem, partial(self.start, make_source) if retry else None)
+        self.failed.emit(_not_monitoring(cause), again)
 
-    def _advance(self) -> None:
-        if self.header is not None and self.screen is not None:
-            self.header.advance()  # first: a fault further down must not hide an alarm
-            self.screen.advance()
-        elif self.monitor is not None:
-            self._await_samples(self.monitor)
-
-    def _await_samples(self, monitor: "Monitor") -> None:
+    def _build(self, link: BedLink) -> None:
         from vcgmon.bedside.header import Header
+        from vcgmon.bedside.monitor import Monitor
         from vcgmon.bedside.screen import BedsideScreen
 
-        if monitor.snapshot.info and (first := monitor.session.sweep()) is not None:
-            self.header, self.screen = Header(DARK, monitor), BedsideScreen(DARK, monitor, first)
+        self.monitor = monitor = Monitor(link, self, link.plan.scenario)
+        with self._building(link):
+            self.header, self.screen = Header(DARK, monitor), BedsideScreen(DARK, monitor)
+            monitor.ticked.connect(self._advance)
+            monitor.stay_ended.connect(self._begin_again)
             self.started.emit()
-            self._built.start()
-        elif monitor.snapshot.error:
-            self._fail(monitor.snapshot.error)
+        self._built.start()
+
+    def _advance(self) -> None:
+        link, monitor = self.link, self.monitor
+        if link is None or monitor is None or self.header is None or self.screen is None:
+            return
+        self.header.advance()  # first: a fault further down must not hide an alarm
+        self.screen.restart = link.try_again if link.given_up else None
+        self.screen.advance()
+        link.showing = True
+        if (failures := monitor.snapshot.failures) and failures != self._failures:
+            self._failures = failures
+            self.bed_failure.emit(failures[-1])
+        if link.quit_requested:
+            self.quit_requested.emit()
+
+    def _begin_again(self) -> None:
+        """The bed died before it had a recording, so its successor began another stay."""
+        self._clear_screens()
+        self.connecting.emit("Connecting…")
+        self._poll.start()
+
+
+def _not_monitoring(cause: str) -> str:
+    return f"Not monitoring: {cause.rstrip('.')}."

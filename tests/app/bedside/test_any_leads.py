@@ -8,7 +8,8 @@ from tests.app.bedside.test_files import write_csv
 from tests.app.bedside.test_layout import cut_off
 from tests.app.bedside.test_live import feed_until
 from tests.bed.rig import RATE_HZ, HandFedDevice
-from vcgcore.bed import Session, sources
+from vcgcore.bed import sources
+from vcgcore.bed.session import Session
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
 from vcgcore.settings import Settings
 from vcgcore.simulation import REST, Ischaemia, Scenario, demo_patient

@@ -7,11 +7,11 @@ from itertools import cycle
 
 import numpy as np
 from PySide6.QtWidgets import QPushButton
+from vcgcore.bed.sources import Source
 
 from tests.bed.rig import RATE_HZ, HandFedDevice, stretch
 from vcgcore.alarms.types import AlarmLimits, Priority
-from vcgcore.bed import Session
-from vcgcore.bed.sources import Source
+from vcgcore.bed.session import Session
 from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.folders import recordings_folder
 from vcgcore.leads.names import XYZ

@@ -11,7 +11,7 @@ import pytest
 
 from tests.bed.rig import HandFedDevice, wait_for
 from vcgcore.alarms.types import AlarmLimits
-from vcgcore.bed import Session
+from vcgcore.bed.session import Session
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.recording import Recording

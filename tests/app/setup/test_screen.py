@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QInputDialog
 
 from tests.devices.rig import ArrayFile
-from vcgcore.bed import Session
+from vcgcore.bed.session import Session
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.devices.ports import Port, open_port

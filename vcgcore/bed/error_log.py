@@ -16,10 +16,9 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QObject, Signal
-
 from vcgcore.folders import log_folder
 
+WINDOW_LOG, BED_LOG = "errors.log", "bed-errors.log"
 MAX_BYTES = 500_000
 OLD_LOGS_KEPT = 3
 REPEAT_AFTER_S = 60.0
@@ -53,14 +52,15 @@ class _Forwarder(logging.Handler):
             self._report(record.exc_info[1])
 
 
-class ErrorLog(QObject):
-    """Takes over the exception hooks and the logged exceptions until `close`."""
+class ErrorLog:
+    """Takes over the exception hooks and the logged exceptions until `close`.
 
-    occurred = Signal(str)  # one sentence for the user; may be emitted from any thread
+    `announce` gets one sentence for the user, on any thread.
+    """
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.path: Path = log_folder() / "errors.log"
+    def __init__(self, name: str, announce: Callable[[str], None] = lambda _: None) -> None:
+        self.path: Path = log_folder() / name
+        self._announce = announce
         self._handler = RotatingFileHandler(
             self.path, maxBytes=MAX_BYTES, backupCount=OLD_LOGS_KEPT, encoding="utf-8", delay=True
         )
@@ -88,7 +88,7 @@ class ErrorLog(QObject):
             self._handler.handle(record)
             if sys.flags.dev_mode:
                 traceback.print_exception(error)
-        self.occurred.emit(
+        self._announce(
             f"Unexpected error ({type(error).__name__}): the display may be wrong. "
             f"Details are in {self.path}"
         )

@@ -1,0 +1,61 @@
+"""The user's running beds. Each leaves its address in a private folder, and answers for itself."""
+
+import json
+import os
+import queue
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from vcgcore.folders import running_folder
+from vcgcore.messages.local_socket import Address, Channel
+
+_ANSWER_WITHIN_S = 2.0
+
+Status = dict[str, Any]
+
+
+def enter(address: Address) -> Path | None:
+    """None on a full disk, which must not keep a patient from being monitored."""
+    try:
+        path = running_folder() / f"{address.label}.bed"
+        draft = path.with_suffix(".draft")
+        draft.touch(mode=0o600)
+        draft.write_text(f"{os.getpid()}\n{address.text}", encoding="utf-8")
+        return draft.replace(path)
+    except OSError:
+        return None
+
+
+def strike(address: Address) -> None:
+    with suppress(OSError):
+        (running_folder() / f"{address.label}.bed").unlink()
+
+
+def running_beds() -> dict[int, Status | None]:
+    """By process. One that does not answer has None; the entries of those that died are cleared."""
+    asked: dict[int, tuple[Channel, queue.SimpleQueue[bytes | None]]] = {}
+    for path in sorted(running_folder().glob("*.bed")):
+        with suppress(OSError, ValueError):
+            entry = path.read_text(encoding="utf-8")
+            pid, text = entry.split("\n")
+            answers: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+            channel = Channel(answers.put)
+            try:
+                channel.connect(Address.from_text(text))
+            except (ConnectionRefusedError, FileNotFoundError):
+                if path.read_text(encoding="utf-8") == entry:  # else it has just been restarted
+                    path.unlink()
+            else:
+                asked[int(pid)] = channel, answers
+    deadline = time.monotonic() + _ANSWER_WITHIN_S
+    beds: dict[int, Status | None] = {}
+    for number, (channel, answers) in asked.items():
+        try:
+            if answer := answers.get(timeout=max(0.0, deadline - time.monotonic())):
+                beds[number] = json.loads(answer)
+        except queue.Empty:
+            beds[number] = None
+        channel.close()
+    return beds
