@@ -40,7 +40,7 @@ def test_each_key_writes_only_its_own_topics_and_a_bed_reads_only_its_own_calls(
 ):
     one, two, station = (join(key_of(ward, name)) for name in ("bed-1", "bed-2", "station"))
     topics = Topics(ward.ward.id)
-    frames = {bed: topics.frames(bed, "station", "v") for bed in ("bed-1", "bed-2")}
+    frames = {bed: topics.frames(bed) for bed in ("bed-1", "bed-2")}
     calls = {bed: topics.calls("station", bed) for bed in ("bed-1", "bed-2")}
     for topic in (frames["bed-2"], topics.presence("bed-2"), *calls.values(), "elsewhere"):
         one.publish(topic, b"not mine")

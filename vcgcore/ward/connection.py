@@ -1,6 +1,5 @@
 """A connection to the ward's broker that keeps itself up, and never blocks its user."""
 
-import logging
 import secrets
 import socket
 import ssl
@@ -19,6 +18,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from vcgcore.ward.broker import LARGEST_PACKET_BYTES
 from vcgcore.ward.keys import Key, WardError
+from vcgcore.ward.log import log
 from vcgcore.ward.topics import Topics
 
 GIVE_UP_S = 5.0  # on a silent broker. After a long cut TCP alone can take minutes to recover
@@ -32,8 +32,6 @@ _REASONS = {
     "unknown ca": f"{_REFUSED}, which is another ward's",
     "alert": _REFUSED,
 }
-
-log = logging.getLogger("vcgcore.ward")
 
 
 class Connection:

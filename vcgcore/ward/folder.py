@@ -180,7 +180,8 @@ class WardFolder:
         topics, lines = Topics(self.ward.id), ["# Rewritten whenever a key is added or revoked."]
         for key in valid:
             lines += ["", f"user {key.identity}"]
-            lines += [f"topic {access} {topic}" for access, topic in topics.rights(key.name)]
+            lines += [f"topic read {topic}" for topic in topics.read_by(key.name)]
+            lines += [f"topic write {topic}" for topic in topics.written_by(key.name)]
         write_private(self.path / broker.RIGHTS, "\n".join([*lines, ""]).encode())
         beds = tuple(sorted((k.name for k in valid if role_of(k.name) == "bed"), key=number_of))
         for name in (key.name for key in valid if role_of(key.name) == "station"):

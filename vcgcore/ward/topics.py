@@ -18,9 +18,8 @@ class Topics:
         """Retained: whether the bed has a patient."""
         return self._of(bed, "presence")
 
-    def frames(self, bed: str, station: str, viewer: str) -> str:
-        """One key may run several stations at once; each is a viewer."""
-        return self._of(bed, "frames", station, viewer)
+    def frames(self, bed: str) -> str:
+        return self._of(bed, "frames")
 
     def calls(self, station: str, bed: str) -> str:
         return self._of(station, "calls", bed)
@@ -32,18 +31,15 @@ class Topics:
     def probe(self, name: str) -> str:
         return self._of(name, "probe")
 
-    def rights(self, name: str) -> list[tuple[str, str]]:
-        """All that a key may do, as Mosquitto's access types and topic filters."""
+    def read_by(self, name: str) -> tuple[str, ...]:
         if role_of(name) == "bed":
-            writes = self.presence(name), self.frames(name, ANY, ANY)
-            reads: tuple[str, ...] = (self.calls(ANY, name),)
-        else:
-            writes = self.calls(name, ANY), self.vacated(name, ANY)
-            reads = self.presence(ANY), self.frames(ANY, name, ANY), self.vacated(ANY, ANY)
-        return [
-            *(("write", topic) for topic in (*writes, self.probe(name))),
-            *(("read", topic) for topic in reads),
-        ]
+            return (self.calls(ANY, name),)
+        return self.vacated(ANY, ANY), self.presence(ANY), self.frames(ANY)
+
+    def written_by(self, name: str) -> tuple[str, ...]:
+        if role_of(name) == "bed":
+            return self.presence(name), self.frames(name), self.probe(name)
+        return self.calls(name, ANY), self.vacated(name, ANY), self.probe(name)
 
 
 def parts_of(topic: str) -> list[str]:

@@ -1,0 +1,93 @@
+"""A tile's trend of ST change over the last two hours, against the bed's limit."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from vcgcore.arrays import Floats
+from vcgcore.messages.snapshot import Snapshot
+from vcgcore.recording import TrendTable
+from vcgmon.toolkit.theme import Theme, colour, pen
+from vcgmon.views.key_figures import WATCHED
+
+SPANS_S = {"10 min": 600.0, "30 min": 1800.0, "2 h": 7200.0}  # shorter while the stay is
+_COLUMN_PX = 2
+_BREAK_S = 1.0
+
+
+class TileTrend(QWidget):
+    def __init__(self, theme: Theme, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._theme = theme
+        self.table: TrendTable | None = None
+        self._limit_uv = self._now_s = 0.0
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+
+    def show_snapshot(self, snapshot: Snapshot | None) -> None:
+        table = snapshot.trends if snapshot and snapshot.info else None
+        if table is not self.table:
+            self.table = table
+            if snapshot and snapshot.info:
+                self._limit_uv = snapshot.settings.threshold_uv(snapshot.system)
+                self._now_s = snapshot.time_s
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme = self._theme
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.window))
+            if self.table is None:
+                return
+            spans = (span for span in SPANS_S.items() if self._now_s <= span[1])
+            name, span_s = next(spans, [*SPANS_S.items()][-1])
+            xs, values_uv = self._columns(self.table, span_s)
+            top_uv = max(2 * self._limit_uv, 1.1 * np.nan_to_num(values_uv).max(initial=1.0))
+            floor, px_per_uv = self.height() - 1.5, (self.height() - 3) / top_uv
+            limit_y = floor - self._limit_uv * px_per_uv
+            painter.setPen(pen(theme.disabled, 1, Qt.PenStyle.DotLine))
+            painter.drawLine(QPointF(0, limit_y), QPointF(self.width(), limit_y))
+            known = np.isfinite(values_uv)
+            for begin, end in np.flatnonzero(np.diff(known, prepend=0, append=0)).reshape(-1, 2):
+                ys = floor - values_uv[begin:end] * px_per_uv
+                self._paint_run(painter, xs[begin:end], ys, floor)
+            font = self.font()
+            font.setPixelSize(max(10, min(15, self.height() // 5)))
+            painter.setFont(font)
+            painter.setPen(pen(theme.muted))
+            caption = f"ST · {name}"
+            if self.height() >= 34:
+                caption = f"ST change · {name} · limit {self._limit_uv:g} µV"
+            corner = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop
+            painter.drawText(QRectF(self.rect()).adjusted(4, 0, 0, 0), corner, caption)
+
+    def _paint_run(self, painter: QPainter, xs: Floats, ys: Floats, floor: float) -> None:
+        line = list(map(QPointF, xs.tolist(), ys.tolist()))
+        line.append(line[-1] + QPointF(_COLUMN_PX, 0))
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour(self._theme.series[0], 0.35))
+        painter.drawPolygon([QPointF(line[0].x(), floor), *line, QPointF(line[-1].x(), floor)])
+        painter.setPen(pen(self._theme.series[0]))
+        painter.drawPolyline(line)
+
+    def _columns(self, table: TrendTable, span_s: float) -> tuple[Floats, Floats]:
+        """The highest value in each column of pixels, so that no episode is lost. Now is right."""
+        count = max(1, self.width() // _COLUMN_PX)
+        values_uv = np.full(count, np.nan)
+        end_s = float(table.end_s[-1]) if len(table) else 0.0
+        if not math.isclose(end_s, self._now_s, abs_tol=120):  # still being filled in
+            end_s = self._now_s
+        rows = slice(int(np.searchsorted(table.end_s, end_s - span_s)), None)
+        starts_s, ends_s = table.start_s[rows], table.end_s[rows]
+        changes_uv = np.abs(table.column(WATCHED)[rows])
+        if len(starts_s):
+            middles_s = end_s - span_s + (np.arange(count) + 0.5) * span_s / count
+            within = np.clip(np.searchsorted(starts_s, middles_s) - 1, 0, None)
+            covered = (starts_s[within] <= middles_s) & (middles_s <= ends_s[within] + _BREAK_S)
+            values_uv[covered] = changes_uv[within[covered]]
+            columns = ((starts_s + ends_s) / 2 - end_s + span_s) / span_s * count
+            np.fmax.at(values_uv, np.clip(columns, 0, count - 1).astype(int), changes_uv)
+        return np.arange(count, dtype=float) * _COLUMN_PX, values_uv

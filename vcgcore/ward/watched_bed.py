@@ -1,0 +1,213 @@
+"""One bed as a station hears it: whether it is live, and which alarms follow."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+from vcgcore.alarms.machine import REMINDER_S
+from vcgcore.alarms.rules import ALARMS, sentence
+from vcgcore.alarms.types import SOUND_PAUSE_S, Alarm, AlarmKind, AlarmState, Priority
+from vcgcore.messages import commands
+from vcgcore.messages.codec import MessageError, decode_message
+from vcgcore.messages.commands import STATION, Order
+from vcgcore.messages.news import State, Sweep
+from vcgcore.messages.snapshot import Phase, Snapshot
+from vcgcore.messages.view import BedView
+from vcgcore.ward.board import Link, Place, urgency
+from vcgcore.ward.envelopes import LOST_AFTER_S, Frame, Presence, Receipt, is_recent
+from vcgcore.ward.log import Refusals, log, one_line
+from vcgcore.ward.missed_alarms import MissedAlarms
+
+_REFUSAL_SHOWN_S = 60.0
+_TWO_MONITORS = "Two monitors use this bed's key, and only one is shown. Give each its own."
+
+
+class WatchedBed:
+    """`send` takes an order to the bed. Times are of the station's steady clock."""
+
+    def __init__(self, name: str, send: Callable[[Order], None], now: float) -> None:
+        self.name = name
+        self.link = ""  # of the monitor that has the bed, or had it last
+        self.receipt: Receipt | None = None
+        self._send = send
+        self._occupied = False
+        self._awaited_since = now
+        self._former: deque[str] = deque(maxlen=64)  # links whose presence is old news
+        self._live_at = -math.inf  # the stamp that the newest State echoed
+        self._rival_at = self._two_monitors_at = -math.inf
+        self._number = -1
+        self._view = self._new_view()
+        self._snapshot: Snapshot | None = None  # the last that was live
+        self._stay, self._missed = "", MissedAlarms(0.0)
+        self._own: dict[AlarmKind, Alarm] = {}  # those that the station raises
+        self._acknowledged_at: dict[AlarmKind, float] = {}
+        self._pause_ends_at = -math.inf
+        self._refusals, self._refusal = Refusals(), ("", -math.inf)
+        self._logged: tuple[Link, set[AlarmKind]] = Link.AWAITED, set()
+
+    def is_live(self, now: float) -> bool:
+        return is_recent(self._live_at, now)
+
+    def refuse(self, cause: object, now: float) -> None:
+        self._refusals.add(self.name, cause)
+        self._refusal = f"A message was refused: {one_line(str(cause))}.", now
+
+    def hear_presence(self, presence: Presence, now: float) -> None:
+        if presence.link in self._former or (presence.link != self.link and self.is_live(now)):
+            return
+        self._adopt(presence.link, now)
+        if not presence.occupied:
+            self.empty(presence.link)
+
+    def empty(self, link: str) -> None:
+        """The monitor has left, or someone has found that it has."""
+        if link not in self._former:
+            self._former.append(link)
+        if link == self.link:
+            self._occupied, self._live_at, self.receipt = False, -math.inf, None
+            self._snapshot, self._view, self._stay = None, self._new_view(), ""
+            self._missed = MissedAlarms(0.0)
+
+    def hear_frame(self, frame: Frame, echo: float, now: float) -> bool:
+        """Whether it is live news of this bed. Raises MessageError."""
+        if not is_recent(echo, now):
+            return False
+        message = decode_message(frame.message)
+        if frame.link != self.link and self.is_live(now):
+            self._rival_at = now
+            return False
+        self._adopt(frame.link, now)
+        if frame.number <= self._number:
+            raise MessageError("the frame is a replay of an earlier one")
+        if message.stay != self._stay:
+            self._stay, self._missed = message.stay, MissedAlarms(frame.seen_s)
+            self._snapshot, self._live_at = None, -math.inf
+        self._missed.interrupted |= frame.number != self._number + 1
+        self._number = frame.number
+        if not isinstance(message.news, Sweep):
+            self._view.receive(message)
+        if isinstance(message.news, State):
+            self.receipt = Receipt(frame.link, frame.stamp, message.news.time_s)
+            if snapshot := self._view.snapshot():
+                if self._live_at < self._rival_at < echo:  # so it is no successor: both go on
+                    self._two_monitors_at = now
+                self._live_at, self._snapshot = echo, snapshot
+                self._missed.follow(snapshot, self._view.caught_up)
+        return True
+
+    def acknowledge(self, stay: str, kinds: Collection[AlarmKind], now: float) -> None:
+        """Only the alarms that the user saw, of the patient that they saw."""
+        if stay != self._stay:
+            return
+        log.info("%s: acknowledged at this station: %s", self.name, ", ".join(kinds))
+        self._acknowledged_at |= dict.fromkeys(self._own.keys() & kinds, now)
+        self._missed.clear(kinds)
+        if self.is_live(now):
+            self._view.send(commands.Acknowledge(tuple(kinds)))
+
+    def pause_sound(self, stay: str, paused: bool, now: float) -> None:
+        """The bed's own pause, or while it is lost, this station's."""
+        if stay != self._stay:
+            return
+        log.info("%s: sound %s at this station", self.name, "paused" if paused else "resumed")
+        if self.is_live(now):
+            self._view.send(commands.PauseSound() if paused else commands.ResumeSound())
+        else:
+            self._pause_ends_at = now + SOUND_PAUSE_S * paused
+
+    def vacate(self, stay: str, now: float) -> bool:
+        if stay != self._stay or not self._occupied or self.is_live(now):
+            return False
+        log.info("%s: marked as empty at this station", self.name)
+        self.empty(self.link)
+        return True
+
+    def place(self, now: float, broker_problem: str) -> Place:
+        snapshot, live = self._snapshot, self.is_live(now)
+        link = Link.LIVE if live else self._silence(now, broker_problem)
+        refusal, refused_at = self._refusal
+        note = refusal * (now - refused_at < _REFUSAL_SHOWN_S)
+        values = snapshot.numerics.values if snapshot and live else {}
+        place = Place(
+            self.name,
+            link,
+            self._stay,
+            snapshot.patient if snapshot else None,
+            snapshot.kind if snapshot else None,
+            values.get("heart_rate_bpm"),
+            values.get("st_change_uv"),
+            self._alarms(link, sentence(broker_problem) if broker_problem else note, now),
+            note,
+        )
+        self._log_changes(place)
+        return place
+
+    def _new_view(self) -> BedView:
+        return BedView(self._send, STATION, lost_after_s=math.inf)
+
+    def _adopt(self, link: str, now: float) -> None:
+        if link != self.link:
+            self._former.append(self.link)
+            self.link, self._number, self._view = link, -1, self._new_view()
+            self._missed.interrupted = True
+        if link in self._former:
+            self._former.remove(link)
+        if not self._occupied:
+            self._occupied, self._awaited_since = True, now
+
+    def _silence(self, now: float, broker_problem: str) -> Link:
+        if self._occupied or broker_problem:
+            young = now - self._awaited_since < LOST_AFTER_S and not self._snapshot
+            return Link.AWAITED if young and not self._own else Link.LOST
+        return Link.IDLE
+
+    def _alarms(self, link: Link, cause: str, now: float) -> AlarmState:
+        own: list[Alarm] = []
+        beds: list[Alarm] = []
+        pause_left_s = max(0, math.ceil(max(self._pause_ends_at, now) - now))
+        if link is Link.LOST:
+            own.append(self._loss(cause))
+        elif link is Link.LIVE and (snapshot := self._snapshot):
+            self._pause_ends_at, pause_left_s = -math.inf, snapshot.alarms.pause_left_s
+            # The bed learns a moment later that the link is back.
+            beds = [a for a in snapshot.alarms.alarms if a.kind is not AlarmKind.WARD_LINK_LOST]
+            if snapshot.phase is Phase.FAILED:
+                own.append(_technical(AlarmKind.MONITOR_FAILURE, sentence(snapshot.error)))
+            if is_recent(self._two_monitors_at, now):
+                own.append(_technical(AlarmKind.WARD_LINK_LOST, _TWO_MONITORS, "Key used twice"))
+        self._own = {alarm.kind: alarm for alarm in own}
+        self._acknowledged_at = {
+            kind: at
+            for kind, at in self._acknowledged_at.items()
+            if kind in self._own and now - at < REMINDER_S
+        }
+        own = [replace(alarm, acknowledged=alarm.kind in self._acknowledged_at) for alarm in own]
+        alarms = sorted((*beds, *own, *self._missed.alarms.values()), key=urgency)
+        sounding = alarms[0].priority if alarms and not alarms[0].acknowledged else None
+        return AlarmState(tuple(alarms), None if pause_left_s else sounding, pause_left_s)
+
+    def _loss(self, cause: str) -> Alarm:
+        """Losing a bed in an emergency must not make the emergency sound less urgent."""
+        last = self._snapshot.alarms.alarms if self._snapshot else ()
+        worst = max(last, key=lambda alarm: alarm.priority, default=None)
+        text = f"{cause or 'The bed does not answer.'} No alarm can arrive. Go to the patient."
+        loss = _technical(AlarmKind.WARD_LINK_LOST, text, "Link lost")
+        if worst is None or worst.kind.technical:
+            return loss
+        priority = Priority(max(loss.priority, worst.priority))
+        return replace(loss, priority=priority, text=f"Last alarm: {worst.title}. {text}")
+
+    def _log_changes(self, place: Place) -> None:
+        (link, kinds), alarms = self._logged, place.alarms.alarms
+        self._logged = place.link, {alarm.kind for alarm in alarms}
+        if place.link is not link:
+            log.info("%s is %s", self.name, place.link)
+        for alarm in alarms:
+            if alarm.kind not in kinds:
+                log.info("%s: %s", self.name, one_line(f"{alarm.title}: {alarm.text}"))
+
+
+def _technical(kind: AlarmKind, text: str, title: str = "") -> Alarm:
+    priority, usual_title = ALARMS[kind]
+    return Alarm(kind=kind, priority=priority, title=title or usual_title, text=text, since_s=0.0)
