@@ -1,6 +1,7 @@
-"""A real Mosquitto on loopback, and a relay whose link can be cut."""
+"""A real Mosquitto, beds and stations on loopback, and a relay whose link can be cut."""
 
 import selectors
+import signal
 import socket
 import threading
 import time
@@ -9,9 +10,15 @@ from dataclasses import replace
 import msgspec
 import psutil
 
+from tests.bed.rig import HandFedDevice
+from vcgcore.bed.bed import Bed
+from vcgcore.bed.session import Session
+from vcgcore.stream import DeviceKind
 from vcgcore.ward import broker
 from vcgcore.ward.folder import WardFolder
 from vcgcore.ward.keys import read_key, role_of
+from vcgcore.ward.outlet import WardOutlet
+from vcgcore.ward.station import Station
 
 HOST = "127.0.0.1"
 
@@ -63,6 +70,9 @@ class Broker:
     def log(self):
         path = self._path / "stderr.txt"
         return path.read_text() if path.exists() else ""
+
+    def reload(self):
+        self.process.send_signal(signal.SIGHUP)
 
     def kill(self):
         if self.process.poll() is None:
@@ -134,3 +144,46 @@ class Relay:
         for entry in list(self._selector.get_map().values()):
             entry.fileobj.close()
         self._selector.close()
+
+
+def start_bed(key, patient=None):
+    """A real bed in this process. The test feeds `bed.device`, which is a replay that waits."""
+    device = HandFedDevice()
+    device.kind = DeviceKind.REPLAY
+    bed = Bed(Session(device, patient=patient), [WardOutlet(key)])
+    bed.device = device
+    bed.start()
+    return bed
+
+
+def kinds(alarms):
+    return [alarm.kind for alarm in alarms.alarms]
+
+
+class Watcher:
+    """A real station, which goes on looking while the test waits for something else."""
+
+    def __init__(self, key, relay=None):
+        self.station = Station(key, relay)
+        self.boards = [self.station.look()]
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def _run(self):
+        while not self._closing.wait(0.05):
+            self.boards.append(self.station.look())
+
+    def place(self, bed="bed-1"):
+        return next((place for place in self.boards[-1].places if place.name == bed), None)
+
+    def until(self, condition, bed="bed-1"):
+        return until(lambda: (place := self.place(bed)) and condition(place) and place)
+
+    def history(self, bed="bed-1", since=0):
+        return [p for board in self.boards[since:] for p in board.places if p.name == bed]
+
+    def close(self):
+        self._closing.set()
+        self._thread.join()
+        self.station.close()

@@ -35,7 +35,7 @@ class WatchedBed:
         self._awaited_since = now
         self._former: deque[str] = deque(maxlen=64)  # links whose presence is old news
         self._live_at = -math.inf  # the stamp that the newest State echoed
-        self._rival_at = self._two_monitors_at = -math.inf
+        self._rival_since, self._two_monitors_at = math.inf, -math.inf
         self._number = -1
         self._view = self._new_view()
         self._snapshot: Snapshot | None = None  # the last that was live
@@ -75,7 +75,7 @@ class WatchedBed:
             return False
         message = decode_message(frame.message)
         if frame.link != self.link and self.is_live(now):
-            self._rival_at = now
+            self._rival_since = min(self._rival_since, now)
             return False
         self._adopt(frame.link, now)
         if frame.number <= self._number:
@@ -90,8 +90,8 @@ class WatchedBed:
         if isinstance(message.news, State):
             self.receipt = Receipt(frame.link, frame.stamp, message.news.time_s)
             if snapshot := self._view.snapshot():
-                if self._live_at < self._rival_at < echo:  # so it is no successor: both go on
-                    self._two_monitors_at = now
+                if self._rival_since < echo:  # so the other is no successor: both go on
+                    self._rival_since, self._two_monitors_at = math.inf, now
                 self._live_at, self._snapshot = echo, snapshot
                 self._missed.follow(snapshot, self._view.caught_up)
         return True
@@ -150,7 +150,7 @@ class WatchedBed:
         if link != self.link:
             self._former.append(self.link)
             self.link, self._number, self._view = link, -1, self._new_view()
-            self._missed.interrupted = True
+            self._missed.interrupted, self._rival_since = True, math.inf
         if link in self._former:
             self._former.remove(link)
         if not self._occupied:

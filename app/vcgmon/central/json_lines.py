@@ -1,0 +1,47 @@
+"""The station without a window: one JSON object a line for each bed, once a second."""
+
+import json
+import threading
+import time
+from contextlib import closing
+
+from vcgcore.ward.board import Link, Place
+from vcgcore.ward.keys import Key
+from vcgcore.ward.station import Station
+
+_LOOK_EVERY_S = 0.1
+
+
+def print_ward(key: Key, stopping: threading.Event) -> None:
+    with closing(Station(key)) as station:
+        due, begun = 0.0, False
+        while not stopping.wait(_LOOK_EVERY_S):
+            places, now = station.look().places, time.monotonic()
+            begun = begun or all(place.link is not Link.AWAITED for place in places)
+            if begun and now >= due:
+                due = due + 1 if now - due < 0.5 else now + 1
+                print("".join(f"{line(place)}\n" for place in places), end="", flush=True)
+
+
+def line(place: Place) -> str:
+    alarms = [
+        {
+            "kind": alarm.kind,
+            "priority": alarm.priority.name.lower(),
+            "active": alarm.active,
+            "acknowledged": alarm.acknowledged,
+            "text": f"{alarm.title}: {alarm.text}",
+        }
+        for alarm in place.alarms.alarms
+    ]
+    sounding = place.alarms.sounding
+    return json.dumps(
+        {
+            "bed": place.name,
+            "link": Link.IDLE if place.link is Link.AWAITED else place.link,
+            "heart_rate_bpm": place.heart_rate_bpm,
+            "st_change_uv": place.st_change_uv,
+            "alarms": alarms,
+            "sounding": sounding and sounding.name.lower(),
+        }
+    )
