@@ -162,7 +162,7 @@ class Connection:
         client.connect_timeout = 3.0
         client.on_connect = self._on_connect
         client.on_publish = self._on_publish
-        client.on_message = lambda _c, _u, m: self._receive(m.topic, m.payload, m.retain)
+        client.on_message = lambda _c, _u, m: self._receive(m.topic, bytes(m.payload), m.retain)
         client.on_disconnect = lambda *_: self._break("the broker closed the connection")
         client.on_log = self._on_log
         return client

@@ -69,7 +69,7 @@ class TileSweep(QWidget):
     def _fit(self, recent: SweepChunk, measured_lead: str) -> bool:
         """Choose the lead, the gain and the centre. True if the picture must change."""
         newest = np.isfinite(recent.samples_uv[-round(recent.rate_hz) :]).any(axis=0)
-        working = [lead for lead, works in zip(recent.leads, newest, strict=True) if works]
+        working = [recent.leads[column] for column in np.flatnonzero(newest)]
         lead = measured_lead if measured_lead in working else (*working, *recent.leads)[0]
         values_uv = np.nan_to_num(recent.samples_uv[:, recent.leads.index(lead)])
         low, high = float(values_uv.min()), float(values_uv.max())
