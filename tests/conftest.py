@@ -6,6 +6,8 @@ from hypothesis import HealthCheck, settings
 from tests.data import DATA
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# No test sounds the computer's own loudspeaker.
+os.environ |= {"PULSE_SERVER": f"unix:{os.devnull}", "ALSA_CONFIG_PATH": os.devnull}
 
 settings.register_profile(
     "seeded",

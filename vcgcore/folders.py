@@ -30,5 +30,9 @@ def running_folder() -> Path:
     return _folder(platformdirs.user_state_path, "running")
 
 
+def hospital_folder() -> Path:
+    return _folder(platformdirs.user_data_path, "hospital")
+
+
 def reviews_folder() -> Path:
     return _folder(platformdirs.user_data_path, "reviews")

@@ -6,7 +6,9 @@ PRODUCT_NAME = "VCG Monitor"
 NOT_CERTIFIED = (
     "VCG Monitor is not a certified medical device. Do not rely on it for diagnosis or treatment."
 )
-NO_ARRHYTHMIA_ANALYSIS = "Arrhythmia analysis is not offered."
+ARRHYTHMIA_SCOPE = (
+    "Of arrhythmias, only asystole and ventricular fibrillation and tachycardia are looked for."
+)
 BAD_INPUT = 2  # the exit status
 
 

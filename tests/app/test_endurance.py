@@ -10,12 +10,12 @@ from tests.bed.rig import assert_reanalysis_repeats_the_live_trends, until
 from tests.benchmarks.endurance import handles, soak
 from vcgcore.alarms.types import AlarmKind
 from vcgcore.bed.session import Session
-from vcgcore.messages.snapshot import Phase
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.leads.names import XYZ
+from vcgcore.messages.snapshot import Phase
 from vcgcore.recording import Recording
 from vcgcore.simulation import demo_patient
 from vcgmon.shell.main_window import MainWindow

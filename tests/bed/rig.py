@@ -79,6 +79,17 @@ def until(session, condition, meanwhile=lambda: None):
     return wait_for(look)
 
 
+def recorded_trends(session, count):
+    """Once the recording has so many intervals."""
+    with Recording(wait_for(lambda: session.recording_path)) as recording:
+        wait_for(lambda: len(recording.trends()) >= count)
+        return recording.trends()
+
+
+def reached(end_s):
+    return lambda now: now.point and now.point.end_s >= end_s
+
+
 def active(snapshot):
     return {alarm.kind: alarm for alarm in snapshot.alarms.alarms if alarm.active}
 

@@ -11,12 +11,14 @@ from tests.bed.rig import (
     RATE_HZ,
     active,
     assert_reanalysis_repeats_the_live_trends,
+    reached,
+    recorded_trends,
     stretch,
     until,
     wait_for,
 )
 from vcgcore.alarms.types import AlarmKind
-from vcgcore.bed import pipeline, stream_buffer, worker
+from vcgcore.bed import running_stream, stream_buffer, worker
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.engine import Engine
 from vcgcore.errors import InputError
@@ -83,11 +85,12 @@ def test_a_worker_that_fails_once_restarts_and_leaves_no_hole(start, path, befor
     before_push.append(fail_once)
     session = start()
     session.device.send(stretch(0, 75))
-    now = until(session, lambda now: len(now.trends) == 7)
+    now = until(session, reached(70))
     session.close()
     assert now.failures == ("the analysis failed with an internal error (ZeroDivisionError)",)
     assert AlarmKind.ANALYSIS_FAILURE in [alarm.kind for alarm in now.alarms.alarms]
-    assert list(now.trends.end_s) == list(range(10, 80, 10)) and set(now.trends.reference_s) == {0}
+    trends = recorded_trends(session, 7)
+    assert list(trends.end_s[:7]) == list(range(10, 80, 10)) and set(trends.reference_s) == {0}
     assert "ZeroDivisionError" in caplog.text
     assert_recorded(path, stretch(0, 75))
     assert assert_reanalysis_repeats_the_live_trends(path) == 0
@@ -102,7 +105,7 @@ def test_samples_that_always_break_the_engine_are_left_behind(start, path, befor
     assert AlarmKind.ANALYSIS_FAILURE in active(failed) and not failed.numerics.values
     until(session, lambda now: now.status.time_s >= 25, more)
     session.device.send(stretch(0, 30))
-    mended = until(session, lambda now: len(now.trends) > 2)
+    mended = until(session, lambda now: reached(40)(now) and now.point.beat)
     assert AlarmKind.ANALYSIS_FAILURE not in active(mended)
     assert mended.point.reference.start_s == 0
 
@@ -119,15 +122,15 @@ def test_an_engine_that_never_works_does_not_stop_the_recording(start, path, bef
 
 
 def test_a_slow_start_of_the_engine_raises_no_alarm(start, monkeypatch):
-    monkeypatch.setattr(pipeline, "_STALLED_AFTER_S", 3)
-    monkeypatch.setattr(pipeline, "_STARTED_WITHIN_S", 999)
+    monkeypatch.setattr(running_stream, "_STALLED_AFTER_S", 3)
+    monkeypatch.setattr(running_stream, "_STARTED_WITHIN_S", 999)
     loaded, start_engine = threading.Event(), worker.start_engine
     monkeypatch.setattr(worker, "start_engine", lambda *a: loaded.wait(60) and start_engine(*a))
     session = start()
     session.device.send(stretch(0, 45))
     wait_for(lambda: session._pipeline.buffer.lag_s(0) > 3)
     loaded.set()
-    now = until(session, lambda now: len(now.trends) == 4)
+    now = until(session, reached(40))
     assert AlarmKind.ANALYSIS_FAILURE not in [entry.kind for entry in now.alarm_log]
 
 
@@ -137,7 +140,7 @@ def test_a_freeze_of_the_whole_program_is_blamed_on_no_part_but_hides_no_failure
 ):
     clock = SimpleNamespace(now_s=time.monotonic())
     clock.monotonic = lambda: clock.now_s
-    for module in (pipeline, stream_buffer):
+    for module in (running_stream, stream_buffer):
         monkeypatch.setattr(module, "time", clock)
     session = start()
     session.device.send(stretch(0, 1))
@@ -152,7 +155,7 @@ def test_a_stalled_worker_alarms_and_then_catches_up_from_the_file(
     start, path, before_push, monkeypatch
 ):
     monkeypatch.setattr(stream_buffer, "MAX_BYTES", 150_000)  # about 20 s
-    monkeypatch.setattr(pipeline, "_STALLED_AFTER_S", 0.3)
+    monkeypatch.setattr(running_stream, "_STALLED_AFTER_S", 0.3)
     release = threading.Event()
     before_push.append(lambda time_s: time_s < 1 or release.wait(60))
     session = start()
@@ -161,9 +164,9 @@ def test_a_stalled_worker_alarms_and_then_catches_up_from_the_file(
         session.device.send(stretch(start_s, start_s + 15))
         until(session, lambda now, start_s=start_s: now.recording.recorded_s > start_s + 14)
     until(session, lambda now: AlarmKind.ANALYSIS_FAILURE in active(now))
-    assert len(session.raw(75).values) < 25 * RATE_HZ
+    assert len(session.raw(0, 75)[1].values) < 25 * RATE_HZ
     release.set()
-    assert not until(session, lambda now: len(now.trends) == 7).failures
+    assert not until(session, reached(70)).failures
     session.close()
     assert assert_reanalysis_repeats_the_live_trends(path) == 0
 
@@ -173,7 +176,7 @@ def test_a_full_disk_alarms_while_monitoring_goes_on_and_loses_nothing(start, pa
     until(session, lambda now: now.recording.path)
     disk_full.set()
     session.device.send(stretch(0, 65))
-    now = until(session, lambda now: len(now.trends) == 6 and now.recording.problem)
+    now = until(session, lambda now: reached(60)(now) and now.recording.problem)
     assert "the disk is full" in active(now)[AlarmKind.RECORDING_FAILURE].text
     disk_full.clear()
     until(session, lambda now: AlarmKind.RECORDING_FAILURE not in active(now))
@@ -218,7 +221,7 @@ def test_monitoring_starts_though_the_file_cannot_yet_be_made(start, path, monke
 
 
 def test_a_disk_that_hangs_alarms(start, monkeypatch):
-    monkeypatch.setattr(pipeline, "_STALLED_AFTER_S", 0.3)
+    monkeypatch.setattr(running_stream, "_STALLED_AFTER_S", 0.3)
     release, commit = threading.Event(), RecordingWriter.commit
     monkeypatch.setattr(RecordingWriter, "commit", lambda self: release.wait(60) and commit(self))
     session = start()

@@ -1,3 +1,4 @@
+import os
 import shutil
 import time
 from dataclasses import replace
@@ -11,11 +12,12 @@ from tests.bed.rig import (
     active,
     assert_reanalysis_repeats_the_live_trends,
     patient_uv,
+    recorded_trends,
     stretch,
     until,
 )
 from vcgcore.alarms.types import AlarmKind, AlarmLimits, Priority
-from vcgcore.bed import pipeline
+from vcgcore.bed import running_stream
 from vcgcore.bed.places import new_recording_path, temporary_recording_path
 from vcgcore.bed.session import Session
 from vcgcore.devices.replay import ReplayDevice
@@ -39,8 +41,8 @@ def play(session, start_s, end_s):
 
 @pytest.fixture
 def never_stale(monkeypatch):
-    monkeypatch.setattr(pipeline, "SIGNAL_LOSS_DELAY_S", 999)
-    monkeypatch.setattr(pipeline, "STALE_AFTER_S", 999)
+    monkeypatch.setattr(running_stream, "SIGNAL_LOSS_DELAY_S", 999)
+    monkeypatch.setattr(running_stream, "STALE_AFTER_S", 999)
 
 
 def test_reanalysis_repeats_a_session_with_commands_gaps_and_a_lead_off(start, path):
@@ -54,17 +56,13 @@ def test_reanalysis_repeats_a_session_with_commands_gaps_and_a_lead_off(start, p
     lead_off = stretch(0, 70)
     lead_off[1000:6000, 1] = np.nan
     session.device.send(lead_off)
-    shown = until(session, lambda now: now.status.time_s > 152)
+    until(session, lambda now: now.status.time_s > 152)
     session.close()
     assert assert_reanalysis_repeats_the_live_trends(path) == 0
     with Recording(path) as recording:
         stored = recording.trends()
-    assert list(shown.trends.end_s[:5]) == [10, 20, 30, 45, 60]
-    assert list(shown.trends.reference_s[:4]) == [0, 0, 20, 20]
-    for key in shown.trends.keys:
-        np.testing.assert_array_equal(
-            stored.column(key)[: len(shown.trends)], shown.trends.column(key)
-        )
+    assert list(stored.end_s[:5]) == [10, 20, 30, 45, 60]
+    assert list(stored.reference_s[:4]) == [0, 0, 20, 20]
 
 
 def test_what_the_user_enters_is_recorded(start, path):
@@ -148,7 +146,8 @@ def test_a_resumed_session_keeps_patient_reference_limits_and_the_episode(start,
     assert (after.patient.name, after.limits.rate_low_bpm) == ("A", 33)
     assert (after.settings.st_point_ms, after.notes[0].text) == (80, "before")
     np.testing.assert_array_equal(after.point.reference.leads_uv, before.point.reference.leads_uv)
-    np.testing.assert_array_equal(after.trends.start_s[1:], after.trends.end_s[:-1])
+    trends = recorded_trends(second, 29)
+    np.testing.assert_array_equal(trends.start_s[1:], trends.end_s[:-1])
     (episode,) = [event for event in after.events if event.kind is EventKind.ISCHAEMIA]
     assert episode.start_s < 70 and episode.end_s > 180
     assert assert_reanalysis_repeats_the_live_trends(path) == 0
@@ -177,7 +176,7 @@ def test_resuming_days_later_steps_over_the_gap(start, path, monkeypatch, never_
     second.close()
     (loss,) = [event for event in now.events if event.kind is EventKind.SIGNAL_LOSS]
     assert (loss.start_s, loss.end_s) == pytest.approx((25, now.time_s - 23), abs=0.1)
-    assert len(now.trends) < 40 and now.point.start_s > 6 * 86400
+    assert len(recorded_trends(second, 1)) < 40 and now.point.start_s > 6 * 86400
     assert now.point.reference.start_s == 0 and now.point.values["stc_vm_uv"] < 40
     assert assert_reanalysis_repeats_the_live_trends(path) == 0
 
@@ -210,7 +209,7 @@ def test_a_step_of_the_system_clock_bends_nothing(start, path, monkeypatch, neve
     session.pause_sound()
     monkeypatch.setattr(time, "time", lambda real=time.time: real() + step_s)
     now = play(session, 12, 33)
-    assert (now.time_s, list(now.trends.end_s)) == (33, [10, 20, 30])
+    assert (now.time_s, list(recorded_trends(session, 3).end_s)) == (33, [10, 20, 30])
     assert 0 < now.alarms.pause_left_s <= 120
     interrupt(session, path)
     monkeypatch.setattr(time, "time", lambda real=time.time: real() - 7200)
@@ -222,11 +221,8 @@ def test_a_replay_has_a_temporary_recording_and_all_sweep_leads(start):
     device = ReplayDevice(file, DeviceKind.SIMULATED, speed=200)
     session = start(device, path=None)
     end = until(session, lambda now: now.phase is Phase.ENDED)
-    assert (end.time_s, len(end.trends), end.numerics.values) == (34, 3, {})
+    assert (end.time_s, end.point.end_s, end.numerics.values) == (34, 30, {})
     assert end.alarms.alarms == () and end.recording.temporary
-    assert session.point_at(15).values == pytest.approx(
-        {key: value for key in end.trends.keys if not np.isnan(value := end.trends.column(key)[1])}
-    )
     chunk = session.sweep()
     assert (chunk.leads, chunk.stop) == ((*XYZ, *TWELVE_LEADS, *REGIONS), file.n_samples)
     assert np.isfinite(chunk.samples_uv).all() and session.sweep(chunk.stop) is None
@@ -236,7 +232,7 @@ def test_a_replay_has_a_temporary_recording_and_all_sweep_leads(start):
 
 
 def test_a_paused_replay_keeps_its_numerics_and_raises_no_alarm(start, monkeypatch):
-    monkeypatch.setattr(pipeline, "SIGNAL_LOSS_DELAY_S", 0)
+    monkeypatch.setattr(running_stream, "SIGNAL_LOSS_DELAY_S", 0)
     session = start(ReplayDevice(demo_patient(leads=XYZ), speed=30), path=None)
     until(session, lambda now: now.point)
     session.device.paused = True
@@ -249,8 +245,8 @@ def test_the_raw_preview_and_the_sweep_show_a_gap_as_missing(start):
     session.device.items.put([Gap(50, "lost")])
     session.device.send(stretch(0, 1))
     until(session, lambda now: now.time_s == 1.2)
-    np.testing.assert_array_equal(session.raw(1.04).values[10:], patient_uv()[:RATE_HZ])
-    assert np.isnan(session.raw(1.04).values[:10]).all()
+    np.testing.assert_array_equal(session.raw(0, 1.04)[1].values[10:], patient_uv()[:RATE_HZ])
+    assert np.isnan(session.raw(0, 1.04)[1].values[:10]).all()
     assert np.isnan(session.sweep().samples_uv[:, 0]).tolist() == [True] * 50 + [False] * RATE_HZ
 
 
@@ -282,18 +278,24 @@ def test_a_file_gives_its_patient_unless_the_user_names_one(start):
     )
     now = start(HandFedDevice(info), path=None).snapshot()
     assert (now.patient.name, now.settings.sex, now.settings.age_years) == ("From file", "male", 70)
-    assert start(HandFedDevice(info), patient=Patient(bed="2")).snapshot().patient.name == ""
+    named = start(HandFedDevice(info), path=None, patient=Patient(identifier="2")).snapshot()
+    assert named.patient == Patient(identifier="2")
+    placed = start(HandFedDevice(info), patient=Patient(bed="2")).snapshot()
+    assert placed.patient == replace(info.patient, bed="2")
 
 
 def test_new_names_are_free_and_only_abandoned_temporary_files_are_cleared(start):
     new_recording_path().touch()
     assert not new_recording_path().exists()
     in_use = until(start(path=None), lambda now: now.recording.path).recording.path
-    (abandoned := in_use.parent.with_name("abandoned")).mkdir()
-    shutil.copy(__file__, abandoned / in_use.name)
-    with temporary_recording_path(in_use.stem) as namesake:
-        assert namesake.name == in_use.name and namesake != in_use
-    assert list(abandoned.parent.iterdir()) == [in_use.parent] and in_use.exists()
+    abandoned, restarting = (temporary_recording_path(in_use.stem) for _ in range(2))
+    for path in (abandoned, restarting):
+        shutil.copy(__file__, path)
+    for path in (abandoned, *in_use.parent.iterdir()):
+        os.utime(path, (0, 0))
+    namesake = temporary_recording_path(in_use.stem)
+    assert namesake.name == in_use.name and in_use.exists()
+    assert set(in_use.parents[1].iterdir()) == {p.parent for p in (in_use, restarting, namesake)}
 
 
 def test_once_the_signal_is_back_the_numerics_do_not_say_that_there_is_none(start):

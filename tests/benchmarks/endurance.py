@@ -119,9 +119,10 @@ def spin(until, progress=lambda: None):
 
 
 def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
-    from vcgcore.bed.session import Session
-    from vcgcore.bed.places import new_recording_path
     from vcgcore.bed.sources import Source
+
+    from vcgcore.bed.places import new_recording_path
+    from vcgcore.bed.session import Session
 
     times_s = np.arange(fault_every_s, duration_s - 30, fault_every_s)[:n_faults].tolist()
     faults = [Fault(f.kind, t, f.duration_s) for t, f in zip(times_s, cycle(_FAULTS))]

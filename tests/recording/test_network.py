@@ -77,8 +77,9 @@ def test_live_recording_on_a_share_is_refused_and_a_replay_is_not(shared, tmp_pa
     assert not out.exists()
     with pytest.raises(RecordingError, match="VCGMON_HOME"):
         new_recording_path()
-    with temporary_recording_path("demo") as path:
-        assert path.parents[1].name != "temporary"
+    path = temporary_recording_path("demo")
+    path.parent.rmdir()
+    assert path.parents[1].name != "temporary"
 
 
 def test_a_recording_on_a_share_is_read_at_any_time_and_edited_once_finished(shared, tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import os
 import subprocess
 import time
@@ -50,7 +51,7 @@ class Host:
         self.watchdog = Watchdog(
             self._launch_window,
             silent_after_s=WINDOW_SILENT_AFTER_S,
-            kill_after_s=WINDOW_KILLED_AFTER_S,
+            kill_after_s=WINDOW_KILLED_AFTER_S if plan and plan.replace_window else math.inf,
             retry_s=_WINDOW_RETRY_S,
         )
         self._server = Server(address, lambda: _Caller(self).channel)
@@ -129,6 +130,9 @@ class Host:
         return Handover(self._plan.after(self.bed.snapshot), self._address, os.getpid())
 
     def _launch_window(self) -> subprocess.Popen[bytes]:
+        if not (self._plan and self._plan.replace_window):
+            self.stop = commands.Stop(finished=False)
+            raise OSError("the program that held the window has ended")
         plain = {"VCGMON_NO_OPENGL": "1"} if self.watchdog.failures >= _WITHOUT_OPENGL_FROM else {}
         return launch([], self._handover().environment | plain)
 
@@ -189,6 +193,6 @@ def serve(handover: Handover) -> None:
             while not (host.stop or host.watchdog.ended) and time.monotonic() < deadline:
                 host.dismiss_window()
                 time.sleep(_POLL_S)
-            if stop.made and not host.stop:  # the window is frozen
+            if handover.plan.replace_window and stop.made and not host.stop:  # it is frozen
                 host.watchdog.release(0.0)
             host.close()

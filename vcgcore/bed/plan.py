@@ -48,6 +48,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     after_failure: bool = False
     outlets: OutletOptions = {}
     # For a window that takes the place of one that failed.
+    replace_window: bool = False  # not when it is part of another program
     full_screen: bool = False
     default_settings: Settings = field(default_factory=Settings)
 

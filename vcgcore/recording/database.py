@@ -5,10 +5,12 @@ import os
 import sqlite3
 import struct
 import tempfile
+import threading
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Self
 
 from vcgcore.errors import SettingsError
 from vcgcore.recording.network import on_network, sqlite_uri
@@ -253,3 +255,21 @@ def _checked(path: Path, options: str) -> sqlite3.Connection:
         connection.close()
         raise
     return connection
+
+
+class SharedConnection:
+    """One connection, which threads use in turn."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._mutex = threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._mutex:
+            self._connection.close()

@@ -1,12 +1,10 @@
 """What a reviewer adds to a recording. It cannot reach the samples or the live analysis."""
 
 import math
-import threading
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Self
 
 from vcgcore.recording import database
 from vcgcore.recording.analysis_rows import AnalysisRows
@@ -19,24 +17,13 @@ _BATCH_ROWS = 256  # per transaction, so that a live writer never waits for long
 _RESULT_TABLES = ("trends", "averages", "reference_beats", "beats", "events", "commands")
 
 
-class RecordingEditor:
+class RecordingEditor(database.SharedConnection):
     """Any thread may use it, also while the recording is being written."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._mutex = threading.Lock()
         with explained(path, "write"):
-            self._connection = database.open_for_writing(path)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        with self._mutex:
-            self._connection.close()
+            super().__init__(database.open_for_writing(path))
 
     def add_edit(self, edit: object) -> None:
         """Log an edit, as anything that JSON can hold. Undone edits can then not be redone."""

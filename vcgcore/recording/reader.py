@@ -2,11 +2,10 @@
 
 import json
 import math
-import threading
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +52,7 @@ def _event_from_row(
     )
 
 
-class Recording:
+class Recording(database.SharedConnection):
     """An open `.vcgrec` file, and a SignalFile. Any thread may use it; it never writes.
 
     Every answer is the file's state at that moment. Results come from the analysis that was shown
@@ -62,11 +61,10 @@ class Recording:
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
-        self._mutex = threading.Lock()
         self._references: dict[tuple[int, float], AverageBeat] = {}
         self._events: dict[tuple[Any, ...], Event] = {}  # the last answer, by row
         with explained(self.path):
-            self._connection = database.open_for_reading(self.path)
+            super().__init__(database.open_for_reading(self.path))
         try:
             with explained(self.path):
                 self._info = info = info_from_fields(self._meta("stream"), self.patient)
@@ -79,16 +77,6 @@ class Recording:
         except RecordingError:
             self.close()
             raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        with self._mutex:
-            self._connection.close()
 
     @property
     def info(self) -> StreamInfo:

@@ -21,15 +21,19 @@ def _settings_at(time_s: float, first: Settings, commands: Iterable[Command]) ->
 
 
 def start_engine(
-    info: StreamInfo, settings: Settings, commands: Sequence[Command], resume: Resume | None
+    info: StreamInfo,
+    settings: Settings,
+    commands: Sequence[Command],
+    resume: Resume | None,
+    engine_type: type[Engine] = Engine,
 ) -> Engine:
     """An engine at the stream's start or at a restart, given the commands that still matter."""
     if resume is None:
-        engine = Engine(info.rate_hz, info.leads, settings)
+        engine = engine_type(info.rate_hz, info.leads, settings)
     else:
         settings = _settings_at(resume.at_s, settings, commands)
         start = round(resume.at_s * info.rate_hz)
-        engine = Engine(info.rate_hz, info.leads, settings, start_sample=start)
+        engine = engine_type(info.rate_hz, info.leads, settings, start_sample=start)
         engine.apply(resume)
     for command in commands:
         if isinstance(command, Resume):
@@ -82,6 +86,7 @@ def analyse_recording(
     settings: Settings | None = None,
     commands: Sequence[Command] | None = None,
     progress: Callable[[float], None] | None = None,
+    engine_type: type[Engine] = Engine,
 ) -> Iterator[Output]:
     """Analyse the raw samples again. With the defaults, it gives the trends that were shown live.
 
@@ -93,7 +98,9 @@ def analyse_recording(
     info, n_samples = recording.info, recording.n_samples
     resumes = [command for command in commands if isinstance(command, Resume)]
     for resume, next_resume in zip([None, *resumes], [*resumes, None], strict=True):
-        engine = start_engine(info, settings, commands, resume)
+        engine = start_engine(
+            info, settings, commands, resume, Engine if next_resume else engine_type
+        )
         start = round(resume.at_s * info.rate_hz) if resume else 0
         if next_resume:
             outputs = _until_restart(engine, recording, start, next_resume.at_s)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from vcgcore.messages.commands import PauseSound, ResumeSound
 from vcgcore.messages.snapshot import Phase
 from vcgcore.stream import DeviceKind
-from vcgmon import NO_ARRHYTHMIA_ANALYSIS
+from vcgmon import ARRHYTHMIA_SCOPE
 from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.monitor import Monitor
@@ -81,7 +81,7 @@ class Header(QWidget):
         self.person.set_text(person_text(snapshot.patient) or unnamed, source)
         self.banner.show_alarms(alarms.alarms, quiet_text(snapshot), monitor.now_s)
         if not alarms.alarms:
-            self.banner.setToolTip(NO_ARRHYTHMIA_ANALYSIS)
+            self.banner.setToolTip(ARRHYTHMIA_SCOPE)
         self.acknowledge.setEnabled(any(not alarm.acknowledged for alarm in alarms.alarms))
         self.pause.setEnabled(snapshot.phase is not Phase.LOST)
         self.pause.setText(_RESUME if alarms.pause_left_s else _PAUSE)

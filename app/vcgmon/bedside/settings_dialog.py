@@ -30,7 +30,7 @@ from vcgcore.settings import (
     Settings,
     threshold_field,
 )
-from vcgmon import NO_ARRHYTHMIA_ANALYSIS
+from vcgmon import ARRHYTHMIA_SCOPE
 from vcgmon.toolkit.dialogs import form
 from vcgmon.toolkit.theme import plain_label
 from vcgmon.views.key_figures import LARGE_CHANGE_RULE
@@ -117,7 +117,7 @@ class SettingsDialog(QDialog):
         grid.addWidget(_group("Ischaemia alarm", ischaemia, sooner), 0, 1)
         grid.addWidget(_group("Rate and ventricular tachycardia", rhythm), 0, 2)
         grid.addWidget(self.latching, 1, 0, 1, 3)
-        grid.addWidget(plain_label(NO_ARRHYTHMIA_ANALYSIS, "muted", wrap=True), 2, 0, 1, 3)
+        grid.addWidget(plain_label(ARRHYTHMIA_SCOPE, "muted", wrap=True), 2, 0, 1, 3)
         grid.addWidget(self.complaint, 3, 0, 1, 3)
         grid.addWidget(buttons, 4, 0, 1, 3)
 

@@ -22,7 +22,7 @@ COMMANDS = {
     "central": "show the ward's beds on a central station",
     "ward": "make a ward's keys, and run its broker",
     "emulate": "play an amplifier's protocol on a pseudo-terminal",
-    "export": "convert signals to WFDB or EDF+, or trends and events to CSV",
+    "export": "convert signals to WFDB or EDF+, or results to CSV, HL7 or FHIR",
     "report": "write a PDF report",
     "simulate": "write a recording of the simulated patient",
     "ports": "list the serial ports",

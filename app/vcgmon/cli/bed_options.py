@@ -4,12 +4,14 @@ import argparse
 
 from vcgcore.bed.plan import OutletOptions
 from vcgcore.stream import Patient
+from vcgmon.cli.hl7_options import add_hl7_options, hl7_options
 
 
 def add_bed_options(parser: argparse.ArgumentParser) -> None:
     patient = parser.add_argument_group("patient")
     for option in ("--bed", "--patient-id", "--name"):
         patient.add_argument(option, default="", metavar="TEXT")
+    add_hl7_options(parser)
 
 
 def patient_from(args: argparse.Namespace) -> Patient:
@@ -17,4 +19,5 @@ def patient_from(args: argparse.Namespace) -> Patient:
 
 
 def outlets_from(args: argparse.Namespace) -> OutletOptions:
-    return {}
+    chosen = {"hospital": hl7_options(args)}
+    return {name: options for name, options in chosen.items() if options is not None}

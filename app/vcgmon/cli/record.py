@@ -99,9 +99,9 @@ def _follow(bed: Bed, stop: StopRequest, last_entry: AlarmLogEntry | None) -> No
                     said.add(topic)
                     _say(line)
             for outlet in now.outlets:
-                if outlet.line and links.get(outlet.name) != (outlet.line, outlet.well):
-                    links[outlet.name] = outlet.line, outlet.well
-                    _say(f"{outlet.line}. {outlet.explanation * (not outlet.well)}".strip())
+                if outlet.line and links.get(outlet.name) != (outlet.explanation, outlet.well):
+                    links[outlet.name] = outlet.explanation, outlet.well
+                    _say(f"{outlet.line}. {outlet.explanation}".strip())
             log = now.alarm_log
             seen = next((i + 1 for i in reversed(range(len(log))) if log[i] == last_entry), 0)
             for last_entry in log[seen:]:

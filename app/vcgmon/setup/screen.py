@@ -20,6 +20,7 @@ from vcgmon.setup.bench import Bench, Finding
 from vcgmon.setup.body_diagram import BodyDiagram
 from vcgmon.setup.channel_rows import ChannelRows
 from vcgmon.setup.findings_panel import FindingsPanel
+from vcgmon.setup.links_tab import LinksTab
 from vcgmon.setup.profile_form import ProfileForm
 from vcgmon.toolkit import redraws
 from vcgmon.toolkit.dialogs import open_dialog
@@ -55,6 +56,7 @@ class SetupScreen(QWidget):
         self.body = BodyDiagram(theme)
         self.rows = ChannelRows(theme)
         self.panel = FindingsPanel(theme)
+        self.links = LinksTab(theme)
         self.tabs = QTabWidget()
         self.state = plain_label(role="muted")
         self.back_button = QPushButton("&Back")
@@ -129,6 +131,7 @@ class SetupScreen(QWidget):
         pictures.addWidget(self.rows, 11)
         self.tabs.addTab(electrodes, "Electrodes")
         self.tabs.addTab(QWidget(), "What each lead sees")
+        self.tabs.addTab(self.links, "Ward and hospital")
         main = QVBoxLayout()
         main.addWidget(self.tabs, 1)
         main.addWidget(self.panel)
@@ -141,6 +144,7 @@ class SetupScreen(QWidget):
 
     def _fill_tab(self) -> None:
         page = self.tabs.currentWidget()
+        self.panel.setVisible(page is not self.links)
         if page.layout() is None:
             from vcgmon.views.lead_sensitivity import LeadSensitivityView
 

@@ -4,7 +4,7 @@ from importlib.metadata import version
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QVBoxLayout, QWidget
 
-from vcgmon import NO_ARRHYTHMIA_ANALYSIS, NOT_CERTIFIED, PRODUCT_NAME
+from vcgmon import ARRHYTHMIA_SCOPE, NOT_CERTIFIED, PRODUCT_NAME
 from vcgmon.toolkit.shortcuts import Key
 from vcgmon.toolkit.theme import plain_label
 
@@ -30,9 +30,7 @@ class AboutDialog(QDialog):
         layout = QVBoxLayout(self)
         layout.addWidget(plain_label(f"{PRODUCT_NAME} {version('vcg-monitor')}", "title"))
         layout.addWidget(plain_label(summary, wrap=True))
-        layout.addWidget(
-            plain_label(f"{NOT_CERTIFIED} {NO_ARRHYTHMIA_ANALYSIS}", "notice", wrap=True)
-        )
+        layout.addWidget(plain_label(f"{NOT_CERTIFIED} {ARRHYTHMIA_SCOPE}", "notice", wrap=True))
         layout.addWidget(plain_label("Keys", "heading"))
         layout.addLayout(keys)
         layout.addWidget(buttons)

@@ -85,6 +85,7 @@ class Application:
         self._membership = Membership(stop.make)
         self._qt = qt_application()
         self.window = make_window()
+        self.window.replaceable = True
         self.window.quit_requested.connect(stop.make)
         # Without a window manager nothing maximises a window, so size it too.
         room = self.window.screen().availableGeometry()

@@ -49,6 +49,7 @@ def _for_anyone(settings: Settings) -> Settings:
 class MainWindow(QWidget):
     error_occurred = Signal(str)
     quit_requested = Signal()
+    prepares_pages = True
 
     def __init__(
         self,
@@ -59,6 +60,7 @@ class MainWindow(QWidget):
         super().__init__()
         self._first_patient = first_patient or Patient()
         self._outlets = outlets or {}
+        self.replaceable = False  # whether it has its process to itself, for a bed to kill
         self._settings = settings or Settings()
         self.setWindowTitle(PRODUCT_NAME)
         self.setAcceptDrops(True)
@@ -95,7 +97,8 @@ class MainWindow(QWidget):
         start.demo_requested.connect(self.start_demo)
         start.about_requested.connect(self.show_about)
         self.bed.connecting.connect(self._show_connecting)
-        self.bed.launched.connect(self._prepare_pages)
+        if self.prepares_pages:
+            self.bed.launched.connect(self._prepare_pages)
         self.bed.bed_failure.connect(self._show_bed_failure)
         self.bed.quit_requested.connect(self.quit_requested)
         self.bed.failed.connect(self._show_failure)
@@ -243,6 +246,7 @@ class MainWindow(QWidget):
             return made.but(
                 patient=self._first_patient if made.patient == Patient() else made.patient,
                 outlets=self._outlets,
+                replace_window=self.replaceable,
                 full_screen=self.isFullScreen(),
                 default_settings=_for_anyone(self._settings),
             )
@@ -355,6 +359,8 @@ class MainWindow(QWidget):
             self.setup = SetupScreen()
             self.setup.start_requested.connect(self._admit)
             self.setup.restart_requested.connect(self._restart)
+            self.setup.links.show_outlets(self._outlets)
+            self.setup.links.changed.connect(self._set_outlet)
             self.setup.back_requested.connect(self.show_home)
             self._add_page(self.setup)
         return self.setup

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from vcgcore.resource_files import resource_path
-from vcgmon import NO_ARRHYTHMIA_ANALYSIS, NOT_CERTIFIED, PRODUCT_NAME
+from vcgmon import ARRHYTHMIA_SCOPE, NOT_CERTIFIED, PRODUCT_NAME
 from vcgmon.review import recent_files
 from vcgmon.setup.profiles import last_profile
 from vcgmon.toolkit.notice_bar import Notice, NoticeBar
@@ -132,7 +132,7 @@ class StartScreen(QWidget):
         column.addLayout(title)
         column.addLayout(self._notices)
         column.addWidget(self._choices)
-        column.addWidget(muted(f"{NOT_CERTIFIED} {NO_ARRHYTHMIA_ANALYSIS}"))
+        column.addWidget(muted(f"{NOT_CERTIFIED} {ARRHYTHMIA_SCOPE}"))
         column.addStretch(3)
         row = QHBoxLayout(self)
         row.setContentsMargins(6, 0, 6, 0)

@@ -3,11 +3,13 @@ import math
 import pytest
 
 from tests.app.bedside.driving import User
+from tests.app.bedside.near_link import NearLink
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.folders import log_folder
 from vcgcore.simulation import REST, demo_patient
+from vcgmon.shell import patient_slot
 from vcgmon.shell.main_window import MainWindow
 
 
@@ -38,20 +40,11 @@ def user(open_window):
     return open_window()
 
 
-@pytest.fixture
-def speaker(monkeypatch):
-    """In place of the sound card, a list of the priorities played; None is a stop."""
-    played = []
-
-    class Listener:
-        problem = ""
-        play = staticmethod(played.append)
-
-        def stop(self):
-            played.append(None)
-
-    monkeypatch.setattr("vcgmon.bedside.alarm_sound.Speaker", Listener)
-    return played
+@pytest.fixture(autouse=True)
+def near_bed(monkeypatch):
+    """Processes are tested in tests/app/test_processes.py. Pages are built when first shown."""
+    monkeypatch.setattr(patient_slot, "BedLink", NearLink)
+    monkeypatch.setattr(MainWindow, "prepares_pages", False)
 
 
 @pytest.fixture(autouse=True)

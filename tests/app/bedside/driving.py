@@ -5,6 +5,10 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
+from tests.app.bedside.near_link import NearLink
+from vcgcore.bed.plan import Plan
+from vcgcore.bed.session import Session
+
 PATIENCE_MS = 60_000
 
 
@@ -25,6 +29,20 @@ class User:
     def snapshot(self):
         return self.window.bed.monitor.snapshot
 
+    @property
+    def session(self):
+        return self.window.bed.link.session
+
+    @property
+    def sounding(self):
+        return self.window.bed.link.speaker.sounding
+
+    def monitor(self, device):
+        """A device of the test's own."""
+        NearLink.session = Session(device)
+        self.window.start(lambda: Plan(title="A test"))
+        self.wait_for_bedside()
+
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
 
@@ -34,11 +52,12 @@ class User:
     def pause_at(self, time_s):
         """Run the replay quickly to a moment, and wait until the screen shows it."""
         self.wait_for_bedside()
-        device = self.window.bed.monitor.source.replay
+        device = self.session.device
         device.pause_at_sample = time_s * self.snapshot.info.rate_hz
         device.speed, device.paused = 100, False
         self.wait(lambda: device.paused and self.snapshot.paused)
         self.wait(lambda: self.snapshot.status.time_s > self.snapshot.time_s - 3)
+        self.wait(lambda: self.window.bed.link.caught_up)
         self.wait(lambda: self.screen.replay.pause.text() == "Play")
         self.wait(lambda: self.screen.past_s or self.screen.moment.point is self.snapshot.point)
 

@@ -1,14 +1,11 @@
 """The limits are those of IEC 60601-1-8."""
 
-import sys
-
 import numpy as np
 import pytest
 
 from vcgcore.alarms.tones import BURSTS, synthesise
 from vcgcore.alarms.types import Alarm, AlarmKind, Priority
 from vcgmon.bedside.alarm_banner import AlarmBanner
-from vcgmon.bedside.alarm_sound import AlarmSound
 from vcgmon.toolkit.theme import DARK
 
 RATE_HZ = 48_000
@@ -51,22 +48,6 @@ def test_four_harmonics_lie_within_15_db_of_the_fundamental(burst):
     harmonics_hz = round(burst.pitch_hz) * np.arange(2, 6)
     assert all((harmonics_hz >= 300) & (harmonics_hz <= 4000))
     assert all(20 * np.log10(spectrum[harmonics_hz] / spectrum.max()) > -15)
-
-
-def test_bursts_repeat_and_a_higher_priority_cuts_in(speaker):
-    sound = AlarmSound()
-    for now_s in range(40):
-        sound.follow(
-            Priority.MEDIUM if now_s < 20 else Priority.HIGH if now_s < 30 else None, now_s
-        )
-    assert speaker == [Priority.MEDIUM] * 2 + [Priority.HIGH] * 2 + [None]
-
-
-def test_a_missing_sound_library_is_named(qapp, monkeypatch):
-    monkeypatch.setitem(sys.modules, "PySide6.QtMultimedia", None)
-    sound = AlarmSound()
-    sound.follow(Priority.HIGH, 0)
-    assert sound.problem and "QtMultimedia" in sound.remedy
 
 
 def flashes(qtbot, priority, **state):

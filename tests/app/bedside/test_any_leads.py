@@ -1,17 +1,13 @@
 """The bedside with few leads, with a lost one, and with a reference that is itself ill."""
 
-from functools import partial
-
 import numpy as np
 
 from tests.app.bedside.test_files import write_csv
 from tests.app.bedside.test_layout import cut_off
 from tests.app.bedside.test_live import feed_until
 from tests.bed.rig import RATE_HZ, HandFedDevice
-from vcgcore.bed import sources
-from vcgcore.bed.session import Session
+from vcgcore.devices.replay import ReplayDevice
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
-from vcgcore.settings import Settings
 from vcgcore.simulation import REST, Ischaemia, Scenario, demo_patient
 from vcgcore.stream import StreamInfo
 from vcgmon.bedside.numerics import BLANK
@@ -33,7 +29,9 @@ def test_two_leads_are_shown_by_name_and_have_their_own_threshold(user, tmp_path
     user.wait(lambda: screen.trends.chart.content.limits("st_change_uv") == [50])
 
     screen.show_moment(15)
+    user.wait(screen.moment.ecg_button.isVisible)
     user.click("ECG")
+    user.wait(lambda: screen.moment.ecg.strip)
     assert screen.moment.ecg.isVisible() and screen.moment.ecg.strip.start_s == 12.5
     assert np.ptp(screen.moment.ecg.strip.samples_uv) > 500
     user.press(Key.LIVE)
@@ -44,8 +42,7 @@ def test_the_sweep_turns_to_the_remaining_leads_and_back(user):
     whole_uv = demo_patient(REST, leads=EIGHT_LEADS, rate_hz=RATE_HZ).read_uv(0, 20 * RATE_HZ)
     device = HandFedDevice(StreamInfo(RATE_HZ, EIGHT_LEADS))
     device.send(whole_uv)
-    user.window.start(partial(sources.Source, Session(device), "A test"))
-    user.wait_for_bedside()
+    user.monitor(device)
     sweep, partial_uv = user.screen.sweep_panel.sweep, whole_uv.copy()
     partial_uv[:, 3] = np.nan
     feed_until(user, device, partial_uv, lambda: sweep.traces.names == TWELVE_LEADS)
@@ -56,7 +53,7 @@ def test_the_sweep_turns_to_the_remaining_leads_and_back(user):
 def test_an_infarct_in_the_reference_is_no_all_clear_and_one_click_follows_it(user):
     infarct = Scenario(episodes=(Ischaemia(-60, 600, size_uv=400),))
     file = demo_patient(infarct, leads=EIGHT_LEADS)
-    user.window.start(partial(sources.replay, file, "infarct", Settings()))
+    user.monitor(ReplayDevice(file))
     user.pause_at(25)
     user.wait(lambda: "meets the ST elevation criteria in" in "".join(user.screen.notices.texts))
     user.click("Play")
@@ -66,6 +63,7 @@ def test_an_infarct_in_the_reference_is_no_all_clear_and_one_click_follows_it(us
     user.wait(user.screen.readings.tiles["ST resolution"].isVisible)
 
     user.press(Key.REVIEW)
+    user.wait(lambda: user.window.desk and user.window.desk.path)
     workspace = user.window.desk.workspace
     user.wait(lambda: "ST elevation criteria" in "".join(workspace.notices.texts))
     assert "abnormal in the reference" in workspace.views.events.summary.text()

@@ -7,14 +7,13 @@ import pytest
 
 from tests.app.bedside.test_files import write_csv
 from tests.bed.rig import wait_for
+from tests.program import VCGMON, Program
 from vcgcore.errors import VcgError
 from vcgcore.folders import log_folder, recordings_folder
 from vcgcore.leads.names import XYZ
 from vcgcore.recording import summarise, unfinished_recordings
 from vcgmon.cli import main
 from vcgmon.setup.profiles import remember_profile
-
-VCGMON = [sys.executable, "-m", "vcgmon"]
 
 
 @pytest.mark.parametrize(
@@ -62,7 +61,7 @@ def test_no_display_gets_one_line_and_status_2(added):
 def test_the_first_window_loads_no_heavy_library():
     script = "import sys, vcgmon.cli.window, vcgmon.shell.application; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"scipy", "pandas", "wfdb", "PySide6.QtMultimedia"} & set(loaded)
+    assert not {"scipy", "pandas", "wfdb", "miniaudio", "paho"} & set(loaded)
 
 
 def test_full_screen_reconnects_by_itself_and_a_signal_ends_it_cleanly(board):
@@ -74,16 +73,12 @@ def test_full_screen_reconnects_by_itself_and_a_signal_ends_it_cleanly(board):
         except VcgError:
             return False
 
-    with subprocess.Popen([*VCGMON, "--full-screen"], stderr=subprocess.PIPE, text=True) as child:
-        try:
-            wait_for(recorded)
-            # Both at once: either would show in the status, if it were not handled.
-            for number in (signal.SIGSTOP, signal.SIGINT, signal.SIGTERM, signal.SIGCONT):
-                child.send_signal(number)
-            said = child.communicate(timeout=60)[1]
-            assert "Traceback" not in said and "PulseAudio" not in said
-        finally:
-            child.kill()
-    assert child.returncode == 0 and not list(log_folder().iterdir())
+    with Program("--full-screen") as program:
+        wait_for(recorded)
+        # Both at once: either would show in the status, if it were not handled.
+        for number in (signal.SIGSTOP, signal.SIGINT, signal.SIGTERM, signal.SIGCONT):
+            os.killpg(program.keeper.pid, number)
+        assert "ALSA" not in program.end()
+    assert not list(log_folder().iterdir())
     (resumable,) = unfinished_recordings(recordings_folder())
     assert list(recordings_folder().iterdir()) == [resumable.path]

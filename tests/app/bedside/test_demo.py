@@ -19,17 +19,19 @@ def paused_demo(user, points=3):
     user.pause_at(10 * points + 5)
 
 
-def test_the_demo_makes_its_point_within_a_minute(user, speaker):
+def test_the_demo_makes_its_point_within_a_minute(user):
     user.click("Try the demo")
     user.wait_for_bedside()
-    assert user.header.kind.text() == "SIMULATED" and user.window.bed.monitor.speed == DEMO_SPEED
+    assert user.header.kind.text() == "SIMULATED" and user.snapshot.speed == DEMO_SPEED
     user.press(Key.SLOWER)
-    assert user.window.bed.monitor.speed == 5
+    user.wait(lambda: user.snapshot.speed == 5)
     user.press(Key.PAUSE)
     user.wait(lambda: user.screen.sweep_panel.sweep.message == "Paused")
     user.pause_at(330)
     user.wait(lambda: "Ischaemia" in user.header.banner.title)
 
+    keys = "stc_vm_uv", "stc_vm_ms_uv"
+    user.wait(lambda: all(np.isfinite(user.snapshot.trends.column(key)[-1]) for key in keys))
     snapshot = user.snapshot
     turn, episode = DEMO.turns[0], DEMO.episodes[0]
     assert episode.start_s < snapshot.alarm_log[0].time_s < 60 * DEMO_SPEED
@@ -40,24 +42,24 @@ def test_the_demo_makes_its_point_within_a_minute(user, speaker):
     assert min(raw[-1], normalised[-1]) > 2 * limit_uv
     user.wait(lambda: user.numeric("ST change").alarm)
     assert float(user.numeric("ST change").value) > 2 * limit_uv
-    assert user.header.banner.title == "!!! Ischaemia" and speaker[-1] is Priority.HIGH
+    assert user.header.banner.title == "!!! Ischaemia" and user.sounding is Priority.HIGH
     assert user.screen.moment.loops.view.is_3d
 
     user.click("Pause alarm sound")
     user.wait(lambda: "Sound paused 1:" in user.header.sound.text())
-    assert speaker[-1] is None
+    assert user.sounding is None
     user.press(Key.PAUSE_SOUND)
-    user.wait(lambda: speaker[-1] is Priority.HIGH)
+    user.wait(lambda: user.sounding is Priority.HIGH)
     user.click("Acknowledge")
     user.wait(lambda: "acknowledged" in user.header.banner.title)
-    assert speaker[-1] is None
+    assert user.sounding is None
     warning = user.answering("Cancel", lambda: user.click("Set reference"))
     assert re.match(r"ST is \d+ µV off its reference, in an ischaemic episode", warning)
-    assert not user.window.bed.monitor.session.snapshot().reference_pending
+    assert not user.session.snapshot().reference_pending
     user.click("Log")
     user.wait(lambda: user.screen.log.entries)
     log = "\n".join(entry.text for entry in user.screen.log.entries)
-    assert "body position" in log and "Acknowledged: Ischaemia" in log
+    assert "body position" in log and "Acknowledged at the bedside: Ischaemia" in log
 
 
 def test_a_click_on_a_trend_shows_that_moment_and_one_click_returns(user):
@@ -65,11 +67,13 @@ def test_a_click_on_a_trend_shows_that_moment_and_one_click_returns(user):
     screen, moment = user.screen, user.screen.moment
     user.click_at(screen.trends.chart.viewport(), 0.13, 0.5)
     assert 10 < screen.past_s < 100
+    user.wait(moment.past_label.isVisible)
+    user.wait(lambda: moment.point)
     clicked = moment.point
     assert clicked.start_s <= screen.past_s <= clicked.end_s and clicked.beat is not None
     assert moment.past_label.isVisible() and moment.past_label.text().startswith("NOT LIVE")
     user.press(Key.EARLIER)
-    assert moment.point.end_s == clicked.start_s
+    user.wait(lambda: moment.point and moment.point.end_s == clicked.start_s)
 
     user.press(Key.MARK)
     user.click("Chest pain", user.dialog())
@@ -85,7 +89,7 @@ def test_a_click_on_a_trend_shows_that_moment_and_one_click_returns(user):
     user.press(Key.LOG)
     user.wait(lambda: screen.log.entries)
     user.click_at(screen.log.viewport(), 0.5, 0.1)
-    assert moment.past_label.isVisible()
+    user.wait(moment.past_label.isVisible)
     user.press(Key.LIVE)
     assert screen.past_s is None
 
@@ -93,7 +97,7 @@ def test_a_click_on_a_trend_shows_that_moment_and_one_click_returns(user):
 def test_a_new_reference_is_confirmed_first_and_then_marked(user):
     paused_demo(user)
     user.answering("Cancel", lambda: user.click("Set reference"))
-    assert not user.window.bed.monitor.session.snapshot().reference_pending
+    assert not user.session.snapshot().reference_pending
     user.answering("Set reference", lambda: user.press(Key.REFERENCE))
     user.wait(lambda: "Awaiting a reference" in user.screen.readings.quality.full_text)
     asked_s = user.snapshot.time_s

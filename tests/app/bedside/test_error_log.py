@@ -1,9 +1,9 @@
 import logging
 import threading
 
+from vcgcore.bed import error_log
+from vcgcore.bed.error_log import ErrorLog
 from vcgcore.folders import log_folder
-from vcgmon.shell import error_log
-from vcgmon.shell.error_log import ErrorLog
 
 
 def fail():
@@ -37,9 +37,9 @@ def test_errors_of_any_thread_are_shown_and_logged_without_the_patient(user):
     log.unlink()
 
 
-def test_the_log_rotates_and_a_repeated_error_is_written_once(qapp, monkeypatch):
+def test_the_log_rotates_and_a_repeated_error_is_written_once(monkeypatch):
     monkeypatch.setattr(error_log, "MAX_BYTES", 200)
-    log = ErrorLog()
+    log = ErrorLog("errors.log")
     for _ in range(50):
         log.report(KeyError())
     assert log.path.read_text().count("KeyError") == 1

@@ -14,7 +14,7 @@ from vcgcore.recording import RecordingWriter
 from vcgcore.settings import Settings
 from vcgcore.simulation import REST, demo_patient
 from vcgcore.stream import Block, Patient
-from vcgmon import NO_ARRHYTHMIA_ANALYSIS, NOT_CERTIFIED
+from vcgmon import ARRHYTHMIA_SCOPE, NOT_CERTIFIED
 from vcgmon.bedside.numerics import BLANK
 from vcgmon.toolkit.shortcuts import Key
 
@@ -86,7 +86,7 @@ def test_a_dropped_file_is_reviewed_and_becomes_a_recent_file(user, tmp_path):
 def test_the_about_box_says_what_the_product_is_not(user):
     user.click("About")
     text = " ".join(label.text() for label in user.dialog().findChildren(QLabel))
-    assert NOT_CERTIFIED in text and NO_ARRHYTHMIA_ANALYSIS in text
+    assert NOT_CERTIFIED in text and ARRHYTHMIA_SCOPE in text
     user.click("Close")
 
 

@@ -2,16 +2,16 @@
 
 import weakref
 from dataclasses import replace
-from functools import partial
 from itertools import cycle
 
 import numpy as np
 from PySide6.QtWidgets import QPushButton
-from vcgcore.bed.sources import Source
 
+from tests.app.bedside.near_link import Listener
 from tests.bed.rig import RATE_HZ, HandFedDevice, stretch
+from vcgcore.alarms.sounder import NO_DEVICE
 from vcgcore.alarms.types import AlarmLimits, Priority
-from vcgcore.bed.session import Session
+from vcgcore.bed import session
 from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.folders import recordings_folder
 from vcgcore.leads.names import XYZ
@@ -20,7 +20,7 @@ from vcgcore.settings import Settings
 from vcgcore.stream import Patient, StreamInfo
 from vcgmon.bedside.numerics import BLANK
 from vcgmon.setup.profiles import remember_profile
-from vcgmon.shell import patient_slot
+from vcgmon.shell.main_window import MainWindow
 from vcgmon.toolkit.shortcuts import Key
 
 NAME = "<b>Anna</b> O'Neil"
@@ -51,8 +51,8 @@ def test_a_new_patient_inherits_nothing(user, board):
     assert user.header.kind.text() == "LIVE" and "REC 0:00:" in user.header.recording.text()
     assert user.snapshot.settings.admitted_with_st_elevation
     first = user.snapshot.recording.path
-    user.window.bed.monitor.session.set_limits(AlarmLimits(rate_low_bpm=100))
-    user.window.bed.monitor.session.mark("Chest pain")
+    user.session.set_limits(AlarmLimits(rate_low_bpm=100))
+    user.session.mark("Chest pain")
     board.speed = 20
     user.wait(lambda: "Heart rate low" in user.header.banner.title)
     board.speed = 1
@@ -60,7 +60,7 @@ def test_a_new_patient_inherits_nothing(user, board):
 
     user.answering("Cancel", lambda: user.click("Discharge"))
     assert user.window.bed.is_live
-    samples = weakref.ref(user.window.bed.monitor.session._pipeline.buffer)
+    samples = weakref.ref(user.session._pipeline.buffer)
     user.answering("Discharge", lambda: user.click("Discharge"))
     user.click("Connect")
     user.wait_for_bedside()
@@ -89,6 +89,7 @@ def test_closing_asks_first_and_the_patient_can_be_resumed(open_window, board):
     assert NAME in user.window.offer.texts[0]
     user.click("Resume")
     user.wait_for_bedside()
+    user.wait(lambda: user.window.bed.link.caught_up and len(user.snapshot.trends))
     count, board.speed = len(user.snapshot.trends), 20
     user.wait(lambda: len(user.snapshot.trends) > count + 1 and user.snapshot.point.beat)
     assert np.array_equal(user.snapshot.point.reference.xyz_uv, reference.xyz_uv)
@@ -100,14 +101,16 @@ def test_closing_asks_first_and_the_patient_can_be_resumed(open_window, board):
     user.wait(lambda: user.window.offer.isVisible())
     board.inject(Fault(FaultKind.SILENCE, duration_s=3600))
     user.click("Resume")
-    user.wait(lambda: user.window.bed.monitor)
+    user.wait(lambda: user.window.bed.link)
     user.click("Cancel")
     user.wait(lambda: user.window.offer.isVisible())
     user.answering("Discharge", lambda: user.click("Do not resume"))
     assert summarise(path).state is FileState.FINISHED and not user.window.offer.isVisible()
 
 
-def test_alarms_are_seen_and_heard_in_review_and_setup(user, board, speaker):
+def test_alarms_are_seen_and_heard_in_review_and_setup(open_window, board, monkeypatch):
+    monkeypatch.setattr(MainWindow, "prepares_pages", True)
+    user = open_window()
     user.window.connect_to(board.profile)
     monitor_until_referenced(user, board)
     user.wait(lambda: user.numeric("ST-VM").value != BLANK)
@@ -119,13 +122,13 @@ def test_alarms_are_seen_and_heard_in_review_and_setup(user, board, speaker):
     assert not user.screen.isVisible()
     board.inject(Fault(FaultKind.UNPLUG, duration_s=3600))
     user.wait(lambda: "Signal lost" in user.header.banner.title)
-    assert user.header.banner.isVisible() and speaker[-1] is Priority.MEDIUM
+    assert user.header.banner.isVisible() and user.sounding is Priority.MEDIUM
 
     user.press(Key.SETUP)
     user.wait(user.window.setup.isVisible)
     assert user.header.banner.isVisible()
     user.press(Key.ACKNOWLEDGE)
-    user.wait(lambda: speaker[-1] is None)
+    user.wait(lambda: user.sounding is None)
     user.press(Key.MONITOR)
     user.wait(lambda: user.screen.sweep_panel.sweep.message == "No signal")
     user.wait(lambda: {user.numeric(title).value for title in ("HR", "ST-VM")} == {BLANK})
@@ -133,7 +136,7 @@ def test_alarms_are_seen_and_heard_in_review_and_setup(user, board, speaker):
 
 
 def test_an_absent_amplifier_is_explained_and_waited_for(user, board, tmp_path, monkeypatch):
-    monkeypatch.setattr(patient_slot, "RETRY_MS", 50)
+    monkeypatch.setattr(session, "_RETRY_CONNECT_S", 0.05)
     port, status = tmp_path / "port", user.window.start_screen.status
     profile = replace(board.profile, port=str(port))
     user.window.connect_to(profile)
@@ -152,8 +155,7 @@ def test_an_absent_amplifier_is_explained_and_waited_for(user, board, tmp_path, 
 def hand_fed(user, warnings=()):
     device = HandFedDevice(StreamInfo(RATE_HZ, XYZ, warnings=warnings))
     device.send(stretch(0, 35))
-    user.window.start(partial(Source, Session(device), "A test"))
-    user.wait_for_bedside()
+    user.monitor(device)
     return device
 
 
@@ -182,9 +184,7 @@ def test_a_lead_off_blanks_the_vector_numerics_but_not_the_rate(user):
 
 
 def test_warnings_and_a_missing_sound_device_are_shown(user, monkeypatch):
-    from PySide6.QtMultimedia import QAudioDevice, QMediaDevices
-
-    monkeypatch.setattr(QMediaDevices, "defaultAudioOutput", lambda *_: QAudioDevice())
+    monkeypatch.setattr(Listener, "problem", NO_DEVICE)
     hand_fed(user, warnings=("this board is unfit for ST",))
     user.wait(lambda: "alarms cannot be heard" in "".join(user.screen.notices.texts))
     assert "This board is unfit for ST." in user.screen.notices.texts

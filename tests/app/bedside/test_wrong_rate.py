@@ -31,8 +31,8 @@ def test_the_monitored_patient_goes_on_at_the_right_rate(user):
         user.window.connect_to(replace(board.profile, rate_hz=250))
         user.wait_for_bedside()
         patient, limits = Patient("4", name="Test patient"), AlarmLimits(rate_low_bpm=35)
-        user.window.bed.monitor.session.set_patient(patient)
-        user.window.bed.monitor.session.set_limits(limits)
+        user.session.set_patient(patient)
+        user.session.set_limits(limits)
         user.click("Setup")
         button = user.window.setup.rate_button
         user.wait(button.isVisible)

@@ -8,13 +8,13 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QInputDialog
 
+from tests.app.bedside.near_link import NearLink
 from tests.devices.rig import ArrayFile
-from vcgcore.bed.session import Session
+from vcgcore.bed.plan import Plan
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.devices.ports import Port, open_port
 from vcgcore.devices.profile import Profile
-from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.folders import settings_folder
 from vcgcore.simulation import demo_patient
 from vcgmon.setup import SetupScreen, port_box, profile_form, profiles
@@ -173,19 +173,18 @@ def test_a_running_session_is_shown_and_left_alone(screen, user):
     with Emulator(
         Profile("olimex", montage="xyz"), demo_patient(), speed=5, faults=faults
     ) as board:
-        session = Session(SerialDevice(board.profile))
-        session.start()
+        link = NearLink(Plan(title="A test", profile=board.profile))
         try:
-            screen.watch(session)
+            screen.watch(link, board.profile)
             user.waits(lambda: contacts(screen) == "good off good")
             assert not screen.form.isEnabled()
             assert not screen.start_button.isVisible()
             user.clicks(screen.back_button)
             screen.watch(None)
-            assert session.device.status.connected
+            assert link.session.device.status.connected
             assert screen.form.isEnabled()
         finally:
-            session.close()
+            link.close()
 
 
 def test_the_patient_s_left_is_not_mirrored(screen):
