@@ -109,8 +109,10 @@ class Sender:
             self._disconnect()
             if isinstance(error, HungUp) and not is_fresh:
                 return  # many receivers close after each message
-            self._note_ignored(outbox, message)
-            raise
+            if not (self._others_answered and message.identifier == self._ignored):
+                self._note_ignored(message)
+                raise
+            self._settle(outbox, message, Answer("no answer, though it answers other messages"))
         else:
             self._settle(outbox, message, answer)
         finally:
@@ -129,10 +131,7 @@ class Sender:
         others = (pair for pair in waiting if try_another and pair[1].identifier != self._ignored)
         return next(others, None) or next(iter(waiting), None)
 
-    def _note_ignored(self, outbox: Outbox, message: Message) -> None:
-        if message.identifier == self._ignored and self._others_answered:
-            self._settle(outbox, message, Answer("no answer, though it answers other messages"))
-            return
+    def _note_ignored(self, message: Message) -> None:
         if self._others_answered or not self._times_ignored:
             self._ignored, self._times_ignored = message.identifier, 0
         self._others_answered = False

@@ -89,6 +89,8 @@ class HospitalPanel(QWidget):
         self._edited()
         self.apply_button.setEnabled(bool(problem))
         self.result.setText(problem or self._standing())
+        if self.isVisible():
+            self._count()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._count()
