@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Self
 
 from vcgcore.errors import VcgError
-from vcgcore.folders import recordings_folder
+from vcgcore.folders import hospital_folder
 from vcgcore.hospital import pcd
 
 FORMAT_VERSION = 1
@@ -230,9 +230,7 @@ class Outbox:
 
 
 def _path() -> Path:
-    folder = recordings_folder().with_name("hospital")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    return folder / "outbox.sqlite"
+    return hospital_folder() / "outbox.sqlite"
 
 
 def _messages(rows: Iterable[tuple[object, ...]]) -> Iterator[Message]:
