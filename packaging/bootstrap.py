@@ -14,23 +14,29 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGING = ROOT / "packaging"
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+IS_SYSTEM_PYTHON = sys.base_prefix == "/usr"  # Debian ships its venv in a package apart
+MOST_WORKERS = 12
 
-# What Qt needs of Debian or Ubuntu: OpenGL, the X11 plug-in, a font and sound.
+# What the window needs of Debian or Ubuntu: OpenGL, the X11 plug-in, a font and sound.
 QT_PACKAGES = (
     *("libegl1", "libgl1", "libgl1-mesa-dri", "libglx-mesa0", "libopengl0"),
     *("libdbus-1-3", "libfontconfig1", "libglib2.0-0", "fonts-dejavu-core"),
     *("libxcb-cursor0", "libxcb-icccm4", "libxcb-image0", "libxcb-keysyms1", "libxcb-randr0"),
     *("libxcb-render-util0", "libxcb-shape0", "libxcb-xinerama0", "libxcb-xkb1"),
-    *("libxkbcommon-x11-0", "libxrandr2", "libpulse0", "libva2", "libva-drm2", "libva-x11-2"),
-    "libgssapi-krb5-2",
+    *("libxkbcommon-x11-0", "libxrandr2", "libasound2", "libpulse0"),
 )
 TEST_PACKAGES = ("xvfb", "xauth", "poppler-utils", "git", "mosquitto")
+NOT_WORTH_COMPILING = (
+    r"[/\\](tests|examples|aiohttp|fhir|fontTools|GLES\d|matplotlib|mpl_toolkits|mypyc?|PIL|pip"
+    r"|pygments|_?[Pp]y[Ii]nstaller\w*|setuptools|sklearn)[/\\]"
+)
 BUNDLE_PACKAGES = ("binutils", "xvfb", "xauth")
 
 
@@ -56,7 +62,7 @@ def install_system_packages(wanted: tuple[str, ...]) -> None:
     if not shutil.which("apt-get"):
         say(f"if Qt does not start, install your system's equivalents of: {' '.join(wanted)}")
         return
-    if sys.base_prefix == "/usr":  # Debian ships venv apart from Python
+    if IS_SYSTEM_PYTHON:
         wanted += (f"python3.{sys.version_info.minor}-venv",)
     if missing := sorted(set(wanted) - installed_debian_packages()):
         say(f"installing {' '.join(missing)}")
@@ -69,7 +75,8 @@ def install_system_packages(wanted: tuple[str, ...]) -> None:
             subprocess.call([*as_root, "/usr/sbin/update-rc.d", "mosquitto", "disable"])
 
 
-def make_environment(lock_name: str, *pip_options: str) -> None:
+def make_environment(lock_name: str, *, hurried: bool = False) -> None:
+    """In a hurry uv installs. It does not read pip's settings, so pip follows if it fails."""
     lock, python = PACKAGING / lock_name, SCRIPTS / "python"
     recipe = lock.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
     stamp, digest = VENV / f"{lock_name}.done", hashlib.sha256(recipe).hexdigest()
@@ -78,8 +85,15 @@ def make_environment(lock_name: str, *pip_options: str) -> None:
     say(f"installing the versions in packaging/{lock_name}")
     call(sys.executable, "-m", "venv", VENV)
     pip = (python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps")
-    call(*pip, *pip_options, "--requirement", lock)
+    uv = (SCRIPTS / "uv", "pip", "install", "--quiet", "--no-deps", "--python", python)
+    if hurried:
+        call(*pip, next(pin for pin in lock.read_text().split() if pin.startswith("uv==")))
+    if not hurried or subprocess.call([*uv, "--requirement", lock], cwd=ROOT):
+        call(*pip, "--no-compile", "--requirement", lock)
     call(*pip, "--no-build-isolation", "--editable", ROOT)
+    # Compiling every module would double the time taken, and add a tenth to the size.
+    compile_all = ("-m", "compileall", "-qq", "-j0", "-x", NOT_WORTH_COMPILING)
+    subprocess.call([python, *compile_all, VENV])
     stamp.write_text(digest)
 
 
@@ -93,17 +107,33 @@ def run(arguments: list[str]) -> None:
 
 
 def test(arguments: list[str]) -> None:
-    install_system_packages(QT_PACKAGES + TEST_PACKAGES)
-    # Compiling every module takes as long as installing it, and the tests compile those in use.
-    make_environment("requirements-dev.txt", *([] if arguments else ["--no-compile"]))
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # many tests start the program afresh
-    if not arguments:
-        say("ruff, mypy and the direction of imports")
-        call(SCRIPTS / "ruff", "check")
-        call(SCRIPTS / "ruff", "format", "--check")
-        call(SCRIPTS / "mypy", "--num-workers", "auto")
-        call(SCRIPTS / "lint-imports")
-    call(SCRIPTS / "pytest", *(arguments or ["-q", "-n", "auto", "--dist", "worksteal"]))
+    with ThreadPoolExecutor(1) as beside:
+        system = beside.submit(install_system_packages, QT_PACKAGES + TEST_PACKAGES)
+        if IS_SYSTEM_PYTHON:
+            system.result()
+        make_environment("requirements-dev.txt", hurried=True)
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # many tests start the program afresh
+        system.result()
+        if arguments:
+            return call(SCRIPTS / "pytest", *arguments)
+        faults = beside.submit(check_sources)
+        # Many tests wait for an emulator, a broker or a window.
+        workers = str(min(2 * (os.cpu_count() or 1), MOST_WORKERS))
+        pytest = [SCRIPTS / "pytest", "-q", "-n", workers, "--dist", "worksteal"]
+        status = subprocess.call(pytest, cwd=ROOT)
+    say(faults.result() or "ruff, mypy and import-linter found nothing")
+    sys.exit(status or bool(faults.result()))
+
+
+def check_sources() -> str:
+    """What the checks that fail have to say."""
+    faults = ""
+    for check in ("ruff check", "ruff format --check", "lint-imports", "mypy"):
+        tool, *options = check.split()
+        ended = subprocess.run([SCRIPTS / tool, *options], cwd=ROOT, capture_output=True, text=True)
+        if ended.returncode:
+            faults += f"{check} failed:\n{ended.stdout}{ended.stderr}"
+    return faults
 
 
 def bundle(_: list[str]) -> None:

@@ -14,6 +14,8 @@ BUNDLE = ROOT / "dist" / "vcgmon"
 COLLECTED = ("vcgcore", "vcgmon", "serial.tools", "jeepney")
 # Optional readers, which nobody can add to a bundle later.
 OPTIONAL = ("bioread", "h5py")
+# Compiled modules load these by name.
+HIDDEN = ("miniaudio", "_miniaudio", "_cffi_backend")
 # These come along with the test tools or with wfdb, and are never used.
 EXCLUDED = ("matplotlib", "tkinter", "neurokit2", "sklearn", "mypy", "pytest", "hypothesis", "PIL")
 
@@ -29,7 +31,7 @@ def main() -> None:
             f"--add-data={ROOT / 'resources'}:vcgcore/resources",
             "--copy-metadata=vcg-monitor",
             *(f"--collect-submodules={name}" for name in COLLECTED),
-            *(f"--hidden-import={name}" for name in OPTIONAL),
+            *(f"--hidden-import={name}" for name in OPTIONAL + HIDDEN),
             *(f"--exclude-module={name}" for name in EXCLUDED),
         ]
     )

@@ -8,7 +8,7 @@ from vcgcore.devices.checks import calibration
 from vcgcore.devices.checks.electrodes import Contact, advice, read_electrodes
 from vcgcore.devices.checks.window import Window
 from vcgcore.devices.checks.wiring import beat_to_judge, looks_inverted, wiring_warnings
-from vcgcore.devices.emulation.patient import WiredPatient
+from vcgcore.devices.emulation.wired_signal import WiredPatient
 from vcgcore.devices.profile import Profile
 from vcgcore.formats import open_signal
 from vcgcore.simulation import demo_patient

@@ -15,7 +15,7 @@ import pytest
 import serial
 
 from tests.devices.rig import Rig, error_from_tones_uv, rig, tones_file
-from vcgcore.devices import connection, ports
+from vcgcore.devices import port_session, ports
 from vcgcore.devices.amplifier import Mode
 from vcgcore.devices.amplifiers import cyton
 from vcgcore.devices.amplifiers.cyton import Cyton
@@ -25,7 +25,7 @@ from vcgcore.devices.emulation.cyton import CytonFirmware
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.devices.emulation.hackeeg import HackEegFirmware
-from vcgcore.devices.emulation.patient import IMPEDANCES_OHM
+from vcgcore.devices.emulation.wired_signal import IMPEDANCES_OHM
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.serial_device import (
     ASLEEP,
@@ -40,6 +40,11 @@ from vcgcore.stream import Gap
 
 AMPLIFIERS = ("cyton", "hackeeg", "olimex", "generic")
 CYTON_2 = partial(CytonFirmware, version=2)
+
+
+@pytest.fixture(autouse=True)
+def prompt_retries(monkeypatch):
+    monkeypatch.setattr("vcgcore.devices.serial_device._RETRY_S", 0.05)
 
 
 def assert_gives_the_tones(test):
@@ -125,7 +130,7 @@ def test_a_daisy_is_reported():
     ],
 )
 def test_the_stream_goes_on_unaided_across_a_marked_gap(amplifier, kind, monkeypatch):
-    monkeypatch.setattr(connection, "WATCHDOG_S", 1.2)
+    monkeypatch.setattr(port_session, "WATCHDOG_S", 1.2)
     with rig(Profile(amplifier), faults=[Fault(kind, at_s=2, duration_s=0.5)]) as test:
         test.read_until(lambda: not test.device.status.connected)
         assert ("unplugged" if kind is FaultKind.UNPLUG else "silent") in test.device.status.message
@@ -246,8 +251,8 @@ def test_each_trouble_with_a_port_has_its_own_remedy(tmp_path, monkeypatch):
     ],
 )
 def test_each_trouble_with_a_board_has_its_own_remedy(board, chosen, off, words, monkeypatch):
-    monkeypatch.setattr(connection, "_FIRST_PACKET_S", 1.5)
-    monkeypatch.setattr(connection, "_FIRST_BYTE_S", 1.5)
+    monkeypatch.setattr(port_session, "_FIRST_PACKET_S", 1.5)
+    monkeypatch.setattr(port_session, "_FIRST_BYTE_S", 1.5)
     faults = [Fault(FaultKind.POWER_CYCLE, 0, math.inf)] * off
     with Emulator(board, tones_file(), faults=faults) as emulator:
         assert words in refusal(replace(emulator.profile, **chosen))
@@ -325,6 +330,7 @@ def test_a_port_is_found_without_its_folder(monkeypatch):
 
 def test_bursts_are_reported_with_the_board_s_remedy_and_lose_nothing(monkeypatch):
     monkeypatch.setattr(Cyton, "burst_remedy", cyton._LATENCY_REMEDIES["win32"])
+    monkeypatch.setattr("vcgcore.devices.emulation.emulator._BURST_S", 0.4)
     with rig(Profile("cyton"), speed=1, faults=[Fault(FaultKind.BURSTS, 0, math.inf)]) as test:
         test.read_until(lambda: "bursts" in test.device.status.message)
         assert "set Latency Timer to 1 ms" in test.device.status.message

@@ -10,8 +10,8 @@ import numpy as np
 from vcgcore.arrays import Floats, frozen
 from vcgcore.devices import ports
 from vcgcore.devices.amplifier import Amplifier, Mode, Packets
-from vcgcore.devices.connection import POLL_S, Connection
 from vcgcore.devices.glitches import GlitchMarker
+from vcgcore.devices.port_session import POLL_S, Connection
 from vcgcore.devices.profile import RATE_RANGE_HZ, Profile
 from vcgcore.devices.timing import BurstWatch, LossClock, SleepWatch, elapsed_s, rounded_rate_hz
 from vcgcore.errors import DeviceError

@@ -18,11 +18,11 @@ from vcgcore.formats import limits, openbci
 from vcgcore.formats import text_cells as cells
 from vcgcore.formats.encoding import detect_encoding
 from vcgcore.formats.raw import Channel, RawFile
+from vcgcore.formats.table_timing import Counter, Stamps, Timing, find_timing
 from vcgcore.formats.text_columns import is_packet_name, is_unit, split_unit, time_unit_s
 from vcgcore.formats.text_layout import Layout, find_layout, split_line
 from vcgcore.formats.text_rows import RowParser
 from vcgcore.formats.text_titles import Scale, stated_rates_hz, stated_scale
-from vcgcore.formats.timing import Counter, Stamps, Timing, find_timing
 from vcgcore.formats.units import microvolts_per
 
 HEAD_CHARS = 2**19  # enough for the layout and a preview

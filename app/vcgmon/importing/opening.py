@@ -99,6 +99,7 @@ def in_background(
     bar.setWindowTitle("Open")
     bar.setMinimumDuration(_PATIENCE_MS)
     bar.setAutoReset(False)
+    bar.setValue(0)  # or Qt keeps to its own patience of four seconds
     bar.canceled.connect(cancelled.set)
     bar.rejected.connect(cancelled.set)
     loop, poll = QEventLoop(), QTimer(interval=10)

@@ -16,9 +16,9 @@ from vcgcore.review.reanalysis import Progress
 from vcgcore.review.review import Review
 from vcgmon.report.pdf import write_report
 from vcgmon.report.summary import FIRST_RELEASE
+from vcgmon.review.command_row import Header, add_command
 from vcgmon.review.dialogs import AnalysisDialog, ExcludeDialog, NoteDialog, ReviewerDialog
 from vcgmon.review.export_dialog import ExportDialog, ask_where_to_save, file_stem
-from vcgmon.review.header import Header, add_command
 from vcgmon.review.moment_views import MomentViews
 from vcgmon.review.state import LACKS_EDITS, ReviewState
 from vcgmon.review.task import Task, TaskBar

@@ -14,7 +14,7 @@ from typing import Self, cast
 
 from vcgcore.devices.emulation.faults import OUTAGES, Fault, FaultKind
 from vcgcore.devices.emulation.firmware import Firmware, Reply
-from vcgcore.devices.emulation.patient import WiredPatient
+from vcgcore.devices.emulation.wired_signal import WiredPatient
 from vcgcore.devices.profile import Profile
 from vcgcore.errors import DeviceError, SettingsError
 from vcgcore.leads.montage import MONTAGES
