@@ -152,4 +152,4 @@ def test_each_trouble_gets_one_line(tmp_path, monkeypatch, capsys):
     out = str(tmp_path / "bed.vcgrec")
     assert main(["record", "--amplifier", "brainflow-synthetic", "--out", out]) == 2
     [line] = capsys.readouterr().err.splitlines()
-    assert "pip install 'vcg-monitor[brainflow]'" in line
+    assert 'pip install ".[brainflow]"' in line

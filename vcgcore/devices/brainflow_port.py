@@ -27,7 +27,8 @@ class BrainFlowPort:
             raise DeviceError("the bundle has no BrainFlow: install VCG Monitor with pip to use it")
         if importlib.util.find_spec("brainflow") is None:
             raise DeviceError(
-                "this amplifier needs BrainFlow: pip install 'vcg-monitor[brainflow]'"
+                "this amplifier needs BrainFlow; install it in VCG Monitor's folder and "
+                'environment with: python -m pip install ".[brainflow]"'
             )
         self._claim = _claim(amplifier)
         self._chunks: queue.Queue[bytes] = queue.Queue(_WAITING_CHUNKS)
