@@ -23,6 +23,7 @@ _ABRUPT_SHARE, _OVER_USUAL = 0.15, 2.5  # from one average to the next
 _STEP_SLACK = 0.25  # µV of ST for each µV by which the QRS has stepped
 _LONGEST_STEP_S = 30.0  # a QRS that moves for longer is changing, not stepping
 _SETTLED_S = 30.0
+_BY_CHANCE = 0.25  # causes that explain less of a change than this explain none of it
 _CALM_SHARE = 0.6
 _NEW_POSE_SHARE = 0.15
 
@@ -111,16 +112,19 @@ class Baseline:
         ]
         change_uv, passage = min(options, key=lambda option: _power(option[0]))
         change_uv = self._without_step(reading, view, change_uv)
+        plain_uv = raw_uv = self.raw_change_uv(reading, view)
         if fitted_uv is not None:
             fitted_uv = fitted_uv + self._home.change_uv
-            change_uv = min(change_uv, fitted_uv, key=_power)
+            change_uv, plain_uv = (min(own, fitted_uv, key=_power) for own in (change_uv, raw_uv))
         self._last = _Anchor(reading, change_uv)
-        self._explained_uv = self.raw_change_uv(reading, view) - change_uv
+        self._explained_uv = raw_uv - change_uv
         if settings.admitted_with_st_elevation:  # slow change is the very thing to be followed
             return change_uv if fitted_uv is None else fitted_uv
 
         drift_uv = view.shown @ self._drift_uv
         left_uv = unexplained(change_uv, [drift_uv], self._leeway_uv(view))
+        if _power(left_uv) > (1 - _BY_CHANCE) ** 2 * _power(plain_uv):
+            left_uv = plain_uv
         size_uv = float(beat.system.size(left_uv))
         moved = passage.qrs_change_uv > _NEW_POSE_SHARE * passage.qrs_size_uv
         self._settle(moved and size_uv < _CALM_SHARE * threshold_uv)

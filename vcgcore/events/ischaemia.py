@@ -192,7 +192,9 @@ class EpisodeDetector:
 
     def _place(self) -> dict[str, str]:
         place = locate_occlusion(self._system, self._pattern)
-        return {"region": place.region, "artery": place.artery} if place and place.artery else {}
+        if place and place.artery:
+            return {"region": place.region, "artery": place.artery}
+        return {"region": place.region} if place and not place.transmural else {}
 
     def _event(self, end_s: float | None, remark: str = "") -> Event:
         rise, peak_uv = self._rise, self._peak_uv.tolist()

@@ -95,8 +95,9 @@ MEASURES = (
         "st_change_uv",
         "ST change watched",
         "µV",
-        "What the ischaemia rule watches: normalised STC-VM, raw STC-VM when the fit is "
-        "implausible, or the rise from the lowest level after admission with ST elevation.",
+        "What episodes are judged by: the ST change, of the vector or of the most changed lead, "
+        "that no turn, drift, heart rate or new beat shape explains. After admission with ST "
+        "elevation, it is the rise from the lowest level.",
         "VCG Monitor",
         _GROUP,
         None,

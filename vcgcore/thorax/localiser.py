@@ -39,6 +39,7 @@ _TERRITORIES = np.array([[1, 1, 0.1, 0, 0, 1], [0, 0, 1, 0.3, 1, 0.1], [0, 0, 0,
 # The model has no right ventricle, whose injury looks like the septum's.
 _LOOKS = _TERRITORIES + np.outer((0, 0, 0.1), np.equal(REGIONS, "septal"))
 _MODEL_WEIGHT = 0.6  # against the real occlusions' 1
+_SUBENDOCARDIAL = 0.75  # of the model's support
 _LEAST_ELEVATION = 0.25  # of the deepest depression
 _CONTIGUOUS = TWELVE_FROM_EIGHT[[name != "aVR" for name in TWELVE_LEADS]]
 
@@ -97,13 +98,14 @@ def support(leads: tuple[str, ...], st_uv: Floats) -> Floats:
 def occlusion_support(leads: tuple[str, ...], change_uv: Floats) -> Floats | None:
     """(CORONARIES, REGIONS), summing to 1, by real occlusions and the model's transmural injuries.
 
-    None for a change with next to no elevation: depression alone points to no artery.
+    None for a change that looks subendocardial, or has next to no elevation: depression points to
+    no artery.
     """
     eight_uv = change_uv @ _atlas(leads).to_eight
     twelve_uv = _CONTIGUOUS @ eight_uv
-    if twelve_uv.max() < -_LEAST_ELEVATION * twelve_uv.min():
+    inner, by_model = support(leads, change_uv[None])[0]
+    if inner.sum() > _SUBENDOCARDIAL or twelve_uv.max() < -_LEAST_ELEVATION * twelve_uv.min():
         return None
-    by_model = support(leads, change_uv[None])[0, 1]
     arteries = (
         occlusions.shipped().likeness(eight_uv[None])[0] * (_LOOKS @ by_model) ** _MODEL_WEIGHT
     )
