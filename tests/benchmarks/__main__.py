@@ -3,7 +3,6 @@
 With names, it runs only those, and replaces only their sections.
 """
 
-import argparse
 import json
 import os
 import platform
@@ -15,10 +14,10 @@ import timeit
 from importlib import import_module
 from pathlib import Path
 
+from tests.pages import DOCS, chosen, put_section
 from tests.validation.tables import table
 
 ROOT = Path(__file__).parents[2]
-PAGE = ROOT / "docs" / "performance.md"
 TITLES = {
     "analyze": "Analysis",
     "bedside": "The bedside screen",
@@ -71,18 +70,10 @@ def _section(name):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(TITLES))
-    names = parser.parse_args().names or list(TITLES)
-    if unknown := set(names) - set(TITLES):
-        parser.error(f"no such benchmark: {', '.join(unknown)}")
-    for name in names:
+    for name in chosen(__doc__, TITLES):
         section = _section(name)
         print(section, end="\n\n", flush=True)
-        old = re.split(r"\n\n(?=## )", PAGE.read_text(encoding="utf-8")) if PAGE.exists() else []
-        sections = {text.partition("\n")[0][3:]: text.strip() for text in [*old[1:], section]}
-        ordered = [sections[title] for title in TITLES.values() if title in sections]
-        PAGE.write_text("\n\n".join([_opening(), *ordered]) + "\n", encoding="utf-8")
+        put_section(DOCS / "performance.md", _opening(), TITLES, name, section)
 
 
 if __name__ == "__main__":

@@ -1,36 +1,35 @@
-"""Regenerates docs/validation.md: python -m tests.validation"""
+"""Rewrites docs/validation.md, or the named sections of it: python -m tests.validation"""
 
 import sys
 from importlib import import_module
-from pathlib import Path
 
 from tests.data import DATA
+from tests.pages import DOCS, chosen, put_section
 
-DOCS = Path(__file__).parents[2] / "docs"
 SECTIONS = (
-    *("episodes", "harder_episodes", "model_episodes", "real_changes", "normalisation"),
-    *("beats", "intervals"),
-    *("braveheart", "goussev", "cruces", "thorax", "localisation", "wiring", "formats"),
+    *("patients", "rhythm", "beats", "intervals"),
+    *("occlusions", "hard_cases", "episodes", "harder_episodes", "normalisation"),
+    *("model_episodes", "localisation", "thorax", "braveheart", "goussev", "cruces"),
+    *("wiring", "formats"),
 )
 OPENING = """# Validation
 
-`.venv/bin/python -m tests.validation` writes this page from public recordings, which it expects in
-`../shared/data` or in the folder named by `VCGMON_TEST_DATA`. The PhysioNet databases (Goldberger
-et al. 2000) are under the Open Data Commons Attribution licence, and their labels are the work of
-each database's own cardiologists. None of this is a clinical trial.
+Real patients come first, then known changes added to real beats, then simulation. None of it is a
+clinical trial. The PhysioNet databases (Goldberger et al. 2000) are under the Open Data Commons
+Attribution licence, and their labels are the work of each database's own cardiologists.
+`.venv/bin/python -m tests.validation` writes this page from the recordings in `../shared/data` or
+`VCGMON_TEST_DATA`.
 """
 
 
 def main():
+    names = chosen(__doc__, SECTIONS)
     if not DATA.is_dir():
         sys.exit(f"the public recordings are not in {DATA}")
-    parts = [OPENING]
-    for name in SECTIONS:
+    for name in names:
         print(name, file=sys.stderr)
-        section = import_module(f"{__package__}.{name}").section
-        parts.append(section(DATA, DOCS) if name == "real_changes" else section(DATA))
-    text = "\n\n".join(part.strip() for part in parts) + "\n"
-    (DOCS / "validation.md").write_text(text, encoding="utf-8")
+        text = import_module(f"{__package__}.{name}").section(DATA)
+        put_section(DOCS / "validation.md", OPENING, SECTIONS, name, text)
 
 
 if __name__ == "__main__":

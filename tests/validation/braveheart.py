@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from tests.validation.tables import table
 from vcgcore.analysis import average_beat, measure
 from vcgcore.formats import open_signal
 from vcgcore.measures.batch import Batch
@@ -70,27 +69,18 @@ def agrees(data, key):
 
 
 def section(data: Path) -> str:
-    rows = [
-        (
-            f"`{key}`",
-            f"{value:g}",
-            f"{ours(data)[key]:.4g}",
-            f"±{tolerance(key):.2g}",
-            "yes" if agrees(data, key) else "**no**",
-        )
+    misses = [
+        f"`{key}` is {ours(data)[key]:.3g} against {value:g}"
         for key, value in PUBLISHED.items()
+        if not agrees(data, key)
     ]
     low, high = t_roundness_range(data)
     return f"""\
-## BRAVEHEART's example 1
+## The research measures
 
-`vcgmon measure` on the GE MUSE file that BRAVEHEART ships, beside BRAVEHEART's own results for it.
-Both derive X, Y, Z by Kors; each finds its own average beat, zero level and wave boundaries.
-The targets are 10 ms (QT 20 ms), 8° for angles, 0.1 for TCRT and 10 % for sizes. The gradient's
-components are held to 10 % of its length, not of themselves.
-
-{table(("Measure", "BRAVEHEART", "Ours", "Target", "Met"), rows)}
-
-This T loop is so thin that its roundness hangs on the J point: moving that by up to 10 ms gives
-{low:.1f} to {high:.1f}.
+**BRAVEHEART.** On the GE MUSE file that it ships, {len(PUBLISHED) - len(misses)} of \
+{len(PUBLISHED)} measures agree with its own results:
+within 10 ms (QT 20 ms), 8°, 0.1 for TCRT and 10 % for sizes. {"; ".join(misses)}.
+That T loop is so thin that moving the J point by up to 10 ms gives a roundness of {low:.1f} to \
+{high:.1f}.
 """

@@ -18,11 +18,8 @@ from vcgcore.measures.motion import rotation_rates
 from vcgcore.measures.velocity import (
     COUNTS_PER_UV,
     INDEX_CUT_OFF,
-    angular_peaks_mrad_ms,
     artery_pattern,
-    matching_artery,
 )
-from vcgcore.results import Wave
 
 # The test group's healthy subjects, who are PTB's: the mean and its 95 % interval.
 PUBLISHED = {
@@ -86,18 +83,13 @@ def resting_points(data):
 
 
 def _suggestions(points, turn_deg):
-    """How many points name an artery after a simulated turn: with the index, and without it."""
+    """How many points name an artery after a simulated turn."""
     turn = Rotation.from_euler("y", turn_deg, degrees=True).as_matrix()
-    named = np.zeros(2, dtype=int)
-    for point in points:
-        now = Batch([replace(point.beat, leads=XYZ, leads_uv=point.beat.xyz_uv @ turn.T)])
-        before = Batch([point.reference])
-        falls = {
-            wave: angular_peaks_mrad_ms(before, wave) - angular_peaks_mrad_ms(now, wave)
-            for wave in (Wave.QRS, Wave.T)
-        }
-        named += [artery_pattern(Batch(now.beats, before))[0] > 0, matching_artery(falls)[0] > 0]
-    return named
+    turned = (replace(p.beat, leads=XYZ, leads_uv=p.beat.xyz_uv @ turn.T) for p in points)
+    return sum(
+        artery_pattern(Batch([beat], Batch([point.reference])))[0] > 0
+        for beat, point in zip(turned, points, strict=True)
+    )
 
 
 def section(data: Path) -> str:
@@ -107,42 +99,23 @@ def section(data: Path) -> str:
             name,
             f"{mean} ({low} to {high})",
             f"{ours[:, n].mean():.1f}",
-            "yes" if low <= ours[:, n].mean() <= high else "**no**",
             f"{np.median(ours[:, n]):.1f}",
             f"{literal[:, n].mean():.1f}",
-            f"{np.median(literal[:, n]):.1f}",
         )
         for n, (name, mean, low, high) in enumerate(PUBLISHED.values())
     ]
-    header = ("Peak", "Paper's mean (95 %)", "Our mean", "Inside", "Our median")
+    header = ("Peak", "Paper's mean (95 %)", "Our mean", "Our median", "Mean by the paper's steps")
     points = resting_points(data)
-    change = np.percentile([abs(p.values["ischaemia_index_change_pct"]) for p in points], [50, 95])
     still, turned = _suggestions(points, 0), _suggestions(points, 25)
-    st_met = sum(record.values["st_criteria"] != "none" for record in healthy(data))
     return f"""\
-## Cruces and Arini's velocities
+**Cruces and Arini.** Ten beats of the {len(ours)} healthy PTB records, beside the paper's 52. Most
+of our means lie outside its intervals, also by its own steps on the raw signal. The angular
+velocity has a long tail. A count is 0.5 µV.
 
-Ten beats of each of the {len(ours)} healthy PTB records, beside the paper's table 1 for all 52
-healthy PTB subjects. A count is 0.5 µV. The last two columns follow the paper's steps on the raw
-1 kHz signal, without our averaging, our resampling or our stand-in for its high-pass.
+{table(header, rows)}
 
-{table((*header, "Paper's steps: mean", "median"), rows)}
-
-The angular velocity has a long tail: ours runs from {ours[:, 0].min():.0f} to \
-{ours[:, 0].max():.0f} mrad/ms, so a few records
-decide its mean and that of the index.
-
-| At rest | Result |
-| --- | --- |
-| Healthy records with an index under {INDEX_CUT_OFF:.0f} (the paper has none) | \
-{(ours[:, 3] < INDEX_CUT_OFF).sum()} of {len(ours)} |
-| Healthy records that meet the 12-lead ST criteria (the paper has 11 %) | {st_met} of {len(ours)} |
-| Change of the index from the reference, all {len(records(data))} records | \
-median {change[0]:.0f} %, 95th centile {change[1]:.0f} % |
-| 10 s intervals with an artery suggested | {still[0]} of {len(points)} |
-| The same after a simulated 25° turn about the body's long axis | {turned[0]} of {len(points)} |
-| Those two, if the index did not have to be low | {still[1]} and {turned[1]} |
-
-None of our recordings holds an occlusion, so the sensitivity of the index and of the artery
-patterns is untested.
+{(ours[:, 3] < INDEX_CUT_OFF).sum()} of these records has an index under the paper's cut-off. At
+rest, an artery is suggested in {still} of {len(points)} intervals, and in {turned} after a
+simulated 25° turn. The sensitivity of the index and of its artery patterns is untested: we have no
+waveform of an occlusion.
 """

@@ -13,6 +13,7 @@ from vcgcore.settings import Settings
 
 DURATION_S = 1500
 TURN_S = 6
+ROUNDS = 3
 THRESHOLD_UV = Settings().ischaemia_threshold_uv
 LABELS = (
     "Episodes caught",
@@ -104,9 +105,9 @@ def score(case, points, events):
 
 
 @cache
-def totals(data, normalise, rounds=1):
+def totals(data, normalise, rounds=1, every=1):
     counts, delays_s = Counter(), []
-    for seed, name in enumerate(semi.ptb_names(data) * rounds):
+    for seed, name in list(enumerate(semi.ptb_names(data) * rounds))[::every]:
         case = build(data, semi.source(data, name), seed)
         _, points, events = run(case.xyz_uv, Settings(normalise=normalise))
         found, delays = score(case, points, events)
@@ -128,17 +129,13 @@ def figures(counts, delays_s):
 
 
 def section(data):
-    on, off = totals(data, True, 3), totals(data, False, 3)
+    on, off = totals(data, True, ROUNDS), totals(data, False, ROUNDS)
     rows = zip(LABELS, figures(*on), figures(*off), strict=True)
     return f"""## Episodes and turns (semi-synthetic)
 
-No public recording holds transient ischaemia in three leads or a documented turn, so both are added
-to real beats. The first {semi.SOURCE_S} s of each of {len(semi.ptb_names(data))} PTB records \
-(Bousseljot et al. 1995) are repeated for
-{DURATION_S // 60} min, three times over: {on[0]["hours"]:.1f} h in all. Noise comes from the \
-MIT-BIH Noise Stress Test Database
-(Moody et al. 1984): 150 µV RMS of baseline wander and 20 µV of muscle noise in each lead, and
-400 µV of electrode motion at each turn.
+No public recording holds a documented turn, so turns and ischaemia are added to the X, Y, Z beats
+of {len(semi.ptb_names(data))} PTB records, repeated for {on[0]["hours"]:.1f} h in all. The noise is
+as above, with 400 µV of electrode motion at each turn.
 
 - **Turns:** 15 to 25° about any axis, size 0.7 to 1.35, each lead's gain off by up to 12 %.
 - **Ischaemia:** 100 to 250 µV in any direction for 3 to 4 min; half also change the QRS and T. One

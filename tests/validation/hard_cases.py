@@ -7,6 +7,7 @@ import numpy as np
 from tests import semisynthetic as semi
 from tests.running import run
 from tests.validation import occlusions
+from tests.validation.tables import table
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, XYZ
 from vcgcore.leads.system import dipole_vectors, lead_system
 from vcgcore.settings import VECTOR_THRESHOLD_UV
@@ -49,3 +50,24 @@ def lead_off(data, name, seed, leads):
     seen_uv = np.linalg.norm(lead_system(leads).shown(live) @ vector_uv)
     shown = bool(seen_uv >= 1.2 * VECTOR_THRESHOLD_UV)
     return Counter(shown=shown, caught=shown and bool(true), false=len(episodes) - len(true))
+
+
+def section(data):
+    patients, rows = list(enumerate(semi.ptb_names(data))), []
+    for label, columns in (("X, Y, Z", (0, 1, 2)), ("two leads", (0, 2)), ("one lead", (0,))):
+        delays_s = [wide_qrs(data, name, seed, columns) for seed, name in patients]
+        caught = sum(delay_s is not None for delay_s in delays_s)
+        rows.append((f"Widening QRS, {label}", f"{caught} of {len(patients)}", ""))
+    for label, leads in MONTAGES.items():
+        counts = sum((lead_off(data, name, seed, leads) for seed, name in patients), Counter())
+        rows.append(
+            (f"One off, {label}", f"{counts['caught']} of {counts['shown']}", counts["false"])
+        )
+    return f"""### A widening QRS, and a lead off
+
+On the same beats and noise, ST rises to 400 or 800 µV in a minute while the end of the QRS
+stretches by 30 or 40 ms. Apart from that, one lead or electrode is off twice, once during an
+episode of 100 to 250 µV; it counts if the remaining leads show 60 µV of it.
+
+{table(("", "Caught", "False"), rows)}
+"""

@@ -156,86 +156,45 @@ def region_with_added_shift(beat, st_uv):
     return _region(replace(beat, leads_uv=leads_uv))
 
 
-def _added_table(healthy):
-    rows = []
-    for name, (st_uv, _) in CLASSIC.items():
-        found = Counter(region_with_added_shift(record.beat, st_uv) for record in healthy)
-        given = ", ".join(f"{region or 'none'} {count}" for region, count in found.most_common())
-        rows.append((name, ", ".join(map(str, st_uv)), given))
-    return table(("Pattern", "µV in I, II, V1 to V6", "Regions given"), rows)
-
-
-def _judged(right, near, right_or_mirror):
-    for share, target in ((right, 0.8), (near, 0.95), (right_or_mirror, 0)):
-        yield f"{share:.1%}" + " (short of target)" * bool(share < target)
-
-
 def _simulated_table(cases):
-    groups = {
-        "transmural": [case for case in cases if case.transmural],
-        "subendocardial": [case for case in cases if not case.transmural],
-        "**both**": cases,
-    }
     rows = [
-        (name, kind, *_judged(*scores(group, leads, mason_likar)))
+        (name, *(f"{share:.1%}" for share in scores(cases, leads, mason_likar)))
         for name, leads, mason_likar in (
             ("12 leads", EIGHT_LEADS, False),
             ("12 leads, Mason-Likar", EIGHT_LEADS, True),
             ("Frank's electrodes", FRANK_ELECTRODES, False),
         )
-        for kind, group in groups.items()
     ]
-    return table(("Leads", "Injury", "Right", "Right or adjacent", "Right or the mirror"), rows)
+    header = ("Leads", "Right (target 80%)", "Right or adjacent (95%)", "Right or the mirror")
+    return table(header, rows)
 
 
 def section(data):
     cases, records = simulated_cases(), real_records(data)
     infarcts = [record for record in records if record.diagnosis != "healthy"]
     healthy = [record for record in records if record.diagnosis == "healthy"]
-    named = [f"{record.name} ({record.region})" for record in healthy if record.region]
+    named = sum(record.region is not None for record in healthy)
     tally = Counter(record.outcome for record in infarcts)
     outcomes = ("right", "adjacent", "wrong", "none given")
-    rows = [
-        (r.name, r.diagnosis, f"{r.st_vm_uv:.0f}", r.region or "–", r.outcome) for r in infarcts
+    sketched = [
+        region_with_added_shift(record.beat, st_uv) in regions
+        for st_uv, regions in CLASSIC.values()
+        for record in healthy
     ]
-    return f"""## Location of injury
+    return f"""## Location by the model alone
 
-### Simulated injuries in other bodies
-
-{len(cases):,} cases in {BODIES} bodies, none of them the one that the leads were built on. Width,
-height and depth each differ by −10 to +15%, and the heart by up to 10% in size, 5 to 20° in angle
-and up to 12 mm along each axis. Each injury is a round patch of 18 to 30 mm radius near the middle
-of its region, solved directly on an {STEP_MM:g} mm grid and scaled to an ST vector of
-{SIZE_UV:g} µV. Every trunk electrode is {SLIP_MM:g} mm out of place, with V1 to V6 moved together
-in half of the cases, and has {NOISE_UV:g} µV of noise. The localiser is not told the kind of
-injury. The targets are 80% right and 95% right or adjacent.
+This is the reading behind `injury_region`. Simulated: {len(cases):,} transmural and subendocardial
+injuries in {BODIES} other bodies, of differing size and heart position, with trunk electrodes
+{SLIP_MM:g} mm out of place.
 
 {_simulated_table(cases)}
 
-Most misses are subendocardial injuries read as transmural injury of the opposite wall. The
-localiser leans that way on purpose, because taking an infarct for its mirror image is the worse
-mistake; the bull's eye names the other reading. All these bodies share one parametric shape, so
-real patients will do worse. The localiser's weights were chosen on ten other such bodies and on
-model-written sketches of classic infarct patterns. Adjacent regions share a border, and the apex
-borders on every wall.
+Most misses are subendocardial injuries read as transmural injury of the opposite wall, on purpose:
+the other mistake is worse. All these bodies share one shape, so real patients will do worse.
 
-### Real infarcts
-
-`injury_region` of each record's first 30 s, beside the database's own diagnosis:
-{", ".join(f"{tally[outcome]} {outcome}" for outcome in outcomes)}.
-Most were recorded days or weeks after the infarct, when ST has settled and little is left to
-locate, so they test restraint more than location. The limits below which no region is given were
-chosen with these records in view.
-
-{table(("Record", "Recorded diagnosis", "ST-VM (µV)", "Region given", "Outcome"), rows)}
-
-Healthy PTB records that got a region, out of {len(healthy)}: {", ".join(named) or "none"}.
-
-### Known patterns added to real beats
-
-Model-written sketches of classic infarct patterns, added to the average beat of each healthy PTB
-record. The localiser's conventions were set with these in view. The resting ST points forwards,
-so it can hide a posterior pattern and draw others towards the apex or the septum.
-
-{_added_table(healthy)}
+Real infarcts of PTB and LUDB, mostly days old:
+{", ".join(f"{tally[outcome]} {outcome}" for outcome in outcomes)}. {named} of {len(healthy)}
+healthy records gets a region. Model-written sketches of classic infarcts, added to those healthy
+beats, are named rightly in {np.mean(sketched):.0%}. The limits and conventions were set with all of
+these in view.
 """

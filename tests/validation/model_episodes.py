@@ -22,9 +22,6 @@ class Run(NamedTuple):
     episodes: list
     turns: list
 
-    def peak(self, key):
-        return max(point.values.get(key, 0.0) for point in self.points)
-
 
 def run(posture, leads, episode=None, normalise=True):
     scenario = Scenario(
@@ -67,72 +64,34 @@ def outcome(posture, leads, region, transmural=True, normalise=True, size_uv=SIZ
     )
 
 
-def _turn_rows():
-    for name, leads in SYSTEMS.items():
-        for posture in TURNS:
-            on, off = run(posture, leads), run(posture, leads, normalise=False)
-            yield (
-                name,
-                posture,
-                f"{on.peak('turn_angle_deg'):.0f}°",
-                f"{on.peak('stc_vm_uv'):.0f} / {on.peak('stc_vm_ms_uv'):.0f}",
-                f"{on.peak('qrs_vd_uvs'):.1f} / {on.peak('qrs_vd_ms_uvs'):.1f}",
-                f"{len(off.episodes)} / {len(on.episodes)}",
-                "yes" if len(on.turns) == 1 else f"{len(on.turns)} times",
-            )
-
-
 def _episode_rows():
     for name, leads in SYSTEMS.items():
-        for size_uv, transmural, normalise in (
-            (100, True, True),
-            (100, False, True),
-            (250, True, True),
-            (100, True, False),
-        ):
+        for transmural in (True, False):
             outcomes = [
-                outcome(posture, leads, region, transmural, normalise, size_uv)
+                outcome(posture, leads, region, transmural)
                 for posture in POSTURES
                 for region in REGIONS
             ]
-            *hits, false_turns = map(sum, zip(*outcomes, strict=True))
-            injury = f"{size_uv} µV, {'transmural' if transmural else 'subendocardial'}"
-            yield (name, injury, "on" if normalise else "off", *hits, false_turns)
+            kind = "transmural" if transmural else "subendocardial"
+            yield (name, kind, *map(sum, zip(*outcomes, strict=True)))
 
 
 def section(data):
-    turn_header = (
-        "Leads",
-        "Turn to",
-        "Fitted rotation",
-        "STC-VM (µV), raw / normalised",
-        "QRS-VD (µVs), raw / normalised",
-        "False episodes, raw / normalised",
-        "Turn reported",
+    on, off = (
+        [run(to, leads, normalise=normalise) for leads in SYSTEMS.values() for to in TURNS]
+        for normalise in (True, False)
     )
-    episode_header = (
-        "Leads",
-        "Injury",
-        "Normalisation",
-        "Found on time",
-        "Region right",
-        "Right or adjacent",
-        "False turns",
-    )
-    return f"""## Episodes in the model patient
+    header = ("Leads", "Injury", "Found on time", "Region right", "Or adjacent", "False turns")
+    return f"""## The model patient (simulated)
 
-All of this is simulated. The heart turns and shifts between the lungs, so the loop is deformed as
-well as rotated. The settings are the defaults, and the reference is taken lying on the back.
+Here a turn also deforms the loop. Of {len(on)} turns, {sum(len(each.turns) == 1 for each in on)}
+are named; they raise {sum(len(each.episodes) for each in on)} episodes, and
+{sum(len(each.episodes) for each in off)} with normalisation off. Each row below is 24 injuries of
+{SIZE_UV:g} µV: six regions in four postures. On time means one episode, which starts and ends
+within {NEAR_S:g} s of the truth.
 
-A turn alone, with the highest value of each trend:
+{table(header, _episode_rows())}
 
-{table(turn_header, _turn_rows())}
-
-Three minutes of ischaemia in each of the six regions and four postures, so 24 runs a row. Found on
-time means exactly one episode, which starts and ends within {NEAR_S:g} s of the truth. The size is
-that of the ST change lying on the back; the same injury is smaller or larger in another posture.
-The localiser's atlas comes from this same body, so the regions here test the engine and the undoing
-of the turn, not the model.
-
-{table(episode_header, _episode_rows())}
+Real occlusions overrule the model, which costs regions here: its septal injury is often read as the
+right coronary artery's.
 """

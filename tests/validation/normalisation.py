@@ -6,7 +6,6 @@ import numpy as np
 
 from tests import semisynthetic as semi
 from tests.running import run
-from tests.validation.tables import table
 
 SHIFT_UV = 200
 CHANGE_S = 60
@@ -42,34 +41,10 @@ def results(data):
 def section(data):
     removed_pct, errors_uv, wander_ms = results(data)
     by_record_uv = np.nanmedian(errors_uv, axis=1)
-    rows = [
-        [
-            "QRS-VD removed by normalising",
-            f"{np.median(removed_pct):.0f} %",
-            f"{removed_pct.min():.0f} %",
-            "80 %",
-        ],
-        [
-            "Error in the ST shift",
-            f"{np.median(by_record_uv):.0f} µV",
-            f"{by_record_uv.max():.0f} µV",
-            "25 µV",
-        ],
-        [
-            "Move of the J point with the shift",
-            f"{np.median(wander_ms):.0f} ms",
-            f"{max(wander_ms):.0f} ms",
-            "",
-        ],
-    ]
-    return f"""## Normalisation and ST accuracy (semi-synthetic)
+    return f"""### Accuracy
 
-Each of the {len(removed_pct)} PTB records gets a turn of 15 to 25° with a 30 % change of size. \
-Apart from that, each
-gets a {SHIFT_UV} µV ST shift in a random direction, under recorded baseline wander (150 µV RMS) and
-muscle noise (20 µV).
-
-{table(["", "Median record", "Worst record", "Target"], rows)}
-
-Of the single 10 s averages, {100 * np.mean(errors_uv <= 25):.0f} % are within 25 µV.
+Normalising removes {np.median(removed_pct):.0f} % of the QRS-VD of a 15 to 25° turn with a 30 %
+change of size, in the median PTB record, and {removed_pct.min():.0f} % in the worst (target 80 %).
+A {SHIFT_UV} µV ST shift in noise is measured to {np.median(by_record_uv):.0f} µV, and at worst
+{by_record_uv.max():.0f} µV (target 25 µV). It moves the J point by at most {max(wander_ms):.0f} ms.
 """

@@ -15,12 +15,18 @@ from scipy.signal import resample_poly
 from tests import semisynthetic as semi
 from tests.data import DATA
 from tests.running import run
+from tests.validation.tables import table
 from vcgcore.leads.names import EIGHT_LEADS
 from vcgcore.leads.transforms import TWELVE_FROM_EIGHT
 from vcgcore.resource_files import resource_path
 from vcgcore.thorax import occlusions
 
 ARTERIES = {"lad": "LAD", "rca": "RCA", "cir": "LCx"}
+TERRITORIES = {
+    "LAD": ("anterior", "septal", "apical"),
+    "RCA": ("inferior", "posterior"),
+    "LCx": ("lateral", "posterior"),
+}
 REST_S = 60.0
 LIMIT_UV = 100.0
 STEP_S = 5.0
@@ -117,6 +123,7 @@ def score(data, numbers):
             delays_s.append(alarm.detected_s - passes_s)
             artery = alarm.details.get("artery")
             counts.update(right=artery == occlusion.artery, unnamed=artery is None)
+            counts.update(fits=alarm.details.get("region") in TERRITORIES[occlusion.artery])
     return counts, delays_s
 
 
@@ -124,6 +131,35 @@ def score(data, numbers):
 def learnt(data, without=""):
     taught = [c for c, _ in courses(data) if c.name != without and c.pattern_uv is not None]
     return occlusions.learn(np.array([c.pattern_uv for c in taught]), [c.artery for c in taught])
+
+
+def section(data):
+    counts, delays_s = score(data, range(len(courses(data))))
+
+    def share(part, whole):
+        return f"{counts[part]} of {counts[whole]} ({100 * counts[part] / counts[whole]:.0f} %)"
+
+    rows = [
+        ("Occlusions with 100 µV for a minute that alarm", share("caught", "occlusions"), "95 %"),
+        ("Median delay after a lead passes 100 µV", f"{np.median(delays_s):.0f} s", "45 s"),
+        ("Controls that alarm", share("false", "controls"), "2 %"),
+        ("Region in the artery's territory", share("fits", "caught"), "80 %"),
+        ("Artery right", share("right", "caught"), ""),
+        ("No artery named", share("unnamed", "caught"), ""),
+    ]
+    return f"""## Balloon occlusions (semi-synthetic)
+
+The measured ST and QRS courses of {len(courses(data))} occlusions of STAFF III (Martínez et al.
+2017) and of their controls, laid on the 12-lead beats of PTB records (Bousseljot et al. 1995). Each
+lead gets 150 µV RMS of baseline wander and 20 µV of muscle noise from the MIT-BIH Noise Stress Test
+Database (Moody et al. 1984).
+
+{table(("", "Result", "Target"), rows)}
+
+Each artery is named with figures learnt without that patient, but their weight against the thorax
+model was chosen with all in view. Two controls meet the rules in their own figures: 072b has an
+ST vector over 50 µV for 70 s, and 026b one of 200 µV for 25 s.
+"""
 
 
 if __name__ == "__main__":

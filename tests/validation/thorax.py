@@ -7,9 +7,9 @@ import numpy as np
 from tests.validation.tables import table
 from vcgcore.arrays import angle_deg, magnitude
 from vcgcore.formats import open_signal
-from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, TWELVE_LEADS, XYZ
+from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
 from vcgcore.leads.system import lead_system
-from vcgcore.leads.transforms import DOWER, INVERSE_DOWER, KORS
+from vcgcore.leads.transforms import DOWER, KORS
 from vcgcore.thorax.aiming import imitate, own_share, relative_sensitivity
 from vcgcore.thorax.anatomy import STEP_MM, Anatomy
 from vcgcore.thorax.conductor import Conductor
@@ -126,90 +126,34 @@ def synthesis_correlations(data, weights):
     return np.median(rows, axis=0)
 
 
-def _sensitivity_table():
-    standard = best_standard_share()
-    best = standard.max(axis=0)
-    (eight, eight_gain), (frank, frank_gain) = map(aimed_shares, (EIGHT_LEADS, FRANK_ELECTRODES))
-    shares = np.concatenate([eight, frank])
-    rows = [
-        (
-            region,
-            f"{best[index, 0]:.0%} ({TWELVE_LEADS[standard[:, index, 0].argmax()]})",
-            *(f"{share:.0%}" for share in shares[:, index, 0]),
-        )
-        for index, region in enumerate(REGIONS)
-    ]
-    for name, ratios in (
-        ("**Times the best standard lead, radial**", (shares / best)[..., 0].mean(axis=1)),
-        ("The same, axial", (shares / best)[..., 1].mean(axis=1)),
-        ("The same, circumferential, walls only", (shares / best)[:, :-1, 2].mean(axis=1)),
-        ("Electrode noise, times that of lead II", np.r_[eight_gain, frank_gain]),
-    ):
-        rows.append((name, "", *(f"{ratio:.1f}" for ratio in ratios)))
-    names = [f"{source}: {method}" for source in ("12 leads", "Frank") for method in METHODS]
-    return table(("Region", "Best standard lead", *names), rows)
-
-
 def section(data):
-    sphere = [(name, f"{rms:.1%}", f"{worst:.1%}") for name, rms, worst in sphere_errors()]
+    worst = max(largest for _, _, largest in sphere_errors())
     reciprocity = max(error for _, error in reciprocity_errors())
-    frank = mean_lead_vectors(XYZ)
-    sizes = magnitude(mean_lead_vectors(EIGHT_LEADS)) / magnitude(frank).mean()
-    dower = [
-        ("Angle to Dower's vector", *(f"{angle:.0f}°" for angle in dower_angles_deg())),
-        ("The same, Mason-Likar", *(f"{angle:.0f}°" for angle in dower_angles_deg(True))),
-        ("Length over Dower's", *(f"{ratio:.2f}" for ratio in sizes / magnitude(DOWER))),
-    ]
-    synthesis = [
-        (
-            name,
-            ", ".join(f"{error:.0%}" for error in synthesis_error(weights)),
-            ", ".join(f"{r:.2f}" for r in synthesis_correlations(data, weights)),
-        )
-        for name, weights in (
-            ("Fitted in the model", frank_from_twelve()),
-            ("Kors", KORS),
-            ("Inverse Dower", INVERSE_DOWER),
-        )
-    ]
     between = ", ".join(f"{angle:.0f}°" for angle in frank_angles_deg())
-    off_axis = ", ".join(f"{angle:.0f}°" for angle in angle_deg(frank, np.eye(3)))
+    shares, noise = aimed_shares(EIGHT_LEADS)
+    gains = (shares[..., 0] / best_standard_share().max(axis=0)[:, 0]).mean(axis=1)
+    synthesis = [
+        ", ".join(f"{r:.2f}" for r in synthesis_correlations(data, weights))
+        for weights in (frank_from_twelve(), KORS)
+    ]
+    rows = [
+        ("A dipole in a sphere, against the analytic potential", f"within {worst:.1%}", "5%"),
+        ("Direct solutions against the shipped reciprocal fields", f"{reciprocity:.0e}", "2%"),
+        ("Angles between Frank's leads", between, "90°"),
+        ("Largest angle of a lead to Dower's vector", f"{dower_angles_deg().max():.0f}°", ""),
+        (
+            f"Regional sensitivity over the best standard lead: {', '.join(METHODS)}",
+            ", ".join(f"{gain:.1f}" for gain in gains),
+            "about 2, in the thesis",
+        ),
+        ("Their noise, over lead II's", ", ".join(f"{each:.1f}" for each in noise), ""),
+        (
+            "X, Y, Z by the model's weights: correlation on PTB",
+            synthesis[0],
+            f"Kors: {synthesis[1]}",
+        ),
+    ]
     return f"""## Thorax model
 
-The model has {supine_thorax().conductor.n_nodes:,} nodes, {STEP_MM:g} mm apart in the heart.
-
-### The solver
-
-A dipole in a homogeneous sphere of {RADIUS_MM:g} mm radius, on the same grid step, against the
-analytic potential at 1,000 points of the surface. The target is 5%.
-
-{table(("Dipole", "RMS error", "Largest error, of the largest potential"), sphere)}
-
-Twelve injuries were solved directly in the torso and compared with the shipped reciprocal lead
-fields. The largest difference at any electrode is {reciprocity:.0e} of the largest potential; the
-target is 2%. A resistor network is exactly reciprocal, so this checks the code and the solver's
-convergence, not the grid.
-
-### Lead vectors
-
-Averaged over the left ventricle, the angles between Frank's X and Y, Y and Z, and Z and X are
-{between}. X, Y and Z lie {off_axis} from the body's axes. Dower's vectors come from a homogeneous
-tank with one dipole, so the chest leads, which lie close to the heart, differ most.
-
-{table(("Lead", *EIGHT_LEADS), dower)}
-
-### Aimed leads
-
-A lead's sensitivity to a region's radial source, as a share of its sensitivity to all sources. The
-thesis reports about twice that of the 12 leads. The screen shows the leads of the robust
-optimisation, which give up much of that gain to amplify less noise and less anatomical error.
-
-{_sensitivity_table()}
-
-### Frank's leads from the 12
-
-The thesis's check of the method: weights fitted to the model's lead vectors alone, then tried on
-the first 10 s of each PTB record, which has measured Frank leads.
-
-{table(("Weights", "Error in the model: X, Y, Z", "Median correlation on PTB: X, Y, Z"), synthesis)}
+{table(("Check", "Result", "Yardstick"), rows)}
 """

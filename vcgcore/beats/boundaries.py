@@ -23,7 +23,7 @@ _FRINGE = samples(18)  # how far the slow start and end may lie outside the core
 _LATE_WAVE_REACH = samples(60)
 _LATE_WAVE_SHARE, _LATE_WAVE_OVER_ST = 0.04, 2.5
 _AFTER_SPIKE, _PACED_REACH = samples(60), samples(180)  # from the onset
-_ONSET_SPEED = 2.0
+_ONSET_SPEED = 2.5
 _J_OVER_ST_SPEED = 3.0
 
 _SMALLEST_T_UV = 25.0
@@ -59,7 +59,7 @@ def find_qrs(signals_uv: Floats, paced: bool = False) -> tuple[int, int]:
     """The fast core of the QRS, widened until the speed is near that of the PQ and ST segments."""
     first, last, noise_speed = _core(length(velocity(signals_uv, 6)))
 
-    outwards = length(velocity(signals_uv, 4))[first::-1]
+    outwards = length(velocity(signals_uv, 2))[first::-1]
     pq_speed = np.sort(outwards[: samples(40)])[samples(10)]
     onset = first - _fringe(outwards, float(np.hypot(_ONSET_SPEED, pq_speed)))
 

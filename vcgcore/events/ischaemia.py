@@ -31,7 +31,7 @@ class _Shares(NamedTuple):
     above: float  # of the duration, for which it must be over the threshold itself
 
 
-_VECTOR = _Shares(onset=1.0, release=0.7, above=0.6)
+_VECTOR = _Shares(onset=1.0, release=0.7, above=0.8)
 _SINGLE_LEAD = _Shares(onset=0.5, release=0.5, above=0.5)  # as the European ST-T Database's
 
 
