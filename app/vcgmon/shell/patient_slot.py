@@ -12,6 +12,7 @@ from vcgcore.bed.link import BedLink
 from vcgcore.bed.plan import Handover, Plan
 from vcgcore.errors import VcgError
 from vcgcore.messages.snapshot import Phase
+from vcgmon.toolkit import redraws
 from vcgmon.toolkit.theme import DARK
 
 if TYPE_CHECKING:
@@ -74,12 +75,11 @@ class PatientSlot(QObject):
     def start(self, make_plan: MakePlan) -> None:
         self.stop()
         self._make_plan, self._said, self._failures = make_plan, "", ()
-        self.connecting.emit("Connecting…")
-        self._poll.start()
+        self._begin()
 
     def stop(self, *, finished: bool = True) -> None:
         """Returns at once; the bed closes by itself."""
-        self._poll.stop()
+        self._end_waiting()
         self._clear_screens()
         link, self.link = self.link, None
         if link is not None:
@@ -123,6 +123,7 @@ class PatientSlot(QObject):
 
     def _connect(self) -> None:
         if self.link is not None:
+            redraws.serve()
             self._await_bed(self.link)
         elif not self._closing and self._make_plan is not None:  # else the port may be held
             try:
@@ -151,6 +152,7 @@ class PatientSlot(QObject):
         elif snapshot.info:
             self._poll.stop()
             self._build(link)
+            self._end_waiting()
         elif snapshot.phase is Phase.FAILED:
             self._fail(snapshot.error)
         elif snapshot.error:
@@ -192,8 +194,16 @@ class PatientSlot(QObject):
     def _begin_again(self) -> None:
         """The bed died before it had a recording, so its successor began another stay."""
         self._clear_screens()
+        self._begin()
+
+    def _begin(self) -> None:
         self.connecting.emit("Connecting…")
         self._poll.start()
+        redraws.start_pacing(self)  # so that the pages prepare as they would beside a sweep
+
+    def _end_waiting(self) -> None:
+        self._poll.stop()
+        redraws.stop_pacing(self)
 
 
 def _not_monitoring(cause: str) -> str:

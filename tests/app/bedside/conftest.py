@@ -42,9 +42,10 @@ def user(open_window):
 
 @pytest.fixture(autouse=True)
 def near_bed(monkeypatch):
-    """Processes are tested in tests/app/test_processes.py. Pages are built when first shown."""
+    """Processes are tested in tests/app/test_processes.py. Only some tests pay for OpenGL."""
     monkeypatch.setattr(patient_slot, "BedLink", NearLink)
     monkeypatch.setattr(MainWindow, "prepares_pages", False)
+    monkeypatch.setenv("VCGMON_NO_OPENGL", "1")
 
 
 @pytest.fixture(autouse=True)

@@ -19,7 +19,8 @@ def paused_demo(user, points=3):
     user.pause_at(10 * points + 5)
 
 
-def test_the_demo_makes_its_point_within_a_minute(user):
+def test_the_demo_makes_its_point_within_a_minute(user, monkeypatch):
+    monkeypatch.delenv("VCGMON_NO_OPENGL")
     user.click("Try the demo")
     user.wait_for_bedside()
     assert user.header.kind.text() == "SIMULATED" and user.snapshot.speed == DEMO_SPEED

@@ -50,6 +50,7 @@ def test_a_real_recording_replays_to_its_end_and_then_blanks(user, data):
     assert user.header.kind.text() == "REPLAY"
     user.wait(lambda: user.numeric("ST-VM").value != BLANK)
     assert 65 < int(user.numeric("HR").value) < 90
+    user.screen.replay.speed.setCurrentText("× 120")
     user.click("Play")
     user.wait(lambda: user.screen.sweep_panel.sweep.message == "End of the recording")
     user.wait(lambda: user.numeric("HR").value == user.numeric("ST-VM").value == BLANK)

@@ -110,6 +110,7 @@ def test_closing_asks_first_and_the_patient_can_be_resumed(open_window, board):
 
 def test_alarms_are_seen_and_heard_in_review_and_setup(open_window, board, monkeypatch):
     monkeypatch.setattr(MainWindow, "prepares_pages", True)
+    monkeypatch.delenv("VCGMON_NO_OPENGL")
     user = open_window()
     user.window.connect_to(board.profile)
     monitor_until_referenced(user, board)
