@@ -147,7 +147,6 @@ def test_a_replay_goes_on_after_a_hang_and_a_crash_loop_ends_in_a_standing_alarm
     monkeypatch.setattr(link_module, "BED_KILLED_AFTER_S", 3.0)
     monkeypatch.setattr(watchdog, "MOST_FAILURES", 3)
     arrest = Scenario(duration_s=120, arrests=(Arrest(25, 37, 37, 37),))
-    link = BedLink(plan.demo(Settings(), 20, arrest))
 
     def until(condition):
         return wait_for(lambda: (now := link.snapshot()) and condition(now) and now)
@@ -156,6 +155,7 @@ def test_a_replay_goes_on_after_a_hang_and_a_crash_loop_ends_in_a_standing_alarm
         return [p for p in psutil.Process().children() if p.status() != psutil.STATUS_ZOMBIE]
 
     others = beds()
+    link = BedLink(plan.demo(Settings(), 20, arrest))
     try:
         until(lambda now: now.status.time_s > 52 and now.numerics.values)
         link.send(SetPace(2.0, paused=False))

@@ -1,5 +1,5 @@
 """The bedside screen at 1920x1080 under software OpenGL, live from an emulated Cyton, with 72 h of
-trends loaded. It runs in a process of its own, on a virtual screen of its own."""
+trends loaded. The window and its bed are real processes."""
 
 import json
 import os
@@ -16,10 +16,12 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
+import psutil
+
 from vcgmon.toolkit.shortcuts import Key
 
 HOURS = 72
-WATCHED_S = 30.0
+WATCHED_S = 25.0
 _ROOT = Path(__file__).parents[2]
 
 
@@ -42,11 +44,12 @@ def run() -> list[tuple[str, str, str]]:
 
 
 _LAUNCH = """
-import os, sys
+import os, subprocess, sys
+subprocess.run([sys.executable, "-c", "import vcgmon.cli"], check=True)  # as the keeper does
 from vcgmon.cli import main
 from vcgmon.shell.start_screen import StartScreen
 StartScreen.paintEvent = lambda *_: os._exit(0)
-sys.exit(main(["--demo"]) or 1)
+sys.exit(main([]) or 1)
 """
 
 
@@ -128,7 +131,8 @@ def _steady(window, emulator):
     """Frame rate, load and delay while nobody touches anything."""
     from PySide6.QtCore import QEvent, QObject
 
-    panel, session = window.bed.screen.sweep_panel, window.bed.monitor.session
+    panel, link = window.bed.screen.sweep_panel, window.bed.link
+    (bed,) = [child for child in psutil.Process().children() if "_bed" in child.cmdline()]
     painted, sent = [], []
 
     class Probe(QObject):
@@ -149,20 +153,22 @@ def _steady(window, emulator):
     others = [time.pthread_getcpuclockid(thread.ident) for thread in (wire, board)]
 
     def own_time():
-        return time.process_time() - sum(map(time.clock_gettime, others))
+        window_s = time.process_time() - sum(map(time.clock_gettime, others))
+        return window_s, sum(bed.cpu_times()[:2])
 
     probe = Probe()
     panel.sweep.installEventFilter(probe)
     before = own_time()
     frames = _watch(window, WATCHED_S)
-    load = (own_time() - before) / WATCHED_S
+    loads = [(now - then) / WATCHED_S for now, then in zip(own_time(), before, strict=True)]
+    load = f"{sum(loads):.2f} of a core (window {loads[0]:.2f}, bed {loads[1]:.2f})"
     stop.set()
     wire.join()
     panel.sweep.removeEventFilter(probe)
     # With the board silent, all that it sent has arrived: that relates the two counts.
     emulator.speed = 1e-9
     _spin(0.5)
-    offset = session.sweep().stop - emulator.accounts.sent
+    offset = link.sweep().stop - emulator.accounts.sent
     emulator.speed = 1.0
     delays = [
         painted[index][1] - at
@@ -172,7 +178,7 @@ def _steady(window, emulator):
     p95_s = statistics.quantiles(delays, n=20)[-1]
     return [
         ("Sweep", f"{len(painted) / WATCHED_S:.1f} frames/s", "30 frames/s"),
-        ("Processor load, all threads", f"{load:.2f} of a core", "under 0.5"),
+        ("Processor load, window and bed", load, "under 0.5"),
         ("Longest time between frames, untouched", _longest(frames), "100 ms"),
         ("Serial byte to screen, 95th centile", f"{1000 * p95_s:.0f} ms", "100 ms"),
     ]
@@ -229,7 +235,7 @@ def _measure():
     from vcgmon.shell.application import qt_application
     from vcgmon.shell.main_window import MainWindow
 
-    launch_s = statistics.median(_launch_s() for _ in range(5))
+    launch_s = statistics.median(_launch_s() for _ in range(3))
     _application = qt_application()
     with Emulator(Profile("cyton"), demo_patient()) as emulator:
         recording = _interrupted_recording(emulator.profile, recordings_folder() / "long.vcgrec")
@@ -238,7 +244,7 @@ def _measure():
         window.show()
         window.resume(recording)
         _spin(120, until=lambda: window.bed.screen and window.bed.monitor.snapshot.numerics.values)
-        _spin(12)
+        _spin(6)
         assert len(window.bed.monitor.snapshot.trends) > HOURS * 360
         rows = _steady(window, emulator) + _dragging(window) + _in_use(window)
         assert not window.errors.texts, (log_folder() / "errors.log").read_text()

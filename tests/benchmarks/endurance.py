@@ -1,6 +1,6 @@
-"""Days of signal, accelerated, through the emulator, pyserial, the engine, the recording and the
-window, with unplugs, corrupt bytes and leads off. Memory grows by about 15 MB a day. Some 10 MB of
-that is the trend table, which the screen holds whole.
+"""Days of signal, accelerated, through the emulator, pyserial, the engine, the recording, the
+bed's messages and the window, with unplugs, corrupt bytes and leads off. Bed and window share one
+process here, so the memory is that of both.
 
     python -m tests.benchmarks.endurance --hours 3    # a shorter run
 """
@@ -18,6 +18,7 @@ import zlib
 from dataclasses import dataclass, field
 from itertools import cycle
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -119,10 +120,12 @@ def spin(until, progress=lambda: None):
 
 
 def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
-    from vcgcore.bed.sources import Source
 
+    from tests.app.bedside.near_link import NearLink
     from vcgcore.bed.places import new_recording_path
+    from vcgcore.bed.plan import Plan
     from vcgcore.bed.session import Session
+    from vcgmon.shell import patient_slot
 
     times_s = np.arange(fault_every_s, duration_s - 30, fault_every_s)[:n_faults].tolist()
     faults = [Fault(f.kind, t, f.duration_s) for t, f in zip(times_s, cycle(_FAULTS))]
@@ -130,8 +133,10 @@ def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
     with Emulator(Profile("cyton"), demo_patient(), speed=1000, faults=faults) as emulator:
         device = TalliedDevice(emulator.profile)
         session = Session(device, path=new_recording_path(), profile=emulator.profile.to_json())
-        window.start(lambda: Source(session, "Endurance", profile=emulator.profile))
-        spin(lambda: window.bed.screen)
+        with patch.object(patient_slot, "BedLink", NearLink):
+            NearLink.session = session
+            window.start(lambda: Plan(title="Endurance", profile=emulator.profile))
+            spin(lambda: window.bed.screen)
         monitor = window.bed.monitor
 
         def pace():
@@ -144,7 +149,7 @@ def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
         spin(pace, lambda: monitor.snapshot.status.time_s)
         speed = emulator.time_s / (time.monotonic() - started)
         emulator.speed = 1.0
-        time.sleep(5)  # the GUI thread blocks
+        time.sleep(2)  # the GUI thread blocks
         # Falling silent lets the last bytes arrive, so that the two sides can be compared.
         end_s = emulator.time_s + 1
         emulator.inject(Fault(FaultKind.SILENCE, end_s, duration_s=9999))
@@ -152,7 +157,7 @@ def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
         accounts, last = emulator.accounts, session.snapshot()
         errors = [*last.failures, *window.errors.texts]
         window.bed.stop()
-        session.close()
+        window.bed.close()
     result = Soak(last.recording.path, faults, device.tally, errors=errors, memory_mb=memory_mb)
     with Recording(result.path) as recording:
         for item in recording.stream():

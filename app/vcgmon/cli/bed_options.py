@@ -5,12 +5,14 @@ import argparse
 from vcgcore.bed.plan import OutletOptions
 from vcgcore.stream import Patient
 from vcgmon.cli.hl7_options import add_hl7_options, hl7_options
+from vcgmon.cli.ward_options import add_ward_options, ward_options
 
 
 def add_bed_options(parser: argparse.ArgumentParser) -> None:
     patient = parser.add_argument_group("patient")
     for option in ("--bed", "--patient-id", "--name"):
         patient.add_argument(option, default="", metavar="TEXT")
+    add_ward_options(parser)
     add_hl7_options(parser)
 
 
@@ -19,5 +21,5 @@ def patient_from(args: argparse.Namespace) -> Patient:
 
 
 def outlets_from(args: argparse.Namespace) -> OutletOptions:
-    chosen = {"hospital": hl7_options(args)}
+    chosen = {"ward": ward_options(args), "hospital": hl7_options(args)}
     return {name: options for name, options in chosen.items() if options is not None}

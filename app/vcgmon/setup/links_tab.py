@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from vcgcore.bed.plan import OutletOptions
 from vcgmon.setup.hospital_panel import HospitalPanel
+from vcgmon.setup.ward_panel import WardPanel
 from vcgmon.toolkit.theme import Theme
 
 
@@ -13,10 +14,14 @@ class LinksTab(QWidget):
 
     def __init__(self, theme: Theme) -> None:
         super().__init__()
+        self.ward = WardPanel(theme)
+        self.ward.changed.connect(lambda options: self.changed.emit("ward", options))
         self.hospital = HospitalPanel(theme)
         self.hospital.changed.connect(lambda options: self.changed.emit("hospital", options))
         row = QHBoxLayout(self)
+        row.addWidget(self.ward, 1)
         row.addWidget(self.hospital, 1)
 
     def show_outlets(self, outlets: OutletOptions) -> None:
+        self.ward.show_options(outlets.get("ward"))
         self.hospital.show_options(outlets.get("hospital"))
