@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from tests.formats.samples import ArrayFile
 from vcgcore.analysis import analyze_file
 from vcgcore.formats import ImportOptions, open_signal
 from vcgcore.formats.export import export_signal
@@ -26,7 +27,8 @@ START = datetime(2026, 3, 4, 10, 0)
 def simulated(leads=XYZ, scenario=SCENARIO):
     """The signal's facts, its samples in whole microvolts, and its analysis."""
     file = demo_patient(scenario, leads=leads)
-    return file.info, np.rint(file.read_uv(0, file.n_samples)), tuple(analyze_file(file))
+    samples_uv = np.rint(file.read_uv(0, file.n_samples))
+    return file.info, samples_uv, tuple(analyze_file(ArrayFile(file.info, samples_uv)))
 
 
 def start_recording(path, patient=PATIENT, leads=XYZ, scenario=SCENARIO, start_time=START):

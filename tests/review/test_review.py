@@ -115,8 +115,10 @@ def test_old_analyses_are_dropped_so_that_the_file_stays_small(review):
 
 def test_comparing_measures_one_moment_against_another(review):
     findings = review.findings()
-    against_reference = findings.point_at(165).values
-    assert findings.compare(5, 165).values == pytest.approx(against_reference, rel=0.05, abs=0.5)
+    against_reference = dict(findings.point_at(165).values)
+    compared = dict(findings.compare(5, 165).values)
+    assert compared.pop("st_change_uv") >= 0.98 * against_reference.pop("st_change_uv")
+    assert compared == pytest.approx(against_reference, rel=0.02, abs=0.5)
     within_episode = findings.compare(135, 165)
     assert within_episode.reference.start_s == 130
     assert within_episode.values["stc_vm_ms_uv"] < 20

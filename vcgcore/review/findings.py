@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from vcgcore.alarms.types import AlarmLogEntry
-from vcgcore.beats.references import Placed
 from vcgcore.events.advice import reference_finding
-from vcgcore.events.supervisor import Supervisor
+from vcgcore.events.doubts import doubt
 from vcgcore.formats.export import Annotations
 from vcgcore.leads.system import LeadSystem, lead_system
 from vcgcore.measures.batch import Batch
@@ -28,6 +27,7 @@ ARRHYTHMIAS = (
     EventKind.VENTRICULAR_TACHYCARDIA,
 )
 
+_CHANGES = ("st_change_raw_uv", "stc_vm_ms_uv")
 _RELATIVE = [key for key, measure in MEASURES.items() if measure.relative]
 _ENGINE_LAG_S = 5.0  # a running recording's samples are this far ahead of its trends, at most
 
@@ -207,9 +207,13 @@ class Findings:
         if reference and (beat := second.beat):
             reference = replace(reference, st_point_ms=beat.st_point_ms, transform=beat.transform)
             settings = replace(self.plan.settings_at(second_s), admitted_with_st_elevation=False)
-            batch = Batch([beat], against := Batch([reference], settings=settings), settings)
+            batch = Batch([beat], Batch([reference]), settings)
             values |= evaluate(batch, _RELATIVE)[0]  # only these, since the cursor waits
-            caution, _ = Supervisor(against, {}).judge(batch, 0, values, Placed(beat))
+            # The same doubts about the fit apply as against the true reference.
+            caution = doubt(batch, values)
+            # Drift and sudden steps show only in the course between the two, so they stay in.
+            if sizes_uv := [values[key] for key in _CHANGES if key in values]:
+                values["st_change_uv"] = min(sizes_uv) if settings.normalise else sizes_uv[0]
         return replace(second, values=values, reference=reference, caution=caution)
 
     def j_correction(self, point: TrendPoint, moved_ms: float) -> CorrectJPoint:

@@ -122,7 +122,9 @@ class Document:
         self._y += height
 
     def text(self, text: str, style: Style = TEXT) -> None:
-        for line in wrap(text, style, BODY.width()):
+        lines = wrap(text, style, BODY.width())
+        self.keep_together(min(len(lines), 3) * style.line_height)
+        for line in lines:
             self.figure(style.line_height, partial(draw_text, text=line, style=style))
 
     def heading(self, text: str, keep_with: float = 22 * MM) -> None:

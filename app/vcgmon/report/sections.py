@@ -44,6 +44,7 @@ _DAY_S = 86400.0
 _TRENDS_HEIGHTS = (100 * MM, 85 * MM, 70 * MM)  # a lower one is taken to keep to one page
 _LISTED_TURNS = 20
 _STRIPS_OF_A_KIND = 12
+_STRIP_MM = 60
 _LEAD_MM = 40  # of a strip's height, at most
 _LASTING = (Topic.SIGNAL, Topic.ARRHYTHMIA)
 _INTERVAL_COLUMNS = {
@@ -195,8 +196,7 @@ class Sections:
             for kind in ARRHYTHMIAS
             for event in [event for event in longest if event.kind is kind][:_STRIPS_OF_A_KIND]
         ]
-        height_mm = 60 if len(findings.system.leads) > 2 else 50
-        document.heading("Arrhythmias: the ECG at each onset", keep_with=(height_mm + 16) * MM)
+        document.heading("Arrhythmias: the ECG at each onset", keep_with=(_STRIP_MM + 16) * MM)
         document.text(f"{FILTER_TEXT} · {STANDARD_SCALE}", SMALL)
         if len(shown) < len(events):
             text = f"The {_STRIPS_OF_A_KIND} longest of each kind. The review desk shows them all."
@@ -204,8 +204,8 @@ class Sections:
         for event in sorted(shown, key=lambda event: event.start_s):
             lasted = self._lasted(event.start_s, findings.end_of(event))
             parts = self._time(event.start_s), EVENT_NAMES[event.kind], lasted
-            caption = " · ".join(filter(None, (*parts, summary.remark(event.kind, event.text))))
-            self._captioned(caption, height_mm, figures.rhythm(findings, event.start_s), STRONG)
+            caption = " · ".join(filter(None, (*parts, summary.rate_text(event.text))))
+            self._captioned(caption, _STRIP_MM, figures.rhythm(findings, event.start_s), STRONG)
 
     def reference(self) -> None:
         findings, document = self._findings, self.document

@@ -1,5 +1,6 @@
 """The findings in words, for the report's first page and the desk."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -55,9 +56,9 @@ def place_text(episode: Episode) -> str:
     return ", ".join(str(details[key]) for key in ("region", "artery") if details.get(key))
 
 
-def remark(kind: EventKind, text: str) -> str:
-    """What an arrhythmia's text adds to its name, such as its rate."""
-    return text.removeprefix(EVENT_NAMES[kind]).strip(" :,;").removeprefix("at ")
+def rate_text(text: str) -> str:
+    """The rate in an arrhythmia's text, if it gives one."""
+    return next(iter(re.findall(r"\d+ bpm", text)), "")
 
 
 def headline(findings: Findings) -> str:

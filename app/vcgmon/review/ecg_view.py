@@ -12,7 +12,13 @@ from vcgcore.review.findings import Findings
 from vcgcore.review.strip import Callipers, LeadSet, Strip, lead_names, read_strip
 from vcgmon.toolkit.theme import LIGHT, colour, pen
 from vcgmon.views import painting
-from vcgmon.views.ecg_paper import STANDARD_MM_PER_MV, STANDARD_MM_PER_S, Paper, pixels_per_mm
+from vcgmon.views.ecg_paper import (
+    STANDARD_MM_PER_MV,
+    STANDARD_MM_PER_S,
+    Paper,
+    pixels_per_mm,
+    write_label,
+)
 from vcgmon.views.painting import BOTTOM, CENTRE, TOP, Canvas
 from vcgmon.views.time_axis import TimeAxis
 from vcgmon.views.trends.content import EVENT_NAMES
@@ -149,7 +155,8 @@ class EcgView(Canvas):
                 )
                 box = QRectF(left, area.top(), right - left, area.height())
                 painter.fillRect(box, colour(ink, 0.14))
-                painting.write(painter, left + 3, area.bottom(), name, ink, down=BOTTOM)
+                label = painting.text_box(painter, left + 3, area.bottom(), name, down=BOTTOM)
+                write_label(painter, label, name, ink)
         for time_s, text in axis.ticks(start_s, end_s, paper.length_s * paper.px_per_s / 90):
             x = self.x_of(lead, time_s)
             label = painting.text_box(painter, x, area.bottom() + 2, text, CENTRE, TOP)

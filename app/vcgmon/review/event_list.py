@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QListView, QVBoxLayout, QWidget
 from vcgcore.results import EventKind
 from vcgcore.review.edits import JudgeEpisode, Verdict, Withdraw
 from vcgcore.review.timeline import Entry, Topic, timeline
-from vcgmon.report.summary import headline, remark
+from vcgmon.report.summary import headline, place_text, rate_text
 from vcgmon.review.state import ReviewState
 from vcgmon.toolkit.theme import LIGHT, plain_label, plain_tooltip, with_role
 from vcgmon.views.controls import choice, control_row, tool_button
@@ -31,10 +31,11 @@ def _lines(entry: Entry, time_text: Callable[[float], str]) -> str:
     when = time_text(entry.start_s)
     if episode := entry.episode:
         sizes = f"{duration_text(episode.duration_s)} · {episode.peak_uv:.0f} µV"
-        return f"{when}  Episode {episode.number}\n{episode.verdict.capitalize()} · {sizes}"
+        place = f" · {place_text(episode)}?" * bool(place_text(episode))  # it is an estimate
+        return f"{when}  Episode {episode.number}{place}\n{episode.verdict.capitalize()} · {sizes}"
     name = EVENT_NAMES[entry.kind] if entry.kind else _NAMES[entry.topic]
-    if entry.kind and entry.topic is Topic.ARRHYTHMIA:
-        sizes = f"{duration_text(entry.duration_s)} · {remark(entry.kind, entry.text)}"
+    if entry.topic is Topic.ARRHYTHMIA:
+        sizes = f"{duration_text(entry.duration_s)} · {rate_text(entry.text)}"
         return f"{when}  {name}\n{sizes.removesuffix(' · ')}"
     # The list is narrow, and the name already says what a posture event's first words do.
     text = entry.text.split(": ", 1)[-1] if entry.kind is EventKind.POSTURE else entry.text

@@ -25,6 +25,7 @@ _PULSE_MM = 5
 _LEAST_ROW_MM = 15
 _MOST_COLUMNS = 4
 _MOST_ROOM_MM = 45
+_MOST_EDGE_MM = 30
 _LINE_MM = 19  # for each lead of a strip that runs over several lines
 _PLAUSIBLE_DPI = (60, 260)
 _ASSUMED_DPI = 96
@@ -115,7 +116,7 @@ class Paper:
                 down_mm[row] = (-lead_mm).max(initial=down_mm[row])
         gaps_mm = np.minimum(np.r_[up_mm, 0] + np.r_[0, down_mm] + 1, _MOST_ROOM_MM)
         # A shock must not leave half the paper to itself.
-        gaps_mm[[0, -1]] = np.minimum(gaps_mm[[0, -1]], _MOST_ROOM_MM / 2)
+        gaps_mm[[0, -1]] = np.minimum(gaps_mm[[0, -1]], _MOST_EDGE_MM)
         spare_mm = self.area.height() / self.px_per_mm - gaps_mm.sum()
         # Where room is short, traces may cross each other rather than leave the paper.
         yielding = np.r_[0.4, np.ones(self.rows - 1), 0.4] * (gaps_mm if spare_mm < 0 else 1)
@@ -164,7 +165,7 @@ class Paper:
             )
             above_px = 7 * self.px_per_mm
             box = painting.text_box(painter, origin.x() + 2, origin.y() - above_px, label)
-            _label(painter, box, label, LIGHT.accent)
+            write_label(painter, box, label, LIGHT.accent)
         painter.restore()
 
     def _runs(self, origin: QPointF, lead_uv: Floats, rate_hz: float) -> list[Floats]:
@@ -197,9 +198,11 @@ def draw_in_lines(
         paper.draw_strip(painter, part, pen(LIGHT.text, trace_px))
         if len(part.samples_uv):
             x, text = paper.origin(0).x(), time_text(part.start_s)
-            _label(painter, painting.text_box(painter, x, box.bottom(), text, down=BOTTOM), text)
+            write_label(
+                painter, painting.text_box(painter, x, box.bottom(), text, down=BOTTOM), text
+            )
 
 
-def _label(painter: QPainter, box: QRectF, text: str, ink: str = LIGHT.muted) -> None:
+def write_label(painter: QPainter, box: QRectF, text: str, ink: str = LIGHT.muted) -> None:
     painter.fillRect(box.adjusted(-1, 0, 1, 0), colour(LIGHT.panel, 0.7))
     painting.write_in(painter, box, text, ink)

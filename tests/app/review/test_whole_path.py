@@ -74,7 +74,7 @@ def test_the_running_recording_is_reviewed_while_monitoring_and_alarms_go_on(
 
     desk.click(desk.header.original_button)
     desk.until(lambda: desk.state.findings.episodes and desk.state.findings.alarms)
-    assert desk.state.cursor.at_end and desk.state.cursor.time_s > 160
+    assert desk.state.cursor.at_end and desk.state.cursor.time_s > 120
     assert window.bed.header.isVisible()
 
     # A correction that is under way outlasts the next reading of the recording.

@@ -11,7 +11,7 @@ from tests.app.views.pixels import LEFT_BUTTON, drag, mask, wheel
 from vcgcore.leads.names import EIGHT_LEADS, XYZ
 from vcgcore.leads.system import lead_system
 from vcgcore.measures.catalogue import MEASURES
-from vcgcore.results import EventKind
+from vcgcore.results import Event, EventKind
 from vcgcore.settings import Settings
 from vcgmon.toolkit.theme import DARK
 from vcgmon.views import LAYOUTS, TrendPanels
@@ -52,6 +52,17 @@ def test_new_values_in_the_same_range_leave_nothing_of_the_old_curve(panels, lev
     assert before.any()
     assert not (before & after).any()
     assert after.any() == np.isfinite(level_uv)
+
+
+def test_close_arrhythmias_are_named_in_their_order(panels):
+    kinds = EventKind.VENTRICULAR_TACHYCARDIA, EventKind.VENTRICULAR_FIBRILLATION
+    panels.set_events(
+        Event(kind=kind, start_s=at_s, end_s=at_s + 20, detected_s=at_s, text="")
+        for kind, at_s in zip(kinds, (1000, 1020), strict=True)
+    )
+    panels.chart.grab()
+    names = sorted(panels.chart.sheet().names, key=lambda named: named[0].left())
+    assert [mark.name for _, mark in names] == ["VT", "VF"]
 
 
 def test_a_new_range_is_painted_once(panels, qtbot):

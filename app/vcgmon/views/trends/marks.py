@@ -110,6 +110,7 @@ def _name(
     }
     widths = {name: painter.fontMetrics().horizontalAdvance(text) for name, text in names.items()}
     written: dict[str, range] = {}  # the pixels of each name's last appearance
+    starts: list[tuple[int, int]] = []  # of each name written, and of its mark
     for left, right, mark in marks:
         if left in written.get(mark.name, ()):  # that one names this mark too
             continue
@@ -118,12 +119,16 @@ def _name(
         width = widths[mark.name]
         first = max(min(left - 2, end - width), 0)
         latest = max(first, min(right - 8 if crowded else right + 40, end - width))
-        x = taken.find(bytes(width), first, latest + width)
+        # It does not pass the name of a later mark, which would tell them in the wrong order.
+        stop = min([latest + width, *(at for at, its_left in starts if its_left > left)])
+        x = taken.find(bytes(width), first, stop)
         if x < 0 and not crowded:
-            x = taken.find(bytes(width), max(right + 2 - width, 0), right + 2)
+            stop = min(stop, right + 2)
+            x = taken.rfind(bytes(width), max(left - _OVERHANG_PX - width, 0), stop)
         if x >= 0:
             text, ink = names[mark.name], _ink(mark, theme)
             yield painting.write(painter, x, lane.top(), text, ink, LEFT, TOP), mark
             start, stop = max(x - _NAME_GAP_PX, 0), x + width + _NAME_GAP_PX
             taken[start:stop] = b"\1" * (stop - start)
             written[mark.name] = range(start, stop)
+            starts.append((start, left))
