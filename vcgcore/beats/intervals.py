@@ -123,7 +123,7 @@ class IntervalAnalyser:
         return interval
 
     def _patience_s(self, average: RawAverage | None) -> float:
-        """How long a new shape must last to be averaged. Narrow or after a P wave, it is conducted."""
+        """How long a new shape must last before it is averaged."""
         if average is None:
             return VENTRICULAR_AFTER_S
         if average.paced:

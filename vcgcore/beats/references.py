@@ -21,7 +21,7 @@ _NEW_SHAPE = 0.4
 _RESHAPED = 0.2
 _LOYALTY = 0.75  # to the present reference
 _LEARNT_AFTER_S, _LEARNT_FROM_BEATS = 20.0, 8
-_MOST_SHAPES = 6
+MOST_REFERENCES = 6
 _LATER = slice(BEAT_CENTRE - samples(100), BEAT_CENTRE + samples(130), 2)
 _EARLIER = slice(_LATER.start - samples(20), _LATER.stop - samples(20), 2)
 
@@ -125,7 +125,7 @@ class References:
     def _adopt(self, reference: Reference) -> Placed:
         self._strangers_s, self._learning = 0.0, ReferenceSearch(_LEARNT_FROM_BEATS)
         self._shapes.insert(0, _Shape(reference, reference.found))
-        if len(self._shapes) > _MOST_SHAPES:
+        if len(self._shapes) > MOST_REFERENCES:
             self._shapes.remove(next(s for s in reversed(self._shapes) if s.reference.learnt))
         return Placed(reference.beat)
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from vcgcore.arrays import Floats, magnitude
-from vcgcore.beats.references import Placed
+from vcgcore.beats.references import MOST_REFERENCES, Placed
 from vcgcore.events.baseline import Baseline, View
 from vcgcore.events.causes import Reading
 from vcgcore.events.conduction import ConductionWatch
@@ -55,7 +55,7 @@ class Supervisor:
     def follow(self, reference: Batch) -> None:
         """Go on against another shape's reference, or the same one measured anew."""
         beat = reference.beats[0]
-        known = self._baselines.get(beat.start_s)
+        known = self._baselines.pop(beat.start_s, None)  # to be put back as the latest
         if known is None:
             # What ST had changed by stays a change: a new shape must not zero an infarct.
             batch = Batch([beat], self._reference, reference.settings)
@@ -69,6 +69,9 @@ class Supervisor:
             known = self._new_baseline(known.memory if known else memory)
         known.take_over(self._baseline)
         self._baseline = self._baselines[beat.start_s] = known
+        if len(self._baselines) > MOST_REFERENCES:
+            first_s = self._first.beats[0].start_s
+            del self._baselines[next(key for key in self._baselines if key != first_s)]
 
     def judge(
         self, batch: Batch, row: int, values: dict[str, float], placed: Placed
