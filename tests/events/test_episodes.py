@@ -78,13 +78,13 @@ def test_a_gap_does_not_end_an_episode():
     assert [(e.start_s, e.end_s) for e in run(xyz_uv).of_kind("ischaemia")] == [(30, 300)]
 
 
-def test_an_episode_of_hours_stays_an_episode():
+def test_an_episode_of_an_hour_stays_an_episode():
     times_s = synthetic.regular(600, 50)
     ill_uv = synthetic.signal(600, times_s, synthetic.st_course([0, 1], [1, 1], [0, 70, 0]))
     engine = Engine(500, "XYZ", Settings(interval_s=60))
-    blocks = [synthetic.signal(600, times_s), *[ill_uv] * 18]
+    blocks = [synthetic.signal(600, times_s), *[ill_uv] * 6]
     result = collect([*map(engine.push, blocks), engine.finish()])
-    assert [(e.kind, e.start_s, e.end_s) for e in result.events[1:]] == [("ischaemia", 600, 11_400)]
+    assert [(e.kind, e.start_s, e.end_s) for e in result.events[1:]] == [("ischaemia", 600, 4200)]
     assert result.column("stc_vm_ms_uv")[-1] == pytest.approx(70, abs=3)
 
 

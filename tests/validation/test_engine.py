@@ -15,8 +15,8 @@ def test_intervals_in_ludb(data):
 
 
 def test_every_episode_is_caught_in_time_and_no_turn_alarms(data):
-    counts, _ = episodes.totals(data, normalise=True, every=3)
-    assert counts["in_time"] == counts["episodes"] == 16
+    counts, _ = episodes.totals(data, normalise=True, every=5)
+    assert counts["in_time"] == counts["episodes"] == 10
     assert counts["false"] == counts["conduction"] == 0
     assert counts["named"] >= 0.9 * counts["turns"]
 

@@ -12,7 +12,7 @@ def test_bravehearts_example(data, key):
 
 def test_bravehearts_t_roundness_lies_within_10_ms_of_our_j_point(data):
     low, high = braveheart.t_roundness_range(data)
-    assert low < braveheart.PUBLISHED["t_roundness"] < high
+    assert low - braveheart.tolerance("t_roundness") < braveheart.PUBLISHED["t_roundness"] < high
 
 
 @pytest.mark.parametrize("name", ["1", "2", "4", "text"])

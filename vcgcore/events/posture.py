@@ -97,7 +97,7 @@ class PostureDetector:
         # Moving spoils the signal, so the turn may have begun in a gap before its first average.
         last_still = self._moving[first - 1] if first else self._settled[-1]
         turned = self._moving[first]
-        text, details = describe_turn(before, after)
+        text, details = describe_turn(before, self._moving[-1])
         return Event(
             kind=EventKind.POSTURE,
             start_s=max(last_still.end_s, turned.start_s - _LONGEST_TURN_S),
