@@ -12,7 +12,14 @@ from vcgcore.beats.classes import VENTRICULAR_AFTER_S, Likeness, ShapeClassifier
 from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.marking import mark_waves
 from vcgcore.leads.system import LeadSystem
-from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, WIDE_QRS_MS, BeatLabel
+from vcgcore.results import (
+    BEAT_CENTRE,
+    BEAT_RATE_HZ,
+    BEAT_SAMPLES,
+    WIDE_QRS_MS,
+    BeatLabel,
+    BeatOrigin,
+)
 from vcgcore.settings import Settings
 
 # Beats this far outside an interval give it knots and context. Waiting longer delays the trend.
@@ -54,7 +61,8 @@ class IntervalAnalyser:
         start: int,
         stop: int,
         excluded: Sequence[tuple[int, int]],
-        barred: Sequence[tuple[int, int]] = (),
+        barred: Sequence[tuple[int, int]],
+        origin: Callable[[int], BeatOrigin] = lambda _: BeatOrigin.UNSTATED,
     ) -> Interval:
         """Summarise the next interval, leaving the `excluded` stretches out of its average.
 
@@ -63,7 +71,9 @@ class IntervalAnalyser:
         near = self._finder.detections_before(stop + _CONTEXT_AFTER)
         marks = np.array([detection.sample for detection in near], dtype=int)
         sure = np.array([detection.sure for detection in near], dtype=bool)
-        paced = np.array([detection.paced for detection in near], dtype=bool)
+        paced = np.array(
+            [d.paced or origin(d.sample) is BeatOrigin.PACED for d in near], dtype=bool
+        )
         ectopic = np.array([detection.ventricular > 0.5 for detection in near], dtype=bool)
         inside = (marks >= start) & (marks < stop)
         allowed = np.ones(len(marks), dtype=bool)

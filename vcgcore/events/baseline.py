@@ -67,6 +67,7 @@ class Baseline:
         self._last = _Anchor(reference, recalled("change"))
         self._pose: _Anchor | None = None
         self._drift_uv = recalled("drift")
+        self._latest_uv = deque([unexplained(self._last.change_uv, [self._drift_uv])], maxlen=3)
         self._stepped_uv = self._explained_uv = recalled("explained")
         self._step: _Step | None = None
         self._usual_steps_uv: deque[float] = deque([0.0], maxlen=9)
@@ -88,8 +89,8 @@ class Baseline:
 
     def take_over(self, other: "Baseline") -> None:
         """Its shape is back. Whatever has happened since it was last seen is taken as one step."""
-        change_uv = unexplained(other._last.change_uv, [other._drift_uv])
-        self._last = _Anchor((self._pose or self._home).reading, change_uv)
+        self._last = _Anchor((self._pose or self._home).reading, other._lasting_uv())
+        self._latest_uv = other._latest_uv.copy()
         self._step, self._calm = None, []
 
     def raw_change_uv(self, reading: Reading, view: View) -> Floats:
@@ -117,6 +118,7 @@ class Baseline:
             fitted_uv = fitted_uv + self._home.change_uv
             change_uv, plain_uv = (min(own, fitted_uv, key=_power) for own in (change_uv, raw_uv))
         self._last = _Anchor(reading, change_uv)
+        self._latest_uv.append(unexplained(change_uv, [self._drift_uv]))
         self._explained_uv = raw_uv - change_uv
         if settings.admitted_with_st_elevation:  # slow change is the very thing to be followed
             return change_uv if fitted_uv is None else fitted_uv
@@ -142,7 +144,11 @@ class Baseline:
         passage = Passage(last.reading, reading, view.axes)
         causes = [passage.by_activation_uv(), passage.by_axis_shift_uv()]
         jump_uv = unexplained(passage.st_change_uv, causes, _STEP_SLACK * passage.qrs_change_uv)
-        return view.shown @ unexplained(last.change_uv, [self._drift_uv]) + jump_uv
+        return view.shown @ self._lasting_uv() + jump_uv
+
+    def _lasting_uv(self) -> Floats:
+        """The last average before a new shape is often spoilt by it, so it is not trusted alone."""
+        return np.asarray(np.median(self._latest_uv, axis=0))
 
     def _leeway_uv(self, view: View) -> float:
         home = self._home.reading

@@ -59,7 +59,9 @@ class Supervisor:
         if known is None:
             # What ST had changed by stays a change: a new shape must not zero an infarct.
             batch = Batch([beat], self._reference, reference.settings)
-            memory = Baseline.carrying(self._change_uv(batch, 0, fitted=False, new_shape=True))
+            change_uv = self._change_uv(batch, 0, fitted=False, new_shape=True)
+            is_ill = self._system.size(change_uv) >= batch.settings.threshold_uv(self._system)
+            memory = Baseline.carrying(change_uv * is_ill)
         if beat.start_s == self._first.beats[0].start_s:
             moved = Batch([beat], self._first)
             self._resolution.shift(moved.in_axes(moved.st_leads_uv - self._first.st_leads_uv)[0])
