@@ -88,8 +88,8 @@ def _trend_delay(path):
             time.sleep(_FRAME_S)
             now = session.snapshot()
             assert not now.error, now.error
-            if len(now.trends) > seen:
-                seen = len(now.trends)
+            if now.point and now.point.end_s > seen:
+                seen = now.point.end_s
                 delays_s.append(emulator.accounts.sent / now.info.rate_hz - now.point.end_s)
         session.close()
     measured = f"{statistics.median(delays_s):.2f} s, at most {max(delays_s):.2f} s"

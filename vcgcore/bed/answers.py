@@ -18,7 +18,7 @@ PastQuestion = commands.AskTrends | commands.AskMoment | commands.AskEcg | comma
 _Reply = Callable[[news.News], None]
 
 _MOST_WAITING = 64
-_PAGE_ROWS = 1024
+_PAGE_ROWS = 4096
 _PAGE_VALUES = 2**16
 _MOST_ECG_HZ = 1000
 _MOST_RAW_VALUES = 2**17

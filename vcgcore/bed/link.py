@@ -79,7 +79,7 @@ class BedLink(BedView):
         self.vouch(_FRAME_WITHIN_S)
         for _ in range(len(self._inbox)):
             self.receive(self._inbox.popleft())
-        if self._told is None:
+        if self._told is None or self._watchdog.health.alarming:
             self.lose()
         if snapshot := super().snapshot():
             self._last = snapshot

@@ -69,12 +69,9 @@ class TrendColumns:
         return self._table
 
     def question(self, newest_s: float) -> AskTrends | None:
-        """For what is missing, the newest first where there is a choice."""
+        """For the next of what is missing."""
         behind = {key: at_s for key, at_s in self._until_s.items() if at_s < newest_s}
-        if not behind:
-            return None
-        after_s = max(behind.values())
-        return AskTrends(after_s, tuple(key for key, at_s in behind.items() if at_s == after_s))
+        return AskTrends(min(behind.values()), tuple(behind)) if behind else None
 
     def add_point(self, news: Point) -> None:
         point = news.point
