@@ -168,9 +168,10 @@ def test_a_replay_goes_on_after_a_hang_and_a_crash_loop_ends_in_a_standing_alarm
         lost = until(lambda now: now.alarms.alarms[0].kind is AlarmKind.MONITOR_FAILURE)
         assert (lost.phase, lost.numerics.values) == (Phase.LOST, {})
         assert lost.alarms.sounding is Priority.HIGH  # as it was, for the tachycardia
+        link.send(Mark("Typed meanwhile", 50.0))
 
-        after = until(lambda now: now.phase is Phase.RUNNING and now.began_s and link.caught_up)
-        assert (after.stay, after.notes, after.speed) == (before.stay, before.notes, 2)
+        after = until(lambda now: now.began_s and link.caught_up and len(now.notes) == 2)
+        assert (after.stay, after.notes[:1], after.speed) == (before.stay, before.notes, 2)
         assert AlarmKind.VENTRICULAR_TACHYCARDIA in [alarm.kind for alarm in after.alarms.alarms]
         np.testing.assert_array_equal(
             after.trends.column("heart_rate_bpm")[:5], before.trends.column("heart_rate_bpm")[:5]
@@ -178,15 +179,15 @@ def test_a_replay_goes_on_after_a_hang_and_a_crash_loop_ends_in_a_standing_alarm
         with Recording(after.recording.path) as recording:
             assert recording.gaps() == [] and after.began_s >= before.recording.recorded_s
 
-        def kill_any():
-            link.snapshot()
-            for process in set(beds()) - set(others):
-                process.kill()
-            return link.given_up
-
-        wait_for(kill_any)
+        (bed,) = set(beds()) - set(others)
+        for file in after.recording.path.parent.iterdir():
+            file.unlink()
+        after.recording.path.write_text("No later bed can open this.")
+        bed.kill()
         standing = until(lambda now: "keeps failing" in now.alarms.alarms[0].text)
-        assert standing.alarms.sounding is Priority.HIGH and beds() == others
+        assert "demo.vcgrec" in standing.alarms.alarms[0].text and link.given_up
+        assert standing.alarms.sounding is Priority.HIGH
+        wait_for(lambda: beds() == others)
         link.acknowledge()
         assert link.snapshot().alarms.sounding is None and link.snapshot().alarms.alarms[0].active
     finally:

@@ -87,6 +87,12 @@ class Watchdog:
             if pid == self.pid:
                 self.pid, self._lost = None, True
 
+    def condemn(self) -> None:
+        """It answers, but is of no use."""
+        with self._mutex:
+            if self.pid is not None:
+                self._fail()
+
     def check(self) -> Health:
         with self._mutex:
             now = self._clock()

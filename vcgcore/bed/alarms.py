@@ -56,7 +56,7 @@ class Alarms:
         """An alarm about the window or a link, until the text is empty."""
         with self._mutex:
             held, time_s = self._held.pop(kind, None), self._equipment.time_s
-            if text:
+            if text and (not self._ended or kind is AlarmKind.WINDOW_FAILURE):
                 since_s = held.since_s if held else time_s
                 self._held[kind] = Condition(kind, sentence(text), since_s)
             if self._held.get(kind) != held:

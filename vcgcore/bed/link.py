@@ -10,6 +10,7 @@ from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 
+from vcgcore.alarms.types import AlarmState
 from vcgcore.alarms.watchdog import Health, Watchdog
 from vcgcore.bed import registry
 from vcgcore.bed.launch import BED_COMMAND, launch
@@ -31,6 +32,7 @@ _PULSE_S = 0.3
 _FRAME_WITHIN_S = 0.7
 _ENDS_WITHIN_S = 12.0  # of silence: its outlets have their last word after the window's
 _MOST_WAITING = 4000
+_LASTING = (commands.Mark, commands.SetSettings, commands.SetLimits, commands.SetPatient)
 
 _log = logging.getLogger(__name__)
 
@@ -44,6 +46,7 @@ class BedLink(BedView):
     def __init__(self, start: Plan | Handover) -> None:
         super().__init__(self._post, lost_after_s=BED_SILENT_AFTER_S)
         self.plan = start if isinstance(start, Plan) else start.plan
+        self.has_patient = isinstance(start, Handover) and start.plan.after_failure
         self.quit_requested = False
         self.showing = False  # the window sets it, once it has drawn the patient
         self._address = Address.new() if isinstance(start, Plan) else start.address
@@ -54,6 +57,8 @@ class BedLink(BedView):
         self._told: news.State | None = None  # by the process that is in touch
         self._told_at = time.monotonic()
         self._vouched_until = time.monotonic() + _FRAME_WITHIN_S
+        self._cause = ""
+        self._held: list[commands.Order] = []  # given while the bed was away
         self._stop: commands.Stop | None = None
         self._stand_in = StandIn()
         self._watchdog = Watchdog(
@@ -83,6 +88,9 @@ class BedLink(BedView):
             self.lose()
         if snapshot := super().snapshot():
             self._last = snapshot
+            self.has_patient |= snapshot.info is not None
+            while self._held and snapshot.phase is not Phase.LOST and (channel := self._channel):
+                channel.send(encode(self._held.pop(0)))
             if alarms := self._stand_in.alarms_before(snapshot.alarms):
                 return replace(snapshot, alarms=alarms, sound_problem=self._stand_in.sound_problem)
         return snapshot
@@ -115,7 +123,9 @@ class BedLink(BedView):
         self._thread.join()
 
     def _post(self, order: commands.Order) -> None:
-        if channel := self._channel:
+        if isinstance(order.command, _LASTING) and self._last and self._last.phase is Phase.LOST:
+            self._held.append(order)
+        elif channel := self._channel:
             channel.send(encode(order))
 
     def _launch_bed(self) -> subprocess.Popen[bytes]:
@@ -134,7 +144,7 @@ class BedLink(BedView):
         pulse_due = 0.0
         while self._stop is None:
             now = time.monotonic()
-            if self._channel is None and not self.quit_requested:
+            if self._channel is None and not (self.quit_requested or self.given_up):
                 self._connect()
             if pulse_due <= now < self._vouched_until:
                 pulse_due = now + _PULSE_S
@@ -180,13 +190,19 @@ class BedLink(BedView):
 
     def _supervise(self) -> None:
         health, told, last = self._watchdog.check(), self._told, self._last
-        if last is None or last.info is None:
-            return  # nobody is monitored yet, and the start screen says so
+        if not self.has_patient:
+            return  # the start screen says what is wrong
+        begun = told is not None and told.recording.path is not None
+        if told and told.phase is Phase.FAILED and (self.plan.profile or not begun):
+            self._cause = told.error  # a replay that breaks off has merely ended
+            self._watchdog.condemn()
+            health = self._watchdog.health
+        elif told and told.phase is Phase.CONNECTING:
+            health, self._cause = Health.RESTARTING, told.error
         if health.alarming:
-            self._stand_in.fail(health, last)
-        elif told and told.recording.path is None and told.phase is not Phase.RUNNING:
-            self._stand_in.fail(Health.RESTARTING, last, told.error)
-        else:
+            self._stand_in.fail(health, last.alarms if last else AlarmState(), self._cause)
+        elif told:
+            self._cause = ""
             self._stand_in.recover()
 
     def _see_off(self, stop: commands.Stop) -> None:

@@ -53,7 +53,7 @@ def open_bed(plan: Plan) -> Bed:
     try:
         session = open_session(plan)
     except (VcgError, OSError) as error:
-        session = Session(_Unopenable(error), title=plan.title)
+        session = Session(_Unopenable(error), title=plan.title, stay=plan.stay)
     outlets = [make_outlet(name, options) for name, options in plan.outlets.items()]
     return Bed(session, outlets, Sounder())
 
@@ -68,6 +68,7 @@ def open_session(plan: Plan) -> Session:
         plan.path,
         name=plan.file.stem if plan.file else "demo",
         title=plan.title,
+        stay=plan.stay,
         temporary=plan.profile is None,
         resume=resume,
         after_failure=plan.after_failure,

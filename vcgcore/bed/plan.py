@@ -46,6 +46,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     resume: bool = False
     persist: bool = False  # keep trying to connect
     after_failure: bool = False
+    stay: str = ""  # of the bed that failed
     outlets: OutletOptions = {}
     # For a window that takes the place of one that failed.
     replace_window: bool = False  # not when it is part of another program
@@ -69,6 +70,7 @@ class Plan(Struct, frozen=True, kw_only=True):
             resume=self.resume or last.recording.path is not None,
             persist=self.profile is not None,
             after_failure=True,
+            stay=last.stay,
         )
 
 

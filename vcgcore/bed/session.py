@@ -49,6 +49,7 @@ class Session:
         *,
         name: str = "replay",
         title: str = "",
+        stay: str = "",
         temporary: bool = False,
         resume: bool = False,
         after_failure: bool = False,
@@ -62,7 +63,7 @@ class Session:
         if path and not resume:
             database.refuse_existing(path)
         self.device = device
-        self.stay = _identifier(path) if path and resume else str(uuid.uuid4())
+        self.stay = _identifier(path) if path and resume else stay or str(uuid.uuid4())
         self.stirred = threading.Event()  # set when samples come
         self._title = title
         self._began_s = 0.0

@@ -8,7 +8,6 @@ from vcgcore.alarms.rules import Condition, sentence
 from vcgcore.alarms.sounder import Sounder
 from vcgcore.alarms.types import AlarmKind, AlarmLimits, AlarmState, Priority
 from vcgcore.alarms.watchdog import Health
-from vcgcore.messages.snapshot import Snapshot
 
 _TEXTS = {
     Health.SILENT: "The monitor does not answer, so the patient is not watched.",
@@ -27,20 +26,20 @@ class StandIn:
     def sound_problem(self) -> str:
         return self._sounder.problem if self._sounder else ""
 
-    def fail(self, health: Health, last: Snapshot, cause: str = "") -> None:
+    def fail(self, health: Health, last: AlarmState, cause: str = "") -> None:
         """Call it often. A high alarm that was sounding goes on sounding."""
         given_up = health is Health.GIVEN_UP
         condition = Condition(
             AlarmKind.MONITOR_FAILURE,
             f"{_TEXTS[health]} {sentence(cause)}" if cause else _TEXTS[health],
-            last.time_s,
+            since_s=0.0,
             identity=given_up,
-            escalated=given_up or last.alarms.sounding is Priority.HIGH,
+            escalated=given_up or last.sounding is Priority.HIGH,
         )
         with self._mutex:
             self._machine = self._machine or AlarmMachine(AlarmLimits(), lambda _: None)
             self._sounder = self._sounder or Sounder()
-            self._machine.update([condition], last.time_s, time.monotonic())
+            self._machine.update([condition], 0.0, time.monotonic())
             self._sounder.follow(self._machine.state(time.monotonic()).sounding)
 
     def recover(self) -> None:

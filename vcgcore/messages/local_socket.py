@@ -144,6 +144,7 @@ class Server:
         self._welcome = welcome
         self._closed = False
         if address.file:
+            address.file.parent.mkdir(mode=0o700, exist_ok=True)  # old folders in /tmp get cleared
             address.file.unlink(missing_ok=True)  # of a process that was killed
         self._listener = Listener(address.name, backlog=socket.SOMAXCONN)
         threading.Thread(target=self._accept, name="listener", daemon=True).start()

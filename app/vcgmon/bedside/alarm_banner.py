@@ -4,6 +4,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from vcgcore.alarms.rules import sentence
 from vcgcore.alarms.types import Alarm, Priority
 from vcgmon.bedside.numerics import WRAPPED, fitted_font, wrapped_font
 from vcgmon.bedside.wording import NO_ALARMS
@@ -26,6 +27,12 @@ def headline(alarm: Alarm) -> str:
     """The marks give the priority to those who cannot tell the colours apart."""
     state = " (acknowledged)" if alarm.acknowledged else "" if alarm.active else " (ended)"
     return f"{'!' * alarm.priority} {alarm.title}{state}"
+
+
+def _beside_title(alarm: Alarm) -> str:
+    """Without the title's own words, which leaves the title more room."""
+    rest = alarm.text.removeprefix(alarm.title).removeprefix(" or flutter").lstrip(".,: ")
+    return sentence(rest) if rest else ""
 
 
 class AlarmBanner(QWidget):
@@ -51,7 +58,7 @@ class AlarmBanner(QWidget):
         if (alarms, lit, title) == (self._alarms, self.lit, self.title):
             return
         self._alarms, self.lit, self.title = alarms, lit, title
-        self.text = alarm.text if alarm else ""
+        self.text = _beside_title(alarm) if alarm else ""
         self.setToolTip(plain_tooltip("\n".join(f"{headline(a)}: {a.text}" for a in alarms)))
         self.setAccessibleName(f"{title} {self.text}")
         self.update()
@@ -73,7 +80,7 @@ class AlarmBanner(QWidget):
             painter.setPen(pen(ink if self.lit or alarm is None else theme.text))
             font = self.font()
             font.setBold(alarm is not None)
-            size_px, share = (box.height() * 0.55, 0.45) if alarm else (18, 1.0)
+            size_px, share = (box.height() * 0.55, 0.66) if alarm else (18, 1.0)
             font = fitted_font(font, self.title, size_px, box.width() * share)
             painter.setFont(font)
             painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, self.title)

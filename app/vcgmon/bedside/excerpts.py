@@ -29,3 +29,11 @@ class Excerpts:
         due, self._owed = divmod(self._owed + elapsed_s * self._rate_hz, 1)
         played, self._playing = self._playing[: int(due)], self._playing[int(due) :]
         return played
+
+    def rest(self, arrived_uv: Floats) -> Floats:
+        """When the replay halts: the newest signal at once, to go with the numerics."""
+        newest = np.concatenate([self._newest, arrived_uv])
+        if len(self._playing):
+            newest = np.concatenate([self._playing[-round(BREAK_S * self._rate_hz) :], newest])
+        self._newest = self._playing = newest[:0]
+        return newest

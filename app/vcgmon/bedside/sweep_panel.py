@@ -72,10 +72,13 @@ class SweepPanel(QWidget):
         silent = self._silent_s > SILENT_AFTER_S
         if silent and not was_silent:  # a frozen trace would pass for a beating heart
             self.sweep.clear()
-        self._watch_sets(samples_uv)
+        self._watch_sets(samples_uv, snapshot)
         in_excerpts = (snapshot.speed or 1.0) > FASTEST_WHOLE_SPEED
-        if in_excerpts:
-            samples_uv = self._excerpts.take(samples_uv, 0.0 if halted else elapsed_s)
+        if in_excerpts and snapshot.phase is not Phase.LOST:
+            excerpts = self._excerpts
+            samples_uv = (
+                excerpts.rest(samples_uv) if halted else excerpts.take(samples_uv, elapsed_s)
+            )
         self.sweep.append(samples_uv)
         self.sweep.set_message(_message(snapshot, silent))
         chosen = self.leads.currentText()
@@ -104,12 +107,13 @@ class SweepPanel(QWidget):
         self.position = chunk.stop
         return np.concatenate([np.full((missed, len(chunk.leads)), np.nan), chunk.samples_uv])
 
-    def _watch_sets(self, samples_uv: Floats) -> None:
+    def _watch_sets(self, samples_uv: Floats, snapshot: Snapshot) -> None:
         if len(samples_uv):
             known = np.isfinite(samples_uv)
             for name, traces in self._sets.items():
                 blank_s = self._blank_s[name] + len(samples_uv) / self._rate_hz
-                self._blank_s[name] = 0.0 if known[:, traces.columns].any() else blank_s
+                usable = known[:, traces.columns].any() and not _spoilt_by(snapshot, name)
+                self._blank_s[name] = 0.0 if usable else blank_s
             self._show_leads()
 
     def _show_leads(self) -> None:
@@ -122,6 +126,8 @@ class SweepPanel(QWidget):
 
     def _origin(self, snapshot: Snapshot) -> str:
         system, shown = snapshot.system, self._shown
+        if off := _spoilt_by(snapshot, shown):
+            return f"Not true without {', '.join(off)}"
         if shown == AIMED:
             return "Model estimate"
         if shown == TWELVE and system.twelve_lead_derived:
@@ -130,6 +136,18 @@ class SweepPanel(QWidget):
             method = "Kors" if snapshot.settings.transform == "kors" else "inverse Dower"
             return f"Derived from 12 leads ({method})"
         return "Simulated" if snapshot.kind is DeviceKind.SIMULATED else "Measured"
+
+
+def _spoilt_by(snapshot: Snapshot, name: str) -> list[str]:
+    """The leads that a derived set needs and that are off. A flat one still gives a trace."""
+    if name == RECORDED or not snapshot.status.leads_off:
+        return []
+    system = snapshot.system
+    vector_leads = system.leads[: system.n_vector_leads]
+    measured = (
+        not system.twelve_lead_derived if name == TWELVE else name == VECTOR and vector_leads == XYZ
+    )
+    return [] if measured else [lead for lead in snapshot.status.leads_off if lead in vector_leads]
 
 
 def _message(snapshot: Snapshot, silent: bool) -> str:

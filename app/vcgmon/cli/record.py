@@ -50,6 +50,10 @@ def run(args: argparse.Namespace) -> int:
         raise SettingsError(f"the duration must be above 0 s, not {args.duration:g}")
     if args.out.suffix.lower() != SUFFIX and not args.out.exists():
         raise SettingsError(f"{args.out}: the name of a recording must end in {SUFFIX}")
+    if args.resume and args.patient_id:
+        with Recording(args.out) as recording:
+            if (own := recording.patient.identifier) != args.patient_id:
+                raise SettingsError(f"{args.out} is of patient {own!r}, not {args.patient_id!r}")
     profile = profile_from(args)
     outlets = [make_outlet(name, options) for name, options in outlets_from(args).items()]
     session = Session(

@@ -94,6 +94,7 @@ class Application:
             self.window.showFullScreen()
         else:
             self.window.showMaximized()
+        self.window.activateWindow()  # nor does anything give it the keyboard
 
     def run(self, first_action: Callable[[], None] | None = None) -> int:
         """The first action waits until the window has been drawn."""

@@ -288,8 +288,6 @@ class MainWindow(QWidget):
 
     def _show_connecting(self, text: str) -> None:
         self.start_screen.set_busy(text, self._cancel)
-        if self.page not in (self.desk, self.setup):
-            self._show(self.start_screen)
 
     def _cancel(self) -> None:
         self.bed.stop(finished=False)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 POLL_MS = 20
 _BUILT_MS = 1000  # by then a new patient's screens are complete
 _BUILT_WITHIN_S = 30.0
+_KEEPS_FAILING = "the monitor's process fails again and again"
 
 MakePlan = Callable[[], Plan | Handover]
 
@@ -75,7 +76,9 @@ class PatientSlot(QObject):
     def start(self, make_plan: MakePlan) -> None:
         self.stop()
         self._make_plan, self._said, self._failures = make_plan, "", ()
-        self._begin()
+        self.connecting.emit("Connecting…")
+        self._poll.start()
+        redraws.start_pacing(self)  # so that the pages prepare as they would beside a sweep
 
     def stop(self, *, finished: bool = True) -> None:
         """Returns at once; the bed closes by itself."""
@@ -145,15 +148,17 @@ class PatientSlot(QObject):
         snapshot = link.snapshot()
         if link.quit_requested:
             self.quit_requested.emit()
+        elif link.given_up and link.has_patient:  # its alarm sounds until this is cancelled
+            self._say(_not_monitoring(_KEEPS_FAILING))
         elif link.given_up:
-            self._fail("the monitor's process keeps failing")
+            self._fail(_KEEPS_FAILING)
         elif snapshot is None:
             return
         elif snapshot.info:
             self._poll.stop()
             self._build(link)
             self._end_waiting()
-        elif snapshot.phase is Phase.FAILED:
+        elif snapshot.phase is Phase.FAILED and not link.has_patient:
             self._fail(snapshot.error)
         elif snapshot.error:
             self._say(f"{_not_monitoring(snapshot.error)} Trying again…")
@@ -173,7 +178,6 @@ class PatientSlot(QObject):
         with self._building(link):
             self.header, self.screen = Header(DARK, monitor), BedsideScreen(DARK, monitor)
             monitor.ticked.connect(self._advance)
-            monitor.stay_ended.connect(self._begin_again)
             self.started.emit()
         self._built.start()
 
@@ -190,16 +194,6 @@ class PatientSlot(QObject):
             self.bed_failure.emit(failures[-1])
         if link.quit_requested:
             self.quit_requested.emit()
-
-    def _begin_again(self) -> None:
-        """The bed died before it had a recording, so its successor began another stay."""
-        self._clear_screens()
-        self._begin()
-
-    def _begin(self) -> None:
-        self.connecting.emit("Connecting…")
-        self._poll.start()
-        redraws.start_pacing(self)  # so that the pages prepare as they would beside a sweep
 
     def _end_waiting(self) -> None:
         self._poll.stop()

@@ -26,7 +26,7 @@ class NearLink(BedView):
     """Stands in for BedLink. The next one takes `session`, if a test has set it."""
 
     session = None
-    given_up = quit_requested = False
+    given_up = quit_requested = has_patient = False
 
     def __init__(self, plan):
         super().__init__(self._obey, lost_after_s=60)

@@ -44,7 +44,7 @@ def test_the_sweep_turns_to_the_remaining_leads_and_back(user):
     device.send(whole_uv)
     user.monitor(device)
     sweep, partial_uv = user.screen.sweep_panel.sweep, whole_uv.copy()
-    partial_uv[:, 3] = np.nan
+    partial_uv[:, 3] = 0
     feed_until(user, device, partial_uv, lambda: sweep.traces.names == TWELVE_LEADS)
     assert "a lead is off" in user.screen.sweep_panel.caption.full_text
     feed_until(user, device, whole_uv, lambda: sweep.traces.names == XYZ)
