@@ -4,7 +4,7 @@ import json
 import math
 import platform
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime
 
@@ -20,6 +20,14 @@ from vcgcore.recording import clock_time
 from vcgcore.stream import DeviceKind
 
 _RATE_KEY = "heart_rate_bpm"
+
+
+def _present_values(snapshot: Snapshot) -> Mapping[str, float]:
+    """A restarted bed at first has only an average from before it stopped."""
+    values = snapshot.numerics.values
+    if snapshot.point and snapshot.point.end_s <= snapshot.began_s:
+        return {key: value for key, value in values.items() if key == _RATE_KEY}
+    return values
 
 
 class Reporter:
@@ -58,7 +66,7 @@ class Reporter:
             self._alerts, self._due_s = AlertTracker(snapshot.time_s), None
         self.context, self._snapshot = context, snapshot
         if context.identity:
-            readings = codes.readings(snapshot.numerics.values, snapshot.system)
+            readings = codes.readings(_present_values(snapshot), snapshot.system)
             alerts = self._alerts.follow(snapshot.alarms, snapshot.alarm_log, snapshot.time_s)
             messages += self._alert_messages(alerts, readings)
             if snapshot.phase is Phase.RUNNING and readings and self._take_turn(readings):

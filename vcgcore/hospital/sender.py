@@ -17,7 +17,7 @@ from vcgcore.hospital.outbox import Message, Outbox, OutboxError
 from vcgcore.hospital.receiver import Receiver
 
 # By the number of failures in a row; the last holds from then on.
-ANSWER_WITHIN_S = (10.0, 20.0, 30.0)
+ANSWER_WITHIN_S = (10.0, 20.0)
 PAUSES_S = (0.5, 1.0, 2.0, 4.0)
 TRIES_BEFORE_ANOTHER = 5
 

@@ -75,7 +75,7 @@ class ParkedDialog(QDialog):
         self._address = address
         self._messages: list[Message] = []
         self.setWindowTitle("Parked messages")
-        self.resize(1100, 600)
+        self.resize(1100, 520)  # low enough to leave the alarm banner in view
         self.list = QTreeWidget()
         self.list.setRootIsDecorated(False)
         self.list.setUniformRowHeights(True)
@@ -128,7 +128,9 @@ class ParkedDialog(QDialog):
         self.list.addTopLevelItems([QTreeWidgetItem(self._cells(m)) for m in messages])
         for column in range(self.list.columnCount()):
             self.list.resizeColumnToContents(column)
-        where = f"They would go to {self._address}." if self._address else "No receiver is set."
+            self.list.setColumnWidth(column, self.list.columnWidth(column) + 16)
+        where = f"It would go to {self._address}, where an old alert may page someone."
+        where = where if self._address else "No receiver is set."
         more = f" These are the oldest {_MOST_LISTED}." * (len(messages) == _MOST_LISTED)
         self.hint.setText(f"A parked message is kept until you send or delete it. {where}{more}")
         self._show_selection()

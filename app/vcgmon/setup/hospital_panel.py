@@ -46,13 +46,13 @@ class HospitalPanel(QWidget):
         self.every.setRange(*EVERY_RANGE_S)
         self.authority = QLineEdit(placeholderText="of the patient identifiers; optional")
         self.care_unit = QLineEdit(placeholderText="optional")
-        self.tls = QCheckBox("Encr&ypt (TLS)")
+        self.tls = QCheckBox("Encrypt (TLS)")
         self.certificates_button = QPushButton("Certi&ficates…")
         self.test_button = QPushButton("&Test")
-        self.apply_button = with_role(QPushButton("A&pply"), "primary")
+        self.apply_button = with_role(QPushButton("Appl&y"), "primary")
         self.result = plain_label(wrap=True)
         self.queue = plain_label(role="muted", wrap=True)
-        self.parked_button = QPushButton("Par&ked messages…")
+        self.parked_button = QPushButton("Parke&d messages…")
         self._lay_out()
         self._test_timer = QTimer(self, interval=_TEST_POLL_MS)
         self._test_timer.timeout.connect(self._show_test)
@@ -62,6 +62,7 @@ class HospitalPanel(QWidget):
             box.toggled.connect(self._edited)
         for field in (self.address, self.authority, self.care_unit):
             field.textEdited.connect(self._edited)
+            field.returnPressed.connect(self.apply_button.click)
         self.every.valueChanged.connect(self._edited)
         self.certificates_button.clicked.connect(self._choose_certificates)
         self.test_button.clicked.connect(self._start_test)
@@ -101,8 +102,8 @@ class HospitalPanel(QWidget):
 
     def _lay_out(self) -> None:
         fields = {
-            "&Receiver": self.address,
-            "Results &every": self.every,
+            "R&eceiver": self.address,
+            "Results every": self.every,
             "A&uthority": self.authority,
             "Care u&nit": self.care_unit,
         }
