@@ -1,6 +1,8 @@
 import math
+import re
 import uuid
 from datetime import datetime, timedelta, timezone
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -106,3 +108,13 @@ def test_text_reads_back_as_it_was_written():
     assert (message["PID.5"], message["PID.3"]) == (f"{name} Berg", '""')
     assert '""' not in message.text
     assert message.values == {"note": "pain\r\nMSH|^~\\&|"}
+
+
+def test_the_manual_has_every_local_measure_and_its_samples_are_valid():
+    page = (Path(__file__).parents[2] / "docs/hospital.md").read_text(encoding="utf-8")
+    sent = codes.readings(dict.fromkeys(codes.SENT_KEYS, 1.0), lead_system(("A", "B", "C")))
+    assert [r.key for r in sent if r.code.system == codes.LOCAL and r.key not in page] == []
+    samples = re.findall(r"```\n(MSH.*?)```", page, re.DOTALL)
+    assert len(samples) == 2
+    for sample in samples:
+        validate_hl7(sample.replace("\n", "\r"))

@@ -40,7 +40,7 @@ def narrowed(
         findings,
         path=Path("ecg") if deidentify else findings.path,
         info=info,
-        from_s=start_s,
+        from_s=min([start_s, *table.start_s[:1].tolist()]),
         duration_s=end_s,
         table=table,
         events=tuple(events),

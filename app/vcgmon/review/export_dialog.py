@@ -28,8 +28,8 @@ KINDS = {
     "Events, verdicts and notes (CSV)": ("events", "-events.csv"),
     "Signals with annotations (EDF+)": ("edf", "-export.edf"),
     "Signals with annotations (WFDB)": ("wfdb", "-export.hea"),
-    "Hospital record: observations and alerts (HL7)": ("hl7", "-export.hl7"),
-    "Hospital record: results with the report (FHIR)": ("fhir", "-fhir.json"),
+    "Observations and alerts (HL7)": ("hl7", "-export.hl7"),
+    "Results with the PDF report (FHIR)": ("fhir", "-fhir.json"),
 }
 
 
@@ -77,6 +77,7 @@ class ExportDialog(FormDialog):
 
     def __init__(self, parent: QWidget, state: ReviewState, in_view_s: tuple[float, float]) -> None:
         super().__init__(parent, state, "Export")
+        self.setMinimumWidth(520)
         self.kind_box = QComboBox()
         self.kind_box.addItems(list(KINDS))
         add_field(self.form, "&What", self.kind_box)

@@ -121,7 +121,7 @@ class HospitalPanel(QWidget):
     def _standing(self) -> str:
         if self._in_force is None:
             return "Nothing is sent."
-        return f"Sent to {self._in_force.address}, for a patient who has an identifier."
+        return f"Messages go to {self._in_force.address} once the patient has an identifier."
 
     def _receiver(self) -> Receiver:
         ca_file, certificate_file, key_file = self._files
