@@ -137,6 +137,9 @@ def test_a_range_also_limits_the_report_and_keeps_the_identifiers(recording, exp
     text = report_text(part, tmp_path)
     assert "nitrate" in text and "Lind" in text and "1 confirmed" in text and "1 min 40 s" in text
     assert "pain" not in text + str(part) and "rejected" not in text + str(part)
+    own, plain = resources(part, "Patient")[0]["identifier"]
+    assert own["value"] == PATIENT.identifier
+    assert part["entry"][0]["request"]["ifNoneExist"].endswith(f"|{plain['value']}")
     rates = resources(part, "Observation", "147842")
     assert [rate["valueQuantity"]["value"] for rate in rates] == [60, 90, 100]
     other = export(recording, "fhir", "--start", 110, "--end", 125)

@@ -34,6 +34,7 @@ _STATUSES = {
     Verdict.REJECTED: "entered-in-error",  # withdraws what an earlier export has filed
 }
 _EPISODE_FIGURES = {"peak_uv": ("Peak ST change", "µV"), "burden_uv_min": ("Burden", "µV·min")}
+_SEARCH_SYNTAX = re.compile(r"[\\|,$]")
 _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 Json = dict[str, Any]
@@ -71,8 +72,13 @@ class _Entries:
         system = _PSEUDONYMS if extract.is_pseudonym else extract.choices.authority or _PATIENTS
         name = _text(" ".join(patient.name.split()))
         gender = patient.sex if patient.sex in ("female", "male") else None
-        person = {"name": name and [{"text": name}], "gender": gender}
-        self.patient = self._entry("Patient", system, _text(patient.identifier), person)
+        person: Json = {"name": name and [{"text": name}], "gender": gender}
+        own = found_by = system, _text(patient.identifier)
+        if system == _PATIENTS and _SEARCH_SYNTAX.search(patient.identifier):
+            # Not every server reads a search's escapes, and it would add the patient each time.
+            found_by = _IDENTIFIERS, uuid.uuid5(uuid.NAMESPACE_URL, own[1]).hex
+            person["identifier"] = [{"system": s, "value": value} for s, value in (own, found_by)]
+        self.patient = self._entry("Patient", *found_by, person)
         release = version("vcg-monitor")
         device = {
             "deviceName": [{"name": "VCG Monitor", "type": "model-name"}],
@@ -194,7 +200,7 @@ def _text(text: str) -> str:
 
 
 def _search_text(text: str) -> str:
-    return quote(re.sub(r"[\\|,$]", r"\\\g<0>", text), safe=":/")
+    return quote(_SEARCH_SYNTAX.sub(r"\\\g<0>", text), safe=":/")
 
 
 def _reference(entry: Json) -> Json:
