@@ -119,7 +119,7 @@ def test(arguments: list[str]) -> None:
         faults = beside.submit(check_sources)
         # Many tests wait for an emulator, a broker or a window.
         workers = str(min(2 * (os.cpu_count() or 1), MOST_WORKERS))
-        pytest = [SCRIPTS / "pytest", "-q", "-n", workers, "--dist", "worksteal"]
+        pytest = (SCRIPTS / "pytest", "-q", "-n", workers, "--dist", "worksteal")
         status = subprocess.call(pytest, cwd=ROOT)
     say(faults.result() or "ruff, mypy and import-linter found nothing")
     sys.exit(status or bool(faults.result()))
