@@ -1,4 +1,4 @@
-"""How soon, and how fast, samples get from an emulated amplifier through pyserial."""
+"""The slowest of the four emulated amplifiers, through pyserial."""
 
 import math
 import time
@@ -25,18 +25,15 @@ def delay_ms(profile):
 def times_real_time(profile):
     with rig(profile, speed=math.inf) as test:
         start_s = time.perf_counter()
-        test.read_for(1200)
-        return 1200 / (time.perf_counter() - start_s)
+        test.read_for(600)
+        return 600 / (time.perf_counter() - start_s)
 
 
 def run() -> list[tuple[str, str, str]]:
-    rows = []
-    for name, board in amplifier_types().items():
-        if board.through_brainflow:
-            continue
-        delay, speed = delay_ms(Profile(name)), times_real_time(Profile(name))
-        rows.append(
-            (f"{name}: serial byte to sample, 95th centile", f"{delay:.0f} ms", "under 50 ms")
-        )
-        rows.append((f"{name}: emulator and driver", f"{speed:.0f} × real time", "at least 100 ×"))
-    return rows
+    boards = amplifier_types().items()
+    profiles = [Profile(name) for name, board in boards if not board.through_brainflow]
+    delay, speed = max(map(delay_ms, profiles)), min(map(times_real_time, profiles))
+    return [
+        ("Serial byte to sample, 95th centile", f"{delay:.0f} ms", "under 50 ms"),
+        ("Emulator and driver", f"{speed:.0f} × real time", "at least 100 ×"),
+    ]

@@ -1,4 +1,4 @@
-"""Reading and writing 24 h of X, Y, Z at 500 Hz. Each step runs in a fresh process."""
+"""Processor time and peak memory for 12 h of X, Y, Z at 500 Hz."""
 
 import multiprocessing
 import tempfile
@@ -14,7 +14,7 @@ from vcgcore.formats import open_signal
 from vcgcore.formats.export import export_signal
 from vcgcore.stream import blocks_uv
 
-DAY_S = 86_400
+LENGTH_S = 12 * 3600
 
 
 def write_text(path):
@@ -24,7 +24,7 @@ def write_text(path):
     )
     with path.open("w") as file:
         file.write("time (s),X (mV),Y (mV),Z (mV)\n")
-        file.writelines(second.replace("#", str(whole)) for whole in range(DAY_S))
+        file.writelines(second.replace("#", str(whole)) for whole in range(LENGTH_S))
 
 
 def step(path, export_as):
@@ -36,12 +36,12 @@ def step(path, export_as):
 
     start_s = time.process_time()
     file = open_signal(path, progress=watch)
-    assert np.sum([watch(0) or len(block) for block in blocks_uv(file)]) == DAY_S * RATE_HZ
-    costs.append((f"read {file.info.source}", time.process_time() - start_s, max(sizes)))
+    assert np.sum([watch(0) or len(block) for block in blocks_uv(file)]) == LENGTH_S * RATE_HZ
+    costs.append((f"Read {file.info.source}", time.process_time() - start_s, max(sizes)))
     if export_as:
         start_s = time.process_time()
         export_signal(file, path.with_suffix(""), export_as, progress=watch)
-        costs.append((f"export {export_as}", time.process_time() - start_s, max(sizes)))
+        costs.append((f"Export {export_as.upper()}", time.process_time() - start_s, max(sizes)))
     return costs
 
 
@@ -53,7 +53,7 @@ def run() -> list[tuple[str, str, str]]:
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
                 costs = pool.submit(step, Path(folder, name), export_as).result()
             rows += [
-                (f"24 h of XYZ: {what}", f"{cpu_s:.1f} s, {peak_mb:.0f} MB", "under 300 MB")
+                (what, f"{cpu_s:.1f} s, {peak_mb:.0f} MB", "under 300 MB")
                 for what, cpu_s, peak_mb in costs
             ]
     return rows

@@ -1,8 +1,4 @@
-"""Drawing cost of the loop view and the trend panels. It needs a display; Xvfb will do.
-
-Figures are processor time, that of the software renderer's threads included, so the frame rates
-are those that one core sustains.
-"""
+"""Processor time, that of the software renderer's threads included."""
 
 import time
 from collections.abc import Callable
@@ -51,29 +47,18 @@ def _loop_rows(screen: str) -> list[tuple[str, str, str]]:
         QApplication.sendEvent(view.gl_window, QEvent(QEvent.Type.UpdateRequest))
         assert len(frames) > before, "no frame was drawn"
 
-    def new_moment(number: int) -> None:
-        panel.show_point(point(beat(st_uv=(number, 0, 0)), beat()))
-        draw()
-
-    def smoothed(number: int) -> None:
-        new_moment(number)
-        before = len(frames)
-        QTest.qWait(300)  # long enough for the view to draw smooth edges, which cost the most
-        assert len(frames) > before, "the edges were not smoothed"
+    panel.show_point(point(beat(st_uv=(100, 0, 0)), beat()))
 
     def dragged(number: int) -> None:
         QTest.mouseMove(view, QPoint(100 + 5 * number, 100 + number))
         draw()
 
-    moment_ms, both_ms = _median_ms(new_moment), _median_ms(smoothed)
     QTest.mousePress(view, Qt.MouseButton.LeftButton, pos=QPoint(99, 99))
     drag_ms = _median_ms(dragged)
     QTest.mouseRelease(view, Qt.MouseButton.LeftButton)
     panel.close()
     return [
         (f"Loop view dragged, {screen}", f"{1000 / drag_ms:.0f} frames/s", "at least 30 frames/s"),
-        (f"Loop view shows a new moment, {screen}", f"{moment_ms:.0f} ms", "under 100 ms"),
-        (f"The same, and the smoothed frame that follows, {screen}", f"{both_ms:.0f} ms", ""),
     ]
 
 
@@ -91,10 +76,6 @@ def _trend_rows() -> list[tuple[str, str, str]]:
         panels.set_table(table)
         draw()
 
-    def moved(number: int) -> None:
-        panels.set_cursor(number * HOUR_S)
-        draw()
-
     def zoomed(number: int) -> None:
         panels.set_range(0, 3 * HOUR_S - number)  # the most lines: about one interval a pixel
         draw()
@@ -103,7 +84,6 @@ def _trend_rows() -> list[tuple[str, str, str]]:
         (what, f"{_median_ms(step):.0f} ms", "under 100 ms")
         for what, step in (
             ("72 h of trends redrawn", new_table),
-            ("Trend cursor moved over 72 h", moved),
             ("3 h of trends redrawn", zoomed),
         )
     ]

@@ -194,3 +194,10 @@ def test_trends_of_a_range(tmp_path):
     points = [TrendPoint(start_s=t, end_s=t + 10, values={"st_x_uv": t}) for t in (0, 10, 20, 30)]
     rows = table(export_trends(points, tmp_path / "trends.csv", start_s=10, end_s=25))
     assert [(row["st_x_uv"], row["st_y_uv"]) for row in rows] == [("10", ""), ("20", "")]
+
+
+@pytest.mark.parametrize("kind", ["wfdb", "edf"])
+@pytest.mark.parametrize("source", ["Simulated patient", "Cyton"])
+def test_a_simulated_signal_is_still_known_as_one(kind, source, tmp_path):
+    path = export_signal(array_file(xyz_uv(), source=source), tmp_path / "a", kind)[0]
+    assert ("simulated" in load(path)[1].source) == (source != "Cyton")

@@ -62,28 +62,18 @@ def warned(data, database, word="", **mistake):
 
 
 def section(data: Path) -> str:
-    differences = [(*key, f"{uv:.3f}") for key, uv in differences_uv(data).items()]
-    counts = [
-        (
-            name,
-            *("{} of {}".format(*warned(data, name, word)) for word in ("", "amplitude is")),
-        )
-        for name in DATABASES
-    ]
+    differences = differences_uv(data)
+    counts = ", ".join("{} {} of {}".format(name, *warned(data, name)) for name in DATABASES)
     caught = [
         (mistake, "{} of {}".format(*warned(data, "ptb", word, **factor)))
         for mistake, (word, factor) in MISTAKES.items()
     ]
-    return "\n\n".join(
-        [
-            "## File formats",
-            "Every sample of all 12 leads is compared with another library's reading. "
-            "The DICOM, SCP-ECG and HL7 aECG files hold the same ECG.",
-            table(("File", "Compared with", "Largest difference (µV)"), differences),
-            "Warnings on opening. The gains in LUDB's headers are wrong. In PTB's s0543_re the "
-            "measured X and Z disagree with the 12 leads. The last three databases hold arrests "
-            "and noise, which the warnings name. The limits were chosen on these records.",
-            table(("Database", "Records with a warning", "About their size"), counts),
-            table(("Mistake made on purpose", "PTB records that are warned of it"), caught),
-        ]
-    )
+    return f"""## File formats
+
+On {len(differences)} files our readers differ from wfdb, pyedflib and pydicom by at most
+{max(differences.values()):.3f} µV. Records that get a warning on opening: {counts}.
+LUDB's gains are wrong, and the last three hold arrests and noise. The limits were chosen on these
+records.
+
+{table(("Mistake made on purpose", "PTB records warned of it"), caught)}
+"""

@@ -99,33 +99,19 @@ def scores(data: Path) -> dict[str, Score]:
 
 
 def section(data: Path) -> str:
-    header = [
-        "Montage",
-        "False warnings",
-        "Mistakes",
-        "Warned of",
-        "Named",
-        "Channels called noisy",
-    ]
     rows = [
         [
             MONTAGES[montage].label,
             f"{score.false_warnings} of {score.records}",
-            score.mistakes,
-            f"{100 * score.warned / score.mistakes:.0f} %",
+            f"{100 * score.warned / score.mistakes:.0f} % of {score.mistakes}",
             f"{100 * score.named / score.mistakes:.0f} %",
-            f"{score.channels_not_good} of {score.channels}",
         ]
         for montage, score in scores(data).items()
     ]
     return f"""## Warnings on the setup screen
 
-The first 10 s of each PTB record, as recorded, and then with every swap of two electrodes and every
-inverted channel put into its average beat. With direct X, Y, Z the mistakes are inversions only.
+PTB records, as recorded and with each swap of two electrodes and each inversion put in. Frank's
+electrodes are reconstructed. The rules for them and for X, Y, Z were chosen on these records.
 
-{table(header, rows)}
-
-Frank's electrodes are reconstructed: A, C, E and F from their 12-lead neighbours, and I, M and H so
-that the measured X, Y, Z come out. The 12-lead threshold was chosen on LUDB. The Frank threshold
-and the rules for X, Y, Z were chosen on these same records, so their figures may be optimistic.
+{table(["Montage", "False warnings", "Mistakes warned of", "Named"], rows)}
 """

@@ -134,8 +134,9 @@ def read(path: Path) -> RawFile:
         last_record = read_stored(range(len(ordinary)), (n_records - 1) * n, n_records * n)
         padding = int(np.isnan(last_record[::-1]).all(axis=1).argmin())
     start_time = _start_time(header)
+    is_simulated = header.local_recording_identification.endswith("VCG_Monitor simulated")
     return RawFile(
-        family + "+" * plus,
+        family + "+" * plus + " (simulated)" * is_simulated,
         tuple(
             _channel(signals[i], record_s, gaps[per_record[i]].n_samples - padding)
             for i in ordinary

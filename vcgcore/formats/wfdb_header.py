@@ -58,6 +58,7 @@ class Header:
     n_frames: int  # 0 if not stated
     start_time: datetime | None
     patient: Patient
+    is_simulated: bool  # as our own exports say
     signals: tuple[Signal, ...]
     segments: tuple[tuple[Path | None, int], ...]  # header (None for a gap) and frames
 
@@ -107,6 +108,7 @@ def read_header(path: Path) -> Header:
         n_frames=max(0, round(field_number(record["frames"], "length"))),
         start_time=parse_time(record["start"] or "", *_START_PATTERNS),
         patient=_patient(lines),
+        is_simulated="# origin: simulated" in lines,
         signals=tuple(_signal(path, match) for match in matches if kind == "signals"),
         segments=tuple(_segment(path, match) for match in matches if kind == "segments"),
     )

@@ -20,7 +20,8 @@ _DEFAULT_COUNTS_PER_MV = 200
 def read(path: Path) -> RawFile:
     header = read_header(path)
     raw = _join_segments(header) if header.segments else _read_single(header)
-    return replace(raw, start_time=header.start_time, patient=header.patient)
+    name = raw.format_name + " (simulated)" * header.is_simulated
+    return replace(raw, format_name=name, start_time=header.start_time, patient=header.patient)
 
 
 def _read_single(header: Header) -> RawFile:
