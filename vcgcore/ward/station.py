@@ -68,21 +68,21 @@ class Station:
 
     def forward(self, bed: str, order: Order) -> None:
         with self._mutex:
-            if self._beds[bed].is_live(time.monotonic()):
+            if self._bed(bed).is_live(time.monotonic()):
                 self._call(bed, order)
 
     def acknowledge(self, bed: str, stay: str, kinds: Collection[AlarmKind]) -> None:
         with self._mutex:
-            self._beds[bed].acknowledge(stay, kinds, time.monotonic())
+            self._bed(bed).acknowledge(stay, kinds, time.monotonic())
 
     def pause_sound(self, bed: str, stay: str, paused: bool) -> None:
         with self._mutex:
-            self._beds[bed].pause_sound(stay, paused, time.monotonic())
+            self._bed(bed).pause_sound(stay, paused, time.monotonic())
 
     def vacate(self, bed: str, stay: str) -> None:
         """For a monitor that was switched off without a discharge. Every station is told."""
         with self._mutex:
-            watched = self._beds[bed]
+            watched = self._bed(bed)
             if watched.vacate(stay, time.monotonic()):
                 topic = self._topics.vacated(self._key.name, bed)
                 self._connection.publish(topic, encode(Presence(watched.link, False)), retain=True)

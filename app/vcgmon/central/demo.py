@@ -1,5 +1,6 @@
 """A ward of eight simulated patients, with keys and a broker of its own, on loopback. No Qt."""
 
+import os
 import socket
 import subprocess
 import tempfile
@@ -52,6 +53,21 @@ class _DroppingOutlet(WardOutlet):
 
 
 @contextmanager
+def _broker(program: str, folder: Path) -> Iterator[None]:
+    command, quiet = [program, "-c", broker.CONFIGURATION], subprocess.DEVNULL
+    if tethered := os.name == "posix":  # it ends with its input, even if this process is killed
+        command = ["/bin/sh", "-c", '"$@" & read -r _; kill -9 $!; wait', "sh", *command]
+    with subprocess.Popen(
+        command, cwd=folder, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet
+    ) as server:
+        try:
+            yield
+        finally:
+            if not tethered:
+                server.kill()
+
+
+@contextmanager
 def demo_ward() -> Iterator[Path]:
     """Gives the station's key. Nothing is left behind."""
     program = broker.find_mosquitto()
@@ -60,10 +76,7 @@ def demo_ward() -> Iterator[Path]:
     with ExitStack() as stack:
         path = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="vcgmon-ward-")))
         folder = WardFolder.create(path, _LOOPBACK, port, len(_STORIES), title="Demo ward")
-        command, quiet = [program, "-c", broker.CONFIGURATION], subprocess.DEVNULL
-        server = subprocess.Popen(command, cwd=path, stdin=quiet, stdout=quiet, stderr=quiet)
-        stack.enter_context(server)
-        stack.callback(server.kill)
+        stack.enter_context(_broker(program, path))
         for number, (story, scenario) in enumerate(_STORIES, start=1):
             key = read_key(folder.key_path(f"bed-{number}"), "bed")
             outlet = _DroppingOutlet(key) if key.name == _DROPS_OUT else WardOutlet(key)

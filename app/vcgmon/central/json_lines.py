@@ -1,10 +1,10 @@
 """The station without a window: one JSON object a line for each bed, once a second."""
 
 import json
-import threading
 import time
 from contextlib import closing
 
+from vcgcore.bed.launch import StopRequest
 from vcgcore.ward.board import Link, Place
 from vcgcore.ward.keys import Key
 from vcgcore.ward.station import Station
@@ -12,10 +12,11 @@ from vcgcore.ward.station import Station
 _LOOK_EVERY_S = 0.1
 
 
-def print_ward(key: Key, stopping: threading.Event) -> None:
+def print_ward(key: Key, stop: StopRequest) -> None:
     with closing(Station(key)) as station:
         due, begun = 0.0, False
-        while not stopping.wait(_LOOK_EVERY_S):
+        while not stop.made:
+            time.sleep(_LOOK_EVERY_S)
             places, now = station.look().places, time.monotonic()
             begun = begun or all(place.link is not Link.AWAITED for place in places)
             if begun and now >= due:

@@ -1,0 +1,122 @@
+"""One bed, opened: the bedside's own screen, under the station's alarms for it."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from vcgcore.messages.view import BedView
+from vcgcore.ward.board import Link, Place
+from vcgmon.bedside.elided_label import ElidedLabel
+from vcgmon.bedside.monitor import Monitor
+from vcgmon.bedside.screen import BedsideScreen
+from vcgmon.bedside.state_label import StateLabel
+from vcgmon.bedside.wording import electrodes_text, quiet_text, recording_text
+from vcgmon.central.alarm_bar import AlarmBar
+from vcgmon.central.feed import Feed
+from vcgmon.central.wording import SILENCES, bed_name, occupant
+from vcgmon.toolkit.dialogs import open_dialog
+from vcgmon.toolkit.shortcuts import Key, bind, command_button
+from vcgmon.toolkit.theme import Theme, message_box, plain_label
+
+_VACATE_QUESTION = (
+    "Only if you have seen that no patient in this bed needs monitoring. Its alarm ends at every "
+    "station. It comes back by itself when its monitor does."
+)
+
+
+class BedPage(QWidget):
+    back_requested = Signal()
+
+    def __init__(self, theme: Theme, feed: Feed, place: Place) -> None:
+        super().__init__()
+        self._theme = theme
+        self._feed = feed
+        self.place = place
+        self.screen_of_bed: BedsideScreen | None = None
+        self._monitor: Monitor | None = None
+        self.bed, self.person = ElidedLabel("heading"), ElidedLabel()
+        self.alarms = AlarmBar(theme, feed)
+        self.vacate = QPushButton("Mark as\nempty…")
+        self.vacate.setStyleSheet("min-height: 48px")
+        self.vacate.clicked.connect(self._ask_to_vacate)
+        self.states = [StateLabel(theme) for _ in range(3)]
+        self.message = plain_label(role="title")
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._waiting = QWidget()
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        who, state = QVBoxLayout(), QVBoxLayout()
+        for column, labels in ((who, (self.bed, self.person)), (state, self.states)):
+            column.setSpacing(0)
+            for label in labels:
+                label.setMinimumWidth(label.fontMetrics().horizontalAdvance("✕ NOT RECORDING  "))
+                column.addWidget(label)
+        row = QHBoxLayout()
+        row.setContentsMargins(8, 0, 6, 0)
+        row.setSpacing(6)
+        row.addLayout(who, 3)
+        row.addWidget(self.alarms, 14)
+        row.addWidget(self.vacate)
+        row.addLayout(state, 2)
+        back = command_button("Back to the ward", Key.MONITOR, self.back_requested.emit)
+        bind(Key.MONITOR, back, back.click)
+        waiting = QVBoxLayout(self._waiting)
+        waiting.setContentsMargins(6, 4, 6, 4)
+        waiting.addWidget(self.message, 1)
+        waiting.addWidget(back, alignment=Qt.AlignmentFlag.AlignLeft)
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(0)
+        self._layout.addLayout(row)
+        self._layout.addWidget(self._waiting, 1)
+
+    def show_place(self, place: Place, now_s: float) -> None:
+        self.place, view = place, self._feed.view(place)
+        if self._monitor and self._monitor.view is not view:
+            self.release()
+        if view and self._monitor is None and self.isVisible():
+            self._show_bed(view)
+        snapshot = self._monitor.snapshot if self._monitor and place.link is Link.LIVE else None
+        self.bed.set_text(bed_name(place))
+        self.person.set_text(occupant(place))
+        self.message.setText(place.note or SILENCES.get(place.link, "Waiting for the signal…"))
+        quiet = quiet_text(snapshot) if snapshot else SILENCES.get(place.link, "")
+        self.alarms.show_places([place] * (place.link is not Link.IDLE), quiet, now_s)
+        self.vacate.setVisible(place.link is Link.LOST and not self._feed.board.problem)
+        for label in self.states:
+            label.setVisible(snapshot is not None)
+        if snapshot:
+            silent = bool(snapshot.sound_problem)
+            sound = "No sound at bed" if silent else "Sound at bed", snapshot.sound_problem
+            states = electrodes_text(snapshot), recording_text(snapshot), (*sound, not silent)
+            for label, state in zip(self.states, states, strict=True):
+                label.show_state(*state)
+
+    def release(self) -> None:
+        """Another patient gets new widgets, so that nothing of the last one can remain."""
+        if self._monitor and self.screen_of_bed:
+            self._monitor.stop()
+            self._monitor.deleteLater()
+            self.screen_of_bed.hide()
+            self.screen_of_bed.deleteLater()
+        self._monitor = self.screen_of_bed = None
+        self._waiting.show()
+
+    def _show_bed(self, view: BedView) -> None:
+        snapshot, first = view.snapshot(), view.sweep()
+        if snapshot is None or snapshot.info is None or first is None:
+            return
+        self._monitor = monitor = Monitor(view, self)
+        self.screen_of_bed = screen = BedsideScreen(self._theme, monitor, first, remote=True)
+        screen.back_requested.connect(self.back_requested)
+        monitor.ticked.connect(screen.advance)
+        self._waiting.hide()
+        self._layout.addWidget(screen, 1)
+
+    def _ask_to_vacate(self) -> None:
+        place = self.place
+        box = message_box(self, f"Mark {bed_name(place)} as empty", _VACATE_QUESTION)
+        accept = box.addButton("Mark as empty", box.ButtonRole.AcceptRole)
+        box.setDefaultButton(box.addButton(box.StandardButton.Cancel))
+        accept.clicked.connect(lambda: self._feed.vacate(place))
+        open_dialog(box)

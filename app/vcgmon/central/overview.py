@@ -1,0 +1,78 @@
+"""Every bed's tile, in the order of the beds' numbers."""
+
+import math
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from vcgcore.ward.log import Refusals
+from vcgmon.central.feed import Feed
+from vcgmon.central.tile import Tile
+from vcgmon.toolkit.theme import Theme
+
+_SPACING_PX = 4
+_WIDEST = 3.4  # times its height; a wider tile shows no more
+_TURNS = 2  # a tile is drawn at every second frame
+
+
+def columns_for(count: int, width: float, height: float) -> int:
+    """For the largest tiles, and then the fewest gaps."""
+
+    def merit(columns: int) -> float:
+        rows = math.ceil(count / columns)
+        tile_width, tile_height = width / columns, height / rows
+        useful = min(tile_width, _WIDEST * tile_height) * min(tile_height, tile_width / 2)
+        return useful * count / (columns * rows)
+
+    return max(range(1, max(count, 1) + 1), key=merit) if count else 1
+
+
+class Overview(QWidget):
+    chosen = Signal(str)
+
+    def __init__(self, theme: Theme, feed: Feed) -> None:
+        super().__init__()
+        self._theme = theme
+        self._feed = feed
+        self._frame = 0
+        self._refusals = Refusals()
+        self.tiles: dict[str, Tile] = {}
+
+    def advance(self, now_s: float) -> None:
+        places = self._feed.board.places
+        if [place.name for place in places] != list(self.tiles):
+            old, self.tiles = self.tiles, {}
+            self.tiles = {p.name: old.pop(p.name, None) or self._new_tile(p.name) for p in places}
+            for tile in old.values():
+                tile.deleteLater()
+            self._lay_out()
+        self._frame += 1
+        for index, place in enumerate(places):
+            tile = self.tiles[place.name]
+            try:
+                tile.show_place(place, now_s)
+                if self.isVisible() and (index + self._frame) % _TURNS == 0:
+                    tile.draw(self._feed.view(place), now_s)
+            except Exception as error:  # whatever one bed sends, the others go on
+                self._refusals.add(place.name, repr(error))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._lay_out()
+
+    def _new_tile(self, name: str) -> Tile:
+        tile = Tile(self._theme, name)
+        tile.setParent(self)
+        tile.chosen.connect(self.chosen)
+        tile.show()
+        return tile
+
+    def _lay_out(self) -> None:
+        columns = columns_for(len(self.tiles), self.width(), self.height())
+        rows = max(1, math.ceil(len(self.tiles) / columns))
+        width = (self.width() - _SPACING_PX) // columns
+        height = (self.height() - _SPACING_PX) // rows
+        for index, tile in enumerate(self.tiles.values()):
+            row, column = divmod(index, columns)
+            left, top = _SPACING_PX + column * width, _SPACING_PX + row * height
+            tile.setGeometry(left, top, width - _SPACING_PX, height - _SPACING_PX)
