@@ -103,11 +103,11 @@ class BedPage(QWidget):
         self._waiting.show()
 
     def _show_bed(self, view: BedView) -> None:
-        snapshot, first = view.snapshot(), view.sweep()
-        if snapshot is None or snapshot.info is None or first is None:
+        snapshot = view.snapshot()
+        if snapshot is None or snapshot.info is None:
             return
         self._monitor = monitor = Monitor(view, self)
-        self.screen_of_bed = screen = BedsideScreen(self._theme, monitor, first, remote=True)
+        self.screen_of_bed = screen = BedsideScreen(self._theme, monitor, remote=True)
         screen.back_requested.connect(self.back_requested)
         monitor.ticked.connect(screen.advance)
         self._waiting.hide()

@@ -32,7 +32,7 @@ _FAILED = "The station has failed, and no alarm can arrive. It is being restarte
 
 
 class Feed:
-    """Call `advance` at every frame. When the sentinel fails, this blanks, sounds and replaces it."""
+    """Call `advance` at every frame. If the sentinel fails, it blanks, sounds and replaces it."""
 
     def __init__(
         self, key: Key, address: Address, launch_sentinel: Callable[[], subprocess.Popen[bytes]]
