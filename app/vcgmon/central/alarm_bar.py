@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from vcgcore.ward.board import Place
 from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.central.feed import Feed
-from vcgmon.central.wording import bed_name, pause_text
+from vcgmon.central.wording import bed_name, pause_text, short_title
 from vcgmon.toolkit.shortcuts import Key, bind, command_button
 from vcgmon.toolkit.theme import Theme
 
@@ -52,7 +52,7 @@ class AlarmBar(QWidget):
             who = "All beds" if whole else f"{len(self._named)} beds"
         others = [(bed_name(p), p.alarms) for p in places if p not in self._named]
         alarms = tuple(
-            replace(alarm, title=f"{name}: {alarm.title}")
+            replace(alarm, title=f"{name}: {short_title(alarm)}")
             for name, state in ([(who, first), *others] if first else [])
             for alarm in state.alarms
         )

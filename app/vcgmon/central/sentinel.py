@@ -20,6 +20,7 @@ from vcgmon.central import notes
 
 _LOOK_EVERY_S = 0.1
 _REPORT_EVERY_S = 0.4
+_KILL_AFTER_S = 8.0
 _RETRY_WINDOW_S = 30.0
 
 
@@ -34,7 +35,9 @@ class Sentinel:
         self._stop = stop
         self._windows: dict[Channel, int] = {}  # with each one's process
         self._requests: queue.SimpleQueue[tuple[Channel, bytes | None]] = queue.SimpleQueue()
-        self._watchdog = Watchdog(launch_window, retry_s=_RETRY_WINDOW_S)
+        self._watchdog = Watchdog(
+            launch_window, kill_after_s=_KILL_AFTER_S, retry_s=_RETRY_WINDOW_S
+        )
         self._sounder = Sounder()
         self._server = Server(address, self._welcome)
         self._station = Station(key, self._relay)

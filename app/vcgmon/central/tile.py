@@ -120,7 +120,9 @@ class Tile(QWidget):
         """A large tile has a line for the name under its band; a small one gives all to numbers."""
         inner = self.rect().adjusted(_EDGE_PX, _EDGE_PX, -_EDGE_PX, -_EDGE_PX)
         x, y, width, height = inner.x(), inner.y(), inner.width(), inner.height()
-        numbers_px = round(min(width * 0.29, height * 1.25))
+        numbers_px = round(
+            min(width * 0.29, height * (1.0 if height >= _TWO_LINES_FROM_PX else 1.25))
+        )
         band_px = round(min(max(height * 0.2, min(32, height * 0.4)), 76))
         roomy = height >= _TWO_LINES_FROM_PX
         self._band = QRect(x, y, width if roomy else width - numbers_px, band_px)
@@ -205,7 +207,7 @@ class Tile(QWidget):
             self._write(painter, "bpm", caption, small_px, theme.muted, _RIGHT)
             rate.setTop(caption.bottom())
         inks = theme.good, theme.episode if ischaemic else theme.series[0]
-        label_px = self._write(painter, "ST\nµV", change, small_px, theme.muted, _LEFT)
+        label_px = self._write(painter, "ΔST\nµV", change, small_px, theme.muted, _LEFT)
         change.setLeft(change.left() + label_px + 4)
         for text, room, ink in zip(self.numbers, (rate, change), inks, strict=True):
             # Sized for three digits, so that the number does not jump as it passes 100.

@@ -58,7 +58,7 @@ class TileTrend(QWidget):
             font.setPixelSize(max(10, min(15, self.height() // 5)))
             painter.setFont(font)
             painter.setPen(pen(theme.muted))
-            caption = f"ST · {name}"
+            caption = f"ΔST · {name}"
             if self.height() >= 34:
                 caption = f"ST change · {name} · limit {self._limit_uv:g} µV"
             corner = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop

@@ -1,10 +1,12 @@
 """The station's window: the ward's highest alarm, and under it the tiles or one opened bed."""
 
+import gc
 import time
 from collections import Counter
+from importlib import import_module
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent
+from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from vcgcore.alarms.rules import sentence
@@ -22,14 +24,23 @@ from vcgmon.central.feed import Feed
 from vcgmon.central.overview import Overview
 from vcgmon.toolkit.shortcuts import Key, bind
 from vcgmon.toolkit.theme import DARK, apply_theme, confirm, plain_label
+from vcgmon.views.loop.availability import opengl_problem
 
 _QUIT_QUESTION = "Nobody will be watching the ward here, and each bed without a station will alarm."
+
+
+def warm_up() -> None:
+    """Load now what the first opening of a bed would otherwise stall every sweep for."""
+    if not opengl_problem():
+        import_module("vcgmon.views.loop.gl_window")
+    gc.freeze()  # a full collection of all that is loaded takes longer than a frame
 
 
 class StationWindow(QWidget):
     def __init__(self, feed: Feed) -> None:
         super().__init__()
         self._feed = feed
+        self._error = ""
         self.title, self.census = ElidedLabel("heading"), ElidedLabel("muted")
         self.alarms = AlarmBar(DARK, feed)
         self.link, self.sound = StateLabel(DARK), StateLabel(DARK)
@@ -91,6 +102,8 @@ class StationWindow(QWidget):
         self.census.set_text(f"{links[Link.LIVE]} of {len(board.places)} beds live")
         if board.problem or connecting:
             self.link.show_state("Not connected", sentence(board.problem) * (not connecting), False)
+        elif self._error:
+            self.link.show_state("Display error", self._error, False)
         else:
             self.link.show_state("Connected", "", True)
         if problem := self._feed.sound_problem:
@@ -120,10 +133,17 @@ class StationWindow(QWidget):
         self._close_page()
         self._arrange()
 
+    def show_error(self, text: str) -> None:
+        """From any thread."""
+        self._error = text
+
     def shut_down(self) -> None:
         self._timer.stop()
         self._close_page()
         self.hide()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.alarms.banner.setMinimumHeight(max(50, self.height() // 14))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         places = self._feed.board.places

@@ -36,12 +36,15 @@ def occupant(place: Place) -> str:
     return " ".join(" · ".join(filter(None, parts)).split())
 
 
+def short_title(alarm: Alarm) -> str:
+    return _SHORT.get(alarm.kind, alarm.title)
+
+
 def alarm_titles(alarms: tuple[Alarm, ...]) -> tuple[str, str]:
     """In full, and for a small tile. The marks give the priority without its colour."""
     alarm, more = alarms[0], f" +{len(alarms) - 1}" * (len(alarms) > 1)
     marks, state = "!" * alarm.priority, " ended" * (not alarm.active) + " ✓" * alarm.acknowledged
-    short = _SHORT.get(alarm.kind, alarm.title)
-    return f"{marks} {alarm.title}{state}{more}", f"{marks} {short}{state}{more}"
+    return f"{marks} {alarm.title}{state}{more}", f"{marks} {short_title(alarm)}{state}{more}"
 
 
 def pause_text(place: Place) -> str:

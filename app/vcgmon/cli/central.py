@@ -11,6 +11,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 
+from vcgcore.bed.error_log import WINDOW_LOG, ErrorLog
 from vcgcore.bed.launch import Membership, StopRequest, keep, launch, stop_signals
 from vcgcore.errors import SettingsError
 from vcgcore.messages.local_socket import Address
@@ -99,10 +100,13 @@ def _run_window(
             feed.watchdog.start()
 
         from vcgmon.bedside.keep_awake import KeepAwake
-        from vcgmon.central.window import StationWindow
+        from vcgmon.central.window import StationWindow, warm_up
 
+        if args.part == _FIRST_WINDOW:  # should the graphics driver crash, the next one still opens
+            warm_up()
         keep_log(f"{key.name}-window")
         awake, window = KeepAwake(), StationWindow(feed)
+        errors = ErrorLog(WINDOW_LOG, window.show_error)
         window.setGeometry(window.screen().availableGeometry())  # there may be no window manager
         (window.showFullScreen if args.full_screen else window.showMaximized)()
 
@@ -117,4 +121,5 @@ def _run_window(
         status = application.exec()
         window.shut_down()
         awake.release()
+        errors.close()
     return status
