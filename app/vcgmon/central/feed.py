@@ -24,7 +24,7 @@ from vcgmon.central import notes
 
 _STALE_S = 2.0
 _ALIVE_EVERY_S = 0.25
-_WORK_PER_FRAME_S = 0.015
+_WORK_PER_FRAME_S = 0.025  # of processor time, so that a busy computer still keeps up
 _MOST_WAITING = 4096
 _SMOOTH_S = 0.3
 _RETRY_SENTINEL_S = 30.0
@@ -69,7 +69,8 @@ class Feed:
         if self._sounder:
             failure = self._failure
             self._sounder.follow(failure.priority if failure and not failure.acknowledged else None)
-        while self._relayed and time.monotonic() - now < _WORK_PER_FRAME_S:
+        enough = time.thread_time() + _WORK_PER_FRAME_S
+        while self._relayed and time.thread_time() < enough:
             if now - (relayed := self._relayed.popleft()).at < _STALE_S:
                 self._fold(relayed)
         for place in self.board.places:

@@ -42,8 +42,9 @@ class Overview(QWidget):
     def advance(self, now_s: float) -> None:
         places = self._feed.board.places
         if [place.name for place in places] != list(self.tiles):
-            old, self.tiles = self.tiles, {}
-            self.tiles = {p.name: old.pop(p.name, None) or self._new_tile(p.name) for p in places}
+            old = dict(self.tiles)
+            self.tiles.clear()
+            self.tiles |= {p.name: old.pop(p.name, None) or self._new_tile(p.name) for p in places}
             for tile in old.values():
                 tile.deleteLater()
             self._lay_out()

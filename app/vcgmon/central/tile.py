@@ -1,5 +1,6 @@
 """One bed on the ward's screen: who, the alarm, a sweep, the ST trend and two numbers."""
 
+from msgspec.structs import replace
 from PySide6.QtCore import QRect, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
@@ -70,8 +71,9 @@ class Tile(QWidget):
             self.setAccessibleName(" ".join([*lines, *self.numbers]))
             if (place.link, place.stay) != (before.link, before.stay):
                 self._follow(None)
-            self.update()
-        elif lit != self.lit:
+            numbers = {key: getattr(place, key) for key in ("heart_rate_bpm", "st_change_uv")}
+            self.update(self._numbers if replace(before, **numbers) == place else self.rect())
+        if lit != self.lit:
             self.update(self._band)
         self.lit = lit
 
@@ -88,7 +90,8 @@ class Tile(QWidget):
             self.caution = caution
             self.update()
         self.trend.show_snapshot(snapshot)
-        self.sweep.advance(view, "X" if snapshot.system.twelve_lead_derived else "II", now_s)
+        lead = "X" if snapshot.system.twelve_lead_derived else "II"
+        self.sweep.advance(view, lead, snapshot.speed or 1.0, now_s)
 
     @property
     def numbers(self) -> tuple[str, str]:
@@ -147,7 +150,8 @@ class Tile(QWidget):
             painter.fillRect(
                 inner, QColor(theme.window if place.link is Link.IDLE else theme.panel)
             )
-            self._paint_band(painter, alarm)
+            if event.rect().intersects(self._band):
+                self._paint_band(painter, alarm)
             if self._band.contains(event.rect()):
                 return
             if place.link is Link.LIVE:
@@ -181,7 +185,7 @@ class Tile(QWidget):
         band.setLeft(band.left() + used_px + band.height() * 0.3)
         aside = self._aside() * (place.link is Link.LIVE and not self._line.height())
         if alarm is None:
-            text = " · ".join(filter(None, (aside, occupant(place))))
+            text = " · ".join(filter(None, (aside, occupant(place, brief=not self._line.height()))))
             self._write_elided(painter, text, band, theme.alarm_low if aside else ink, 0.5)
             return
         size_px, paused = band.height() * 0.74, " · paused" * bool(aside and pause_text(place))

@@ -10,13 +10,14 @@ from PySide6.QtWidgets import QWidget
 from vcgcore.arrays import Floats
 from vcgcore.messages.snapshot import SweepChunk
 from vcgcore.messages.view import BedView
-from vcgmon.bedside.sweep import GAINS_MM_MV, SPEED_MM_S
+from vcgmon.bedside.sweep import SPEED_MM_S
 from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views.ecg_paper import pixels_per_mm
 
+GAINS_MM_MV = (2.5, 5.0, 7.5, 10.0, 15.0, 20.0, 30.0)
 _GAP_PX = 10
 _MARGIN_PX = 26  # for the lead's name and the calibration bar
-_CATCH_UP_PX = 16  # a frame, so that a whole ward's redraw stalls nothing
+_CATCH_UP_PX = 16  # a frame beyond what is new, so that a whole ward's redraw stalls nothing
 _FIT_EVERY_S = 3.0
 _SILENT_AFTER_S = 2.0
 _REDRAWS = (QEvent.Type.Resize, QEvent.Type.Show, QEvent.Type.DevicePixelRatioChange)
@@ -39,7 +40,7 @@ class TileSweep(QWidget):
         self.lead, self._position, self._fit_due_s = "", 0, 0.0
         self._wipe()
 
-    def advance(self, view: BedView, measured_lead: str, now_s: float) -> None:
+    def advance(self, view: BedView, measured_lead: str, speed: float, now_s: float) -> None:
         """Draw one frame. Another lead stands in while `measured_lead` has no signal."""
         chunk = view.sweep(self._position)
         if chunk is None:
@@ -47,7 +48,8 @@ class TileSweep(QWidget):
                 self.lead, self._fit_due_s = "", 0.0  # a frozen trace would pass for a heartbeat
                 self._wipe()
             return
-        self._drawn_at_s = now_s
+        new_s, self._drawn_at_s = min(now_s - self._drawn_at_s, 0.5) * speed, now_s
+        new_s *= bool(self.lead)
         if now_s >= self._fit_due_s or self.lead not in chunk.leads:
             self._fit_due_s = now_s + _FIT_EVERY_S
             recent = view.sweep(chunk.stop - round(2 * _FIT_EVERY_S * chunk.rate_hz)) or chunk
@@ -55,7 +57,7 @@ class TileSweep(QWidget):
                 self._wipe()
                 self._position = 0
                 chunk = view.sweep(0) or chunk
-        self._draw(chunk)
+        self._draw(chunk, new_s)
 
     def event(self, event: QEvent) -> bool:
         if event.type() in _REDRAWS:
@@ -106,16 +108,18 @@ class TileSweep(QWidget):
                 painter.fillRect(bar, QColor(self._theme.muted))
         self.update()
 
-    def _draw(self, chunk: SweepChunk) -> None:
+    def _draw(self, chunk: SweepChunk, new_s: float) -> None:
         px_per_sample = SPEED_MM_S * self._px_per_mm / chunk.rate_hz
         one_pass = max(1, int((self.width() - _MARGIN_PX) / px_per_sample))
-        start = max(chunk.start, chunk.stop - one_pass)
+        start = max(self._position, chunk.stop - one_pass)
         if start != self._position:  # never join two stretches as if they were one
             self._wipe()
-        most = math.ceil(max(_CATCH_UP_PX, self.width() / 16) / px_per_sample)
+            start = max(start, chunk.start)
+        most = math.ceil(new_s * chunk.rate_hz + _CATCH_UP_PX / px_per_sample)
         stop = min(chunk.stop, start + most, (start // one_pass + 1) * one_pass)
-        column = chunk.leads.index(self.lead)
-        values_uv = chunk.samples_uv[start - chunk.start : stop - chunk.start, column]
+        rows = np.arange(start, stop) - chunk.start
+        values_uv = chunk.samples_uv[np.maximum(rows, 0), chunk.leads.index(self.lead)]
+        values_uv = np.where(rows < 0, np.nan, values_uv)  # these were lost on the way
         if start % one_pass == 0:
             self._last = []
         xs = _MARGIN_PX + (start % one_pass + np.arange(stop - start)) * px_per_sample
@@ -135,8 +139,9 @@ class TileSweep(QWidget):
                 if not math.isnan(y):
                     line.append(QPointF(x, y))
                     continue
-                painter.drawPolyline(line)
-                line = []
+                if line:
+                    painter.drawPolyline(line)
+                    line = []
                 if int(x) % 6 == 0:  # dots, which no one can take for asystole
                     painter.fillRect(int(x), self.height() // 2, 2, 2, QColor(self._theme.disabled))
             painter.drawPolyline(line)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from vcgcore.arrays import Floats
@@ -24,6 +24,7 @@ class TileTrend(QWidget):
         self._theme = theme
         self.table: TrendTable | None = None
         self._limit_uv = self._now_s = 0.0
+        self._picture = QPixmap()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
 
@@ -34,11 +35,21 @@ class TileTrend(QWidget):
             if snapshot and snapshot.info:
                 self._limit_uv = snapshot.settings.threshold_uv(snapshot.system)
                 self._now_s = snapshot.time_s
+            self._picture = QPixmap()
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        theme = self._theme
+        ratio = self.devicePixelRatioF()
+        if self._picture.size() != self.size() * ratio:
+            self._picture = QPixmap(self.size() * ratio)
+            self._picture.setDevicePixelRatio(ratio)
+            self._draw()
         with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._picture)
+
+    def _draw(self) -> None:
+        theme = self._theme
+        with QPainter(self._picture) as painter:
             painter.fillRect(self.rect(), QColor(theme.window))
             if self.table is None:
                 return
@@ -65,7 +76,8 @@ class TileTrend(QWidget):
             painter.drawText(QRectF(self.rect()).adjusted(4, 0, 0, 0), corner, caption)
 
     def _paint_run(self, painter: QPainter, xs: Floats, ys: Floats, floor: float) -> None:
-        line = list(map(QPointF, xs.tolist(), ys.tolist()))
+        corners = (np.diff(ys, prepend=np.nan) != 0) | (np.diff(ys, append=np.nan) != 0)
+        line = list(map(QPointF, xs[corners].tolist(), ys[corners].tolist()))
         line.append(line[-1] + QPointF(_COLUMN_PX, 0))
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour(self._theme.series[0], 0.35))

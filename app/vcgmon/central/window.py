@@ -74,7 +74,7 @@ class StationWindow(QWidget):
         row = QHBoxLayout()
         row.setContentsMargins(8, 4, 10, 0)
         row.setSpacing(6)
-        row.addLayout(ward, 2)
+        row.addLayout(ward, 3)
         row.addWidget(self.alarms, 16)
         row.addWidget(self.test_sound)
         row.addLayout(state, 1)

@@ -22,14 +22,15 @@ def bed_name(place: Place) -> str:
     return f"Bed {number_of(place.name)}"
 
 
-def occupant(place: Place) -> str:
+def occupant(place: Place, *, brief: bool = False) -> str:
     """The bedside's own name for the bed is given where it differs from the key's."""
     if place.patient is None:
         return ""
     label = place.patient.bed
     same = label.lower().removeprefix("bed").strip(" -") in ("", str(number_of(place.name)))
+    kind = None if place.kind is DeviceKind.LIVE else place.kind
     parts = (
-        "" if place.kind in (None, DeviceKind.LIVE) else str(place.kind),
+        "SIM" if brief and kind is DeviceKind.SIMULATED else kind,
         person_text(place.patient) or "Unnamed patient",
         "" if same else label,
     )
