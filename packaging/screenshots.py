@@ -9,15 +9,13 @@ import time
 from collections.abc import Callable
 from contextlib import chdir
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 
-from vcgcore.bed import sources
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
-from vcgcore.settings import Settings
 from vcgcore.simulation import DEMO, REST, demo_patient
 from vcgmon.setup.profiles import remember_profile
 from vcgmon.shell.application import qt_application
@@ -67,7 +65,7 @@ def picture_the_demo(window: MainWindow) -> None:
     save(window, "bedside")
 
     screen.replay.speed.setCurrentIndex(screen.replay.speed.findData(30.0))
-    monitor.session.acknowledge()
+    monitor.view.acknowledge()
     wait(lambda: monitor.snapshot.time_s > DEMO.duration_s - 20)
     screen.replay.speed.setCurrentIndex(screen.replay.speed.findData(1.0))
     screen.show_moment(DEMO.turns[0].start_s + 60)
@@ -82,8 +80,10 @@ def picture_the_demo(window: MainWindow) -> None:
 
 
 def picture_two_leads(window: MainWindow) -> None:
-    file = demo_patient(leads=("II", "V2"))
-    window.start(partial(sources.replay, file, "two-leads.hea", Settings(), 30))
+    file, path = demo_patient(leads=("II", "V2"), rate_hz=250), Path("two-leads.csv")
+    table = np.column_stack([np.arange(file.n_samples) / 250, file.read_uv(0, file.n_samples)])
+    np.savetxt(path, table, "%.3f", ",", header="time (s),II (uV),V2 (uV)", comments="")
+    window.replay(path, speed=30)
     wait(lambda: window.bed.screen)
     monitor, screen = window.bed.monitor, window.bed.screen
     assert monitor and screen and screen.replay
