@@ -87,9 +87,7 @@ class Extract:
             self.warnings["every"] = f"to keep the file small, observations are {minutes} min apart"
         file = findings.file
         is_played = isinstance(file, Recording) and file.kind is not DeviceKind.LIVE
-        # A file that `simulate` wrote tells it only by the patient's name.
-        is_simulated = "simulated" in f"{findings.info.source} {findings.info.patient.name}".lower()
-        self.production = not (is_played or is_simulated)
+        self.production = not is_played and "simulated" not in findings.info.source.lower()
         if isinstance(file, Recording):
             source = file.identifier
         else:
