@@ -33,4 +33,5 @@ def private_home(tmp_path_factory, monkeypatch):
     """Keep profiles, logs and recordings out of the real user's folders."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("VCGMON_HOME", str(home))
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path_factory.getbasetemp()))
     return home

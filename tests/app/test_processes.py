@@ -13,6 +13,7 @@ import sys
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Client
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -24,8 +25,9 @@ from tests.program import VCGMON, Program, kinds
 from vcgcore.alarms import watchdog
 from vcgcore.alarms.types import AlarmKind, Priority
 from vcgcore.bed import link as link_module
-from vcgcore.bed import plan
+from vcgcore.bed import plan, registry
 from vcgcore.bed.link import BedLink
+from vcgcore.bed.registry import running_beds
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.devices.profile import Profile
@@ -119,7 +121,9 @@ def test_a_killed_window_is_replaced_and_closing_that_one_ends_all(speaker, priv
     assert not list((private_home / "temporary").iterdir())
 
 
-def test_record_sounds_its_alarms_and_only_its_user_can_reach_it(board, speaker, tmp_path):
+def test_record_sounds_its_alarms_and_only_its_user_can_reach_it(
+    board, speaker, tmp_path, monkeypatch
+):
     with Program(
         "record", *amplifier_options(board), "--out", tmp_path / "a.vcgrec", "--sound"
     ) as run:
@@ -136,8 +140,9 @@ def test_record_sounds_its_alarms_and_only_its_user_can_reach_it(board, speaker,
         wait_for(lambda: speaker.heard() == {Priority.MEDIUM})
         run.keeper.kill()
         run.keeper.wait()
-        address.remove()
-    assert printed_status() == [] and not entry.exists()
+    assert printed_status() == [] and entry.exists()
+    monkeypatch.setattr(registry, "_RESTARTED_WITHIN_S", 0)
+    assert running_beds() == {} and not (entry.exists() or address.file.parent.exists())
 
 
 def test_a_replay_goes_on_after_a_hang_and_a_crash_loop_ends_in_a_standing_alarm(
@@ -193,3 +198,19 @@ def test_a_replay_goes_on_after_a_hang_and_a_crash_loop_ends_in_a_standing_alarm
     finally:
         link.close()
     assert not Path(before.recording.path).parent.exists()
+
+
+def test_a_window_that_lives_but_does_not_draw_alarms_and_a_second_one_is_turned_away(monkeypatch):
+    link = BedLink(plan.demo(Settings(), 1))
+    try:
+        wait_for(lambda: (now := link.snapshot()) and now.info)
+        ((bed_pid, status),) = running_beds().items()
+        with monkeypatch.context() as other_process:
+            other_process.setattr(link_module, "os", SimpleNamespace(getpid=os.getppid))
+            second = BedLink(plan.Handover(link.plan, link._address, bed_pid))
+        wait_for(lambda: second.quit_requested)
+        second.close()
+        wait_for(lambda: "window_failure" in kinds(running_beds()[bed_pid] or status))
+        wait_for(lambda: link.snapshot() and not kinds(running_beds()[bed_pid] or status))
+    finally:
+        link.close()

@@ -146,15 +146,16 @@ def test_after_kills_at_random_moments_it_resumes_with_the_same_reference(out):
     assert min(losses_s) < 1  # a loaded machine may stall; the benchmark reports the worst of many
 
 
-def test_resuming_does_not_print_the_old_alarms(out, capsys):
+def test_resuming_refuses_another_patient_and_does_not_print_the_old_alarms(out, capsys):
     with board(speed=50) as emulator:
         with closing(SerialDevice(emulator.profile)) as device:
             writer = RecordingWriter.create(out, device.open(), Settings(), kind=DeviceKind.LIVE)
         writer.add(AlarmLogEntry(0.0, AlarmAction.RAISED, "Long ago"))
         writer.close(finished=False)
+        assert main(arguments(emulator.profile.port, out, "--resume", "--patient-id", "2")) == 2
         assert main(arguments(emulator.profile.port, out, "--resume", "--duration", "10")) == 0
     said = capsys.readouterr().err
-    assert "Recording" in said and "Long ago" not in said
+    assert "not '2'" in said and "Recording" in said and "Long ago" not in said
 
 
 def test_a_disk_that_fills_up_is_reported_and_the_file_opens(out):

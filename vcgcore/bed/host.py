@@ -18,7 +18,7 @@ from vcgcore.bed.opening import make_outlet, open_bed
 from vcgcore.bed.plan import Handover, Plan
 from vcgcore.messages import commands
 from vcgcore.messages.codec import MessageError, decode_order, encode
-from vcgcore.messages.local_socket import QUIT, Address, Channel, Server
+from vcgcore.messages.local_socket import QUIT, TAKEN, Address, Channel, Server
 
 WINDOW_SILENT_AFTER_S = 2.7
 WINDOW_KILLED_AFTER_S = 6.0
@@ -165,7 +165,7 @@ class _Caller:
 
     def _hear(self, alive: commands.Alive) -> None:
         if not self._host.admit(alive, self.channel):
-            self.channel.send(QUIT)
+            self.channel.send(TAKEN)
         elif self._pid is None:
             self._pid = alive.pid
             self._host.bed.add_viewer(self._viewer)

@@ -20,7 +20,7 @@ from vcgcore.bed.stand_in import StandIn
 from vcgcore.errors import VcgError
 from vcgcore.messages import commands, news
 from vcgcore.messages.codec import MessageError, decode_message, encode
-from vcgcore.messages.local_socket import QUIT, Address, Channel
+from vcgcore.messages.local_socket import QUIT, TAKEN, Address, Channel
 from vcgcore.messages.snapshot import Phase, Snapshot
 from vcgcore.messages.view import BedView
 from vcgcore.recording import mark_finished
@@ -57,6 +57,8 @@ class BedLink(BedView):
         self._told: news.State | None = None  # by the process that is in touch
         self._told_at = time.monotonic()
         self._vouched_until = time.monotonic() + _FRAME_WITHIN_S
+        self._own_pid = os.getpid()
+        self._turned_away = False
         self._cause = ""
         self._held: list[commands.Order] = []  # given while the bed was away
         self._stop: commands.Stop | None = None
@@ -133,7 +135,7 @@ class BedLink(BedView):
         self.plan = self.plan.after(self._last)
         if self._watchdog.failures:
             self.plan = self.plan.but(after_failure=True)
-        return launch([BED_COMMAND], Handover(self.plan, self._address, os.getpid()).environment)
+        return launch([BED_COMMAND], Handover(self.plan, self._address, self._own_pid).environment)
 
     def _hang_up(self) -> None:
         channel, self._channel, self._told = self._channel, None, None
@@ -148,17 +150,20 @@ class BedLink(BedView):
                 self._connect()
             if pulse_due <= now < self._vouched_until:
                 pulse_due = now + _PULSE_S
-                self.send(commands.Alive(os.getpid(), self.showing))
+                self.send(commands.Alive(self._own_pid, self.showing))
             if not self.quit_requested:
                 self._supervise()
             time.sleep(_POLL_S if self._channel else _POLL_S / 4)
         self._stand_in.close()
-        self._see_off(self._stop)
+        if self._turned_away:
+            self._hang_up()
+        else:
+            self._see_off(self._stop)
 
     def _connect(self) -> None:
         channel = Channel(lambda data: self._receive(channel, data))
         channel.send(
-            encode(commands.Order("", self.where, commands.Alive(os.getpid(), self.showing)))
+            encode(commands.Order("", self.where, commands.Alive(self._own_pid, self.showing)))
         )
         self._channel, self._pid = channel, None
         try:
@@ -175,7 +180,8 @@ class BedLink(BedView):
             self._channel = self._told = None
         elif self._pid is None:
             self._pid = json.loads(data)["monitor_pid"]
-        elif data == QUIT:
+        elif data in (QUIT, TAKEN):
+            self._turned_away |= data == TAKEN
             self.quit_requested = True
         else:
             try:

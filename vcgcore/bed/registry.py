@@ -12,6 +12,7 @@ from vcgcore.folders import running_folder
 from vcgcore.messages.local_socket import Address, Channel
 
 _ANSWER_WITHIN_S = 2.0
+_RESTARTED_WITHIN_S = 60.0
 
 Status = dict[str, Any]
 
@@ -30,7 +31,18 @@ def enter(address: Address) -> Path | None:
 
 def strike(address: Address) -> None:
     with suppress(OSError):
-        (running_folder() / f"{address.label}.bed").unlink()
+        for path in list(running_folder().glob(f"{address.label}.*")):
+            path.unlink()
+
+
+def _clear(path: Path, address: Address) -> None:
+    """A window may be restarting the bed at this address, so only once that would be long over."""
+    gone = path.with_suffix(".gone")
+    if not gone.exists() or gone.stat().st_mtime < path.stat().st_mtime:
+        gone.touch()
+    elif time.time() - gone.stat().st_mtime > _RESTARTED_WITHIN_S:
+        address.remove()
+        strike(address)
 
 
 def running_beds() -> dict[int, Status | None]:
@@ -38,15 +50,14 @@ def running_beds() -> dict[int, Status | None]:
     asked: dict[int, tuple[Channel, queue.SimpleQueue[bytes | None]]] = {}
     for path in sorted(running_folder().glob("*.bed")):
         with suppress(OSError, ValueError):
-            entry = path.read_text(encoding="utf-8")
-            pid, text = entry.split("\n")
+            pid, text = path.read_text(encoding="utf-8").split("\n")
             answers: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
             channel = Channel(answers.put)
+            address = Address.from_text(text)
             try:
-                channel.connect(Address.from_text(text))
+                channel.connect(address)
             except (ConnectionRefusedError, FileNotFoundError):
-                if path.read_text(encoding="utf-8") == entry:  # else it has just been restarted
-                    path.unlink()
+                _clear(path, address)
             else:
                 asked[int(pid)] = channel, answers
     deadline = time.monotonic() + _ANSWER_WITHIN_S

@@ -198,3 +198,13 @@ def test_a_conduction_change_is_announced_and_no_new_reference_is_advised(user):
     feed_until(user, device, wide_uv, lambda: user.numeric("QRS-VD").alarm)
     buttons = user.screen.notices.findChildren(QPushButton)
     assert "Set reference" not in [button.text() for button in buttons]
+
+
+def test_a_link_chosen_in_setup_reaches_the_running_bed_and_the_next(user):
+    hand_fed(user)
+    user.press(Key.SETUP)
+    user.window.setup.links.hospital.changed.emit(options := {"address": "127.0.0.1:2575"})
+    assert user.window.bed.link.outlets == {"hospital": options}
+    user.window.bed.stop()
+    hand_fed(user)
+    assert user.window.bed.link.plan.outlets == {"hospital": options}
