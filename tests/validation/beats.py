@@ -1,8 +1,7 @@
-"""Beat detection against the cardiologists' labels in MIT-BIH."""
+"""Beat detection against the cardiologists' labels in MIT-BIH and the QT Database."""
 
 import warnings
 from collections import Counter
-from functools import cache
 from itertools import compress
 
 from tests.validation import rhythm, rhythm_records
@@ -47,9 +46,9 @@ def score(record, beats):
     return counts
 
 
-@cache
-def scores(data):
-    return {e.record.name: score(e.record, e.result.beats) for e in rhythm.analysed(data, "mitdb")}
+def scores(data, database):
+    labelled = [each for each in rhythm.analysed(data, database) if each.record.beats]
+    return {each.record.name: score(each.record, each.result.beats) for each in labelled}
 
 
 def _neurokit_score(record):
@@ -74,31 +73,28 @@ def _percentages(counts):
 
 
 def section(data):
-    ours = dict(scores(data))
-    theirs = {r.name: _neurokit_score(r) for r in rhythm_records.records(data, "mitdb")}
-    for results in (ours, theirs):
-        results["**All**"] = sum(results.values(), Counter())
-    rows = [
-        [
-            name,
-            c["true"],
-            *_percentages(c),
-            f"{c['averaged']} of {c['ventricular']}",
-            *_percentages(theirs[name]),
-        ]
-        for name, c in ours.items()
-    ]
-    header = ["Record", "Beats", "Se %", "+P %", "Ventricular beats averaged"]
+    rows, totals = [], {}
+    for title, database in (("MIT-BIH", "mitdb"), ("QT Database", "qtdb")):
+        ours = scores(data, database)
+        total = totals[database] = sum(ours.values(), Counter())
+        peers = (_neurokit_score(rhythm_records.read(data, database, name)) for name in ours)
+        worst = min(ours, key=lambda n: ours[n]["matched"] / (ours[n]["true"] + ours[n]["found"]))
+        results = total, sum(peers, Counter()), ours[worst]
+        cells = [" / ".join(_percentages(counts)) for counts in results]
+        rows.append([f"{title}, {len(ours)} records", total["true"], *cells[:2]])
+        rows[-1].append(f"{cells[2]} ({worst})")
+    header = ["Database", "Beats", "Se / +P, %", "NeuroKit2", "Our worst record"]
+    mitdb = totals["mitdb"]
     return f"""## Beats
 
-MIT-BIH Arrhythmia Database (Moody and Mark 2001), whole records, against its cardiologists' labels
-in a 150 ms window, outside flutter. Each record is analysed on its two leads, by a
-[network](rhythm.md) trained without it. NeuroKit2 runs its default detector on the first lead.
-Targets: sensitivity (Se) and positive predictivity (+P) of 99.7 %, and at most 2 % of ventricular
-beats labelled dominant.
+{table(header, rows)}
 
-{table([*header, "NeuroKit2 Se %", "NeuroKit2 +P %"], rows)}
+The target is 99.7 % for sensitivity (Se) and positive predictivity (+P). Whole records of MIT-BIH
+(Moody and Mark 2001) and the QT Database (Laguna et al. 1997) are scored against their labels in a
+150 ms window, outside flutter. Each is analysed on its two leads, by a [network](rhythm.md) trained
+without it. NeuroKit2 runs its default detector on the first lead.
 
-The `origin` of the beats found: ventricular, {_origin(ours["**All**"], "ventricular")}; paced,
-{_origin(ours["**All**"], "paced")}.
+In MIT-BIH, {mitdb["averaged"]} of {mitdb["ventricular"]} ventricular beats are labelled dominant \
+(target: at most 2 %).
+The `origin` ventricular has {_origin(mitdb, "ventricular")}; paced, {_origin(mitdb, "paced")}.
 """

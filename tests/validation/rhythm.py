@@ -4,6 +4,7 @@ Each record is analysed by a network that was trained without its half of the pa
 """
 
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -47,8 +48,15 @@ def analyse(record):
     return Analysed(record, collect(outputs), history.close())
 
 
+@cache
 def analysed(data, database):
-    return map(analyse, rhythm_records.records(data, database))
+    """Without the signals and averages, which would fill the memory."""
+    kept = []
+    for record, result, alarms in map(analyse, rhythm_records.records(data, database)):
+        points = [replace(point, beat=None, reference=None) for point in result.points]
+        record = replace(record, signal_uv=np.empty((len(record.signal_uv), 0)))
+        kept.append(Analysed(record, result._replace(points=points), alarms))
+    return kept
 
 
 def raised(alarms, kinds, start_s, end_s):
@@ -95,69 +103,99 @@ def repeats_the_alarm(each, kinds):
     return bool(raised(each.alarms, kinds, ALARM_S - ALARM_CAUSE_S, ALARM_S + LATE_S))
 
 
-@cache
-def challenge_counts(data):
+def false_tachycardias(each):
+    runs = [(a, b) for a, b, name in each.record.rhythms if name in ("VT", "VFL")]
+    events = each.result.of_kind(VT)
+    return [e for e in events if not any(e.start_s < b and a < e.end_s for a, b in runs)]
+
+
+def seconds_in_fibrillation(each):
+    """Those labelled, those under any arrest event, and those under one of that name."""
+    seconds = Counter()
+    for start_s, end_s in each.record.fibrillation:
+        seconds["all"] += end_s - start_s
+        for event in (event for event in each.result.events if event.kind in KINDS.values()):
+            shared_s = max(0, min(end_s, event.end_s) - max(start_s, event.start_s))
+            seconds.update(any=shared_s, named=shared_s * (event.kind == VF))
+    return seconds
+
+
+def challenge_counts(records):
     counts = Counter()
-    for each in analysed(data, "challenge2015"):
+    for each in records:
         kind, true = KINDS[each.record.alarm], each.record.alarm_is_true
-        counts[kind, true, "all"] += 1
-        counts[kind, true, "same"] += repeats_the_alarm(each, [kind])
-        counts[kind, true, "any"] += repeats_the_alarm(each, KINDS.values())
+        for key in (kind, "every"):
+            counts[key, true, "all"] += 1
+            counts[key, true, "same"] += repeats_the_alarm(each, [kind])
+            counts[key, true, "any"] += repeats_the_alarm(each, KINDS.values())
     return counts
 
 
+def _share(part, whole):
+    return f"{part} of {whole} ({100 * part / whole:.0f} %)"
+
+
+def _challenge_rows(counts):
+    def cell(kinds, true):
+        same, anyhow, total = (
+            sum(counts[kind, true, which] for kind in kinds) for which in ("same", "any", "all")
+        )
+        return f"{_share(same, total)}; {anyhow} by any of the three names"
+
+    return [
+        ["True asystole and fibrillation alarms raised", cell([ASYSTOLE, VF], True), "90 %"],
+        ["True tachycardia alarms raised", cell([VT], True), "85 %"],
+        ["False alarms of the monitors repeated", cell(["every"], False), "25 %; aim 10 %"],
+    ]
+
+
+def _challenge_score(counts):
+    caught, false = (counts["every", true, "same"] for true in (True, False))
+    missed = counts["every", True, "all"] - caught
+    right = caught + counts["every", False, "all"] - false
+    return 100 * right / (right + false + 5 * missed)
+
+
 def section(data):
-    rows = []
-    for database in ("vfdb", "cudb"):
-        delays, rates = [], Counter()
-        for each in analysed(data, database):
-            delays += delays_s(each)
-            rates += rates_in_fibrillation(each)
-        in_time = f"{sum(delay <= IN_TIME_S for delay in delays)} of {len(delays)}"
-        times = [f"{np.median(delays):.1f}", f"{max(delays):.1f}"]
-        shown = [f"{rates[key]} of {rates['points']}" for key in ("rated", "calm")]
-        rows.append([database, in_time, *times, *shown])
-    header = ["Database", "Alarm within 10 s", "Median s", "Longest s"]
-    header += ["Trend points with a heart rate", "With one up to 130"]
-    false = tachycardias = 0
-    for each in analysed(data, "mitdb"):
-        false += len(false_arrests(each))
-        runs = [(a, b) for a, b, name in each.record.rhythms if name in ("VT", "VFL")]
-        for event in each.result.of_kind(VT):
-            tachycardias += not any(event.start_s < b and a < event.end_s for a, b in runs)
-    counts = challenge_counts(data)
-    alarms = [
-        [f"`{kind}`"]
-        + [
-            f"{counts[kind, true, which]} of {counts[kind, true, 'all']}"
-            for true in (True, False)
-            for which in ("same", "any")
-        ]
-        for kind in KINDS.values()
+    arrests, mitdb = analysed(data, "vfdb") + analysed(data, "cudb"), analysed(data, "mitdb")
+    delays = [delay for each in arrests for delay in delays_s(each)]
+    rates = sum(map(rates_in_fibrillation, arrests), Counter())
+    seconds = sum(map(seconds_in_fibrillation, arrests), Counter())
+    counts = challenge_counts(analysed(data, "challenge2015"))
+    in_time = f"{sum(delay <= IN_TIME_S for delay in delays)} of {len(delays)}"
+    rows = [
+        [
+            "Fibrillation or flutter of 15 s or more, alarmed within 10 s",
+            f"{in_time}; median {np.median(delays):.1f} s, longest {max(delays):.1f} s",
+            "all",
+        ],
+        [
+            f"False fibrillation or asystole in {len(mitdb) / 2:g} h of MIT-BIH",
+            sum(len(false_arrests(each)) for each in mitdb),
+            "0",
+        ],
+        *_challenge_rows(counts),
     ]
-    columns = [
-        "True, raised",
-        "True, any of the three",
-        "False, repeated",
-        "False, any of the three",
-    ]
+    covered, named = (100 * seconds[key] / seconds["all"] for key in ("any", "named"))
+    tachycardias = sum(len(false_tachycardias(each)) for each in mitdb)
+    points, rated, calm = (rates[key] for key in ("points", "rated", "calm"))
     return f"""## Cardiac arrest
 
+{table(["", "Result", "Target"], rows)}
+
 The patients are split in two, and each half is analysed by a [network](rhythm.md) trained on the
-other. The shipped one is trained on both. The rules that follow the network were set on all of
-these records, so expect somewhat less on others.
+other; the shipped one is trained on both. The training and the rules behind the network were chosen
+with all these records in view, so expect somewhat less on others. The split is by record, as the
+Challenge does not say which records share a patient.
 
-Fibrillation or flutter of 15 s or more in vfdb (Greenwald 1986) and cudb (Nolle et al. 1986; its
-times are inferred from a conversion of the labels). Target: a high-priority alarm within 10 s.
-
-{table(header, rows)}
-
-The 8 h of MIT-BIH raise {false} false alarms of fibrillation or asystole (target: none), and
-{tachycardias} of tachycardia outside a labelled run.
-
-Intensive-care alarms of the PhysioNet Challenge 2015 (Clifford et al. 2015), judged by its experts.
-Ours counts if it is on between 10 s before the commercial monitor's and 2 s after. Targets: 90 % of
-true asystole and fibrillation, 85 % of true tachycardia, and at most a quarter of the false alarms.
-
-{table(["Alarm", *columns], alarms)}
+- **Fibrillation** is from vfdb (Greenwald 1986) and cudb (Nolle et al. 1986; its times are inferred
+  from a conversion of the labels). Any of the three arrest alarms counts; one already on, as 0 s.
+  Arrest events cover {covered:.0f} % of the labelled time, and those of that name {named:.0f} %.
+  Published detectors find 96 to 97 % of windows (Li 2014, Figuera 2016).
+  Of {points} trend points in fibrillation, {rated} have a heart rate, and {calm} one up to 130.
+- **MIT-BIH** also raises {tachycardias} tachycardia alarms outside a labelled run.
+- **Intensive-care alarms** are from the PhysioNet Challenge 2015 (Clifford et al. 2015), judged by
+  its experts. Ours counts if it is on between 10 s before the commercial monitor's and 2 s after.
+  The Challenge's score comes to {_challenge_score(counts):.1f}. Its best real-time entry had 81.4,
+  on hidden records, with a pulse wave and with rate alarms too.
 """

@@ -18,7 +18,7 @@ from vcgcore.errors import VcgError
 from vcgcore.leads.system import LeadSystem
 from vcgcore.results import Status
 
-WORTH_A_PROCESS_S = 2400.0  # of signal
+WORTH_A_PROCESS_S = 1500.0  # of signal
 
 
 def engine_type_for(duration_s: float) -> type[Engine]:
@@ -30,6 +30,7 @@ def engine_type_for(duration_s: float) -> type[Engine]:
 
 class TwoCoreEngine(Engine):
     def _new_stage(self, system: LeadSystem, rate_hz: float, start_s: float) -> Stage:
+        _keep_freed_memory()
         return _RemoteStage(system, rate_hz, start_s)
 
 
@@ -75,12 +76,18 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
     process.wait()
 
 
+def _keep_freed_memory() -> None:
+    """After one large block, glibc stops returning each array's pages to the system."""
+    bytes(30 * 2**20)
+
+
 def _send(message: Any, pipe: IO[bytes]) -> None:
     pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
     pipe.flush()
 
 
 def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
+    _keep_freed_memory()
     stage = BeatStage(*pickle.load(requests))
     while True:
         _send((stage.push(pickle.load(requests)), stage.status), answers)

@@ -29,7 +29,7 @@ _STILL_FAST = 0.95  # of the tachycardia's limit
 _ABSENT = 0.3
 _TICKS_KEPT = 12
 _BEATS_TO_RECOVER = 3
-_TACHYCARDIA_GONE_S = 3.0
+_GONE_S = {TACHYCARDIA: 3.0, FIBRILLATION: 6.0}  # without a sign of it
 _LOST_S = 10.0  # a shock blanks the amplifier for less
 
 
@@ -107,7 +107,9 @@ class Arrests:
             return
         run = list(takewhile(attrgetter("suspect"), reversed(self._beats)))[::-1]
         if self._is(TACHYCARDIA):
-            if len(run) > 2 and _rate_bpm(run[-4:]) > _STILL_FAST * settings.vt_rate_bpm:
+            run = run[-4:]
+            fast = len(run) > 2 and _rate_bpm(run) > _STILL_FAST * settings.vt_rate_bpm
+            if fast and any(each.ventricular for each in run):
                 self._last_sign_s = tick.end_s
         elif len(run) >= settings.vt_beats:
             run = run[-settings.vt_beats :]
@@ -151,10 +153,11 @@ class Arrests:
     def _look_for_recovery(self, tick: Tick) -> None:
         if self._is(FIBRILLATION) and tick.fibrillation > _ABSENT:
             self._last_sign_s = tick.end_s
-        since = [beat for beat in self._beats if beat.time_s > self._last_sign_s]
-        over = len(since) >= _BEATS_TO_RECOVER and tick.quiet and not self._is(EventKind.NO_BEATS)
-        if over and tick.end_s - self._last_sign_s > _TACHYCARDIA_GONE_S:
-            self._end(self._last_sign_s)
+        gone_s = _GONE_S.get(self.event.kind) if self.event else None
+        if gone_s and tick.quiet and tick.end_s - self._last_sign_s > gone_s:
+            n_beats = sum(beat.time_s > self._last_sign_s for beat in self._beats)
+            if n_beats >= _BEATS_TO_RECOVER:
+                self._end(self._last_sign_s)
 
     def _look_for_asystole(self, now_s: float, tick: Tick) -> None:
         if self.beatless_s(now_s) >= NO_BEATS_S:
