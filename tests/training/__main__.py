@@ -1,10 +1,11 @@
-"""Retrains the rhythm network from the public recordings: python -m tests.training
+"""Retrains the rhythm networks from the public recordings: python -m tests.training [PART...]
 
-One network is trained without each half of the patients, for the validation. The shipped one goes
-on from one of those, with all of them.
+One is trained without each half of the patients, for the validation. The shipped one goes on from
+one of those, with all the patients.
 """
 
 import sys
+from functools import partial
 
 import numpy as np
 
@@ -15,27 +16,37 @@ from tests.training.examples import Examples
 from tests.validation.rhythm import blind_weights_path
 from vcgcore.beats.network import WEIGHTS_PATH
 
-BLIND_STEPS, FINAL_STEPS = 9000, 20_000
+BLIND_STEPS, FINAL_STEPS = 9000, 14_000
 
 
 def save(path, weights):
     np.savez(path, **{name: values.astype(np.float16) for name, values in weights.items()})
 
 
-def main():
+def blind(half, sources, noise):
+    examples = Examples([source for source in sources if source.half != half], noise, seed=0)
+    weights = fit(first_weights(np.random.default_rng(0)), examples, BLIND_STEPS)
+    save(blind_weights_path(half), weights)
+
+
+def shipped(sources, noise):
+    with np.load(blind_weights_path(1)) as file:
+        weights = {name: file[name].astype(np.float32) for name in file}
+    save(WEIGHTS_PATH, fit(weights, Examples(sources, noise, seed=1), FINAL_STEPS))
+
+
+PARTS = {"without-1": partial(blind, 1), "shipped": shipped, "without-0": partial(blind, 0)}
+
+
+def main(names):
+    if not PARTS.keys() >= set(names):
+        sys.exit(f"the parts are {', '.join(PARTS)}")
     if not DATA.is_dir():
         sys.exit(f"the public recordings are not in {DATA}")
     sources, noise = corpus.load(DATA), corpus.load_noise(DATA)
-
-    def without(half):
-        examples = Examples([source for source in sources if source.half != half], noise, seed=0)
-        weights = fit(first_weights(np.random.default_rng(0)), examples, BLIND_STEPS)
-        save(blind_weights_path(half), weights)
-        return weights
-
-    save(WEIGHTS_PATH, fit(without(1), Examples(sources, noise, seed=1), FINAL_STEPS))
-    without(0)
+    for name in names or PARTS:
+        PARTS[name](sources, noise)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
