@@ -62,13 +62,13 @@ def _outputs(file: SignalFile, args: argparse.Namespace) -> Iterator[Output]:
     if not isinstance(file, Recording):
         return analyze_file(file, settings, engine_type=engine_type)
     if settings == own:
-        return analyse_recording(file)
+        return analyse_recording(file, engine_type=engine_type)
     commands = [
         replace(c, settings=_chosen(args, c.settings)) if isinstance(c, ChangeSettings) else c
         for c in file.commands()
         if not isinstance(c, Resume)  # it would bring back a reference made with other settings
     ]
-    return analyse_recording(file, settings, commands)
+    return analyse_recording(file, settings, commands, engine_type=engine_type)
 
 
 def _watched(outputs: Iterator[Output], duration_s: float, gaps: Counter[str]) -> Iterator[Output]:
