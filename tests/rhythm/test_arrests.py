@@ -114,6 +114,42 @@ def test_a_bundle_branch_block_that_speeds_up_is_still_watched():
     assert result.points[-1].beat is not None
 
 
+@pytest.mark.parametrize(("rate_bpm", "expected"), [(115, []), (160, [VT])])
+def test_a_wide_rhythm_from_the_start_is_the_usual_one_unless_it_is_fast(rate_bpm, expected):
+    times_s = synthetic.regular(14.5, rate_bpm)
+    assert run(synthetic.signal(15, times_s, lambda _: synthetic.ventricular)).kinds == expected
+
+
+def test_a_tachycardia_ends_though_fast_beats_of_a_new_shape_follow():
+    times_s = np.r_[synthetic.regular(10), np.arange(10.2, 14, 0.35), np.arange(14.4, 25, 0.54)]
+    samples_uv = synthetic.signal(
+        25, times_s, lambda s: synthetic.ventricular if 10 < s < 14 else {}
+    )
+    samples_uv[7100:] = samples_uv[7100:, ::-1]
+    (event,) = run(samples_uv).of_kind(VT)
+    assert event.end_s == pytest.approx(14, abs=2)
+
+
+@pytest.mark.parametrize("hz", [2.5, 3.3, 5, 7])
+def test_a_sine_wave_is_an_arrest_and_no_asystole(hz):
+    sine_uv = np.sin(2 * np.pi * hz * np.arange(6000) / 500)[:, None] * [900, 500, -400]
+    raised = alarms(np.r_[synthetic.signal(10), sine_uv])
+    assert {alarm.kind for alarm in raised} <= {VT, VF}
+    assert raised[0].start_s < 18 and raised[-1].end_s == 22
+
+
+def test_an_arrest_raises_no_ischaemia_alarm():
+    scenario = Scenario(arrests=(Arrest(40, 70, 120, 130),))
+    raised = alarms(demo_patient(scenario, leads=XYZ).read_uv(0, 200 * 500))
+    assert [alarm.kind for alarm in raised if alarm.priority.name == "HIGH"] == [VT, VF, "no_beats"]
+
+
+@pytest.mark.parametrize(("rate_bpm", "kind"), [(26, "rate_low"), (200, "rate_high")])
+def test_an_extreme_rate_is_of_high_priority(rate_bpm, kind):
+    last = alarms(synthetic.signal(20, synthetic.regular(20, rate_bpm)))[-1]
+    assert (last.kind, last.priority.name) == (kind, "HIGH")
+
+
 def test_one_clean_lead_vetoes_chaos_in_the_others():
     samples_uv = synthetic.signal(40)
     samples_uv[7500:, 1:] = 2 * fibrillation_uv(25)[:, 1:]

@@ -1,16 +1,21 @@
 """Picks the beats from the network's signs."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
+from vcgcore.arrays import Bools, Floats
 from vcgcore.beats.network import FRAME, Sign
 from vcgcore.beats.qrs_band import QrsBand
 from vcgcore.beats.tape import Tape, windows
 
 _REACH = 5  # frames on either side in which a beat is the likeliest: 160 ms
 _MARK_SLACK = 2 * FRAME  # a mark may lie this far before the frame in which it was found
-_DOUBTFUL, _SURE = 0.12, 0.42
+_DOUBTFUL, _SURE, _CERTAIN = 0.12, 0.42, 0.9
+_TINY_UV = 70.0  # the size of a QRS of about 0.15 mV, which the standards count no longer
+_DWARFED = 0.4  # of the usual size
+_SIZES_KEPT = 16
 
 
 class Detection(NamedTuple):
@@ -27,6 +32,7 @@ class BeatDetector:
     def __init__(self, signs: Tape, band: QrsBand) -> None:
         self._signs, self._band = signs, band
         self._n_frames = 0
+        self._sizes_uv: deque[Floats] = deque(maxlen=_SIZES_KEPT)
 
     @property
     def decided_until(self) -> int:
@@ -45,11 +51,13 @@ class BeatDetector:
         if not at.size:
             return []
         signs, belief = self._signs.read(first, stop)[:, at], belief[at + _REACH]
-        marks, clearance = self._band.mark((first + at) * FRAME + FRAME // 2)
+        marks, clearance, sizes_uv = self._band.mark((first + at) * FRAME + FRAME // 2)
         fibrillating, noisy = signs[Sign.FIBRILLATION] > 0.7, signs[Sign.NOISE] > 0.5
+        sure = (belief > _SURE) & ~fibrillating
+        sure &= ~self._dwarfed(sizes_uv, sure & ~noisy) | (belief > _CERTAIN)
         columns = (
             marks,
-            (belief > _SURE) & ~fibrillating,
+            sure,
             belief,
             clearance,
             signs[Sign.VENTRICULAR],
@@ -57,3 +65,16 @@ class BeatDetector:
             fibrillating | noisy,
         )
         return list(map(Detection._make, zip(*(c.tolist() for c in columns), strict=True)))
+
+    def _dwarfed(self, sizes_uv: Floats, clean: Bools) -> Bools:
+        """Tiny, and in every lead far smaller than the beats before: a P wave without its QRS."""
+        dwarfed = sizes_uv.max(axis=1) < _TINY_UV
+        for index, (size_uv, tiny) in enumerate(zip(sizes_uv, dwarfed.tolist(), strict=True)):
+            if tiny:
+                known = np.sort([*self._sizes_uv, 0 * size_uv], axis=0)
+                limit_uv = _DWARFED * known[len(known) // 3]
+                # A lead that hardly shows the beats has no say.
+                dwarfed[index] = (size_uv < np.maximum(limit_uv, limit_uv.max() / 8)).all()
+            if clean[index] and not dwarfed[index]:
+                self._sizes_uv.append(size_uv)
+        return np.asarray(dwarfed)

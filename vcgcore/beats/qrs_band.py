@@ -55,8 +55,9 @@ class QrsBand:
         self.band.forget_before(sample // BAND_STEP)
         self._energy.forget_before(sample // _CURVE_STEP - _BEFORE)
 
-    def mark(self, samples: Ints) -> tuple[Ints, Floats]:
-        """The centre of the energy near each of these, and its height over the noise floor.
+    def mark(self, samples: Ints) -> tuple[Ints, Floats, Floats]:
+        """The centre of the energy near each of these, its height over the noise floor, and the
+        size of the wave in each lead: (samples, leads), about half of a narrow QRS's height.
 
         Each lead counts by its signal over its noise, so a bad one does not spoil the others.
         """
@@ -73,4 +74,5 @@ class QrsBand:
         mass = np.maximum(curve - 0.7 * height[:, None], 0)
         offset = (mass * _NEAR).sum(axis=1) / (mass.sum(axis=1) + 1e-30)
         marks = np.rint((centres + np.clip(offset, -4, 4)) * _CURVE_STEP).astype(int) - _CURVE_DELAY
-        return marks, height / (np.sqrt((weights * noise).sum(axis=0)) + 1e-30)
+        clearance = height / (np.sqrt((weights * noise).sum(axis=0)) + 1e-30)
+        return marks, clearance, np.sqrt(peak.T)

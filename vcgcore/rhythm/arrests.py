@@ -22,7 +22,7 @@ NAMES = {
 # The mean of a sign over so many of the latest ticks.
 _FIBRILLATION_TICKS, _FIBRILLATION_SIGN = 6, 0.75
 _CHAOS_TICKS, _CHAOS_SIGN = 9, 0.6
-_RUN_SIGN = 0.35  # at its height, in a run of ventricular beats
+_RUN_SIGN = 0.45  # at its height, in a run of ventricular beats
 _VENTRICULAR_SHARE = 0.55  # of a run; the rest may be fusions
 _NEARLY_ALL = 0.75
 _STILL_FAST = 0.95  # of the tachycardia's limit
@@ -46,7 +46,7 @@ class Tick(NamedTuple):
     @property
     def quiet(self) -> bool:
         """A beat would have been seen."""
-        return not self.lost and max(self.fibrillation, self.noise) < 0.5
+        return not self.lost and self.fibrillation < 0.5 and self.noise < _ABSENT
 
 
 class CountedBeat(NamedTuple):
@@ -144,6 +144,7 @@ class Arrests:
         elif self._is(FIBRILLATION) and max(fibrillation) > _ABSENT:
             self._last_sign_s = now.end_s
         elif not counted:
+            self._silent_since_s, self._blind_s = now.end_s, 0.0
             self._begin(TACHYCARDIA, onset_s, now)
         elif rate_bpm > settings.vt_rate_bpm:
             run = list(self._beats)[-max(settings.vt_beats, len(beats)) :]

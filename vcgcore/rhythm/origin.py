@@ -14,12 +14,14 @@ from vcgcore.results import BEAT_RATE_HZ, BeatOrigin
 
 _HALF_WIDTH, _MAX_SHIFT = 28, 8  # band samples
 _ALIKE = 0.9
-_SUSPECT, _IF_UNUSUAL = 0.03, 0.3  # of the ventricular sign
+_SUSPECT, _IF_UNUSUAL = 0.01, 0.3  # of the ventricular sign
+_ALERT = 0.1  # of the tachycardia sign: even a harmless-looking beat is checked
 _SIZE_RANGE = (0.6, 1.6)
 _SHAPES_KEPT = 16
 _LEARN_EVERY = 3 * BEAT_RATE_HZ
 _EARLY = 0.85  # of the RR interval before
 _SLOW_RR = 0.6 * BEAT_RATE_HZ
+_FIRST_SHAPES, _FIRST_RR = 4, 60 / 130 * BEAT_RATE_HZ
 _SPIKE_LEAD_S = (0.02, 0.14)  # from a ventricular pacing spike to the beat's mark
 _SPIKE_JITTER_S = 0.016
 
@@ -32,7 +34,10 @@ class Verdict(NamedTuple):
 
 
 class Origins:
-    """A wide beat is not ventricular if it is the usual one, as in bundle branch block."""
+    """A wide beat is not ventricular if it is the usual one, as in bundle branch block.
+
+    The first steady rhythm is taken for the usual one, however wide, unless it is over 130 bpm.
+    """
 
     def __init__(self, shapes: Tape) -> None:
         self.spikes_s: list[float] = []  # of a pacemaker, from the first sample
@@ -42,21 +47,31 @@ class Origins:
         self._last = self._last_rr = 0
         self._spike_lead_s = 0.0
 
-    def judge(self, beat: Detection, alert: bool, may_learn: bool) -> Verdict:
-        """Take every beat, in order. While `alert`, even a harmless-looking one is checked."""
+    def judge(self, beat: Detection, tachycardia: float, in_arrest: bool) -> Verdict:
+        """Take every beat, in order, with the network's sign of tachycardia around it."""
         rr = beat.sample - self._last
         on_time = rr > _EARLY * self._last_rr
+        steady = on_time and _EARLY * rr < self._last_rr
         self._last, self._last_rr = beat.sample, rr
-        origin, suspect = BeatOrigin.UNSTATED, False
+        origin, suspect, usual = BeatOrigin.UNSTATED, False, None
         if self._follows_a_spike(beat) or beat.paced:
             origin = BeatOrigin.PACED
-        elif alert or beat.ventricular > _SUSPECT:
+        elif in_arrest or tachycardia > _ALERT or beat.ventricular > _SUSPECT:
             usual = self._is_usual(beat) if len(self._usual) > 1 else None
             if beat.ventricular > (0.5 if usual is None else _IF_UNUSUAL) and not usual:
                 origin = BeatOrigin.VENTRICULAR
             suspect = bool(origin) or usual is False
-        due = may_learn and on_time and beat.sample >= self._learnt_at + _LEARN_EVERY
-        if due and not beat.obscured and (origin is not BeatOrigin.VENTRICULAR or rr > _SLOW_RR):
+        due = on_time and beat.sample >= self._learnt_at + _LEARN_EVERY
+        if in_arrest:
+            learn = due and beat.ventricular < _SUSPECT and tachycardia < _ALERT
+        elif len(self._usual) < _FIRST_SHAPES:
+            learn = (steady and rr > _FIRST_RR) or (on_time and beat.ventricular < _IF_UNUSUAL)
+            if learn and self._usual and not self._is_usual(beat):
+                self._usual.clear()
+        else:
+            harmless = tachycardia < 0.5 and (origin is not BeatOrigin.VENTRICULAR or rr > _SLOW_RR)
+            learn = due and (bool(usual) or harmless)
+        if learn and not beat.obscured:
             self._usual.append(self._shape(beat, _HALF_WIDTH))
             self._learnt_at = beat.sample
         return Verdict(beat.sample, origin, suspect, not on_time)

@@ -1,7 +1,9 @@
 """The present heart rate, which is right or absent."""
 
 from collections import deque
+from operator import itemgetter
 
+_LENGTH_S = itemgetter(1)
 _INTERVALS = 8
 _FEWEST_INTERVALS = 2
 _REACH_S = 12.0
@@ -39,4 +41,4 @@ class HeartRate:
             intervals.popleft()
         if len(intervals) < _FEWEST_INTERVALS or now_s - intervals[-1][0] >= _STALE_S:
             return None
-        return 60 * len(intervals) / sum(length_s for _, length_s in intervals)
+        return 60 * len(intervals) / sum(map(_LENGTH_S, intervals))

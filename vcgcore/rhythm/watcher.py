@@ -18,7 +18,6 @@ _TICK_FRAMES = 16
 TICK = _TICK_FRAMES * FRAME
 _SAME_BEAT = BEAT_RATE_HZ // 10  # alignment moves a mark by less
 _COUNTED = 0.55  # belief in a beat that a heart rate may rest on
-_ALERT = 0.1  # of the tachycardia sign
 _READABLE_AFTER_S = 2.0
 
 
@@ -65,11 +64,16 @@ class RhythmWatcher:
             lost = 2 * n_seen * FRAME < self.position - start
             tick = Tick(*span_s, tachycardia, fibrillation, noise, lost)
             found = self._finder.detections(start, self.position)
-            gaps = hidden[bisect_left(hidden, start) : bisect_left(hidden, self.position)]
-            self._count(found, gaps)
-            events = self._arrests.step(tick, self._beats(found, tick), settings_at(tick.start_s))
-            self._events.update((event.key, event) for event in events)
-            self._take_stock(tick, any(detection.sure for detection in found))
+            gaps = (
+                hidden and hidden[bisect_left(hidden, start) : bisect_left(hidden, self.position)]
+            )
+            if found or gaps:
+                self._count(found, gaps)
+            sure = [detection for detection in found if detection.sure]
+            events = self._arrests.step(tick, self._beats(sure, tick), settings_at(tick.start_s))
+            for event in events:
+                self._events[event.key] = event
+            self._take_stock(tick, bool(sure))
             yield events
 
     def close(self, end_s: float) -> list[Event]:
@@ -95,20 +99,15 @@ class RhythmWatcher:
         del self._stated[: bisect_left(self._stated, (sample - _SAME_BEAT,))]
         self._events = {event.key: event for event in self.events_since(self._time_s(sample))}
 
-    def _beats(self, found: list[Detection], tick: Tick) -> list[CountedBeat]:
+    def _beats(self, sure: list[Detection], tick: Tick) -> list[CountedBeat]:
         beats = []
-        for beat in found:
-            if beat.sure:
-                alert = bool(self.arrhythmia) or tick.tachycardia > _ALERT
-                may_learn = not self.arrhythmia and tick.tachycardia < 0.5
-                verdict = self._origins.judge(beat, alert, may_learn)
-                if verdict.origin:
-                    self._stated.append(verdict)
-                if not beat.obscured:
-                    ventricular = verdict.origin is BeatOrigin.VENTRICULAR
-                    beats.append(
-                        CountedBeat(self._time_s(beat.sample), ventricular, verdict.suspect)
-                    )
+        for beat in sure:
+            verdict = self._origins.judge(beat, tick.tachycardia, bool(self.arrhythmia))
+            if verdict.origin:
+                self._stated.append(verdict)
+            if not beat.obscured:
+                ventricular = verdict.origin is BeatOrigin.VENTRICULAR
+                beats.append(CountedBeat(self._time_s(beat.sample), ventricular, verdict.suspect))
         return beats
 
     def _count(self, found: list[Detection], hidden: list[int]) -> None:
@@ -120,12 +119,13 @@ class RhythmWatcher:
                 self._rate.interrupt(FRAME / BEAT_RATE_HZ if belief < 0 else 0.0)
 
     def _take_stock(self, tick: Tick, has_beats: bool) -> None:
-        if self.arrhythmia in (EventKind.VENTRICULAR_FIBRILLATION, EventKind.NO_BEATS):
+        arrhythmia = self.arrhythmia
+        if arrhythmia and arrhythmia is not EventKind.VENTRICULAR_TACHYCARDIA:
             self._rate.forget()
         self.heart_rate_bpm = self._rate.bpm(tick.end_s)
         length_s = tick.end_s - tick.start_s
         self._readable_s = self._readable_s + length_s if self.heart_rate_bpm else 0.0
-        if self.arrhythmia or self._readable_s >= _READABLE_AFTER_S:
+        if arrhythmia or self._readable_s >= _READABLE_AFTER_S:
             self.unreadable_s = 0.0
         elif not (self.heart_rate_bpm or tick.lost) and (has_beats or not tick.quiet):
             self.unreadable_s += length_s
