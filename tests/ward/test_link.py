@@ -1,6 +1,8 @@
 """Real beds and stations in this process, through the real broker."""
 
 import logging
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,9 +15,10 @@ from vcgcore.messages import commands
 from vcgcore.messages.codec import decode, encode
 from vcgcore.messages.commands import Order
 from vcgcore.stream import Patient
+from vcgcore.ward import outlet, watched_bed
 from vcgcore.ward.board import Link
 from vcgcore.ward.connection import Connection
-from vcgcore.ward.envelopes import LARGEST_FRAME_BYTES, Call, Frame, Receipt
+from vcgcore.ward.envelopes import LARGEST_FRAME_BYTES, Call, Frame, Presence, Receipt
 from vcgcore.ward.topics import Topics
 
 LOST = AlarmKind.WARD_LINK_LOST
@@ -215,6 +218,34 @@ def test_a_bed_added_later_appears_at_a_running_station(ward, mosquitto, admit, 
     mosquitto.reload()
     admit("bed-3")
     watcher.until(is_live, "bed-3")
+
+
+def test_clocks_that_disagree_do_no_harm(admit, watch, monkeypatch):
+    monkeypatch.setattr(outlet, "time", SimpleNamespace(monotonic=lambda: time.monotonic() - 1e8))
+    bed, watcher = admit(), watch()
+    watcher.station.pause_sound("bed-1", watcher.until(is_live).stay, True)
+    watcher.until(lambda place: place.alarms.pause_left_s)
+    until(lambda: [state.line for state in bed.snapshot.outlets] == ["Station connected"])
+
+
+def test_a_bed_that_was_lost_before_the_station_started_can_be_marked_as_empty(
+    ward, watch, client, monkeypatch
+):
+    monkeypatch.setattr(watched_bed, "LOST_AFTER_S", 0.0)
+    topic, bed = Topics(ward.ward.id).presence("bed-1"), client("bed-1")
+    bed.publish(topic, encode(Presence("link", 4, True)), retain=True)
+    first, second = watch(), watch()
+    for watcher in (first, second):
+        watcher.until(
+            lambda p, w=watcher: p.link is Link.LOST and w.place("bed-2").link is Link.IDLE
+        )
+    first.station.vacate("bed-1", "")
+    for watcher in (first, second, watch()):
+        watcher.until(lambda p: p.link is Link.IDLE)
+    bed.publish(topic, encode(Presence("link", 5, True)), retain=True)  # it was back for a moment
+    second.until(lambda p: p.link is Link.LOST)
+    later = watch()
+    later.until(lambda p: p.link is Link.LOST and later.place("bed-2").link is Link.IDLE)
 
 
 def refusals(caplog):

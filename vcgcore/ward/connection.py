@@ -64,7 +64,8 @@ class Connection:
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         """Dropped while there is no connection."""
         if client := self._client:
-            client.publish(topic, payload, qos=int(retain), retain=retain)
+            with suppress(OSError):  # it is closing
+                client.publish(topic, payload, qos=int(retain), retain=retain)
 
     def close(self) -> None:
         """Gives what was published a second to reach the broker."""
@@ -87,7 +88,7 @@ class Connection:
                 log.warning(
                     "%s at %s port %d: %s", self._key.name, ward.host, ward.port, self.problem
                 )
-            self._closing.wait(_RETRY_REFUSED_S if _REFUSED in self.problem else _RETRY_S)
+            self._closing.wait(_RETRY_REFUSED_S if "this key" in self.problem else _RETRY_S)
 
     def _converse(self) -> None:
         client = self._new_client()

@@ -24,6 +24,7 @@ class Presence(Struct, frozen=True, array_like=True):
     """Tells a silent bed from an empty one. It holds nothing of the patient."""
 
     link: Identity  # one start of a bed's end of the link
+    number: Count  # rises, so that a bed that was marked as empty can outdate the mark
     occupied: bool
 
 

@@ -58,6 +58,7 @@ class WardOutlet:
         self._given = key
         self._link = secrets.token_hex(6)
         self._numbers = itertools.count()
+        self._announcements = itertools.count()
         self._callers: dict[str, _Caller] = {}
         self._watched_at = -math.inf  # the stamp of the newest frame that a station has confirmed
         self._seen_s: float | None = None
@@ -101,7 +102,7 @@ class WardOutlet:
         self._connection.close()
 
     def _announce(self, *, occupied: bool) -> None:
-        presence = encode(Presence(self._link, occupied))
+        presence = encode(Presence(self._link, next(self._announcements), occupied))
         self._connection.publish(self._topics.presence(self._key.name), presence, retain=True)
 
     def _supervise(self, now: float) -> None:
@@ -123,6 +124,7 @@ class WardOutlet:
         self._bed.alarm(problem)
         if bool(problem) != self._alarming:
             self._alarming = bool(problem)
+            self._announced = 0, now  # it may have been marked as empty meanwhile
             log.info("%s", problem or "The central station is back.")
 
     def _receive(self, topic: str, payload: bytes, retained: bool) -> None:

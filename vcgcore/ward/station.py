@@ -24,7 +24,7 @@ from vcgcore.ward.envelopes import (
     is_recent,
 )
 from vcgcore.ward.keys import NAME_PATTERN, Key, number_of, role_of
-from vcgcore.ward.log import Refusals
+from vcgcore.ward.log import Refusals, log
 from vcgcore.ward.topics import Topics, parts_of
 from vcgcore.ward.watched_bed import WatchedBed
 
@@ -82,10 +82,11 @@ class Station:
     def vacate(self, bed: str, stay: str) -> None:
         """For a monitor that was switched off without a discharge. Every station is told."""
         with self._mutex:
-            watched = self._bed(bed)
-            if watched.vacate(stay, time.monotonic()):
+            if vacancy := self._bed(bed).vacancy(stay, now := time.monotonic()):
+                log.info("%s: marked as empty at this station", bed)
+                self._bed(bed).hear_presence(vacancy, now)
                 topic = self._topics.vacated(self._key.name, bed)
-                self._connection.publish(topic, encode(Presence(watched.link, False)), retain=True)
+                self._connection.publish(topic, encode(vacancy), retain=True)
 
     def _bed(self, name: str) -> WatchedBed:
         if name not in self._beds:
@@ -123,9 +124,9 @@ class Station:
                     self._refusals.add(writer, cause)
 
     def _hear_vacated(self, name: str, payload: bytes, now: float) -> None:
-        bed = self._bed(name)
-        if not bed.is_live(now):
-            bed.empty(decode(payload, Presence, LARGEST_CALL_BYTES).link)
+        bed, vacancy = self._bed(name), decode(payload, Presence, LARGEST_CALL_BYTES)
+        if vacancy.link == bed.link and not bed.is_live(now):
+            bed.hear_presence(vacancy, now)
 
     def _hear_frame(self, bed: WatchedBed, frame: Frame, now: float) -> None:
         echo = frame.echoes.get(self._caller, -math.inf)

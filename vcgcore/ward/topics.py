@@ -34,7 +34,8 @@ class Topics:
     def read_by(self, name: str) -> tuple[str, ...]:
         if role_of(name) == "bed":
             return (self.calls(ANY, name),)
-        return self.vacated(ANY, ANY), self.presence(ANY), self.frames(ANY)
+        # What is retained comes in this order, and a mark is of no use before its presence.
+        return self.presence(ANY), self.vacated(ANY, ANY), self.frames(ANY)
 
     def written_by(self, name: str) -> tuple[str, ...]:
         if role_of(name) == "bed":

@@ -1,7 +1,6 @@
 """One bed as a station hears it: whether it is live, and which alarms follow."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
@@ -20,6 +19,7 @@ from vcgcore.ward.log import Refusals, log, one_line
 from vcgcore.ward.missed_alarms import MissedAlarms
 
 _REFUSAL_SHOWN_S = 60.0
+_LINKS_KEPT = 64
 _TWO_MONITORS = "Two monitors use this bed's key, and only one is shown. Give each its own."
 
 
@@ -33,7 +33,7 @@ class WatchedBed:
         self._send = send
         self._occupied = False
         self._awaited_since = now
-        self._former: deque[str] = deque(maxlen=64)  # links whose presence is old news
+        self._presences: dict[str, tuple[int, bool]] = {}  # each link's newest: number, empty
         self._live_at = -math.inf  # the stamp that the newest State echoed
         self._rival_since, self._two_monitors_at = math.inf, -math.inf
         self._number = -1
@@ -54,20 +54,18 @@ class WatchedBed:
         self._refusal = f"A message was refused: {one_line(str(cause))}.", now
 
     def hear_presence(self, presence: Presence, now: float) -> None:
-        if presence.link in self._former or (presence.link != self.link and self.is_live(now)):
-            return
-        self._adopt(presence.link, now)
-        if not presence.occupied:
-            self.empty(presence.link)
-
-    def empty(self, link: str) -> None:
-        """The monitor has left, or someone has found that it has."""
-        if link not in self._former:
-            self._former.append(link)
-        if link == self.link:
-            self._occupied, self._live_at, self.receipt = False, -math.inf, None
-            self._snapshot, self._view, self._stay = None, self._new_view(), ""
-            self._missed = MissedAlarms(0.0)
+        """From the bed, or from a station at which it was marked as empty."""
+        rank = presence.number, not presence.occupied
+        known = self._presences.get(presence.link)
+        self._note(presence.link, max(rank, known or rank))
+        if presence.link == self.link:
+            is_news = known is None or rank > known
+        else:  # a broker that restarts can bring back the presence of an earlier monitor
+            is_news = known is None and not self.is_live(now)
+        if is_news:
+            self._adopt(presence.link, now)
+            if not presence.occupied:
+                self._empty()
 
     def hear_frame(self, frame: Frame, echo: float, now: float) -> bool:
         """Whether it is live news of this bed. Raises MessageError."""
@@ -116,12 +114,11 @@ class WatchedBed:
         else:
             self._pause_ends_at = now + SOUND_PAUSE_S * paused
 
-    def vacate(self, stay: str, now: float) -> bool:
+    def vacancy(self, stay: str, now: float) -> Presence | None:
+        """What marks it as empty, unless it has changed since the user saw it."""
         if stay != self._stay or not self._occupied or self.is_live(now):
-            return False
-        log.info("%s: marked as empty at this station", self.name)
-        self.empty(self.link)
-        return True
+            return None
+        return Presence(self.link, self._presences[self.link][0], occupied=False)
 
     def place(self, now: float, broker_problem: str) -> Place:
         snapshot, live = self._snapshot, self.is_live(now)
@@ -146,15 +143,23 @@ class WatchedBed:
     def _new_view(self) -> BedView:
         return BedView(self._send, STATION, lost_after_s=math.inf)
 
+    def _note(self, link: str, rank: tuple[int, bool]) -> None:
+        self._presences[link] = rank
+        if len(self._presences) > _LINKS_KEPT:
+            del self._presences[next(old for old in self._presences if old != self.link)]
+
     def _adopt(self, link: str, now: float) -> None:
         if link != self.link:
-            self._former.append(self.link)
+            self._note(link, self._presences.get(link, (0, False)))
             self.link, self._number, self._view = link, -1, self._new_view()
             self._missed.interrupted, self._rival_since = True, math.inf
-        if link in self._former:
-            self._former.remove(link)
         if not self._occupied:
             self._occupied, self._awaited_since = True, now
+
+    def _empty(self) -> None:
+        self._occupied, self._live_at, self.receipt = False, -math.inf, None
+        self._snapshot, self._view = None, self._new_view()
+        self._stay, self._missed = "", MissedAlarms(0.0)
 
     def _silence(self, now: float, broker_problem: str) -> Link:
         if self._occupied or broker_problem:

@@ -58,7 +58,12 @@ def _broker(program: str, folder: Path) -> Iterator[None]:
     if tethered := os.name == "posix":  # it ends with its input, even if this process is killed
         command = ["/bin/sh", "-c", '"$@" & read -r _; kill -9 $!; wait', "sh", *command]
     with subprocess.Popen(
-        command, cwd=folder, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet
+        command,
+        cwd=folder,
+        stdin=subprocess.PIPE,
+        stdout=quiet,
+        stderr=quiet,
+        start_new_session=True,
     ) as server:
         try:
             yield

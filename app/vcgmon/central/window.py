@@ -29,9 +29,10 @@ from vcgmon.views.loop.availability import opengl_problem
 _QUIT_QUESTION = "Nobody will be watching the ward here, and each bed without a station will alarm."
 
 
-def warm_up() -> None:
+def warm_up(*, opengl: bool = True) -> None:
     """Load now what the first opening of a bed would otherwise stall every sweep for."""
-    if not opengl_problem():
+    import_module("vcgmon.views.trends.chart")
+    if opengl and not opengl_problem():
         import_module("vcgmon.views.loop.gl_window")
     gc.freeze()  # a full collection of all that is loaded takes longer than a frame
 

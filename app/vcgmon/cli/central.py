@@ -102,8 +102,7 @@ def _run_window(
         from vcgmon.bedside.keep_awake import KeepAwake
         from vcgmon.central.window import StationWindow, warm_up
 
-        if args.part == _FIRST_WINDOW:  # should the graphics driver crash, the next one still opens
-            warm_up()
+        warm_up(opengl=args.part == _FIRST_WINDOW)  # the graphics driver may be what crashed
         keep_log(f"{key.name}-window")
         awake, window = KeepAwake(), StationWindow(feed)
         errors = ErrorLog(WINDOW_LOG, window.show_error)

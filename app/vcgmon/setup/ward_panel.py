@@ -51,7 +51,7 @@ class WardPanel(QWidget):
 
     def join(self, path: Path) -> None:
         try:
-            kept = joining.keep_key(path, "bed")
+            kept = joining.keep_key(path)
         except WardError as error:
             show_message(self, "Join a ward", str(error))
             return

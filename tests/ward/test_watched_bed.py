@@ -1,0 +1,129 @@
+"""A station's rules for one bed, by a clock that the test turns."""
+
+import itertools
+from dataclasses import replace
+
+import pytest
+from msgspec import structs
+
+from tests.bed.rig import HandFedDevice, stretch
+from tests.ward.rig import kinds, until
+from vcgcore.alarms.machine import REMINDER_S
+from vcgcore.alarms.types import SOUND_PAUSE_S, AlarmKind, Priority
+from vcgcore.bed.bed import Bed, Viewer
+from vcgcore.bed.session import Session
+from vcgcore.messages.codec import MessageError, encode
+from vcgcore.messages.news import Message
+from vcgcore.messages.publisher import Publisher
+from vcgcore.messages.snapshot import Phase
+from vcgcore.stream import DeviceKind, Patient
+from vcgcore.ward.board import Link
+from vcgcore.ward.envelopes import CALL_EVERY_S, LOST_AFTER_S, Frame, Presence
+from vcgcore.ward.watched_bed import WatchedBed
+
+LOST = AlarmKind.WARD_LINK_LOST
+
+
+@pytest.fixture(scope="module")
+def ischaemic():
+    """The snapshot of a real bed."""
+    device = HandFedDevice()
+    device.kind = DeviceKind.REPLAY
+    bed = Bed(Session(device, patient=Patient(name="First")))
+    bed.add_viewer(Viewer(lambda _: None, wants_sweep=False))
+    bed.start()
+    device.send(stretch(0, 150))
+    snapshot = until(lambda: bed.snapshot.status.time_s > 148 and bed.snapshot)
+    bed.close()
+    assert kinds(snapshot.alarms) == [AlarmKind.ISCHAEMIA]
+    return snapshot
+
+
+class Monitor:
+    def __init__(self, bed, link, snapshot, seen_s=1e6):
+        self.bed, self.link, self.snapshot, self.seen_s = bed, link, snapshot, seen_s
+        self.publisher, self.numbers = Publisher(), itertools.count()
+
+    def tell(self, now, echo=None):
+        snapshot = self.snapshot
+        changes = self.publisher.changes(snapshot, [(-1.0, snapshot.point)])
+        for news in (*self.publisher.present(), *changes, self.publisher.state(snapshot)):
+            number = next(self.numbers)
+            message = encode(Message(snapshot.stay, self.link, number, news))
+            self.frame = Frame(self.link, number, 0.0, {}, self.seen_s, message)
+            self.bed.hear_frame(self.frame, now if echo is None else echo, now)
+        return self.bed.place(now, "")
+
+
+@pytest.fixture
+def bed():
+    return WatchedBed("bed-1", lambda _: None, 0.0)
+
+
+def calm(snapshot, **changes):
+    quiet = replace(snapshot.alarms, alarms=(), sounding=None)
+    return replace(snapshot, alarms=quiet, **changes)
+
+
+def test_silence_blanks_and_alarms_in_time_for_the_next_json_line(bed, ischaemic):
+    place = Monitor(bed, "a", calm(ischaemic)).tell(10.0)
+    assert (place.link, place.alarms.alarms) == (Link.LIVE, ())
+    assert place.heart_rate_bpm > 60 and place.st_change_uv > 100
+    assert bed.place(10.0 + 4 * CALL_EVERY_S, "").link is Link.LIVE
+    lost = bed.place(10.0 + 3.8, "")
+    assert (lost.link, lost.heart_rate_bpm, lost.st_change_uv) == (Link.LOST, None, None)
+    assert (kinds(lost.alarms), lost.alarms.sounding) == ([LOST], Priority.MEDIUM)
+
+
+def test_what_was_queued_or_replayed_is_not_live(bed, ischaemic):
+    monitor = Monitor(bed, "a", ischaemic)
+    monitor.tell(10.0)
+    with pytest.raises(MessageError, match="replay"):
+        bed.hear_frame(monitor.frame, 10.0, 11.0)
+    assert monitor.tell(20.0, echo=20.0 - LOST_AFTER_S).link is Link.LOST
+    assert monitor.tell(20.0, echo=25.0).link is Link.LOST
+    assert monitor.tell(21.0).link is Link.LIVE
+
+
+def test_a_bed_lost_in_an_emergency_goes_on_sounding_as_one(bed, ischaemic):
+    Monitor(bed, "a", ischaemic).tell(10.0)
+    (alarm,) = bed.place(20.0, "").alarms.alarms
+    assert (alarm.kind, alarm.priority) == (LOST, Priority.HIGH)
+    assert alarm.text.startswith("Last alarm: Ischaemia.")
+
+
+def test_silencing_a_lost_bed_wears_off(bed, ischaemic):
+    Monitor(bed, "a", calm(ischaemic)).tell(10.0)
+    bed.place(20.0, "")
+    bed.acknowledge(ischaemic.stay, [LOST], 20.0)
+    assert bed.place(19.0 + REMINDER_S, "").alarms.sounding is None
+    assert bed.place(21.0 + REMINDER_S, "").alarms.sounding
+    bed.pause_sound(ischaemic.stay, True, 500.0)
+    assert bed.place(499.0 + SOUND_PAUSE_S, "").alarms.sounding is None
+    assert bed.place(501.0 + SOUND_PAUSE_S, "").alarms.sounding
+
+
+def test_a_new_station_gets_the_alarm_that_none_had_and_a_new_patient_does_not(bed, ischaemic):
+    (missed,) = Monitor(bed, "a", calm(ischaemic), seen_s=30.0).tell(10.0).alarms.alarms
+    assert (missed.kind, missed.active) == (AlarmKind.ISCHAEMIA, False)
+    second = calm(ischaemic, stay="second", patient=Patient(name="Second"), alarm_log=())
+    place = Monitor(bed, "b", second, seen_s=0.0).tell(20.0)
+    assert (place.link, place.patient.name, place.alarms.alarms) == (Link.LIVE, "Second", ())
+
+
+def test_a_monitor_that_has_failed_alarms(bed, ischaemic):
+    failed = calm(ischaemic, phase=Phase.FAILED, error="the port is gone")
+    (alarm,) = Monitor(bed, "a", failed).tell(10.0).alarms.alarms
+    assert (alarm.kind, alarm.text) == (AlarmKind.MONITOR_FAILURE, "The port is gone.")
+
+
+def test_an_old_presence_from_a_restarted_broker_does_not_empty_a_lost_bed(bed, ischaemic):
+    discharged = Presence("a", 1, False)
+    bed.hear_presence(discharged, 1.0)
+    assert bed.place(5.0, "").link is Link.IDLE
+    assert bed.place(5.0, "the broker does not answer").link is Link.LOST
+    Monitor(bed, "b", ischaemic).tell(10.0)
+    bed.hear_presence(discharged, 20.0)
+    assert bed.place(20.0, "").link is Link.LOST
+    bed.hear_presence(structs.replace(discharged, link="b"), 21.0)
+    assert bed.place(21.0, "").link is Link.IDLE
