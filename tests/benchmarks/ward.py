@@ -184,7 +184,7 @@ def station_window(ward):
     with ExitStack() as stack:
         stack.callback(address.remove)
         feed = Feed(key, address, lambda: launch(command, {ADDRESS: address.text}))
-        stack.enter_context(closing(feed)).watchdog.start()
+        stack.enter_context(closing(feed))
         warm_up()
         stack.callback(gc.unfreeze)
         window = StationWindow(feed)

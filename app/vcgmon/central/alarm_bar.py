@@ -64,7 +64,7 @@ class AlarmBar(QWidget):
         self.pause.setText(f"Paused {paused.split()[-1]}\nResume" if paused else _PAUSE)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if len(self._named) == 1 and self.banner.geometry().contains(event.pos()):
+        if len(self._named) == 1 and self.banner.geometry().contains(event.position().toPoint()):
             self.chosen.emit(self._named[0].name)
 
     def _acknowledge(self) -> None:

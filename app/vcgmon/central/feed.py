@@ -27,6 +27,7 @@ _ALIVE_EVERY_S = 0.25
 _WORK_PER_FRAME_S = 0.025  # of processor time, so that a busy computer still keeps up
 _MOST_WAITING = 4096
 _SMOOTH_S = 0.3
+_START_WITHIN_S = 15.0
 _RETRY_SENTINEL_S = 30.0
 _FAILED = "The station has failed, and no alarm can arrive. It is being restarted."
 
@@ -41,7 +42,10 @@ class Feed:
         self.sound_problem = ""
         self.told_to_stop = False
         self.watchdog = Watchdog(
-            launch_sentinel, silent_after_s=_STALE_S, retry_s=_RETRY_SENTINEL_S
+            launch_sentinel,
+            silent_after_s=_STALE_S,
+            start_within_s=_START_WITHIN_S,
+            retry_s=_RETRY_SENTINEL_S,
         )
         self._address = address
         self._channel: Channel | None = None
@@ -52,6 +56,8 @@ class Feed:
         self._failure: Alarm | None = None
         self._sounder: Sounder | None = None
         self._refusals = Refusals()
+        self._has_launched = False
+        self._connect()
 
     def advance(self) -> None:
         now = time.monotonic()
@@ -107,12 +113,16 @@ class Feed:
             self._sounder.close()
 
     def _connect(self) -> None:
+        """The first window finds no sentinel and starts one. A replacement finds it running."""
         if self._channel is None:
             self._channel = Channel(self._receive)
             try:
                 self._channel.connect(self._address)
             except OSError:
                 self._channel = None
+                if not (self._has_launched or self._report):
+                    self._has_launched = True
+                    self.watchdog.start()
 
     def _ask(self, note: notes.Request) -> None:
         if channel := self._channel:

@@ -1,5 +1,6 @@
 """The station's process without Qt: the link, the alarms and their sound. It outlives a window."""
 
+import logging
 import os
 import queue
 import subprocess
@@ -48,8 +49,9 @@ class Sentinel:
         try:
             while not self._stop.made:
                 board, before, health = self._station.look(), health, self._watchdog.check()
-                if health is not before and (health.alarming or before.alarming):
-                    log.warning("The station's window: %s", health.name.lower().replace("_", " "))
+                if health is not before:
+                    level = logging.WARNING if health.alarming else logging.INFO
+                    log.log(level, "The station's window: %s", health.name.lower())
                 own = Priority.HIGH if health is Health.GIVEN_UP else Priority.MEDIUM
                 sounding = [board.sounding, own if health.alarming else None]
                 self._sounder.follow(max(filter(None, sounding), default=None))

@@ -110,7 +110,9 @@ class Tile(QWidget):
             self.trend.setVisible(view is not None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and self.rect().contains(event.pos()):
+        if event.button() == Qt.MouseButton.LeftButton and self.rect().contains(
+            event.position().toPoint()
+        ):
             self.chosen.emit(self.place.name)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -96,9 +96,6 @@ def _run_window(
     from vcgmon.central.feed import Feed
 
     with closing(Feed(key, address, partial(_launch, args, _SENTINEL))) as feed:
-        if args.part == _FIRST_WINDOW:
-            feed.watchdog.start()
-
         from vcgmon.bedside.keep_awake import KeepAwake
         from vcgmon.central.window import StationWindow, warm_up
 

@@ -1,0 +1,1 @@
+from tests.ward.conftest import admit, mosquitto, stack, ward, watch  # noqa: F401
