@@ -131,7 +131,7 @@ class BeatStage:
             if e.kind is not EventKind.NO_BEATS
         ]
         barred += [(sample - 1, sample + 1) for sample in self._rhythm.ectopic_beats()]
-        interval = self._analyser.close(start, stop, excluded, barred)
+        interval = self._analyser.close(start, stop, excluded, barred, self._rhythm.origin)
         if any(event.kind is not EventKind.VENTRICULAR_TACHYCARDIA for event in arrests):
             interval = replace(interval, heart_rate_bpm=None)
         beats += [self._beat(sample, label) for sample, label in interval.beats]

@@ -109,7 +109,7 @@ class Arrests:
         if self._is(TACHYCARDIA):
             run = run[-4:]
             fast = len(run) > 2 and _rate_bpm(run) > _STILL_FAST * settings.vt_rate_bpm
-            if fast and any(each.ventricular for each in run):
+            if fast and sum(each.ventricular for each in run) > 1:
                 self._last_sign_s = tick.end_s
         elif len(run) >= settings.vt_beats:
             run = run[-settings.vt_beats :]
