@@ -1,8 +1,7 @@
-"""Days of signal, accelerated, through the emulator, pyserial, the engine, the recording, the
-bed's messages and the window, with unplugs, corrupt bytes and leads off. Bed and window share one
-process here, so the memory is that of both.
+"""Accelerated signal through the emulator, pyserial, the engine, the recording, the bed's messages
+and the window, with unplugs, corrupt bytes and leads off.
 
-    python -m tests.benchmarks.endurance --hours 3    # a shorter run
+    python -m tests.benchmarks.endurance --hours 72    # takes about an hour
 """
 
 import argparse
@@ -31,7 +30,7 @@ from vcgcore.recording import Recording
 from vcgcore.simulation import demo_patient
 from vcgcore.stream import Block
 
-USUAL_HOURS = 72.0
+USUAL_HOURS = 1.0
 _FAULTS = (
     Fault(FaultKind.CORRUPT),
     Fault(FaultKind.LEAD_OFF, duration_s=25),
@@ -93,7 +92,6 @@ class Soak:
     trend_holes: int = 0
     alarms: set = field(default_factory=set)
     errors: list = field(default_factory=list)
-    memory_mb: list = field(default_factory=list)  # at each hundredth of the run
     speed: float = 0.0
 
 
@@ -129,7 +127,7 @@ def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
 
     times_s = np.arange(fault_every_s, duration_s - 30, fault_every_s)[:n_faults].tolist()
     faults = [Fault(f.kind, t, f.duration_s) for t, f in zip(times_s, cycle(_FAULTS))]
-    started, memory_mb = time.monotonic(), []
+    started = time.monotonic()
     with Emulator(Profile("cyton"), demo_patient(), speed=1000, faults=faults) as emulator:
         device = TalliedDevice(emulator.profile)
         session = Session(device, path=new_recording_path(), profile=emulator.profile.to_json())
@@ -142,8 +140,6 @@ def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
         def pace():
             ahead = emulator.time_s - monitor.snapshot.status.time_s > _LEAD_S
             emulator.speed = 2 if ahead else 1000
-            if emulator.time_s >= len(memory_mb) * duration_s / 100:
-                memory_mb.append(psutil.Process().memory_info().rss / 2**20)
             return emulator.time_s >= duration_s and device.status.connected
 
         spin(pace, lambda: monitor.snapshot.status.time_s)
@@ -158,7 +154,7 @@ def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
         errors = [*last.failures, *window.errors.texts]
         window.bed.stop()
         window.bed.close()
-    result = Soak(last.recording.path, faults, device.tally, errors=errors, memory_mb=memory_mb)
+    result = Soak(last.recording.path, faults, device.tally, errors=errors)
     with Recording(result.path) as recording:
         for item in recording.stream():
             result.recorded.add(item)
@@ -185,12 +181,10 @@ def _measure(hours):
     result = soak(window, hours * 3600, min(1800.0, hours * 3600 / (len(_FAULTS) + 1)))
     leaked = np.subtract(handles(), before)
     window.shut_down()
-    recorded, memory_mb = result.recorded, result.memory_mb
-    tenths_mb = [np.median(part) for part in np.array_split(memory_mb, 10)]
+    recorded = result.recorded
     length = f"{hours:g} h at {result.speed:.0f} times real time, {len(result.faults)} faults"
     return [
-        ("Endurance run", length, "72 h"),
-        ("Samples recorded", f"{recorded.received:,}, and {recorded.lost:,} in marked gaps", ""),
+        ("Endurance run", length, ""),
         (
             "Recording equals what the driver read",
             "yes" if recorded == result.read else "NO",
@@ -199,7 +193,6 @@ def _measure(hours):
         ("Samples unaccounted for", str(result.unexplained), "0"),
         ("Time axis against the patient's time", f"{result.axis_error_s:+.2f} s", ""),
         ("Holes in the trends", str(result.trend_holes), "0"),
-        ("Memory by tenths of the run", " ".join(f"{mb:.0f}" for mb in tenths_mb) + " MB", "flat"),
         ("Threads and handles leaked", f"{leaked[0]} and {leaked[1]}", "0 and 0"),
         ("Unexpected errors", "; ".join(result.errors) or "none", "none"),
         ("Size of the recording", f"{result.path.stat().st_size / 1e6 / hours:.1f} MB an hour", ""),

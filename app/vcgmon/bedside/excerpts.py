@@ -15,7 +15,7 @@ class Excerpts:
     def __init__(self, rate_hz: float, n_leads: int) -> None:
         self._rate_hz = rate_hz
         self._newest: Floats = np.empty((0, n_leads))
-        self._playing = self._newest
+        self._playing: Floats = self._newest
         self._owed = 0.0
 
     def take(self, arrived_uv: Floats, elapsed_s: float) -> Floats:
