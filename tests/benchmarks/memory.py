@@ -1,6 +1,7 @@
 """72 hours of the simulated patient, with an episode and its alarm every 10 minutes, through the
 engine, the recording, the bed's messages and the window. Bed and window share one process here, and
-the engine takes minutes of signal at a time."""
+the engine takes minutes of signal at a time. What still grows is what the screen draws: the events
+and the chosen trends."""
 
 import time
 from unittest.mock import patch
