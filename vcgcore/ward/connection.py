@@ -164,7 +164,7 @@ class Connection:
         client.on_connect = self._on_connect
         client.on_publish = self._on_publish
         client.on_message = lambda _c, _u, m: self._receive(m.topic, bytes(m.payload), m.retain)
-        client.on_disconnect = lambda *_: self._break("the broker closed the connection")
+        client.on_disconnect = self._on_disconnect
         client.on_log = self._on_log
         return client
 
@@ -173,6 +173,15 @@ class Connection:
             self._break(f"{_REFUSED} ({reason})")
         with self._answered:
             self._answered.notify_all()
+
+    def _on_disconnect(self, _c: Any, _u: Any, _flags: Any, reason: ReasonCode, _p: Any) -> None:
+        """A refusal can reset the connection before its cause has been read."""
+        if reason == "Keep alive timeout":
+            self._break(_SILENT)
+        elif self._client:
+            self._break("the broker closed the connection")
+        else:
+            self._break(self.problem if _REFUSED in self.problem else f"{_REFUSED}, or has stopped")
 
     def _on_publish(self, _c: Any, _u: Any, number: int, reason: ReasonCode, _p: Any) -> None:
         if reason.is_failure:

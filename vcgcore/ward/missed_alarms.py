@@ -8,6 +8,7 @@ from vcgcore.alarms.types import Alarm, AlarmAction, AlarmKind, AlarmLogEntry
 from vcgcore.messages.snapshot import Snapshot
 
 _LOG_LAG_S = 2.0  # an entry bears the analysis's time, which is behind the signal's
+_THE_OUTAGE = (AlarmKind.WARD_LINK_LOST, AlarmKind.MONITOR_FAILURE)
 
 
 class MissedAlarms:
@@ -39,9 +40,8 @@ class MissedAlarms:
         since_s = -1.0 if self._seen_s is None else max(self._seen_s - _LOG_LAG_S, snapshot.began_s)
         for entry in snapshot.alarm_log:
             kind = entry.kind
-            if entry in seen or entry.time_s < since_s or kind in (None, AlarmKind.WARD_LINK_LOST):
+            if entry in seen or entry.time_s < since_s or kind is None or kind in _THE_OUTAGE:
                 continue
-            assert kind is not None
             if entry.action is AlarmAction.RAISED:
                 priority, title = ALARMS[kind]
                 self.alarms[kind] = Alarm(

@@ -75,6 +75,11 @@ class Station:
         with self._mutex:
             self._bed(bed).acknowledge(stay, kinds, time.monotonic())
 
+    def forget_missed(self, bed: str, kinds: Collection[AlarmKind]) -> None:
+        """Let go of alarms from an outage, and acknowledge nothing at the bed."""
+        with self._mutex:
+            self._bed(bed).forget_missed(kinds)
+
     def pause_sound(self, bed: str, stay: str, paused: bool) -> None:
         with self._mutex:
             self._bed(bed).pause_sound(stay, paused, time.monotonic())

@@ -104,6 +104,9 @@ class WatchedBed:
         if self.is_live(now):
             self._view.send(commands.Acknowledge(tuple(kinds)))
 
+    def forget_missed(self, kinds: Collection[AlarmKind]) -> None:
+        self._missed.clear(kinds)
+
     def pause_sound(self, stay: str, paused: bool, now: float) -> None:
         """The bed's own pause, or while it is lost, this station's."""
         if stay != self._stay:

@@ -1,5 +1,7 @@
 """One bed, opened: the bedside's own screen, under the station's alarms for it."""
 
+from itertools import zip_longest
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
@@ -83,13 +85,12 @@ class BedPage(QWidget):
         quiet = quiet_text(snapshot) if snapshot else SILENCES.get(place.link, "")
         self.alarms.show_places([place] * (place.link is not Link.IDLE), quiet, now_s)
         self.vacate.setVisible(place.link is Link.LOST and not self._feed.board.problem)
-        for label in self.states:
-            label.setVisible(snapshot is not None)
-        if snapshot:
-            silent = bool(snapshot.sound_problem)
-            sound = "No sound at bed" if silent else "Sound at bed", snapshot.sound_problem
-            states = electrodes_text(snapshot), recording_text(snapshot), (*sound, not silent)
-            for label, state in zip(self.states, states, strict=True):
+        states = [electrodes_text(snapshot), recording_text(snapshot)] if snapshot else []
+        if snapshot and snapshot.sound_problem:
+            states.append(("No sound at bed", snapshot.sound_problem, False))
+        for label, state in zip_longest(self.states, states):
+            label.setVisible(state is not None)
+            if state:
                 label.show_state(*state)
 
     def release(self) -> None:

@@ -5,6 +5,7 @@ import socket
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -26,7 +27,7 @@ _DROPS_OUT = "bed-7"
 _LOOPBACK = "127.0.0.1"
 _RATE_HZ = 250.0
 _DAYS_S = 3 * 86400.0
-_OCCLUSION = Ischaemia(35.0, 330.0, "anterior", size_uv=320.0, ramp_s=20.0)
+_OCCLUSION = Ischaemia(35.0, 330.0, "anterior", size_uv=230.0, ramp_s=20.0)
 _ARREST = Arrest(tachycardia_s=105.0, fibrillation_s=120.0, shock_s=150.0, end_s=160.0)
 _STORIES = (
     ("At rest", Scenario(heart_rate_bpm=64)),
@@ -82,6 +83,9 @@ def demo_ward() -> Iterator[Path]:
         path = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="vcgmon-ward-")))
         folder = WardFolder.create(path, _LOOPBACK, port, len(_STORIES), title="Demo ward")
         stack.enter_context(_broker(program, path))
+        beds: list[Bed] = []
+        closing = stack.enter_context(ThreadPoolExecutor(len(_STORIES)))
+        stack.callback(closing.map, Bed.close, beds)
         for number, (story, scenario) in enumerate(_STORIES, start=1):
             key = read_key(folder.key_path(f"bed-{number}"), "bed")
             outlet = _DroppingOutlet(key) if key.name == _DROPS_OUT else WardOutlet(key)
@@ -90,5 +94,5 @@ def demo_ward() -> Iterator[Path]:
             device = ReplayDevice(file, DeviceKind.SIMULATED)
             bed = Bed(Session(device, patient=Patient(name=story), name=key.name), [outlet])
             bed.start()
-            stack.callback(bed.close)
+            beds.append(bed)
         yield folder.key_path("station")

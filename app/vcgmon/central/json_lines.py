@@ -4,17 +4,20 @@ import json
 import time
 from contextlib import closing
 
+from vcgcore.alarms.types import AlarmKind
 from vcgcore.bed.launch import StopRequest
 from vcgcore.ward.board import Link, Place
 from vcgcore.ward.keys import Key
 from vcgcore.ward.station import Station
 
 _LOOK_EVERY_S = 0.1
+_MISSED_LINES = 60  # nobody can acknowledge here, so an alarm from an outage goes after these
 
 
 def print_ward(key: Key, stop: StopRequest) -> None:
     with closing(Station(key)) as station:
         due, begun = 0.0, False
+        printed: dict[tuple[str, AlarmKind], int] = {}
         while not stop.made:
             time.sleep(_LOOK_EVERY_S)
             places, now = station.look().places, time.monotonic()
@@ -22,6 +25,11 @@ def print_ward(key: Key, stop: StopRequest) -> None:
             if begun and now >= due:
                 due = due + 1 if now - due < 0.5 else now + 1
                 print("".join(f"{line(place)}\n" for place in places), end="", flush=True)
+                ended = [(p.name, a.kind) for p in places for a in p.alarms.alarms if not a.active]
+                printed = {alarm: printed.get(alarm, 0) + 1 for alarm in ended}
+                for (bed, kind), count in printed.items():
+                    if count >= _MISSED_LINES:
+                        station.forget_missed(bed, [kind])
 
 
 def line(place: Place) -> str:

@@ -44,7 +44,9 @@ class Overview(QWidget):
         if [place.name for place in places] != list(self.tiles):
             old = dict(self.tiles)
             self.tiles.clear()
-            self.tiles |= {p.name: old.pop(p.name, None) or self._new_tile(p.name) for p in places}
+            self.tiles |= {
+                p.name: old.pop(p.name) if p.name in old else self._new_tile(p.name) for p in places
+            }
             for tile in old.values():
                 tile.deleteLater()
             self._lay_out()
