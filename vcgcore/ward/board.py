@@ -29,6 +29,7 @@ class Place(Struct, frozen=True):
     st_change_uv: float | None = None
     alarms: AlarmState = AlarmState()
     note: str = ""  # what a reader must know that no alarm says
+    occupied: bool = False  # when it was last heard of
 
 
 def urgency(alarm: Alarm) -> tuple[bool, int, bool, int]:

@@ -139,6 +139,7 @@ class WatchedBed:
             values.get("st_change_uv"),
             self._alarms(link, sentence(broker_problem) if broker_problem else note, now),
             note,
+            self._occupied,
         )
         self._log_changes(place)
         return place

@@ -16,6 +16,11 @@ from vcgmon.toolkit.theme import Theme
 _PAUSE = "Pause alarm\nsound"
 
 
+def _looks(place: Place) -> object:
+    alarms = [(alarm.kind, alarm.priority, alarm.acknowledged) for alarm in place.alarms.alarms]
+    return alarms, bool(place.alarms.pause_left_s)
+
+
 class AlarmBar(QWidget):
     """The buttons act on the bed that the banner names, and on no other."""
 
@@ -44,8 +49,9 @@ class AlarmBar(QWidget):
     def show_places(self, places: list[Place], quiet_title: str, now_s: float) -> None:
         """The most urgent first. A fault that all beds share is one alarm."""
         first = places[0].alarms if places else None
-        shared = self._feed.board.problem and len(places) > 1
-        self._named = [p for p in places if p.alarms == first] if shared else places[:1]
+        self._named = places[:1]
+        if first and first.alarms and self._feed.board.problem:
+            self._named = [place for place in places if _looks(place) == _looks(places[0])]
         who = bed_name(places[0]) if places else ""
         if len(self._named) > 1:
             whole = len(self._named) == len(self._feed.board.places)

@@ -79,6 +79,8 @@ class BedPage(QWidget):
         if view and self._monitor is None and self.isVisible():
             self._show_bed(view)
         snapshot = self._monitor.snapshot if self._monitor and place.link is Link.LIVE else None
+        if self.screen_of_bed:  # a lost bed's last word was that it was connected
+            self.screen_of_bed.links.setVisible(snapshot is not None)
         self.bed.set_text(bed_name(place))
         self.person.set_text(occupant(place))
         self.message.setText(place.note or SILENCES.get(place.link, "Waiting for the signal…"))
@@ -109,6 +111,9 @@ class BedPage(QWidget):
             return
         self._monitor = monitor = Monitor(view, self)
         self.screen_of_bed = screen = BedsideScreen(self._theme, monitor, remote=True)
+        policy = screen.links.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        screen.links.setSizePolicy(policy)
         screen.back_requested.connect(self.back_requested)
         monitor.ticked.connect(screen.advance)
         self._waiting.hide()

@@ -4,11 +4,11 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from vcgcore.ward.board import Link, Place
+from vcgcore.ward.board import Place
 from vcgcore.ward.keys import number_of
 from vcgmon.bedside.alarm_banner import alarm_colours
 from vcgmon.bedside.numerics import fitted_font
-from vcgmon.central.tile import is_lit
+from vcgmon.central.tile import is_lit, shown_alarm
 from vcgmon.toolkit.theme import Theme, pen
 
 _WIDEST_PX = 130
@@ -25,7 +25,7 @@ class BedStrip(QWidget):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
 
     def show_places(self, places: tuple[Place, ...], opened: str, now_s: float) -> None:
-        lit = [is_lit(next(iter(place.alarms.alarms), None), now_s) for place in places]
+        lit = [is_lit(shown_alarm(place), now_s) for place in places]
         if (places, opened, lit) != self._shown:
             self._shown = places, opened, lit
             self.update()
@@ -43,9 +43,9 @@ class BedStrip(QWidget):
         (places, opened, lit), theme = self._shown, self._theme
         with QPainter(self) as painter:
             for index, place in enumerate(places):
-                box, alarm = self.box(index), next(iter(place.alarms.alarms), None)
+                box, alarm = self.box(index), shown_alarm(place)
                 fill = theme.accent if place.name == opened else theme.raised
-                ink = theme.disabled if place.link is Link.IDLE else theme.text
+                ink = theme.text if place.occupied else theme.disabled
                 if alarm and lit[index]:
                     fill, ink = alarm_colours(theme, alarm.priority)
                 painter.fillRect(box, QColor(fill))

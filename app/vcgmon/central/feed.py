@@ -9,6 +9,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from msgspec import structs
+
 from vcgcore.alarms.sounder import Sounder
 from vcgcore.alarms.types import Alarm, AlarmKind, AlarmState, Priority
 from vcgcore.alarms.watchdog import Health, Watchdog
@@ -176,7 +178,7 @@ class Feed:
 
     def _blank(self, link: Link, alarms: AlarmState, problem: str = "") -> Board:
         places = (
-            Place(place.name, link, place.stay, place.patient, place.kind, alarms=alarms)
+            structs.replace(place, link=link, heart_rate_bpm=None, st_change_uv=None, alarms=alarms)
             for place in self.board.places
         )
         return Board(self.board.title, tuple(places), problem)

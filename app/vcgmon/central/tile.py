@@ -36,6 +36,11 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
+def shown_alarm(place: Place) -> Alarm | None:
+    """When the whole ward is lost, only the beds with patients stand out."""
+    return next(iter(place.alarms.alarms), None) if place.occupied else None
+
+
 def is_lit(alarm: Alarm | None, now_s: float) -> bool:
     """In step with the banner."""
     return alarm is not None and (
@@ -62,7 +67,7 @@ class Tile(QWidget):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
 
     def show_place(self, place: Place, now_s: float) -> None:
-        lit = is_lit(next(iter(place.alarms.alarms), None), now_s)
+        lit = is_lit(shown_alarm(place), now_s)
         if place != self.place:
             before, self.place = self.place, place
             alarms = [f"{alarm.title}: {alarm.text}" for alarm in place.alarms.alarms]
@@ -144,14 +149,12 @@ class Tile(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, place = self._theme, self.place
-        alarm = next(iter(place.alarms.alarms), None)
+        alarm = shown_alarm(place)
         edge = alarm_colours(theme, alarm.priority)[0] if alarm else theme.panel
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme.text if self.hasFocus() else edge))
             inner = self.rect().adjusted(_EDGE_PX, _EDGE_PX, -_EDGE_PX, -_EDGE_PX)
-            painter.fillRect(
-                inner, QColor(theme.window if place.link is Link.IDLE else theme.panel)
-            )
+            painter.fillRect(inner, QColor(theme.panel if place.occupied else theme.window))
             if event.rect().intersects(self._band):
                 self._paint_band(painter, alarm)
             if self._band.contains(event.rect()):
@@ -159,16 +162,22 @@ class Tile(QWidget):
             if place.link is Link.LIVE:
                 self._paint_numbers(painter)
             else:
-                box = QRectF(
-                    self._body.united(self._numbers) if self._line.height() else self._body
-                )
-                ink = theme.text if place.link is Link.LOST else theme.disabled
-                text = " · ".join(filter(None, (SILENCES[place.link], self._aside())))
-                self._write(painter, text, box, min(box.height() * 0.42, 44), ink, _CENTRE)
+                self._paint_silence(painter)
             if self._line.height():
                 words = (occupant(place) * bool(alarm), self._aside() * (place.link is Link.LIVE))
                 box = QRectF(self._line).adjusted(8, 0, 0, 0)
                 self._write_elided(painter, " · ".join(filter(None, words)), box, theme.text)
+
+    def _paint_silence(self, painter: QPainter) -> None:
+        place, box = self.place, QRectF(self._body).adjusted(6, 0, 0, 0)
+        box.setRight(self._numbers.right() - 6)
+        ink = self._theme.text if place.occupied else self._theme.disabled
+        text = " · ".join(filter(None, (SILENCES[place.link], self._aside())))
+        if place.patient and not self._line.height():
+            text = f"{text} · {occupant(place, brief=True)}"
+            self._write_elided(painter, text, box, ink, 0.34)
+        else:
+            self._write(painter, text, box, min(box.height() * 0.42, 44), ink, _CENTRE)
 
     def _aside(self) -> str:
         return pause_text(self.place) or self.caution or "Messages refused" * bool(self.place.note)
@@ -176,7 +185,7 @@ class Tile(QWidget):
     def _paint_band(self, painter: QPainter, alarm: Alarm | None) -> None:
         theme, place, band = self._theme, self.place, QRectF(self._band)
         fill, ink = theme.raised, theme.text
-        if place.link is Link.IDLE:
+        if not place.occupied:
             fill, ink = theme.window, theme.muted
         elif alarm and self.lit:
             fill, ink = alarm_colours(theme, alarm.priority)

@@ -14,7 +14,7 @@ from vcgmon.bedside.sweep import SPEED_MM_S
 from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views.ecg_paper import pixels_per_mm
 
-GAINS_MM_MV = (2.5, 5.0, 7.5, 10.0, 15.0, 20.0, 30.0)
+GAINS_MM_MV = (2.5, 3.5, 5.0, 7.5, 10.0, 15.0, 20.0, 30.0)
 _GAP_PX = 10
 _MARGIN_PX = 26  # for the lead's name and the calibration bar
 _CATCH_UP_PX = 16  # a frame beyond what is new, so that a whole ward's redraw stalls nothing
@@ -77,7 +77,7 @@ class TileSweep(QWidget):
         low, high = float(values_uv.min()), float(values_uv.max())
         # No more gain than suits 1 mV, or the noise of asystole would look like fibrillation.
         room_mm_mv = self.height() / self._px_per_mm / max((high - low) / 1000, 1.0)
-        fitting = [g for g in GAINS_MM_MV if g * (1 + 0.2 * (g > self._gain_mm_mv)) <= room_mm_mv]
+        fitting = [g for g in GAINS_MM_MV if g * (1 + 0.1 * (g > self._gain_mm_mv)) <= room_mm_mv]
         gain, centre_uv = max(fitting, default=GAINS_MM_MV[0]), (low + high) / 2
         moved_px = abs(centre_uv - self._centre_uv) * self._px_per_uv
         if (lead, gain) == (self.lead, self._gain_mm_mv) and moved_px < self.height() / 6:
