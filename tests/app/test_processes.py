@@ -31,14 +31,15 @@ from vcgcore.bed.registry import running_beds
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.devices.profile import Profile
-from vcgcore.folders import log_folder, running_folder
+from vcgcore.folders import log_folder, recordings_folder, running_folder
 from vcgcore.leads.names import XYZ
 from vcgcore.messages.commands import Mark, SetPace
 from vcgcore.messages.local_socket import Address
 from vcgcore.messages.snapshot import Phase
-from vcgcore.recording import Recording
+from vcgcore.recording import Recording, unfinished_recordings
 from vcgcore.settings import Settings
 from vcgcore.simulation import REST, Arrest, Scenario, demo_patient
+from vcgmon.setup.profiles import remember_profile
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it needs ALSA and SIGSTOP")
 
@@ -72,7 +73,8 @@ def settled(status):
 
 
 def test_a_live_bed_outlives_its_window_and_is_restarted_by_the_next(board, speaker):
-    with Program(*amplifier_options(board), "--name", "Anna") as program:
+    remember_profile(board.profile)
+    with Program("--full-screen", "--name", "Anna") as program:
         first = program.wait(lambda now: settled(now) and now["time_s"] > 1)
         (printed,) = printed_status()
         assert printed | {"time_s": 0} == first | {"time_s": 0} and printed["sounding"] is None
@@ -98,7 +100,9 @@ def test_a_live_bed_outlives_its_window_and_is_restarted_by_the_next(board, spea
         )
 
         program.keeper.terminate()
-        program.end()
+        assert "ALSA" not in program.end()
+    (resumable,) = unfinished_recordings(recordings_folder())
+    assert list(recordings_folder().iterdir()) == [resumable.path]
     assert not [*running_folder().iterdir(), *log_folder().iterdir()]
     with Recording(first["recording"]) as recording:
         ((gap_start, gap),) = recording.gaps()
@@ -116,7 +120,9 @@ def test_a_killed_window_is_replaced_and_closing_that_one_ends_all(speaker, priv
         wait_for(speaker.heard)
         second = program.wait(lambda now: settled(now) and now["window_pid"] != first["window_pid"])
         assert second["recording"] == first["recording"] and program.keeper.poll() is None
-        os.kill(second["window_pid"], signal.SIGTERM)
+        # Both at once: either would show in the status, if it were not handled.
+        for number in (signal.SIGSTOP, signal.SIGINT, signal.SIGTERM, signal.SIGCONT):
+            os.kill(second["window_pid"], number)
         program.end()
     assert not list((private_home / "temporary").iterdir())
 

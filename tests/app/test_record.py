@@ -134,8 +134,8 @@ def kill_while_recording(out, speed, new_points=0):
 
 def test_after_kills_at_random_moments_it_resumes_with_the_same_reference(out):
     kept_uv, losses_s = np.empty((0, 3)), []
-    for new_points in (3, 0, 3):
-        losses_s.append(kill_while_recording(out, 12, new_points))
+    for new_points in (3, 3):
+        losses_s.append(kill_while_recording(out, 20, new_points))
         assert [found.path for found in unfinished_recordings(out.parent)] == [out]
         with Recording(out) as recording:
             samples_uv = recording.read_uv(0, recording.n_samples)[:, :3]

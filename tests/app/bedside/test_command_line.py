@@ -1,19 +1,13 @@
 import os
-import signal
 import subprocess
 import sys
 
 import pytest
 
 from tests.app.bedside.test_files import write_csv
-from tests.bed.rig import wait_for
-from tests.program import VCGMON, Program
-from vcgcore.errors import VcgError
-from vcgcore.folders import log_folder, recordings_folder
+from tests.program import VCGMON
 from vcgcore.leads.names import XYZ
-from vcgcore.recording import summarise, unfinished_recordings
 from vcgmon.cli import main
-from vcgmon.setup.profiles import remember_profile
 
 
 @pytest.mark.parametrize(
@@ -62,23 +56,3 @@ def test_the_first_window_loads_no_heavy_library():
     script = "import sys, vcgmon.cli.window, vcgmon.shell.application; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"scipy", "pandas", "wfdb", "miniaudio", "paho"} & set(loaded)
-
-
-def test_full_screen_reconnects_by_itself_and_a_signal_ends_it_cleanly(board):
-    remember_profile(board.profile)
-
-    def recorded():
-        try:
-            return any(summarise(p).duration_s > 1 for p in recordings_folder().glob("*.vcgrec"))
-        except VcgError:
-            return False
-
-    with Program("--full-screen") as program:
-        wait_for(recorded)
-        # Both at once: either would show in the status, if it were not handled.
-        for number in (signal.SIGSTOP, signal.SIGINT, signal.SIGTERM, signal.SIGCONT):
-            os.killpg(program.keeper.pid, number)
-        assert "ALSA" not in program.end()
-    assert not list(log_folder().iterdir())
-    (resumable,) = unfinished_recordings(recordings_folder())
-    assert list(recordings_folder().iterdir()) == [resumable.path]
