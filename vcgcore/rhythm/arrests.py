@@ -22,7 +22,7 @@ NAMES = {
 # The mean of a sign over so many of the latest ticks.
 _FIBRILLATION_TICKS, _FIBRILLATION_SIGN = 6, 0.75
 _CHAOS_TICKS, _CHAOS_SIGN = 9, 0.6
-_RUN_SIGN = 0.45  # at its height, in a run of ventricular beats
+_RUN_SIGN = 0.35  # at its height, in a run of ventricular beats
 _VENTRICULAR_SHARE = 0.55  # of a run; the rest may be fusions
 _NEARLY_ALL = 0.75
 _STILL_FAST = 0.95  # of the tachycardia's limit
