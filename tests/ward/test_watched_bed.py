@@ -117,6 +117,15 @@ def test_a_monitor_that_has_failed_alarms(bed, ischaemic):
     assert (alarm.kind, alarm.text) == (AlarmKind.MONITOR_FAILURE, "The port is gone.")
 
 
+def test_endless_texts_do_not_swell_the_board(bed, ischaemic):
+    alarm = replace(ischaemic.alarms.alarms[0], title="x" * 10_000, text="y\n" * 10_000)
+    alarms = replace(ischaemic.alarms, alarms=(alarm,) * 20)
+    wordy = replace(ischaemic, patient=Patient(name="z" * 500_000), alarms=alarms)
+    place = Monitor(bed, "a", wordy).tell(10.0)
+    assert (place.link, place.alarms.sounding) == (Link.LIVE, Priority.HIGH)
+    assert len(encode(place)) < 2000
+
+
 def test_an_old_presence_from_a_restarted_broker_does_not_empty_a_lost_bed(bed, ischaemic):
     discharged = Presence("a", 1, False)
     bed.hear_presence(discharged, 1.0)

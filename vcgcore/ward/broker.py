@@ -51,8 +51,9 @@ max_packet_size {LARGEST_PACKET_BYTES}
 set_tcp_nodelay true
 
 # Keeps which beds have a patient, for a station that starts after the broker has restarted.
+# The broker waits for the disk as it saves, so it saves seldom.
 persistence true
-autosave_interval 5
+autosave_interval 60
 
 # Started as root, Mosquitto would otherwise become a user who cannot read this folder.
 user root

@@ -127,6 +127,7 @@ class Connection:
             if self._client is None:
                 self._client, self.problem, self._logged = client, _SILENT, ""
                 self.count += 1
+                client.on_log = None  # paho would word every packet for it
                 log.info("%s is connected to the broker", self._key.name)
             self.answered_at = sent_at
             if self._broken.wait(_PROBE_EVERY_S):

@@ -1,6 +1,7 @@
 """The link's log: connections, losses, and whatever was refused."""
 
 import logging
+import re
 import sys
 import time
 from contextlib import suppress
@@ -8,6 +9,7 @@ from logging.handlers import RotatingFileHandler
 
 from vcgcore.folders import log_folder
 
+_BREAKS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _BURST = 20
 _BURST_EVERY_S = 60.0
 
@@ -33,7 +35,7 @@ def keep_log(name: str) -> None:
 
 def one_line(text: str) -> str:
     """Of what another computer wrote."""
-    return "".join(c if c.isprintable() else " " for c in text[:400])
+    return _BREAKS.sub(" ", text[:400])
 
 
 class Refusals:

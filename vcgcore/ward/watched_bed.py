@@ -10,9 +10,10 @@ from vcgcore.alarms.types import SOUND_PAUSE_S, Alarm, AlarmKind, AlarmState, Pr
 from vcgcore.messages import commands
 from vcgcore.messages.codec import MessageError, decode_message
 from vcgcore.messages.commands import STATION, Order
-from vcgcore.messages.news import State, Sweep
+from vcgcore.messages.news import Journal, State, Sweep, Trends
 from vcgcore.messages.snapshot import Phase, Snapshot
 from vcgcore.messages.view import BedView
+from vcgcore.stream import Patient
 from vcgcore.ward.board import Link, Place, urgency
 from vcgcore.ward.envelopes import LOST_AFTER_S, Frame, Presence, Receipt, is_recent
 from vcgcore.ward.log import Refusals, log, one_line
@@ -90,8 +91,10 @@ class WatchedBed:
             if snapshot := self._view.snapshot():
                 if self._rival_since < echo:  # so the other is no successor: both go on
                     self._rival_since, self._two_monitors_at = math.inf, now
-                self._live_at, self._snapshot = echo, snapshot
+                self._live_at, self._snapshot = echo, _abridged(snapshot)
                 self._missed.follow(snapshot, self._view.caught_up)
+        elif isinstance(message.news, Journal | Trends) and self.is_live(now):
+            self._view.snapshot()  # asks for the next page
         return True
 
     def acknowledge(self, stay: str, kinds: Collection[AlarmKind], now: float) -> None:
@@ -215,6 +218,15 @@ class WatchedBed:
         for alarm in alarms:
             if alarm.kind not in kinds:
                 log.info("%s: %s", self.name, one_line(f"{alarm.title}: {alarm.text}"))
+
+
+def _abridged(snapshot: Snapshot) -> Snapshot:
+    """No bed's texts may be so long that they hold up the board that all beds share."""
+    who, state = snapshot.patient, snapshot.alarms
+    patient = Patient(one_line(who.bed), one_line(who.identifier), one_line(who.name))
+    alarms = {a.kind: replace(a, title=a.title[:60], text=one_line(a.text)) for a in state.alarms}
+    state = replace(state, alarms=tuple(alarms.values()))
+    return replace(snapshot, patient=patient, alarms=state, error=one_line(snapshot.error))
 
 
 def _technical(kind: AlarmKind, text: str, title: str = "") -> Alarm:

@@ -16,6 +16,7 @@ from vcgcore.messages.local_socket import Address
 from vcgcore.stream import Patient
 from vcgcore.ward.board import Link
 from vcgcore.ward.keys import read_key
+from vcgcore.ward.outlet import WardOutlet
 from vcgmon.central.feed import Feed
 from vcgmon.central.overview import columns_for
 from vcgmon.central.sentinel import Sentinel
@@ -55,7 +56,9 @@ def station(ward, mosquitto, stack, qtbot, monkeypatch):
     return start
 
 
-def test_from_an_alarm_on_a_tile_to_its_bed_and_on_to_the_next_patient(station, admit, qtbot):
+def test_from_an_alarm_on_a_tile_to_its_bed_and_on_to_the_next_patient(
+    station, admit, qtbot, monkeypatch
+):
     def until(condition):
         qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
 
@@ -68,7 +71,13 @@ def test_from_an_alarm_on_a_tile_to_its_bed_and_on_to_the_next_patient(station, 
     assert window.overview.tiles["bed-1"].place.link is Link.IDLE
     until(lambda: tile.trend.table is not None and len(tile.trend.table) == 14)
     assert np.nanmax(tile.trend.table.column("st_change_uv")) > 100
-    bed.device.send(stretch(145, 147))
+    with monkeypatch.context() as outage:
+        outage.setattr(WardOutlet, "deliver", lambda *_: None)
+        bed.device.send(stretch(145, 175))
+        until(lambda: bed.snapshot.status.time_s > 173)
+        qtbot.wait(100)
+    until(lambda: tile.trend.table is not None and len(tile.trend.table) == 17)
+    bed.device.send(stretch(175, 177))
     until(lambda: tile.sweep.lead == "X")
     assert tile.numbers[0] == f"{tile.place.heart_rate_bpm:.0f}"
     assert "&lt;img" in tile.toolTip() and "<img" not in tile.toolTip()
