@@ -129,12 +129,13 @@ def average_beats(
 
 
 def _rough_average_uv(pieces_uv: Floats, axes: Floats) -> Floats:
-    rough_uv = in_axes(axes, pieces_uv.sum(axis=1)) / pieces_uv.shape[1]
-    if np.isnan(rough_uv).any():
-        every = in_axes(axes, pieces_uv.reshape(len(pieces_uv), -1))
-        steps = np.diff(every.reshape(len(axes), -1, BEAT_SAMPLES), prepend=np.nan)
-        rough_uv = np.nan_to_num(steps).mean(axis=1).cumsum(axis=1)
-    return rough_uv
+    every_uv = in_axes(axes, pieces_uv.reshape(len(pieces_uv), -1)).reshape(
+        len(axes), -1, BEAT_SAMPLES
+    )
+    whole = np.isfinite(every_uv.sum(axis=(0, 2)))
+    if 2 * whole.sum() > len(whole):
+        return np.asarray(every_uv[:, whole].sum(axis=1) / whole.sum())
+    return np.asarray(np.nan_to_num(np.diff(every_uv, prepend=np.nan)).mean(axis=1).cumsum(axis=1))
 
 
 def _landmarks(onset: int, j_point: int) -> tuple[slice, slice]:

@@ -4,11 +4,13 @@ Signals are (leads, BEAT_SAMPLES), and speeds are in µV per grid sample.
 """
 
 from functools import cache
+from itertools import pairwise
+from math import hypot, inf, log
 
 import numpy as np
 
 from vcgcore.arrays import Floats, median
-from vcgcore.beats.tape import correlate_valid, windows
+from vcgcore.beats.tape import windows
 from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_STEP_MS
 
 
@@ -40,7 +42,8 @@ def velocity(signals_uv: Floats, smoothing_ms: float) -> Floats:
     """The least-squares slope over `smoothing_ms` on either side; zero at the very ends."""
     reach = samples(smoothing_ms)
     slopes = np.zeros(signals_uv.shape)
-    slopes[:, reach:-reach] = correlate_valid(signals_uv, _slope_kernel(reach))
+    for row, lead_uv in zip(slopes[:, reach:-reach], signals_uv, strict=True):
+        row[:] = np.correlate(lead_uv, _slope_kernel(reach))
     return slopes
 
 
@@ -52,7 +55,8 @@ def length(vectors: Floats) -> Floats:
 def first_below(values: Floats, limit: float) -> int:
     """Where `values` first are under `limit`; failing that, where they are least."""
     below = values < limit
-    return int(below.argmax() if below.any() else values.argmin())
+    first = int(below.argmax())
+    return first if below[first] else int(values.argmin())
 
 
 def find_qrs(signals_uv: Floats, paced: bool = False) -> tuple[int, int]:
@@ -61,7 +65,7 @@ def find_qrs(signals_uv: Floats, paced: bool = False) -> tuple[int, int]:
 
     outwards = length(velocity(signals_uv, 2))[first::-1]
     pq_speed = np.sort(outwards[: samples(40)])[samples(10)]
-    onset = first - _fringe(outwards, float(np.hypot(_ONSET_SPEED, pq_speed)))
+    onset = first - _fringe(outwards, hypot(_ONSET_SPEED, pq_speed))
 
     speed = length(velocity(signals_uv, 10))
     last += _late_wave(speed[last:], max(_LATE_WAVE_SHARE * speed[first:last].max(), noise_speed))
@@ -114,8 +118,11 @@ def _late_wave(outwards: Floats, least_speed: float) -> int:
 
 def _fringe(outwards: Floats, limit: float) -> int:
     """Where the speed falls under the limit. Near the limit a sample counts in part."""
-    slowest = np.minimum.accumulate(np.maximum(outwards[:_FRINGE], outwards[1 : _FRINGE + 1]))
-    return round(float(np.clip(np.log(slowest / limit + 1e-9) + 0.5, 0, 1).sum()))
+    speeds, slowest, count = outwards[: _FRINGE + 1].tolist(), inf, 0.0
+    for pair in pairwise(speeds):
+        slowest = min(slowest, max(pair))
+        count += min(max(log(slowest / limit + 1e-9) + 0.5, 0.0), 1.0)
+    return round(count)
 
 
 def find_t_end(signals_uv: Floats, j_point: int, rr: float, room_after: float) -> int | None:

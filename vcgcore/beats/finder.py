@@ -69,7 +69,7 @@ class BeatFinder:
         signs = self.signs(start, stop)
         return np.asarray(~(np.maximum(signs[Sign.NOISE], signs[Sign.FIBRILLATION]) < 0.5))
 
-    def settle(self, near: list[Detection], correlation: Floats, own: list[int]) -> Bools:
+    def settle(self, near: list[Detection], correlation: Floats) -> Bools:
         """Which detections are beats, given each one's correlation with the dominant shape."""
         is_beat = [
             (found.belief > _BEYOND_DOUBT and not found.obscured) or likeness > _UNLIKE

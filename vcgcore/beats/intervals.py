@@ -62,7 +62,7 @@ class IntervalAnalyser:
         stop: int,
         excluded: Sequence[tuple[int, int]],
         barred: Sequence[tuple[int, int]],
-        origin: Callable[[int], BeatOrigin] = lambda _: BeatOrigin.UNSTATED,
+        origin: Callable[[int], BeatOrigin],
     ) -> Interval:
         """Summarise the next interval, leaving the `excluded` stretches out of its average.
 
@@ -92,10 +92,12 @@ class IntervalAnalyser:
             dominant = likeness.dominant(is_beat) & allowed
             return dominant if _most(ectopic, dominant) else dominant & ~ectopic
 
-        def average_of(likeness: Likeness, is_beat: Bools, live: Bools) -> RawAverage | None:
+        def average_of(
+            likeness: Likeness, is_beat: Bools, dominant: Bools, live: Bools
+        ) -> RawAverage | None:
             if not self._system.axes(live).any():
                 return None
-            positions, dominant = likeness.samples - first, dominant_of(likeness, is_beat)
+            positions = likeness.samples - first
             beats = positions[is_beat], dominant[is_beat], wanted[is_beat]
             return average_beats(signal, self._system, live, *beats, _most(paced, dominant))
 
@@ -104,11 +106,11 @@ class IntervalAnalyser:
             marks,
             sure & allowed,
             (stop - start) / BEAT_RATE_HZ,
-            lambda new: self._patience_s(average_of(new, sure, on)),
+            lambda new: self._patience_s(average_of(new, sure, dominant_of(new, sure), on)),
         )
-        is_beat = self._finder.settle(near, likeness.correlation, marks[sure & inside].tolist())
+        is_beat = self._finder.settle(near, likeness.correlation)
         dominant = dominant_of(likeness, is_beat)
-        average, live = self._quiet_average(partial(average_of, likeness, is_beat), on)
+        average, live = self._quiet_average(partial(average_of, likeness, is_beat, dominant), on)
         needed = self._system.axes(live).any(axis=0)
 
         shown = np.flatnonzero(inside & (is_beat | sure))

@@ -61,7 +61,7 @@ class QrsTracker:
 def in_axes(axes: Floats, leads_uv: Floats) -> Floats:
     """(axes, samples) of (leads, samples)."""
     needed = axes.any(axis=0)
-    return np.asarray(axes[:, needed] @ leads_uv[needed])
+    return np.asarray(axes @ leads_uv if needed.all() else axes[:, needed] @ leads_uv[needed])
 
 
 class _View:
