@@ -12,7 +12,7 @@ from vcgcore.beats.tape import Tape, windows
 
 _REACH = 5  # frames on either side in which a beat is the likeliest: 160 ms
 _MARK_SLACK = 2 * FRAME  # a mark may lie this far before the frame in which it was found
-_DOUBTFUL, _SURE, _CERTAIN = 0.12, 0.42, 0.9
+_DOUBTFUL, _SURE, CERTAIN = 0.12, 0.42, 0.9
 _TINY_UV = 70.0  # the size of a QRS of about 0.15 mV, which the standards count no longer
 _DWARFED = 0.4  # of the usual size
 _SIZES_KEPT = 16
@@ -54,7 +54,7 @@ class BeatDetector:
         marks, clearance, sizes_uv = self._band.mark((first + at) * FRAME + FRAME // 2)
         fibrillating, noisy = signs[Sign.FIBRILLATION] > 0.7, signs[Sign.NOISE] > 0.5
         sure = (belief > _SURE) & ~fibrillating
-        sure &= ~self._dwarfed(sizes_uv, sure & ~noisy) | (belief > _CERTAIN)
+        sure &= ~self._dwarfed(sizes_uv, sure & ~noisy) | (belief > CERTAIN)
         columns = (
             marks,
             sure,

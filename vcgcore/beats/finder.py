@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from vcgcore.arrays import Bools, Floats
-from vcgcore.beats.detection import BeatDetector, Detection
+from vcgcore.beats.detection import CERTAIN, BeatDetector, Detection
 from vcgcore.beats.network import FRAME, Network, Sign
 from vcgcore.beats.qrs_band import QrsBand
 from vcgcore.beats.tape import Overlap, Tape
@@ -18,6 +18,7 @@ _SLACK = BEAT_RATE_HZ // 5  # for alignment
 _FEWEST_INTERVALS = 2
 _CLOSEST = BEAT_RATE_HZ // 4
 _ALIKE, _UNLIKE = 0.9, 0.6  # correlation with the dominant shape
+_FEWEST_ALIKE = 3
 _BEYOND_DOUBT = 0.6
 _MOST_HIDDEN = 0.4  # of an interval that has a heart rate
 
@@ -71,6 +72,10 @@ class BeatFinder:
 
     def settle(self, near: list[Detection], correlation: Floats) -> Bools:
         """Which detections are beats, given each one's correlation with the dominant shape."""
+        if near and (correlation > _ALIKE).sum() < _FEWEST_ALIKE:
+            noise = self.signs(near[0].sample, near[-1].sample + FRAME)[Sign.NOISE]
+            if np.mean(noise > 0.5) > _MOST_HIDDEN:  # the shape itself may be one of noise
+                return np.array([f.sure and not f.obscured and f.belief > CERTAIN for f in near])
         is_beat = [
             (found.belief > _BEYOND_DOUBT and not found.obscured) or likeness > _UNLIKE
             if found.sure
