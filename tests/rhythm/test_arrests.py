@@ -60,6 +60,7 @@ def test_each_stage_of_an_arrest_alarms_in_time(drill):
     assert {row["priority"] for row in rows} == {"high"}
     for row, onset_s in zip(rows[1:], (112, 124, 150), strict=True):
         assert onset_s < float(row["start_s"]) < onset_s + 8
+    assert float(rows[1]["end_s"]) == pytest.approx(124, abs=1)
     assert float(rows[-1]["end_s"]) == pytest.approx(161.5, abs=1)
 
 

@@ -140,7 +140,9 @@ class Arrests:
         counted = len(beats) > 2 and now.end_s - beats[-1].time_s < 1.5
         rate_bpm = _rate_bpm(beats) if counted else 0.0
         if rate_bpm < VT_RATE_RANGE_BPM[0] and fmean(fibrillation) > _ABSENT:
-            self._begin(FIBRILLATION, onset_s, now)
+            self._begin(
+                FIBRILLATION, next(t.start_s for t in ticks if t.fibrillation > _ABSENT), now
+            )
         elif self._is(FIBRILLATION) and max(fibrillation) > _ABSENT:
             self._last_sign_s = now.end_s
         elif not counted:
