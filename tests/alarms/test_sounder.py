@@ -1,3 +1,4 @@
+import math
 import sys
 from dataclasses import replace
 
@@ -25,13 +26,16 @@ def test_bursts_repeat_and_a_higher_priority_cuts_in(sounder, monkeypatch):
     sound = sounder()
     sound.follow(Priority.LOW)
     wait_for(lambda: Priority.LOW in played)
+    wait_for(lambda: sound._busy_since == math.inf)
+    sound.follow(Priority.LOW, new_alarm=True)
+    wait_for(lambda: played.count(Priority.LOW) == 2)
     sound.follow(Priority.HIGH)
     wait_for(lambda: played.count(Priority.HIGH) > 2)
     sound.follow(None)
     wait_for(lambda: played[-1] is None)
     sound.try_out()
     wait_for(lambda: played[-1] is Priority.MEDIUM)
-    assert played.count(Priority.LOW) == 1
+    assert played.count(Priority.LOW) == 2
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the tests cannot hide the device")

@@ -45,9 +45,9 @@ class Sounder:
         """Why alarms cannot be heard, in a few words; empty when they can."""
         return FAILED if time.monotonic() - self._busy_since > _HUNG_AFTER_S else self._problem
 
-    def follow(self, sounding: Priority | None) -> None:
-        """A change of priority is heard at once."""
-        if sounding != self._sounding:
+    def follow(self, sounding: Priority | None, *, new_alarm: bool = False) -> None:
+        """A change of priority is heard at once, and so is a new alarm between two bursts."""
+        if sounding != self._sounding or (new_alarm and self._busy_since == math.inf):
             self._sounding = sounding
             self._change.set()
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from vcgcore.alarms.sounder import Sounder
+from vcgcore.alarms.types import AlarmKind
 from vcgcore.bed.answers import Answers
 from vcgcore.bed.outlet_runner import OutletRunner
 from vcgcore.bed.session import Session
@@ -37,6 +38,10 @@ class Viewer:
     state_due: float = -math.inf
     sweep_due: float = -math.inf
     greeted: bool = False
+
+
+def _calling(snapshot: Snapshot) -> set[AlarmKind]:
+    return {alarm.kind for alarm in snapshot.alarms.alarms if not alarm.acknowledged}
 
 
 class Bed:
@@ -196,7 +201,8 @@ class Bed:
         before, snapshot = self.snapshot, self.look()
         self.snapshot = snapshot
         if self._sounder:
-            self._sounder.follow(snapshot.alarms.sounding)
+            new_alarm = not _calling(snapshot) <= _calling(before)
+            self._sounder.follow(snapshot.alarms.sounding, new_alarm=new_alarm)
         newest_s = snapshot.point.start_s if snapshot.point else -math.inf
         recent = [pair for pair in self.session.recent_points if pair[1].start_s <= newest_s]
         changes = self._publisher.changes(snapshot, recent)

@@ -15,7 +15,7 @@ class Listener:
     problem = ""
     sounding = None
 
-    def follow(self, sounding):
+    def follow(self, sounding, new_alarm=False):
         self.sounding = sounding
 
     def close(self):
