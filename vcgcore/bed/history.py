@@ -2,10 +2,12 @@
 
 import math
 import time
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry
+from vcgcore.errors import VcgError
 from vcgcore.messages.news import BEFORE_ALL_S
 from vcgcore.recording import Note, Recording, RecordingError
 from vcgcore.recording.summaries import RESUME_WITHIN_S
@@ -30,6 +32,21 @@ class History:
     events: tuple[Event, ...] = ()
     notes: tuple[Note, ...] = ()
     alarm_log: tuple[AlarmLogEntry, ...] = ()
+
+    @classmethod
+    def new(
+        cls, settings: Settings, limits: AlarmLimits, given: Patient, from_file: Patient
+    ) -> "History":
+        named = given.identifier or given.name  # then nothing of the file's may pass for theirs
+        details = {name: value for name, value in asdict(given).items() if value not in ("", None)}
+        patient = given if named else replace(from_file, **details)
+        known = for_patient(settings, patient)
+        settings = replace(
+            known,
+            sex=known.sex or settings.sex,
+            age_years=settings.age_years if known.age_years is None else known.age_years,
+        )
+        return cls(settings=settings, patient=patient, limits=limits)
 
     @classmethod
     def of(cls, path: Path) -> "History":
@@ -67,6 +84,13 @@ class History:
             )
         gap_s = max(_SHORTEST_GAP_S, time.time() - self.written_at)
         return Gap(round(gap_s * device_info.rate_hz), "the monitor was not running")
+
+
+def for_patient(settings: Settings, patient: Patient) -> Settings:
+    """Sex and age set the 12-lead ST limits. A file's impossible ones are not used."""
+    with suppress(VcgError):
+        return replace(settings, sex=patient.sex, age_years=patient.age_years)
+    return settings
 
 
 def _calibration(info: StreamInfo) -> tuple[object, ...]:

@@ -15,7 +15,7 @@ from vcgcore.bed.bed import Bed, Viewer
 from vcgcore.bed.error_log import BED_LOG, ErrorLog
 from vcgcore.bed.launch import Membership, ignore_suspension, launch, stop_signals
 from vcgcore.bed.opening import make_outlet, open_bed
-from vcgcore.bed.plan import Handover, Plan
+from vcgcore.bed.plan import Handover, Plan, with_outlet
 from vcgcore.messages import commands
 from vcgcore.messages.codec import MessageError, decode_order, encode
 from vcgcore.messages.local_socket import QUIT, TAKEN, Address, Channel, Server
@@ -115,10 +115,10 @@ class Host:
             case commands.Stop():
                 self.stop = order.command
             case commands.SetOutlet(name, options) if self._plan:
-                others = {key: value for key, value in self._plan.outlets.items() if key != name}
-                chosen = {} if options is None else {name: options}
-                if others | chosen != self._plan.outlets:
-                    self._plan = self._plan.but(outlets=others | chosen)
+                if (
+                    outlets := with_outlet(self._plan.outlets, name, options)
+                ) != self._plan.outlets:
+                    self._plan = self._plan.but(outlets=outlets)
                     self.bed.set_outlet(
                         name, None if options is None else make_outlet(name, options)
                     )

@@ -15,7 +15,7 @@ from vcgcore.alarms.watchdog import Health, Watchdog
 from vcgcore.bed import registry
 from vcgcore.bed.launch import BED_COMMAND, launch
 from vcgcore.bed.places import remove_temporary_recording
-from vcgcore.bed.plan import Handover, Plan
+from vcgcore.bed.plan import Handover, Plan, with_outlet
 from vcgcore.bed.stand_in import StandIn
 from vcgcore.errors import VcgError
 from vcgcore.messages import commands, news
@@ -106,8 +106,7 @@ class BedLink(BedView):
         super().acknowledge()
 
     def set_outlet(self, name: str, options: dict[str, object] | None) -> None:
-        others = {key: value for key, value in self.plan.outlets.items() if key != name}
-        self.plan = self.plan.but(outlets=others if options is None else others | {name: options})
+        self.plan = self.plan.but(outlets=with_outlet(self.plan.outlets, name, options))
         self.send(commands.SetOutlet(name, options))
 
     def try_again(self) -> None:

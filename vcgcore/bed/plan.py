@@ -29,6 +29,11 @@ _HANDOVER = "VCGMON_HANDOVER"  # not an argument, which other users could read
 OutletOptions = dict[str, dict[str, Any]]  # by the outlet's name
 
 
+def with_outlet(outlets: OutletOptions, name: str, options: dict[str, Any] | None) -> OutletOptions:
+    others = {key: value for key, value in outlets.items() if key != name}
+    return others if options is None else others | {name: options}
+
+
 class Plan(Struct, frozen=True, kw_only=True):
     """It has one of `profile`, `file` and `scenario`."""
 

@@ -3,15 +3,15 @@
 import threading
 import uuid
 from collections.abc import Callable, Collection
-from contextlib import ExitStack, suppress
-from dataclasses import asdict, replace
+from contextlib import ExitStack
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 
 from vcgcore.alarms.types import AlarmKind, AlarmLimits, AlarmState
 from vcgcore.bed.failures import Failures
-from vcgcore.bed.history import History
+from vcgcore.bed.history import History, for_patient
 from vcgcore.bed.places import remove_temporary_recording, temporary_recording_path
 from vcgcore.bed.running_stream import RunningStream
 from vcgcore.bed.sweep_buffer import Sweep, as_one_block
@@ -201,7 +201,7 @@ class Session:
             self._patient = patient
             if self._pipeline:
                 self._pipeline.recorder.add(patient)
-            self.change_settings(_for_patient(self._settings, patient))
+            self.change_settings(for_patient(self._settings, patient))
 
     def set_limits(self, limits: AlarmLimits) -> None:
         with self._mutex:
@@ -271,7 +271,7 @@ class Session:
         live = self.device.kind is DeviceKind.LIVE  # a replay goes on from where it was
         gap = past.gap_until_now(info) if past and live else None
         with self._mutex:
-            history = past or self._new_history(info.patient)
+            history = past or History.new(self._settings, self._limits, self._patient, info.patient)
             if live and not info.start_time:
                 info = replace(info, start_time=datetime.now().astimezone())
             info = history.info or replace(info, patient=history.patient)
@@ -321,19 +321,6 @@ class Session:
                 self._error = ""
                 return None if self._stopping.is_set() else info
 
-    def _new_history(self, from_file: Patient) -> History:
-        given = self._patient
-        named = given.identifier or given.name  # then nothing of the file's may pass for theirs
-        details = {name: value for name, value in asdict(given).items() if value not in ("", None)}
-        patient = given if named else replace(from_file, **details)
-        known = _for_patient(self._settings, patient)
-        settings = replace(
-            known,
-            sex=known.sex or self._settings.sex,
-            age_years=self._settings.age_years if known.age_years is None else known.age_years,
-        )
-        return History(settings=settings, patient=patient, limits=self._limits)
-
     def _acquire(self, pipeline: RunningStream) -> None:
         while not self._stopping.is_set():
             if self._phase is not Phase.RUNNING or not pipeline.wants_samples:
@@ -374,10 +361,3 @@ class Session:
 def _identifier(path: Path) -> str:
     with Recording(path) as recording:
         return recording.identifier
-
-
-def _for_patient(settings: Settings, patient: Patient) -> Settings:
-    """Sex and age set the 12-lead ST limits. A file's impossible ones are not used."""
-    with suppress(VcgError):
-        return replace(settings, sex=patient.sex, age_years=patient.age_years)
-    return settings

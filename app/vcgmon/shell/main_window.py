@@ -26,6 +26,7 @@ from vcgmon import PRODUCT_NAME
 from vcgmon.bedside.patient_dialog import PatientDialog
 from vcgmon.setup.profiles import last_profile, remember_profile
 from vcgmon.shell.about import AboutDialog
+from vcgmon.shell.defaults import Defaults
 from vcgmon.shell.patient_slot import PatientSlot
 from vcgmon.shell.resume_offer import ResumeOffer
 from vcgmon.shell.start_screen import StartScreen
@@ -42,10 +43,6 @@ if TYPE_CHECKING:
 _AS_THE_FILE_SAYS = ImportOptions()
 
 
-def _for_anyone(settings: Settings) -> Settings:
-    return replace(settings, admitted_with_st_elevation=False, sex="", age_years=None)
-
-
 class MainWindow(QWidget):
     error_occurred = Signal(str)
     quit_requested = Signal()
@@ -58,10 +55,8 @@ class MainWindow(QWidget):
         outlets: OutletOptions | None = None,
     ) -> None:
         super().__init__()
-        self._first_patient = first_patient or Patient()
-        self._outlets = outlets or {}
+        self._defaults = Defaults(settings or Settings(), first_patient or Patient(), outlets or {})
         self.replaceable = False  # whether it has its process to itself, for a bed to kill
-        self._settings = settings or Settings()
         self.setWindowTitle(PRODUCT_NAME)
         self.setAcceptDrops(True)
         apply_theme(self, DARK)
@@ -115,7 +110,7 @@ class MainWindow(QWidget):
             bind(key, self, action)
 
     def start_demo(self, speed: float | None = None) -> None:
-        self.start(partial(plan.demo, self._settings, speed))
+        self.start(partial(plan.demo, self._defaults.settings, speed))
 
     def replay(
         self, path: Path, options: ImportOptions = _AS_THE_FILE_SAYS, speed: float = 1.0
@@ -133,14 +128,16 @@ class MainWindow(QWidget):
         file, options = opened
         try:
             with closing(file):
-                chosen = plan.replay(path, file, options, self._settings, speed)
+                chosen = plan.replay(path, file, options, self._defaults.settings, speed)
         except VcgError as error:
             self._show_failure(f"Cannot replay {path}: {error}")
         else:
             self.start(lambda: chosen)
 
     def connect_to(self, profile: Profile, *, persist: bool = False) -> None:
-        self.start(lambda: plan.amplifier(profile, Patient(), self._settings).but(persist=persist))
+        self.start(
+            lambda: plan.amplifier(profile, Patient(), self._defaults.settings).but(persist=persist)
+        )
 
     def resume(self, recording: Summary) -> None:
         self.start(partial(plan.resumed, recording, last_profile()))
@@ -160,7 +157,7 @@ class MainWindow(QWidget):
         """The command line's settings become an edit of the review, which can be undone."""
         from vcgcore.review.edits import ChangeAnalysis
 
-        changes, self._settings = plan.departures(self._settings), Settings()
+        changes, self._defaults.settings = plan.departures(self._defaults.settings), Settings()
         self.review(path, options)
         if changes and self.desk is not None and self.desk.path is not None:
             self.desk.workspace.state.edit(ChangeAnalysis(changes))
@@ -220,12 +217,12 @@ class MainWindow(QWidget):
         QTimer.singleShot(0, self, lambda: self.review(Path(files[0])))
 
     def _admit(self, profile: Profile) -> None:
-        elevated = self._settings.admitted_with_st_elevation
-        dialog = PatientDialog(self, self._first_patient, elevated, admitting=True)
+        elevated = self._defaults.settings.admitted_with_st_elevation
+        dialog = PatientDialog(self, self._defaults.patient, elevated, admitting=True)
 
         def connect() -> None:
             ticked = dialog.st_elevation.isChecked()
-            settings = replace(self._settings, admitted_with_st_elevation=ticked)
+            settings = replace(self._defaults.settings, admitted_with_st_elevation=ticked)
             self.start(partial(plan.amplifier, profile, dialog.patient, settings))
 
         open_dialog(dialog, connect)
@@ -242,22 +239,15 @@ class MainWindow(QWidget):
 
     def _start(self, make_plan: Callable[[], Plan]) -> None:
         def complete() -> Plan:
-            made = make_plan()
-            return made.but(
-                patient=self._first_patient if made.patient == Patient() else made.patient,
-                outlets=self._outlets,
-                replace_window=self.replaceable,
-                full_screen=self.isFullScreen(),
-                default_settings=_for_anyone(self._settings),
-            )
+            made = self._defaults.complete(make_plan())
+            return made.but(replace_window=self.replaceable, full_screen=self.isFullScreen())
 
         self._stop()
         self.offer.show_notices([])
         self.bed.start(complete)
 
     def _set_outlet(self, name: str, options: dict[str, Any] | None) -> None:
-        others = {key: value for key, value in self._outlets.items() if key != name}
-        self._outlets = others if options is None else others | {name: options}
+        self._defaults.outlets = plan.with_outlet(self._defaults.outlets, name, options)
         if self.bed.link is not None:
             self.bed.link.set_outlet(name, options)
 
@@ -296,8 +286,7 @@ class MainWindow(QWidget):
     def _show_new_patient(self) -> None:
         monitor, header, screen = self.bed.monitor, self.bed.header, self.bed.screen
         assert monitor is not None and header is not None and screen is not None
-        # What the command line said of the patient was true of this one only.
-        self._settings, self._first_patient = _for_anyone(self._settings), Patient()
+        self._defaults.forget_patient()
         screen.review_requested.connect(self.show_review)
         screen.setup_requested.connect(self.show_setup)
         screen.stop_requested.connect(self._discharge)
@@ -357,7 +346,7 @@ class MainWindow(QWidget):
             self.setup = SetupScreen()
             self.setup.start_requested.connect(self._admit)
             self.setup.restart_requested.connect(self._restart)
-            self.setup.links.show_outlets(self._outlets)
+            self.setup.links.show_outlets(self._defaults.outlets)
             self.setup.links.changed.connect(self._set_outlet)
             self.setup.back_requested.connect(self.show_home)
             self._add_page(self.setup)

@@ -178,7 +178,7 @@ def test_a_lead_off_blanks_the_vector_numerics_but_not_the_rate(user):
     samples_uv[:, 2] = np.nan
 
     def blanked():
-        return user.numeric("ST-VM").note == "lead off" and user.numeric("HR").value != BLANK
+        return user.numeric("ST-VM").note == "needs Z" and user.numeric("HR").value != BLANK
 
     feed_until(user, device, samples_uv, blanked)
     assert user.numeric("ST-VM").value == BLANK and "Off: Z" in user.header.electrodes.full_text
