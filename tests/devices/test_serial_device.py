@@ -43,7 +43,10 @@ CYTON_2 = partial(CytonFirmware, version=2)
 
 
 @pytest.fixture(autouse=True)
-def prompt_retries(monkeypatch):
+def brisk(monkeypatch):
+    """A handshake takes a poll for each of its many requests."""
+    monkeypatch.setattr(port_session, "POLL_S", 0.005)
+    monkeypatch.setattr(port_session, "_NAP_S", 0.0025)
     monkeypatch.setattr("vcgcore.devices.serial_device._RETRY_S", 0.05)
 
 
