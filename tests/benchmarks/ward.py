@@ -1,7 +1,8 @@
 """A central station at 1920x1080 with 32 beds, and then one Mosquitto with 8 such wards and their
 stations without windows, all on loopback. Every bed has its own TLS connection, and repeats the
-messages of one real bed with a simulated 12-lead patient. Alarms are put into those messages at
-random moments, and timed from there; a bed takes up to 80 ms more to notice its own."""
+messages of one real bed with a simulated 12-lead patient; the 256 use a leaner MQTT client. Alarms
+are put into those messages at random moments, and timed from there; a bed takes up to 80 ms more to
+notice its own."""
 
 import gc
 import os
@@ -19,6 +20,7 @@ from pathlib import Path
 import psutil
 from msgspec.structs import replace
 
+from tests.benchmarks import bare_mqtt
 from tests.ward.rig import HOST, Broker, Relay, free_port, key_of, new_ward, until
 from vcgcore.alarms.types import Alarm, AlarmKind, AlarmState, Priority
 from vcgcore.bed.bed import Bed, Viewer
@@ -29,7 +31,7 @@ from vcgcore.messages.local_socket import Address
 from vcgcore.messages.news import State, Sweep
 from vcgcore.simulation import demo_patient
 from vcgcore.stream import DeviceKind, Patient
-from vcgcore.ward import broker
+from vcgcore.ward import broker, outlet
 from vcgcore.ward.authority import Authority
 from vcgcore.ward.board import Link
 from vcgcore.ward.folder import WardFolder
@@ -96,6 +98,8 @@ class _Twin:
 
 def serve_beds(history_s, relay_port, paths):
     """Until the input ends. The first bed goes by way of the relay, if there is one."""
+    if len(paths) > 1:
+        outlet.Connection = bare_mqtt.BareConnection
     file = demo_patient(duration_s=86400.0)
     device = ReplayDevice(file, DeviceKind.SIMULATED, 200.0 if history_s else 1.0)
     bed = Bed(Session(device, patient=Patient(name="Simulated patient")))
@@ -115,6 +119,7 @@ def serve_beds(history_s, relay_port, paths):
     reader.start()
     while reader.is_alive():
         time.sleep(0.05)
+        bare_mqtt.serve()
         for twin in twins:
             twin.tick(time.monotonic())
     bed.close()
@@ -142,6 +147,8 @@ class _Delays:
 
     def __str__(self):
         delays_s = list(self._delays_s.values())
+        if len(delays_s) < 2:
+            return "no alarms arrived"
         p99_s = statistics.quantiles(delays_s, n=100, method="inclusive")[-1]
         return f"{1000 * p99_s:.0f} ms, of {len(delays_s)} alarms"
 
@@ -249,8 +256,7 @@ def _hospital(path):
         (path / name).write_bytes(b"".join((ward.path / name).read_bytes() for ward in wards))
     with ExitStack() as stack:
         server = stack.enter_context(Broker(path)).process
-        stack.enter_context(beds_of(wards[::2]))
-        stack.enter_context(beds_of(wards[1::2]))
+        stack.enter_context(beds_of(wards))
         stations = [stack.enter_context(closing(Station(key_of(w, "station")))) for w in wards]
 
         def watch(seconds):
