@@ -26,7 +26,7 @@ from vcgmon.central import notes
 
 _STALE_S = 2.0
 _ALIVE_EVERY_S = 0.25
-_WORK_PER_FRAME_S = 0.025  # of processor time, so that a busy computer still keeps up
+_WORK_PER_FRAME_S = 0.015  # of processor time, so that a busy computer still keeps up
 _MOST_WAITING = 4096
 _SMOOTH_S = 0.3
 _START_WITHIN_S = 15.0
