@@ -21,6 +21,9 @@ ROOT = Path(__file__).parents[2]
 TITLES = {
     "analyze": "Analysis",
     "bedside": "The bedside screen",
+    "failures": "When a process fails",
+    "memory": "Memory",
+    "ward": "The central station",
     "review": "The review desk",
     "views": "Loop view and trends",
     "recording": "The recording",

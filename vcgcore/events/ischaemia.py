@@ -18,6 +18,7 @@ from vcgcore.thorax.aimed import locate_occlusion
 RELEASE_S = 30.0  # an episode ends once it has been low for this long
 LARGE_UV = 200.0  # or twice the threshold: such a change needs a third of the duration
 _LARGE_TOLERANCE = 0.88  # an average reads a little low, and has noise
+_LARGE_OVER_NOISE = 9.0  # an artefact can keep time with the beats for some seconds
 _USUAL_DURATION_S = Settings().ischaemia_duration_s  # a longer one holds for every size
 _BLIND_S = 120.0  # a rise that has not yet alarmed is forgotten after so long a gap
 _CALM_S = 300.0
@@ -43,6 +44,7 @@ class Change(NamedTuple):
     vector_uv: Floats
     size_uv: float
     largest_uv: float  # in any lead that is measured, if that is more
+    noise_uv: float
     shown: Floats  # (axes, axes): what the live leads show of a vector
     in_leads_uv: Callable[[], Floats]  # the same change in each lead; NaN if not known
     remarks: Mapping[str, str]  # details that take the place of those found from the leads
@@ -174,6 +176,7 @@ class EpisodeDetector:
 
     def _is_large(self, change: Change, threshold: float) -> bool:
         least_uv = _LARGE_TOLERANCE * max(LARGE_UV, 2 * threshold)
+        least_uv = max(least_uv, _LARGE_OVER_NOISE * change.noise_uv)
         if change.size_uv < threshold or change.largest_uv < least_uv:
             return False
         assert self._rise is not None

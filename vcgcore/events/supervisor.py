@@ -80,6 +80,7 @@ class Supervisor:
     ) -> tuple[str, list[Event]]:
         """A caution and events for one beat. Takes from `values` what cannot be trusted."""
         beat, settings = batch.beats[row], batch.settings
+        span_s = beat.start_s, beat.end_s
         caution = doubt(batch, values, placed.stranger)
         if not batch.axes.any():
             return caution, []
@@ -94,7 +95,7 @@ class Supervisor:
         in_leads = partial(_change_in_leads_uv, batch, row, change_uv, fitted and self._has_turned)
         remarks: dict[str, str] = {}
         if settings.admitted_with_st_elevation:
-            found = self._resolution.update((beat.start_s, beat.end_s), change_uv, shown)
+            found = self._resolution.update(span_s, change_uv, shown)
             values["st_resolution_pct"], size_uv, change_uv, marks = found
             events += marks
             in_leads = partial(np.full, len(beat.leads), np.nan)  # an ill reference misleads
@@ -106,7 +107,7 @@ class Supervisor:
                 size_uv, largest_uv, change_uv = injury_uv, injury_uv, vector_uv
         values["st_change_uv"] = size_uv
         change = Change(
-            beat.start_s, beat.end_s, change_uv, size_uv, largest_uv, shown, in_leads, remarks
+            *span_s, change_uv, size_uv, largest_uv, beat.noise_uv, shown, in_leads, remarks
         )
         return caution, events + self._episodes.update(change, settings)
 
