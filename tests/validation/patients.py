@@ -137,11 +137,6 @@ def section(data):
     ill, calm = scores["labelled"], scores["free"] + scores["healthy"]
     true = ill["episodes"] - ill["unlabelled"]
     raised = ill["episodes"] + scores["free"]["episodes"]
-    remaining = ", ".join(
-        f"{header.stem} at {episode.start_s / 60:.0f} min"
-        for header in groups(data)["mitdb"]
-        for episode in analysed(header).of_kind("ischaemia")
-    )
     compared = [
         (
             "**VCG Monitor**, European ST-T excerpts",
@@ -172,13 +167,12 @@ start so are not scored.
 
 These are the European ST-T Database (Taddei et al. 1992), the QT Database (Laguna et al. 1997) and
 MIT-BIH (Moody and Mark 2001): two leads, default settings. Only the first two rows have ST labels.
-The targets for MIT-BIH are one episode in 3 h, two turns an hour and 95 % available. Its episodes:
-{remaining or "none"}. Those seen in records 104, 107 and 203 are wandering ST behind a pacemaker,
-or a J point lost in noise, and we count them false.
+The targets for MIT-BIH are one episode in 3 h, two turns an hour and 95 % available.
 
 **Which records shaped the method.** It was developed on every other record of the first five rows,
 in order of name. On its one blind run over the rest it found 3 of 3 labelled episodes, and raised
 none in 1.5 h of episode-free and healthy records. In the other 4 h of MIT-BIH it raised 3, with ST
 available 91 % of the time. Those 3 were in paced records, and its handling of pacing was then
-redesigned on them. The figures above come after that, so expect less on new patients.
+redesigned on them. The figures above come after that, and the beat detector was trained on the
+beats of the QT Database and MIT-BIH, so expect less on new patients.
 """

@@ -17,7 +17,7 @@ from vcgcore.settings import LEAD_THRESHOLD_UV, VECTOR_THRESHOLD_UV
 # Each of these alone is a turn, and so is a mixture of the first two.
 TURN_DEG = 9.0
 SIZE_CHANGE = 0.15
-QRS_CHANGE = 0.5
+QRS_CHANGE = 0.45
 
 
 class Pose(NamedTuple):
