@@ -68,7 +68,7 @@ class BeatFinder:
     def hidden(self, start: int, stop: int) -> Bools:
         """The frames in which a gap, noise or fibrillation could hide a beat."""
         signs = self.signs(start, stop)
-        return np.asarray(~(np.maximum(signs[Sign.NOISE], signs[Sign.FIBRILLATION]) < 0.5))
+        return np.asarray(~((signs[Sign.NOISE] < 0.5) & (signs[Sign.FIBRILLATION] < 0.3)))
 
     def settle(self, near: list[Detection], correlation: Floats) -> Bools:
         """Which detections are beats, given each one's correlation with the dominant shape."""

@@ -26,6 +26,7 @@ _RUN_SIGN = 0.35  # at its height, in a run of ventricular beats
 _VENTRICULAR_SHARE = 0.55  # of a run; the rest may be fusions
 _NEARLY_ALL = 0.75
 _STILL_FAST = 0.95  # of the tachycardia's limit
+_FLUTTER_BPM = 200  # a fibrillation that turns regular at this rate is not over
 _ABSENT = 0.3
 _TICKS_KEPT = 12
 _BEATS_TO_RECOVER = 3
@@ -143,7 +144,7 @@ class Arrests:
             self._begin(
                 FIBRILLATION, next(t.start_s for t in ticks if t.fibrillation > _ABSENT), now
             )
-        elif self._is(FIBRILLATION) and max(fibrillation) > _ABSENT:
+        elif self._is(FIBRILLATION) and (max(fibrillation) > _ABSENT or rate_bpm > _FLUTTER_BPM):
             self._last_sign_s = now.end_s
         elif not counted:
             self._silent_since_s, self._blind_s = now.end_s, 0.0
