@@ -1,6 +1,7 @@
 """Every bed's tile, in the order of the beds' numbers."""
 
 import math
+import time
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
@@ -13,7 +14,7 @@ from vcgmon.toolkit.theme import Theme
 
 _SPACING_PX = 4
 _WIDEST = 3.4  # times its height; a wider tile shows no more
-_TURNS = 2  # a tile is drawn at every second frame
+_DRAWING_PER_FRAME_S = 0.012  # of processor time
 
 
 def columns_for(count: int, width: float, height: float) -> int:
@@ -35,7 +36,7 @@ class Overview(QWidget):
         super().__init__()
         self._theme = theme
         self._feed = feed
-        self._frame = 0
+        self._turn = 0
         self._refusals = Refusals()
         self.tiles: dict[str, Tile] = {}
 
@@ -50,15 +51,23 @@ class Overview(QWidget):
             for tile in old.values():
                 tile.deleteLater()
             self._lay_out()
-        self._frame += 1
-        for index, place in enumerate(places):
-            tile = self.tiles[place.name]
+        for place in places:
+            self.tiles[place.name].show_place(place, now_s)
+        if self.isVisible():
+            self._draw_in_turn(list(self.tiles.values()), now_s)
+
+    def _draw_in_turn(self, tiles: list[Tile], now_s: float) -> None:
+        """Half of the sweeps at each frame, or fewer on a slow computer."""
+        enough = time.thread_time() + _DRAWING_PER_FRAME_S
+        for _ in range(math.ceil(len(tiles) / 2)):
+            self._turn = (self._turn + 1) % len(tiles)
+            tile = tiles[self._turn]
             try:
-                tile.show_place(place, now_s)
-                if self.isVisible() and (index + self._frame) % _TURNS == 0:
-                    tile.draw(self._feed.view(place), now_s)
+                tile.draw(self._feed.view(tile.place), now_s)
             except Exception as error:  # whatever one bed sends, the others go on
-                self._refusals.add(place.name, repr(error))
+                self._refusals.add(tile.place.name, repr(error))
+            if time.thread_time() > enough:
+                return
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._lay_out()

@@ -48,7 +48,7 @@ class TileSweep(QWidget):
                 self.lead, self._fit_due_s = "", 0.0  # a frozen trace would pass for a heartbeat
                 self._wipe()
             return
-        new_s, self._drawn_at_s = min(now_s - self._drawn_at_s, 0.5) * speed, now_s
+        new_s, self._drawn_at_s = min(now_s - self._drawn_at_s, 1.0) * speed, now_s
         new_s *= bool(self.lead)
         if now_s >= self._fit_due_s or self.lead not in chunk.leads:
             self._fit_due_s = now_s + _FIT_EVERY_S
