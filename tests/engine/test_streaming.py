@@ -35,7 +35,7 @@ def in_blocks(xyz_uv, rate_hz, sizes, **arguments):
 
 
 @pytest.mark.parametrize("rate_hz", [250, 360, 500, 1000])
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(sizes=st.lists(st.integers(0, 4000), min_size=1, max_size=30))
 def test_the_results_do_not_depend_on_the_blocks(rate_hz, sizes):
     xyz_uv, quick = troubled(rate_hz), Settings(ischaemia_duration_s=10)

@@ -13,7 +13,7 @@ from vcgcore.beats.tape import Tape, windows
 from vcgcore.results import BEAT_RATE_HZ, BeatOrigin
 
 _HALF_WIDTH, _MAX_SHIFT = 28, 8  # band samples
-_ALIKE = 0.9
+_ALIKE, _AGREED = 0.9, 0.85
 _SUSPECT, _IF_UNUSUAL = 0.01, 0.3  # of the ventricular sign
 _ALERT = 0.1  # of the tachycardia sign: even a harmless-looking beat is checked
 _SIZE_RANGE = (0.6, 1.6)
@@ -58,6 +58,8 @@ class Origins:
             origin = BeatOrigin.PACED
         elif in_arrest or tachycardia > _ALERT or beat.ventricular > _SUSPECT:
             usual = self._is_usual(beat) if len(self._usual) > 1 else None
+            if usual is False and not self._shapes_agree():
+                usual = None
             if beat.ventricular > (0.5 if usual is None else _IF_UNUSUAL) and not usual:
                 origin = BeatOrigin.VENTRICULAR
             suspect = bool(origin) or usual is False
@@ -99,6 +101,12 @@ class Origins:
         centre = beat.sample // BAND_STEP
         shape = self._shapes.read(centre - reach, centre + reach + 1)
         return np.where(np.isnan(shape), 0.0, shape)
+
+    def _shapes_agree(self) -> bool:
+        """In a small, noisy ECG no beat resembles another, so an odd shape says nothing."""
+        usual = np.array(self._usual).reshape(len(self._usual), -1)
+        usual /= np.linalg.norm(usual, axis=1, keepdims=True) + 1e-9
+        return bool(np.median(usual @ usual.T) > _AGREED)
 
     def _is_usual(self, beat: Detection) -> bool:
         shifted = windows(self._shape(beat, _HALF_WIDTH + _MAX_SHIFT), 2 * _HALF_WIDTH + 1)

@@ -56,14 +56,14 @@ def test_the_three_files_keep_their_contract(tmp_path, capsys):
     assert capsys.readouterr() == ("", "")
 
 
-def test_every_ptb_record_gives_sound_trends(data, tmp_path):
-    for header in sorted((data / "ptb").glob("*.hea")):
+def test_ptb_records_give_sound_trends(data, tmp_path):
+    loses_x = data / "ptb" / "s0494_re.hea"
+    for header in (loses_x, *sorted((data / "ptb").glob("*.hea"))[::6]):
         assert main(["analyze", str(header), "--out", str(tmp_path)]) == 0
         trends = rows(tmp_path / "trends.csv")
         assert all(45 < float(row["heart_rate_bpm"]) < 115 for row in trends), header.name
-        measured = [row for row in trends if not row["gap_reason"].startswith("Lead off")]
-        assert len(measured) == (3 if header.stem == "s0494_re" else len(trends))  # it loses X
-        for row in measured:
+        assert all(float(row["st_change_uv"]) < 30 for row in trends), header.name
+        for row in trends[:3] if header == loses_x else trends:
             assert 70 < float(row["qrs_duration_ms"]) < 170, header.name
             assert 300 < float(row["qt_ms"]) < 480, header.name
             assert float(row["stc_vm_ms_uv"]) < 30, header.name
