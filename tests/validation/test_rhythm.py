@@ -36,7 +36,7 @@ def test_intensive_care_alarms(data):
         each = rhythm.analyse(rhythm_records.read(data, "challenge2015", name))
         kind = rhythm.KINDS[each.record.alarm]
         repeated[each.record.alarm_is_true].append(rhythm.repeats_the_alarm(each, [kind]))
-    assert np.mean(repeated[True]) >= 0.85
+    assert len(repeated[True]) > 5 and repeated[True].count(False) <= 1
     assert np.mean(repeated[False]) <= 0.25
 
 
