@@ -6,6 +6,8 @@ import pytest
 from tests import synthetic
 from tests.running import run
 from vcgcore.beats.network import Network
+from vcgcore.beats.views import Viewer
+from vcgcore.leads.system import lead_system
 
 TIME_S = np.arange(12 * 500) / 500
 
@@ -41,9 +43,11 @@ def test_a_lost_sample_in_every_qrs_costs_no_beat():
 
 
 def test_the_signs_are_the_same_to_the_last_bit_in_any_blocks():
-    signal_uv = synthetic.signal(12, noise_uv=150).T
-    whole, cut = Network(3), Network(3)
-    whole.push(signal_uv)
-    for block in np.array_split(signal_uv, 113, axis=1):
-        cut.push(block)
-    assert np.array_equal(cut.signs.read(1, 340), whole.signs.read(1, 340))
+    def signs(n_blocks):
+        viewer, network = Viewer(lead_system(("X", "Y", "Z"), "kors")), Network()
+        for block in np.array_split(synthetic.signal(12, noise_uv=150).T, n_blocks, axis=1):
+            views = viewer.push(block)
+            network.push(views.features, views.live)
+        return network.signs.read(1, 340)
+
+    assert np.array_equal(signs(113), signs(1))

@@ -9,8 +9,8 @@ from vcgcore.arrays import Bools, Floats
 from vcgcore.beats.detection import CERTAIN, BeatDetector, Detection
 from vcgcore.beats.network import FRAME, Network, Sign
 from vcgcore.beats.qrs_band import QrsBand
-from vcgcore.beats.tape import Overlap, Tape
-from vcgcore.leads.names import FRANK_ELECTRODES
+from vcgcore.beats.tape import Tape
+from vcgcore.beats.views import Views, n_viewed
 from vcgcore.leads.system import LeadSystem
 from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ
 
@@ -27,12 +27,8 @@ class BeatFinder:
     """Positions are grid samples."""
 
     def __init__(self, system: LeadSystem) -> None:
-        self._system = system
         self.signal = Tape(len(system.leads))
-        self._on_electrodes = system.has_xyz and system.leads[0] in FRANK_ELECTRODES
-        n_leads = len(system.leads) - (len(FRANK_ELECTRODES) - 3) * self._on_electrodes
-        self._previous = Overlap(len(system.leads), 1)
-        self._band, self._network = QrsBand(n_leads), Network(n_leads)
+        self._band, self._network = QrsBand(n_viewed(system)), Network()
         self._detector = BeatDetector(self._network.signs, self._band)
         self._detections: list[Detection] = []
         self._last_counted: list[int] = []
@@ -46,12 +42,10 @@ class BeatFinder:
         """The band in which beats are compared, at every BAND_STEP of the grid."""
         return self._band.band
 
-    def push(self, signal_uv: Floats) -> None:
+    def push(self, signal_uv: Floats, views: Views) -> None:
         self.signal.append(signal_uv)
-        if self._on_electrodes:  # their common reference may be anywhere, and noisy
-            signal_uv = np.vstack([self._xyz(signal_uv), signal_uv[len(FRANK_ELECTRODES) :]])
-        self._band.push(signal_uv)
-        self._network.push(signal_uv)
+        self._band.append(views.band, views.energy)
+        self._network.push(views.features, views.live)
         self._detections += self._detector.advance()
 
     def detections_before(self, sample: int) -> list[Detection]:
@@ -110,18 +104,6 @@ class BeatFinder:
         self.signal.forget_before(sample - BEAT_CENTRE - _SLACK)
         self._band.forget_before(sample - BEAT_CENTRE)
         self._network.signs.forget_before((sample - BEAT_CENTRE - _SLACK) // FRAME - 1)
-
-    def _xyz(self, signal_uv: Floats) -> Floats:
-        """As far as the live electrodes show them. Where those change, a gap hides the step."""
-        live = np.isfinite(self._previous.extend(signal_uv))
-        changes = np.flatnonzero((live[:, 1:] != live[:, :-1]).any(axis=0))
-        xyz_uv = np.full((3, signal_uv.shape[1]), np.nan)
-        for change, stop in pairwise([-1, *changes.tolist(), signal_uv.shape[1]]):
-            here, piece = live[:, stop], slice(change + 1, stop)
-            axes = self._system.axes(here)
-            if axes.any():
-                xyz_uv[:, piece] = np.einsum("al,ln->an", axes[:, here], signal_uv[here, piece])
-        return xyz_uv
 
 
 def _has_room(detections: list[Detection], index: int) -> bool:

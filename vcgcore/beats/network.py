@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcgcore.arrays import Bools, Floats
-from vcgcore.beats.tape import Frames, Overlap, Tape, windows
+from vcgcore.arrays import Bools, Floats, Ints
+from vcgcore.beats.tape import Overlap, Tape, windows
 from vcgcore.resource_files import resource_path
 
 Weights = Mapping[str, Floats]
@@ -62,6 +62,7 @@ _STEEPEST_UV = 3000.0  # per sample; a shock must not blind it for long
 _ZERO, _ENDLESS = np.float32(0), np.float32(np.inf)
 _UNIT = 128  # an activation of 1
 _WEIGHT_STEP = 1 / 512
+_CACHED_FRAMES = 512  # read at once; they stay in the processor's cache
 
 WEIGHTS_PATH = resource_path("rhythm_network.npz")
 
@@ -110,6 +111,10 @@ class Features:
         features[..., _PATCH:-1] = patches[:, n_leads:]
         features[..., -1:] = np.log(size / (4 * _SMALL_UV))
         return features, ~missing[:, ::FRAME_STEPS].T
+
+
+def whole_numbers(features: Floats) -> Ints:
+    return np.asarray(np.rint(features * _UNIT).astype(np.int16))
 
 
 def _arcsinh(values: Floats) -> Floats:
@@ -162,25 +167,21 @@ def probability(logits: Floats) -> Floats:
 class Network:
     """`signs` has a row for each Sign, and a column for each FRAME of the grid: NaN in a gap."""
 
-    def __init__(self, n_leads: int) -> None:
+    def __init__(self) -> None:
         self.signs = Tape(len(Sign), -DELAY_FRAMES)
         self._weights = shipped_weights()
-        self._frames = Frames(n_leads, FRAME)
-        self._features = Features(n_leads)
         self._gaps = Overlap(1, DELAY_FRAMES)
         self._past: dict[Layer, Floats] = {}
 
-    def push(self, block_uv: Floats) -> None:
-        signal = self._frames.push(block_uv)
-        piece = 512 * FRAME  # stays in the processor's cache
-        signs = [self._read(signal[:, i : i + piece]) for i in range(0, signal.shape[1], piece)]
-        if signs:
-            self.signs.append(np.concatenate(signs).T)
+    def push(self, features: Ints, live: Bools) -> None:
+        """Take what Features gives, in `whole_numbers`."""
+        pieces = (slice(i, i + _CACHED_FRAMES) for i in range(0, len(live), _CACHED_FRAMES))
+        signs = [self._read(features[piece].astype(np.float32), live[piece]) for piece in pieces]
+        self.signs.append(np.concatenate(signs).T)
 
-    def _read(self, signal_uv: Floats) -> Floats:
+    def _read(self, features: Floats, live: Bools) -> Floats:
         weights = self._weights
-        features, live = self._features.push(thinned(signal_uv))
-        values = self._through(LEAD_LAYERS, product(np.rint(features * _UNIT), weights["first"]))
+        values = self._through(LEAD_LAYERS, product(features, weights["first"]))
         values = _over_leads(values * lead_shares(weights, values, live))
         values = self._through(JOINT_LAYERS, values)
         gaps = self._gaps.extend(np.where(live.any(axis=1), 0, np.nan)[None])[0, : len(values)]

@@ -28,28 +28,31 @@ def _low_pass(hz: float) -> Floats:
 _SHAPE_KERNEL = _low_pass(30) - 1 / (2 * _REACH + 1)
 
 
-class QrsBand:
+class BandFilter:
     def __init__(self, n_leads: int) -> None:
-        self.band = Tape(n_leads, -_REACH)
         self._frames = Frames(n_leads, _CURVE_STEP)
         self._smoothing = Overlap(n_leads, 2)
         self._filtering = Overlap(n_leads, 2 * _REACH)
         self._sloping = Overlap(n_leads, _SLOPE_SPAN)
         self._summing = Overlap(n_leads, len(_ENERGY_KERNEL) - 1)
-        self._energy = Tape(n_leads)
 
-    def push(self, block: Floats) -> None:
-        signal = self._frames.push(block)
-        if not signal.size:
-            return
-        joined = self._smoothing.extend(signal)
+    def push(self, block: Floats) -> tuple[Floats, Floats]:
+        """The band and its energy curve."""
+        joined = self._smoothing.extend(self._frames.push(block))
         halved = (joined[:, 1:-1:2] + joined[:, 3::2]) / 4 + joined[:, 2::2] / 2
         band = correlate_valid(self._filtering.extend(halved), _SHAPE_KERNEL)
-        self.band.append(band)
-        band = self._sloping.extend(band)
-        squares = np.square(band[:, _SLOPE_SPAN:] - band[:, :-_SLOPE_SPAN])
+        squares = np.square(band - self._sloping.extend(band)[:, :-_SLOPE_SPAN])
         power = (squares[:, ::4] + squares[:, 1::4] + squares[:, 2::4] + squares[:, 3::4]) / 4
-        self._energy.append(correlate_valid(self._summing.extend(power), _ENERGY_KERNEL))
+        return band, correlate_valid(self._summing.extend(power), _ENERGY_KERNEL)
+
+
+class QrsBand:
+    def __init__(self, n_leads: int) -> None:
+        self.band, self._energy = Tape(n_leads, -_REACH), Tape(n_leads)
+
+    def append(self, band: Floats, energy: Floats) -> None:
+        self.band.append(band)
+        self._energy.append(energy)
 
     def forget_before(self, sample: int) -> None:
         self.band.forget_before(sample // BAND_STEP)

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from vcgcore.arrays import Floats
 from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.intervals import Interval, IntervalAnalyser
+from vcgcore.beats.views import Views
 from vcgcore.engine.schedule import Schedule
 from vcgcore.events.signal_faults import SignalFaults
 from vcgcore.leads.system import LeadSystem
@@ -19,6 +20,7 @@ _BARRED_MARGIN = BEAT_RATE_HZ // 10
 
 class Piece(NamedTuple):
     signal_uv: Floats  # (leads, samples) on the grid
+    views: Views | None  # unless the signal is empty
     spikes_s: list[float]  # pacing spikes, from the run's start
     gaps: list[tuple[float, str]]  # the start and reason of each
     schedule: Schedule
@@ -65,9 +67,9 @@ class BeatStage:
         for gap in piece.gaps:
             self._faults.explain(*gap)
         self._rhythm.add_spikes(piece.spikes_s)
-        if not piece.signal_uv.size:
+        if piece.views is None:
             return found
-        self._finder.push(piece.signal_uv)
+        self._finder.push(piece.signal_uv, piece.views)
         if piece.end_s is not None:
             self._finish(piece.end_s, schedule, found)
             return found

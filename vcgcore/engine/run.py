@@ -7,6 +7,7 @@ import numpy as np
 
 from vcgcore.arrays import Floats
 from vcgcore.beats.conditioning import Conditioner
+from vcgcore.beats.views import Viewer
 from vcgcore.engine.beat_stage import Closed, Found, Piece, Stage
 from vcgcore.engine.schedule import Schedule
 from vcgcore.engine.trending import Slot, TrendBuilder
@@ -29,6 +30,7 @@ class Run:
     ) -> None:
         self._rate_hz, self._schedule, self._leads = rate_hz, schedule, system.leads
         self._conditioner = Conditioner(rate_hz, system.leads)
+        self._viewer = Viewer(system)
         self._stage = new_stage(system, self._conditioner.rate_hz, start_s)
         self._trends = TrendBuilder(resume, schedule.j_shift_ms(start_s))
         self._gaps: list[tuple[float, str]] = []
@@ -55,7 +57,9 @@ class Run:
     def _piece(self, block_uv: Floats, end_s: float | None = None) -> Piece:
         signal_uv = self._conditioner.push(block_uv)
         gaps, self._gaps = self._gaps, []
-        return Piece(signal_uv, self._conditioner.spikes.take_s(), gaps, self._schedule, end_s)
+        views = self._viewer.push(signal_uv) if signal_uv.size else None
+        spikes_s = self._conditioner.spikes.take_s()
+        return Piece(signal_uv, views, spikes_s, gaps, self._schedule, end_s)
 
     def _output(self, found: Found) -> Output:
         points, events = self._trends.build(list(map(self._slot, found.intervals)))

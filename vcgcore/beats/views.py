@@ -1,0 +1,56 @@
+"""What the beat finder looks at, made from conditioned signal by filters alone."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from vcgcore.arrays import Bools, Floats, Ints
+from vcgcore.beats.network import FRAME, Features, thinned, whole_numbers
+from vcgcore.beats.qrs_band import BandFilter
+from vcgcore.beats.tape import Frames, Overlap
+from vcgcore.leads.names import FRANK_ELECTRODES
+from vcgcore.leads.system import LeadSystem
+
+
+class Views(NamedTuple):
+    band: Floats  # (leads, samples)
+    energy: Floats
+    features: Ints  # (frames, leads, features)
+    live: Bools
+
+
+def _on_electrodes(system: LeadSystem) -> bool:
+    return system.has_xyz and system.leads[0] in FRANK_ELECTRODES
+
+
+def n_viewed(system: LeadSystem) -> int:
+    """Frank's electrodes are viewed as X, Y, Z: their common reference may be noisy."""
+    return len(system.leads) - (len(FRANK_ELECTRODES) - 3) * _on_electrodes(system)
+
+
+class Viewer:
+    def __init__(self, system: LeadSystem) -> None:
+        self._system, n_leads = system, n_viewed(system)
+        self._previous = Overlap(len(system.leads), 1)
+        self._frames = Frames(n_leads, FRAME)
+        self._band, self._features = BandFilter(n_leads), Features(n_leads)
+
+    def push(self, signal_uv: Floats) -> Views:
+        """Take whole tenths of a second, as the conditioner gives them."""
+        if _on_electrodes(self._system):
+            signal_uv = np.vstack([self._xyz(signal_uv), signal_uv[len(FRANK_ELECTRODES) :]])
+        features, live = self._features.push(thinned(self._frames.push(signal_uv)))
+        return Views(*self._band.push(signal_uv), whole_numbers(features), live)
+
+    def _xyz(self, signal_uv: Floats) -> Floats:
+        """As far as the live electrodes show them. Where those change, a gap hides the step."""
+        live = np.isfinite(self._previous.extend(signal_uv))
+        changes = np.flatnonzero((live[:, 1:] != live[:, :-1]).any(axis=0))
+        xyz_uv = np.full((3, signal_uv.shape[1]), np.nan)
+        for change, stop in pairwise([-1, *changes.tolist(), signal_uv.shape[1]]):
+            here, piece = live[:, stop], slice(change + 1, stop)
+            axes = self._system.axes(here)
+            if axes.any():
+                xyz_uv[:, piece] = np.einsum("al,ln->an", axes[:, here], signal_uv[here, piece])
+        return xyz_uv
