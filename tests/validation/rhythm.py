@@ -193,7 +193,7 @@ Challenge does not say which records share a patient.
   Arrest events cover {covered:.0f} % of the labelled time, and those of that name {named:.0f} %.
   Published detectors find 96 to 97 % of windows (Li 2014, Figuera 2016).
   Of {points} trend points in fibrillation, {rated} have a heart rate, and {calm} one up to 130.
-- **MIT-BIH** also raises {tachycardias} tachycardia alarms outside a labelled run.
+- **MIT-BIH**, tachycardia alarms outside a labelled run: {tachycardias}.
 - **Intensive-care alarms** are from the PhysioNet Challenge 2015 (Clifford et al. 2015), judged by
   its experts. Ours counts if it is on between 10 s before the commercial monitor's and 2 s after.
   The Challenge's score comes to {_challenge_score(counts):.1f}. Its best real-time entry had 81.4,
