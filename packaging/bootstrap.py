@@ -69,6 +69,9 @@ def install_system_packages(wanted: tuple[str, ...]) -> None:
         as_root = ["sudo"] if os.geteuid() else []
         apt = [*as_root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
         call(*apt, "update")
+        # Newer systems have renamed it, and Ubuntu has two packages that provide the old name.
+        if subprocess.check_output(["apt-cache", "pkgnames", "libasound2t64"]):
+            missing = [name + "t64" * (name == "libasound2") for name in missing]
         call(*apt, "install", "-y", "--no-install-recommends", *missing)
         if "mosquitto" in missing:  # Debian starts it as a service; the tests start their own
             subprocess.call([*as_root, "/usr/sbin/invoke-rc.d", "--quiet", "mosquitto", "stop"])

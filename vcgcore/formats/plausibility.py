@@ -142,7 +142,8 @@ def _heartbeats(glimpse: Glimpse, leads: Sequence[str], told: Sequence[str]) -> 
     # A wrong sampling rate stretches the QRS complex with the interval; a heart does not.
     slow = rate_bpm < 30 or (rate_bpm < 42 and width_s > 0.06)
     fast = rate_bpm > 220 or (rate_bpm > 125 and width_s < 0.031)
-    if (slow or fast) and 2 * len(found) >= len(glimpse.pieces_uv):
+    # A wrong rate shows throughout; a pause or an arrest only in places.
+    if (slow or fast) and 2 * max(map(len, glimpse.beats)) >= len(glimpse.pieces_uv):
         yield (
             f"the heartbeats are unusually {'slow' if slow else 'fast'} "
             f"({rate_bpm:.0f} a minute): if the sampling rate is wrong, set it with --rate"

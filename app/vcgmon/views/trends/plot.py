@@ -24,6 +24,7 @@ _SYMBOL_GAP_PX = 130
 _SWATCH_PX = 20
 _HEADROOM_PX = 4
 _LEAST_REASON_PX = 40
+_ASKED_ROWS = 60  # of a gap, for their reasons
 # Each curve of a panel carries its own symbol, so that colour is not the only cue.
 SYMBOLS = tuple(
     size * np.c_[np.sin(angles), -np.cos(angles)]
@@ -226,9 +227,8 @@ class Plot:
             rows = self._rows.start + np.flatnonzero(
                 missing & (self._right_px > left) & (self._left_px < right)
             )
-            reasons = {
-                self.content.why_missing(row, self.keys[0]) for row in rows[[0, len(rows) // 2, -1]]
-            }
+            asked = [*rows[:: 1 + len(rows) // _ASKED_ROWS], rows[-1]]
+            reasons = {self.content.why_missing(row, self.keys[0]) for row in asked}
             reason = min(reasons)
             label = painting.text_box(painter, gap.center().x(), gap.center().y(), reason, 0.5)
             if len(reasons) == 1 and label.width() + 8 < gap.width():
