@@ -75,3 +75,13 @@ def test_normalisation_never_enlarges_a_change():
     xyz_uv = synthetic.turn(with_st(120, [39, 41], [0, 80]), 38, (0, 0, 0), size=0.48)
     result = run(xyz_uv)
     assert (result.column("st_change_uv") <= result.column("stc_vm_uv") + 1).all()
+
+
+def test_a_change_that_cancels_what_a_turn_added_is_caught():
+    turned = run(synthetic.turn(synthetic.signal(60), 20, size=1.8))
+    offset_uv = np.array([np.diff(turned.column(f"st_{axis}_uv")[[0, -1]])[0] for axis in "xyz"])
+    xyz_uv = synthetic.turn(synthetic.signal(240), 20, size=1.8)
+    xyz_uv -= with_st(240, [139, 141], [0, 1], offset_uv) - synthetic.signal(240)
+    result = run(xyz_uv)
+    assert result.column("stc_vm_uv")[-1] < 15
+    assert [episode.start_s for episode in result.of_kind("ischaemia")] == [140]

@@ -3,12 +3,14 @@
 The two processes work on neighbouring blocks, so outputs come one call late. Nothing else differs.
 """
 
+import gc
 import os
 import pickle
 import signal
 import subprocess
 import sys
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import IO, Any
 
@@ -30,7 +32,7 @@ def engine_type_for(duration_s: float) -> type[Engine]:
 
 class TwoCoreEngine(Engine):
     def _new_stage(self, system: LeadSystem, rate_hz: float, start_s: float) -> Stage:
-        _keep_freed_memory()
+        _spare_the_allocator()
         return _RemoteStage(system, rate_hz, start_s)
 
 
@@ -56,10 +58,11 @@ class _RemoteStage:
         try:
             if self._beginning:
                 _send(self._beginning, requests)
+            _send(piece, requests)  # before the last one's answer, so that it is never idle
+            if self._beginning:
                 found, self._beginning = Found([], [], [], []), None
             else:
                 found, self.status = pickle.load(answers)
-            _send(piece, requests)
             if piece.end_s is not None:
                 last, self.status = pickle.load(answers)
                 found = Found._make(a + b for a, b in zip(found, last, strict=True))
@@ -76,9 +79,9 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
     process.wait()
 
 
-def _keep_freed_memory() -> None:
-    """After one large block, glibc stops returning each array's pages to the system."""
-    bytes(30 * 2**20)
+def _spare_the_allocator() -> None:
+    bytes(30 * 2**20)  # after one large block, glibc stops giving each array's pages back
+    gc.freeze()  # the modules need no scanning
 
 
 def _send(message: Any, pipe: IO[bytes]) -> None:
@@ -87,10 +90,13 @@ def _send(message: Any, pipe: IO[bytes]) -> None:
 
 
 def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
-    _keep_freed_memory()
+    _spare_the_allocator()
     stage = BeatStage(*pickle.load(requests))
+    reader = ThreadPoolExecutor(1)
+    coming = reader.submit(pickle.load, requests)
     while True:
-        _send((stage.push(pickle.load(requests)), stage.status), answers)
+        piece, coming = coming.result(), reader.submit(pickle.load, requests)
+        _send((stage.push(piece), stage.status), answers)
 
 
 if __name__ == "__main__":

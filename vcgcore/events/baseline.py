@@ -125,7 +125,7 @@ class Baseline:
 
         drift_uv = view.shown @ self._drift_uv
         left_uv = unexplained(change_uv, [drift_uv], self._leeway_uv(view))
-        if _power(left_uv) > (1 - _BY_CHANCE) ** 2 * _power(plain_uv):
+        if (1 - _BY_CHANCE) ** 2 * _power(plain_uv) < _power(left_uv) < _power(plain_uv):
             left_uv = plain_uv
         size_uv = float(beat.system.size(left_uv))
         moved = passage.qrs_change_uv > _NEW_POSE_SHARE * passage.qrs_size_uv
