@@ -38,6 +38,7 @@ def score(record, beats):
     counts["ventricular"] = sum(symbol in VENTRICULAR for _, symbol in truth)
     for symbol, beat in ((truth[i][1], found[k]) for i, k in matched):
         counts["averaged"] += symbol in VENTRICULAR and beat.label == "dominant"
+        counts["escaped"] += symbol == "E" and beat.label == "dominant"
         if symbol not in "FfQ":  # fusions are right either way
             origin = "ventricular" if symbol in VENTRICULAR else "paced" if symbol == "/" else ""
             counts[origin, "true"] += 1
@@ -94,7 +95,8 @@ The target is 99.7 % for sensitivity (Se) and positive predictivity (+P). Whole 
 150 ms window, outside flutter. Each is analysed on its two leads, by a [network](rhythm.md) trained
 without it. NeuroKit2 runs its default detector on the first lead.
 
-In MIT-BIH, {mitdb["averaged"]} of {mitdb["ventricular"]} ventricular beats are labelled dominant \
-(target: at most 2 %).
+In MIT-BIH, {mitdb["averaged"]} of {mitdb["ventricular"]} ventricular beats enter the averages
+(target: under 1 %). {mitdb["escaped"]} of them are a lasting escape rhythm, in record 207, which is
+watched like any lasting shape.
 The `origin` ventricular has {_origin(mitdb, "ventricular")}; paced, {_origin(mitdb, "paced")}.
 """
