@@ -49,7 +49,7 @@ def run():
     return [
         ("24 h of 500 Hz XYZ, every measure", f"{DAY_S / day:.0f} s, {day:.0f} × real time", ""),
         (f"NeuroKit2 `ecg_process`, {PEER_S // 60} min of one lead", f"{peer:.0f} × real time", ""),
-        ("Throughput over NeuroKit2's", f"{day / peer:.1f} ×", "10 ×; aim 30 ×"),
+        ("Throughput over NeuroKit2's", f"{day / peer:.1f} ×", "30 ×"),
         (
             "Peak memory, 2.4 h and 24 h",
             f"{short_mb:.0f} and {day_mb:.0f} MB",
