@@ -108,7 +108,7 @@ def picture_the_setup(window: MainWindow) -> None:
 def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as home, chdir(home):
-        os.environ["VCGMON_HOME"] = home
+        os.environ.update(VCGMON_HOME=home, LOGNAME="demo")
         _application = qt_application()
         for picture in (picture_the_setup, picture_the_demo, picture_two_leads):
             window = MainWindow()

@@ -51,7 +51,7 @@ has {os.cpu_count()} cores ({models[0] if models else platform.processor()}), Py
 
 Machines of that description differ in speed by a factor of 2.5, and the times with them; ratios
 within one run vary less. A section's yardstick is the time that Python took, just before it, to sum
-a million squares. About 125 ms marks the slowest of these machines."""
+a million squares. At about 125 ms, on the slowest, expect the screens to miss their 100 ms."""
 
 
 def _yardstick_ms():
