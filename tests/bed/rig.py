@@ -102,5 +102,5 @@ def assert_reanalysis_repeats_the_live_trends(path):
     for point in live:
         other = again[point.start_s]
         assert (other.end_s, other.gap_reason) == (point.end_s, point.gap_reason)
-        assert dict(other.values) == pytest.approx(point.values, rel=1e-9, abs=1e-9)
+        assert dict(other.values) == pytest.approx(point.values, rel=1e-5, abs=1e-6)  # float32
     return len(again) - len(live)

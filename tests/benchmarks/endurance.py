@@ -24,6 +24,7 @@ import psutil
 
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.emulation.faults import Fault, FaultKind
+from vcgcore.devices.port_session import WATCHDOG_S
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.recording import Recording
@@ -149,7 +150,8 @@ def soak(window, duration_s, fault_every_s, n_faults=sys.maxsize):
         # Falling silent lets the last bytes arrive, so that the two sides can be compared.
         end_s = emulator.time_s + 1
         emulator.inject(Fault(FaultKind.SILENCE, end_s, duration_s=9999))
-        spin(lambda: emulator.time_s > end_s and not device.status.connected)
+        # The driver gives up what it has held back when it gives up the board.
+        spin(lambda: emulator.time_s > end_s + WATCHDOG_S + 1 and not device.status.connected)
         accounts, last = emulator.accounts, session.snapshot()
         errors = [*last.failures, *window.errors.texts]
         window.bed.stop()
