@@ -1,4 +1,5 @@
 import re
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -30,3 +31,17 @@ def test_each_public_name_is_there_and_documented(name):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+RELEASED = {
+    "vcgcore.engine": "Engine",
+    "vcgcore.formats": "ImportOptions open_signal",
+    "vcgcore.recording": "Recording",
+    "vcgcore.simulation": "Ischaemia Scenario Turn demo_patient",
+    "vcgmon.views": "grab_image",
+}
+
+
+@pytest.mark.parametrize("module", RELEASED)
+def test_the_imports_that_released_docs_showed_still_work(module):
+    assert all(callable(getattr(import_module(module), n)) for n in RELEASED[module].split())

@@ -19,9 +19,9 @@ from tests.validation.tables import table
 
 ROOT = Path(__file__).parents[2]
 TITLES = {
-    "analyze": "Analysis",
     "bedside": "The bedside screen",
     "failures": "When a process fails",
+    "analyze": "Analysis",
     "memory": "Memory",
     "ward": "The central station",
     "review": "The review desk",
@@ -33,6 +33,8 @@ TITLES = {
     "research_measures": "Research measures",
     "thorax": "The thorax model",
 }
+ONLY_PRINTED = ("views", "amplifiers", "research_measures", "thorax")
+ON_THE_PAGE = [name for name in TITLES if name not in ONLY_PRINTED]
 _IN_A_CHILD = (
     "import json, pathlib, sys; from tests.benchmarks.{} import run; "
     "pathlib.Path(sys.argv[1]).write_text(json.dumps(run()))"
@@ -44,8 +46,8 @@ def _opening():
     models = re.findall(r"model name\s*: (.*)", cpu.read_text()) if cpu.exists() else []
     return f"""# Performance
 
-`.venv/bin/python -m tests.benchmarks` measures all of this, and writes this page; name a module of
-`tests/benchmarks` to run only that. Signals are simulated and amplifiers are emulated. The machine
+`.venv/bin/python -m tests.benchmarks` writes this page, and prints some finer figures; name a
+module of `tests/benchmarks` to run only that. Signals are simulated and amplifiers are emulated. The machine
 has {os.cpu_count()} cores ({models[0] if models else platform.processor()}), Python \
 {platform.python_version()}, and software OpenGL under Xvfb.
 
@@ -76,7 +78,7 @@ def main():
     for name in chosen(__doc__, TITLES):
         section = _section(name)
         print(section, end="\n\n", flush=True)
-        put_section(DOCS / "performance.md", _opening(), TITLES, name, section)
+        put_section(DOCS / "performance.md", _opening(), ON_THE_PAGE, name, section)
 
 
 if __name__ == "__main__":

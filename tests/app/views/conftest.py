@@ -6,6 +6,14 @@ from vcgmon.views import LoopPanel
 
 
 @pytest.fixture
+def qtbot(qtbot, monkeypatch):
+    """It holds widgets weakly, so the collector could take one while it is being closed."""
+    kept, add = [], qtbot.addWidget
+    monkeypatch.setattr(qtbot, "addWidget", lambda w, **how: (kept.append(w), add(w, **how)))
+    return qtbot
+
+
+@pytest.fixture
 def shown(qtbot):
     """Puts a widget on the screen."""
 
