@@ -47,8 +47,8 @@ def _opening():
     return f"""# Performance
 
 `.venv/bin/python -m tests.benchmarks` writes this page, and prints some finer figures; name a
-module of `tests/benchmarks` to run only that. Signals are simulated and amplifiers are emulated. The machine
-has {os.cpu_count()} cores ({models[0] if models else platform.processor()}), Python \
+module of `tests/benchmarks` to run only that. Signals are simulated and amplifiers are emulated.
+The machine has {os.cpu_count()} cores ({models[0] if models else platform.processor()}), Python \
 {platform.python_version()}, and software OpenGL under Xvfb.
 
 Machines of that description differ in speed by a factor of 2.5, and the times with them; ratios
