@@ -99,6 +99,11 @@ class BedView:
         """Whether it has all that the last State spoke of."""
         return self._state is not None and not self._questions(self._state)
 
+    @property
+    def has_journal(self) -> bool:
+        """Whether it has the events and the alarm log, which need not wait for the trends."""
+        return self._state is not None and self._journal.revision >= self._state.journal_revision
+
     def send(self, command: Command) -> None:
         self._send(Order(self.stay, self.where, command))
 

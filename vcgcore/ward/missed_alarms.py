@@ -21,9 +21,9 @@ class MissedAlarms:
         self._seen_s: float | None = seen_s
         self._seen: tuple[AlarmLogEntry, ...] = ()
 
-    def follow(self, snapshot: Snapshot, caught_up: bool) -> None:
+    def follow(self, snapshot: Snapshot, has_log: bool) -> None:
         """After each State."""
-        if self.interrupted and caught_up:
+        if self.interrupted and has_log:
             self._read_log(snapshot)
             self.interrupted, self._seen_s = False, None
         if not self.interrupted:

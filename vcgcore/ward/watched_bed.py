@@ -92,7 +92,7 @@ class WatchedBed:
                 if self._rival_since < echo:  # so the other is no successor: both go on
                     self._rival_since, self._two_monitors_at = math.inf, now
                 self._live_at, self._snapshot = echo, _abridged(snapshot)
-                self._missed.follow(snapshot, self._view.caught_up)
+                self._missed.follow(snapshot, self._view.has_journal)
         elif isinstance(message.news, Journal | Trends) and self.is_live(now):
             self._view.snapshot()  # asks for the next page
         return True
