@@ -45,6 +45,10 @@ class Monitor:
         self.publisher, self.numbers = Publisher(), itertools.count()
 
     def tell(self, now, echo=None):
+        self.send(now, echo)
+        return self.bed.place(now, "")
+
+    def send(self, now, echo=None):
         snapshot = self.snapshot
         changes = self.publisher.changes(snapshot, [(-1.0, snapshot.point)])
         for news in (*self.publisher.present(), *changes, self.publisher.state(snapshot)):
@@ -52,7 +56,6 @@ class Monitor:
             message = encode(Message(snapshot.stay, self.link, number, news))
             self.frame = Frame(self.link, number, 0.0, {}, self.seen_s, message)
             self.bed.hear_frame(self.frame, now if echo is None else echo, now)
-        return self.bed.place(now, "")
 
 
 @pytest.fixture
@@ -109,6 +112,20 @@ def test_a_new_station_gets_the_alarm_that_none_had_and_a_new_patient_does_not(b
     second = calm(ischaemic, stay="second", patient=Patient(name="Second"), alarm_log=())
     place = Monitor(bed, "b", second, seen_s=0.0).tell(20.0)
     assert (place.link, place.patient.name, place.alarms.alarms) == (Link.LIVE, "Second", ())
+
+
+@pytest.mark.parametrize("shown", [False, True])
+def test_an_alarm_in_a_burst_of_late_frames_is_kept_unless_it_was_shown(bed, ischaemic, shown):
+    """No frame is missing and none is too old: the bed heard one more call before the cut."""
+    monitor = Monitor(bed, "a", calm(ischaemic, alarm_log=()))
+    monitor.tell(10.0)
+    now, echo = 10.1 + LOST_AFTER_S, 10.0 + CALL_EVERY_S
+    assert bed.place(now, "").link is Link.LOST
+    monitor.snapshot = ischaemic
+    (monitor.tell if shown else monitor.send)(now, echo)
+    monitor.snapshot = calm(ischaemic)
+    place = monitor.tell(now, echo)
+    assert (place.link, kinds(place.alarms)) == (Link.LIVE, [] if shown else [AlarmKind.ISCHAEMIA])
 
 
 def test_a_monitor_that_has_failed_alarms(bed, ischaemic):

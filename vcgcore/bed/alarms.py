@@ -15,7 +15,7 @@ from vcgcore.results import Output, Status
 
 class Alarms:
     def __init__(self, history: History, record: Callable[[AlarmLogEntry], None]) -> None:
-        self.log = history.alarm_log[-LOG_ENTRIES_SHOWN:]
+        self._log = history.alarm_log[-LOG_ENTRIES_SHOWN:]
         self._record = record
         self._rules = AlarmRules(history.limits, history.events)
         self._machine = AlarmMachine(history.limits, self._add_to_log)
@@ -24,10 +24,10 @@ class Alarms:
         self._ended = False
         self._mutex = threading.Lock()
 
-    @property
-    def state(self) -> AlarmState:
+    def state_and_log(self) -> tuple[AlarmState, tuple[AlarmLogEntry, ...]]:
+        """Of one moment: an alarm that is only in the log is taken to be over."""
         with self._mutex:
-            return self._machine.state(time.monotonic())
+            return self._machine.state(time.monotonic()), self._log
 
     def observe(self, status: Status, output: Output, time_s: float) -> None:
         """After every step of the engine, so that the speed of a replay hides nothing."""
@@ -46,7 +46,7 @@ class Alarms:
     def recover(self, failed_s: float, time_s: float) -> None:
         """The last process died. The window sounded for that, and could not log it."""
         with self._mutex:
-            self._machine.restore(self.log)
+            self._machine.restore(self._log)
             text = "It stopped, and was restarted on the same recording."
             failure = Condition(AlarmKind.MONITOR_FAILURE, text, failed_s)
             self._machine.update([failure], failed_s, time.monotonic())
@@ -91,7 +91,7 @@ class Alarms:
         self._machine.update((*conditions, *self._held.values()), time_s, time.monotonic())
 
     def _add_to_log(self, entry: AlarmLogEntry) -> None:
-        if self.log:  # the worker's time is behind that of the newest sample
-            entry = replace(entry, time_s=max(entry.time_s, self.log[-1].time_s))
-        self.log = (*self.log[1 - LOG_ENTRIES_SHOWN :], entry)
+        if self._log:  # the worker's time is behind that of the newest sample
+            entry = replace(entry, time_s=max(entry.time_s, self._log[-1].time_s))
+        self._log = (*self._log[1 - LOG_ENTRIES_SHOWN :], entry)
         self._record(entry)

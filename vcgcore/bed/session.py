@@ -125,6 +125,7 @@ class Session:
                 numerics = pipeline.numerics(analysis, self._settings.interval_s)
         reference = analysis.point.reference if analysis.point else None
         asked_s = self._reference_asked_s
+        alarms, alarm_log = pipeline.alarms.state_and_log() if pipeline else (AlarmState(), ())
         return Snapshot(
             stay=self.stay,
             title=self._title,
@@ -147,8 +148,8 @@ class Session:
             trends=_NO_TRENDS,
             events=analysis.events,
             notes=self._notes,
-            alarms=pipeline.alarms.state if pipeline else AlarmState(),
-            alarm_log=pipeline.alarms.log if pipeline else (),
+            alarms=alarms,
+            alarm_log=alarm_log,
             recording=recording,
             failures=self.failures.latest,
         )

@@ -1,4 +1,4 @@
-"""The alarms that came and went while a station did not hear their bed."""
+"""The alarms that came and went before a station could show them."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -17,17 +17,14 @@ class MissedAlarms:
 
     def __init__(self, seen_s: float) -> None:
         self.alarms: dict[AlarmKind, Alarm] = {}
-        self.interrupted = True
         self._seen_s: float | None = seen_s
         self._seen: tuple[AlarmLogEntry, ...] = ()
 
     def follow(self, snapshot: Snapshot, has_log: bool) -> None:
-        """After each State."""
-        if self.interrupted and has_log:
+        """With each snapshot that is shown. Of a burst of late frames, only the last is."""
+        if has_log and (snapshot.alarm_log is not self._seen or self._seen_s is not None):
             self._read_log(snapshot)
-            self.interrupted, self._seen_s = False, None
-        if not self.interrupted:
-            self._seen = snapshot.alarm_log
+            self._seen, self._seen_s = snapshot.alarm_log, None
         for alarm in snapshot.alarms.alarms:  # the bed's own takes its place
             if alarm.kind in self.alarms and alarm.priority >= self.alarms[alarm.kind].priority:
                 del self.alarms[alarm.kind]
@@ -48,7 +45,7 @@ class MissedAlarms:
                     kind=kind,
                     priority=entry.priority or priority,
                     title=title,
-                    text="It came and went while the link was lost. See the bed's log.",
+                    text="It came and went before this station heard of it. See the bed's log.",
                     since_s=entry.time_s,
                     active=False,
                 )

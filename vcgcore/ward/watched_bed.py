@@ -40,6 +40,7 @@ class WatchedBed:
         self._number = -1
         self._view = self._new_view()
         self._snapshot: Snapshot | None = None  # the last that was live
+        self._has_log = False  # whether its alarm log is whole
         self._stay, self._missed = "", MissedAlarms(0.0)
         self._own: dict[AlarmKind, Alarm] = {}  # those that the station raises
         self._acknowledged_at: dict[AlarmKind, float] = {}
@@ -82,7 +83,6 @@ class WatchedBed:
         if message.stay != self._stay:
             self._stay, self._missed = message.stay, MissedAlarms(frame.seen_s)
             self._snapshot, self._live_at = None, -math.inf
-        self._missed.interrupted |= frame.number != self._number + 1
         self._number = frame.number
         if not isinstance(message.news, Sweep):
             self._view.receive(message)
@@ -92,7 +92,7 @@ class WatchedBed:
                 if self._rival_since < echo:  # so the other is no successor: both go on
                     self._rival_since, self._two_monitors_at = math.inf, now
                 self._live_at, self._snapshot = echo, _abridged(snapshot)
-                self._missed.follow(snapshot, self._view.has_journal)
+                self._has_log = self._view.has_journal
         elif isinstance(message.news, Journal | Trends) and self.is_live(now):
             self._view.snapshot()  # asks for the next page
         return True
@@ -159,7 +159,7 @@ class WatchedBed:
         if link != self.link:
             self._note(link, self._presences.get(link, (0, False)))
             self.link, self._number, self._view = link, -1, self._new_view()
-            self._missed.interrupted, self._rival_since = True, math.inf
+            self._rival_since = math.inf
         if not self._occupied:
             self._occupied, self._awaited_since = True, now
 
@@ -181,6 +181,7 @@ class WatchedBed:
         if link is Link.LOST:
             own.append(self._loss(cause))
         elif link is Link.LIVE and (snapshot := self._snapshot):
+            self._missed.follow(snapshot, self._has_log)
             self._pause_ends_at, pause_left_s = -math.inf, snapshot.alarms.pause_left_s
             # The bed learns a moment later that the link is back.
             beds = [a for a in snapshot.alarms.alarms if a.kind is not AlarmKind.WARD_LINK_LOST]
