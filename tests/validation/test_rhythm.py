@@ -30,6 +30,13 @@ def test_real_fibrillation_alarms_in_time_and_has_no_rate(data):
     assert rates["calm"] <= 0.1 * rates["points"]
 
 
+def test_the_trend_counts_every_wave_of_a_sine_like_tachycardia(data):
+    result = rhythm.analyse(rhythm_records.read(data, "cudb", "cu15m")).result
+    (run,) = result.of_kind(rhythm.VT)
+    inside = [p for p in result.points if run.start_s <= p.start_s and p.end_s <= run.end_s]
+    assert len(inside) > 3 and all(p.values["heart_rate_bpm"] > 100 for p in inside)
+
+
 def test_intensive_care_alarms(data):
     repeated = {True: [], False: []}
     for name in rhythm_records.names(data, "challenge2015")[::11]:

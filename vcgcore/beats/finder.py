@@ -64,14 +64,18 @@ class BeatFinder:
         signs = self.signs(start, stop)
         return np.asarray(~((signs[Sign.NOISE] < 0.5) & (signs[Sign.FIBRILLATION] < 0.3)))
 
-    def settle(self, near: list[Detection], correlation: Floats) -> Bools:
-        """Which detections are beats, given each one's correlation with the dominant shape."""
+    def settle(self, near: list[Detection], correlation: Floats, barred: Bools) -> Bools:
+        """Which detections are beats, given each one's correlation with the dominant shape.
+
+        The `barred` ones belong to an arrhythmia, so another shape does not speak against them.
+        """
         if near and (correlation > _ALIKE).sum() < _FEWEST_ALIKE:
             noise = self.signs(near[0].sample, near[-1].sample + FRAME)[Sign.NOISE]
             if np.mean(noise > 0.5) > _MOST_HIDDEN:  # the shape itself may be one of noise
                 return np.array([f.sure and not f.obscured and f.belief > CERTAIN for f in near])
         is_beat = [
-            (found.belief > _BEYOND_DOUBT and not found.obscured) or likeness > _UNLIKE
+            ((found.belief > _BEYOND_DOUBT or barred[index]) and not found.obscured)
+            or likeness > _UNLIKE
             if found.sure
             else likeness > _ALIKE and not found.obscured and _has_room(near, index)
             for index, (found, likeness) in enumerate(zip(near, correlation.tolist(), strict=True))

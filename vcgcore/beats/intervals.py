@@ -108,7 +108,7 @@ class IntervalAnalyser:
             (stop - start) / BEAT_RATE_HZ,
             lambda new: self._patience_s(average_of(new, sure, dominant_of(new, sure), on)),
         )
-        is_beat = self._finder.settle(near, likeness.correlation)
+        is_beat = self._finder.settle(near, likeness.correlation, ~allowed)
         dominant = dominant_of(likeness, is_beat)
         average, live = self._quiet_average(partial(average_of, likeness, is_beat, dominant), on)
         needed = self._system.axes(live).any(axis=0)
