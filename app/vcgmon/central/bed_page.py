@@ -15,6 +15,7 @@ from vcgmon.bedside.wording import electrodes_text, quiet_text, recording_text
 from vcgmon.central.alarm_bar import AlarmBar
 from vcgmon.central.feed import Feed
 from vcgmon.central.wording import SILENCES, bed_name, occupant
+from vcgmon.toolkit import redraws
 from vcgmon.toolkit.dialogs import open_dialog
 from vcgmon.toolkit.shortcuts import Key, bind, command_button
 from vcgmon.toolkit.theme import Theme, message_box, plain_label
@@ -116,8 +117,12 @@ class BedPage(QWidget):
         screen.links.setSizePolicy(policy)
         screen.back_requested.connect(self.back_requested)
         monitor.ticked.connect(screen.advance)
-        self._waiting.hide()
-        self._layout.addWidget(screen, 1)
+        redraws.take(screen, self._put_screen)  # styling it takes as long as building it
+
+    def _put_screen(self) -> None:
+        if self.screen_of_bed:
+            self._waiting.hide()
+            self._layout.addWidget(self.screen_of_bed, 1)
 
     def _ask_to_vacate(self) -> None:
         place = self.place

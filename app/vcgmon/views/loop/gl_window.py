@@ -121,6 +121,7 @@ class LoopWindow(QOpenGLWindow):
             if self._is_rough or self.devicePixelRatio() >= _FINE_PIXEL_RATIO:
                 self._render(self._renderer)
             else:
+                self._smoothed(self._renderer)
                 self._blit_smoothed(self._renderer)
             painter.endNativePainting()
             self._write(painter)
@@ -145,19 +146,19 @@ class LoopWindow(QOpenGLWindow):
             self.create()
             self.resizeEvent(QResizeEvent(self.size(), self.size()))
 
-        def draw(*, smooth: bool) -> None:
+        def draw(step: Callable[[Renderer], object]) -> None:
             self.makeCurrent()
-            if self._renderer and smooth:
-                self._blit_smoothed(self._renderer)
-            elif self._renderer:
-                self._render(self._renderer)
+            if self._renderer:
+                step(self._renderer)
+                self.context().functions().glFlush()
 
         def write() -> None:
             self.makeCurrent()
             with QPainter(self) as painter:
                 self._write(painter)
 
-        return [make_context, partial(draw, smooth=False), write, partial(draw, smooth=True)]
+        draws = (self._render, self._smoothed, self._blit_smoothed)
+        return [make_context, *(partial(draw, step) for step in draws), write]
 
     def _settle(self) -> None:
         if self._is_rough and self.devicePixelRatio() < _FINE_PIXEL_RATIO:
@@ -174,7 +175,8 @@ class LoopWindow(QOpenGLWindow):
 
     def _blit_smoothed(self, renderer: Renderer) -> None:
         window = cast(QOpenGLFramebufferObject, None)  # the stubs do not allow for it
-        QOpenGLFramebufferObject.blitFramebuffer(window, self._smoothed(renderer))
+        target = renderer.smoothing_target(self.size() * self.devicePixelRatio())
+        QOpenGLFramebufferObject.blitFramebuffer(window, target)
 
     def _smoothed(self, renderer: Renderer) -> QOpenGLFramebufferObject:
         target = renderer.smoothing_target(self.size() * self.devicePixelRatio())
