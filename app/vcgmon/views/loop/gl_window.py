@@ -121,7 +121,7 @@ class LoopWindow(QOpenGLWindow):
             if self._is_rough or self.devicePixelRatio() >= _FINE_PIXEL_RATIO:
                 self._render(self._renderer)
             else:
-                self._smoothed(self._renderer)
+                self._render_smoothed(self._renderer)
                 self._blit_smoothed(self._renderer)
             painter.endNativePainting()
             self._write(painter)
@@ -133,7 +133,8 @@ class LoopWindow(QOpenGLWindow):
         if self._renderer is None:
             return None
         self.makeCurrent()
-        image = self._smoothed(self._renderer).toImage().convertToFormat(QImage.Format.Format_RGB32)
+        target = self._render_smoothed(self._renderer)
+        image = target.toImage().convertToFormat(QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(self.devicePixelRatio())
         with QPainter(image) as painter:
             self._write(painter)
@@ -157,7 +158,7 @@ class LoopWindow(QOpenGLWindow):
             with QPainter(self) as painter:
                 self._write(painter)
 
-        draws = (self._render, self._smoothed, self._blit_smoothed)
+        draws = (self._render, self._render_smoothed, self._blit_smoothed)
         return [make_context, *(partial(draw, step) for step in draws), write]
 
     def _settle(self) -> None:
@@ -175,11 +176,13 @@ class LoopWindow(QOpenGLWindow):
 
     def _blit_smoothed(self, renderer: Renderer) -> None:
         window = cast(QOpenGLFramebufferObject, None)  # the stubs do not allow for it
-        target = renderer.smoothing_target(self.size() * self.devicePixelRatio())
-        QOpenGLFramebufferObject.blitFramebuffer(window, target)
+        QOpenGLFramebufferObject.blitFramebuffer(window, self._smoothing_target(renderer))
 
-    def _smoothed(self, renderer: Renderer) -> QOpenGLFramebufferObject:
-        target = renderer.smoothing_target(self.size() * self.devicePixelRatio())
+    def _smoothing_target(self, renderer: Renderer) -> QOpenGLFramebufferObject:
+        return renderer.smoothing_target(self.size() * self.devicePixelRatio())
+
+    def _render_smoothed(self, renderer: Renderer) -> QOpenGLFramebufferObject:
+        target = self._smoothing_target(renderer)
         target.bind()
         self._render(renderer)
         target.release()
