@@ -245,7 +245,8 @@ def _measure():
         window.resume(recording)
         _spin(120, until=lambda: window.bed.screen and window.bed.monitor.snapshot.numerics.values)
         _spin(6)
-        assert len(window.bed.monitor.snapshot.trends) >= HOURS * 360
+        _spin(20, until=lambda: len(window.bed.monitor.snapshot.trends) > HOURS * 360)
+        assert len(window.bed.monitor.snapshot.trends) > HOURS * 360
         rows = _steady(window, emulator) + _dragging(window) + _in_use(window)
         assert not window.errors.texts, (log_folder() / "errors.log").read_text()
         window.shut_down()
