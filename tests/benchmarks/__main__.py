@@ -51,9 +51,9 @@ module of `tests/benchmarks` to run only that. Signals are simulated and amplifi
 The machine has {os.cpu_count()} cores ({models[0] if models else platform.processor()}), Python \
 {platform.python_version()}, and software OpenGL under Xvfb.
 
-Machines of that description differ in speed by a factor of 2.5, and the times with them; ratios
+Machines of that description differ in speed by a factor of 4, and the times with them; ratios
 within one run vary less. A section's yardstick is the time that Python took, just before it, to sum
-a million squares. At about 125 ms, on the slowest, expect the screens to miss their 100 ms."""
+a million squares. The screens can miss their 100 ms on any of them; at 125 ms, expect them to."""
 
 
 def _yardstick_ms():
