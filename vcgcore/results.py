@@ -164,6 +164,16 @@ class EventKind(StrEnum):
     VENTRICULAR_FIBRILLATION = "ventricular_fibrillation"  # or flutter
     VENTRICULAR_TACHYCARDIA = "ventricular_tachycardia"
     NO_BEATS = "no_beats"  # asystole
+    ST_DEVIATION = "st_deviation"  # a large ST change that is probably not ischaemia
+    ATRIAL_FIBRILLATION = "atrial_fibrillation"
+    SUPRAVENTRICULAR_TACHYCARDIA = "supraventricular_tachycardia"
+    VENTRICULAR_RUN = "ventricular_run"  # too short to be a ventricular tachycardia
+    VENTRICULAR_RHYTHM = "ventricular_rhythm"  # too slow to be one
+    BIGEMINY = "bigeminy"
+    PAUSE = "pause"
+    PACING = "pacing"
+    NON_CAPTURE = "non_capture"  # a pacing pulse that no beat follows
+    QTC_HIGH = "qtc_high"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,6 +183,9 @@ class Event:
     An ischaemic episode's `details` are `peak_uv`, `peak_s`, `burden_uv_min`, the ST change at the
     peak (`x_uv`, `y_uv`, `z_uv`), `direction` in words and, where the leads allow, `region`
     and `artery`. Without X, Y, Z, `lead` names the one that changed most.
+
+    A rhythm finding gives its size as `rate_bpm`, `beats`, `length_s`, `qtc_ms` or `rise_ms`.
+    `known` is 1 in a finding that the ward already knows of, which therefore does not sound.
     """
 
     kind: EventKind
@@ -200,6 +213,11 @@ class Status:
     signal_lost: bool = False
     mains_hz: int | None = None
     mains_uv: float = 0.0
+    rhythm: str = ""  # in a clinician's words; empty when the evidence allows no claim
+    pvc_per_min: float | None = None
+    qtc_ms: float | None = None  # steady, over minutes
+    qtc_rise_ms: float | None = None  # from the patient's baseline
+    beat_marks: tuple[tuple[float, BeatOrigin], ...] = ()  # recent ventricular and paced beats
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,9 @@ THRESHOLD_RANGE_UV = (20.0, 500.0)
 EPISODE_RANGE_S = (10.0, 600.0)
 VT_RATE_RANGE_BPM = (100, 200)
 VT_BEATS_RANGE = (3, 30)
+PAUSE_RANGE_S = (1.5, 4.0)  # a longer one is asystole
+QTC_LIMIT_RANGE_MS = (400, 700)
+QTC_RISE_RANGE_MS = (30, 200)
 VECTOR_THRESHOLD_UV = 50.0
 LEAD_THRESHOLD_UV = 100.0
 
@@ -34,6 +37,12 @@ class Settings:
     age_years: int | None = None
     vt_beats: int = 5  # ventricular tachycardia is so many ventricular beats in a row,
     vt_rate_bpm: int = 100  # faster than this
+    pause_s: float = 2.5  # the shortest time between beats that is a pause
+    qtc_limit_ms: int = 500
+    qtc_rise_ms: int = 60  # the limit of its rise from the patient's baseline
+    known_af: bool = False  # atrial fibrillation is then shown, and is silent
+    pacemaker: bool = False  # stated at admission; pacing is recognised without it too
+    st_distorted: bool = False  # by a high-pass filter before the signal reached us
 
     def __post_init__(self) -> None:
         for name, value, (low, high), unit in (
@@ -44,6 +53,9 @@ class Settings:
             ("the age", self.age_years or 0, (0, 130), "years"),
             ("the ventricular tachycardia run", self.vt_beats, VT_BEATS_RANGE, "beats"),
             ("the ventricular tachycardia rate", self.vt_rate_bpm, VT_RATE_RANGE_BPM, "bpm"),
+            ("the pause", self.pause_s, PAUSE_RANGE_S, "s"),
+            ("the QTc limit", self.qtc_limit_ms, QTC_LIMIT_RANGE_MS, "ms"),
+            ("the limit of QTc's rise", self.qtc_rise_ms, QTC_RISE_RANGE_MS, "ms"),
         ):
             if not low <= value <= high:
                 raise SettingsError(f"{name} must be {low:g} to {high:g} {unit}, not {value:g}")

@@ -22,6 +22,9 @@ class Patient:
     name: str = ""
     sex: str = ""  # "female", "male" or unknown
     age_years: int | None = None
+    birth_date: str = ""  # as 1950-01-31
+    pacemaker: bool = False
+    known_af: bool = False  # atrial fibrillation
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class StreamInfo:
     start_time: datetime | None = None  # of the first sample
     patient: Patient = field(default_factory=Patient)
     warnings: tuple[str, ...] = ()
+    st_caution: str = ""  # to stand beside every ST value: a filter is known to distort it
 
     def leads_uv(self, block: Block) -> Floats:
         """(samples, leads), NaN where a channel that the lead needs is off."""
