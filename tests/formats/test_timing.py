@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from vcgcore.errors import InputError
-from vcgcore.formats import clock_course
 from vcgcore.formats.raw import from_memory
-from vcgcore.formats.table_timing import Counter, Stamps, find_timing, stamps_of
+from vcgcore.formats.tables import clock_course
+from vcgcore.formats.tables.timing import Counter, Stamps, find_timing, stamps_of
 
 N = 12_000
 SAMPLES = np.arange(N)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from tests.formats.samples import load, save_table, xyz_uv
 from vcgcore.formats import MissingDetails, open_signal
-from vcgcore.formats.text_titles import stated_rates_hz, stated_scale
+from vcgcore.formats.tables.titles import stated_rates_hz, stated_scale
 from vcgcore.formats.units import microvolts_per
 
 RATES = {

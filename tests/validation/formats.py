@@ -12,7 +12,7 @@ import wfdb
 from tests.formats.samples import by_name, load
 from tests.validation.tables import table
 from vcgcore.formats import ImportOptions, open_signal
-from vcgcore.formats.wfdb_header import read_header
+from vcgcore.formats.readers.wfdb_header import read_header
 from vcgcore.leads.names import TWELVE_LEADS
 
 DATABASES = ("ptb", "ptb-12lead", "ludb", "mitdb", "vfdb", "cudb", "challenge2015")

@@ -11,7 +11,7 @@ from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 from vcgcore.formats.options import SKIP, ImportOptions, MissingDetails, parse_unit
 from vcgcore.formats.raw import Channel, RawFile
-from vcgcore.formats.text_columns import is_counter_name, is_time_name
+from vcgcore.formats.tables.columns import is_counter_name, is_time_name
 from vcgcore.formats.units import is_other_quantity, microvolts_per
 from vcgcore.leads.names import (
     CHEST_LEADS,

@@ -10,7 +10,9 @@ import numpy as np
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError, VcgError
 from vcgcore.formats import limits
-from vcgcore.formats.glimpse import Glimpse
+from vcgcore.formats.checks.glimpse import Glimpse
+from vcgcore.formats.checks.lead_content import unlike_ecg, xyz_disagreement
+from vcgcore.formats.checks.plausibility import calibration_warnings
 from vcgcore.formats.lead_choice import (
     ask_for_what_is_missing,
     columns_beside_xyz,
@@ -21,9 +23,7 @@ from vcgcore.formats.lead_choice import (
     missed_for_xyz,
     with_options,
 )
-from vcgcore.formats.lead_content import unlike_ecg, xyz_disagreement
 from vcgcore.formats.options import ImportOptions, MissingDetails
-from vcgcore.formats.plausibility import calibration_warnings
 from vcgcore.formats.raw import Channel, RawFile
 from vcgcore.leads.names import KNOWN_LEADS, XYZ, names_ecg
 from vcgcore.stream import StreamInfo

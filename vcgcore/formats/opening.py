@@ -11,7 +11,7 @@ from vcgcore.formats.encoding import detect_encoding
 from vcgcore.formats.lead_file import LeadFile, naming_file
 from vcgcore.formats.options import ImportOptions
 from vcgcore.formats.raw import RawFile
-from vcgcore.formats.wfdb_header import read_header
+from vcgcore.formats.readers.wfdb_header import read_header
 from vcgcore.stream import SignalFile
 
 RECORDING_SUFFIX = ".vcgrec"
@@ -75,7 +75,7 @@ def open_signal(
     with naming_file(path), ExitStack() as on_failure:
         path, module = _recognise(path)
         if module == "text":
-            from vcgcore.formats import text
+            from vcgcore.formats.tables import text
 
             if path.stat().st_size > 8 * text.HEAD_CHARS:  # ask before the long parse, not after
                 LeadFile(path, text.read(path, head_only=True), options)
@@ -98,7 +98,7 @@ def open_preview(path: Path) -> RawFile:
     with naming_file(path):
         path, module = _recognise(path)
         if module == "text":
-            from vcgcore.formats import text
+            from vcgcore.formats.tables import text
 
             return text.read(path, head_only=True)
         return _read(path, module)
@@ -116,7 +116,7 @@ def input_files(path: Path) -> set[Path]:
 
 def _read(path: Path, module: str) -> RawFile:
     # Imported on demand, so that no format pays for another's libraries.
-    raw: RawFile = importlib.import_module(f"vcgcore.formats.{module}").read(path)
+    raw: RawFile = importlib.import_module(f"vcgcore.formats.readers.{module}").read(path)
     return raw
 
 

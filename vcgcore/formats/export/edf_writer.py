@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from vcgcore.errors import InputError
-from vcgcore.formats.edf import MISSING_AT_MINIMUM
 from vcgcore.formats.export.annotations import Remark, one_line
 from vcgcore.formats.export.excerpt import Excerpt, Scale
+from vcgcore.formats.readers.edf import MISSING_AT_MINIMUM
 
 _STEPS_UV = (0.1, 0.25, 0.5, 1.0, 2.0, 2.5, 5.0, 10.0, 20.0, 50.0, 100.0)
 _FULL_SCALE = 32_000  # counts; a round number keeps the physical range whole

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.formats.glimpse import Glimpse
+from vcgcore.formats.checks.glimpse import Glimpse
 from vcgcore.formats.lead_choice import limb_weights
 from vcgcore.leads.names import CHEST_LEADS, FRANK_ELECTRODES, XYZ, names_ecg
 from vcgcore.leads.transforms import FRANK, KORS

@@ -6,9 +6,9 @@ import numpy as np
 
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
-from vcgcore.formats.glimpse import Glimpse
+from vcgcore.formats.checks.glimpse import Glimpse
+from vcgcore.formats.checks.lead_content import SAME_HEART, explained
 from vcgcore.formats.lead_choice import gives_xyz
-from vcgcore.formats.lead_content import SAME_HEART, explained
 from vcgcore.leads.names import FRANK_ELECTRODES, LIMB_LEADS, TWELVE_LEADS
 from vcgcore.leads.transforms import TWELVE_FROM_EIGHT
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
-from vcgcore.formats.mat_variables import read_variables
 from vcgcore.formats.raw import Channel, RawFile, from_memory
-from vcgcore.formats.table_timing import find_timing, stamps_of
-from vcgcore.formats.text_columns import is_time_name, split_unit, time_unit_s
+from vcgcore.formats.readers.mat_variables import read_variables
+from vcgcore.formats.tables.columns import is_time_name, split_unit, time_unit_s
+from vcgcore.formats.tables.timing import find_timing, stamps_of
 from vcgcore.formats.units import microvolts_per
 from vcgcore.leads.names import names_other_signal
 

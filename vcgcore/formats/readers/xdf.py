@@ -7,9 +7,9 @@ import pyxdf
 
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
-from vcgcore.formats.libraries import logged_errors
 from vcgcore.formats.raw import Channel, RawFile, from_memory
-from vcgcore.formats.table_timing import find_timing, stamps_of
+from vcgcore.formats.readers.libraries import logged_errors
+from vcgcore.formats.tables.timing import find_timing, stamps_of
 from vcgcore.formats.written_numbers import field_number
 from vcgcore.leads.names import canonical_leads, names_ecg, names_other_signal
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
-from vcgcore.formats.libraries import optional_library
+from vcgcore.formats.readers.libraries import optional_library
 
 _MAX_DEPTH = 8  # of structs within structs
 

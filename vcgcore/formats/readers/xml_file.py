@@ -10,9 +10,10 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from vcgcore.errors import InputError
-from vcgcore.formats import aecg, cardiosoft, limits, muse, philips
+from vcgcore.formats import limits
 from vcgcore.formats.encoding import detect_encoding
 from vcgcore.formats.raw import RawFile
+from vcgcore.formats.readers import aecg, cardiosoft, muse, philips
 
 _DIALECTS = {
     "RestingECG": muse.read,

@@ -11,8 +11,8 @@ from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
 from vcgcore.formats.raw import Channel, RawFile, truncation_warning
-from vcgcore.formats.wfdb_header import Header, read_header
-from vcgcore.formats.wfdb_signals import frames_held, reader
+from vcgcore.formats.readers.wfdb_header import Header, read_header
+from vcgcore.formats.readers.wfdb_signals import frames_held, reader
 
 _DEFAULT_COUNTS_PER_MV = 200
 

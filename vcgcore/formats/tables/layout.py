@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcgcore.errors import InputError
-from vcgcore.formats import text_cells as cells
-from vcgcore.formats.text_columns import (
+from vcgcore.formats.tables import cells
+from vcgcore.formats.tables.columns import (
     is_counter_name,
     is_packet_name,
     is_time_name,

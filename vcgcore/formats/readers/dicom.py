@@ -22,7 +22,7 @@ from vcgcore.formats.raw import (
     truncation_warning,
     with_missing,
 )
-from vcgcore.formats.scp import LEAD_NAMES
+from vcgcore.formats.readers.scp import LEAD_NAMES
 from vcgcore.formats.written_numbers import field_number
 from vcgcore.stream import Patient
 

@@ -9,7 +9,7 @@ import numpy as np
 from vcgcore.arrays import Floats, Ints
 from vcgcore.errors import InputError
 from vcgcore.formats.raw import ReadCounts, read_frames, with_missing
-from vcgcore.formats.wfdb_header import Header, Signal
+from vcgcore.formats.readers.wfdb_header import Header, Signal
 
 # By storage format. The lowest value marks a missing sample.
 _VALUE_BITS = {8: 8, 16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12, 310: 10, 311: 10}

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from vcgcore.arrays import Floats, Ints
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
-from vcgcore.formats.clock_course import Course, follow
 from vcgcore.formats.gaps import Gaps, gap_warnings
 from vcgcore.formats.raw import ReadCounts
+from vcgcore.formats.tables.clock_course import Course, follow
 
 ReadColumn = Callable[[int, int], Floats]
 

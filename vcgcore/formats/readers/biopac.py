@@ -6,8 +6,8 @@ from typing import Any
 
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
-from vcgcore.formats.libraries import logged_errors, optional_library
 from vcgcore.formats.raw import Channel, RawFile, from_memory
+from vcgcore.formats.readers.libraries import logged_errors, optional_library
 
 _DAMAGED = "the AcqKnowledge file is truncated or damaged"
 _MAX_DIVIDER = 2**14

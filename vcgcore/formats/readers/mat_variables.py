@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
-from vcgcore.formats.mat_hdf5 import read_hdf5_variables
+from vcgcore.formats.readers.mat_hdf5 import read_hdf5_variables
 
 _HEADER_BYTES = 128
 _DATA_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from vcgcore.formats import limits
-from vcgcore.formats.text_layout import split_line
+from vcgcore.formats.tables.layout import split_line
 from vcgcore.formats.units import microvolts_per, seconds_per
 from vcgcore.formats.written_numbers import NUMBER, readings
 from vcgcore.leads.names import names_other_signal

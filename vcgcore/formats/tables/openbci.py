@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from vcgcore.formats import text_cells as cells
-from vcgcore.formats.text_layout import Layout
+from vcgcore.formats.tables import cells
+from vcgcore.formats.tables.layout import Layout
 
 # Full scale is 4.5 V over the gain; these are the ends for gains 24, 12, 8, 6, 4, 2 and 1.
 RAILS_UV = tuple(4.5e6 / gain for gain in (24, 12, 8, 6, 4, 2, 1))

@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
-from vcgcore.formats.edf_header import ANNOTATIONS, read_header
 from vcgcore.formats.gaps import Gaps, gap_warnings
 from vcgcore.formats.raw import (
     Channel,
@@ -28,6 +27,7 @@ from vcgcore.formats.raw import (
     truncation_warning,
     with_missing,
 )
+from vcgcore.formats.readers.edf_header import ANNOTATIONS, read_header
 from vcgcore.stream import Patient
 
 # EDF has no code for a missing sample. Our exports declare this one as their transducer type.

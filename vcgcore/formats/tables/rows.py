@@ -7,8 +7,8 @@ import numpy as np
 
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
-from vcgcore.formats import text_cells as cells
-from vcgcore.formats.text_layout import BLANKS, Layout, is_comment, split_line
+from vcgcore.formats.tables import cells
+from vcgcore.formats.tables.layout import BLANKS, Layout, is_comment, split_line
 
 _MAX_DAMAGED_SHARE = 0.05
 _EMPTY_ROW = re.compile(r'^[ \t,;|"]+$', re.MULTILINE)

@@ -14,15 +14,15 @@ from numpy.typing import DTypeLike
 
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
-from vcgcore.formats import limits, openbci
-from vcgcore.formats import text_cells as cells
+from vcgcore.formats import limits
 from vcgcore.formats.encoding import detect_encoding
 from vcgcore.formats.raw import Channel, RawFile
-from vcgcore.formats.table_timing import Counter, Stamps, Timing, find_timing
-from vcgcore.formats.text_columns import is_packet_name, is_unit, split_unit, time_unit_s
-from vcgcore.formats.text_layout import Layout, find_layout, split_line
-from vcgcore.formats.text_rows import RowParser
-from vcgcore.formats.text_titles import Scale, stated_rates_hz, stated_scale
+from vcgcore.formats.tables import cells, openbci
+from vcgcore.formats.tables.columns import is_packet_name, is_unit, split_unit, time_unit_s
+from vcgcore.formats.tables.layout import Layout, find_layout, split_line
+from vcgcore.formats.tables.rows import RowParser
+from vcgcore.formats.tables.timing import Counter, Stamps, Timing, find_timing
+from vcgcore.formats.tables.titles import Scale, stated_rates_hz, stated_scale
 from vcgcore.formats.units import microvolts_per
 
 HEAD_CHARS = 2**19  # enough for the layout and a preview

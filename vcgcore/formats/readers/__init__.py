@@ -1,0 +1,1 @@
+"""One reader for each binary or XML format. Each gives a RawFile."""

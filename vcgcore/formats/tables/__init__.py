@@ -1,0 +1,1 @@
+"""Tables of text: their layout, titles, cells and timing."""
