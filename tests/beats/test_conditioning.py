@@ -4,6 +4,7 @@ import pytest
 from tests import synthetic
 from vcgcore.beats.baseline import spline
 from vcgcore.beats.conditioning import Conditioner
+from vcgcore.beats.resampling import Resampler
 from vcgcore.leads.names import FRANK_ELECTRODES, XYZ
 
 
@@ -73,3 +74,13 @@ def test_the_spline_is_the_natural_one():
     at = np.linspace(knots[0], knots[-1], 200)
     expected = CubicSpline(knots, levels, axis=1, bc_type="natural")(at)
     assert spline(knots, levels, at) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rate_hz", [100, 125, 128])
+def test_a_low_rate_keeps_the_qrs_band_and_mirrors_no_mains(rate_hz):
+    time_s = np.arange(4 * rate_hz) / rate_hz
+    tones = np.cos(2 * np.pi * np.outer([30, 0.47 * rate_hz], time_s))
+    resampled = Resampler(rate_hz, 2).push(tones)[:, 500:1500]
+    assert resampled[0] == pytest.approx(np.cos(2 * np.pi * 30 * np.arange(1000) / 500), abs=0.002)
+    spectrum = np.abs(np.fft.rfft(resampled[1] * np.hanning(1000))) / 250
+    assert spectrum[rate_hz + 2 :].max() < 0.002

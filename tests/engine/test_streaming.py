@@ -129,7 +129,7 @@ def test_rubbish_gives_no_st_value_and_no_crash(seed, size_uv):
 @pytest.mark.parametrize(
     ("rate_hz", "leads", "cause"),
     [
-        (100, "XYZ", "sampling rate must be 200 to 2000"),
+        (80, "XYZ", "sampling rate must be 100 to 2000"),
         (500, [], "no usable leads"),
         (500, ["X", "vx", "Y", "Z"], "more than one channel is named X"),
     ],

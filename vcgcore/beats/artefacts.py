@@ -5,6 +5,7 @@ from math import ceil
 import numpy as np
 
 from vcgcore.arrays import Floats
+from vcgcore.beats.resampling import LOW_RATE_HZ
 from vcgcore.beats.tape import Overlap
 
 # Longer than the pause between beats at 30 a minute, which a noiseless simulator draws flat.
@@ -13,7 +14,9 @@ FLAT_S = 2.0
 _LONGEST_BRIDGE_S = 0.008
 _SPIKE_WIDTH_S = 0.004
 _SPIKE_HEIGHT_UV = 200.0
-_SPIKE_ISOLATION = 2.5
+_SPIKE_ISOLATION = 2.5  # its height over the steepest flank beside it
+# At a low rate a sharp R wave is one sample wide too: in svdb, hundreds pass the limits above.
+_LOW_RATE_HEIGHT_UV, _LOW_RATE_ISOLATION = 2500.0, 8.0
 
 
 class FlatLeads:
@@ -90,6 +93,9 @@ class SpikeRemover:
 
     def __init__(self, rate_hz: float, n_leads: int) -> None:
         self._step = ceil(_SPIKE_WIDTH_S * rate_hz)
+        low = rate_hz < LOW_RATE_HZ
+        self._height_uv = _LOW_RATE_HEIGHT_UV if low else _SPIKE_HEIGHT_UV
+        self._isolation = _LOW_RATE_ISOLATION if low else _SPIKE_ISOLATION
         self._context = Overlap(n_leads, 4 * self._step)
         self._lead_in = 2 * self._step
         self._rate_hz, self._n_samples = rate_hz, -self._lead_in
@@ -109,14 +115,14 @@ class SpikeRemover:
         height = before + after
         height /= 2
         height -= centre
-        tall = np.abs(height, out=height) > _SPIKE_HEIGHT_UV
+        tall = np.abs(height, out=height) > self._height_uv
         if tall.any():
             at = np.divmod(np.flatnonzero(tall), tall.shape[1])
             flank = np.maximum(
                 np.abs(before[at] - far_before[at]), np.abs(after[at] - far_after[at])
             )
             flank = np.maximum(flank, np.abs(after[at] - before[at]) / 2)
-            spikes = at[1][height[at] > _SPIKE_ISOLATION * flank]
+            spikes = at[1][height[at] > self._isolation * flank]
             self._times_s += ((np.unique(spikes) + self._n_samples) / self._rate_hz).tolist()
             # A spike shows in every lead, if less tall.
             bridge = (before[:, spikes] + after[:, spikes]) / 2

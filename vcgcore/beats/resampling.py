@@ -9,6 +9,10 @@ from vcgcore.beats.tape import Tape
 from vcgcore.results import BEAT_RATE_HZ
 
 _ZERO_CROSSINGS = 6
+# Below this rate the QRS and the mains reach half the rate, and a short kernel would mirror them
+# above it. So the kernel is longer and cuts off earlier: flat to 0.34 of the rate, shut from 0.52.
+LOW_RATE_HZ = 195.0
+_LOW_RATE_CROSSINGS, _LOW_RATE_CUTOFF = 12, 0.86
 
 
 class Resampler:
@@ -19,9 +23,11 @@ class Resampler:
         self._up, self._down = ratio.numerator, ratio.denominator
         self.rate_hz = rate_hz * self._up / self._down
         period = max(self._up, self._down)
-        self._reach = _ZERO_CROSSINGS * period
+        low = rate_hz < LOW_RATE_HZ
+        crossings, cutoff = (_LOW_RATE_CROSSINGS, _LOW_RATE_CUTOFF) if low else (_ZERO_CROSSINGS, 1)
+        self._reach = crossings * period
         offsets = np.arange(-self._reach, self._reach + 1)
-        kernel = np.sinc(offsets / period) * np.kaiser(len(offsets), 7.0)
+        kernel = np.sinc(cutoff * offsets / period) * np.kaiser(len(offsets), 7.0)
         # Unit gain in every phase, or an electrode's 300 mV offset would come out as a tone.
         phase = offsets % self._up
         kernel /= np.bincount(phase, kernel)[phase]

@@ -14,7 +14,7 @@ from vcgcore.errors import SettingsError
 from vcgcore.leads.montage import MONTAGES
 
 FORMAT_VERSION = 1
-RATE_RANGE_HZ = (200.0, 2000.0)
+RATE_RANGE_HZ = (100.0, 2000.0)
 BAUD_RANGE = (1200, 12_000_000)
 GAIN_RANGE = (0.001, 1000.0)
 SCALE_RANGE_UV = (1e-6, 1e6)

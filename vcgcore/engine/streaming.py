@@ -15,7 +15,7 @@ from vcgcore.leads.system import LeadSystem, lead_system
 from vcgcore.results import Output, Status
 from vcgcore.settings import Command, Resume, Settings
 
-RATE_RANGE_HZ = (200.0, 2000.0)
+RATE_RANGE_HZ = (100.0, 2000.0)
 _SHORTEST_STEP_S = 0.1  # smaller blocks are gathered: each step has a fixed cost
 _LONGEST_STEP_S = 600.0
 _LARGEST_UV = 1e8  # beyond any amplifier's range, and safe to square
