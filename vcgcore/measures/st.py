@@ -1,6 +1,7 @@
 """The ST vector and its change (Redz 7.1.1 to 7.1.3), raw and normalised by the QRS loop's fit."""
 
 from collections.abc import Iterator
+from enum import StrEnum
 from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
@@ -13,6 +14,20 @@ from vcgcore.measures.redz_fit import fit
 from vcgcore.results import Wave
 
 _GROUP = "ST"
+
+
+class Cause(StrEnum):
+    """Why the watched ST change differs from the raw one. Recordings store the position."""
+
+    NONE = "none"
+    TURN = "turn in bed"
+    NEW_SHAPE = "new beat shape"
+    RATE = "heart rate"
+    DRIFT = "slow drift"
+    WIDE_QRS = "wide QRS"
+    CARRIED = "carried over from before the QRS changed"
+    RE_ELEVATION = "measured from the lowest level"
+    SGARBOSSA = "Sgarbossa criteria"
 
 
 class Stage(NamedTuple):
@@ -103,6 +118,19 @@ MEASURES = (
         None,
         basis=Basis.ANY,
         relative=True,
+        by_lead=True,
+    ),
+    Measure(
+        "st_change_cause",
+        "ST change, why not raw",
+        "",
+        "The main reason why the watched ST change differs from the raw one.",
+        "VCG Monitor",
+        _GROUP,
+        None,
+        basis=Basis.ANY,
+        relative=True,
+        categories=tuple(cause.value for cause in Cause),
         by_lead=True,
     ),
     Measure(
