@@ -50,6 +50,7 @@ class _Shape:
     template: Floats
     seen_s: float = 0.0  # as the commonest shape
     lasting: bool = False
+    number: int = 0
 
 
 class _Class(NamedTuple):
@@ -64,6 +65,7 @@ class ShapeClassifier:
     def __init__(self) -> None:
         self._shapes: list[_Shape] = []  # the last one seen comes first
         self._impatient = True
+        self.dominant_number = self._last_number = 0
 
     def compare(
         self,
@@ -94,6 +96,9 @@ class ShapeClassifier:
         if dominant is None:
             return unknown
         self._impatient = False
+        if not dominant.number:
+            dominant.number = self._last_number = self._last_number + 1
+        self.dominant_number = dominant.number
         strangers = new.members if new and not (known or new.shape.lasting) else False
         return candidates.likeness(dominant.template, strangers)
 

@@ -27,6 +27,7 @@ class BeatFinder:
     """Positions are grid samples."""
 
     def __init__(self, system: LeadSystem) -> None:
+        self.system = system
         self.signal = Tape(len(system.leads))
         self._band, self._network = QrsBand(n_viewed(system)), Network()
         self._detector = BeatDetector(self._network.signs, self._band)

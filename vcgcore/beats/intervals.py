@@ -1,7 +1,7 @@
 """From conditioned signal to one summary per interval: its beats, its average, what was amiss."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -11,6 +11,7 @@ from vcgcore.beats.averaging import RawAverage, average_beats, noise_limit_uv
 from vcgcore.beats.classes import VENTRICULAR_AFTER_S, Likeness, ShapeClassifier
 from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.marking import mark_waves
+from vcgcore.beats.shapes import StoredShapes
 from vcgcore.leads.system import LeadSystem
 from vcgcore.results import (
     BEAT_CENTRE,
@@ -41,6 +42,8 @@ class Interval:
     average: RawAverage | None
     usable_share: float  # of the time, with every lead that the average rests on
     clean_share: float  # of the detections, those that are not noise or in noise
+    shape: int = 0  # the number of the dominant shape; 0 if there is none
+    shapes: StoredShapes = field(default_factory=StoredShapes)
 
 
 class IntervalAnalyser:
@@ -130,6 +133,7 @@ class IntervalAnalyser:
             average=average,
             usable_share=float(present[needed].all(axis=0).mean()) if needed.any() else 0.0,
             clean_share=sum(clean) / len(clean) if clean else 1.0,
+            shape=self._classifier.dominant_number,
         )
         self._finder.forget_before(stop - _CONTEXT_BEFORE)
         return interval

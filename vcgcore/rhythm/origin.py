@@ -31,6 +31,7 @@ class Verdict(NamedTuple):
     origin: BeatOrigin
     suspect: bool  # ventricular, or at least not of the usual shape, as a fusion is
     early: bool
+    shape: int = 0  # its number in the memory of shapes; 0 if it has none
 
 
 class Origins:
@@ -58,7 +59,7 @@ class Origins:
             origin = BeatOrigin.PACED
         elif in_arrest or tachycardia > _ALERT or beat.ventricular > _SUSPECT:
             usual = self._is_usual(beat) if len(self._usual) > 1 else None
-            if usual is False and not self._shapes_agree():
+            if usual is False and not self.usual_is_reliable:
                 usual = None
             if beat.ventricular > (0.5 if usual is None else _IF_UNUSUAL) and not usual:
                 origin = BeatOrigin.VENTRICULAR
@@ -102,8 +103,11 @@ class Origins:
         shape = self._shapes.read(centre - reach, centre + reach + 1)
         return np.where(np.isnan(shape), 0.0, shape)
 
-    def _shapes_agree(self) -> bool:
+    @property
+    def usual_is_reliable(self) -> bool:
         """In a small, noisy ECG no beat resembles another, so an odd shape says nothing."""
+        if len(self._usual) < 2:
+            return False
         usual = np.array(self._usual).reshape(len(self._usual), -1)
         usual /= np.linalg.norm(usual, axis=1, keepdims=True) + 1e-9
         return bool(np.median(usual @ usual.T) > _AGREED)
