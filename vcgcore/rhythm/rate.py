@@ -1,10 +1,11 @@
 """The present heart rate, which is right or absent."""
 
 from collections import deque
-from operator import itemgetter
 
-_LENGTH_S = itemgetter(1)
-_INTERVALS = 8
+# Commercial meters average 12 intervals, and only the latest 4 once they exceed 1.2 s (Philips).
+_MOST_INTERVALS = 12
+_SLOW_RR_S = 1.2
+_SPAN_S = 4 * _SLOW_RR_S
 _FEWEST_INTERVALS = 2
 _REACH_S = 12.0
 _STALE_S = 4.0
@@ -12,10 +13,13 @@ _OBSCURED_S = 1.5  # so long, and the last rate is no longer the present one
 
 
 class HeartRate:
-    """The mean of the latest RR intervals in which no beat could hide."""
+    """The mean of the latest RR intervals in which no beat could hide.
+
+    It takes as many as span about five seconds, so it answers as soon at 20 bpm as at 150.
+    """
 
     def __init__(self) -> None:
-        self._intervals: deque[tuple[float, float]] = deque(maxlen=_INTERVALS)  # end, length
+        self._intervals: deque[tuple[float, float]] = deque(maxlen=_MOST_INTERVALS)  # end, length
         self._last_s: float | None = None
         self._obscured_s = 0.0
 
@@ -41,4 +45,10 @@ class HeartRate:
             intervals.popleft()
         if len(intervals) < _FEWEST_INTERVALS or now_s - intervals[-1][0] >= _STALE_S:
             return None
-        return 60 * len(intervals) / sum(map(_LENGTH_S, intervals))
+        count, span_s, shortest_s = 0, 0.0, _STALE_S
+        for _, length_s in reversed(intervals):
+            count, span_s, shortest_s = count + 1, span_s + length_s, min(shortest_s, length_s)
+            # Whole pairs keep bigeminy steady, and one pause alone is not a slow rate.
+            if span_s >= _SPAN_S and count % 2 == 0 and (count > 2 or shortest_s > _SLOW_RR_S):
+                break
+        return 60 * count / span_s
