@@ -1,17 +1,18 @@
 """Follows the rhythm in ticks of half a second. Positions are grid samples."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from vcgcore.beats.detection import Detection
 from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.network import FRAME, Sign
-from vcgcore.results import BEAT_RATE_HZ, BeatOrigin, Event, EventKind
+from vcgcore.results import BEAT_RATE_HZ, BeatOrigin, Event, EventKind, Status
 from vcgcore.rhythm.arrests import Arrests, CountedBeat, Tick
 from vcgcore.rhythm.origin import Origins, Verdict
 from vcgcore.rhythm.rate import HeartRate
+from vcgcore.rhythm.summary import RhythmSummary
 from vcgcore.settings import Settings
 
 _TICK_FRAMES = 16
@@ -22,7 +23,12 @@ _READABLE_AFTER_S = 2.0
 
 
 class RhythmWatcher:
-    def __init__(self, finder: BeatFinder, time_s: Callable[[int], float]) -> None:
+    def __init__(
+        self,
+        finder: BeatFinder,
+        time_s: Callable[[int], float],
+        memory: Mapping[str, float] | None = None,
+    ) -> None:
         self._finder, self._time_s = finder, time_s
         self._origins = Origins(finder.shapes)
         self._rate = HeartRate()
@@ -41,6 +47,22 @@ class RhythmWatcher:
     @property
     def beatless_s(self) -> float:
         return self._arrests.beatless_s(self._time_s(self.position))
+
+    def status(self, lost: bool, leads_off: tuple[str, ...]) -> Status:
+        """The status at `position`, given the signal's faults."""
+        return Status(
+            time_s=self._time_s(self.position),
+            heart_rate_bpm=None if lost else self.heart_rate_bpm,
+            beatless_s=0.0 if lost else self.beatless_s,
+            rhythm_unreadable_s=self.unreadable_s,
+            arrhythmia=self.arrhythmia,
+            leads_off=leads_off,
+            signal_lost=lost,
+        )
+
+    def summary(self, start_s: float, end_s: float) -> RhythmSummary:
+        """The rhythm in the next trend interval."""
+        return RhythmSummary()
 
     def add_spikes(self, times_s: list[float]) -> None:
         self._origins.spikes_s += times_s

@@ -1,0 +1,34 @@
+"""The names of the rhythms, and what the rhythm analysis says of one trend interval."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Rhythm(StrEnum):
+    """The trend stores a rhythm by its place in this list, so a new one goes at the end."""
+
+    SINUS = "Sinus rhythm"
+    SINUS_BRADYCARDIA = "Sinus bradycardia"
+    SINUS_TACHYCARDIA = "Sinus tachycardia"
+    REGULAR = "Regular rhythm"  # with no P wave seen
+    IRREGULAR = "Irregular rhythm"  # but not shown to be fibrillation
+    ATRIAL_FIBRILLATION = "Atrial fibrillation"
+    SUPRAVENTRICULAR_TACHYCARDIA = "Supraventricular tachycardia"
+    PACED = "Paced rhythm"
+    BIGEMINY = "Ventricular bigeminy"
+    VENTRICULAR_RHYTHM = "Ventricular rhythm"
+    WIDE_TACHYCARDIA = "Wide-QRS tachycardia"
+    VENTRICULAR_TACHYCARDIA = "Ventricular tachycardia"
+    VENTRICULAR_FIBRILLATION = "Ventricular fibrillation"
+    ASYSTOLE = "Asystole"
+
+
+@dataclass(frozen=True)
+class RhythmSummary:
+    """The rhythm in one trend interval."""
+
+    values: Mapping[str, float] = field(default_factory=dict)  # of measures/rhythm.py
+    memory: Mapping[str, float] = field(default_factory=dict)  # see settings.Resume
+    irregular: bool = False  # atrial fibrillation, or otherwise uneven RR intervals
+    tachyarrhythmia: bool = False  # a tachycardia that is not sinus, or fast fibrillation
