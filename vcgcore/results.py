@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, SupportsBytes
 
 import numpy as np
 
@@ -19,6 +19,10 @@ BEAT_CENTRE = 200
 BEAT_TIME_MS = frozen((np.arange(BEAT_SAMPLES) - BEAT_CENTRE) * BEAT_STEP_MS)
 
 WIDE_QRS_MS = 120.0
+
+# What the engine needs to go on after a restart: its state, that state as bytes, or the named
+# numbers that older recordings hold.
+Memory = SupportsBytes | Mapping[str, float]
 
 
 class BeatLabel(StrEnum):
@@ -39,24 +43,37 @@ class _TimeAndLabel(NamedTuple):
 
 
 class Beat(_TimeAndLabel):
-    """It unpacks and compares as (time_s, label); `origin` is reached by name alone."""
+    """One beat. It unpacks and compares as (time_s, label); the rest is reached by name alone."""
 
     _origin = BeatOrigin.UNSTATED
+    _shape = 0
 
     def __new__(
-        cls, time_s: float, label: BeatLabel, origin: BeatOrigin = BeatOrigin.UNSTATED
+        cls,
+        time_s: float,
+        label: BeatLabel,
+        origin: BeatOrigin = BeatOrigin.UNSTATED,
+        shape: int = 0,
     ) -> Self:
         beat = super().__new__(cls, time_s, label)
         if origin:
             beat._origin = origin
+        if shape:
+            beat._shape = shape
         return beat
 
     @property
     def origin(self) -> BeatOrigin:
         return self._origin
 
+    @property
+    def shape(self) -> int:
+        """The number of its group of like beats within one analysis; 0 if it has none."""
+        return self._shape
+
     def _replace(self, **changes: Any) -> Self:
-        return type(self)(**{**self._asdict(), "origin": self.origin, **changes})
+        fields = {**self._asdict(), "origin": self.origin, "shape": self.shape}
+        return type(self)(**(fields | changes))
 
 
 class Wave(StrEnum):
@@ -149,7 +166,7 @@ class TrendPoint:
     reference: AverageBeat | None = None  # in force; its `start_s` identifies it
     gap_reason: str = ""  # why there is no average
     caution: str = ""  # what the reader must know about the values, such as an implausible fit
-    memory: Mapping[str, float] = field(default_factory=dict)  # see settings.Resume
+    memory: Memory = field(default_factory=dict)  # see settings.Resume
 
 
 class EventKind(StrEnum):
@@ -182,7 +199,8 @@ class Event:
 
     An ischaemic episode's `details` are `peak_uv`, `peak_s`, `burden_uv_min`, the ST change at the
     peak (`x_uv`, `y_uv`, `z_uv`), `direction` in words and, where the leads allow, `region`
-    and `artery`. Without X, Y, Z, `lead` names the one that changed most.
+    and `artery`. Without X, Y, Z, `lead` names the one that changed most. `lead_mm` is the
+    change in the worst lead. An ST deviation has the same details, and its `cause`.
 
     A rhythm finding gives its size as `rate_bpm`, `beats`, `length_s`, `qtc_ms` or `rise_ms`.
     `known` is 1 in a finding that the ward already knows of, which therefore does not sound.
@@ -215,8 +233,6 @@ class Status:
     mains_uv: float = 0.0
     rhythm: str = ""  # in a clinician's words; empty when the evidence allows no claim
     pvc_per_min: float | None = None
-    qtc_ms: float | None = None  # steady, over minutes
-    qtc_rise_ms: float | None = None  # from the patient's baseline
     beat_marks: tuple[tuple[float, BeatOrigin], ...] = ()  # recent ventricular and paced beats
 
 

@@ -1,12 +1,13 @@
 """How a patient's signal is analysed, and the timed commands that change an analysis."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from vcgcore.errors import SettingsError
 from vcgcore.leads.system import LeadSystem
 from vcgcore.leads.transforms import XYZ_TRANSFORMS
-from vcgcore.results import AverageBeat
+from vcgcore.results import AverageBeat, Memory
+from vcgcore.stream import StreamInfo
 
 ST_POINTS_MS = (20, 60, 80)
 INTERVAL_RANGE_S = (5.0, 240.0)
@@ -66,6 +67,10 @@ class Settings:
         if self.sex not in ("", "female", "male"):
             raise SettingsError(f"the sex must be female, male or empty, not {self.sex!r}")
 
+    def for_stream(self, info: StreamInfo) -> Self:
+        """These settings, with what the stream says of its own filters."""
+        return replace(self, st_distorted=self.st_distorted or bool(info.st_caution))
+
     def threshold_uv(self, system: LeadSystem) -> float:
         """The ischaemia threshold for these leads."""
         return self.ischaemia_threshold_uv if system.has_xyz else self._lead_threshold_uv
@@ -120,7 +125,7 @@ class Resume:
 
     at_s: float
     reference: AverageBeat | None
-    memory: Mapping[str, float] = field(default_factory=dict)
+    memory: Memory = field(default_factory=dict)
 
 
 Command = NewReference | ChangeSettings | ShiftJPoint | Exclude | Resume

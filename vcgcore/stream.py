@@ -12,6 +12,10 @@ import numpy as np
 from vcgcore.arrays import Bools, Floats
 from vcgcore.leads.names import FRANK_ELECTRODES
 
+# ST needs 0.05 Hz or less (AHA 2007). The margin admits a time constant of 3 s. A zero-phase
+# filter may go higher, but no file says that it is one.
+HIGHEST_HIGH_PASS_HZ = 0.06
+
 
 @dataclass(frozen=True)
 class Patient:
@@ -55,7 +59,14 @@ class StreamInfo:
     start_time: datetime | None = None  # of the first sample
     patient: Patient = field(default_factory=Patient)
     warnings: tuple[str, ...] = ()
-    st_caution: str = ""  # to stand beside every ST value: a filter is known to distort it
+    high_pass_hz: float = 0.0  # of a filter that the signal is known to have passed; else 0
+
+    @property
+    def st_caution(self) -> str:
+        """What must stand beside every ST value; empty unless a filter is known to distort ST."""
+        if self.high_pass_hz <= HIGHEST_HIGH_PASS_HZ:
+            return ""
+        return f"ST is distorted by a {self.high_pass_hz:.2g} Hz high-pass filter"
 
     def leads_uv(self, block: Block) -> Floats:
         """(samples, leads), NaN where a channel that the lead needs is off."""

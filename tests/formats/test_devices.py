@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.formats.samples import by_name, load, xyz_uv
 from vcgcore.errors import InputError
-from vcgcore.formats import open_signal, xml_file
+from vcgcore.formats import open_signal
+from vcgcore.formats.readers import xml_file
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS, XYZ
 from vcgcore.stream import Patient
 

@@ -78,5 +78,5 @@ def info_from_fields(stored: Mapping[str, Any], patient: Patient) -> StreamInfo:
         start_time=datetime.fromisoformat(stored["start_time"]) if stored["start_time"] else None,
         patient=patient,
         warnings=tuple(stored["warnings"]),
-        st_caution=stored.get("st_caution", ""),
+        high_pass_hz=stored.get("high_pass_hz", 0.0),
     )

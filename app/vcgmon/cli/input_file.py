@@ -32,4 +32,5 @@ def own_settings(file: SignalFile) -> Settings:
     """A recording's settings, or the defaults for the patient that a file names."""
     if isinstance(file, Recording):
         return file.settings()
-    return Settings(sex=file.info.patient.sex, age_years=file.info.patient.age_years)
+    patient = file.info.patient
+    return Settings(sex=patient.sex, age_years=patient.age_years).for_stream(file.info)
