@@ -1,34 +1,5 @@
-"""One line of text that never widens the window or moves its neighbours."""
+"""Moved to the toolkit."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QLabel, QSizePolicy
+from vcgmon.toolkit.labels import ElidedLabel
 
-from vcgmon.toolkit.theme import Role, plain_tooltip, with_role
-
-
-class ElidedLabel(QLabel):
-    """Text that is too long ends in an ellipsis, and is whole in the tooltip."""
-
-    def __init__(self, role: Role | None = None) -> None:
-        super().__init__()
-        self.full_text = ""
-        self._explanation = ""
-        self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        if role:
-            with_role(self, role)
-
-    def set_text(self, text: str, explanation: str = "") -> None:
-        if (text, explanation) != (self.full_text, self._explanation):
-            self.full_text, self._explanation = text, explanation
-            self.setToolTip(plain_tooltip(f"{text}\n{explanation}".strip()))
-            self._elide()
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._elide()
-
-    def _elide(self) -> None:
-        width = self.contentsRect().width()
-        line = " ".join(self.full_text.split("\n"))
-        self.setText(self.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, width))
+__all__ = ["ElidedLabel"]

@@ -8,9 +8,7 @@ from vcgcore.messages.snapshot import Phase
 from vcgcore.stream import DeviceKind
 from vcgmon import ARRHYTHMIA_SCOPE
 from vcgmon.bedside.alarm_banner import AlarmBanner
-from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.monitor import Monitor
-from vcgmon.bedside.state_label import StateLabel
 from vcgmon.bedside.wording import (
     SOUND_REMEDY,
     bed_text,
@@ -19,6 +17,7 @@ from vcgmon.bedside.wording import (
     quiet_text,
     recording_text,
 )
+from vcgmon.toolkit.labels import ElidedLabel, StateLabel
 from vcgmon.toolkit.shortcuts import Key, bind, command_button
 from vcgmon.toolkit.theme import Theme, plain_label
 

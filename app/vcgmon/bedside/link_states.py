@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from vcgcore.messages.snapshot import OutletState
-from vcgmon.bedside.state_label import StateLabel
+from vcgmon.toolkit.labels import StateLabel
 from vcgmon.toolkit.theme import Theme
 
 

@@ -10,9 +10,9 @@ from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES, why_missing
 from vcgcore.messages.snapshot import Snapshot
 from vcgmon.bedside.alarm_banner import alarm_colours
-from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.numerics import BLANK, Numeric, Reading
 from vcgmon.bedside.wording import quality_text
+from vcgmon.toolkit.labels import ElidedLabel
 from vcgmon.toolkit.theme import Theme
 from vcgmon.views import measure_text
 from vcgmon.views.key_figures import RATE, ST_CHANGE, KeyFigure, key_figures

@@ -11,9 +11,9 @@ from vcgcore.leads.system import LeadSystem
 from vcgcore.messages.snapshot import Phase, Snapshot, display_leads
 from vcgcore.messages.view import BedView
 from vcgcore.stream import DeviceKind
-from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.bedside.excerpts import FASTEST_WHOLE_SPEED, Excerpts
 from vcgmon.bedside.sweep import GAINS_MM_MV, SPEED_MM_S, Sweep, Traces
+from vcgmon.toolkit.labels import ElidedLabel
 from vcgmon.toolkit.shortcuts import Key
 from vcgmon.toolkit.theme import Theme
 from vcgmon.views.controls import choice, control_row

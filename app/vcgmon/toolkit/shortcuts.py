@@ -11,6 +11,12 @@ from PySide6.QtWidgets import QPushButton, QWidget
 class Key(Enum):
     ACKNOWLEDGE = "F9", "Acknowledge the alarms"
     PAUSE_SOUND = "F8", "Pause or resume the alarm sound"
+    EVIDENCE = "A", "Show the evidence for the alarm"
+    PRINT = "Ctrl+P", "Print the ECG"
+    STANDBY = "Ctrl+B", "Standby"
+    SUMMARY = "U", "Show or hide the summary"
+    HISTORY = "H", "The ward’s alarm history, at the station"
+    RESEARCH = "F4", "Research or clinical layout"
     REFERENCE = "Ctrl+R", "Set a new reference"
     MARK = "M", "Mark an event"
     LEADS = "W", "Change the waveforms’ leads"

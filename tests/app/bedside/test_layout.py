@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QWidget
 
 from vcgcore.devices.profile import Profile
 from vcgcore.settings import Settings
-from vcgmon.bedside.elided_label import ElidedLabel
 from vcgmon.shell.application import NEEDED_PX
+from vcgmon.toolkit.labels import ElidedLabel
 from vcgmon.toolkit.shortcuts import Key
 
 TITLE_BAR_PX = 30

@@ -27,15 +27,33 @@ EVENT_NAMES = {
     EventKind.NO_BEATS: "Asystole",
     EventKind.VENTRICULAR_TACHYCARDIA: "Ventricular tachycardia",
     EventKind.ISCHAEMIA: "Ischaemia",
+    EventKind.NON_CAPTURE: "Non-capture",
+    EventKind.PAUSE: "Pause",
+    EventKind.VENTRICULAR_RHYTHM: "Ventricular rhythm",
+    EventKind.SUPRAVENTRICULAR_TACHYCARDIA: "Supraventricular tachycardia",
+    EventKind.ATRIAL_FIBRILLATION: "Atrial fibrillation",
+    EventKind.ST_DEVIATION: "ST deviation",
+    EventKind.QTC_HIGH: "QTc high",
     EventKind.CONDUCTION_CHANGE: "Conduction change",
     EventKind.ST_RESOLUTION: "ST resolution",
+    EventKind.VENTRICULAR_RUN: "Ventricular run",
     EventKind.POSTURE: "Posture",
     EventKind.REFERENCE: "Reference",
+    EventKind.BIGEMINY: "Bigeminy",
+    EventKind.PACING: "Pacing",
     EventKind.SIGNAL_LOSS: "Signal lost",
     EventKind.LEAD_OFF: "Lead off",
     EventKind.NOISE: "Noise",
 }
-_SHORT_NAMES = {EventKind.VENTRICULAR_FIBRILLATION: "VF", EventKind.VENTRICULAR_TACHYCARDIA: "VT"}
+# The ward's own terms, for where room is short.
+SHORT_EVENT_NAMES = EVENT_NAMES | {
+    EventKind.VENTRICULAR_FIBRILLATION: "VF",
+    EventKind.VENTRICULAR_TACHYCARDIA: "VT",
+    EventKind.SUPRAVENTRICULAR_TACHYCARDIA: "SVT",
+    EventKind.ATRIAL_FIBRILLATION: "AF",
+    EventKind.VENTRICULAR_RUN: "Run",
+    EventKind.POSTURE: "Turn in bed",
+}
 
 
 class Mark(NamedTuple):
@@ -91,7 +109,7 @@ class TrendContent:
         if event.kind is EventKind.REFERENCE:
             end_s = event.start_s
         rejected = event.key in self.rejected
-        name, text = _SHORT_NAMES.get(event.kind, EVENT_NAMES[event.kind]), event.text
+        name, text = SHORT_EVENT_NAMES[event.kind], event.text
         if rejected:
             name, text = f"{name} (rejected)", f"Rejected: {text}"
         return Mark(event.start_s, end_s, name, text, event.kind, rejected)
