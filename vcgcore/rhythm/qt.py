@@ -1,8 +1,7 @@
 """Follows QTc as a steady value over minutes, and reports when it is too long or has risen."""
 
 from collections import deque
-from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import exp
 from statistics import median
 from typing import NamedTuple
@@ -31,13 +30,22 @@ class _Measurement(NamedTuple):
     qtc_ms: float
 
 
+@dataclass(frozen=True)
+class QtState:
+    """What a restart needs in order to go on."""
+
+    baseline_ms: float | None = None
+    over_s: float = 0.0  # measured time over a limit
+    announced_ms: float | None = None  # by an event that has not ended
+
+
 class QtMonitor:
     """The median of Fridericia's QTc over two minutes. The first whole window is the baseline."""
 
-    def __init__(self, memory: Mapping[str, float]) -> None:
-        self._baseline_ms = memory.get("qtc_baseline_ms")
-        self._over_s = memory.get("qtc_over_s", 0.0)  # measured time over a limit
-        self._announced_ms = memory.get("qtc_announced_ms")  # by an event that has not ended
+    def __init__(self, state: QtState | None = None) -> None:
+        state = state or QtState()
+        self._baseline_ms, self._over_s = state.baseline_ms, state.over_s
+        self._announced_ms = state.announced_ms
         self._window: deque[_Measurement] = deque()
         self._first_s: float | None = None
         self._rr_s: float | None = None
@@ -45,14 +53,8 @@ class QtMonitor:
         self._event: Event | None = None
 
     @property
-    def memory(self) -> dict[str, float]:
-        """What a restart needs to go on."""
-        kept = {
-            "qtc_baseline_ms": self._baseline_ms,
-            "qtc_over_s": self._over_s,
-            "qtc_announced_ms": self._announced_ms,
-        }
-        return {key: value for key, value in kept.items() if value}
+    def state(self) -> QtState:
+        return QtState(self._baseline_ms, self._over_s, self._announced_ms)
 
     def update(
         self,

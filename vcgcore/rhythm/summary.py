@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from vcgcore.results import EventKind
+
 
 class Rhythm(StrEnum):
     """The trend stores a rhythm by its place in this list, so a new one goes at the end."""
@@ -26,9 +28,9 @@ class Rhythm(StrEnum):
 
 @dataclass(frozen=True)
 class RhythmSummary:
-    """The rhythm in one trend interval."""
+    """The rhythm in one trend interval. After a restart, the analysis goes on from the last."""
 
     values: Mapping[str, float] = field(default_factory=dict)  # of measures/rhythm.py
-    memory: Mapping[str, float] = field(default_factory=dict)  # see settings.Resume
     irregular: bool = False  # atrial fibrillation, or otherwise uneven RR intervals
     tachyarrhythmia: bool = False  # a tachycardia that is not sinus, or fast fibrillation
+    lasting: tuple[EventKind, ...] = ()  # the findings going on at its end

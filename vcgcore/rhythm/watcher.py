@@ -1,7 +1,7 @@
 """Follows the rhythm in ticks of half a second. Positions are grid samples."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class RhythmWatcher:
         self,
         finder: BeatFinder,
         time_s: Callable[[int], float],
-        memory: Mapping[str, float] | None = None,
+        before: RhythmSummary | None = None,
     ) -> None:
         self._finder, self._time_s = finder, time_s
         self._origins = Origins(finder.shapes)
