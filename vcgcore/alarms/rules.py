@@ -3,7 +3,8 @@
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 
-from vcgcore.alarms.types import AlarmKind, AlarmLimits, Priority
+from vcgcore.alarms.policy import POLICIES
+from vcgcore.alarms.types import AlarmKind, AlarmLimits
 from vcgcore.results import Event, EventKind, Output, Status
 
 UNREADABLE_DELAY_S = 7.0
@@ -21,25 +22,7 @@ _EVENT_ALARMS = {
     EventKind.ISCHAEMIA: (AlarmKind.ISCHAEMIA, "Check the patient."),
     EventKind.CONDUCTION_CHANGE: (AlarmKind.CONDUCTION_CHANGE, ""),
 }
-ALARMS = {
-    AlarmKind.VENTRICULAR_FIBRILLATION: (Priority.HIGH, "Ventricular fibrillation"),
-    AlarmKind.NO_BEATS: (Priority.HIGH, "No beats"),
-    AlarmKind.VENTRICULAR_TACHYCARDIA: (Priority.HIGH, "Ventricular tachycardia"),
-    AlarmKind.ISCHAEMIA: (Priority.HIGH, "Ischaemia"),
-    AlarmKind.RATE_LOW: (Priority.MEDIUM, "Heart rate low"),
-    AlarmKind.RATE_HIGH: (Priority.MEDIUM, "Heart rate high"),
-    AlarmKind.CONDUCTION_CHANGE: (Priority.MEDIUM, "Conduction change"),
-    AlarmKind.SIGNAL_LOSS: (Priority.MEDIUM, "Signal lost"),
-    AlarmKind.ANALYSIS_FAILURE: (Priority.MEDIUM, "Analysis failed"),
-    AlarmKind.RHYTHM_UNREADABLE: (Priority.MEDIUM, "Rhythm unreadable"),
-    AlarmKind.LEAD_OFF: (Priority.LOW, "Lead off"),
-    AlarmKind.ST_UNMEASURABLE: (Priority.MEDIUM, "ST not measurable"),
-    AlarmKind.RECORDING_FAILURE: (Priority.LOW, "Not recording"),
-    AlarmKind.MONITOR_FAILURE: (Priority.MEDIUM, "Monitor failed"),
-    AlarmKind.WINDOW_FAILURE: (Priority.MEDIUM, "Screen failed"),
-    AlarmKind.WARD_LINK_LOST: (Priority.MEDIUM, "Ward link lost"),
-    AlarmKind.HOSPITAL_LINK_DOWN: (Priority.LOW, "Hospital link down"),
-}
+ALARMS = {kind: (policy.priority, policy.title) for kind, policy in POLICIES.items()}
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ import numpy as np
 
 from vcgcore.alarms.tones import BURSTS, synthesise
 from vcgcore.alarms.types import Priority
+from vcgcore.alarms.volume import Volume
 
 NO_DEVICE = "No sound device"
 FAILED = "Sound has failed"
@@ -31,7 +32,9 @@ class Sounder:
     """Repeats the burst of the priority that should sound, on the system's default output,
     whichever that is when a burst is due. No method waits, but `close`."""
 
-    def __init__(self) -> None:
+    def __init__(self, volume: Volume | None = None) -> None:
+        self.volume = volume or Volume()  # any thread may replace it
+        self.caution = ""  # why it cannot be told whether alarms are heard
         self._problem = ""
         self._sounding: Priority | None = None
         self._trying = self._closed = False
