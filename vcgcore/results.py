@@ -35,6 +35,7 @@ class BeatOrigin(StrEnum):
     UNSTATED = ""
     VENTRICULAR = "ventricular"
     PACED = "paced"
+    SUPRAVENTRICULAR = "supraventricular"  # only a reviewer says so
 
 
 class _TimeAndLabel(NamedTuple):
