@@ -12,7 +12,7 @@ from vcgcore.errors import VcgError
 from vcgcore.messages import commands, news
 from vcgcore.messages.packing import Packed, PackedPoint
 from vcgcore.recording import Recording, TrendTable
-from vcgcore.review.strip import rhythm_strip
+from vcgcore.review.strip import LeadSet, Strip, lead_sets, read_strip, rhythm_strip
 
 PastQuestion = commands.AskTrends | commands.AskMoment | commands.AskEcg | commands.AskRaw
 _Reply = Callable[[news.News], None]
@@ -65,8 +65,8 @@ class Answers:
                 return self._trends(after_s, keys)
             case commands.AskMoment(time_s):
                 return self._moment(time_s)
-            case commands.AskEcg(start_s, length_s):
-                return self._ecg(start_s, length_s)
+            case commands.AskEcg(start_s, length_s, twelve_leads):
+                return self._ecg(start_s, length_s, twelve_leads)
             case commands.AskRaw(since_sample, length_s):
                 return self._raw(since_sample, length_s)
 
@@ -103,23 +103,29 @@ class Answers:
                 point = recording.point_at(time_s)
         return news.Moment(time_s, PackedPoint.of(point) if point else None)
 
-    def _ecg(self, start_s: float, length_s: float) -> news.PastEcg:
-        problem = "it is not in the recording"
+    def _ecg(self, start_s: float, length_s: float, twelve_leads: bool) -> news.PastEcg:
+        first_s, rate_hz, samples = start_s, float(_MOST_ECG_HZ), _NOTHING
+        leads: tuple[str, ...] = ()
+        caption = "it is not in the recording"
         try:
             if (recording := self._opened()) and start_s < recording.duration_s:
-                transform = self._session.settings.transform
-                strip = rhythm_strip(recording, start_s, length_s, transform)
+                strip = self._strip(recording, start_s, length_s, twelve_leads)
                 stride = max(1, int(strip.rate_hz // _MOST_ECG_HZ))
-                samples, rate_hz = (
-                    Packed.of(strip.samples_uv[::stride], 1.0),
-                    strip.rate_hz / stride,
-                )
-                return news.PastEcg(
-                    start_s, strip.start_s, rate_hz, strip.leads, samples, strip.caption
-                )
+                first_s, rate_hz, leads = strip.start_s, strip.rate_hz / stride, strip.leads
+                samples, caption = Packed.of(strip.samples_uv[::stride], 1.0), strip.caption
         except VcgError as error:
-            problem = str(error)
-        return news.PastEcg(start_s, start_s, _MOST_ECG_HZ, (), _NOTHING, problem)
+            caption = str(error)
+        return news.PastEcg(start_s, first_s, rate_hz, leads, samples, caption, twelve_leads)
+
+    def _strip(
+        self, recording: Recording, start_s: float, length_s: float, twelve_leads: bool
+    ) -> Strip:
+        transform = self._session.settings.transform
+        if not twelve_leads:
+            return rhythm_strip(recording, start_s, length_s, transform)
+        has_twelve = LeadSet.TWELVE in lead_sets(recording.info.leads)
+        leads = LeadSet.TWELVE if has_twelve else LeadSet.RECORDED
+        return read_strip(recording, start_s, length_s, leads, transform=transform, filtered=True)
 
     def _raw(self, since_sample: int, length_s: float) -> news.Raw | None:
         if (raw := self._session.raw(since_sample, length_s)) is None:

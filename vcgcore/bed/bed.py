@@ -16,7 +16,8 @@ from vcgcore.bed.outlet_runner import OutletRunner
 from vcgcore.bed.session import Session
 from vcgcore.errors import VcgError
 from vcgcore.messages import commands
-from vcgcore.messages.news import Message, News
+from vcgcore.messages.commands import CommandError
+from vcgcore.messages.news import Message, News, Reply
 from vcgcore.messages.outlet import CLOSE_WITHIN_S, STATE_EVERY_S, SWEEP_EVERY_S, Outlet
 from vcgcore.messages.publisher import Publisher, thin_sweep, whole_sweep
 from vcgcore.messages.snapshot import Snapshot
@@ -119,17 +120,27 @@ class Bed:
                 self.session.hold_alarm(old.outlet.alarm_kind, "")
 
     def obey(self, order: commands.Order, viewer: Viewer) -> str:
-        """Why the order is refused, or else empty."""
-        if order.stay != self.session.stay:
-            return "it was meant for another patient"
+        """Why the order is refused, or else empty. The viewer is told too."""
+        refusal = ""
         try:
+            if order.stay != self.session.stay:
+                raise CommandError("it was meant for another patient")
+            if not (viewer.near or isinstance(order.command, commands.RemoteCommand)):
+                raise CommandError("it can be given only at the bedside")
             self._carry_out(order, viewer)
         except VcgError as error:
-            return str(error)
+            refusal = str(error)
+        except Exception as error:
+            refusal = self.session.failures.report("a command", error)
+        self.reply(order, viewer, refusal)
         if not isinstance(order.command, commands.Question):
             viewer.state_due = -math.inf
             self.session.stirred.set()
-        return ""
+        return refusal
+
+    def reply(self, order: commands.Order, viewer: Viewer, refusal: str = "") -> None:
+        if order.ticket:
+            self._tell(viewer, Reply(order.ticket, refusal))
 
     def _carry_out(self, order: commands.Order, viewer: Viewer) -> None:
         session = self.session

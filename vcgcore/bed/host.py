@@ -122,6 +122,7 @@ class Host:
                     self.bed.set_outlet(
                         name, None if options is None else make_outlet(name, options)
                     )
+                self.bed.reply(order, viewer)
             case _:
                 self.bed.obey(order, viewer)
 

@@ -48,6 +48,7 @@ class BedLink(BedView):
         self.plan = start if isinstance(start, Plan) else start.plan
         self.has_patient = isinstance(start, Handover) and start.plan.after_failure
         self.quit_requested = False
+        self.parting_problem = ""  # once `closed`: what the recording lacks, for the user
         self.showing = False  # the window sets it, once it has drawn the patient
         self._address = Address.new() if isinstance(start, Plan) else start.address
         self._inbox: deque[news.Message] = deque(maxlen=_MOST_WAITING)
@@ -118,6 +119,10 @@ class BedLink(BedView):
         if self._stop is None:
             self._stop = commands.Stop(finished)
             self.send(self._stop)
+
+    def cancel(self) -> None:
+        """The user gives up connecting. That empties the bed, unless it had a patient before."""
+        self.stop(finished=not (self.has_patient or self.plan.resume))
 
     def close(self) -> None:
         self.stop(finished=False)

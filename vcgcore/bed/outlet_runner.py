@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from vcgcore.bed.session import Session
 from vcgcore.errors import VcgError
-from vcgcore.messages.commands import Order, RemoteCommand
+from vcgcore.messages.commands import Order
 from vcgcore.messages.news import Message
 from vcgcore.messages.outlet import Outlet
 from vcgcore.messages.snapshot import OutletState
@@ -40,8 +40,6 @@ class OutletRunner:
         self._thread.start()
 
     def send(self, order: Order) -> str:
-        if not isinstance(order.command, RemoteCommand):
-            return f"{type(order.command).__name__} can be given only at the bedside"
         return self._obey(order)
 
     def show(self, line: str, *, well: bool = True, explanation: str = "") -> None:

@@ -2,7 +2,7 @@
 
 import base64
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,6 +11,7 @@ from msgspec import Struct, field, structs
 from vcgcore.alarms.types import AlarmLimits
 from vcgcore.analysis import analyze_file, require_beats
 from vcgcore.bed.places import new_recording_path
+from vcgcore.bed.ward_defaults import departures, load_defaults
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.replay import checked_speed
 from vcgcore.formats import ImportOptions
@@ -18,7 +19,8 @@ from vcgcore.leads.system import lead_system
 from vcgcore.messages.codec import decode, encode
 from vcgcore.messages.local_socket import Address
 from vcgcore.messages.snapshot import Snapshot
-from vcgcore.recording import Recording, Summary
+from vcgcore.messages.sound import SoundSettings
+from vcgcore.recording import FileState, Recording, Summary
 from vcgcore.settings import Settings
 from vcgcore.simulation import DEMO, DEMO_SPEED, Scenario
 from vcgcore.stream import Patient, SignalFile
@@ -47,8 +49,10 @@ class Plan(Struct, frozen=True, kw_only=True):
     settings: Settings = field(default_factory=Settings)
     patient: Patient = field(default_factory=Patient)
     limits: AlarmLimits = field(default_factory=AlarmLimits)
+    sound: SoundSettings = field(default_factory=SoundSettings)
     path: Path | None = None  # of the recording; without one, a replay makes a temporary one
     resume: bool = False
+    readmit: bool = False  # resume it although it was finished: the discharge is undone
     persist: bool = False  # keep trying to connect
     after_failure: bool = False
     stay: str = ""  # of the bed that failed
@@ -71,6 +75,7 @@ class Plan(Struct, frozen=True, kw_only=True):
             settings=last.settings,
             patient=last.patient,
             limits=last.limits,
+            sound=last.sound,
             path=last.recording.path or self.path,
             resume=self.resume or last.recording.path is not None,
             persist=self.profile is not None,
@@ -105,15 +110,17 @@ class Handover(Struct, frozen=True):
         return cls.from_text(text) if text else None
 
 
-def departures(settings: Settings) -> dict[str, Any]:
-    """What the command line changed: it overrides a recording's own settings."""
-    usual = asdict(Settings())
-    return {name: value for name, value in asdict(settings).items() if value != usual[name]}
+def _for_new_patient(settings: Settings, **source: Any) -> Plan:
+    """A plan with the ward's defaults, but for the settings that the user has changed."""
+    ward, _ = load_defaults()
+    return Plan(
+        settings=ward.settings_with(settings), limits=ward.limits, sound=ward.sound, **source
+    )
 
 
 def demo(settings: Settings, speed: float | None = None, scenario: Scenario = DEMO) -> Plan:
     speed = checked_speed(DEMO_SPEED if speed is None else speed)
-    return Plan(title="Simulated patient", scenario=scenario, speed=speed, settings=settings)
+    return _for_new_patient(settings, title="Simulated patient", scenario=scenario, speed=speed)
 
 
 def replay(
@@ -124,8 +131,8 @@ def replay(
     if isinstance(file, Recording):
         settings = replace(file.settings(), **departures(settings))
     speed = checked_speed(speed)
-    return Plan(
-        title=path.name, file=path.absolute(), options=options, speed=speed, settings=settings
+    return _for_new_patient(
+        settings, title=path.name, file=path.absolute(), options=options, speed=speed
     )
 
 
@@ -140,21 +147,26 @@ def require_ecg(file: SignalFile) -> None:
 
 
 def amplifier(profile: Profile, patient: Patient, settings: Settings) -> Plan:
-    return Plan(
-        title=profile_title(profile),
-        profile=profile,
-        settings=settings,
-        patient=patient,
-        path=new_recording_path(),
-    )
+    title, path = profile_title(profile), new_recording_path()
+    return _for_new_patient(settings, title=title, profile=profile, patient=patient, path=path)
 
 
 def resumed(recording: Summary, connected: Profile | None) -> Plan:
-    """`connected` was used last, and knows the port if the amplifier has moved to another."""
+    """Go on with an interrupted recording, or undo the discharge that finished one.
+
+    `connected` was used last, and knows the port if the amplifier has moved to another.
+    """
     profile = Profile.from_json(recording.profile)
     if connected is not None and replace(connected, port=profile.port) == profile:
         profile = connected
-    return Plan(title=profile_title(profile), profile=profile, path=recording.path, resume=True)
+    return Plan(
+        title=profile_title(profile),
+        profile=profile,
+        sound=load_defaults()[0].sound,
+        path=recording.path,
+        resume=True,
+        readmit=recording.state is FileState.FINISHED,
+    )
 
 
 def profile_title(profile: Profile) -> str:

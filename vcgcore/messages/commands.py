@@ -5,12 +5,20 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from vcgcore.alarms.types import AlarmKind, AlarmLimits
+from vcgcore.errors import VcgError
 from vcgcore.messages.packing import Count, Seconds
+from vcgcore.messages.sound import SoundSettings
 from vcgcore.settings import Settings
 from vcgcore.stream import Patient
 
 BEDSIDE = "the bedside"
 STATION = "the central station"
+STANDBY_RANGE_MIN = (5, 360)
+STANDBY_PLACES = ("Cath lab", "X-ray", "CT", "Theatre", "Bathroom")  # offered; any text will do
+
+
+class CommandError(VcgError):
+    """A bed does not carry out a command. The text tells the user why."""
 
 
 class _Command(Struct, frozen=True, array_like=True, tag=True):
@@ -49,6 +57,7 @@ class AskMoment(_Command, frozen=True):
 class AskEcg(_Command, frozen=True):
     start_s: Seconds
     length_s: Annotated[float, Meta(gt=0.0, le=60.0)]
+    twelve_leads: bool = False  # or all that there are; else up to three, for the rhythm
 
 
 class AskRaw(_Command, frozen=True):
@@ -93,6 +102,33 @@ class TrySound(_Command, frozen=True):
     pass
 
 
+class ConfirmSound(_Command, frozen=True):
+    """The user's answer after TrySound. A bed that is not heard alarms at the station."""
+
+    heard: bool
+
+
+class SetSound(_Command, frozen=True):
+    sound: SoundSettings
+
+
+class StartStandby(_Command, frozen=True):
+    """The patient is away. During a standby it changes the place, and the time from now."""
+
+    place: str
+    minutes: float
+
+
+class EndStandby(_Command, frozen=True):
+    pass
+
+
+class ConfirmAmplifier(_Command, frozen=True):
+    """The user's answer to Snapshot.amplifier_question."""
+
+    same_patient: bool
+
+
 class Alive(_Command, frozen=True):
     """From the thread that draws the window."""
 
@@ -115,6 +151,7 @@ RemoteCommand = (
     | AskTrends
     | AskMoment
     | AskEcg
+    | Mark
 )
 Command = (
     RemoteCommand
@@ -123,10 +160,14 @@ Command = (
     | SetSettings
     | SetLimits
     | SetPatient
-    | Mark
     | SetPace
     | SetOutlet
     | TrySound
+    | ConfirmSound
+    | SetSound
+    | StartStandby
+    | EndStandby
+    | ConfirmAmplifier
     | Alive
     | Stop
 )
@@ -138,3 +179,33 @@ class Order(Struct, frozen=True, array_like=True):
     stay: Annotated[str, Meta(max_length=64)]
     where: Annotated[str, Meta(max_length=80)]  # completes "Acknowledged at ..." in the log
     command: Command
+    ticket: Annotated[str, Meta(max_length=64)] = ""  # asks for a Reply that bears it
+
+
+# The commands that a person gives, and who is therefore told when one fails.
+_NOT_DONE: dict[type, str] = {
+    Acknowledge: "The alarm was not acknowledged",
+    PauseSound: "The sound was not paused",
+    ResumeSound: "The sound pause was not cancelled",
+    SetReference: "No new reference was set",
+    SetSettings: "The settings were not changed",
+    SetLimits: "The alarm limits were not changed",
+    SetPatient: "The patient's details were not saved",
+    Mark: "The mark was not saved",
+    SetPace: "The speed was not changed",
+    SetOutlet: "The link was not changed",
+    TrySound: "The sound was not tried",
+    ConfirmSound: "The sound test was not noted",
+    SetSound: "The volume was not changed",
+    StartStandby: "Standby did not begin",
+    EndStandby: "Standby was not ended",
+    ConfirmAmplifier: "The answer about the amplifier was not taken",
+}
+
+
+def needs_reply(command: Command) -> bool:
+    return type(command) in _NOT_DONE
+
+
+def failure_text(command: Command, cause: str) -> str:
+    return f"{_NOT_DONE[type(command)]}: {cause.rstrip('.')}."

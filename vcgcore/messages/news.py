@@ -1,5 +1,6 @@
 """What a bed tells. Any message may be lost or come twice: State shows what a viewer lacks."""
 
+from dataclasses import astuple
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -16,12 +17,15 @@ from vcgcore.messages.packing import (
     require_finite,
 )
 from vcgcore.messages.snapshot import OutletState, Phase, RecordingState
-from vcgcore.recording import Note
+from vcgcore.messages.sound import SoundSettings, SoundTest
+from vcgcore.recording import Note, Standby
 from vcgcore.results import Event, Status
 from vcgcore.settings import Settings
 from vcgcore.stream import DeviceKind, LinkStatus, Patient, StreamInfo
 
 BEFORE_ALL_S = -1.0
+# A later edition adds kinds, fields and commands. See first_edition.py for the older end's view.
+EDITION = 2
 Identity = Annotated[str, Meta(min_length=1, max_length=64)]
 
 
@@ -40,8 +44,12 @@ class Description(_News, frozen=True):
     settings: Settings
     limits: AlarmLimits
     began_s: Seconds
+    standbys: tuple[Standby, ...] = ()
+    sound: SoundSettings = SoundSettings()
+    sound_test: SoundTest = SoundTest.NOT_MADE
 
     def __post_init__(self) -> None:
+        require_finite(time_s for standby in self.standbys for time_s in astuple(standby))
         if self.info:
             if not 10 <= self.info.rate_hz <= 1e5:
                 raise ValueError("the sample rate is impossible")
@@ -71,6 +79,9 @@ class State(_News, frozen=True):
     description_revision: Count
     journal_revision: Count
     point_s: Seconds  # the start of the newest point
+    edition: int = 1
+    discharged: bool = False
+    amplifier_question: str = ""
 
     def __post_init__(self) -> None:
         since_s = (alarm.since_s for alarm in self.alarms.alarms)
@@ -136,6 +147,7 @@ class PastEcg(_News, frozen=True):
     leads: tuple[str, ...]
     samples_uv: Packed
     caption: str
+    twelve_leads: bool = False  # as was asked
 
 
 class Raw(_News, frozen=True):
@@ -147,7 +159,14 @@ class Raw(_News, frozen=True):
     notes: tuple[str, ...]  # the amplifier's, for the technician
 
 
-News = Description | State | Sweep | Point | Journal | Trends | Moment | PastEcg | Raw
+class Reply(_News, frozen=True):
+    """Answers an order that has a ticket."""
+
+    ticket: str
+    refusal: str  # why it was not carried out; empty if it was
+
+
+News = Description | State | Sweep | Point | Journal | Trends | Moment | PastEcg | Raw | Reply
 
 
 class Message(Struct, frozen=True, array_like=True):

@@ -7,7 +7,16 @@ from itertools import islice, takewhile
 import numpy as np
 
 from vcgcore.alarms.types import AlarmLogEntry
-from vcgcore.messages.news import BEFORE_ALL_S, Description, Journal, News, Point, State, Sweep
+from vcgcore.messages.news import (
+    BEFORE_ALL_S,
+    EDITION,
+    Description,
+    Journal,
+    News,
+    Point,
+    State,
+    Sweep,
+)
 from vcgcore.messages.packing import Packed, PackedPoint
 from vcgcore.messages.snapshot import LOG_ENTRIES_SHOWN, Snapshot, SweepChunk
 from vcgcore.recording import Note
@@ -79,6 +88,9 @@ class Publisher:
             self._description.revision if self._description else 0,
             self._revision,
             self._point_s,
+            EDITION,
+            snapshot.discharged,
+            snapshot.amplifier_question,
         )
 
     def present(self) -> list[News]:

@@ -10,7 +10,8 @@ from vcgcore.arrays import Floats
 from vcgcore.events.advice import reference_finding
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
 from vcgcore.leads.system import LeadSystem, lead_system
-from vcgcore.recording import Note, TrendTable
+from vcgcore.messages.sound import SoundSettings, SoundTest
+from vcgcore.recording import Note, Standby, TrendTable
 from vcgcore.results import Event, Status, TrendPoint
 from vcgcore.settings import Settings
 from vcgcore.stream import DeviceKind, LinkStatus, Patient, StreamInfo
@@ -106,6 +107,16 @@ class Snapshot:
     failures: tuple[str, ...]  # the latest unexpected errors of the session's threads
     sound_problem: str = ""  # why the bed's alarms cannot be heard
     outlets: tuple[OutletState, ...] = ()
+    standbys: tuple[Standby, ...] = ()  # all of this stay, in order
+    sound: SoundSettings = field(default_factory=SoundSettings)
+    sound_test: SoundTest = SoundTest.NOT_MADE
+    discharged: bool = False  # a person has ended the stay, so the bed is empty
+    amplifier_question: str = ""  # to put to the user; no signal is taken until it is answered
+
+    @property
+    def standby(self) -> Standby | None:
+        """The one that lasts. It runs out in `standby.due_s - time_s`."""
+        return self.standbys[-1] if self.standbys and self.standbys[-1].end_s is None else None
 
     @property
     def system(self) -> LeadSystem:

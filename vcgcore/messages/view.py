@@ -4,7 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from vcgcore.alarms.types import AlarmLogEntry
 from vcgcore.errors import VcgError
@@ -13,6 +13,7 @@ from vcgcore.messages.codec import MessageError
 from vcgcore.messages.commands import BEDSIDE, Command, Order
 from vcgcore.messages.packing import PackedBeat
 from vcgcore.messages.playout import Playout
+from vcgcore.messages.replies import Replies
 from vcgcore.messages.snapshot import LOG_ENTRIES_SHOWN, Numerics, Phase, Snapshot, SweepChunk
 from vcgcore.messages.trend_columns import TrendColumns
 from vcgcore.recording import Note
@@ -23,6 +24,21 @@ from vcgcore.stream import Block
 LOST_REASON = "no contact with the monitor"
 _ASK_AGAIN_S = 2.0
 _MOST_ENTRIES = 100_000
+_PAST_WITHIN_S = 8.0
+
+# Given the ECG or why there is none, and the interval that was asked for if there is one.
+PastReceiver = Callable[[Strip | str, TrendPoint | None], None]
+
+
+@dataclass(eq=False)
+class _PastRequest:
+    ecg_question: commands.AskEcg
+    moment_question: commands.AskMoment
+    receiver: PastReceiver
+    give_up_at: float
+    ask_at: float = -math.inf
+    ecg: Strip | str | None = None
+    moment: tuple[TrendPoint | None] | None = None
 
 
 class _Journal:
@@ -71,6 +87,8 @@ class BedView:
         self._former_runs: deque[str] = deque(maxlen=64)
         self._snapshot: Snapshot | None = None
         self._trends = TrendColumns()
+        self._replies = Replies()
+        self._past_requests: list[_PastRequest] = []
         self._start_over()
 
     def _start_over(self) -> None:
@@ -105,7 +123,31 @@ class BedView:
         return self._state is not None and self._journal.revision >= self._state.journal_revision
 
     def send(self, command: Command) -> None:
-        self._send(Order(self.stay, self.where, command))
+        """Give a command. `take_refusals` tells if one of a person's is not carried out."""
+        ticket = ""
+        if commands.needs_reply(command):
+            if self._state is None or self._state.edition > 1:
+                ticket = self._replies.expect(command, self._clock())
+            elif isinstance(command, commands.Mark):
+                self._replies.refuse(command, "this bed's older version takes only its own marks")
+                return
+        self._send(Order(self.stay, self.where, command, ticket))
+
+    def take_refusals(self) -> list[str]:
+        """A sentence for each command that has failed since the last call. Show them all."""
+        return self._replies.take_failures(self._clock())
+
+    def ask_past(
+        self, start_s: float, length_s: float, moment_s: float, receiver: PastReceiver
+    ) -> None:
+        """Fetch the twelve leads from `start_s`, and the interval that holds `moment_s`.
+
+        A later call of `snapshot` calls `receiver` once, also if the bed does not answer.
+        """
+        ecg = commands.AskEcg(max(0.0, start_s), length_s, twelve_leads=True)
+        moment = commands.AskMoment(max(0.0, moment_s))
+        give_up_at = self._clock() + _PAST_WITHIN_S
+        self._past_requests.append(_PastRequest(ecg, moment, receiver, give_up_at))
 
     def acknowledge(self) -> None:
         """The alarms of the last snapshot."""
@@ -126,6 +168,7 @@ class BedView:
                 self._trends = TrendColumns(self._trends.held)
             else:
                 self._snapshot, self._trends = None, TrendColumns()
+                self._past_requests.clear()
             self.stay, self.run = message.stay, message.run
             self._start_over()
         try:
@@ -139,6 +182,7 @@ class BedView:
         lost = self.silent_s > self._lost_after_s
         if state and not lost:
             self._ask(state)
+        self._follow_past_requests()
         restarting = (
             self._snapshot and self._snapshot.info and not (description and description.info)
         )
@@ -178,10 +222,21 @@ class BedView:
                 self._trends.add_page(item)
             case news.Moment():
                 self.moment = item.time_s, item.point.unpacked() if item.point else None
+                for request in self._past_requests:
+                    if request.moment_question.time_s == item.time_s:
+                        request.moment = self.moment[1:]
             case news.PastEcg():
                 samples_uv = item.samples_uv.unpacked(None, len(item.leads))
                 strip = Strip(item.start_s, item.rate_hz, item.leads, samples_uv, item.caption)
-                self.ecg = item.asked_s, strip if samples_uv.size else item.caption
+                answer = strip if samples_uv.size else item.caption
+                if not item.twelve_leads:
+                    self.ecg = item.asked_s, answer
+                if item.twelve_leads or (self._state and self._state.edition == 1):
+                    for request in self._past_requests:
+                        if request.ecg_question.start_s == item.asked_s:
+                            request.ecg = answer
+            case news.Reply():
+                self._replies.hear(item)
             case news.Raw():
                 values = item.values.unpacked(None, item.values.columns)
                 off = item.off.unpacked(*values.shape) > 0 if item.off else None
@@ -219,6 +274,19 @@ class BedView:
             if question != last or self._clock() - asked_at > _ASK_AGAIN_S:
                 self._asked[type(question)] = question, self._clock()
                 self.send(question)
+
+    def _follow_past_requests(self) -> None:
+        now = self._clock()
+        for request in list(self._past_requests):
+            if request not in self._past_requests:  # a receiver may have called `snapshot`
+                continue
+            if (request.ecg and request.moment) or now > request.give_up_at:
+                self._past_requests.remove(request)
+                request.receiver(request.ecg or LOST_REASON, (request.moment or (None,))[0])
+            elif now >= request.ask_at:
+                request.ask_at = now + _ASK_AGAIN_S
+                self.send(request.ecg_question)
+                self.send(request.moment_question)
 
     def _numerics(self, state: news.State) -> Numerics:
         values: dict[str, float] = {}
@@ -261,4 +329,9 @@ class BedView:
             failures=state.failures,
             sound_problem=state.sound_problem,
             outlets=state.outlets,
+            standbys=description.standbys,
+            sound=description.sound,
+            sound_test=description.sound_test,
+            discharged=state.discharged,
+            amplifier_question=state.amplifier_question,
         )

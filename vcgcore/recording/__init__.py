@@ -3,10 +3,11 @@
 from vcgcore.recording.database import SUFFIX
 from vcgcore.recording.editor import RecordingEditor
 from vcgcore.recording.reader import Recording
-from vcgcore.recording.records import LIVE, Note, RecordingError, clock_time
+from vcgcore.recording.records import LIVE, Note, RecordingError, Standby, clock_time
 from vcgcore.recording.summaries import (
     FileState,
     Summary,
+    last_discharged,
     mark_finished,
     summarise,
     unfinished_recordings,
@@ -23,9 +24,11 @@ __all__ = [
     "RecordingEditor",
     "RecordingError",
     "RecordingWriter",
+    "Standby",
     "Summary",
     "TrendTable",
     "clock_time",
+    "last_discharged",
     "mark_finished",
     "summarise",
     "unfinished_recordings",

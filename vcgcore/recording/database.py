@@ -17,7 +17,8 @@ from vcgcore.recording.network import on_network, sqlite_uri
 from vcgcore.recording.records import RecordingError
 
 SUFFIX = ".vcgrec"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # has the tables of 1, with standbys and more kinds of events and alarms
+SET_VERSION = f"PRAGMA user_version = {FORMAT_VERSION}"
 APPLICATION_ID = int.from_bytes(b"VCGR", "big")
 BUSY_TIMEOUT_S = 5.0
 
@@ -27,7 +28,7 @@ _SCHEMA = f"""
 PRAGMA page_size = 8192;
 PRAGMA synchronous = OFF;
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+{SET_VERSION};
 BEGIN;
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE blocks (start INTEGER PRIMARY KEY, stop INTEGER NOT NULL, off BLOB, samples BLOB);

@@ -25,6 +25,16 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Standby:
+    """A time for which the user said that the patient was away, and so was not watched."""
+
+    place: str
+    start_s: float
+    due_s: float  # when it runs out
+    end_s: float | None = None  # None while it lasts
+
+
+@dataclass(frozen=True)
 class TrueRate:
     """The rate at which the samples really came; None once it has proved to be the stated one."""
 

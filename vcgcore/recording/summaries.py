@@ -16,6 +16,7 @@ from vcgcore.stream import DeviceKind, Patient
 
 # After a week the old reference says little, and the bed most likely holds someone else.
 RESUME_WITHIN_S = 7 * 24 * 3600
+UNDO_DISCHARGE_WITHIN_S = 3600
 
 
 class FileState(StrEnum):
@@ -71,6 +72,18 @@ def unfinished_recordings(folder: Path) -> list[Summary]:
             if summary.state is FileState.INTERRUPTED and recent:
                 found.append(summary)
     return sorted(found, key=lambda summary: -summary.written_at)
+
+
+def last_discharged(folder: Path) -> Summary | None:
+    """The live recording that was finished last, if that was so lately that it can be undone."""
+    since, found = time.time() - UNDO_DISCHARGE_WITHIN_S, []
+    for path in folder.glob(f"*{SUFFIX}"):
+        with suppress(RecordingError, OSError):
+            if path.stat().st_mtime >= since:
+                found.append(summarise(path))
+    live = [s for s in found if s.kind is DeviceKind.LIVE and s.written_at >= since]
+    newest = max(live, key=lambda summary: summary.written_at, default=None)
+    return newest if newest and newest.state is FileState.FINISHED else None
 
 
 def mark_finished(path: Path) -> None:

@@ -18,7 +18,15 @@ from vcgcore.recording.analysis_rows import AnalysisRows
 from vcgcore.recording.database import Statement, explained
 from vcgcore.recording.lock import WriterLock
 from vcgcore.recording.reader import Recording
-from vcgcore.recording.records import LIVE, Note, RecordingError, TrueRate, info_fields, to_json
+from vcgcore.recording.records import (
+    LIVE,
+    Note,
+    RecordingError,
+    Standby,
+    TrueRate,
+    info_fields,
+    to_json,
+)
 from vcgcore.results import Output
 from vcgcore.settings import Command, Settings
 from vcgcore.stream import Block, DeviceKind, Gap, Patient, StreamInfo
@@ -26,7 +34,8 @@ from vcgcore.stream import Block, DeviceKind, Gap, Patient, StreamInfo
 # Each commit rewrites the growing last block: long enough to compress well, short enough for that.
 _BLOCK_VALUES = 16384
 
-Entry = Block | Gap | Output | Command | Note | AlarmLogEntry | AlarmLimits | Patient | TrueRate
+_Fact = Note | AlarmLogEntry | AlarmLimits | Patient | Standby | TrueRate
+Entry = Block | Gap | Output | Command | _Fact
 
 
 def _meta(key: str, value: object) -> Statement:
@@ -44,8 +53,6 @@ class RecordingWriter:
         self.path = path
         self._lock = lock
         with Recording(path) as recording:
-            if recording.finished:
-                raise RecordingError(f"{path} was finished, so it cannot be resumed")
             self.n_samples = recording.n_samples
             self._rows = AnalysisRows(LIVE, recording.measure_keys())
             info = recording.info
@@ -97,13 +104,18 @@ class RecordingWriter:
         return writer
 
     @classmethod
-    def reopen(cls, path: Path, *, durable: bool = True) -> Self:
-        """Go on with a recording whose writer died."""
+    def reopen(cls, path: Path, *, durable: bool = True, readmit: bool = False) -> Self:
+        """Go on with a recording whose writer died, or with `readmit`, one that was finished."""
         Recording(path).close()  # a file that is none gets its message, and no lock beside it
         with explained(path, "write"), ExitStack() as on_failure:
             lock = WriterLock(path)
             on_failure.callback(lock.release)
+            with Recording(path) as recording:
+                if recording.finished and not readmit:
+                    raise RecordingError(f"{path} was finished, so it cannot be resumed")
             writer = cls(path, lock, durable)
+            # What is added may be of kinds that the release which began the file cannot read.
+            writer._pending += [_meta("finished", False), (database.SET_VERSION, ())]
             on_failure.pop_all()
         return writer
 
@@ -164,6 +176,8 @@ class RecordingWriter:
                 yield _meta("patient", asdict(entry))
             case AlarmLimits():
                 yield _meta("limits", asdict(entry))
+            case Standby():
+                yield _meta(f"standby {entry.start_s}", asdict(entry))
             case TrueRate(rate_hz):
                 yield _meta("true_rate_hz", rate_hz)
             case Note(time_s, text):

@@ -132,6 +132,7 @@ class WatchedBed:
         refusal, refused_at = self._refusal
         note = refusal * (now - refused_at < _REFUSAL_SHOWN_S)
         values = snapshot.numerics.values if snapshot and live else {}
+        standby = snapshot.standby if snapshot and live else None
         place = Place(
             self.name,
             link,
@@ -143,6 +144,8 @@ class WatchedBed:
             self._alarms(link, sentence(broker_problem) if broker_problem else note, now),
             note,
             self._occupied,
+            standby,
+            math.ceil((standby.due_s - snapshot.time_s) / 60) if snapshot and standby else 0,
         )
         self._log_changes(place)
         return place

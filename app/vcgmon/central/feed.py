@@ -20,7 +20,7 @@ from vcgcore.messages.local_socket import Address, Channel
 from vcgcore.messages.view import BedView
 from vcgcore.ward.board import Board, Link, Place
 from vcgcore.ward.envelopes import LOST_AFTER_S
-from vcgcore.ward.keys import Key
+from vcgcore.ward.keys import Key, number_of
 from vcgcore.ward.log import Refusals
 from vcgmon.central import notes
 
@@ -89,6 +89,14 @@ class Feed:
         """Only ever of the patient whom the place names."""
         _, view = self._views.get(place.name, ("", None))
         return view if view and view.stay == place.stay else None
+
+    def take_refusals(self) -> list[str]:
+        """A sentence, with the bed's number, for each command that failed since the last call."""
+        return [
+            f"Bed {number_of(name)}: {text}"
+            for name, (_, view) in self._views.items()
+            for text in view.take_refusals()
+        ]
 
     def acknowledge(self, place: Place) -> None:
         if self._failure:

@@ -50,6 +50,8 @@ def line(place: Place) -> str:
             "link": Link.IDLE if place.link is Link.AWAITED else place.link,
             "heart_rate_bpm": place.heart_rate_bpm,
             "st_change_uv": place.st_change_uv,
+            "standby": place.standby is not None,
+            "standby_place": place.standby and place.standby.place,
             "alarms": alarms,
             "sounding": sounding and sounding.name.lower(),
         }
