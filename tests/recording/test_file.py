@@ -195,7 +195,7 @@ def _sql(script):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (_sql("PRAGMA user_version = 2"), "newer VCG Monitor"),
+        (_sql("PRAGMA user_version = 3"), "newer VCG Monitor"),
         (_sql("PRAGMA application_id = 7"), "not a VCG Monitor recording"),
         (_sql("DROP TABLE meta"), "damaged"),
         (_sql("UPDATE meta SET value = '[' WHERE key = 'stream'"), "damaged"),

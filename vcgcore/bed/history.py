@@ -53,7 +53,7 @@ class History:
         with Recording(path) as recording:
             if time.time() - recording.written_at > RESUME_WITHIN_S:
                 raise RecordingError(f"{path} stopped over a week ago: start a new recording")
-            point = recording.point_before()
+            point = recording.point_to_resume()
             before = recording.point_before(math.nextafter(point.start_s, -1)) if point else None
             return cls(
                 settings=recording.settings(),

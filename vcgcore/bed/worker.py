@@ -127,7 +127,7 @@ class Worker:
             reference, memory = (point.reference, point.memory) if point else (None, {})
             resume = Resume(start / self._info.rate_hz, reference, memory)
             self._recorder.add(resume)
-            self._publish(ended_by_restart(self._events.values(), resume.at_s), Status(), -math.inf)
+            self._publish(ended_by_restart(self._events.values(), resume), Status(), -math.inf)
         commands = self._commands.copy()
         self._n_applied = len(commands)
         return start_engine(self._info, self._settings, commands, resume)

@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any, get_args
 
@@ -11,13 +11,16 @@ import numpy as np
 from vcgcore.arrays import frozen
 from vcgcore.recording import coding
 from vcgcore.recording.database import Statement
-from vcgcore.recording.records import from_fields, to_json
+from vcgcore.recording.records import LIVE, from_fields, to_json
 from vcgcore.results import AverageBeat, Beat, Boundaries, Event, Output, TrendPoint
 from vcgcore.settings import ChangeSettings, Command, Resume, Settings
 
 # Averages are kept to draw them, so an eighth of a microvolt will do. References stay exact.
 AVERAGE_STEP_UV = 0.125
 _MISSING_STEPS = -(2**31 - 1)
+# Only the newest memory of the live engine is kept, since a restart needs no other.
+READ_MEMORY = "SELECT value FROM meta WHERE key = 'memory'"
+_WRITE_MEMORY = "INSERT OR REPLACE INTO meta VALUES ('memory', ?)"
 _COMMANDS = {kind.__name__: kind for kind in get_args(Command)}
 
 
@@ -53,9 +56,12 @@ def command_from_row(kind: str, details: str) -> Command:
     stored = json.loads(details)
     if kind == ChangeSettings.__name__:
         stored["settings"] = from_fields(Settings, stored["settings"])
-    elif kind == Resume.__name__ and stored["reference"]:
-        beat_details, samples = stored["reference"]
-        stored["reference"] = beat_from_row(beat_details, base64.b64decode(samples))
+    elif kind == Resume.__name__:
+        if stored["reference"]:
+            beat_details, samples = stored["reference"]
+            stored["reference"] = beat_from_row(beat_details, base64.b64decode(samples))
+        if isinstance(stored["memory"], str):
+            stored["memory"] = coding.decode_memory(base64.b64decode(stored["memory"]))
     command: Command = from_fields(_COMMANDS[kind], stored)
     return command
 
@@ -67,7 +73,12 @@ def _command_details(command: Command) -> dict[str, Any]:
     if command.reference:
         details, samples = exact_beat(command.reference)
         reference = [details, base64.b64encode(samples).decode()]
-    return {"at_s": command.at_s, "reference": reference, "memory": dict(command.memory)}
+    memory: object = (
+        dict(command.memory)
+        if isinstance(command.memory, Mapping)
+        else base64.b64encode(coding.encode_memory(command.memory)).decode()
+    )
+    return {"at_s": command.at_s, "reference": reference, "memory": memory}
 
 
 class AnalysisRows:
@@ -97,6 +108,9 @@ class AnalysisRows:
             yield from self._point(point)
             yield from self.beats_before(point.end_s)
         yield from map(self._event, output.events)
+        memory = output.points[-1].memory if output.points else {}
+        if self._analysis == LIVE and not isinstance(memory, Mapping):
+            yield _WRITE_MEMORY, (coding.encode_memory(memory),)
 
     def beats_before(self, time_s: float) -> Iterator[Statement]:
         """Beats wait for their interval's trend point, as a restart begins where the trends end."""
@@ -128,7 +142,8 @@ class AnalysisRows:
             coding.encode_values(values),
         )
         beat = compact_beat(point.beat) if point.beat else (None, None)
-        yield self._insert("averages", float(point.start_s), to_json(dict(point.memory)), *beat)
+        numbers = dict(point.memory) if isinstance(point.memory, Mapping) else {}
+        yield self._insert("averages", float(point.start_s), to_json(numbers), *beat)
 
     def _event(self, event: Event) -> Statement:
         return self._insert(

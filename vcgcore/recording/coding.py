@@ -2,7 +2,8 @@
 
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import SupportsBytes
 
 import numpy as np
 
@@ -16,7 +17,7 @@ _LARGEST_BLOB_BYTES = 2**27
 _BEAT = np.dtype([("time_s", "<f8"), ("kind", "u1")])
 _LABELS = (BeatLabel.DOMINANT, BeatLabel.OTHER, BeatLabel.NOISE)
 _ORIGINS = (BeatOrigin.UNSTATED, BeatOrigin.VENTRICULAR, BeatOrigin.PACED)
-_BEAT_KINDS = [(label, origin) for origin in _ORIGINS for label in _LABELS]
+BEAT_KINDS = [(label, origin) for origin in _ORIGINS for label in _LABELS]
 
 
 def _inflate(blob: bytes) -> bytes:
@@ -96,10 +97,24 @@ def decode_values(blob: bytes) -> Floats:
 
 
 def encode_beats(beats: Sequence[Beat]) -> bytes:
-    rows = [(beat.time_s, _BEAT_KINDS.index((beat.label, beat.origin))) for beat in beats]
+    rows = [(beat.time_s, BEAT_KINDS.index((beat.label, beat.origin))) for beat in beats]
     return zlib.compress(np.array(rows, _BEAT).tobytes())
 
 
 def decode_beats(blob: bytes) -> list[Beat]:
     rows = np.frombuffer(_inflate(blob), _BEAT).tolist()
-    return [Beat(time_s, *_BEAT_KINDS[kind]) for time_s, kind in rows]
+    return [Beat(time_s, *BEAT_KINDS[kind]) for time_s, kind in rows]
+
+
+def decode_beat_columns(blobs: Iterable[bytes]) -> tuple[Floats, Ints]:
+    """The beats' times, and their places in BEAT_KINDS."""
+    rows = np.frombuffer(b"".join(map(_inflate, blobs)), _BEAT)
+    return rows["time_s"].copy(), rows["kind"].copy()
+
+
+def encode_memory(memory: SupportsBytes) -> bytes:
+    return zlib.compress(bytes(memory), 1)
+
+
+def decode_memory(blob: bytes) -> bytes:
+    return _inflate(blob)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from vcgcore.alarms.types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, Priority
-from vcgcore.arrays import Floats
+from vcgcore.arrays import Floats, Ints
 from vcgcore.recording import coding, database
-from vcgcore.recording.analysis_rows import beat_from_row, command_from_row
+from vcgcore.recording.analysis_rows import READ_MEMORY, beat_from_row, command_from_row
 from vcgcore.recording.database import explained
 from vcgcore.recording.records import (
     LIVE,
@@ -263,6 +263,14 @@ class Recording(database.SharedConnection):
         sql = f"{_POINTS} AND t.start_s <= ? ORDER BY t.start_s DESC LIMIT 1"
         return next(self._points(self._rows(sql, analysis, float(time_s)), analysis), None)
 
+    def point_to_resume(self) -> TrendPoint | None:
+        """The last live interval, with the engine's memory as it was then."""
+        point, stored = self.point_before(), self._rows(READ_MEMORY)
+        if point is None or not stored:
+            return point  # format 1 kept a few numbers with every point instead
+        with explained(self.path):
+            return replace(point, memory=coding.decode_memory(stored[0][0]))
+
     def points(
         self, start_s: float = 0.0, end_s: float = math.inf, analysis: int = LIVE
     ) -> Iterator[TrendPoint]:
@@ -301,6 +309,16 @@ class Recording(database.SharedConnection):
         with explained(self.path):
             beats = (beat for (blob,) in rows for beat in coding.decode_beats(blob))
             return [beat for beat in beats if start_s <= beat.time_s < end_s]
+
+    def beat_columns(self, after_s: float = -math.inf, analysis: int = LIVE) -> tuple[Floats, Ints]:
+        """Days of beats at once: their times, and their places in `coding.BEAT_KINDS`.
+
+        `after_s` is the latest time that an earlier call gave, to get only what is new.
+        """
+        sql = "SELECT beats FROM beats WHERE analysis = ? AND last_s > ? ORDER BY last_s"
+        rows = self._rows(sql, analysis, float(after_s))
+        with explained(self.path):
+            return coding.decode_beat_columns(blob for (blob,) in rows)
 
     def _true_rate_hz(self) -> float | None:
         """Where it is not the stated one. The first release kept only the first and last times."""

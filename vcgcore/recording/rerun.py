@@ -1,6 +1,6 @@
 """Runs the engine as a live session did: the same gaps, commands and restarts."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from vcgcore.engine import Engine
@@ -13,6 +13,14 @@ from vcgcore.stream import Block, Gap, StreamInfo
 _BATCH_VALUES = 2**20
 _LOOK_AHEAD_S = 4.5  # enough for the engine to close an interval, but not the next one too
 _GAP_ANALYSED_S = 300.0  # longer than any interval
+_CARRIED_BY_FORMAT_1 = (EventKind.ISCHAEMIA,)
+_CARRIED_OVER = (
+    EventKind.ISCHAEMIA,
+    EventKind.ST_DEVIATION,
+    EventKind.CONDUCTION_CHANGE,
+    EventKind.NOISE,
+    EventKind.QTC_HIGH,
+)
 
 
 def _settings_at(time_s: float, first: Settings, commands: Iterable[Command]) -> Settings:
@@ -58,10 +66,11 @@ def shortened(gap: Gap, rate_hz: float) -> Gap:
     return Gap(analysed, gap.reason) if gap.n_samples > 2 * analysed else gap
 
 
-def ended_by_restart(events: Iterable[Event], at_s: float) -> Output:
-    """Close what the old engine left open. Only an episode goes on, by the Resume's memory."""
-    lasting = [e for e in events if e.end_s is None and e.kind is not EventKind.ISCHAEMIA]
-    return Output(events=tuple(replace(e, end_s=max(at_s, e.start_s)) for e in lasting))
+def ended_by_restart(events: Iterable[Event], resume: Resume) -> Output:
+    """Close the events that the old engine left open, but for those that its memory carries on."""
+    carried = _CARRIED_BY_FORMAT_1 if isinstance(resume.memory, Mapping) else _CARRIED_OVER
+    lasting = [e for e in events if e.end_s is None and e.kind not in carried]
+    return Output(events=tuple(replace(e, end_s=max(resume.at_s, e.start_s)) for e in lasting))
 
 
 def feed(engine: Engine, info: StreamInfo, items: Iterable[Block | Gap]) -> Iterator[Output]:
@@ -103,7 +112,7 @@ def analyse_recording(
         )
         start = round(resume.at_s * info.rate_hz) if resume else 0
         if next_resume:
-            outputs = _until_restart(engine, recording, start, next_resume.at_s)
+            outputs = _until_restart(engine, recording, start, next_resume)
         else:
             outputs = feed(engine, info, recording.stream(start, n_samples))
         for output in outputs:
@@ -114,10 +123,10 @@ def analyse_recording(
 
 
 def _until_restart(
-    engine: Engine, recording: Recording, start: int, at_s: float
+    engine: Engine, recording: Recording, start: int, resume: Resume
 ) -> Iterator[Output]:
     """The old engine had read a little past the point where the new one began."""
-    info = recording.info
+    info, at_s = recording.info, resume.at_s
     end_s = at_s + 1 / info.rate_hz
     events: dict[object, Event] = {}
     restart, stop = (round(t * info.rate_hz) for t in (at_s, at_s + _LOOK_AHEAD_S))
@@ -133,4 +142,4 @@ def _until_restart(
             known,
             tuple(status for status in output.statuses if status.time_s < at_s),
         )
-    yield ended_by_restart(events.values(), at_s)
+    yield ended_by_restart(events.values(), resume)
