@@ -30,6 +30,7 @@ def analyze_file(
     engine_type: type[Engine] = Engine,
 ) -> Iterator[Output]:
     """Run the engine over a file, in bounded memory."""
+    settings = (settings or Settings()).for_stream(file.info)
     engine = engine_type(file.info.rate_hz, file.info.leads, settings)
     for command in commands:
         engine.apply(command)

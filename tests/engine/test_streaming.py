@@ -34,7 +34,7 @@ def in_blocks(xyz_uv, rate_hz, sizes, **arguments):
     return collect([*map(engine.push, blocks), engine.finish()])
 
 
-@pytest.mark.parametrize("rate_hz", [250, 360, 500, 1000])
+@pytest.mark.parametrize("rate_hz", [128, 250, 360, 500, 1000])
 @settings(max_examples=2)
 @given(sizes=st.lists(st.integers(0, 4000), min_size=1, max_size=30))
 def test_the_results_do_not_depend_on_the_blocks(rate_hz, sizes):
@@ -42,7 +42,10 @@ def test_the_results_do_not_depend_on_the_blocks(rate_hz, sizes):
     whole = run(xyz_uv, quick, rate_hz)
     cut = in_blocks(xyz_uv, rate_hz, [*sizes, 1, 997], settings=quick)
     assert {"ischaemia", "lead_off", "signal_loss"} <= set(whole.kinds)
-    assert cut.beats == whole.beats
+    assert "ventricular" in {beat.origin for beat in whole.beats}
+    assert [(*b, b.origin, b.shape) for b in cut.beats] == [
+        (*b, b.origin, b.shape) for b in whole.beats
+    ]
     assert [dict(p.values) for p in cut.points] == [dict(p.values) for p in whole.points]
     assert [p.gap_reason for p in cut.points] == [p.gap_reason for p in whole.points]
     assert cut.events == whole.events

@@ -7,15 +7,27 @@ from typing import NamedTuple, Protocol
 from vcgcore.arrays import Floats
 from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.intervals import Interval, IntervalAnalyser
+from vcgcore.beats.shapes import StoredShapes
 from vcgcore.beats.views import Views
 from vcgcore.engine.schedule import Schedule
 from vcgcore.events.signal_faults import SignalFaults
 from vcgcore.leads.system import LeadSystem
 from vcgcore.results import BEAT_RATE_HZ, Beat, BeatLabel, Event, EventKind, Status
 from vcgcore.rhythm.arrests import NAMES
+from vcgcore.rhythm.summary import RhythmSummary
 from vcgcore.rhythm.watcher import TICK, RhythmWatcher
 
 _BARRED_MARGIN = BEAT_RATE_HZ // 10
+
+
+class Beginning(NamedTuple):
+    """What a stage starts from. After a restart, that includes what the last one had learnt."""
+
+    system: LeadSystem
+    rate_hz: float  # of the grid
+    start_s: float
+    shapes: StoredShapes = StoredShapes()
+    rhythm: RhythmSummary | None = None
 
 
 class Piece(NamedTuple):
@@ -33,6 +45,7 @@ class Closed(NamedTuple):
     interval: Interval
     fault: str
     arrhythmia: str
+    rhythm: RhythmSummary
 
 
 class Found(NamedTuple):
@@ -50,12 +63,13 @@ class Stage(Protocol):
 
 
 class BeatStage:
-    def __init__(self, system: LeadSystem, rate_hz: float, start_s: float) -> None:
+    def __init__(self, beginning: Beginning) -> None:
+        system, rate_hz, start_s = beginning[:3]
         self._rate_hz, self._start_s = rate_hz, start_s
         self._finder = BeatFinder(system)
         self._analyser = IntervalAnalyser(system, self._finder)
         self._faults = SignalFaults(system, rate_hz, start_s)
-        self._rhythm = RhythmWatcher(self._finder, self._time_s)
+        self._rhythm = RhythmWatcher(self._finder, self._time_s, beginning.rhythm)
         self._interval_start_s = start_s
 
     @property
@@ -102,17 +116,7 @@ class BeatStage:
 
     def _status(self, faults_at_s: float) -> Status:
         """Faults are known sooner than beats."""
-        rhythm = self._rhythm
-        lost, leads_off = self._faults.at(faults_at_s)
-        return Status(
-            time_s=self._time_s(rhythm.position),
-            heart_rate_bpm=None if lost else rhythm.heart_rate_bpm,
-            beatless_s=0.0 if lost else rhythm.beatless_s,
-            rhythm_unreadable_s=rhythm.unreadable_s,
-            arrhythmia=rhythm.arrhythmia,
-            leads_off=leads_off,
-            signal_lost=lost,
-        )
+        return self._rhythm.status(*self._faults.at(faults_at_s))
 
     def _interval_end_s(self, schedule: Schedule) -> float:
         start_s = self._interval_start_s
@@ -137,10 +141,12 @@ class BeatStage:
         if any(event.kind is not EventKind.VENTRICULAR_TACHYCARDIA for event in arrests):
             interval = replace(interval, heart_rate_bpm=None)
         beats += [self._beat(sample, label) for sample, label in interval.beats]
+        summary = self._rhythm.summary(start_s, end_s)
         self._rhythm.forget_before(stop)
         self._faults.forget_before(start_s)
         fault = self._faults.during(start_s, end_s)
-        return Closed(start_s, end_s, interval, fault, NAMES[arrests[-1].kind] if arrests else "")
+        arrhythmia = NAMES[arrests[-1].kind] if arrests else ""
+        return Closed(start_s, end_s, interval, fault, arrhythmia, summary)
 
     def _beat(self, sample: int, label: BeatLabel) -> Beat:
         if label is BeatLabel.NOISE:

@@ -8,7 +8,7 @@ import numpy as np
 from vcgcore.arrays import Floats
 from vcgcore.beats.conditioning import Conditioner
 from vcgcore.beats.views import Viewer
-from vcgcore.engine.beat_stage import Closed, Found, Piece, Stage
+from vcgcore.engine.beat_stage import Beginning, Closed, Found, Piece, Stage
 from vcgcore.engine.schedule import Schedule
 from vcgcore.engine.trending import Slot, TrendBuilder
 from vcgcore.leads.system import LeadSystem, lead_system
@@ -26,13 +26,13 @@ class Run:
         schedule: Schedule,
         start_s: float,
         resume: Resume | None,
-        new_stage: Callable[[LeadSystem, float, float], Stage],
+        new_stage: Callable[[Beginning], Stage],
     ) -> None:
         self._rate_hz, self._schedule, self._leads = rate_hz, schedule, system.leads
         self._conditioner = Conditioner(rate_hz, system.leads)
         self._viewer = Viewer(system)
-        self._stage = new_stage(system, self._conditioner.rate_hz, start_s)
         self._trends = TrendBuilder(resume, schedule.j_shift_ms(start_s))
+        self._stage = new_stage(Beginning(system, self._conditioner.rate_hz, start_s))
         self._gaps: list[tuple[float, str]] = []
 
     @property

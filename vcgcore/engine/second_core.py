@@ -14,10 +14,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import IO, Any
 
-from vcgcore.engine.beat_stage import BeatStage, Found, Piece, Stage
+from vcgcore.engine.beat_stage import BeatStage, Beginning, Found, Piece, Stage
 from vcgcore.engine.streaming import Engine
 from vcgcore.errors import VcgError
-from vcgcore.leads.system import LeadSystem
 from vcgcore.results import Status
 
 WORTH_A_PROCESS_S = 1500.0  # of signal
@@ -31,15 +30,15 @@ def engine_type_for(duration_s: float) -> type[Engine]:
 
 
 class TwoCoreEngine(Engine):
-    def _new_stage(self, system: LeadSystem, rate_hz: float, start_s: float) -> Stage:
+    def _new_stage(self, beginning: Beginning) -> Stage:
         _spare_the_allocator()
-        return _RemoteStage(system, rate_hz, start_s)
+        return _RemoteStage(beginning)
 
 
 class _RemoteStage:
     """The process ends with its input, so it cannot outlive this one."""
 
-    def __init__(self, system: LeadSystem, rate_hz: float, start_s: float) -> None:
+    def __init__(self, beginning: Beginning) -> None:
         self.status = Status()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
@@ -50,7 +49,7 @@ class _RemoteStage:
             start_new_session=True,  # Ctrl-C is for the parent
         )
         self._stop = weakref.finalize(self, _stop, self._process)
-        self._beginning: tuple[LeadSystem, float, float] | None = system, rate_hz, start_s
+        self._beginning: Beginning | None = beginning
 
     def push(self, piece: Piece) -> Found:
         requests, answers = self._process.stdin, self._process.stdout
@@ -91,7 +90,7 @@ def _send(message: Any, pipe: IO[bytes]) -> None:
 
 def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     _spare_the_allocator()
-    stage = BeatStage(*pickle.load(requests))
+    stage = BeatStage(pickle.load(requests))
     reader = ThreadPoolExecutor(1)
     coming = reader.submit(pickle.load, requests)
     while True:

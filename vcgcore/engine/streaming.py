@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vcgcore.arrays import Floats
-from vcgcore.engine.beat_stage import BeatStage, Stage
+from vcgcore.engine.beat_stage import BeatStage, Beginning, Stage
 from vcgcore.engine.run import Run
 from vcgcore.engine.schedule import Schedule
 from vcgcore.errors import InputError
-from vcgcore.leads.system import LeadSystem, lead_system
+from vcgcore.leads.system import lead_system
 from vcgcore.results import Output, Status
 from vcgcore.settings import Command, Resume, Settings
 
@@ -129,8 +129,8 @@ class Engine:
             self._rate_hz, self._system, self._schedule, self.time_s, resume, self._new_stage
         )
 
-    def _new_stage(self, system: LeadSystem, rate_hz: float, start_s: float) -> Stage:
-        return BeatStage(system, rate_hz, start_s)
+    def _new_stage(self, beginning: Beginning) -> Stage:
+        return BeatStage(beginning)
 
 
 def _joined(outputs: Iterable[Output]) -> Output:
