@@ -9,7 +9,7 @@ from pathlib import Path
 from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry
 from vcgcore.errors import VcgError
 from vcgcore.messages.news import BEFORE_ALL_S
-from vcgcore.recording import Note, Recording, RecordingError
+from vcgcore.recording import Note, Recording, RecordingError, StandbyPeriod
 from vcgcore.recording.summaries import RESUME_WITHIN_S
 from vcgcore.results import Event, TrendPoint
 from vcgcore.settings import ChangeSettings, Command, Settings
@@ -32,6 +32,7 @@ class History:
     events: tuple[Event, ...] = ()
     notes: tuple[Note, ...] = ()
     alarm_log: tuple[AlarmLogEntry, ...] = ()
+    standbys: tuple[StandbyPeriod, ...] = ()
 
     @classmethod
     def new(
@@ -66,6 +67,7 @@ class History:
                 point=point,
                 before_point_s=before.start_s if before else BEFORE_ALL_S,
                 events=tuple(recording.events()),
+                standbys=tuple(recording.standbys()),
                 notes=tuple(recording.notes()),
                 alarm_log=tuple(recording.alarm_log()),
             )

@@ -9,6 +9,7 @@ from typing import Any, Self
 from msgspec import Struct, field, structs
 
 from vcgcore.alarms.types import AlarmLimits
+from vcgcore.alarms.volume import Volume
 from vcgcore.analysis import analyze_file, require_beats
 from vcgcore.bed.places import new_recording_path
 from vcgcore.bed.ward_defaults import departures as departures
@@ -20,7 +21,6 @@ from vcgcore.leads.system import lead_system
 from vcgcore.messages.codec import decode, encode
 from vcgcore.messages.local_socket import Address
 from vcgcore.messages.snapshot import Snapshot
-from vcgcore.messages.sound import SoundSettings
 from vcgcore.recording import FileState, Recording, Summary
 from vcgcore.settings import Settings
 from vcgcore.simulation import DEMO, DEMO_SPEED, Scenario
@@ -50,7 +50,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     settings: Settings = field(default_factory=Settings)
     patient: Patient = field(default_factory=Patient)
     limits: AlarmLimits = field(default_factory=AlarmLimits)
-    sound: SoundSettings = field(default_factory=SoundSettings)
+    volume: Volume = field(default_factory=Volume)
     path: Path | None = None  # of the recording; without one, a replay makes a temporary one
     resume: bool = False
     readmit: bool = False  # resume it although it was finished: the discharge is undone
@@ -76,7 +76,7 @@ class Plan(Struct, frozen=True, kw_only=True):
             settings=last.settings,
             patient=last.patient,
             limits=last.limits,
-            sound=last.sound,
+            volume=last.volume,
             path=last.recording.path or self.path,
             resume=self.resume or last.recording.path is not None,
             persist=self.profile is not None,
@@ -115,7 +115,7 @@ def _for_new_patient(settings: Settings, **source: Any) -> Plan:
     """A plan with the ward's defaults, but for the settings that the user has changed."""
     ward, _ = load_defaults()
     return Plan(
-        settings=ward.settings_with(settings), limits=ward.limits, sound=ward.sound, **source
+        settings=ward.settings_with(settings), limits=ward.limits, volume=ward.volume, **source
     )
 
 
@@ -163,7 +163,7 @@ def resumed(recording: Summary, connected: Profile | None) -> Plan:
     return Plan(
         title=profile_title(profile),
         profile=profile,
-        sound=load_defaults()[0].sound,
+        volume=load_defaults()[0].volume,
         path=recording.path,
         resume=True,
         readmit=recording.state is FileState.FINISHED,

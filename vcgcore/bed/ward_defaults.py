@@ -7,9 +7,9 @@ from typing import Any
 import msgspec
 
 from vcgcore.alarms.types import AlarmLimits
+from vcgcore.alarms.volume import Volume
 from vcgcore.errors import SettingsError
 from vcgcore.folders import settings_folder
-from vcgcore.messages.sound import SoundSettings
 from vcgcore.settings import Settings
 
 FORMAT = 1
@@ -27,7 +27,7 @@ _OF_ONE_PATIENT = (
 class WardDefaults:
     limits: AlarmLimits = field(default_factory=AlarmLimits)
     settings: Settings = field(default_factory=Settings)  # holds the ST, VT, pause and QTc limits
-    sound: SoundSettings = field(default_factory=SoundSettings)
+    volume: Volume = field(default_factory=Volume)
 
     def settings_with(self, chosen: Settings) -> Settings:
         """The ward's settings, overridden by whatever the command line or the admission changed."""

@@ -5,15 +5,14 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from vcgcore.alarms.types import AlarmKind, AlarmLimits
+from vcgcore.alarms.volume import Volume
 from vcgcore.errors import VcgError
 from vcgcore.messages.packing import Count, Seconds
-from vcgcore.messages.sound import SoundSettings
 from vcgcore.settings import Settings
 from vcgcore.stream import Patient
 
 BEDSIDE = "the bedside"
 STATION = "the central station"
-STANDBY_RANGE_MIN = (5, 360)
 STANDBY_PLACES = ("Cath lab", "X-ray", "CT", "Theatre", "Bathroom")  # offered; any text will do
 
 
@@ -108,15 +107,15 @@ class ConfirmSound(_Command, frozen=True):
     heard: bool
 
 
-class SetSound(_Command, frozen=True):
-    sound: SoundSettings
+class SetVolume(_Command, frozen=True):
+    volume: Volume
 
 
 class StartStandby(_Command, frozen=True):
     """The patient is away. During a standby it changes the place, and the time from now."""
 
     place: str
-    minutes: float
+    duration_s: float
 
 
 class EndStandby(_Command, frozen=True):
@@ -164,7 +163,7 @@ Command = (
     | SetOutlet
     | TrySound
     | ConfirmSound
-    | SetSound
+    | SetVolume
     | StartStandby
     | EndStandby
     | ConfirmAmplifier
@@ -196,7 +195,7 @@ _NOT_DONE: dict[type, str] = {
     SetOutlet: "The link was not changed",
     TrySound: "The sound was not tried",
     ConfirmSound: "The sound test was not noted",
-    SetSound: "The volume was not changed",
+    SetVolume: "The volume was not changed",
     StartStandby: "Standby did not begin",
     EndStandby: "Standby was not ended",
     ConfirmAmplifier: "The answer about the amplifier was not taken",

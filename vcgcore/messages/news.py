@@ -6,6 +6,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry, AlarmState
+from vcgcore.alarms.volume import Volume
 from vcgcore.leads.system import lead_system
 from vcgcore.messages.packing import (
     Count,
@@ -16,9 +17,8 @@ from vcgcore.messages.packing import (
     Seconds,
     require_finite,
 )
-from vcgcore.messages.snapshot import OutletState, Phase, RecordingState
-from vcgcore.messages.sound import SoundSettings, SoundTest
-from vcgcore.recording import Note, Standby
+from vcgcore.messages.snapshot import OutletState, Phase, RecordingState, SoundTest
+from vcgcore.recording import Note, StandbyPeriod
 from vcgcore.results import Event, Status
 from vcgcore.settings import Settings
 from vcgcore.stream import DeviceKind, LinkStatus, Patient, StreamInfo
@@ -44,8 +44,8 @@ class Description(_News, frozen=True):
     settings: Settings
     limits: AlarmLimits
     began_s: Seconds
-    standbys: tuple[Standby, ...] = ()
-    sound: SoundSettings = SoundSettings()
+    standbys: tuple[StandbyPeriod, ...] = ()
+    volume: Volume = Volume()
     sound_test: SoundTest = SoundTest.NOT_MADE
 
     def __post_init__(self) -> None:
@@ -82,6 +82,7 @@ class State(_News, frozen=True):
     edition: int = 1
     discharged: bool = False
     amplifier_question: str = ""
+    sound_caution: str = ""
 
     def __post_init__(self) -> None:
         since_s = (alarm.since_s for alarm in self.alarms.alarms)

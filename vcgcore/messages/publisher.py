@@ -91,6 +91,7 @@ class Publisher:
             EDITION,
             snapshot.discharged,
             snapshot.amplifier_question,
+            snapshot.sound_caution,
         )
 
     def present(self) -> list[News]:

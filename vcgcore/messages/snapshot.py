@@ -6,12 +6,12 @@ from enum import StrEnum
 from pathlib import Path
 
 from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry, AlarmState
+from vcgcore.alarms.volume import Volume
 from vcgcore.arrays import Floats
 from vcgcore.events.advice import reference_finding
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
 from vcgcore.leads.system import LeadSystem, lead_system
-from vcgcore.messages.sound import SoundSettings, SoundTest
-from vcgcore.recording import Note, Standby, TrendTable
+from vcgcore.recording import Note, StandbyPeriod, TrendTable
 from vcgcore.results import Event, Status, TrendPoint
 from vcgcore.settings import Settings
 from vcgcore.stream import DeviceKind, LinkStatus, Patient, StreamInfo
@@ -27,6 +27,14 @@ class Phase(StrEnum):
     ENDED = "ended"  # the replay is over, or the session was stopped
     FAILED = "failed"  # it could not start or go on: see Snapshot.error
     LOST = "lost"  # the viewer does not hear the bed; all else is what it last heard
+
+
+class SoundTest(StrEnum):
+    """What the user answered when the alarm sound was tried for this patient."""
+
+    NOT_MADE = "not_made"
+    HEARD = "heard"
+    NOT_HEARD = "not_heard"
 
 
 @dataclass(frozen=True)
@@ -106,17 +114,13 @@ class Snapshot:
     recording: RecordingState
     failures: tuple[str, ...]  # the latest unexpected errors of the session's threads
     sound_problem: str = ""  # why the bed's alarms cannot be heard
+    sound_caution: str = ""  # why the bed cannot tell whether they are heard
     outlets: tuple[OutletState, ...] = ()
-    standbys: tuple[Standby, ...] = ()  # all of this stay, in order
-    sound: SoundSettings = field(default_factory=SoundSettings)
+    standbys: tuple[StandbyPeriod, ...] = ()  # all of this stay; `alarms` has the one that lasts
+    volume: Volume = field(default_factory=Volume)
     sound_test: SoundTest = SoundTest.NOT_MADE
     discharged: bool = False  # a person has ended the stay, so the bed is empty
     amplifier_question: str = ""  # to put to the user; no signal is taken until it is answered
-
-    @property
-    def standby(self) -> Standby | None:
-        """The one that lasts. It runs out in `standby.due_s - time_s`."""
-        return self.standbys[-1] if self.standbys and self.standbys[-1].end_s is None else None
 
     @property
     def system(self) -> LeadSystem:

@@ -3,7 +3,7 @@
 from vcgcore.recording.database import SUFFIX
 from vcgcore.recording.editor import RecordingEditor
 from vcgcore.recording.reader import Recording
-from vcgcore.recording.records import LIVE, Note, RecordingError, Standby, clock_time
+from vcgcore.recording.records import LIVE, Note, RecordingError, StandbyPeriod, clock_time
 from vcgcore.recording.summaries import (
     FileState,
     Summary,
@@ -24,7 +24,7 @@ __all__ = [
     "RecordingEditor",
     "RecordingError",
     "RecordingWriter",
-    "Standby",
+    "StandbyPeriod",
     "Summary",
     "TrendTable",
     "clock_time",

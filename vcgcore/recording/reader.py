@@ -18,7 +18,7 @@ from vcgcore.recording.records import (
     LIVE,
     Note,
     RecordingError,
-    Standby,
+    StandbyPeriod,
     from_fields,
     info_from_fields,
     wrong_rate_warning,
@@ -164,11 +164,11 @@ class Recording(database.SharedConnection):
         """The marks made at the bedside."""
         return [Note(*row) for row in self._rows("SELECT time_s, text FROM notes ORDER BY id")]
 
-    def standbys(self) -> list[Standby]:
+    def standbys(self) -> list[StandbyPeriod]:
         """The times for which the patient was away, in order. The last may have no end."""
         rows = self._rows("SELECT value FROM meta WHERE key GLOB 'standby *'")
         with explained(self.path):
-            standbys = [from_fields(Standby, json.loads(value)) for (value,) in rows]
+            standbys = [from_fields(StandbyPeriod, json.loads(value)) for (value,) in rows]
             return sorted(standbys, key=lambda standby: standby.start_s)
 
     def alarm_log(self) -> list[AlarmLogEntry]:

@@ -25,7 +25,7 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Standby:
+class StandbyPeriod:
     """A time for which the user said that the patient was away, and so was not watched."""
 
     place: str

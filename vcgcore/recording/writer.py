@@ -22,7 +22,7 @@ from vcgcore.recording.records import (
     LIVE,
     Note,
     RecordingError,
-    Standby,
+    StandbyPeriod,
     TrueRate,
     info_fields,
     to_json,
@@ -34,7 +34,7 @@ from vcgcore.stream import Block, DeviceKind, Gap, Patient, StreamInfo
 # Each commit rewrites the growing last block: long enough to compress well, short enough for that.
 _BLOCK_VALUES = 16384
 
-_Fact = Note | AlarmLogEntry | AlarmLimits | Patient | Standby | TrueRate
+_Fact = Note | AlarmLogEntry | AlarmLimits | Patient | StandbyPeriod | TrueRate
 Entry = Block | Gap | Output | Command | _Fact
 
 
@@ -176,7 +176,7 @@ class RecordingWriter:
                 yield _meta("patient", asdict(entry))
             case AlarmLimits():
                 yield _meta("limits", asdict(entry))
-            case Standby():
+            case StandbyPeriod():
                 yield _meta(f"standby {entry.start_s}", asdict(entry))
             case TrueRate(rate_hz):
                 yield _meta("true_rate_hz", rate_hz)

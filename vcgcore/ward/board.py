@@ -5,7 +5,6 @@ from enum import StrEnum
 from msgspec import Struct
 
 from vcgcore.alarms.types import Alarm, AlarmKind, AlarmState, Priority
-from vcgcore.recording import Standby
 from vcgcore.stream import DeviceKind, Patient
 
 _ORDER = list(AlarmKind)
@@ -31,8 +30,6 @@ class Place(Struct, frozen=True):
     alarms: AlarmState = AlarmState()
     note: str = ""  # what a reader must know that no alarm says
     occupied: bool = False  # when it was last heard of
-    standby: Standby | None = None  # while the bed is live and on standby
-    standby_left_min: int = 0
 
 
 def urgency(alarm: Alarm) -> tuple[bool, int, bool, int]:

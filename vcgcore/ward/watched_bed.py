@@ -132,7 +132,6 @@ class WatchedBed:
         refusal, refused_at = self._refusal
         note = refusal * (now - refused_at < _REFUSAL_SHOWN_S)
         values = snapshot.numerics.values if snapshot and live else {}
-        standby = snapshot.standby if snapshot and live else None
         place = Place(
             self.name,
             link,
@@ -144,8 +143,6 @@ class WatchedBed:
             self._alarms(link, sentence(broker_problem) if broker_problem else note, now),
             note,
             self._occupied,
-            standby,
-            math.ceil((standby.due_s - snapshot.time_s) / 60) if snapshot and standby else 0,
         )
         self._log_changes(place)
         return place
@@ -201,7 +198,8 @@ class WatchedBed:
         own = [replace(alarm, acknowledged=alarm.kind in self._acknowledged_at) for alarm in own]
         alarms = sorted((*beds, *own, *self._missed.alarms.values()), key=urgency)
         sounding = alarms[0].priority if alarms and not alarms[0].acknowledged else None
-        return AlarmState(tuple(alarms), None if pause_left_s else sounding, pause_left_s)
+        standby = self._snapshot.alarms.standby if self._snapshot and link is Link.LIVE else None
+        return AlarmState(tuple(alarms), None if pause_left_s else sounding, pause_left_s, standby)
 
     def _loss(self, cause: str) -> Alarm:
         """Losing a bed in an emergency must not make the emergency sound less urgent."""

@@ -43,15 +43,15 @@ def line(place: Place) -> str:
         }
         for alarm in place.alarms.alarms
     ]
-    sounding = place.alarms.sounding
+    sounding, standby = place.alarms.sounding, place.alarms.standby
     return json.dumps(
         {
             "bed": place.name,
             "link": Link.IDLE if place.link is Link.AWAITED else place.link,
             "heart_rate_bpm": place.heart_rate_bpm,
             "st_change_uv": place.st_change_uv,
-            "standby": place.standby is not None,
-            "standby_place": place.standby and place.standby.place,
+            "standby": standby is not None,
+            "standby_place": standby and standby.place,
             "alarms": alarms,
             "sounding": sounding and sounding.name.lower(),
         }
