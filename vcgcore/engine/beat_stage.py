@@ -1,8 +1,8 @@
 """The middle of a run: from conditioned signal to beats, the rhythm and closed intervals."""
 
 import math
-from dataclasses import replace
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
 
 from vcgcore.arrays import Floats
 from vcgcore.beats.finder import BeatFinder
@@ -39,13 +39,18 @@ class Piece(NamedTuple):
     end_s: float | None  # in the last piece, whose signal is padded beyond it
 
 
-class Closed(NamedTuple):
+@dataclass(frozen=True)
+class Closed:
     start_s: float
     end_s: float
     interval: Interval
     fault: str
     arrhythmia: str
     rhythm: RhythmSummary
+
+    def _asdict(self) -> dict[str, Any]:
+        """The fields that a Slot has too."""
+        return {name: value for name, value in vars(self).items() if name != "rhythm"}
 
 
 class Found(NamedTuple):
