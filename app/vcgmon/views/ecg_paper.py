@@ -27,6 +27,7 @@ _MOST_COLUMNS = 4
 _MOST_ROOM_MM = 45
 _MOST_EDGE_MM = 30
 _LINE_MM = 19  # for each lead of a strip that runs over several lines
+_PIECE = 200  # samples stroked at once: Qt's time grows faster than a wide line's length
 _PLAUSIBLE_DPI = (60, 260)
 _ASSUMED_DPI = 96
 
@@ -160,9 +161,9 @@ class Paper:
             painter.setPen(line)
             for run in self._runs(origin, lead_uv, strip.rate_hz):
                 painter.drawPolyline(painting.polygon(run))
-            label = (
-                f"{name}: no signal" if name and lead_uv.size and np.isnan(lead_uv).all() else name
-            )
+            if not name:
+                continue
+            label = f"{name}: no signal" if lead_uv.size and np.isnan(lead_uv).all() else name
             above_px = 7 * self.px_per_mm
             box = painting.text_box(painter, origin.x() + 2, origin.y() - above_px, label)
             write_label(painter, box, label, LIGHT.accent)
@@ -174,7 +175,11 @@ class Paper:
         y = np.clip(origin.y() - lead_uv * self.px_per_uv, -1e4, 1e4)
         edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False))
         points = np.c_[x, y].round(2)  # finer would only swell a PDF
-        return [points[start:stop] for start, stop in edges.reshape(-1, 2)]
+        return [
+            points[first : min(first + _PIECE + 2, stop)]  # overlapping, so that corners are joined
+            for start, stop in edges.reshape(-1, 2).tolist()
+            for first in range(start, stop, _PIECE)
+        ]
 
 
 def draw_in_lines(

@@ -1,0 +1,1 @@
+"""What goes on paper: the ECG page and the summary of a shift, to a printer or a PDF."""

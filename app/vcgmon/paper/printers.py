@@ -1,0 +1,100 @@
+"""The computer's printers. A child process talks to them, and this module is both its ends.
+
+Qt holds Python's lock while it waits for the print system, which can take many seconds when a
+network printer is away. In the window's own process that would stop the traces and the keys.
+"""
+
+import subprocess
+from collections.abc import Sequence
+
+import msgspec
+from PySide6.QtGui import QPageSize, QPainter, QPicture
+
+from vcgcore.bed.launch import own_command
+from vcgcore.errors import VcgError
+from vcgmon import PRODUCT_NAME
+from vcgmon.paper.pdf import PaperSize, Sheet
+from vcgmon.paper.typeset import DOTS_PER_INCH
+
+COMMAND = "_print"
+_ANSWER_WITHIN_S = 20.0  # and a second more for each sheet
+
+
+class Printer(msgspec.Struct, frozen=True):
+    name: str
+    paper: PaperSize | None  # what it is set to, if that is one of ours
+
+
+class _Job(msgspec.Struct, frozen=True):
+    printer: str
+    title: str
+    paper: PaperSize
+    pictures: list[tuple[bool, bytes]]  # whether on its side, and a QPicture's data
+
+
+def find_printers() -> list[Printer]:
+    """The default one first. It waits for the print system, so call it in a thread."""
+    return msgspec.msgpack.decode(_ask_child(b"", _ANSWER_WITHIN_S), type=list[Printer])
+
+
+def send_to_printer(printer: str, title: str, sheets: Sequence[Sheet], paper: PaperSize) -> None:
+    """Returns once the print system has taken the job, so call it in a thread."""
+    pictures = []
+    for sheet in sheets:
+        picture = QPicture()
+        with QPainter(picture) as painter:
+            sheet.draw(painter, paper.box(sheet.landscape))
+        pictures.append((sheet.landscape, bytes(picture.data())))  # type: ignore[call-overload]
+    job = msgspec.msgpack.encode(_Job(printer, title, paper, pictures))
+    _ask_child(job, _ANSWER_WITHIN_S + len(sheets))
+
+
+def _ask_child(request: bytes, within_s: float) -> bytes:
+    try:
+        child = subprocess.run(
+            [*own_command(), COMMAND], input=request, capture_output=True, timeout=within_s
+        )
+    except subprocess.TimeoutExpired as error:
+        raise VcgError(f"the print system did not answer in {within_s:.0f} s") from error
+    except OSError as error:
+        raise VcgError(f"the print system could not be asked: {error.strerror}") from error
+    if child.returncode:
+        last = ["the print system failed", *child.stderr.decode(errors="replace").splitlines()][-1]
+        raise VcgError(last.removeprefix("vcgmon: "))
+    return child.stdout
+
+
+def answer(request: bytes) -> bytes:
+    """The child's end. An empty request asks for the printers. Needs a QGuiApplication."""
+    from PySide6.QtPrintSupport import QPrinter, QPrinterInfo
+
+    if not request:
+        found = sorted(QPrinterInfo.availablePrinters(), key=lambda info: not info.isDefault())
+        printers = [Printer(info.printerName(), _paper(info.defaultPageSize())) for info in found]
+        return msgspec.msgpack.encode(printers)
+    job = msgspec.msgpack.decode(request, type=_Job)
+    if (info := QPrinterInfo.printerInfo(job.printer)).isNull():
+        raise VcgError(f"the printer {job.printer} is no longer there")
+    printer = QPrinter(info, QPrinter.PrinterMode.HighResolution)
+    printer.setDocName(job.title)
+    printer.setCreator(PRODUCT_NAME)
+    printer.setFullPage(True)  # else the margins would shift the sheet, or the driver shrink it
+    painter = QPainter()
+    for landscape, data in job.pictures:
+        printer.setPageSize(job.paper.page_size)
+        printer.setPageOrientation(job.paper.layout(landscape).orientation())
+        if not (printer.newPage() if painter.isActive() else painter.begin(printer)):
+            raise VcgError(f"the printer {job.printer} did not take the page")
+        picture = QPicture()
+        picture.setData(data)
+        painter.resetTransform()
+        # A picture plays at the size that it would have on this process's screen.
+        painter.scale(picture.logicalDpiX() / DOTS_PER_INCH, picture.logicalDpiY() / DOTS_PER_INCH)
+        picture.play(painter)
+    if not painter.end() or printer.printerState() is QPrinter.PrinterState.Error:
+        raise VcgError(f"the printer {job.printer} did not take the page")
+    return b""
+
+
+def _paper(size: QPageSize) -> PaperSize | None:
+    return next((paper for paper in PaperSize if paper.page_size.id() == size.id()), None)
