@@ -24,6 +24,7 @@ from vcgmon.paper.typeset import (
     STRONG,
     TEXT,
     Style,
+    cut_off,
     draw_rule,
     draw_text,
     elided,
@@ -81,25 +82,20 @@ def _draw(page: EcgPage, head: Letterhead, painter: QPainter, paper: QRectF) -> 
         lines[_MOST_REMARK_LINES - 1 :] = [" ".join(lines[_MOST_REMARK_LINES - 1 :])]
         above += [(line, style) for line in lines if line]
     for text, style in above:
-        draw_text(painter, _cut(room, style.line_height), elided(text, style, width), style)
+        draw_text(painter, cut_off(room, style.line_height), elided(text, style, width), style)
     below = [(line, STRONG) for line in wrap(_cautions(page), STRONG, width)[:2] if line]
     below += [(line, SMALL) for line in wrap(_technique(page), SMALL, width)[:2]]
     table = _st_rows(page)
     kept = sum(style.line_height for _, style in below) + 3 * (TEXT.line_height + 2) * bool(table)
-    _cut(room, 1 * MM)
-    draw_page_tracing(page, painter, _cut(room, (room.height() - kept - MM) // (5 * MM) * 5 * MM))
-    _cut(room, 1 * MM)
+    cut_off(room, 1 * MM)
+    draw_page_tracing(
+        page, painter, cut_off(room, (room.height() - kept - MM) // (5 * MM) * 5 * MM)
+    )
+    cut_off(room, 1 * MM)
     if table:
         _draw_st_table(painter, room, page, table)
     for text, style in below:
-        draw_text(painter, _cut(room, style.line_height), text, style)
-
-
-def _cut(room: QRectF, height: float) -> QRectF:
-    """Take a band off the top of `room`."""
-    band = QRectF(room.left(), room.top(), room.width(), height)
-    room.setTop(band.bottom())
-    return band
+        draw_text(painter, cut_off(room, style.line_height), text, style)
 
 
 def _figures(page: EcgPage) -> str:
@@ -201,7 +197,7 @@ def _draw_st_table(
         ]
         lines.append((title, TEXT, cells))
     for title, title_style, cells in lines:
-        band = _cut(room, TEXT.line_height + 2)
+        band = cut_off(room, TEXT.line_height + 2)
         draw_text(painter, band, title, title_style)
         draw_rule(painter, band.translated(0, band.height()))
         for index, (text, style) in enumerate(cells):

@@ -82,6 +82,13 @@ def elided(text: str, style: Style, width: float) -> str:
     return QFontMetricsF(style.font).elidedText(single_line, Qt.TextElideMode.ElideRight, width)
 
 
+def cut_off(room: QRectF, height: float) -> QRectF:
+    """Take a band off the top of `room`, which becomes that much lower, and return the band."""
+    band = QRectF(room.left(), room.top(), room.width(), height)
+    room.setTop(band.bottom())
+    return band
+
+
 def draw_rule(painter: QPainter, box: QRectF) -> None:
     painter.setPen(pen(LIGHT.border, 0.6))
     painter.drawLine(box.topLeft(), box.topRight())
