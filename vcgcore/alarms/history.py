@@ -1,37 +1,49 @@
 """The alarms that the bedside would have raised for an analysis, had nobody touched them."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import itemgetter
 
+from vcgcore.alarms.conditions import Condition
+from vcgcore.alarms.findings import can_alarm
 from vcgcore.alarms.machine import AlarmMachine
-from vcgcore.alarms.rules import ALARMS, AlarmRules, Equipment, event_condition
+from vcgcore.alarms.policy import AF_END_DELAY_S
+from vcgcore.alarms.rules import AlarmRules
 from vcgcore.alarms.types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, Priority
 from vcgcore.results import Event, EventKind, Output, TrendPoint
 
 _LAG_S = 1.1  # from a sample's arrival to the engine's word on it
 _POINT_LAG_S = 1.1  # a trend point is surely out before the status so long after its end
-_NO_OUTPUT, _SOUND_EQUIPMENT = Output(), Equipment()
+
+_Change = tuple[float, Event | list[Condition] | None]  # None only lets time pass
 
 
 @dataclass(frozen=True)
 class RaisedAlarm:
+    """One row of alarms.csv. Repeats within the time-out belong to the same row."""
+
     kind: AlarmKind
     priority: Priority
     start_s: float  # when it would first sound
-    end_s: float  # when its cause ended, or it rose in priority
+    end_s: float  # when its cause last ended, or it rose in priority
     text: str
 
 
 class AlarmHistory:
-    """Give it every output in order. The result does not depend on how they are cut."""
+    """Give it every output in order. The result does not depend on how they are cut.
+
+    An output does not say when among its statuses an event was given. So the events and the
+    changes of the other conditions are kept, and are merged by their own times at the close.
+    """
 
     def __init__(self) -> None:
         self._rules = AlarmRules(AlarmLimits())
-        self._machine = AlarmMachine(self._rules.limits, self._note)
         self._points: deque[TrendPoint] = deque()
-        self._open: dict[AlarmKind, RaisedAlarm] = {}
-        self._ended: list[RaisedAlarm] = []
-        self._of_events: dict[tuple[EventKind, float], RaisedAlarm] = {}
+        self._changes: list[_Change] = []
+        self._gravities: list[object] = []
+        self._events: dict[tuple[EventKind, float], tuple[Event, Event]] = {}  # first, last
         self._time_s = 0.0
 
     def add(self, output: Output) -> None:
@@ -39,36 +51,69 @@ class AlarmHistory:
         for status in output.statuses:
             self._time_s = time_s = status.time_s
             due = self._points and self._points[0].end_s + _POINT_LAG_S <= time_s
-            self._rules.observe(
-                status, Output(points=(self._points.popleft(),)) if due else _NO_OUTPUT
-            )
-            self._machine.update(self._rules.conditions(_SOUND_EQUIPMENT), time_s, time_s)
-        for event in output.events:
-            self._follow(event)
+            self._rules.observe(status, Output(points=(self._points.popleft(),) if due else ()))
+            conditions = self._rules.signal_conditions()
+            if (gravities := [(c.kind, c.gravity) for c in conditions]) != self._gravities:
+                self._gravities = list(gravities)
+                self._changes.append((time_s, conditions))
+        for event in filter(can_alarm, output.events):
+            self._events[event.key] = self._events.get(event.key, (event,))[0], event
+
+    def moments(self) -> Iterator[tuple[float, list[Condition]]]:
+        """Each time at which anything changed, with all the conditions that held from then on."""
+        changes = sorted([*self._changes, *self._event_changes()], key=itemgetter(0))
+        rules, signal_conditions = AlarmRules(AlarmLimits()), list[Condition]()
+        for time_s, group in groupby(changes, itemgetter(0)):
+            events = []
+            for _, change in group:
+                if isinstance(change, Event):
+                    events.append(change)
+                elif change is not None:
+                    signal_conditions = change
+            for step in (events, []):  # the second ends what held for a step only
+                rules.findings.observe(step, time_s)
+                yield time_s, rules.with_findings(signal_conditions)
 
     def close(self) -> list[RaisedAlarm]:
-        """By start. What the last second of signal raises is given at its end."""
-        self._machine.stop(self._time_s)
+        """The alarms by start. What the last second of signal raises is given at its end."""
+        log: list[AlarmLogEntry] = []
+        machine, end_s = AlarmMachine(AlarmLimits(), log.append), self._time_s
+        for time_s, conditions in self.moments():
+            machine.update(conditions, time_s, time_s)
+            end_s = max(end_s, time_s)
+        machine.stop(end_s)
         alarms = []
-        for alarm in (*self._ended, *self._of_events.values()):
+        for alarm in _rows(log):
             start_s = min(alarm.start_s + _LAG_S, self._time_s)
             alarms.append(replace(alarm, start_s=start_s, end_s=max(alarm.end_s, start_s)))
         return sorted(alarms, key=lambda alarm: (alarm.start_s, alarm.kind))
 
-    def _follow(self, event: Event) -> None:
-        """An event's alarm lasts as it does, and the event knows its own times best."""
-        if condition := event_condition(event):
-            priority, title = ALARMS[condition.kind]
-            text, at_s = f"{title}: {condition.text}{condition.aside}", event.detected_s
-            raised = RaisedAlarm(condition.kind, priority, at_s, at_s, text)
-            raised = self._of_events.get(event.key, raised)
-            self._of_events[event.key] = replace(raised, end_s=event.end_s or at_s)
+    def _event_changes(self) -> Iterator[_Change]:
+        for first, last in sorted(self._events.values(), key=lambda pair: pair[0].start_s):
+            start_s = float(first.details.get("sustained_s", first.detected_s))
+            yield start_s, first
+            if last.end_s is not None:
+                end_s = max(last.end_s, start_s)
+                yield end_s, last
+                if last.details.get("converted") and end_s + AF_END_DELAY_S <= self._time_s:
+                    yield end_s + AF_END_DELAY_S, None
 
-    def _note(self, entry: AlarmLogEntry) -> None:
-        kind, at_s = entry.kind, entry.time_s
+
+def _rows(log: list[AlarmLogEntry]) -> list[RaisedAlarm]:
+    """An alarm that worsens while it sounds is a new row only if its priority rises."""
+    rows: list[RaisedAlarm] = []
+    latest: dict[AlarmKind, int] = {}
+    lasting: set[AlarmKind] = set()
+    for entry in log:
+        kind, time_s = entry.kind, entry.time_s
         if kind is None or entry.priority is None:
-            return
-        if kind in self._open:
-            self._ended.append(replace(self._open.pop(kind), end_s=at_s))
-        if entry.action is AlarmAction.RAISED:
-            self._open[kind] = RaisedAlarm(kind, entry.priority, at_s, at_s, entry.text)
+            continue
+        if kind in lasting:
+            rows[latest[kind]] = replace(rows[latest[kind]], end_s=time_s)
+        if entry.action is AlarmAction.RAISED and (
+            kind not in lasting or entry.priority > rows[latest[kind]].priority
+        ):
+            latest[kind] = len(rows)
+            rows.append(RaisedAlarm(kind, entry.priority, time_s, time_s, entry.text))
+        lasting = lasting - {kind} if entry.action is AlarmAction.ENDED else lasting | {kind}
+    return rows

@@ -12,6 +12,7 @@ _ISCHAEMIA_REMINDER_S = 300.0
 _ROUTINE_REMINDER_S = 1800.0
 _SHIFT_S = 8 * 3600.0  # for a finding that, once known, needs nothing more at the bedside
 REPEAT_TIME_OUT_S = 600.0
+AF_END_DELAY_S = 300.0  # AF that returns sooner is the same spell: neither end nor onset sounds
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,17 @@ class Policy:
     priority: Priority  # the usual one: some conditions escalate
     reminder_s: float = REMINDER_S  # an acknowledgement wears off after so long
     time_out_s: float = 0.0  # a return within so long is the same alarm, unless it is worse
-    brief: bool = False  # it can be over before it is heard, so it always latches
+    momentary: bool = False  # it can be over before it is heard, so it always latches
 
     def reminder_at_s(self, priority: Priority) -> float:
         """How long an acknowledgement lasts at a priority, which may be an escalated one."""
         return REMINDER_S if priority > self.priority else self.reminder_s
 
 
-def _finding(title: str, reminder_s: float = _ROUTINE_REMINDER_S, *, brief: bool = False) -> Policy:
-    return Policy(title, Priority.MEDIUM, reminder_s, REPEAT_TIME_OUT_S, brief)
+def _finding(
+    title: str, reminder_s: float = _ROUTINE_REMINDER_S, *, momentary: bool = False
+) -> Policy:
+    return Policy(title, Priority.MEDIUM, reminder_s, REPEAT_TIME_OUT_S, momentary)
 
 
 POLICIES = {
@@ -40,19 +43,19 @@ POLICIES = {
     AlarmKind.ISCHAEMIA: Policy("Ischaemia", Priority.HIGH, _ISCHAEMIA_REMINDER_S),
     AlarmKind.RATE_LOW: _finding("Heart rate low"),
     AlarmKind.RATE_HIGH: _finding("Heart rate high"),
-    AlarmKind.NON_CAPTURE: _finding("Pacer not capturing", brief=True),
-    AlarmKind.PAUSE: _finding("Pause", brief=True),
+    AlarmKind.NON_CAPTURE: _finding("Pacer not capturing", momentary=True),
+    AlarmKind.PAUSE: _finding("Pause", momentary=True),
     AlarmKind.VENTRICULAR_RHYTHM: _finding("Ventricular rhythm"),
     AlarmKind.SUPRAVENTRICULAR_TACHYCARDIA: _finding("SVT"),
-    AlarmKind.ATRIAL_FIBRILLATION: _finding("AF", _SHIFT_S),
-    AlarmKind.ATRIAL_FIBRILLATION_END: Policy("AF ended", Priority.LOW, brief=True),
+    AlarmKind.ATRIAL_FIBRILLATION: Policy("AF", Priority.MEDIUM, _SHIFT_S, AF_END_DELAY_S),
+    AlarmKind.ATRIAL_FIBRILLATION_END: Policy("AF ended", Priority.LOW, momentary=True),
     AlarmKind.ST_DEVIATION: _finding("ST deviation"),
     AlarmKind.QTC_HIGH: _finding("QTc high", _SHIFT_S),
     AlarmKind.CONDUCTION_CHANGE: _finding("Conduction change"),
     AlarmKind.MONITOR_FAILURE: Policy("Monitor failed", Priority.MEDIUM),
     AlarmKind.STANDBY_EXPIRED: Policy("Standby ran out", Priority.MEDIUM),
     AlarmKind.SIGNAL_LOSS: Policy("Signal lost", Priority.MEDIUM),
-    AlarmKind.ANALYSIS_FAILURE: Policy("Analysis failed", Priority.MEDIUM, brief=True),
+    AlarmKind.ANALYSIS_FAILURE: Policy("Analysis failed", Priority.MEDIUM, momentary=True),
     AlarmKind.WRONG_SAMPLE_RATE: Policy("Wrong sample rate", Priority.MEDIUM),
     AlarmKind.RHYTHM_UNREADABLE: Policy("Rhythm unreadable", Priority.MEDIUM),
     AlarmKind.WINDOW_FAILURE: Policy("Screen failed", Priority.MEDIUM),

@@ -132,7 +132,7 @@ class Standby:
 
     place: str  # such as "Cath lab"; the user's own text
     since_s: float
-    left_s: int  # until it runs out and alarms
+    left_s: int  # until it runs out and alarms; 0 from then on
 
 
 @dataclass(frozen=True)

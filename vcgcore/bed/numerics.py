@@ -7,9 +7,9 @@ _POINT_GRACE_S = 3.0  # the engine closes an interval a little after its end
 _UNREADABLE_S = 2.0  # the first two beats give no rate either
 _STATUS_FAULTS = ("No signal", "Lead off or flat")  # of an interval; the status knows if they last
 _ARRHYTHMIAS = {
-    EventKind.VENTRICULAR_FIBRILLATION: "fibrillation",
-    EventKind.VENTRICULAR_TACHYCARDIA: "ventricular tachycardia",
-    EventKind.NO_BEATS: "no beats",
+    EventKind.VENTRICULAR_FIBRILLATION: "VF",
+    EventKind.VENTRICULAR_TACHYCARDIA: "VT",
+    EventKind.NO_BEATS: "asystole",
 }
 
 

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from vcgcore.alarms.rules import SIGNAL_LOSS_DELAY_S, Equipment
+from vcgcore.alarms.claims import SIGNAL_LOSS_DELAY_S, Equipment
 from vcgcore.bed.alarms import Alarms
 from vcgcore.bed.failures import Failures
 from vcgcore.bed.history import History
@@ -17,6 +17,7 @@ from vcgcore.leads.system import lead_system
 from vcgcore.messages.snapshot import Numerics
 from vcgcore.recording import RecordingWriter
 from vcgcore.recording.records import TrueRate
+from vcgcore.results import Output, Status
 from vcgcore.stream import Device, DeviceKind, StreamInfo
 
 STALE_AFTER_S = 2.5
@@ -35,6 +36,7 @@ class RunningStream:
         history: History,
         open_writer: Callable[[], RecordingWriter],
         failures: Failures,
+        alarms: Alarms | None = None,
     ) -> None:
         check_rate(info.rate_hz)
         system = lead_system(info.leads)
@@ -42,12 +44,16 @@ class RunningStream:
         self.live = device.kind is DeviceKind.LIVE
         self.buffer = StreamBuffer(info.rate_hz, history.n_samples)
         self.recorder = Recorder(self.buffer, open_writer, failures)
-        self.alarms = Alarms(history, self.recorder.add)
-        self.worker = Worker(
-            info, history, self.buffer, self.recorder, self.alarms.observe, failures
-        )
+        if alarms is None:
+            alarms = Alarms(history.limits)
+            alarms.resume(history, after_failure=False)
+        self.alarms = alarms
+        alarms.begin(self.recorder.add)
+        self.worker = Worker(info, history, self.buffer, self.recorder, self._observe, failures)
         self.device_problem = ""
         self._ending = False
+        self._status = Status()
+        self._status_sample, self._status_at = self.buffer.head, time.monotonic()  # of its advance
         self._noted_rate_hz: float | None = None
         self._wrong_rate_lead = 0  # looks that found the rate wrong, less those that did not
         self._supervised_at = time.monotonic()
@@ -85,6 +91,16 @@ class RunningStream:
                 if not self._is_thawing():
                     self.alarms.supervise(equipment)
 
+    def _observe(self, status: Status, output: Output, time_s: float) -> None:
+        """Take each step of the worker. Its very last repeats the status before it."""
+        if status is self._status and (self._ending or self.device_problem):
+            self.alarms.conclude(output, time_s)
+            return
+        if status.time_s != self._status.time_s:
+            self._status_sample, self._status_at = self.buffer.analysed, time.monotonic()
+        self._status = status
+        self.alarms.observe(status, output, time_s)
+
     def _note_rate(self) -> None:
         """Keep a wrong sample rate in the recording, until it has been right for as long."""
         link = self._device.status
@@ -114,10 +130,8 @@ class RunningStream:
         if self.live and time.monotonic() - self.buffer.samples_at >= SIGNAL_LOSS_DELAY_S:
             explained = "" if link.connected else link.message
             signal_problem = explained or signal_problem or "no data comes from the amplifier"
-        analysis_problem, recording_problem = self.worker.problem, self.recorder.problem
-        patience_s = _STALLED_AFTER_S if self.worker.started else _STARTED_WITHIN_S
-        if not analysis_problem and self._analysis_lag_s >= patience_s:
-            analysis_problem = "the analysis is far behind the signal"
+        analysis_problem = self.worker.problem or self._stall(has_signal=not signal_problem)
+        recording_problem = self.recorder.problem
         if not recording_problem and self.buffer.lag_s(self.buffer.recorded) >= _STALLED_AFTER_S:
             recording_problem = "the disk does not answer"
         return Equipment(
@@ -126,6 +140,40 @@ class RunningStream:
             analysis_problem=analysis_problem,
             recording_problem=recording_problem,
             electrodes_off=link.electrodes_off,
+            rate_problem=self._rate_problem(),
+            true_to_stated_rate=(self._noted_rate_hz or self.info.rate_hz) / self.info.rate_hz,
+        )
+
+    def _stall(self, has_signal: bool) -> str:
+        """Why the engine's last word is too old to be evidence, or else empty."""
+        now = time.monotonic()
+        unjudged_s = (self.buffer.analysed - self._status_sample) / self.info.rate_hz
+        if not has_signal or not (self.live or unjudged_s > _STALLED_AFTER_S):
+            self._status_at = now  # no new word is due: a replay may be paused
+        patience_s = _STALLED_AFTER_S if self.worker.started else _STARTED_WITHIN_S
+        if self._analysis_lag_s >= patience_s:
+            return "the analysis is far behind the signal"
+        return "the analysis gives no results" if now - self._status_at >= patience_s else ""
+
+    def _rate_problem(self) -> str:
+        link = self._device.status
+        if not self._noted_rate_hz:
+            return ""
+        return (link.message if link.connected and link.true_rate_hz else "") or (
+            f"the amplifier sends {self._noted_rate_hz:g} samples a second, "
+            f"not {self.info.rate_hz:g}"
+        )
+
+    def status(self, analysis: Analysis) -> Status:
+        """The engine's status for viewers, without the rates and times that are known to be off."""
+        status = analysis.status
+        if not self._noted_rate_hz:
+            return status
+        return Status(
+            time_s=status.time_s,
+            arrhythmia=status.arrhythmia,
+            leads_off=status.leads_off,
+            signal_lost=status.signal_lost,
         )
 
     def numerics(self, analysis: Analysis, interval_s: float) -> Numerics:
@@ -133,10 +181,12 @@ class RunningStream:
         reason = ""
         if self.live and now - self.buffer.samples_at >= SIGNAL_LOSS_DELAY_S:
             reason = "no signal"
+        elif self._noted_rate_hz:
+            reason = "wrong sample rate"
         elif self.worker.problem:
             reason = "analysis failed"
         elif self._analysis_lag_s >= STALE_AFTER_S or (
-            self.live and now - analysis.samples_at >= STALE_AFTER_S
+            self.live and now - min(analysis.samples_at, self._status_at) >= STALE_AFTER_S
         ):
             reason = "waiting for the analysis"
         return current_numerics(
