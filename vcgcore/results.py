@@ -189,6 +189,7 @@ class EventKind(StrEnum):
     VENTRICULAR_RHYTHM = "ventricular_rhythm"  # too slow to be one
     BIGEMINY = "bigeminy"
     PAUSE = "pause"
+    DROPPED_BEATS = "dropped_beats"  # P waves that no QRS follows
     PACING = "pacing"
     NON_CAPTURE = "non_capture"  # a pacing pulse that no beat follows
     QTC_HIGH = "qtc_high"
@@ -205,6 +206,7 @@ class Event:
 
     A rhythm finding gives its size as `rate_bpm`, `beats`, `length_s`, `qtc_ms` or `rise_ms`.
     `known` is 1 in a finding that the ward already knows of, which therefore does not sound.
+    `brief` is 1 until a finding has lasted long enough to sound.
     """
 
     kind: EventKind

@@ -60,7 +60,8 @@ def test_the_locks_satisfy_the_project():
         ("requirements-dev.txt", ["build", "dev"]),
     ):
         pins = map(Requirement, (ROOT / "packaging" / lock).read_text().splitlines())
-        locked = {canonicalize_name(pin.name): next(iter(pin.specifier)).version for pin in pins}
+        locked = [(canonicalize_name(pin.name), next(iter(pin.specifier)).version) for pin in pins]
         optional = [text for extra in extras for text in project["optional-dependencies"][extra]]
         for wanted in map(Requirement, project["dependencies"] + optional):
-            assert locked[canonicalize_name(wanted.name)] in wanted.specifier
+            versions = [pin for name, pin in locked if name == canonicalize_name(wanted.name)]
+            assert any(version in wanted.specifier for version in versions), wanted

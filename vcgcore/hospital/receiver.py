@@ -12,6 +12,7 @@ import msgspec
 
 from vcgcore.errors import SettingsError
 from vcgcore.folders import settings_folder
+from vcgcore.tls import client_context
 
 EVERY_RANGE_S = (1.0, 3600.0)
 FORMAT_VERSION = 1
@@ -55,9 +56,12 @@ class Receiver:
         """Read from the files each time, so that a renewed certificate is taken up."""
         if not self.tls:
             return None
-        file = self.ca_file
+        file, context = self.ca_file, client_context()
         try:
-            context = ssl.create_default_context(cafile=file or None)
+            if file:
+                context.load_verify_locations(file)
+            else:
+                context.load_default_certs()
             if file := self.certificate_file:
                 file += f" with the key {self.key_file}" * bool(self.key_file)
                 # With no password given, an encrypted key would make OpenSSL ask the terminal.

@@ -7,15 +7,16 @@ import itertools
 from collections.abc import Callable
 
 import numpy as np
-import pyamg
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg
 
 from vcgcore.arrays import Floats
 
 Conductivity = Callable[[Floats], Floats]  # at points (..., 3); zero in air
 
 _TOLERANCE = 1e-7
+_MOST_STEPS = 20_000  # multigrid takes some ten, and the diagonal alone some hundreds
 
 
 def graded_edges(
@@ -47,17 +48,12 @@ class Conductor:
         diagonal[self.n_nodes // 2] *= 2
         matrix = sparse.csr_matrix(sparse.diags_array(diagonal) - links)
         matrix.indices, matrix.indptr = matrix.indices.astype("i4"), matrix.indptr.astype("i4")
-        self._solver = pyamg.ruge_stuben_solver(
-            matrix,
-            presmoother=("gauss_seidel", {"sweep": "forward"}),
-            postsmoother=("gauss_seidel", {"sweep": "backward"}),
-            max_coarse=200,
-        )
+        self._matrix, self._preconditioner = matrix, _preconditioner(matrix)
 
     def solve(self, currents_a: Floats) -> Floats:
         """The potential of every node, for currents into the nodes that sum to zero."""
-        potentials, failed = self._solver.solve(
-            currents_a, tol=_TOLERANCE, accel="cg", maxiter=200, return_info=True
+        potentials, failed = cg(
+            self._matrix, currents_a, rtol=_TOLERANCE, maxiter=_MOST_STEPS, M=self._preconditioner
         )
         if failed:
             raise ArithmeticError("the volume conductor's equations did not converge")
@@ -90,6 +86,22 @@ class Conductor:
             for sign in (1, -1)
         )
         return sparse.csr_array((ahead - behind) / self._step_mm)
+
+
+def _preconditioner(matrix: sparse.csr_matrix) -> LinearOperator:
+    """Algebraic multigrid with the `thorax` extra; else the diagonal, which is slower."""
+    try:
+        import pyamg
+    except ImportError:
+        return aslinearoperator(sparse.diags_array(1 / matrix.diagonal()))
+    multigrid = pyamg.ruge_stuben_solver(
+        matrix,
+        presmoother=("gauss_seidel", {"sweep": "forward"}),
+        postsmoother=("gauss_seidel", {"sweep": "backward"}),
+        max_coarse=200,
+    )
+    preconditioner: LinearOperator = multigrid.aspreconditioner()
+    return preconditioner
 
 
 def _links(edges_mm: list[Floats], conductivity: Conductivity) -> sparse.csr_array:

@@ -23,6 +23,7 @@ COMMANDS = {
     "ward": "make a ward's keys, and run its broker",
     "emulate": "play an amplifier's protocol on a pseudo-terminal",
     "export": "convert signals to WFDB or EDF+, or results to CSV, HL7 or FHIR",
+    "ecg": "write one page with the ECG of a moment, as a PDF",
     "report": "write a PDF report",
     "simulate": "write a recording of the simulated patient",
     "ports": "list the serial ports",
@@ -30,7 +31,7 @@ COMMANDS = {
 }
 
 
-HIDDEN = (BED_COMMAND,)  # the program's own processes
+HIDDEN = (BED_COMMAND, "_print")  # the program's own processes
 KEPT = ("window",)  # these run under a keeper, as their window may be replaced
 
 
