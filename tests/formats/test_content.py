@@ -162,7 +162,8 @@ def test_inverted_leads_are_turned_back(saved):
     ],
 )
 def test_what_no_heart_is_likely_to_give_is_warned_of(values, rate_hz, told, saved):
-    (warning,) = load(saved(XYZ, values, rate_hz=rate_hz))[1].warnings
+    warnings = load(saved(XYZ, values, rate_hz=rate_hz))[1].warnings
+    (warning,) = (text for text in warnings if "QRS is blunted" not in text)
     assert told in warning
 
 

@@ -52,14 +52,15 @@ def test_philips_equals_sierraecg_without_the_calibration_pulse(name, data):
 def test_muse_reads_the_rhythm_strip_and_checks_its_sums(data, tmp_path):
     path = data / "formats/braveheart_example1.xml"
     samples, info = load(path)
-    assert (samples.shape, info.leads, info.warnings) == ((5000, 8), EIGHT_LEADS, ())
+    assert (samples.shape, info.leads, info.high_pass_hz) == ((5000, 8), EIGHT_LEADS, 0.16)
+    (of_filter,) = info.warnings
     assert np.abs(np.diff(samples[:, 0]))[np.diff(samples[:, 0]) != 0].min() == pytest.approx(4.88)
     before, tag, after = path.read_text("latin-1").rpartition("<WaveFormData>\n")
     changed = tmp_path / "changed.xml"
     changed.write_text(before.replace("4.88", "4,88") + tag + "BBBB" + after[4:], "utf-16")
     other, info = load(changed)
     assert_array_equal(other[2:], samples[2:])
-    assert info.warnings == ("lead V6 fails its checksum: it was changed or damaged",)
+    assert info.warnings == ("lead V6 fails its checksum: it was changed or damaged", of_filter)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.formats.samples import by_name, load, save_table, twelve_uv, xyz_uv
 from vcgcore.errors import InputError
-from vcgcore.formats import MissingDetails, open_signal, text
+from vcgcore.formats import MissingDetails, open_signal
+from vcgcore.formats.tables import text
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
 
 UV = xyz_uv(600)

@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.formats.samples import load, xyz_uv
 from vcgcore.errors import InputError
-from vcgcore.formats import MissingDetails, open_signal, wfdb_signals
+from vcgcore.formats import MissingDetails, open_signal
+from vcgcore.formats.readers import wfdb_signals
 from vcgcore.leads.names import XYZ
 
 UV = xyz_uv()

@@ -22,14 +22,12 @@ class Gaps:
         if len(self._starts) == 1:
             return stored(columns, start, stop)
         counts = np.full((stop - start, len(columns)), np.nan)
-        first_run, last_run = np.searchsorted(self._starts, [start, stop - 1], "right") - 1
-        for run in range(first_run, last_run + 1):
-            skipped = int(self._skipped[run])
-            first = max(start - skipped, int(self._stored[run]))
-            last = min(stop - skipped, int(self._stored[run + 1]))
-            if first < last:
-                at = first + skipped - start
-                counts[at : at + last - first] = stored(columns, first, last)
+        samples = np.arange(start, stop)
+        runs = np.searchsorted(self._starts, samples, "right") - 1
+        rows = samples - self._skipped[runs]
+        held = rows < self._stored[runs + 1]
+        if len(rows := rows[held]):
+            counts[held] = stored(columns, int(rows[0]), int(rows[-1]) + 1)
         return counts
 
 

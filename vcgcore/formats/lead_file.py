@@ -1,8 +1,10 @@
 """From a file's channels and the user's options to named leads in microvolts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +12,16 @@ import numpy as np
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError, VcgError
 from vcgcore.formats import limits
-from vcgcore.formats.checks.glimpse import Glimpse
+from vcgcore.formats.checks.glimpse import Glimpse, sample_pieces
 from vcgcore.formats.checks.lead_content import unlike_ecg, xyz_disagreement
-from vcgcore.formats.checks.plausibility import calibration_warnings
+from vcgcore.formats.checks.overflow import (
+    may_overflow,
+    mend_overflow,
+    overflow_in_words,
+    reach_samples,
+    wrapping_range,
+)
+from vcgcore.formats.checks.plausibility import bandwidth_warnings, calibration_warnings
 from vcgcore.formats.lead_choice import (
     ask_for_what_is_missing,
     columns_beside_xyz,
@@ -67,7 +76,9 @@ class LeadFile:
             raise InputError("the file is truncated: it holds no samples")
         limits.check_duration(self.n_samples / rate_hz)
 
+        self._rate_hz = rate_hz
         self._use(sorted({*columns, *columns_beside_xyz(channels, columns)}))
+        overflows = self._look_for_overflow()
         glimpse = Glimpse(self._read_columns, self.n_samples, rate_hz)
         kept, doubts = self._judge(glimpse, columns, by_user=options.leads is not None)
         glimpse.keep([self.columns.index(column) for column in kept])
@@ -77,6 +88,7 @@ class LeadFile:
             *_overrides([raw.channels[c] for c in kept], [channels[c] for c in kept]),
             *_leads_left_out(channels, columns),
             *doubts,
+            *(f"{channels[c].name or 'the ECG'} {overflows[c]}" for c in kept if overflows.get(c)),
             *calibration_warnings(glimpse, self._names, np.abs(self._uv_per_count).min()),
         )
         self._derived = _derived_limb_leads(self._names)
@@ -87,7 +99,12 @@ class LeadFile:
             start_time=raw.start_time,
             patient=raw.patient,
             warnings=warnings,
+            high_pass_hz=max(raw.high_pass_hz, *(channels[c].high_pass_hz for c in kept)),
         )
+        self.add_warnings(bandwidth_warnings(self.info))
+
+    def add_warnings(self, warnings: Iterable[str]) -> None:
+        self.info = replace(self.info, warnings=(*self.info.warnings, *warnings))
 
     def _use(self, columns: list[int]) -> None:
         chosen = [self._channels[column] for column in columns]
@@ -128,9 +145,35 @@ class LeadFile:
             )
         return kept, warnings
 
+    def _look_for_overflow(self) -> dict[int, str]:
+        """What overflows in each column. One that wraps thereby shows a range not stated."""
+        pieces = sample_pieces(
+            partial(self._raw.read_counts, self.columns), self.n_samples, self._rate_hz
+        )
+        # A missing sample parts the pieces, so that no step is seen from one to the next.
+        joined = np.pad(pieces, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+        found = {}
+        for column, counts in zip(self.columns, np.concatenate(joined).T, strict=True):
+            channel = self._channels[column]
+            if count_range := wrapping_range(counts) or channel.count_range:
+                self._channels[column] = replace(channel, count_range=count_range)
+                found[column] = overflow_in_words(counts, count_range, self._rate_hz)
+        return found
+
+    def _sound_counts(self, start: int, stop: int) -> Floats:
+        """The counts with their overflow mended, in the same way whatever `start` and `stop`."""
+        reach = reach_samples(self._rate_hz)
+        first = max(0, start - reach)
+        counts = self._raw.read_counts(self.columns, first, min(self.n_samples, stop + reach))
+        for column, own in zip(self.columns, counts.T, strict=True):
+            count_range = self._channels[column].count_range
+            if count_range and may_overflow(own, count_range):
+                mend_overflow(own, count_range, self._rate_hz)
+        return counts[start - first : stop - first]
+
     def _read_columns(self, start: int, stop: int) -> Floats:
         with naming_file(self._path), np.errstate(all="ignore"):
-            leads_uv = self._raw.read_counts(self.columns, start, stop)
+            leads_uv = self._sound_counts(start, stop)
             if self._zero_counts.any():
                 leads_uv -= self._zero_counts
             leads_uv *= self._uv_per_count

@@ -84,6 +84,10 @@ def open_signal(
             raw = _read(path, module)
         on_failure.callback(raw.close)
         file = LeadFile(path, raw, options)
+        # Imported late, as it takes the engine's average beat and the engine is slow to load.
+        from vcgcore.formats.checks.file_wiring import wiring_warnings
+
+        file.add_warnings(wiring_warnings(file))
         on_failure.pop_all()
         return file
 

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
+from vcgcore.formats.checks.overflow import CountRange
 from vcgcore.formats.limits import check_channels
 from vcgcore.formats.units import microvolts_per
 from vcgcore.stream import Patient
@@ -30,6 +31,8 @@ class Channel:
     n_samples: int
     units_per_count: float = 1.0
     zero_count: float = 0.0
+    count_range: CountRange | None = None  # if the file or its format states one
+    high_pass_hz: float = 0.0  # of a filter that the file states for this channel
 
     @property
     def uv_per_count(self) -> float:
@@ -45,6 +48,7 @@ class RawFile:
     start_time: datetime | None = None
     patient: Patient = field(default_factory=Patient)
     warnings: tuple[str, ...] = ()
+    high_pass_hz: float = 0.0  # of a filter that it states for all its channels
     doubts: Mapping[str, str] = field(default_factory=dict)  # why no `rate` or `unit` is given
     close: Callable[[], None] = lambda: None
 
@@ -75,6 +79,17 @@ def read_frames(
     if len(values) < count:
         raise InputError(f"{path.name} has become shorter since it was opened")
     return values.reshape(-1, width)
+
+
+def signed_range(bits: int, missing_at_minimum: bool = False) -> CountRange:
+    return CountRange(-(2 ** (bits - 1)) + missing_at_minimum, 2 ** (bits - 1) - 1)
+
+
+def from_24_bits(content: NDArray[Any]) -> NDArray[Any]:
+    """Signed counts from their three bytes each, the lowest first."""
+    widened = np.zeros((content.size // 3, 4), np.uint8)
+    widened[:, 1:] = content.reshape(-1, 3)
+    return np.asarray(widened.view("<i4")[:, 0] >> 8)
 
 
 def with_missing(counts: NDArray[Any], missing_count: float | None) -> Floats:

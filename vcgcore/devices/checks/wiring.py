@@ -1,52 +1,20 @@
-"""Electrodes that are likely swapped, and channels that are likely inverted.
-
-More than three channels must agree with one another: a heart is nearly one dipole, and what is
-left over changes smoothly across the chest. Each possible mistake is undone in turn, to see
-whether the signals then agree far better. With only X, Y and Z there is nothing to compare, and
-the waves' usual directions are all that is left.
-"""
-
-from functools import cache
-from itertools import combinations
+"""The wiring check of the setup screen: the one that files get, on an amplifier's channels."""
 
 import numpy as np
 
 from vcgcore.analysis import average_beat
-from vcgcore.arrays import Floats
 from vcgcore.devices.checks.window import Window
 from vcgcore.devices.profile import Profile
 from vcgcore.errors import InputError
+from vcgcore.formats.checks.wiring import looks_inverted, wiring_doubts
 from vcgcore.leads.montage import MONTAGES
-from vcgcore.leads.montage_dipole import lead_vectors
-from vcgcore.results import AverageBeat, Wave
+from vcgcore.results import AverageBeat
 
-# By chest electrode: its place along the chest in 12-lead steps, and the size of its own part.
-_CHEST = {
-    "V1": (1, 0.42),
-    "V2": (2, 0.6),
-    "V3": (3, 0.6),
-    "V4": (4, 0.6),
-    "V5": (5, 0.42),
-    "V6": (6, 0.24),
-    "E": (1.5, 0.6),
-    "C": (4, 0.6),
-    "A": (6, 0.3),
-}
-_CHEST_SMOOTHNESS_STEPS = 1.5
-_PLACEMENT_ERROR = 0.2
-# How many times better the signals must agree. Frank's far-flung electrodes fit the model worse.
-_CONVINCING = {"12-lead": 1.8, "frank": 3.0}
-_AXIS_PAIRS = {
-    "12-lead": {"X": "RA and LA", "Y": "RA and LL"},
-    "frank": {"X": "A and I", "Y": "F and H", "Z": "E and M"},
-}
-_FIRST_FORCES_SAMPLES = 12
-_CLEAR_P_UV = 5.0
-_CLEAR_QRS_UV = 30.0
+__all__ = ["beat_to_judge", "looks_inverted", "wiring_warnings"]
 
 
 def beat_to_judge(window: Window) -> AverageBeat | None:
-    """None when the signal holds no average beat with all of X, Y and Z."""
+    """The window's average beat; None unless it has all of X, Y and Z."""
     profile = window.profile
     leads_uv = window.usable_uv @ profile.lead_weights.T
     try:
@@ -56,93 +24,6 @@ def beat_to_judge(window: Window) -> AverageBeat | None:
     return beat if np.isfinite(beat.xyz_uv).all() else None
 
 
-def looks_inverted(beat: AverageBeat) -> bool | None:
-    """The P wave and the QRS usually point left and down. None unless the two agree."""
-    qrs, p_uv = beat.loop_uv(Wave.QRS), _mean_p_uv(beat)
-    if qrs is None or p_uv is None:
-        return None
-    signs = np.array([qrs.mean(axis=0)[:2].sum() / _CLEAR_QRS_UV, p_uv[:2].sum() / _CLEAR_P_UV])
-    return bool(signs[0] < 0) if (signs > 1).all() or (signs < -1).all() else None
-
-
 def wiring_warnings(beat: AverageBeat, profile: Profile) -> list[str]:
-    if not profile.bipolar and (mistake := _likeliest_mistake(beat, profile)):
-        return [f"{mistake}: check the wires against the diagram."]
-    reversed_axes = _reversed_axes(beat)
-    if profile.bipolar:
-        return [
-            f"{axis} may be inverted: check its + and − wires, unless the heart's axis is unusual."
-            for axis in reversed_axes
-        ]
-    if {"X", "Y"} <= set(reversed_axes):
-        return ["All channels may be inverted: check which pins the wires are on."]
-    pairs = _AXIS_PAIRS[profile.montage]
-    return [
-        f"{pairs[axis]} may be swapped, unless the heart's axis is unusual: {axis} looks inverted."
-        for axis in reversed_axes
-        if axis in pairs
-    ]
-
-
-def _likeliest_mistake(beat: AverageBeat, profile: Profile) -> str:
-    montage = MONTAGES[profile.montage]
-    first, last = beat.boundaries.qrs_onset, beat.boundaries.t_end or beat.st_index
-    leads_uv = beat.leads_uv[first:last, [beat.leads.index(name) for name in montage.leads]]
-    potentials = leads_uv @ np.linalg.pinv(montage.weights).T
-    mistakes = _mistakes(profile.montage, profile.reference)
-    undone = np.array([np.eye(len(montage.inputs)), *mistakes.values()])
-    power = undone @ (potentials.T @ potentials) @ undone.transpose(0, 2, 1)
-    misfit = np.einsum("ij,hij->h", _precision(profile.montage), power)
-    best = int(misfit[1:].argmin())
-    convincing = misfit[0] > _CONVINCING[profile.montage] * misfit[1 + best]
-    return list(mistakes)[best] if convincing else ""
-
-
-@cache
-def _precision(montage: str) -> Floats:
-    """The inverse covariance of the electrodes' potentials, whatever their reference."""
-    names, vectors = MONTAGES[montage].inputs, lead_vectors(montage)
-    place, size = np.array([_CHEST.get(name, (0, 0)) for name in names]).T
-    nearness = np.exp(-0.5 * ((place[:, None] - place) / _CHEST_SMOOTHNESS_STEPS) ** 2)
-    covariance = vectors @ vectors.T + np.outer(size, size) * nearness
-    covariance += _PLACEMENT_ERROR**2 * np.eye(len(names))
-    centring = np.eye(len(names)) - 1 / len(names)
-    return np.asarray(np.linalg.pinv(centring @ covariance @ centring, rtol=1e-9))
-
-
-@cache
-def _mistakes(montage: str, reference: str | None) -> dict[str, Floats]:
-    """Each mistake in words, with the matrix that both makes and undoes it."""
-    names = MONTAGES[montage].inputs
-    mistakes: dict[str, Floats] = {}
-    for first, second in combinations(range(len(names)), 2):
-        swap = np.eye(len(names))
-        swap[[first, second]] = swap[[second, first]]
-        mistakes[f"{names[first]} and {names[second]} may be swapped"] = swap
-    for row, name in enumerate(names):
-        if reference and name != reference:
-            mirror = np.eye(len(names))
-            mirror[row, [row, names.index(reference)]] = -1, 2
-            mistakes[f"{name} may be inverted"] = mirror
-    return mistakes
-
-
-def _mean_p_uv(beat: AverageBeat) -> Floats | None:
-    if (wave := beat.loop_uv(Wave.P)) is None:
-        return None
-    return np.asarray((wave - np.linspace(wave[0], wave[-1], len(wave))).mean(axis=0))
-
-
-def _reversed_axes(beat: AverageBeat) -> list[str]:
-    """An infarct turns the QRS round but not the P wave, so two signs must agree."""
-    qrs, t_wave = beat.loop_uv(Wave.QRS), beat.loop_uv(Wave.T)
-    assert qrs is not None
-    axes = []
-    if (p_uv := _mean_p_uv(beat)) is not None:
-        backwards = (qrs.mean(axis=0) < -_CLEAR_QRS_UV) & (p_uv < -_CLEAR_P_UV)
-        axes += [axis for axis, wrong in zip("XY", backwards[:2], strict=True) if wrong]
-    # The first forces and the T wave normally point forwards, and the QRS as a whole backwards.
-    first_uv = qrs[:_FIRST_FORCES_SAMPLES, 2].mean()
-    if t_wave is not None and min(first_uv, t_wave[:, 2].mean(), -qrs[:, 2].mean()) > _CLEAR_QRS_UV:
-        axes.append("Z")
-    return axes
+    doubts = wiring_doubts(beat, profile.montage, profile.reference)
+    return [f"{doubt}: check the wires against the diagram." for doubt in doubts]

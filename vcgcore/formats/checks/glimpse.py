@@ -27,18 +27,23 @@ class Beats(NamedTuple):
     swing_uv: float
 
 
+def sample_pieces(read: Callable[[int, int], Floats], n_samples: int, rate_hz: float) -> Floats:
+    """(pieces, samples, channels), evenly spread from a file's start to its end."""
+    length = min(n_samples, round(_PIECE_S * rate_hz))
+    first = read(0, length)
+    n_pieces = min(_MAX_PIECES, -(-n_samples // length), _MAX_VALUES // first.size)
+    starts = np.linspace(0, n_samples - length, n_pieces).astype(int).tolist()
+    return np.stack([first, *(read(at, at + length) for at in starts[1:])])
+
+
 class Glimpse:
     """Arrays are (pieces, samples, channels). `read_uv(start, stop)` gives one piece."""
 
     def __init__(
         self, read_uv: Callable[[int, int], Floats], n_samples: int, rate_hz: float
     ) -> None:
-        length = min(n_samples, round(_PIECE_S * rate_hz))
-        pieces = [read_uv(0, length)]
-        n_pieces = min(_MAX_PIECES, -(-n_samples // length), _MAX_VALUES // pieces[0].size)
-        starts = np.linspace(0, n_samples - length, n_pieces).astype(int).tolist()
-        self.pieces_uv = np.stack(pieces + [read_uv(at, at + length) for at in starts[1:]])
-
+        self.pieces_uv = sample_pieces(read_uv, n_samples, rate_hz)
+        length = self.pieces_uv.shape[1]
         self.is_long_enough = length >= rate_hz * _PIECE_S / 2  # to be sure to hold two beats
 
         stride = max(1, min(length, int(rate_hz // _COARSE_HZ)))

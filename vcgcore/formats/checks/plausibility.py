@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from vcgcore.arrays import Floats
+from vcgcore.beats.resampling import LOW_RATE_HZ
 from vcgcore.errors import InputError
 from vcgcore.formats.checks.glimpse import Glimpse
 from vcgcore.formats.checks.lead_content import SAME_HEART, explained
 from vcgcore.formats.lead_choice import gives_xyz
 from vcgcore.leads.names import FRANK_ELECTRODES, LIMB_LEADS, TWELVE_LEADS
 from vcgcore.leads.transforms import TWELVE_FROM_EIGHT
+from vcgcore.stream import StreamInfo
 
 # Peak to peak in the largest lead. A thousandfold mistake lands well outside either limit.
 _POSSIBLE_UV = (50.0, 50_000.0)
@@ -67,6 +69,16 @@ def calibration_warnings(
             "amplitudes and angles may be too; --unit uV/count reads the counts as microvolts"
         )
     yield from _heartbeats(glimpse, leads, (*flat, *empty))
+
+
+def bandwidth_warnings(info: StreamInfo) -> Iterator[str]:
+    if info.st_caution:
+        yield f"{info.st_caution}, which the file states: no ST criteria are claimed"
+    if info.rate_hz < LOW_RATE_HZ:
+        yield (
+            f"at {info.rate_hz:g} samples a second the QRS is blunted: its size reads low, "
+            "intervals and the J point, and so ST, are coarse, and pacing pulses are not seen"
+        )
 
 
 def _figure(value: float) -> str:

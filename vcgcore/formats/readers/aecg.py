@@ -8,6 +8,8 @@ from vcgcore.formats.units import microvolts_per, seconds_per
 from vcgcore.formats.written_numbers import field_number, sample_list
 from vcgcore.stream import Patient
 
+_CONTROLS = "component/series/controlVariable/controlVariable"
+
 
 def read(root: Element) -> RawFile:
     # Median beats are under `derivedSeries`, and so not among these.
@@ -60,7 +62,16 @@ def read(root: Element) -> RawFile:
             age_years=age_on(start_time, birth),
         ),
         warnings=tuple(warnings),
+        high_pass_hz=max(map(_high_pass_hz, root.iterfind(_CONTROLS)), default=0.0),
     )
+
+
+def _high_pass_hz(control: Element) -> float:
+    if not _attribute(control, "code", "code").endswith("_HIGH_PASS"):
+        return 0.0
+    parts = control.iterfind("component/controlVariable")
+    cutoffs = (part for part in parts if "CUTOFF" in _attribute(part, "code", "code"))
+    return max((_number(part.find("value")) for part in cutoffs), default=0.0)
 
 
 def _attribute(parent: Element | None, path: str, name: str) -> str:

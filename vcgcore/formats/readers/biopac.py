@@ -8,6 +8,7 @@ from vcgcore.errors import InputError
 from vcgcore.formats import limits
 from vcgcore.formats.raw import Channel, RawFile, from_memory
 from vcgcore.formats.readers.libraries import logged_errors, optional_library
+from vcgcore.formats.stated_filter import stated_high_pass_hz
 
 _DAMAGED = "the AcqKnowledge file is truncated or damaged"
 _MAX_DIVIDER = 2**14
@@ -47,4 +48,5 @@ def _channel(stored: Any) -> Channel:
         n_samples=len(stored.raw_data),
         units_per_count=scale,
         zero_count=-stored.raw_offset / scale if scale else 0.0,
+        high_pass_hz=stated_high_pass_hz(stored.name),
     )

@@ -15,6 +15,7 @@ from vcgcore.formats.raw import (
     sex_from,
     with_missing,
 )
+from vcgcore.formats.stated_filter import stated_high_pass_hz
 from vcgcore.formats.written_numbers import field_number, sample_list
 from vcgcore.stream import Patient
 
@@ -70,4 +71,5 @@ def read(root: Element) -> RawFile:
             else age_on(start_time, birth),
         ),
         warnings=tuple(warnings),
+        high_pass_hz=stated_high_pass_hz(f"HP {root.findtext('.//FilterSetting/HighPass')}"),
     )

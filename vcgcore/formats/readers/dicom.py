@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pydicom
@@ -12,6 +13,7 @@ import pydicom
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
+from vcgcore.formats.checks.overflow import CountRange
 from vcgcore.formats.raw import (
     Channel,
     RawFile,
@@ -23,6 +25,7 @@ from vcgcore.formats.raw import (
     with_missing,
 )
 from vcgcore.formats.readers.scp import LEAD_NAMES
+from vcgcore.formats.stated_filter import HIGHEST_CORNER_HZ
 from vcgcore.formats.written_numbers import field_number
 from vcgcore.stream import Patient
 
@@ -80,7 +83,9 @@ def _from_dataset(dataset: pydicom.Dataset) -> RawFile:
     family, _, given = str(dataset.get("PatientName", "")).partition("=")[0].partition("^")
     return RawFile(
         "DICOM",
-        tuple(_channel(definition, rate_hz, n_samples) for definition in definitions),
+        tuple(
+            _channel(definition, rate_hz, n_samples, limits_of_type) for definition in definitions
+        ),
         read_counts,
         start_time=start_time,
         patient=Patient(
@@ -111,12 +116,17 @@ def _lead_name(definition: pydicom.Dataset) -> str:
     return str(definition.get("ChannelLabel") or source.get("CodeMeaning", ""))
 
 
-def _channel(definition: pydicom.Dataset, rate_hz: float, n_samples: int) -> Channel:
+def _channel(
+    definition: pydicom.Dataset, rate_hz: float, n_samples: int, stored: np.iinfo[Any]
+) -> Channel:
     units = definition.get("ChannelSensitivityUnitsSequence")
     sensitivity = _number(definition, "ChannelSensitivity")
     units_per_count = (sensitivity or 1.0) * (
         _number(definition, "ChannelSensitivityCorrectionFactor") or 1.0
     )
+    unused_bits = stored.bits - int(definition.get("WaveformBitsStored") or stored.bits)
+    # Some devices give the two corners each other's names.
+    corners_hz = (_number(definition, f"Filter{end}Frequency") for end in ("Low", "High"))
     return Channel(
         name=_lead_name(definition),
         unit=str(units[0].get("CodeValue", "")) if units and sensitivity else "",
@@ -124,4 +134,6 @@ def _channel(definition: pydicom.Dataset, rate_hz: float, n_samples: int) -> Cha
         n_samples=n_samples,
         units_per_count=units_per_count,
         zero_count=-_number(definition, "ChannelBaseline") / units_per_count,
+        count_range=CountRange(*(end >> max(unused_bits, 0) for end in (stored.min, stored.max))),
+        high_pass_hz=next((hz for hz in corners_hz if 0 < hz <= HIGHEST_CORNER_HZ), 0.0),
     )

@@ -16,18 +16,21 @@ from numpy.typing import NDArray
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 from vcgcore.formats import limits
+from vcgcore.formats.checks.overflow import CountRange
 from vcgcore.formats.gaps import Gaps, gap_warnings
 from vcgcore.formats.raw import (
     Channel,
     RawFile,
     age_from,
     age_on,
+    from_24_bits,
     read_frames,
     sex_from,
     truncation_warning,
     with_missing,
 )
 from vcgcore.formats.readers.edf_header import ANNOTATIONS, read_header
+from vcgcore.formats.stated_filter import stated_high_pass_hz
 from vcgcore.stream import Patient
 
 # EDF has no code for a missing sample. Our exports declare this one as their transducer type.
@@ -61,9 +64,7 @@ class _Records:
     def counts(self, piece: NDArray[Any]) -> NDArray[Any]:
         if self.sample_bytes == 2:
             return piece.reshape(-1).view("<i2")
-        widened = np.zeros((piece.size // 3, 4), np.uint8)
-        widened[:, 1:] = piece.reshape(-1, 3)
-        return np.asarray(widened.view("<i4")[:, 0] >> 8)
+        return from_24_bits(piece)
 
     def onsets_s(self, signal: int, n_records: int) -> Floats:
         """When each record starts, by the first entry of the annotation signal."""
@@ -161,7 +162,9 @@ def _count_records(records: _Records, n_claimed: int, record_s: float) -> tuple[
 
 def _channel(signal: edfio.EdfSignal, record_s: float, n_samples: int) -> Channel:
     units_per_count = zero_count = 0.0
+    count_range = None
     with suppress(ValueError, ZeroDivisionError):  # matters only if the channel is a lead
+        count_range = CountRange(signal.digital_min, signal.digital_max)
         digital = signal.digital_max - signal.digital_min
         units_per_count = (signal.physical_max - signal.physical_min) / digital
         zero_count = signal.digital_min - signal.physical_min / units_per_count
@@ -172,6 +175,8 @@ def _channel(signal: edfio.EdfSignal, record_s: float, n_samples: int) -> Channe
         n_samples=n_samples,
         units_per_count=units_per_count,
         zero_count=zero_count,
+        count_range=count_range,
+        high_pass_hz=stated_high_pass_hz(signal.prefiltering),
     )
 
 

@@ -14,6 +14,7 @@ from vcgcore.formats.raw import (
     c_string,
     parse_time,
     read_frames,
+    signed_range,
     truncation_warning,
     with_missing,
 )
@@ -64,6 +65,7 @@ def read(path: Path) -> RawFile:
                 rate_hz=float(rate_hz) if rate_hz > 0 else None,
                 n_samples=n_samples,
                 units_per_count=max(nv_per_count[index], 1),
+                count_range=signed_range(16, missing_at_minimum=True),
             )
             for index, code in enumerate(codes[:n_leads])
         ),

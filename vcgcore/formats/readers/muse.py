@@ -14,6 +14,7 @@ from vcgcore.formats.raw import (
     from_memory,
     parse_time,
     sex_from,
+    signed_range,
     with_missing,
 )
 from vcgcore.formats.written_numbers import field_number
@@ -47,6 +48,7 @@ def read(root: Element) -> RawFile:
                 rate_hz=rate_hz or None,
                 n_samples=len(counts),
                 units_per_count=_number(lead, "LeadAmplitudeUnitsPerBit"),
+                count_range=signed_range(16, missing_at_minimum=True),
             )
         )
     started = f"{_text(root, './/AcquisitionDate')} {_text(root, './/AcquisitionTime')}"
@@ -57,6 +59,7 @@ def read(root: Element) -> RawFile:
         start_time=parse_time(started, "%m-%d-%Y %H:%M:%S"),
         patient=_patient(root),
         warnings=tuple(warnings),
+        high_pass_hz=_number(strip, "HighPassFilter") / 100,
     )
 
 

@@ -17,6 +17,7 @@ from vcgcore.formats.raw import (
     parse_time,
     sex_from,
 )
+from vcgcore.formats.stated_filter import stated_high_pass_hz
 from vcgcore.formats.written_numbers import field_number
 from vcgcore.leads.names import TWELVE_LEADS
 from vcgcore.stream import Patient
@@ -64,6 +65,10 @@ def read(root: Element) -> RawFile:
         tuple(Channel(name, "uV", rate_hz, n_samples, uv_per_count) for name in names),
         from_memory(list(counts)),
         start_time=start_time,
+        # The report's own filter, under `reportbandwidth`, is not in the stored samples.
+        high_pass_hz=stated_high_pass_hz(
+            f"HP {setting('hipass', 'hipass')}; {setting('', 'signalbandwidth')} Hz"
+        ),
         patient=Patient(
             identifier=person("patientid"),
             name=f"{person('name/firstname')} {person('name/lastname')}".strip(),

@@ -22,6 +22,7 @@ _MAX_BYTES = 32 * 2**20
 _PATIENT, _HUFFMAN, _LEADS, _QRS_PLACES, _REFERENCE_BEAT, _RHYTHM = range(1, 7)
 _SECTION_HEADER_BYTES = 16
 _DEFAULT_TABLE = 19_999
+_BASELINE_FILTER_TAG = 27
 
 
 def read(path: Path) -> RawFile:
@@ -55,7 +56,8 @@ def read(path: Path) -> RawFile:
         beats_nv = _signals_nv(sections[_REFERENCE_BEAT], n_leads, huffman)
         _add_reference_beats(signals_nv, beats_nv, sections[_QRS_PLACES])
 
-    start_time, patient = _patient(sections.get(_PATIENT, b""))
+    tags = _tags(sections.get(_PATIENT, b""))
+    start_time, patient = _patient(tags)
     channels = tuple(
         Channel(
             name=LEAD_NAMES.get(code, f"lead code {code}"),
@@ -72,6 +74,7 @@ def read(path: Path) -> RawFile:
         from_memory([signal / (nv_per_count or 1) for signal in signals_nv]),
         start_time=start_time,
         patient=patient,
+        high_pass_hz=int.from_bytes(tags.get(_BASELINE_FILTER_TAG, b"")[:2], "little") / 100,
         warnings=("the file is truncated or damaged, but its ECG is whole",) if damaged else (),
     )
 
@@ -150,13 +153,16 @@ def _add_reference_beats(signals_nv: list[Floats], beats_nv: list[Floats], place
                 signal_nv[samples] += beat_nv[samples - centre + fiducial]
 
 
-def _patient(section: bytes) -> tuple[datetime | None, Patient]:
+def _tags(section: bytes) -> dict[int, bytes]:
     tags: dict[int, bytes] = {}
     while len(section) >= 3:
         tag, length = struct.unpack_from("<BH", section)
         tags.setdefault(tag, section[3 : 3 + length])
         section = section[3 + length :]
+    return tags
 
+
+def _patient(tags: dict[int, bytes]) -> tuple[datetime | None, Patient]:
     def moment(field: bytes) -> datetime | None:
         return parse_time(
             str([int.from_bytes(field[:2], "little"), *field[2:7]]),

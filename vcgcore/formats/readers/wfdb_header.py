@@ -9,6 +9,7 @@ from vcgcore.errors import InputError
 from vcgcore.formats import limits
 from vcgcore.formats.encoding import detect_encoding
 from vcgcore.formats.raw import age_from, parse_time, sex_from
+from vcgcore.formats.stated_filter import stated_high_pass_hz
 from vcgcore.formats.written_numbers import field_number, readings
 from vcgcore.stream import Patient
 
@@ -24,7 +25,7 @@ _SIGNAL_LINE = re.compile(
     r"(?P<file>\S.*?\.\w+|\S+)\s+(?P<storage>\d+)(?:x(?P<per_frame>\d+))?(?::(?P<skew>\d+))?"
     rf"(?:\+(?P<offset>\d+))?(?:\s+(?P<gain>{_NUMBER})(?: ?\((?P<baseline>{_NUMBER})\))?"
     rf"(?:/(?P<unit>\S*?)(?:\((?P<late_baseline>{_NUMBER})\))?)?"
-    rf"(?:\s+\d+(?:\s+(?P<zero>{_NUMBER})(?:\s+(?P<first>{_NUMBER}|nan)"
+    rf"(?:\s+(?P<bits>\d+)(?:\s+(?P<zero>{_NUMBER})(?:\s+(?P<first>{_NUMBER}|nan)"
     rf"(?:\s+(?:{_NUMBER}|nan)){{0,2}})?)?)?"
     r"(?:\s+(?![-\d]\S*\s+-?\d+\s)(?P<name>.*))?)?",
     re.IGNORECASE,
@@ -47,6 +48,8 @@ class Signal:
     counts_per_unit: float  # 0 if not calibrated
     baseline: float
     first_count: float
+    converter_bits: int  # 0 if not stated
+    converter_zero: float  # the count in the middle of its range
     unit: str
     name: str
 
@@ -59,6 +62,7 @@ class Header:
     start_time: datetime | None
     patient: Patient
     is_simulated: bool  # as our own exports say
+    high_pass_hz: float  # as a comment states it; else 0
     signals: tuple[Signal, ...]
     segments: tuple[tuple[Path | None, int], ...]  # header (None for a gap) and frames
 
@@ -109,6 +113,7 @@ def read_header(path: Path) -> Header:
         start_time=parse_time(record["start"] or "", *_START_PATTERNS),
         patient=_patient(lines),
         is_simulated="# origin: simulated" in lines,
+        high_pass_hz=stated_high_pass_hz("\n".join(x for x in lines if x.startswith("#"))),
         signals=tuple(_signal(path, match) for match in matches if kind == "signals"),
         segments=tuple(_segment(path, match) for match in matches if kind == "segments"),
     )
@@ -125,6 +130,8 @@ def _signal(path: Path, line: re.Match[str]) -> Signal:
         counts_per_unit=field_number(line["gain"], "gain"),
         baseline=field_number(baseline, "baseline"),
         first_count=next(iter(readings(line["first"] or line["zero"] or "")), 0.0),
+        converter_bits=int(line["bits"] or 0),
+        converter_zero=field_number(line["zero"], "converter's zero"),
         unit=line["unit"] or "mV",
         name=line["name"] or "",
     )

@@ -12,7 +12,7 @@ from vcgcore.errors import InputError
 from vcgcore.formats import limits
 from vcgcore.formats.raw import Channel, RawFile, truncation_warning
 from vcgcore.formats.readers.wfdb_header import Header, read_header
-from vcgcore.formats.readers.wfdb_signals import frames_held, reader
+from vcgcore.formats.readers.wfdb_signals import count_range, frames_held, reader
 
 _DEFAULT_COUNTS_PER_MV = 200
 
@@ -21,7 +21,13 @@ def read(path: Path) -> RawFile:
     header = read_header(path)
     raw = _join_segments(header) if header.segments else _read_single(header)
     name = raw.format_name + " (simulated)" * header.is_simulated
-    return replace(raw, format_name=name, start_time=header.start_time, patient=header.patient)
+    return replace(
+        raw,
+        format_name=name,
+        start_time=header.start_time,
+        patient=header.patient,
+        high_pass_hz=header.high_pass_hz,
+    )
 
 
 def _read_single(header: Header) -> RawFile:
@@ -44,6 +50,7 @@ def _read_single(header: Header) -> RawFile:
             n_samples=n_frames * signal.per_frame,
             units_per_count=1 / (signal.counts_per_unit or _DEFAULT_COUNTS_PER_MV),
             zero_count=signal.baseline,
+            count_range=count_range(signal),
         )
         for signal in header.signals
     )
@@ -68,7 +75,11 @@ def _join_segments(header: Header) -> RawFile:
             channels |= {c.name: c for c in segment.channels if c.name not in channels}
         n_frames += length
     joined = tuple(
-        replace(c, n_samples=n_frames * round((c.rate_hz or 0) / header.rate_hz))
+        replace(
+            c,
+            n_samples=n_frames * round((c.rate_hz or 0) / header.rate_hz),
+            count_range=c.count_range if _keeps_its_scale(c, segments) else None,
+        )
         for c in channels.values()
     )
 
@@ -89,6 +100,11 @@ def _join_segments(header: Header) -> RawFile:
 
     warnings = dict.fromkeys(text for _, segment in segments for text in segment.warnings)
     return RawFile("WFDB", joined, read_counts, warnings=tuple(warnings))
+
+
+def _keeps_its_scale(channel: Channel, segments: list[tuple[int, RawFile]]) -> bool:
+    alike = (c for _, segment in segments for c in segment.channels if c.name == channel.name)
+    return len({(_scale(c), c.zero_count, c.count_range) for c in alike}) == 1
 
 
 def _told_apart(segment: RawFile) -> RawFile:

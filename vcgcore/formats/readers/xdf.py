@@ -9,6 +9,7 @@ from vcgcore.errors import InputError
 from vcgcore.formats import limits
 from vcgcore.formats.raw import Channel, RawFile, from_memory
 from vcgcore.formats.readers.libraries import logged_errors
+from vcgcore.formats.stated_filter import stated_high_pass_hz
 from vcgcore.formats.tables.timing import find_timing, stamps_of
 from vcgcore.formats.written_numbers import field_number
 from vcgcore.leads.names import canonical_leads, names_ecg, names_other_signal
@@ -47,6 +48,7 @@ def read(path: Path) -> RawFile:
         tuple(Channel(*named, timing.rate_hz, timing.n_samples) for named in _channels(stream)),
         timing.read_counts,
         warnings=tuple(warnings),
+        high_pass_hz=_high_pass_hz(stream),
         doubts={"rate": timing.doubt},
     )
 
@@ -57,6 +59,14 @@ def _merit(stream: Stream) -> tuple[bool, int, float]:
     n_leads = sum(map(names_ecg, canonical_leads([name for name, _ in _channels(stream)])))
     is_ecg = names_ecg(about) or bool(n_leads and not names_other_signal(about))
     return is_ecg, n_leads, _rate_hz(stream)
+
+
+def _high_pass_hz(stream: Stream) -> float:
+    """XDF gives the two ends of the filter's slope; the upper is where it passes the signal."""
+    element = stream["info"]
+    for tag in ("desc", "filtering", "highpass"):
+        element = _children(element, tag)[0]
+    return stated_high_pass_hz(f"HP {_text(element, 'upper') or _text(element, 'lower')}")
 
 
 def _rate_hz(stream: Stream) -> float:

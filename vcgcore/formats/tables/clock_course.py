@@ -20,6 +20,7 @@ _PIECE_ROWS = 2**18
 _MARGIN_ROWS = 2**15  # of the neighbouring pieces, and so the longest stall that is seen through
 _LAG_ROWS = 64  # rounding and jitter average out over so many
 _BUNCH_ROWS = 512
+_MOST_SAMPLES_A_ROW = 4.0  # on average: three quarters lost
 _UNEVEN_WINDOW_ROWS = 4 * _BUNCH_ROWS
 
 
@@ -34,13 +35,18 @@ class Course:
     n_leaps_back: int  # those of over a hundred samples
 
 
-def follow(read: ReadSteps, n_steps: int, expected: tuple[float, ...] = ()) -> Course | None:
-    """None if the column does not advance. `expected` are the paces that the file states."""
+def follow(
+    read: ReadSteps, n_steps: int, expected: tuple[float, ...] = (), known_pace: float = 0.0
+) -> Course | None:
+    """The column's course; None if it does not advance. `expected` are the paces stated."""
+    if not n_steps:
+        return None
     first = read(0, min(n_steps, _PIECE_ROWS))
-    pace = _first_pace(*first, expected) if n_steps else 0.0
+    exact_pace = known_pace or _grid_pace(*first, expected)
+    pace = exact_pace or _first_pace(*first, expected)
     if not pace > 0:
         return None
-    for _ in range(2):
+    for _ in range(0 if exact_pace else 2):
         piece = _Piece(*first, pace)
         pace, reach = pace + piece.drift, 2 * piece.spread / len(first[0])
         pace = next((one for one in expected if abs(one - pace) <= reach), pace)
@@ -61,7 +67,7 @@ def follow(read: ReadSteps, n_steps: int, expected: tuple[float, ...] = ()) -> C
         n_leaps += int((steps[own] < -100 * pace).sum())
     slip_rows = np.concatenate(rows)
     doubt = 2 * spread * math.sqrt(1 + len(slip_rows)) / (n_steps * pace)
-    if pace not in expected or abs(drift) > doubt * pace:
+    if not known_pace and (pace not in expected or abs(drift) > doubt * pace):
         pace += drift
     return Course(pace, doubt, is_even, slip_rows, np.concatenate(slips), n_back, n_leaps)
 
@@ -71,6 +77,26 @@ def _paces(steps: Floats, spans: Floats, lag: int) -> Floats:
     lag = max(1, min(lag, len(steps) // 4))
     times, samples = (np.concatenate([[0], values.cumsum()]) for values in (steps, spans))
     return np.asarray((times[lag:] - times[:-lag]) / (samples[lag:] - samples[:-lag]))
+
+
+def _grid_pace(steps: Floats, spans: Floats, expected: tuple[float, ...]) -> float:
+    """The pace of stamps that lie on one grid and skip too often for a mean to tell it; else 0."""
+    paces = steps / spans
+    if len(paces) < _LAG_ROWS or not (shortest := float(np.quantile(paces, 0.1))) > 0:
+        return 0.0
+    multiples = np.rint(paces / shortest)
+    on_grid = (multiples >= 1) & (np.abs(paces / shortest - multiples) < 0.02 * multiples)
+    if on_grid.mean() < 0.99 or np.mean(multiples > 1) < 1 / _LAG_ROWS / 4:
+        return 0.0
+    # Stamps of arrival bunch far more closely than any samples were taken.
+    if multiples.mean() > _MOST_SAMPLES_A_ROW:
+        return 0.0
+    pace = float(paces[on_grid].sum() / multiples[on_grid].sum())
+    # Steps of one and two milliseconds may as well be the rounding of a pace between them.
+    is_last_digit = abs(math.log10(pace) - round(math.log10(pace))) < 0.01
+    is_stated = any(math.isclose(pace, one, rel_tol=0.01) for one in expected)
+    may_be_rounding = is_last_digit and np.mean(multiples == 2) > np.mean(multiples > 2)
+    return 0.0 if may_be_rounding and not is_stated else pace
 
 
 def _first_pace(steps: Floats, spans: Floats, expected: tuple[float, ...]) -> float:

@@ -62,7 +62,8 @@ def find_layout(lines: list[str]) -> Layout:
     filled = [line for line in lines if re.search(r"(?i)\d|nan", line) and not is_comment(line)]
     sample = filled[len(filled) // 2 :][:: max(1, len(filled) // (2 * _SAMPLE_ROWS))]
     delimiter = max(_DELIMITERS, key=lambda one: _numeric_share(sample, one))
-    if not _numeric_share(sample, delimiter):
+    middle = filled[len(filled) // 2 :][: 5 * _SAMPLE_ROWS]
+    if not _numeric_share(sample, delimiter) or _has_decimal_commas(middle):
         delimiter = ";"  # one column
     elif lines[0].startswith("%OpenBCI") and ", " in sample[0]:
         delimiter = ", "  # its older versions write decimal commas between these
@@ -88,7 +89,7 @@ def find_layout(lines: list[str]) -> Layout:
         for index, column in enumerate(columns)
         if index not in timing and _is_signal(headings[index], column)
     ]
-    moving = [index for index in timing if len(set(columns[index])) > 1]
+    moving = [index for index in timing if len(set(columns[index]) - {""}) > 1]
     counters = [index for index in moving if _is_counter(headings[index], columns[index])]
     clock = next((index for index in moving if index not in counters), None)
     return Layout(
@@ -99,7 +100,7 @@ def find_layout(lines: list[str]) -> Layout:
         signals=tuple(signals),
         counter=max(counters, key=lambda index: is_packet_name(headings[index]), default=None),
         clock=clock,
-        clock_is_text=clock is not None and cells.is_time(columns[clock][0]),
+        clock_is_text=clock is not None and _holds_times(columns[clock]),
         first_row=tuple(rows[0] if rows else ()),
     )
 
@@ -116,12 +117,27 @@ def _census(row: list[str]) -> tuple[int, int]:
     return n_values, len(present) - n_values
 
 
+def _has_decimal_commas(lines: list[str]) -> bool:
+    """Whether rows such as `412,08` are one number each. Else they are two whole numbers."""
+    numbers = [re.fullmatch(r"[-+−]?(?:0|[1-9]\d*)(?:,(\d+))?", line.strip()) for line in lines]
+    decimals = [number[1] for number in numbers if number and number[1]]
+    if len(decimals) < _SURE_ROWS or sum(map(bool, numbers)) < 0.95 * len(lines):
+        return False
+    if any(len(digits) > 1 and digits[0] == "0" for digits in decimals):
+        return True
+    # A lead or a counter moves little from row to row, and a marker has few values.
+    values = np.array([float(f"0.{digits}") for digits in decimals])
+    wholes = np.array(decimals, float)
+    is_rough = min(np.diff(one).var() / (one.var() or np.inf) for one in (values, wholes)) > 1
+    return bool(is_rough and len(set(decimals)) >= 8)
+
+
 def _numeric_share(lines: list[str], delimiter: str) -> float:
     rows = [split_line(line, delimiter) for line in lines[:50]]
     counts = [_census(row) for row in rows if len(row) > 1]
     if 2 * len(counts) <= len(rows):
         return 0.0
-    n_values, n_words = np.sum(counts, axis=0)
+    n_values, n_words = np.median(counts, axis=0)  # so that titles among the rows do not count
     return float(n_values / max(1, n_values + n_words))
 
 
@@ -155,7 +171,7 @@ def _numbers_the_columns(row: list[str]) -> bool:
 def _headings(lines: list[str], delimiter: str, width: int) -> list[str]:
     """The row of names, joined with a row of units if one follows it."""
     rows = []
-    for line in lines[-_SAMPLE_ROWS:]:
+    for line in _labchart_headings(lines) or lines[-_SAMPLE_ROWS:]:
         line = re.sub(r"^\s*(#|%|//)+(?!\s*[,;\t|])\s*", "", line)
         row = (
             _HEADING.findall(line)
@@ -177,6 +193,15 @@ def _headings(lines: list[str], delimiter: str, width: int) -> list[str]:
         f"{name} ({unit.strip('()[]')})" if unit else name
         for name, unit in zip(names, units + [""] * len(names), strict=False)
     ]
+
+
+def _labchart_headings(lines: list[str]) -> list[str]:
+    """Its row of names and its row of units, which it writes as titles above a column of time."""
+    titles = {label: rest for label, _, rest in (line.partition("=\t") for line in lines)}
+    if "ChannelTitle" not in titles:
+        return []
+    units = titles.get("UnitName") or re.sub(r"[\d.,]+ ", "", titles.get("Range", ""))
+    return [f"Time\t{titles['ChannelTitle']}", f"s\t{units}"]
 
 
 def _is_row_of_units(row: list[str]) -> bool:
@@ -214,8 +239,12 @@ def _values(column: list[str]) -> list[float]:
     return values
 
 
+def _holds_times(column: list[str]) -> bool:
+    return cells.is_time(next(filter(None, column), ""))
+
+
 def _is_timing(index: int, heading: str, column: list[str]) -> bool:
-    if column and cells.is_time(column[0]):
+    if _holds_times(column):
         return True
     steps = np.diff(_values(column))
     if not len(steps):
@@ -230,7 +259,7 @@ def _is_timing(index: int, heading: str, column: list[str]) -> bool:
 
 
 def _is_counter(heading: str, column: list[str]) -> bool:
-    if cells.is_time(column[0]) or is_time_name(heading):
+    if _holds_times(column) or is_time_name(heading):
         return False
     return is_counter_name(heading) or bool(np.median(np.diff(_values(column))) == 1)
 

@@ -18,7 +18,10 @@ def openbci_layout(layout: Layout) -> Layout:
     """Only the ExG channels, timed by the counter and the computer's time stamps."""
     stated = re.search(r"Number of channels = (\d+)", layout.titles)
     width = len(layout.headings)
-    n_channels = min(int(stated[1]) if stated else 16 if width > 16 else 8, width - 1)
+    # Older versions do not say. Their channels are followed by three accelerometer columns.
+    n_numbers = sum(map(cells.is_number, layout.first_row[1:]))
+    board = 16 if n_numbers >= 16 else 8 if n_numbers - _ends_in_unix_time(layout) >= 8 else 4
+    n_channels = min(int(stated[1]) if stated else board, width - 1)
     names = ("(uV)",) * n_channels  # the headings only number the board's inputs
     headings = ["Packet", *names, *layout.headings[n_channels + 1 :]]
     # Older versions name no column, and end each row with the time of day and Unix time in ms.
@@ -32,3 +35,7 @@ def openbci_layout(layout: Layout) -> Layout:
         clock=clock,
         clock_is_text=clock is not None and cells.is_time(layout.first_row[clock]),
     )
+
+
+def _ends_in_unix_time(layout: Layout) -> bool:
+    return len(layout.first_row) > 1 and cells.is_time(layout.first_row[-2])

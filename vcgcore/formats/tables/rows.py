@@ -8,6 +8,7 @@ import numpy as np
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError
 from vcgcore.formats.tables import cells
+from vcgcore.formats.tables.blocks import title_label
 from vcgcore.formats.tables.layout import BLANKS, Layout, is_comment, split_line
 
 _MAX_DAMAGED_SHARE = 0.05
@@ -25,6 +26,9 @@ class RowParser:
         self._line = layout.first_line
         self._n_rows = self._n_damaged = self._n_pending = 0
         self._first_damage = ""
+        self._title_labels = set(map(title_label, layout.titles.split("\n"))) - {""}
+        # Titles like those at the top that come again further down, by the row that follows them.
+        self.titles_by_row: dict[int, list[str]] = {}
 
     def parse(self, text: str) -> Floats:
         """`text` is whole lines."""
@@ -35,12 +39,6 @@ class RowParser:
         self._n_rows += len(values)
         if self._n_damaged > 10 + _MAX_DAMAGED_SHARE * self._n_rows:
             raise InputError(f"too many rows are not numbers; the first is {self._first_damage}")
-        timed = np.isfinite(values[:, len(self._layout.signals) :]).all(axis=1)
-        if not timed.all():
-            self._note_damage(
-                int((~timed).sum()), f"a row without a time before line {self._line + 1}"
-            )
-            values = values[timed]
         return values
 
     def warnings(self) -> list[str]:
@@ -51,9 +49,8 @@ class RowParser:
         )
         return [f"{rows} left out as missing: {self._first_damage}"] * bool(self._n_damaged)
 
-    def _note_damage(self, n_rows: int, where: str) -> None:
-        self._n_damaged += n_rows
-        self._first_damage = self._first_damage or where
+    def _is_title(self, line: str) -> bool:
+        return line[:1] not in "-0123456789" and title_label(line) in self._title_labels
 
     def _parse_fast(self, text: str) -> Floats | None:
         """By pandas; None if anything is out of the ordinary."""
@@ -94,7 +91,10 @@ class RowParser:
             if np.isnan(values).all(axis=1).any() and _EMPTY_ROW.search(text):
                 return self._parse_fast(_EMPTY_ROW.sub("", text))
         if layout.clock_is_text:
-            times = [cells.seconds(str(cell)) for cell in frame[layout.clock].to_numpy()]
+            try:
+                times = [_seconds(str(cell)) for cell in frame[layout.clock].to_numpy()]
+            except ValueError:
+                return None
             values = np.column_stack([values, times])
         return values
 
@@ -114,10 +114,13 @@ class RowParser:
             r"[.,]" if "," not in layout.delimiter else r'[."]', text
         ):
             self._find_mark(rows)
-        mark, repeated = self._mark or ".", set(layout.titles.split("\n"))
+        mark = self._mark or "."
         parsed: list[list[float]] = []
         for number, (line, row) in enumerate(zip(lines, rows, strict=True), self._line + 1):
-            if not any(row) or is_comment(line) or line in repeated:
+            if self._is_title(line):
+                self.titles_by_row.setdefault(self._n_rows + len(parsed), []).append(line)
+                continue
+            if not any(row) or is_comment(line):
                 continue
             # A short row has lost its last, empty cells, unless blanks part them or the file ends.
             cut = layout.delimiter == BLANKS or number == self._line + len(lines)
@@ -126,13 +129,22 @@ class RowParser:
                     raise ValueError(line)
                 row += [""] * (width - len(row))
                 values = [cells.number(row[column], mark) for column in self._numeric]
+                if layout.clock_is_text:
+                    values.append(_seconds(row[self._columns[-1]]))
             except ValueError:
-                self._note_damage(1, f"line {number}, {line[:40]!r}")
+                self._n_damaged += 1
+                self._first_damage = self._first_damage or f"line {number}, {line[:40]!r}"
                 # The clock shows a row left out; without one it must keep its place, unless last.
                 self._n_pending += not layout.timing
                 continue
-            if layout.clock_is_text:
-                values.append(cells.seconds(row[self._columns[-1]]))
             parsed += [[np.nan] * len(values)] * self._n_pending + [values]
             self._n_pending = 0
         return np.array(parsed).reshape(-1, len(self._columns))
+
+
+def _seconds(cell: str) -> float:
+    """NaN for a row that has no time; ValueError for one whose time cannot be read."""
+    seconds = cells.seconds(cell)
+    if np.isnan(seconds) and not cells.is_missing(cell):
+        raise ValueError(cell)
+    return seconds

@@ -17,12 +17,14 @@ from vcgcore.errors import InputError
 from vcgcore.formats import limits
 from vcgcore.formats.encoding import detect_encoding
 from vcgcore.formats.raw import Channel, RawFile
+from vcgcore.formats.stated_filter import stated_high_pass_hz
 from vcgcore.formats.tables import cells, openbci
+from vcgcore.formats.tables.blocks import find_blocks, time_blocks
 from vcgcore.formats.tables.columns import is_packet_name, is_unit, split_unit, time_unit_s
 from vcgcore.formats.tables.layout import Layout, find_layout, split_line
 from vcgcore.formats.tables.rows import RowParser
-from vcgcore.formats.tables.timing import Counter, Stamps, Timing, find_timing
-from vcgcore.formats.tables.titles import Scale, stated_rates_hz, stated_scale
+from vcgcore.formats.tables.timing import Counter, Stamps, Timing
+from vcgcore.formats.tables.titles import Scale, stated_scale
 from vcgcore.formats.units import microvolts_per
 
 HEAD_CHARS = 2**19  # enough for the layout and a preview
@@ -88,7 +90,8 @@ def read(
             parser = RowParser(layout, size > _WORTH_PANDAS_BYTES)
             with closing(_Table(len(layout.timing), np.float64, small)) as times:
                 _parse(layout, map(parser.parse, chunks), table, times)
-                return _described(layout, table, _timing(layout, table, times), parser.warnings())
+                timing = _timing(layout, table, times, parser.titles_by_row)
+                return _described(layout, table, timing, parser.warnings())
         except BaseException:
             table.close()
             raise
@@ -122,7 +125,9 @@ def _parse(layout: Layout, chunks: Iterator[Floats], table: _Table, times: _Tabl
         raise InputError("the file holds no rows of samples")
 
 
-def _timing(layout: Layout, table: _Table, times: _Table) -> Timing:
+def _timing(
+    layout: Layout, table: _Table, times: _Table, titles_by_row: dict[int, list[str]]
+) -> Timing:
     def column(index: int) -> Callable[[int, int], Floats]:
         return lambda start, stop: times.read([layout.timing.index(index)], start, stop)[:, 0]
 
@@ -132,8 +137,8 @@ def _timing(layout: Layout, table: _Table, times: _Table) -> Timing:
         stamps = Stamps(column(layout.clock), unit_s, is_wall_clock=layout.clock_is_text)
     if layout.counter is not None:
         counter = Counter(column(layout.counter), is_packet_name(layout.headings[layout.counter]))
-    stated_hz = stated_rates_hz(layout.titles, layout.delimiter)
-    return find_timing(table.read, table.n_rows, stated_hz, stamps, counter)
+    blocks = find_blocks(layout, table.n_rows, titles_by_row, stamps, counter)
+    return time_blocks(blocks, table.read, stamps, counter)
 
 
 def _described(layout: Layout, table: _Table, timing: Timing, warnings: list[str]) -> RawFile:
@@ -156,6 +161,7 @@ def _described(layout: Layout, table: _Table, timing: Timing, warnings: list[str
         timing.read_counts,
         start_time=cells.date_time(first_time),
         warnings=(*warnings, *timing.warnings),
+        high_pass_hz=stated_high_pass_hz(layout.titles),
         doubts={"rate": timing.doubt, "unit": scale_doubt},
         close=table.close,
     )

@@ -14,7 +14,7 @@ from vcgcore.errors import InputError
 from vcgcore.formats import limits
 from vcgcore.formats.gaps import Gaps, gap_warnings
 from vcgcore.formats.raw import ReadCounts
-from vcgcore.formats.tables.clock_course import Course, follow
+from vcgcore.formats.tables.clock_course import Course, ReadSteps, follow
 
 ReadColumn = Callable[[int, int], Floats]
 
@@ -23,6 +23,9 @@ _RATE_TOLERANCE = 0.01
 _STAMP_TOLERANCE = 0.1  # a computer's stamps may be so far off the stated rate
 _HOUR_S, _DAY_S = 3600, 86_400
 _SCANNED_ROWS = 2**18  # for where a counter wraps
+_LONGEST_PACKET_ROWS = 2**15
+_STRETCH_ROWS, _STRETCHES = 256, 64  # in which a change of rate is looked for
+_FEWEST_STRETCHES = 3  # at a rate of their own; fewer may be stamps that catch up
 
 
 @dataclass(frozen=True)
@@ -84,18 +87,30 @@ class _Losses:
         self.turn = 0.0  # the samples in which the counter comes round; 0 if it is no witness
         if counter is None:
             return
-        modulus = _modulus(counter.read(0, min(n_rows, _SCANNED_ROWS)))
+        read = _with_blanks_filled(counter.read, n_rows, is_held=True)
+        numbers = read(0, min(n_rows, _SCANNED_ROWS))
+        modulus = _modulus(numbers)
+
+        def unwrapped(numbers: Floats) -> Floats:
+            steps = np.diff(numbers)
+            wraps = steps < -min(3, modulus / 2)  # less is a packet out of order
+            return np.where(wraps, steps + modulus, steps)
+
+        if not (unwrapped(numbers) > 0).any():
+            return
+        packet_step, packet_rows = _packet_size(unwrapped(numbers))
 
         def read_steps(start: int, stop: int) -> tuple[Floats, Floats]:
-            steps = np.diff(counter.read(start, stop + 1))
-            wraps = steps < -min(3, modulus / 2)  # less is a packet out of order
-            return np.where(wraps, steps + modulus, steps), np.ones(len(steps))
+            """In samples. The rows of one packet have one number."""
+            packets = unwrapped(read(start, stop + 1)) / packet_step
+            within = (packets == 0) & (packet_rows > 1)
+            return np.where(within, 1.0, (packets - 1) * packet_rows + 1), np.ones(len(packets))
 
-        if course := follow(read_steps, n_rows - 1):
+        if course := follow(read_steps, n_rows - 1, known_pace=1.0):
             _check_order(course, n_rows, "sample number")
-            self.add(course.slip_rows, np.rint(course.slips / course.pace))
+            self.add(course.slip_rows, np.rint(course.slips))
             if modulus:
-                self.turn = round(modulus / course.pace)
+                self.turn = round(modulus / packet_step * packet_rows)
             elif counter.counts_packets or len(self.rows):
                 self.turn = math.inf
 
@@ -112,12 +127,42 @@ class _Losses:
         return spans
 
 
+def _packet_size(steps: Floats) -> tuple[float, int]:
+    """A counter's step from one packet to the next, however many are lost, and a packet's rows."""
+    sizes, counts = np.unique(steps[steps > 0], return_counts=True)
+    common = sizes[counts >= min(counts.max(), 0.02 * counts.sum())]
+    whole = np.array_equal(common, np.rint(common))
+    step = np.gcd.reduce(common.astype(np.int64)) if whole else np.median(steps[steps > 0])
+    return float(step), round(np.median(np.diff(np.flatnonzero(steps), prepend=-1)))
+
+
+def _with_blanks_filled(read: ReadColumn, n_rows: int, is_held: bool = False) -> ReadColumn:
+    """For a column that is written once a packet. Its blanks go on from the last value."""
+    head = read(0, min(n_rows, _SCANNED_ROWS))
+    rows = np.flatnonzero(np.isfinite(head))
+    pace = 0.0
+    if not is_held and 1 < len(rows) < len(head):
+        pace = float(np.median(np.diff(head[rows]) / np.diff(rows)))
+
+    def filled(start: int, stop: int) -> Floats:
+        values = read(start, stop)
+        if np.isfinite(values).all():
+            return values
+        first = max(0, start - _LONGEST_PACKET_ROWS)
+        values = read(first, stop)
+        known, index = np.isfinite(values), np.arange(len(values))
+        last = np.maximum.accumulate(np.where(known, index, known.argmax()))
+        return np.asarray(np.nan_to_num(values[last]) + (index - last) * pace)[start - first :]
+
+    return filled
+
+
 def _modulus(numbers: Floats) -> float:
     """Where a counter wraps; 0 if it does not."""
     steps = np.diff(numbers)
     if not (steps > 0).any() or not (steps < -np.ptp(numbers) / 2).any():
         return 0.0
-    extent = float(np.ptp(numbers) + np.median(steps[steps > 0]))
+    extent = float(np.ptp(numbers) + np.quantile(steps[steps > 0], 0.05))
     binary = 2.0 ** math.ceil(math.log2(extent))
     # The last few numbers before the wrap may themselves be lost.
     return binary if extent > 0.98 * binary else extent
@@ -126,13 +171,16 @@ def _modulus(numbers: Floats) -> float:
 def _follow_stamps(
     stamps: Stamps, n_rows: int, stated_hz: tuple[float, ...], losses: _Losses
 ) -> Course | None:
+    read = _with_blanks_filled(stamps.read, n_rows)
+
     def read_steps(start: int, stop: int) -> tuple[Floats, Floats]:
-        times = stamps.read(start, stop + 1)
+        times = read(start, stop + 1)
         steps = np.diff(times)
         if stamps.unit_s == 1:
             steps[(times[:-1] < _DAY_S) & (steps < -_DAY_S / 2)] += _DAY_S  # past midnight
         return steps, losses.spans(start, stop)
 
+    _check_one_rate(read_steps, n_rows - 1)
     units_s = [stamps.unit_s] if stamps.unit_s else _UNITS_S.values()
     expected = tuple(1 / (hz * unit_s) for hz in stated_hz for unit_s in units_s)
     course = follow(read_steps, n_rows - 1, expected)
@@ -141,6 +189,22 @@ def _follow_stamps(
     elif np.mean(read_steps(0, min(n_rows - 1, _SCANNED_ROWS))[0] < 0 if n_rows > 1 else 0) > 0.25:
         raise InputError("the time column runs backwards: sort the rows by time")
     return course
+
+
+def _check_one_rate(read_steps: ReadSteps, n_steps: int) -> None:
+    """Refuse a table whose evenly stamped stretches run at one pace first, and then at another."""
+    paces = []
+    for start in range(0, n_steps - _STRETCH_ROWS, max(_STRETCH_ROWS, n_steps // _STRETCHES)):
+        steps = np.divide(*read_steps(start, start + _STRETCH_ROWS))
+        if steps.min() > 0 and np.ptp(steps) < 0.8 * steps.mean():  # rounded, but with no loss
+            paces.append(float(steps.mean()))
+    slow = np.array(paces) > (1 + _STAMP_TOLERANCE) * np.quantile(paces or [0.0], 0.05)
+    changes = np.flatnonzero(np.diff(slow))
+    if 0 < len(changes) <= 4 and np.diff([-1, *changes, len(slow) - 1]).min() >= _FEWEST_STRETCHES:
+        raise InputError(
+            f"the sampling rate changes {max(paces) / min(paces):.2g}-fold along the time column: "
+            "save each part as a file of its own"
+        )
 
 
 def _check_order(course: Course, n_rows: int, column: str) -> None:
