@@ -9,6 +9,7 @@ from tests.validation.tables import table
 
 WINDOW_S = 0.15
 VENTRICULAR = set("VE")
+UNSCORED = set("FfQ")  # fusions and unclassifiable beats are right either way
 
 
 def pairs(true_s, found_s):
@@ -39,7 +40,7 @@ def score(record, beats):
     for symbol, beat in ((truth[i][1], found[k]) for i, k in matched):
         counts["averaged"] += symbol in VENTRICULAR and beat.label == "dominant"
         counts["escaped"] += symbol == "E" and beat.label == "dominant"
-        if symbol not in "FfQ":  # fusions are right either way
+        if symbol not in UNSCORED:
             origin = "ventricular" if symbol in VENTRICULAR else "paced" if symbol == "/" else ""
             counts[origin, "true"] += 1
             counts[beat.origin, "found"] += 1

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vcgcore.arrays import Bools, Floats
+from vcgcore.beats.complexes import Complex, cut_complexes
 from vcgcore.beats.network import FRAME, Sign
 from vcgcore.beats.qrs_band import QrsBand
 from vcgcore.beats.tape import Tape, windows
@@ -26,6 +27,7 @@ class Detection(NamedTuple):
     ventricular: float  # from 0 to 1
     paced: bool
     obscured: bool  # by noise or fibrillation
+    qrs: Complex
 
 
 class BeatDetector:
@@ -51,7 +53,7 @@ class BeatDetector:
         if not at.size:
             return []
         signs, belief = self._signs.read(first, stop)[:, at], belief[at + _REACH]
-        marks, clearance, sizes_uv = self._band.mark((first + at) * FRAME + FRAME // 2)
+        marks, clearance, sizes_uv, weights = self._band.mark((first + at) * FRAME + FRAME // 2)
         fibrillating, noisy = signs[Sign.FIBRILLATION] > 0.7, signs[Sign.NOISE] > 0.5
         sure = (belief > _SURE) & ~fibrillating
         sure &= ~self._dwarfed(sizes_uv, sure & ~noisy) | (belief > CERTAIN)
@@ -64,7 +66,9 @@ class BeatDetector:
             signs[Sign.PACED] > 0.5,
             fibrillating | noisy,
         )
-        return list(map(Detection._make, zip(*(c.tolist() for c in columns), strict=True)))
+        complexes = cut_complexes(self._band.band, marks, weights)
+        rows = zip(*(column.tolist() for column in columns), complexes, strict=True)
+        return list(map(Detection._make, rows))
 
     def _dwarfed(self, sizes_uv: Floats, clean: Bools) -> Bools:
         """Tiny, and in every lead far smaller than the beats before: a P wave without its QRS."""

@@ -9,6 +9,7 @@ from vcgcore.arrays import Bools, Floats
 from vcgcore.beats.detection import CERTAIN, BeatDetector, Detection
 from vcgcore.beats.network import FRAME, Network, Sign
 from vcgcore.beats.qrs_band import QrsBand
+from vcgcore.beats.shapes import ShapeMemory, StoredShapes
 from vcgcore.beats.tape import Tape
 from vcgcore.beats.views import Views, n_viewed
 from vcgcore.leads.system import LeadSystem
@@ -26,9 +27,10 @@ _MOST_HIDDEN = 0.4  # of an interval that has a heart rate
 class BeatFinder:
     """Positions are grid samples."""
 
-    def __init__(self, system: LeadSystem) -> None:
+    def __init__(self, system: LeadSystem, shapes: StoredShapes) -> None:
         self.system = system
         self.signal = Tape(len(system.leads))
+        self.shapes = ShapeMemory(n_viewed(system), shapes)
         self._band, self._network = QrsBand(n_viewed(system)), Network()
         self._detector = BeatDetector(self._network.signs, self._band)
         self._detections: list[Detection] = []
@@ -37,11 +39,6 @@ class BeatFinder:
     @property
     def decided_until(self) -> int:
         return self._detector.decided_until
-
-    @property
-    def shapes(self) -> Tape:
-        """The band in which beats are compared, at every BAND_STEP of the grid."""
-        return self._band.band
 
     def push(self, signal_uv: Floats, views: Views) -> None:
         self.signal.append(signal_uv)
@@ -106,6 +103,7 @@ class BeatFinder:
 
     def forget_before(self, sample: int) -> None:
         del self._detections[: bisect_left(self._detections, (sample,))]
+        self.shapes.forget_before(sample)
         self.signal.forget_before(sample - BEAT_CENTRE - _SLACK)
         self._band.forget_before(sample - BEAT_CENTRE)
         self._network.signs.forget_before((sample - BEAT_CENTRE - _SLACK) // FRAME - 1)

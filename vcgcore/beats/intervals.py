@@ -8,7 +8,7 @@ import numpy as np
 
 from vcgcore.arrays import Bools, Floats
 from vcgcore.beats.averaging import RawAverage, average_beats, noise_limit_uv
-from vcgcore.beats.classes import VENTRICULAR_AFTER_S, Likeness, ShapeClassifier
+from vcgcore.beats.classes import VENTRICULAR_AFTER_S, DominantShape, Likeness
 from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.marking import mark_waves
 from vcgcore.beats.shapes import StoredShapes
@@ -49,11 +49,11 @@ class Interval:
 class IntervalAnalyser:
     def __init__(self, system: LeadSystem, finder: BeatFinder) -> None:
         self._system, self._finder = system, finder
-        self._classifier = ShapeClassifier()
+        self._dominant = DominantShape(finder.shapes)
 
     def accept_any_shape(self) -> None:
         """The next interval is to be a reference, so its commonest shape will do."""
-        self._classifier.stop_waiting()
+        self._dominant.stop_waiting()
 
     def can_close(self, stop: int) -> bool:
         finder = self._finder
@@ -104,9 +104,8 @@ class IntervalAnalyser:
             beats = positions[is_beat], dominant[is_beat], wanted[is_beat]
             return average_beats(signal, self._system, live, *beats, _most(paced, dominant))
 
-        likeness = self._classifier.compare(
-            self._finder.shapes,
-            marks,
+        likeness = self._dominant.choose(
+            near,
             sure & allowed,
             (stop - start) / BEAT_RATE_HZ,
             lambda new: self._patience_s(average_of(new, sure, dominant_of(new, sure), on)),
@@ -133,7 +132,8 @@ class IntervalAnalyser:
             average=average,
             usable_share=float(present[needed].all(axis=0).mean()) if needed.any() else 0.0,
             clean_share=sum(clean) / len(clean) if clean else 1.0,
-            shape=self._classifier.dominant_number,
+            shape=self._dominant.shape.number if self._dominant.shape else 0,
+            shapes=self._finder.shapes.stored(),
         )
         self._finder.forget_before(stop - _CONTEXT_BEFORE)
         return interval

@@ -1,7 +1,7 @@
 """A small convolutional network that reads any number of leads, 31 times a second.
 
 Each lead is read alone at first. The leads are then pooled by how much each has to say, so a clean
-one outweighs any that are not. `python -m tests.training` makes the weights.
+one outweighs any that are not. `packaging/train` makes the weights.
 Arrays here are (frames, ..., features), in single precision.
 
 BLAS rounds a row's sum by its place in the matrix, which would make the signs depend on the blocks.

@@ -1,5 +1,7 @@
 """The QRS band of every lead: where shapes are compared, and where each beat gets its mark."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vcgcore.arrays import Floats, Ints
@@ -16,6 +18,7 @@ _CURVE_DELAY = (_REACH + _SLOPE_SPAN // 2) * BAND_STEP + len(_ENERGY_KERNEL) // 
 _BEFORE, _AFTER = 56, 24  # curve samples around a beat, in which a lead's noise is judged
 _NEAR = np.arange(-7, 8)  # curve samples
 _LEAST_DOUBT = 0.01  # of the largest lead's energy
+_LEAST_UNREST = 0.002  # likewise
 
 
 def _low_pass(hz: float) -> Floats:
@@ -46,6 +49,13 @@ class BandFilter:
         return band, correlate_valid(self._summing.extend(power), _ENERGY_KERNEL)
 
 
+class Marks(NamedTuple):
+    samples: Ints  # on the grid
+    clearance: Floats  # each one's height over the noise floor
+    sizes_uv: Floats  # (marks, leads): about half of a narrow QRS's height
+    lead_weights: Floats  # (marks, leads): less for a lead that is restless around the mark
+
+
 class QrsBand:
     def __init__(self, n_leads: int) -> None:
         self.band, self._energy = Tape(n_leads, -_REACH), Tape(n_leads)
@@ -58,16 +68,16 @@ class QrsBand:
         self.band.forget_before(sample // BAND_STEP)
         self._energy.forget_before(sample // _CURVE_STEP - _BEFORE)
 
-    def mark(self, samples: Ints) -> tuple[Ints, Floats, Floats]:
-        """The centre of the energy near each of these, its height over the noise floor, and the
-        size of the wave in each lead: (samples, leads), about half of a narrow QRS's height.
+    def mark(self, samples: Ints) -> Marks:
+        """Find the centre of the energy near each of these grid samples.
 
         Each lead counts by its signal over its noise, so a bad one does not spoil the others.
         """
         centres = (samples + _CURVE_DELAY + _CURVE_STEP // 2) // _CURVE_STEP
         energy = self._energy.read(centres[0] - _BEFORE, centres[-1] + _AFTER)
         around = windows(energy, _BEFORE + _AFTER)[:, centres - centres[0]]
-        noise = np.nan_to_num(np.sort(around[..., ::4])[..., 3], nan=1e12)
+        ordered = np.nan_to_num(np.sort(around[..., ::4]), nan=1e12)
+        noise = ordered[..., 3]
         near = np.nan_to_num(around[..., _BEFORE + _NEAR])
         peak = near[..., 4:-4].max(axis=2)
         weights = peak / (noise + _LEAST_DOUBT * peak.max(axis=0) + 1) ** 2
@@ -78,4 +88,6 @@ class QrsBand:
         offset = (mass * _NEAR).sum(axis=1) / (mass.sum(axis=1) + 1e-30)
         marks = np.rint((centres + np.clip(offset, -4, 4)) * _CURVE_STEP).astype(int) - _CURVE_DELAY
         clearance = height / (np.sqrt((weights * noise).sum(axis=0)) + 1e-30)
-        return marks, clearance, np.sqrt(peak.T)
+        unrest = np.where(ordered[..., 7] < 1e12, ordered[..., 7], noise)
+        trust = 1 / (unrest + _LEAST_UNREST * peak.max(axis=0) + 1)
+        return Marks(marks, clearance, np.sqrt(peak.T), trust.T)

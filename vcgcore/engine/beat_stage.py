@@ -71,7 +71,7 @@ class BeatStage:
     def __init__(self, beginning: Beginning) -> None:
         system, rate_hz, start_s = beginning[:3]
         self._rate_hz, self._start_s = rate_hz, start_s
-        self._finder = BeatFinder(system)
+        self._finder = BeatFinder(system, beginning.shapes)
         self._analyser = IntervalAnalyser(system, self._finder)
         self._faults = SignalFaults(system, rate_hz, start_s)
         self._rhythm = RhythmWatcher(self._finder, self._time_s, beginning.rhythm)

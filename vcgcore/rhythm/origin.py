@@ -1,27 +1,34 @@
-"""Tells ventricular and paced beats from the rest."""
+"""Tells ventricular and paced beats from the rest.
+
+A beat that has one of the patient's own shapes is not ventricular, however wide it is. For any
+other beat, a logistic regression weighs the network's sign against its shape and timing.
+"""
 
 from bisect import bisect_left
-from collections import deque
+from math import exp, log
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
 from vcgcore.arrays import Floats
 from vcgcore.beats.detection import Detection
-from vcgcore.beats.qrs_band import BAND_STEP
-from vcgcore.beats.tape import Tape, windows
+from vcgcore.beats.shapes import Comparison, Shape, ShapeMemory
+from vcgcore.beats.tape import windows
 from vcgcore.results import BEAT_RATE_HZ, BeatOrigin
 
-_HALF_WIDTH, _MAX_SHIFT = 28, 8  # band samples
-_ALIKE, _AGREED = 0.9, 0.85
-_SUSPECT, _IF_UNUSUAL = 0.01, 0.3  # of the ventricular sign
-_ALERT = 0.1  # of the tachycardia sign: even a harmless-looking beat is checked
-_SIZE_RANGE = (0.6, 1.6)
-_SHAPES_KEPT = 16
-_LEARN_EVERY = 3 * BEAT_RATE_HZ
 _EARLY = 0.85  # of the RR interval before
-_SLOW_RR = 0.6 * BEAT_RATE_HZ
-_FIRST_SHAPES, _FIRST_RR = 4, 60 / 130 * BEAT_RATE_HZ
+_ON_TIME = 0.1  # the log of the RR interval over the usual one, either way
+_LONGEST_RR = 3 * BEAT_RATE_HZ
+_FIRST_RR = 60 / 130 * BEAT_RATE_HZ  # a faster first rhythm is not presumed to be the usual one
+# Values of the network's ventricular sign, and then of its sign of tachycardia.
+_HARMLESS, _NARROW, _PROBABLY_NARROW = 0.01, 0.05, 0.3
+_ALERT = 0.1
+_STANDS_OUT = 2.0  # log odds by which an early beat's sign exceeds that of its shape
+_PROVING_BEATS = 3
+_P_WAVE_FOUND = 0.7  # see _p_wave_match
+_P_WAVE, _P_WAVE_SEARCH = slice(6, 26), slice(0, 32)  # points: 272 to 120 ms before the mark
+_RELIABLE_MISMATCH = 0.08
 _SPIKE_LEAD_S = (0.02, 0.14)  # from a ventricular pacing spike to the beat's mark
 _SPIKE_JITTER_S = 0.016
 
@@ -29,55 +36,141 @@ _SPIKE_JITTER_S = 0.016
 class Verdict(NamedTuple):
     sample: int
     origin: BeatOrigin
-    suspect: bool  # ventricular, or at least not of the usual shape, as a fusion is
+    suspect: bool  # ventricular, or at least not of the patient's own shape, as a fusion is
     early: bool
     shape: int = 0  # its number in the memory of shapes; 0 if it has none
 
 
+class Features(NamedTuple):
+    """What the regression knows of a beat."""
+
+    sign: float  # log odds of the network's ventricular sign
+    shape_sign: float  # the mean of that over the beats of its shape
+    mismatch: float  # log, with the nearest of the patient's own shapes
+    typical_mismatch: float  # log, of the patient's own beats: large in a small or noisy ECG
+    own_shape: float  # 1 if it has one of the patient's own shapes
+    repeats: float  # log of the number of beats of its shape; an artefact has no like
+    prematurity: float  # log of the usual RR interval over its own; 0 if it is not early
+    belief: float  # the network's, that it is a beat at all
+    constant: float = 1.0
+
+
+# `packaging/train origin` fits these to MIT-BIH and to the svdb patients who are not set aside.
+WEIGHTS = Features(0.17, 0.44, 1.59, -0.51, 1.91, 0.27, 0.31, 4.55, -4.03)
+
+
+def is_ventricular(features: Features, beat: Detection) -> bool:
+    """The regression's decision. The training puts its own in here, to collect the features."""
+    return bool(sum(map(mul, WEIGHTS, features)) > 0)
+
+
 class Origins:
-    """A wide beat is not ventricular if it is the usual one, as in bundle branch block.
+    """Judges each beat in turn, and teaches the memory which shapes are the patient's own."""
 
-    The first steady rhythm is taken for the usual one, however wide, unless it is over 130 bpm.
-    """
-
-    def __init__(self, shapes: Tape) -> None:
+    def __init__(self, memory: ShapeMemory) -> None:
         self.spikes_s: list[float] = []  # of a pacemaker, from the first sample
-        self._shapes = shapes
-        self._usual: deque[Floats] = deque(maxlen=_SHAPES_KEPT)
-        self._learnt_at = -_LEARN_EVERY
+        self._memory = memory
         self._last = self._last_rr = 0
+        self._usual_rr = 0.0  # between two beats of the patient's own shapes
+        self._last_shape: Shape | None = None
         self._spike_lead_s = 0.0
+
+    @property
+    def usual_is_reliable(self) -> bool:
+        """In a small, noisy ECG no beat resembles another, so an odd shape says nothing."""
+        memory = self._memory
+        known = any(shape.evidence.own for shape in memory.shapes)
+        return known and memory.typical_mismatch < _RELIABLE_MISMATCH
 
     def judge(self, beat: Detection, tachycardia: float, in_arrest: bool) -> Verdict:
         """Take every beat, in order, with the network's sign of tachycardia around it."""
-        rr = beat.sample - self._last
-        on_time = rr > _EARLY * self._last_rr
-        steady = on_time and _EARLY * rr < self._last_rr
-        self._last, self._last_rr = beat.sample, rr
-        origin, suspect, usual = BeatOrigin.UNSTATED, False, None
+        memory, rr = self._memory, max(beat.sample - self._last, 1)
+        early = rr <= _EARLY * self._last_rr
+        timing = min(max(log(rr / self._usual_rr), -1.0), 1.0) if self._usual_rr else 0.0
+        sign = log((beat.ventricular + 1e-4) / (1 - beat.ventricular + 1e-4))
+        found = memory.compare(beat.qrs)
+        own = [index for index, shape in enumerate(memory.shapes) if shape.evidence.own]
+        mismatch = 1 - max(map(found.correlations.__getitem__, own), default=0.0)
+        if own and not (early or in_arrest):
+            self._note_mismatch(found, own, sign)
+
+        # An early or ectopic beat that happens to fit must not bend the patient's own shape.
+        protected = found.match in own and (early or in_arrest)
+        shape = memory.learn(beat.sample, beat.qrs, found, beat.obscured, protected)
+        shape_sign, repeats, is_own = sign, 1, False
+        if shape:
+            evidence = shape.evidence
+            evidence.ventricular = shape_sign = evidence.mean_with(evidence.ventricular, sign)
+            if not (evidence.supraventricular or beat.obscured):
+                self._look_for_proof(shape, beat, rr, timing, tachycardia, in_arrest)
+            repeats, is_own = min(evidence.n_beats, 32), evidence.own
+
+        origin = BeatOrigin.UNSTATED
         if self._follows_a_spike(beat) or beat.paced:
             origin = BeatOrigin.PACED
-        elif in_arrest or tachycardia > _ALERT or beat.ventricular > _SUSPECT:
-            usual = self._is_usual(beat) if len(self._usual) > 1 else None
-            if usual is False and not self.usual_is_reliable:
-                usual = None
-            if beat.ventricular > (0.5 if usual is None else _IF_UNUSUAL) and not usual:
-                origin = BeatOrigin.VENTRICULAR
-            suspect = bool(origin) or usual is False
-        due = on_time and beat.sample >= self._learnt_at + _LEARN_EVERY
+        elif not own:
+            origin = BeatOrigin.VENTRICULAR if sign > 0 and not is_own else origin
+        elif not is_own or (early and sign > max(shape_sign + _STANDS_OUT, -2)):
+            mismatches = log(max(mismatch, 1e-3)), log(memory.typical_mismatch)
+            features = Features(
+                sign, shape_sign, *mismatches, is_own, log(repeats), max(-timing, 0), beat.belief
+            )
+            origin = BeatOrigin.VENTRICULAR if is_ventricular(features, beat) else origin
+        alert = in_arrest or tachycardia > _ALERT or beat.ventricular > _HARMLESS
+        suspect = origin is BeatOrigin.VENTRICULAR or (
+            not (origin or is_own) and alert and self.usual_is_reliable
+        )
+        self._follow_the_rate(rr, timing, is_own or not own)
+        self._last, self._last_rr, self._last_shape = beat.sample, rr, shape
+        return Verdict(beat.sample, origin, suspect, early, shape.number if shape else 0)
+
+    def _note_mismatch(self, found: Comparison, own: list[int], sign: float) -> None:
+        """Ectopic beats are left out, or a run of them would pass for noise."""
+        nearest = found.match
+        if nearest not in own:
+            usual = max(own, key=found.correlations.__getitem__)
+            if sign > max(self._memory.shapes[usual].evidence.ventricular + _STANDS_OUT, -1):
+                return
+            nearest = usual if nearest is None else nearest
+        self._memory.note_mismatch(1 - found.correlations[nearest])
+
+    def _look_for_proof(
+        self,
+        shape: Shape,
+        beat: Detection,
+        rr: int,
+        timing: float,
+        tachycardia: float,
+        in_arrest: bool,
+    ) -> None:
+        """A shape is supraventricular if it is narrow and on time, or follows the usual P wave.
+
+        The first steady rhythm is presumed to be the patient's own, until a proven one displaces
+        it. So a bundle branch block raises no alarm, and a tachycardia that returns does.
+        """
+        memory, evidence = self._memory, shape.evidence
+        usual = max((s for s in memory.shapes if s.evidence.own), key=memory.share, default=None)
+        on_time, repeated = timing > -_ON_TIME, shape is self._last_shape
         if in_arrest:
-            learn = due and beat.ventricular < _SUSPECT and tachycardia < _ALERT
-        elif len(self._usual) < _FIRST_SHAPES:
-            learn = (steady and rr > _FIRST_RR) or (on_time and beat.ventricular < _IF_UNUSUAL)
-            if learn and self._usual and not self._is_usual(beat):
-                self._usual.clear()
+            proof = on_time and beat.ventricular < _HARMLESS and tachycardia < _ALERT
         else:
-            harmless = tachycardia < 0.5 and (origin is not BeatOrigin.VENTRICULAR or rr > _SLOW_RR)
-            learn = due and (bool(usual) or harmless)
-        if learn and not beat.obscured:
-            self._usual.append(self._shape(beat, _HALF_WIDTH))
-            self._learnt_at = beat.sample
-        return Verdict(beat.sample, origin, suspect, not on_time)
+            proof = on_time and tachycardia < 0.5 and beat.ventricular < _NARROW
+            if usual and not proof and repeated and abs(timing) < _ON_TIME and usual is not shape:
+                proof = _p_wave_match(shape, usual, beat.qrs.weights) > _P_WAVE_FOUND
+        evidence.proofs = max(evidence.proofs + (1 if proof else -1), 0)
+        evidence.supraventricular = evidence.proofs >= _PROVING_BEATS
+        if not (usual or in_arrest) and evidence.n_beats > 1 and rr > _EARLY * self._last_rr:
+            steady = repeated and _FIRST_RR < rr < self._last_rr / _EARLY
+            evidence.presumed = steady or beat.ventricular < _PROBABLY_NARROW
+
+    def _follow_the_rate(self, rr: int, timing: float, is_own: bool) -> None:
+        last = self._last_shape
+        if not (is_own and last and rr < _LONGEST_RR):
+            return
+        if last.evidence.own or not self._usual_rr:
+            self._usual_rr += (rr - self._usual_rr) / (4 if self._usual_rr else 1)
+        else:  # in bigeminy there is nothing but the pause to go by
+            self._usual_rr *= exp(timing / 32)
 
     def forget_before(self, sample: int) -> None:
         del self.spikes_s[: bisect_left(self.spikes_s, sample / BEAT_RATE_HZ - 1)]
@@ -98,27 +191,14 @@ class Origins:
         before_s, self._spike_lead_s = self._spike_lead_s, time_s - spikes_s[0]
         return abs(self._spike_lead_s - before_s) < _SPIKE_JITTER_S
 
-    def _shape(self, beat: Detection, reach: int) -> Floats:
-        centre = beat.sample // BAND_STEP
-        shape = self._shapes.read(centre - reach, centre + reach + 1)
-        return np.where(np.isnan(shape), 0.0, shape)
 
-    @property
-    def usual_is_reliable(self) -> bool:
-        """In a small, noisy ECG no beat resembles another, so an odd shape says nothing."""
-        if len(self._usual) < 2:
-            return False
-        usual = np.array(self._usual).reshape(len(self._usual), -1)
-        usual /= np.linalg.norm(usual, axis=1, keepdims=True) + 1e-9
-        return bool(np.median(usual @ usual.T) > _AGREED)
+def _p_wave_match(shape: Shape, usual: Shape, lead_weights: Floats) -> float:
+    """How well the usual P wave is found before a shape's QRS, up to 48 ms out of place.
 
-    def _is_usual(self, beat: Detection) -> bool:
-        shifted = windows(self._shape(beat, _HALF_WIDTH + _MAX_SHIFT), 2 * _HALF_WIDTH + 1)
-        live = np.asarray(shifted.any(axis=(1, 2)))
-        own = shifted.transpose(1, 0, 2).reshape(2 * _MAX_SHIFT + 1, -1)
-        usual = (np.array(self._usual) * live[:, None]).reshape(len(self._usual), -1)
-        own_size, usual_size = (np.linalg.norm(s, axis=1) + 1e-9 for s in (own, usual))
-        correlation = ((usual @ own.T) / own_size).max(axis=1) / usual_size
-        size = own_size[_MAX_SHIFT] / usual_size
-        alike = (correlation > _ALIKE) & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1])
-        return bool(alike.mean() > 0.6)
+    It is 1 for the same slopes at the same size, and 0 for unrelated ones.
+    """
+    scale = np.sqrt(lead_weights)
+    wave = np.diff(usual.template_uv[_P_WAVE], axis=0) * scale
+    stretches = windows((np.diff(shape.template_uv[_P_WAVE_SEARCH], axis=0) * scale).T, len(wave))
+    energies = np.square(stretches).sum(axis=(0, 2)) + np.square(wave).sum() + 1e-9
+    return float((2 * np.einsum("lsn,nl->s", stretches, wave) / energies).max())

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tests.training.corpus import RATE_HZ
+from training.corpus import RATE_HZ
 from vcgcore.beats.network import FRAME_STEPS, Sign
 
 N_FRAMES = 352

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from tests.training.example import N_FRAMES
+from training.example import N_FRAMES
 from vcgcore.beats.network import (
     DELAY_FRAMES,
     FRAME_STEPS,

@@ -4,6 +4,7 @@ A target is NaN where the databases do not say. Where they label no beats, those
 stretches are found here by rule.
 """
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,6 +14,7 @@ from scipy.signal import find_peaks
 
 from tests.validation import rhythm_records
 from tests.validation.rhythm_records import ALARM_CAUSE_S, ALARM_S, FIBRILLATION
+from tests.validation.set_aside import is_set_aside
 from vcgcore.beats.conditioning import Conditioner
 from vcgcore.beats.network import STEP, Sign, thinned
 from vcgcore.results import BEAT_RATE_HZ
@@ -39,7 +41,14 @@ def conditioned(record):
 
 
 def load(data):
-    return [_source(r) for name in DATABASES for r in rhythm_records.records(data, name)]
+    records = (record for name in DATABASES for record in rhythm_records.records(data, name))
+    return [_source(record) for record in records if not _is_set_aside(record)]
+
+
+def _is_set_aside(record):
+    """The QT Database's sel8.. are excerpts of svdb, and its sel3.. of stdb."""
+    excerpt = re.fullmatch(r"sel([38])\d\d", record.name)
+    return excerpt and is_set_aside("svdb" if excerpt[1] == "8" else "stdb", record.name)
 
 
 def load_noise(data):

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
-from tests.training.corpus import RATE_HZ, mark_beats
-from tests.training.example import ARRESTS, LENGTH, TIME_S, Dice, Example, bell, swing_uv
-from tests.training.spoiling import Spoiler
 from tests.validation.rhythm_records import ALARM_CAUSE_S, ALARM_S
+from training.corpus import RATE_HZ, mark_beats
+from training.example import ARRESTS, LENGTH, TIME_S, Dice, Example, bell, swing_uv
+from training.spoiling import Spoiler
 from vcgcore.beats.network import Sign
 
 

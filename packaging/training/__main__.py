@@ -1,7 +1,7 @@
-"""Retrains the rhythm networks from the public recordings: python -m tests.training [PART...]
+"""Retrains the rhythm networks from the public recordings: packaging/train [PART...]
 
 One is trained without each half of the patients, for the validation. The shipped one goes on from
-one of those, with all the patients.
+one of those, with all the patients. The part `origin` prints the weights for rhythm/origin.py.
 """
 
 import sys
@@ -10,10 +10,10 @@ from functools import partial
 import numpy as np
 
 from tests.data import DATA
-from tests.training import corpus
-from tests.training.descent import first_weights, fit
-from tests.training.examples import Examples
 from tests.validation.rhythm import blind_weights_path
+from training import corpus, origin
+from training.descent import first_weights, fit
+from training.examples import Examples
 from vcgcore.beats.network import WEIGHTS_PATH
 
 BLIND_STEPS, FINAL_STEPS = 9000, 14_000
@@ -39,13 +39,16 @@ PARTS = {"without-1": partial(blind, 1), "shipped": shipped, "without-0": partia
 
 
 def main(names):
-    if not PARTS.keys() >= set(names):
-        sys.exit(f"the parts are {', '.join(PARTS)}")
+    if not {*PARTS, "origin"} >= set(names):
+        sys.exit(f"the parts are {', '.join(PARTS)} and origin")
     if not DATA.is_dir():
         sys.exit(f"the public recordings are not in {DATA}")
-    sources, noise = corpus.load(DATA), corpus.load_noise(DATA)
-    for name in names or PARTS:
-        PARTS[name](sources, noise)
+    if networks := [name for name in names or PARTS if name in PARTS]:
+        sources, noise = corpus.load(DATA), corpus.load_noise(DATA)
+        for name in networks:
+            PARTS[name](sources, noise)
+    if "origin" in names or not names:
+        origin.main(DATA)
 
 
 if __name__ == "__main__":

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from scipy.signal import lfilter
 
-from tests.training.corpus import RATE_HZ, span
-from tests.training.example import ARRESTS, LENGTH, TIME_S, bell, high, swing_uv
+from training.corpus import RATE_HZ, span
+from training.example import ARRESTS, LENGTH, TIME_S, bell, high, swing_uv
 from vcgcore.beats.network import Sign
 
 
