@@ -1,31 +1,33 @@
 """Plays the alarm bursts on a thread of its own, and knows when it cannot."""
 
 import ctypes
+import logging
 import math
 import sys
 import threading
 import time
 from collections.abc import Generator
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from vcgcore.alarms.audibility import FAILED, NO_DEVICE, Audibility, audibility
 from vcgcore.alarms.tones import BURSTS, synthesise
 from vcgcore.alarms.types import Priority
 from vcgcore.alarms.volume import Volume
 
-NO_DEVICE = "No sound device"
-FAILED = "Sound has failed"
+__all__ = ["NO_DEVICE", "Sounder"]
 _RATE_HZ = 44100
 _PERIOD_MS = 80
 _LEAD_IN_S = 0.1  # a sleeping output swallows the first of what it is given
 _DRAIN_S = 0.4
 _HUNG_AFTER_S = 10.0
-_LOOK_EVERY_S = {True: 30.0, False: 3.0}  # by whether there was a device last time
+_LOOK_EVERY_S = 5.0
 # Not miniaudio's null back end, which would pass for a loudspeaker.
 _BACK_ENDS = ("WASAPI", "DSOUND", "WINMM", "COREAUDIO", "PULSEAUDIO", "ALSA")
 _IGNORE_ALSA_ERROR = ctypes.CFUNCTYPE(None)(lambda: None)
+
+_log = logging.getLogger(__name__)
 
 
 class Sounder:
@@ -34,28 +36,38 @@ class Sounder:
 
     def __init__(self, volume: Volume | None = None) -> None:
         self.volume = volume or Volume()  # any thread may replace it
-        self.caution = ""  # why it cannot be told whether alarms are heard
-        self._problem = ""
+        self._audibility = Audibility()
+        self._looked_at = time.monotonic()
         self._sounding: Priority | None = None
-        self._trying = self._closed = False
-        self._busy_since = math.inf
+        self._sounding_since, self._burst_due = self._looked_at, math.inf
+        self._playing = self._trying = self._closed = False
+        self._logged = ""
         self._change = threading.Event()
         self._thread = threading.Thread(target=self._run, name="sounder", daemon=True)
         self._thread.start()
 
     @property
     def problem(self) -> str:
-        """Why alarms cannot be heard, in a few words; empty when they can."""
-        return FAILED if time.monotonic() - self._busy_since > _HUNG_AFTER_S else self._problem
+        """Why alarms cannot be heard, in a few words. It is empty only on recent evidence."""
+        is_stale = time.monotonic() - self._looked_at > _LOOK_EVERY_S + _HUNG_AFTER_S
+        return FAILED if is_stale else self._audibility.problem
+
+    @property
+    def caution(self) -> str:
+        """Why it cannot be told whether alarms are heard, so that a person should test it."""
+        return self._audibility.caution
 
     def follow(self, sounding: Priority | None, *, new_alarm: bool = False) -> None:
         """A change of priority is heard at once, and so is a new alarm between two bursts."""
-        if sounding != self._sounding or (new_alarm and self._busy_since == math.inf):
-            self._sounding = sounding
-            self._change.set()
+        if sounding != self._sounding:
+            self._sounding_since = time.monotonic()
+        elif not new_alarm or self._playing:
+            return
+        self._sounding = sounding
+        self._change.set()
 
     def try_out(self) -> None:
-        """Play one burst, unless a real alarm is sounding."""
+        """Play one burst at the present volume, unless a real alarm is sounding."""
         if self._sounding is None:
             self._trying = True
             self._change.set()
@@ -67,41 +79,66 @@ class Sounder:
 
     def _run(self) -> None:
         _quieten_alsa()
+        changed = True
         while True:
             self._change.clear()
             if self._closed:
                 return
             sounding, trying, self._trying = self._sounding, self._trying, False
-            self._busy_since = began = time.monotonic()
-            self._problem = self._play(sounding or (Priority.MEDIUM if trying else None))
-            self._busy_since = math.inf
-            pause_s = _LOOK_EVERY_S[not self._problem]
-            if sounding and not self._problem:
-                pause_s = began + BURSTS[sounding].repeat_s - time.monotonic()
-            self._change.wait(pause_s)
+            now, burst = time.monotonic(), None
+            if sounding is None:
+                self._burst_due, burst = math.inf, Priority.MEDIUM if trying else None
+            elif changed or now >= self._burst_due or self._audibility.problem:
+                self._burst_due, burst = now + BURSTS[sounding].repeat_s, sounding
+            self._attempt(burst, now - self._sounding_since if sounding else 0.0)
+            wait_s = min(_LOOK_EVERY_S, self._burst_due - time.monotonic())
+            changed = self._change.wait(wait_s) or sounding != self._sounding
 
-    def _play(self, priority: Priority | None) -> str:
-        """Without a priority, only see whether there is a device."""
+    def _attempt(self, priority: Priority | None, sounded_s: float) -> None:
+        """Whatever goes wrong, the next burst is still tried. Each new cause is logged."""
+        self._playing = priority is not None
+        try:
+            cause = self._play(priority, sounded_s)
+        except Exception as error:
+            self._audibility, cause = Audibility(FAILED), repr(error)
+            if cause != self._logged:
+                _log.exception("the alarm sound failed")
+        else:
+            if cause and cause != self._logged:
+                _log.warning("alarms cannot be heard: %s", cause)
+        self._logged, self._playing, self._looked_at = cause, False, time.monotonic()
+
+    def _play(self, priority: Priority | None, sounded_s: float) -> str:
+        """Look at the output, and play a burst if one is given. Returns what is wrong, if any."""
+        import miniaudio
+
         try:
             device = _open_device()
-        except Exception:
-            return NO_DEVICE
-        try:
-            with device:
-                if priority is None:
-                    return ""
-                played = threading.Event()
-                frames = _frames(priority, played)
+        except miniaudio.MiniaudioError as error:
+            self._audibility = Audibility(NO_DEVICE)
+            return f"{NO_DEVICE} {error}"
+        with device:
+            played = threading.Event()
+            if priority is not None:  # first, so that no trouble in asking can keep it silent
+                gain = self.volume.gain(priority, time.localtime().tm_hour, sounded_s)
+                frames = _frames(priority, gain, played)
                 next(frames)
                 device.start(frames)
-                deadline = time.monotonic() + _HUNG_AFTER_S
-                while not (played.is_set() or self._change.wait(0.05)):
-                    if time.monotonic() > deadline or not (device.running or played.is_set()):
-                        return FAILED
-                self._change.wait(_DRAIN_S)
-        except Exception:
-            return FAILED
-        return ""
+            try:
+                found = audibility(device.backend)
+            finally:
+                completed = priority is None or self._await(played, device)
+            self._audibility = found if completed else Audibility(FAILED)
+        return self._audibility.problem
+
+    def _await(self, played: threading.Event, device: Any) -> bool:
+        """Wait for the burst's end, or for a change. False if the device stops or hangs."""
+        deadline = time.monotonic() + _HUNG_AFTER_S
+        while not (played.is_set() or self._change.wait(0.05)):
+            if time.monotonic() > deadline or not (device.running or played.is_set()):
+                return False
+        self._change.wait(_DRAIN_S)
+        return True
 
 
 def _open_device() -> Any:
@@ -116,9 +153,11 @@ def _open_device() -> Any:
     )
 
 
-def _frames(priority: Priority, played: threading.Event) -> Generator[bytes, int, None]:
+def _frames(
+    priority: Priority, gain: float, played: threading.Event
+) -> Generator[bytes, int, None]:
     wave = np.pad(synthesise(BURSTS[priority], _RATE_HZ), (round(_LEAD_IN_S * _RATE_HZ), 0))
-    samples = (wave * 32767).astype(np.int16)
+    samples = (wave * gain * 32767).astype(np.int16)
     count = yield b""
     while len(samples):
         part, samples = samples[:count], samples[count:]
@@ -132,5 +171,7 @@ def _frames(priority: Priority, played: threading.Event) -> Generator[bytes, int
 def _quieten_alsa() -> None:
     """Without a sound card ALSA fills the terminal; the screen says it better."""
     if sys.platform == "linux":
-        with suppress(OSError):
+        try:
             ctypes.CDLL("libasound.so.2").snd_lib_error_set_handler(_IGNORE_ALSA_ERROR)
+        except OSError as error:
+            _log.info("ALSA is not installed: %s", error)
