@@ -150,7 +150,8 @@ def test_a_rate_alarm_has_a_delay_and_hysteresis(kind, limit, outwards):
     assert bed.run(6, limit + outwards) == [kind]
     assert f"to {limit + outwards} bpm" in bed.top.text and f"limit is {limit}" in bed.top.text
     assert bed.run(30, limit - outwards) == bed.run(5, None) == [kind]
-    bed.run(4, limit - 3 * outwards)
+    assert bed.run(30, limit - 3 * outwards) == [kind]
+    bed.run(1, limit - 3 * outwards)
     assert bed.state.alarms == ()
     assert bed.run(2, limit + 9 * outwards) == [kind]
 

@@ -67,14 +67,25 @@ def test_an_acknowledged_extreme_rate_reminds():
 
 @pytest.mark.parametrize(
     ("acknowledged", "then", "last"),
-    [(33, 43, 20), (33, 43, 33), (33, 33, 25), (35, 35, 34), (150, 150, 151), (160, 160, 200)],
+    [(33, 43, 20), (33, 70, 33), (33, 33, 25), (35, 35, 34), (150, 150, 151), (160, 160, 200)],
 )
 def test_a_rate_that_worsens_sounds_again(acknowledged, then, last):
     bed = AlarmRig()
     bed.run(20, acknowledged)
     bed.acknowledge()
-    assert bed.run(30, then) and bed.sounding is None
-    assert bed.run(3, last) and bed.sounding is Priority.HIGH
+    bed.run(30, then)
+    assert bed.sounding is None
+    assert bed.run(4, last) and bed.sounding is Priority.HIGH
+
+
+def test_a_rate_that_hovers_at_the_extreme_limit_sounds_no_more_than_one_that_stays_beyond():
+    bed, sounded_s = AlarmRig(), []
+    for _ in range(20):
+        bed.run(20, 41)
+        bed.run(10, 32)
+        sounded_s += [bed.now] * (bed.sounding is Priority.HIGH)
+        bed.acknowledge()
+    assert sounded_s == [30, 150, 270, 390, 510]
 
 
 @pytest.mark.parametrize("latching", [True, False])

@@ -103,17 +103,17 @@ def _rows(log: list[AlarmLogEntry]) -> list[RaisedAlarm]:
     """An alarm that worsens while it sounds is a new row only if its priority rises."""
     rows: list[RaisedAlarm] = []
     latest: dict[AlarmKind, int] = {}
-    lasting: set[AlarmKind] = set()
+    lasting: dict[AlarmKind, Priority] = {}
     for entry in log:
         kind, time_s = entry.kind, entry.time_s
         if kind is None or entry.priority is None:
             continue
         if kind in lasting:
             rows[latest[kind]] = replace(rows[latest[kind]], end_s=time_s)
-        if entry.action is AlarmAction.RAISED and (
-            kind not in lasting or entry.priority > rows[latest[kind]].priority
-        ):
+        if entry.action is AlarmAction.RAISED and entry.priority > lasting.get(kind, 0):
             latest[kind] = len(rows)
             rows.append(RaisedAlarm(kind, entry.priority, time_s, time_s, entry.text))
-        lasting = lasting - {kind} if entry.action is AlarmAction.ENDED else lasting | {kind}
+        lasting[kind] = max(entry.priority, lasting.get(kind, entry.priority))
+        if entry.action is AlarmAction.ENDED:
+            del lasting[kind]
     return rows

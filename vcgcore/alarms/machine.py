@@ -156,14 +156,17 @@ class AlarmMachine:
             elif kind is AlarmKind.WINDOW_FAILURE:  # now no alarm can be seen either
                 self._end_pause(time_s, "The screen's failure ended the sound pause.")
             return
-        if course.ended_s is not None:
+        quiet_s, has_returned = clock_s - course.acknowledged_at, course.ended_s is not None
+        if has_returned:
             self._announce(time_s, AlarmAction.RETURNED, condition)
         course.latest, course.ended_s = condition, None
-        if condition.priority < course.baseline.priority:  # so that a relapse sounds
+        # A relapse must sound, but not each dip of a rate that hovers at the extreme limit.
+        lapsed = course.unanswered is None and quiet_s >= REMINDER_S
+        if condition.priority < course.baseline.priority and (has_returned or lapsed):
             course.baseline = condition
         if course.unanswered:
             course.unanswered = self._gravest(condition, course)
-        elif clock_s - course.acknowledged_at >= policy.reminder_at_s(condition.priority):
+        elif quiet_s >= policy.reminder_at_s(condition.priority):
             course.baseline = course.unanswered = condition
             self._announce(time_s, AlarmAction.REMINDED, condition)
 

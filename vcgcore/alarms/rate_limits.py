@@ -1,75 +1,83 @@
 """Decides when the heart rate is beyond a limit, and when it is extreme."""
 
-from dataclasses import dataclass
+import math
 
 from vcgcore.alarms.conditions import Condition, severity_steps
 from vcgcore.alarms.types import AlarmKind, AlarmLimits
 
-DELAY_S = 5.0  # beyond the limit
-# A rate that is clearly beyond needs less confirming. Chosen on the PhysioNet Challenge 2015.
-CLEARLY_BEYOND_SHARE, SHORT_DELAY_S = 0.04, 1.0
-EXTREME_DELAY_S = 2.0
+# The further a rate is from a limit, the sooner it is believed. The short delay and its share were
+# chosen on the PhysioNet Challenge 2015, and the recovery on afpdb's t46, which hovers.
+DELAY_S, SHORT_DELAY_S, EXTREME_DELAY_S = 5.0, 1.0, 2.0
+RECOVERY_S, SHORT_RECOVERY_S = 30.0, 8.0
+_CLEARLY_BEYOND, _CLEARLY_INSIDE = 0.04, 0.3  # as shares of the limit
 HYSTERESIS_BPM = 3
-RECOVERY_S = 3.0  # so far inside a limit for so long, and the rate is back
 _WORSE_RATIO = 1.2
 
 
-@dataclass
+class _Spell:
+    """For how long something has been true without a break."""
+
+    def __init__(self) -> None:
+        self.since_s = math.inf
+
+    def length_s(self, is_true: bool, time_s: float) -> float:
+        self.since_s = min(self.since_s, time_s) if is_true else math.inf
+        return time_s - self.since_s
+
+
 class _Crossing:
-    """Whether a value has stayed beyond a threshold, with a delay each way."""
+    """Whether the rate has crossed one limit, and has not yet recovered."""
 
-    holds: bool = False
-    beyond_since_s: float | None = None
-    _inside_since_s: float | None = None
+    def __init__(self, limit_bpm: int, delay_s: float, short_delay_s: float) -> None:
+        self.limit_bpm = limit_bpm
+        self.since_s: float | None = None  # None while the rate counts as inside
+        self._delay_s, self._short_delay_s = delay_s, short_delay_s
+        self._beyond, self._far_beyond = _Spell(), _Spell()
+        self._inside, self._far_inside = _Spell(), _Spell()
 
-    def follow(self, excess_bpm: float, time_s: float, delay_s: float) -> None:
-        if self.holds:
-            if excess_bpm > -HYSTERESIS_BPM:
-                self._inside_since_s = None
-            elif self._inside_since_s is None:
-                self._inside_since_s = time_s
-            elif time_s - self._inside_since_s >= RECOVERY_S:
-                self.holds, self.beyond_since_s, self._inside_since_s = False, None, None
-        elif excess_bpm <= 0:
-            self.beyond_since_s = None
-        elif self.beyond_since_s is None:
-            self.beyond_since_s = time_s
-        else:
-            self.holds = time_s - self.beyond_since_s >= delay_s
+    def follow(self, excess_bpm: int, time_s: float) -> None:
+        share = excess_bpm / self.limit_bpm
+        beyond_s = self._beyond.length_s(excess_bpm > 0, time_s)
+        far_beyond_s = self._far_beyond.length_s(share > _CLEARLY_BEYOND, time_s)
+        inside_s = self._inside.length_s(excess_bpm <= -HYSTERESIS_BPM, time_s)
+        far_inside_s = self._far_inside.length_s(share <= -_CLEARLY_INSIDE, time_s)
+        if self.since_s is None:
+            if beyond_s >= self._delay_s or far_beyond_s >= self._short_delay_s:
+                self.since_s = self._beyond.since_s
+        elif inside_s >= RECOVERY_S or far_inside_s >= SHORT_RECOVERY_S:
+            self.since_s = None
 
 
 class RateLimit:
-    """One of the two rate alarms. A missing rate is no evidence, so it changes nothing."""
+    """One of the two rate alarms. Give it only rates that were measured."""
 
     def __init__(self, kind: AlarmKind, limits: AlarmLimits) -> None:
-        self.kind = kind
-        self._is_low = kind is AlarmKind.RATE_LOW
-        self.limit_bpm = limits.rate_low_bpm if self._is_low else limits.rate_high_bpm
-        self._extreme_bpm = limits.extreme_low_bpm if self._is_low else limits.extreme_high_bpm
-        self._beyond, self._clearly, self._extreme = _Crossing(), _Crossing(), _Crossing()
+        self._kind = kind
+        is_low = kind is AlarmKind.RATE_LOW
+        self._outwards = -1 if is_low else 1
+        self.limit_bpm = limits.rate_low_bpm if is_low else limits.rate_high_bpm
+        extreme_bpm = limits.extreme_low_bpm if is_low else limits.extreme_high_bpm
+        self._limit = _Crossing(self.limit_bpm, DELAY_S, SHORT_DELAY_S)
+        self._extreme = _Crossing(extreme_bpm, EXTREME_DELAY_S, EXTREME_DELAY_S)
         self._rate_bpm = 0  # the latest that was beyond the limit
 
     def observe(self, rate_bpm: float, time_s: float) -> None:
         rate_bpm = round(rate_bpm)  # as on screen: a rate shown at the limit is within it
-        outwards = -1 if self._is_low else 1
-        excess_bpm = outwards * (rate_bpm - self.limit_bpm)
-        self._clearly.follow(
-            excess_bpm - CLEARLY_BEYOND_SHARE * self.limit_bpm, time_s, SHORT_DELAY_S
-        )
-        self._extreme.follow(outwards * (rate_bpm - self._extreme_bpm), time_s, EXTREME_DELAY_S)
-        self._beyond.follow(excess_bpm, time_s, 0.0 if self._clearly.holds else DELAY_S)
-        if excess_bpm > 0:
+        for crossing in (self._limit, self._extreme):
+            crossing.follow(self._outwards * (rate_bpm - crossing.limit_bpm), time_s)
+        if self._outwards * (rate_bpm - self.limit_bpm) > 0:
             self._rate_bpm = rate_bpm
 
     @property
     def condition(self) -> Condition | None:
-        if not self._beyond.holds or self._beyond.beyond_since_s is None:
+        since_s = self._extreme.since_s if self._limit.since_s is None else self._limit.since_s
+        if since_s is None:
             return None
-        went, side = ("fell", "lower") if self._is_low else ("rose", "upper")
+        went, side = ("fell", "lower") if self._outwards < 0 else ("rose", "upper")
         return Condition(
-            self.kind,
+            self._kind,
             f"The heart rate {went} to {self._rate_bpm} bpm; the {side} limit is {self.limit_bpm}.",
-            self._beyond.beyond_since_s,
-            escalated=self._extreme.holds,
-            severity=severity_steps(self._rate_bpm, _WORSE_RATIO ** (-1 if self._is_low else 1)),
+            since_s,
+            escalated=self._extreme.since_s is not None,
+            severity=self._outwards * severity_steps(self._rate_bpm, _WORSE_RATIO),
         )
