@@ -1,1 +1,1 @@
-"""What the heart is doing: its rate, asystole, ventricular fibrillation and tachycardia."""
+"""What the heart is doing: its rate, the arrests, the everyday rhythms and the steady QTc."""

@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import takewhile
 from operator import attrgetter
 from statistics import fmean
-from typing import NamedTuple
 
 from vcgcore.results import Event, EventKind
+from vcgcore.rhythm.ticks import ABSENT, CountedBeat, Tick, mean_rate_bpm
 from vcgcore.settings import VT_BEATS_RANGE, VT_RATE_RANGE_BPM, Settings
 
 NO_BEATS_S = 4.0
@@ -27,33 +27,10 @@ _VENTRICULAR_SHARE = 0.55  # of a run; the rest may be fusions
 _NEARLY_ALL = 0.75
 _STILL_FAST = 0.95  # of the tachycardia's limit
 _FLUTTER_BPM = 200  # a fibrillation that turns regular at this rate is not over
-_ABSENT = 0.3
 _TICKS_KEPT = 12
 _BEATS_TO_RECOVER = 3
 _GONE_S = {TACHYCARDIA: 3.0, FIBRILLATION: 6.0}  # without a sign of it
 _LOST_S = 10.0  # a shock blanks the amplifier for less
-
-
-class Tick(NamedTuple):
-    """Half a second, and the mean of the network's signs in it."""
-
-    start_s: float
-    end_s: float
-    tachycardia: float
-    fibrillation: float
-    noise: float
-    lost: bool
-
-    @property
-    def quiet(self) -> bool:
-        """A beat would have been seen."""
-        return not self.lost and self.fibrillation < 0.5 and self.noise < _ABSENT
-
-
-class CountedBeat(NamedTuple):
-    time_s: float
-    ventricular: bool
-    suspect: bool  # ventricular, or at least not of the usual shape
 
 
 class Arrests:
@@ -109,18 +86,18 @@ class Arrests:
         run = list(takewhile(attrgetter("suspect"), reversed(self._beats)))[::-1]
         if self._is(TACHYCARDIA):
             run = run[-4:]
-            fast = len(run) > 2 and _rate_bpm(run) > _STILL_FAST * settings.vt_rate_bpm
+            fast = len(run) > 2 and mean_rate_bpm(run) > _STILL_FAST * settings.vt_rate_bpm
             if fast and sum(each.ventricular for each in run) > 1:
                 self._last_sign_s = tick.end_s
         elif len(run) >= settings.vt_beats:
             run = run[-settings.vt_beats :]
             sign = max((t.tachycardia for t in self._ticks if t.end_s > run[0].time_s), default=0)
             ventricular = sum(each.ventricular for each in run) >= _VENTRICULAR_SHARE * len(run)
-            if ventricular and sign > _RUN_SIGN and _rate_bpm(run) > settings.vt_rate_bpm:
-                self._begin(TACHYCARDIA, run[0].time_s, tick, _rate_bpm(run))
+            if ventricular and sign > _RUN_SIGN and mean_rate_bpm(run) > settings.vt_rate_bpm:
+                self._begin(TACHYCARDIA, run[0].time_s, tick, mean_rate_bpm(run))
 
     def _judge(self, tick: Tick, settings: Settings) -> None:
-        if tick.tachycardia > _ABSENT or self.event:
+        if tick.tachycardia > ABSENT or self.event:
             ticks = list(self._ticks)
             fibrillation = sum(t.fibrillation for t in ticks[-_FIBRILLATION_TICKS:])
             fibrillation /= _FIBRILLATION_TICKS
@@ -139,12 +116,12 @@ class Arrests:
         beats = [beat for beat in self._beats if beat.time_s >= onset_s]
         fibrillation = [t.fibrillation for t in ticks]
         counted = len(beats) > 2 and now.end_s - beats[-1].time_s < 1.5
-        rate_bpm = _rate_bpm(beats) if counted else 0.0
-        if rate_bpm < VT_RATE_RANGE_BPM[0] and fmean(fibrillation) > _ABSENT:
+        rate_bpm = mean_rate_bpm(beats) if counted else 0.0
+        if rate_bpm < VT_RATE_RANGE_BPM[0] and fmean(fibrillation) > ABSENT:
             self._begin(
-                FIBRILLATION, next(t.start_s for t in ticks if t.fibrillation > _ABSENT), now
+                FIBRILLATION, next(t.start_s for t in ticks if t.fibrillation > ABSENT), now
             )
-        elif self._is(FIBRILLATION) and (max(fibrillation) > _ABSENT or rate_bpm > _FLUTTER_BPM):
+        elif self._is(FIBRILLATION) and (max(fibrillation) > ABSENT or rate_bpm > _FLUTTER_BPM):
             self._last_sign_s = now.end_s
         elif not counted:
             self._silent_since_s, self._blind_s = now.end_s, 0.0
@@ -155,7 +132,7 @@ class Arrests:
                 self._begin(TACHYCARDIA, onset_s, now, rate_bpm)
 
     def _look_for_recovery(self, tick: Tick) -> None:
-        if self._is(FIBRILLATION) and tick.fibrillation > _ABSENT:
+        if self._is(FIBRILLATION) and tick.fibrillation > ABSENT:
             self._last_sign_s = tick.end_s
         gone_s = _GONE_S.get(self.event.kind) if self.event else None
         if gone_s and tick.quiet and tick.end_s - self._last_sign_s > gone_s:
@@ -168,7 +145,7 @@ class Arrests:
             self._begin(EventKind.NO_BEATS, self._silent_since_s, tick)
 
     def _begin(self, kind: EventKind, start_s: float, tick: Tick, rate_bpm: float = 0.0) -> None:
-        """Or carry on."""
+        """Start an event of this kind, or extend the open one."""
         if kind is FIBRILLATION:
             self._silent_since_s, self._blind_s = tick.end_s, 0.0
         if not self._is(kind):
@@ -189,7 +166,3 @@ class Arrests:
         if self.event:
             self._changes.append(replace(self.event, end_s=end_s))
             self.event, self._last_sign_s = None, end_s
-
-
-def _rate_bpm(beats: list[CountedBeat]) -> float:
-    return 60 * (len(beats) - 1) / (beats[-1].time_s - beats[0].time_s)

@@ -23,11 +23,14 @@ class HeartRate:
         self._last_s: float | None = None
         self._obscured_s = 0.0
 
-    def add_beat(self, time_s: float) -> None:
-        if self._last_s is not None and time_s - self._last_s < _STALE_S:
-            self._intervals.append((time_s, time_s - self._last_s))
+    def add_beat(self, time_s: float) -> float | None:
+        """Take a beat, and give the time since the last if no other could hide between them."""
+        rr_s = None if self._last_s is None else time_s - self._last_s
+        if rr_s and rr_s < _STALE_S:
+            self._intervals.append((time_s, rr_s))
             self._obscured_s = 0.0
         self._last_s = time_s
+        return rr_s
 
     def interrupt(self, length_s: float = 0.0) -> None:
         """Something may have hidden a beat, for so long."""

@@ -24,6 +24,22 @@ class Rhythm(StrEnum):
     VENTRICULAR_TACHYCARDIA = "Ventricular tachycardia"
     VENTRICULAR_FIBRILLATION = "Ventricular fibrillation"
     ASYSTOLE = "Asystole"
+    DROPPED_BEATS = "Dropped beats"
+    NON_CAPTURE = "Pacing without capture"
+
+
+# What the rhythm is called while an event of each kind lasts.
+RHYTHM_OF_EVENT = {
+    EventKind.VENTRICULAR_FIBRILLATION: Rhythm.VENTRICULAR_FIBRILLATION,
+    EventKind.VENTRICULAR_TACHYCARDIA: Rhythm.VENTRICULAR_TACHYCARDIA,
+    EventKind.NO_BEATS: Rhythm.ASYSTOLE,
+    EventKind.NON_CAPTURE: Rhythm.NON_CAPTURE,
+    EventKind.VENTRICULAR_RHYTHM: Rhythm.VENTRICULAR_RHYTHM,
+    EventKind.SUPRAVENTRICULAR_TACHYCARDIA: Rhythm.SUPRAVENTRICULAR_TACHYCARDIA,
+    EventKind.DROPPED_BEATS: Rhythm.DROPPED_BEATS,
+    EventKind.BIGEMINY: Rhythm.BIGEMINY,
+    EventKind.ATRIAL_FIBRILLATION: Rhythm.ATRIAL_FIBRILLATION,
+}
 
 
 @dataclass(frozen=True)

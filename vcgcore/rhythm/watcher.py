@@ -9,10 +9,13 @@ from vcgcore.beats.detection import Detection
 from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.network import FRAME, Sign
 from vcgcore.results import BEAT_RATE_HZ, BeatOrigin, Event, EventKind, Status
-from vcgcore.rhythm.arrests import Arrests, CountedBeat, Tick
+from vcgcore.rhythm.arrests import Arrests
+from vcgcore.rhythm.findings import Findings
 from vcgcore.rhythm.origin import Origins, Verdict
+from vcgcore.rhythm.p_waves import PWaves
 from vcgcore.rhythm.rate import HeartRate
 from vcgcore.rhythm.summary import RhythmSummary
+from vcgcore.rhythm.ticks import CountedBeat, Tick
 from vcgcore.settings import Settings
 
 _TICK_FRAMES = 16
@@ -20,6 +23,8 @@ TICK = _TICK_FRAMES * FRAME
 _SAME_BEAT = BEAT_RATE_HZ // 10  # alignment moves a mark by less
 _COUNTED = 0.55  # belief in a beat that a heart rate may rest on
 _READABLE_AFTER_S = 2.0
+_MARKED_S = 12.0  # for which a status names a ventricular or paced beat
+_WIDE = 0.5  # of the ventricular sign
 
 
 class RhythmWatcher:
@@ -33,6 +38,9 @@ class RhythmWatcher:
         self._origins = Origins(finder.shapes)
         self._rate = HeartRate()
         self._arrests = Arrests(time_s(0))
+        self._p_waves = PWaves(finder.system)
+        self._findings = Findings(self._p_waves, before)
+        self._marks: tuple[tuple[float, BeatOrigin], ...] = ()
         self._stated: list[Verdict] = []
         self._events: dict[tuple[EventKind, float], Event] = {}
         self._readable_s = 0.0
@@ -58,14 +66,18 @@ class RhythmWatcher:
             arrhythmia=self.arrhythmia,
             leads_off=leads_off,
             signal_lost=lost,
+            rhythm="" if lost else self._findings.line,
+            pvc_per_min=None if lost else self._findings.pvc_per_min,
+            beat_marks=self._marks,
         )
 
     def summary(self, start_s: float, end_s: float) -> RhythmSummary:
         """The rhythm in the next trend interval."""
-        return RhythmSummary()
+        return self._findings.summary(end_s)
 
     def add_spikes(self, times_s: list[float]) -> None:
         self._origins.spikes_s += times_s
+        self._findings.pacing.add_spikes([self._time_s(0) + time_s for time_s in times_s])
 
     def advance(
         self, until: int, settings_at: Callable[[float], Settings], last: bool = False
@@ -76,6 +88,7 @@ class RhythmWatcher:
         if count <= 0:
             return
         stop = first + count * TICK
+        self._p_waves.append(self._finder.signal.read(first, stop))
         signs = self._finder.signs(first, stop)[Sign.TACHYCARDIA :].reshape(3, count, -1)
         seen = np.isfinite(signs[0]).sum(axis=1)
         means = (np.nansum(signs, axis=2) / np.maximum(seen, 1)).T.tolist()
@@ -89,17 +102,18 @@ class RhythmWatcher:
             gaps = (
                 hidden and hidden[bisect_left(hidden, start) : bisect_left(hidden, self.position)]
             )
-            if found or gaps:
-                self._count(found, gaps)
+            rr_s = self._count(found, gaps) if found or gaps else {}
             sure = [detection for detection in found if detection.sure]
-            events = self._arrests.step(tick, self._beats(sure, tick), settings_at(tick.start_s))
+            beats, settings = self._beats(sure, rr_s, tick), settings_at(tick.start_s)
+            events = self._arrests.step(tick, beats, settings)
             for event in events:
                 self._events[event.key] = event
             self._take_stock(tick, bool(sure))
-            yield events
+            rate_bpm = self.heart_rate_bpm
+            yield events + self._findings.step(tick, beats, self.arrhythmia, rate_bpm, settings)
 
     def close(self, end_s: float) -> list[Event]:
-        return self._arrests.close(end_s)
+        return self._arrests.close(end_s) + self._findings.close(end_s)
 
     def origin(self, sample: int) -> BeatOrigin:
         """Of a beat that `advance` has passed."""
@@ -113,7 +127,7 @@ class RhythmWatcher:
         return [v.sample for v in self._stated if v.early and v.origin is BeatOrigin.VENTRICULAR]
 
     def events_since(self, time_s: float) -> list[Event]:
-        """Those that were not over by then."""
+        """The arrests that were not over by then."""
         return [e for e in self._events.values() if e.end_s is None or e.end_s > time_s]
 
     def forget_before(self, sample: int) -> None:
@@ -121,24 +135,45 @@ class RhythmWatcher:
         del self._stated[: bisect_left(self._stated, (sample - _SAME_BEAT,))]
         self._events = {event.key: event for event in self.events_since(self._time_s(sample))}
 
-    def _beats(self, sure: list[Detection], tick: Tick) -> list[CountedBeat]:
+    def _beats(
+        self, sure: list[Detection], rr_s: dict[int, float | None], tick: Tick
+    ) -> list[CountedBeat]:
         beats = []
         for beat in sure:
+            time_s = self._time_s(beat.sample)
             verdict = self._origins.judge(beat, tick.tachycardia, bool(self.arrhythmia))
             if verdict.origin:
                 self._stated.append(verdict)
-            if not beat.obscured:
-                ventricular = verdict.origin is BeatOrigin.VENTRICULAR
-                beats.append(CountedBeat(self._time_s(beat.sample), ventricular, verdict.suspect))
+            if beat.obscured:
+                continue
+            if verdict.origin:
+                self._marks += ((time_s, verdict.origin),)
+            beats.append(
+                CountedBeat(
+                    time_s,
+                    beat.sample,
+                    rr_s.get(beat.sample),
+                    verdict.origin is BeatOrigin.VENTRICULAR,
+                    verdict.suspect,
+                    verdict.origin is BeatOrigin.PACED,
+                    beat.ventricular > _WIDE,
+                    beat.clearance,
+                )
+            )
+        while self._marks and self._marks[0][0] < tick.end_s - _MARKED_S:
+            self._marks = self._marks[1:]
         return beats
 
-    def _count(self, found: list[Detection], hidden: list[int]) -> None:
+    def _count(self, found: list[Detection], hidden: list[int]) -> dict[int, float | None]:
+        """Feed the heart rate, and give the RR interval before each beat that it counts."""
         beliefs = [(beat.sample, beat.belief * beat.sure) for beat in found if beat.belief > 0.3]
+        rr_s = {}
         for sample, belief in sorted(beliefs + [(sample, -1.0) for sample in hidden]):
             if belief > _COUNTED:
-                self._rate.add_beat(self._time_s(sample))
+                rr_s[sample] = self._rate.add_beat(self._time_s(sample))
             else:
                 self._rate.interrupt(FRAME / BEAT_RATE_HZ if belief < 0 else 0.0)
+        return rr_s
 
     def _take_stock(self, tick: Tick, has_beats: bool) -> None:
         arrhythmia = self.arrhythmia

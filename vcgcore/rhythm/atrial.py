@@ -1,0 +1,161 @@
+"""The rhythm of the conducted beats: sinus, merely regular or irregular, or atrial fibrillation.
+
+Each window of 16 intervals gives log odds of fibrillation, from its irregularity and its P waves.
+A cumulative sum of those (Page's test) decides when an episode begins and ends, and dates both.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from itertools import takewhile
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from vcgcore.results import Event, EventKind
+from vcgcore.rhythm import p_waves
+from vcgcore.rhythm.episode import Episode
+from vcgcore.rhythm.p_waves import PWaves
+from vcgcore.rhythm.summary import Rhythm
+from vcgcore.rhythm.ticks import CountedBeat
+from vcgcore.settings import Settings
+
+SUSTAINED_S = 45.0  # a shorter episode is counted and shown, and does not sound
+BRADYCARDIA_BPM, TACHYCARDIA_BPM = 60, 100
+
+_WINDOW, _FEWEST, _HOP = 16, 8, 4  # intervals
+_STEADY_HOP = 16  # while they are regular
+_EQUAL_SHARE, _EQUAL_S = 0.03, 0.004  # two intervals so near each other count as equal
+_REGULAR = 0.4  # share of equal pairs; in fibrillation, under 1 % of windows have more
+_MOST_ODDS = 3.0  # that one window may add or take
+_TO_BEGIN, _TO_END = 9.0, 12.0  # summed log odds
+_STALE_S = 20.0  # without a new window, after which the rhythm has no name
+_LOST_S = 60.0  # without one, after which an episode is no longer followed
+_DIAGONAL = np.eye(_WINDOW - 1)
+
+
+class Window(NamedTuple):
+    """The evidence in the latest intervals between conducted beats."""
+
+    rr_s: float  # their median
+    equal: float  # the share of all pairs of them that are equal
+    novelty: float  # how far two in a row typically are from the nearest other two, over rr_s
+    p_likeness: float | None
+
+    @property
+    def log_odds(self) -> float:
+        """Of fibrillation. A logistic regression on MIT-BIH, cpsc2021, aftdb, afpdb and svdb."""
+        return (
+            7.4
+            - 2.4 * log(_within(self.rr_s, 0.4, 1.3))
+            - 6.5 * _within(self.equal, 0.1, 0.6)
+            + 1.7 * log(_within(self.novelty, 0.01, 0.08))
+            - 8.7 * _within(self.p_likeness or 0.0, 0.0, 0.6)
+        )
+
+    @property
+    def has_p_waves(self) -> bool:
+        return (self.p_likeness or 0.0) >= p_waves.SEEN
+
+
+class AtrialRhythm:
+    """Ventricular and paced beats, and the intervals next to them, are left out."""
+
+    def __init__(self, waves: PWaves, changes: list[Event], was_fibrillating: bool) -> None:
+        self.fibrillation = Episode(EventKind.ATRIAL_FIBRILLATION, changes)
+        self.announced = was_fibrillating  # and not seen to end, as over a restart or a long gap
+        self.window: Window | None = None
+        self._waves = waves
+        self._beats: deque[CountedBeat] = deque(maxlen=2 * _WINDOW)
+        self._intervals: deque[tuple[float, float]] = deque(maxlen=_WINDOW)  # end and length
+        self._after_conducted = False
+        self._due = _FEWEST
+        self._judged_s = 0.0
+        self._sum = 0.0  # of the odds against the present state
+        self._turn_s = 0.0  # when that sum left zero
+        self._against = 0.0  # the odds against an announced fibrillation that is not seen now
+
+    def add(self, beat: CountedBeat, now_s: float, settings: Settings) -> None:
+        after_conducted = self._after_conducted
+        self._after_conducted = not (beat.ventricular or beat.paced)
+        if not (beat.rr_s and self._after_conducted):
+            return
+        self._beats.append(beat)
+        if after_conducted:
+            self._intervals.append((beat.time_s, beat.rr_s))
+            self._due -= 1
+            if self._due <= 0:
+                self._judge(now_s, settings)
+
+    def advance(self, now_s: float) -> None:
+        """Let old evidence lapse."""
+        if self.window and now_s - self._judged_s > _STALE_S:
+            self.window = None
+        if self._intervals and now_s - self._intervals[-1][0] > _LOST_S:
+            self.fibrillation.end(self._intervals[-1][0])
+            self._intervals.clear()
+            self._sum, self._due = 0.0, _FEWEST
+
+    def name(self, rate_bpm: float) -> Rhythm | None:
+        """None without recent evidence."""
+        window = self.window
+        if window is None:
+            return None
+        if self.fibrillation.event:
+            return Rhythm.ATRIAL_FIBRILLATION
+        if not window.has_p_waves:
+            return Rhythm.REGULAR if window.equal >= _REGULAR else Rhythm.IRREGULAR
+        if round(rate_bpm) < BRADYCARDIA_BPM:
+            return Rhythm.SINUS_BRADYCARDIA
+        return Rhythm.SINUS_TACHYCARDIA if round(rate_bpm) > TACHYCARDIA_BPM else Rhythm.SINUS
+
+    def _judge(self, now_s: float, settings: Settings) -> None:
+        recent = takewhile(lambda b: now_s - b.time_s < p_waves.KEPT_S - 1, reversed(self._beats))
+        beats = list(recent)[:_WINDOW][::-1]
+        ends_s, rr_s = zip(*self._intervals, strict=True)
+        window = Window(*_irregularity(rr_s), self._waves.likeness(beats))
+        self.window, self._judged_s = window, now_s
+        odds = _within(window.log_odds, -_MOST_ODDS, _MOST_ODDS)
+        whole = len(rr_s) == _WINDOW
+        # A window speaks for its middle, but the first one also for all that came before.
+        self._follow(odds, ends_s[_WINDOW // 2 - 2] if whole else ends_s[0] - rr_s[0], settings)
+        steady = whole and odds == -_MOST_ODDS and window.equal >= _REGULAR and window.rr_s < 1
+        self._due = _STEADY_HOP if steady and not self.fibrillation.event else _HOP
+
+    def _follow(self, odds: float, at_s: float, settings: Settings) -> None:
+        episode, now_s = self.fibrillation, self._judged_s
+        if not self._sum:
+            self._turn_s = at_s
+        self._sum = max(0.0, self._sum + (-odds if episode.event else odds))
+        if episode.event and self._sum >= _TO_END:
+            episode.end(self._turn_s, converted=1)
+            self._sum, self.announced = 0.0, False
+        elif episode.event and not self._sum:
+            episode.sustain(SUSTAINED_S, now_s)
+            self.announced = "brief" not in episode.event.details
+        elif not episode.event and self._sum >= _TO_BEGIN:
+            known = self.announced or settings.known_af
+            rate_bpm = 60 * len(self._intervals) / sum(rr_s for _, rr_s in self._intervals)
+            text = f"Atrial fibrillation at {rate_bpm:.0f} bpm"
+            flag = "known" if known else "brief"
+            episode.begin(self._turn_s, now_s, text, rate_bpm=rate_bpm, **{flag: 1})
+            self._sum = self._against = 0.0
+        elif not episode.event and self.announced:
+            self._against = max(0.0, self._against - odds)
+            self.announced = self._against < _TO_END
+
+
+def _irregularity(rr_s: Sequence[float]) -> tuple[float, float, float]:
+    """The first three fields of a Window. Ectopy and bigeminy repeat themselves, so score low."""
+    count, intervals_s = len(rr_s), np.array(rr_s)
+    typical_s = sorted(rr_s)[count // 2]
+    apart_s = np.abs(intervals_s[:, None] - intervals_s)
+    equal = np.count_nonzero(apart_s < _EQUAL_SHARE * typical_s + _EQUAL_S) - count
+    pairs_apart_s = np.maximum(apart_s[1:, 1:], apart_s[:-1, :-1])
+    nearest_s = (pairs_apart_s + _DIAGONAL[: count - 1, : count - 1]).min(axis=1).tolist()
+    novelty = sorted(nearest_s)[(count - 1) // 2] / typical_s
+    return typical_s, int(equal) / (count * (count - 1)), novelty
+
+
+def _within(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)

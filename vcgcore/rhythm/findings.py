@@ -1,0 +1,170 @@
+"""Runs the rules for the everyday rhythms, and names the rhythm from what they find."""
+
+from collections import Counter, deque
+from typing import NamedTuple
+
+from vcgcore.results import Event, EventKind
+from vcgcore.rhythm import p_waves
+from vcgcore.rhythm.atrial import AtrialRhythm
+from vcgcore.rhythm.p_waves import PWaves
+from vcgcore.rhythm.pacing import Pacing
+from vcgcore.rhythm.pauses import Pauses
+from vcgcore.rhythm.summary import RHYTHM_OF_EVENT, Rhythm, RhythmSummary
+from vcgcore.rhythm.supraventricular import SupraventricularTachycardia
+from vcgcore.rhythm.ticks import CountedBeat, Tick
+from vcgcore.rhythm.ventricular import Bigeminy, Runs, VentricularCount, VentricularRhythm
+from vcgcore.settings import Settings
+
+_FREQUENT_PER_MIN = 5  # ventricular beats, from which the line mentions them
+_FAST_FIBRILLATION_BPM = 110  # the limit of lenient rate control
+_NUMBERS = {rhythm: float(number) for number, rhythm in enumerate(Rhythm)}
+_ARRESTS = (Rhythm.VENTRICULAR_FIBRILLATION, Rhythm.ASYSTOLE, Rhythm.VENTRICULAR_TACHYCARDIA)
+_UNEVEN = {Rhythm.ATRIAL_FIBRILLATION, Rhythm.IRREGULAR}
+_FAST = {*_ARRESTS[::2], Rhythm.SUPRAVENTRICULAR_TACHYCARDIA, Rhythm.WIDE_TACHYCARDIA}
+_WITH_PVCS = {
+    rhythm: f"{rhythm} with PVCs"
+    for rhythm in Rhythm
+    if _NUMBERS[rhythm] <= _NUMBERS[Rhythm.PACED]
+    and rhythm is not Rhythm.SUPRAVENTRICULAR_TACHYCARDIA
+}
+
+
+class _Logged(NamedTuple):
+    """One tick, until its trend interval is summarised."""
+
+    end_s: float
+    rhythm: Rhythm | None
+    fibrillating: bool
+    fast: bool
+    n_beats: int
+    n_paced: int
+    pvc_per_min: float | None
+
+
+class Findings:
+    """Everything but the arrests. `before` is the last summary before a restart."""
+
+    def __init__(self, waves: PWaves, before: RhythmSummary | None) -> None:
+        lasting = before.lasting if before else ()
+        self._changes: list[Event] = []
+        changes, self._waves = self._changes, waves
+        self._atrial = AtrialRhythm(waves, changes, EventKind.ATRIAL_FIBRILLATION in lasting)
+        self._tachycardia = SupraventricularTachycardia(changes)
+        self._count, self._runs, self._bigeminy = VentricularCount(), Runs(changes), Bigeminy(changes)
+        self._ventricular = VentricularRhythm(changes, self._has_p_waves)
+        self._pauses = Pauses(waves, changes)
+        self.pacing = Pacing(changes, EventKind.PACING in lasting)
+        # The gravest first: the first that is open names the rhythm.
+        self._naming = (
+            self.pacing.non_capture,
+            self._ventricular.episode,
+            self._tachycardia.episode,
+            self._pauses.dropped_beats,
+            self._bigeminy.episode,
+        )
+        self._after_conducted = False
+        self._log: deque[_Logged] = deque()
+        self.rhythm: Rhythm | None = None
+        self.pvc_per_min: float | None = None
+
+    @property
+    def line(self) -> str:
+        """The rhythm in a clinician's words; empty when the evidence allows no claim."""
+        if self.rhythm in _WITH_PVCS and (self.pvc_per_min or 0) >= _FREQUENT_PER_MIN:
+            return _WITH_PVCS[self.rhythm]
+        return self.rhythm.value if self.rhythm else ""
+
+    def step(
+        self,
+        tick: Tick,
+        beats: list[CountedBeat],
+        arrest: EventKind | None,
+        rate_bpm: float | None,
+        settings: Settings,
+    ) -> list[Event]:
+        """Take a tick with its beats, and give the events that changed."""
+        now_s, n_paced, n_ventricular = tick.end_s, 0, 0
+        ventricular_arrest = arrest is not None and arrest is not EventKind.NO_BEATS
+        covered = ventricular_arrest or bool(self._ventricular.episode.event)
+        for beat in beats:
+            n_paced += self.pacing.add(beat, now_s)
+            n_ventricular += beat.ventricular
+            self._add(beat, now_s, ventricular_arrest, covered, settings)
+        self.pacing.advance(tick, ventricular_arrest, settings)
+        self._ventricular.advance(now_s, arrest is not None)
+        self._runs.advance(now_s, covered or bool(self._ventricular.episode.event))
+        for rule in (self._atrial, self._tachycardia, self._bigeminy, self._pauses):
+            rule.advance(now_s)
+        self._count.add(tick, n_ventricular, rate_bpm is not None)
+        self.pvc_per_min = None if rate_bpm is None else self._count.per_min
+        self.rhythm = RHYTHM_OF_EVENT[arrest] if arrest else self._name(rate_bpm)
+        fibrillating = bool(self._atrial.fibrillation.event)
+        fast = self.rhythm in _FAST or (fibrillating and (rate_bpm or 0) > _FAST_FIBRILLATION_BPM)
+        self._log.append(
+            _Logged(now_s, self.rhythm, fibrillating, fast, len(beats), n_paced, self.pvc_per_min)
+        )
+        return self._take_changes()
+
+    def close(self, end_s: float) -> list[Event]:
+        self._runs.close(end_s)
+        for episode in (*self._naming, self._atrial.fibrillation, self.pacing.pacing):
+            episode.end(end_s)
+        return self._take_changes()
+
+    def summary(self, end_s: float) -> RhythmSummary:
+        """Of the ticks since the last summary, up to `end_s`."""
+        ticks = []
+        while self._log and self._log[0].end_s <= end_s + 1e-6:
+            ticks.append(self._log.popleft())
+        names = Counter(tick.rhythm for tick in ticks if tick.rhythm)
+        values: dict[str, float] = {}
+        if names:
+            arrests = (rhythm for rhythm in _ARRESTS if rhythm in names)
+            values["rhythm"] = _NUMBERS[next(arrests, names.most_common(1)[0][0])]
+            in_fibrillation = sum(tick.fibrillating for tick in ticks if tick.rhythm)
+            values["af_burden_pct"] = 100 * in_fibrillation / names.total()
+        if n_beats := sum(tick.n_beats for tick in ticks):
+            values["paced_pct"] = 100 * sum(tick.n_paced for tick in ticks) / n_beats
+        if counts := [tick.pvc_per_min for tick in ticks if tick.pvc_per_min is not None]:
+            values["pvc_per_min"] = counts[-1]
+        lasting = {
+            EventKind.ATRIAL_FIBRILLATION: self._atrial.announced,
+            EventKind.PACING: bool(self.pacing.pacing.event),
+        }
+        return RhythmSummary(
+            values,
+            irregular=any(tick.fibrillating or tick.rhythm in _UNEVEN for tick in ticks),
+            tachyarrhythmia=any(tick.fast for tick in ticks),
+            lasting=tuple(kind for kind, lasts in lasting.items() if lasts),
+        )
+
+    def _add(
+        self, beat: CountedBeat, now_s: float, in_arrest: bool, covered: bool, settings: Settings
+    ) -> None:
+        self._runs.add(beat, now_s, covered)
+        self._pauses.add(beat, self._after_conducted, now_s, settings)
+        self._after_conducted = not (beat.ventricular or beat.paced)
+        if not in_arrest:
+            self._bigeminy.add(beat, now_s)
+            self._ventricular.add(beat, now_s, settings)
+        if not covered:
+            self._atrial.add(beat, now_s, settings)
+            self._tachycardia.add(beat, now_s, bool(self._atrial.fibrillation.event))
+
+    def _name(self, rate_bpm: float | None) -> Rhythm | None:
+        if rate_bpm is None:
+            return None
+        for episode in self._naming:
+            if episode.event:
+                if episode is self._ventricular.episode and self._ventricular.unproven:
+                    return Rhythm.WIDE_TACHYCARDIA
+                return RHYTHM_OF_EVENT[episode.kind]
+        return Rhythm.PACED if self.pacing.is_the_rhythm else self._atrial.name(rate_bpm)
+
+    def _has_p_waves(self, beats: list[CountedBeat]) -> bool:
+        return (self._waves.likeness(beats) or 0.0) >= p_waves.SEEN
+
+    def _take_changes(self) -> list[Event]:
+        changes = self._changes.copy()
+        self._changes.clear()
+        return changes

@@ -1,0 +1,134 @@
+"""Looks for P waves in the latest beats, and for those that no QRS follows.
+
+It does not use the trend's averages, whose interval may be set as long as four minutes.
+Waves are compared by their slopes, which a wandering baseline hardly touches.
+"""
+
+from collections.abc import Sequence
+from math import sqrt
+
+import numpy as np
+
+from vcgcore.arrays import Bools, Floats, Ints
+from vcgcore.beats.tape import Tape, windows
+from vcgcore.leads.system import LeadSystem
+from vcgcore.results import BEAT_RATE_HZ
+from vcgcore.rhythm.ticks import CountedBeat
+
+KEPT_S = 45.0  # of signal
+SEEN = 0.4  # likeness from which there are P waves; in fibrillation 98 % of windows have less
+
+_STEP = 4  # grid samples to a kept one
+_BIN_S = 2 * _STEP / BEAT_RATE_HZ  # 16 ms
+_N_BINS = 32  # before a beat's mark
+_SLOPE_S = -_BIN_S * (np.arange(_N_BINS - 2)[::-1] + 1.5)  # each slope's time, over two bins
+_LATEST_S, _QRS_MARGIN_S = -0.066, 0.03
+_QRS_SLOPE_UV, _QRS_SHARE, _QRS_REACH_S = 120.0, 0.25, -0.14  # how a wide QRS's start is told
+_WINDOW_BINS = 13
+# How much earlier each window ends, its fewest slopes clear of a T wave, and its fewest beats.
+# The earlier two are for PR intervals of up to 450 ms.
+_WINDOWS = ((0, 5, 4), (6, 9, 6), (12, 9, 6))
+_FAINT_UV = 3.0
+_WAVE_BINS = 9  # of the P wave that is looked for in a long interval
+_CLEAR = 0.6  # likeness of P waves that are clear enough to be recognised one by one
+_SAME_WAVE, _SIZE_RANGE = 0.85, (0.6, 1.6)  # correlation and relative size
+_OFF_BEAT = 0.15  # share of the P-P interval by which a blocked P wave may be early or late
+
+
+class PWaves:
+    """Keeps the latest signal at 125 Hz."""
+
+    def __init__(self, system: LeadSystem) -> None:
+        self._system = system
+        self._tape = Tape(len(system.leads))
+        self._wave: tuple[Floats, float] | None = None  # a clear P wave's slopes, and its time
+
+    def append(self, signal_uv: Floats) -> None:
+        """Take the next whole ticks of the grid."""
+        self._tape.forget_before(self._tape.end - round(KEPT_S * BEAT_RATE_HZ / _STEP))
+        pairs = signal_uv[:, ::2] + signal_uv[:, 1::2]
+        self._tape.append((pairs[:, ::2] + pairs[:, 1::2]) / _STEP)
+
+    def likeness(self, beats: Sequence[CountedBeat]) -> float | None:
+        """The mean correlation between these beats' signal before the QRS, in the best lead.
+
+        It is near 1 with P waves and near 0 without. None if the T waves leave no room to look.
+        """
+        slopes = self._slopes(np.array([beat.sample for beat in beats]), _N_BINS)
+        rr_s = sorted(beat.rr_s or 0.0 for beat in beats)
+        room_s = np.array([beat.rr_s or 0.0 for beat in beats]) - _t_end_s(rr_s[len(rr_s) // 2])
+        free = -room_s[:, None] < _SLOPE_S
+        stop = _qrs_start(slopes)
+        best, self._wave = None, None
+        for earlier, fewest_slopes, fewest_beats in _WINDOWS:
+            window = slice(max(0, stop - earlier - _WINDOW_BINS), stop - earlier)
+            used = free[:, window].sum(axis=1) >= fewest_slopes
+            if used.sum() < fewest_beats:
+                break
+            likeness = _mean_correlation(slopes[:, used, window], free[used, window])
+            if best is None or likeness > best:
+                best = likeness
+                if best > _CLEAR:
+                    self._wave = _strongest_wave(slopes[:, used, window].mean(axis=1), window)
+                    break
+        return best
+
+    def has_blocked_wave(self, beat: CountedBeat, rr_s: float) -> bool:
+        """Whether the interval before a beat holds one more P wave, in step with the others."""
+        if self._wave is None:
+            return False
+        wave, wave_s = self._wave
+        n_bins = int((rr_s - _t_end_s(rr_s / 2)) / _BIN_S) + _WAVE_BINS // 2
+        stretches = windows(self._slopes(np.array([beat.sample]), n_bins)[:, 0], _WAVE_BINS)
+        stretches = stretches - stretches.mean(axis=2, keepdims=True)
+        products = np.einsum("lsn,ln->s", stretches, wave)
+        size = products / (wave * wave).sum()
+        power = np.einsum("lsn,lsn->s", stretches, stretches) + _FAINT_UV**2
+        alike = (products * size > _SAME_WAVE**2 * power) & (size > _SIZE_RANGE[0])
+        alike &= size < _SIZE_RANGE[1]
+        centres_s = _BIN_S * (np.flatnonzero(alike) + _WAVE_BINS // 2 + 1.5 - n_bins)
+        cycles = rr_s / np.maximum(wave_s - centres_s, _BIN_S)
+        whole = np.clip(np.rint(cycles), 2, 4)
+        return bool((np.abs(cycles / whole - 1) < _OFF_BEAT).any())
+
+    def _slopes(self, samples: Ints, n_bins: int) -> Floats:
+        """(leads, beats, n_bins - 2) up to each beat's mark; zero where signal is missing."""
+        ends = (samples + _STEP // 2) // _STEP
+        first = int(ends[0]) - 2 * n_bins
+        kept = self._tape.read(first, int(ends[-1]))
+        pieces = kept[:, (ends - first)[:, None] + np.arange(-2 * n_bins, 0)]
+        bins = pieces[..., ::2] + pieces[..., 1::2]
+        slopes = (bins[..., 2:] - bins[..., :-2]) / 2
+        missing = np.isnan(slopes)
+        slopes[missing] = 0
+        return self._system.without_common_level(slopes, ~missing.all(axis=(1, 2))) * ~missing
+
+
+def _t_end_s(rr_s: float) -> float:
+    """By when after its beat's mark a T wave has mostly ended."""
+    return min(0.45 * sqrt(rr_s) + 0.01, 0.46)
+
+
+def _qrs_start(slopes: Floats) -> int:
+    """The number of slopes that lie before the QRS, however wide it is."""
+    steepness = np.abs(slopes.mean(axis=1)).max(axis=0)
+    steep = steepness > max(_QRS_SHARE * steepness.max(), _QRS_SLOPE_UV)
+    start_s = _SLOPE_S[steep & (_SLOPE_S > _QRS_REACH_S)].min(initial=0.0) - _QRS_MARGIN_S
+    return int(np.searchsorted(_SLOPE_S, min(start_s, _LATEST_S), side="right"))
+
+
+def _mean_correlation(slopes: Floats, free: Bools) -> float:
+    """Over all pairs of beats, in the lead where it is highest. Every beat has an equal say."""
+    slopes = slopes * free
+    slopes -= slopes.sum(axis=2, keepdims=True) / free.sum(axis=1)[:, None] * free
+    slopes /= np.sqrt(np.einsum("lbn,lbn->lb", slopes, slopes))[..., None] + _FAINT_UV
+    total, count = slopes.sum(axis=1), len(free)
+    pairs = np.einsum("ln,ln->l", total, total) - np.einsum("lbn,lbn->l", slopes, slopes)
+    return float(pairs.max()) / (count * (count - 1))
+
+
+def _strongest_wave(mean_slopes: Floats, window: slice) -> tuple[Floats, float]:
+    stretches = windows(mean_slopes, _WAVE_BINS)
+    stretches = stretches - stretches.mean(axis=2, keepdims=True)
+    start = int(np.einsum("lsn,lsn->s", stretches, stretches).argmax())
+    return stretches[:, start], float(_SLOPE_S[window][start + _WAVE_BINS // 2])
