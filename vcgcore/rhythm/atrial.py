@@ -6,7 +6,7 @@ A cumulative sum of those (Page's test) decides when an episode begins and ends,
 
 from collections import deque
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import compress, takewhile
 from math import log
 from typing import NamedTuple
 
@@ -15,22 +15,28 @@ import numpy as np
 from vcgcore.results import Event, EventKind
 from vcgcore.rhythm import p_waves
 from vcgcore.rhythm.episode import Episode
-from vcgcore.rhythm.p_waves import PWaves
+from vcgcore.rhythm.p_waves import PWaves, Wave
 from vcgcore.rhythm.summary import Rhythm
 from vcgcore.rhythm.ticks import CountedBeat
 from vcgcore.settings import Settings
 
-SUSTAINED_S = 45.0  # a shorter episode is counted and shown, and does not sound
+SUSTAINED_S = 30.0  # a shorter episode is counted and shown, and does not sound
 BRADYCARDIA_BPM, TACHYCARDIA_BPM = 60, 100
 
 _WINDOW, _FEWEST, _HOP = 16, 8, 4  # intervals
 _STEADY_HOP = 16  # while they are regular
+_UNSETTLED = 0.15  # a change of interval that ends such a wait
 _EQUAL_SHARE, _EQUAL_S = 0.03, 0.004  # two intervals so near each other count as equal
 _REGULAR = 0.4  # share of equal pairs; in fibrillation, under 1 % of windows have more
 _MOST_ODDS = 3.0  # that one window may add or take
 _TO_BEGIN, _TO_END = 9.0, 12.0  # summed log odds
-_STALE_S = 20.0  # without a new window, after which the rhythm has no name
-_LOST_S = 60.0  # without one, after which an episode is no longer followed
+_TO_SOUND = 21.0  # summed since the onset
+_RECURRING_S = 120.0  # a brief episode that ended so recently counts towards the next one's length
+_ONSET_AT, _END_AT = 4, 8  # the interval of a window that dates each; the odds are slow to turn
+_LATEST, _WITH_P = 8, 4  # beats, and how many with the patient's P wave rule fibrillation out
+_READABLE = 8.0  # the beats' median clearance; under it noise moves the marks and hides P waves
+_STALE_S = 20.0  # without a new window, after which the rhythm has no name and an episode ends
+B0=8.5
 _DIAGONAL = np.eye(_WINDOW - 1)
 
 
@@ -40,22 +46,26 @@ class Window(NamedTuple):
     rr_s: float  # their median
     equal: float  # the share of all pairs of them that are equal
     novelty: float  # how far two in a row typically are from the nearest other two, over rr_s
-    p_likeness: float | None
+    unbroken: float  # the share of the time that they fill; ectopy takes the rest
+    p_likeness: float
+    readable: bool
 
     @property
     def log_odds(self) -> float:
         """Of fibrillation. A logistic regression on MIT-BIH, cpsc2021, aftdb, afpdb and svdb."""
-        return (
-            7.4
-            - 2.4 * log(_within(self.rr_s, 0.4, 1.3))
-            - 6.5 * _within(self.equal, 0.1, 0.6)
-            + 1.7 * log(_within(self.novelty, 0.01, 0.08))
-            - 8.7 * _within(self.p_likeness or 0.0, 0.0, 0.6)
+        odds = (
+            B0
+            - 1.8 * log(_within(self.rr_s, 0.4, 1.3))
+            - 8.6 * _within(self.equal, 0.1, 0.6)
+            + 2.6 * log(_within(self.novelty, 0.01, 0.08))
+            + 3.0 * self.unbroken
+            - 11.7 * _within(self.p_likeness, 0.0, 0.6)
         )
+        return _within(odds, -_MOST_ODDS, _MOST_ODDS if self.readable else 0.0)
 
     @property
     def has_p_waves(self) -> bool:
-        return (self.p_likeness or 0.0) >= p_waves.SEEN
+        return self.p_likeness >= p_waves.SEEN
 
 
 class AtrialRhythm:
@@ -74,6 +84,9 @@ class AtrialRhythm:
         self._sum = 0.0  # of the odds against the present state
         self._turn_s = 0.0  # when that sum left zero
         self._against = 0.0  # the odds against an announced fibrillation that is not seen now
+        self._since_onset = 0.0  # the odds for the open episode
+        self._brief_s = self._brief_end_s = 0.0  # the recent episodes' total length, and end
+        self._p_wave: Wave | None = None  # the patient's own, from when it was last clear
 
     def add(self, beat: CountedBeat, now_s: float, settings: Settings) -> None:
         after_conducted = self._after_conducted
@@ -84,6 +97,8 @@ class AtrialRhythm:
         if after_conducted:
             self._intervals.append((beat.time_s, beat.rr_s))
             self._due -= 1
+            if self._due > _HOP and abs(beat.rr_s / self._intervals[0][1] - 1) > _UNSETTLED:
+                self._due = _HOP
             if self._due <= 0:
                 self._judge(now_s, settings)
 
@@ -91,7 +106,7 @@ class AtrialRhythm:
         """Let old evidence lapse."""
         if self.window and now_s - self._judged_s > _STALE_S:
             self.window = None
-        if self._intervals and now_s - self._intervals[-1][0] > _LOST_S:
+        if self._intervals and now_s - self._intervals[-1][0] > _STALE_S:
             self.fibrillation.end(self._intervals[-1][0])
             self._intervals.clear()
             self._sum, self._due = 0.0, _FEWEST
@@ -104,7 +119,9 @@ class AtrialRhythm:
         if self.fibrillation.event:
             return Rhythm.ATRIAL_FIBRILLATION
         if not window.has_p_waves:
-            return Rhythm.REGULAR if window.equal >= _REGULAR else Rhythm.IRREGULAR
+            if window.equal >= _REGULAR:
+                return Rhythm.REGULAR
+            return Rhythm.IRREGULAR if window.readable else None
         if round(rate_bpm) < BRADYCARDIA_BPM:
             return Rhythm.SINUS_BRADYCARDIA
         return Rhythm.SINUS_TACHYCARDIA if round(rate_bpm) > TACHYCARDIA_BPM else Rhythm.SINUS
@@ -113,36 +130,67 @@ class AtrialRhythm:
         recent = takewhile(lambda b: now_s - b.time_s < p_waves.KEPT_S - 1, reversed(self._beats))
         beats = list(recent)[:_WINDOW][::-1]
         ends_s, rr_s = zip(*self._intervals, strict=True)
-        window = Window(*_irregularity(rr_s), self._waves.likeness(beats))
+        survey = self._waves.survey(beats, self._p_wave)
+        unbroken = sum(rr_s[1:]) / (ends_s[-1] - ends_s[0])
+        readable = sorted(beat.clearance for beat in beats)[len(beats) // 2] >= _READABLE
+        window = Window(*_irregularity(rr_s), unbroken, survey.likeness, readable)
         self.window, self._judged_s = window, now_s
-        odds = _within(window.log_odds, -_MOST_ODDS, _MOST_ODDS)
-        whole = len(rr_s) == _WINDOW
-        # A window speaks for its middle, but the first one also for all that came before.
-        self._follow(odds, ends_s[_WINDOW // 2 - 2] if whole else ends_s[0] - rr_s[0], settings)
+        odds, whole = window.log_odds, len(rr_s) == _WINDOW
+        with_p_s = [beat.time_s for beat in compress(beats, survey.matches)]
+        sinus = sum(survey.matches[-_LATEST:]) >= _WITH_P and any(survey.matches[-2:])
+        if self.fibrillation.event:
+            turn_s = with_p_s[-_WITH_P] if sinus else ends_s[_END_AT if whole else 0]
+            self._look_for_end(odds, turn_s, sinus)
+        else:
+            # The first window also speaks for all that came before it.
+            turn_s = ends_s[_ONSET_AT] if whole else ends_s[0] - rr_s[0]
+            if len(with_p_s) > 1:
+                turn_s = with_p_s[-1]
+            self._look_for_onset(-_MOST_ODDS if sinus else odds, turn_s, settings)
+            if survey.wave and odds == -_MOST_ODDS:
+                self._p_wave = survey.wave
         steady = whole and odds == -_MOST_ODDS and window.equal >= _REGULAR and window.rr_s < 1
         self._due = _STEADY_HOP if steady and not self.fibrillation.event else _HOP
 
-    def _follow(self, odds: float, at_s: float, settings: Settings) -> None:
-        episode, now_s = self.fibrillation, self._judged_s
+    def _add_to_sum(self, odds: float, turn_s: float) -> None:
         if not self._sum:
-            self._turn_s = at_s
-        self._sum = max(0.0, self._sum + (-odds if episode.event else odds))
-        if episode.event and self._sum >= _TO_END:
-            episode.end(self._turn_s, converted=1)
-            self._sum, self.announced = 0.0, False
-        elif episode.event and not self._sum:
-            episode.sustain(SUSTAINED_S, now_s)
-            self.announced = "brief" not in episode.event.details
-        elif not episode.event and self._sum >= _TO_BEGIN:
-            known = self.announced or settings.known_af
+            self._turn_s = turn_s
+        self._sum = max(0.0, self._sum + odds)
+
+    def _look_for_onset(self, odds: float, turn_s: float, settings: Settings) -> None:
+        self._add_to_sum(odds, turn_s)
+        if self._sum >= _TO_BEGIN:
             rate_bpm = 60 * len(self._intervals) / sum(rr_s for _, rr_s in self._intervals)
             text = f"Atrial fibrillation at {rate_bpm:.0f} bpm"
-            flag = "known" if known else "brief"
-            episode.begin(self._turn_s, now_s, text, rate_bpm=rate_bpm, **{flag: 1})
+            flag = {"known" if self.announced or settings.known_af else "brief": 1}
+            self.fibrillation.begin(self._turn_s, self._judged_s, text, rate_bpm=rate_bpm, **flag)
+            if self._turn_s - self._brief_end_s > _RECURRING_S:
+                self._brief_s = self._since_onset = 0.0
+            self._since_onset += self._sum
             self._sum = self._against = 0.0
-        elif not episode.event and self.announced:
+            self._sustain()
+        elif self.announced:
             self._against = max(0.0, self._against - odds)
             self.announced = self._against < _TO_END
+
+    def _look_for_end(self, odds: float, turn_s: float, sinus: bool) -> None:
+        self._add_to_sum(-odds, turn_s)
+        event = self.fibrillation.event
+        if event and (sinus or self._sum >= _TO_END):
+            end_s = min(turn_s, self._turn_s)
+            self._brief_s += end_s - event.start_s
+            self._brief_end_s = end_s
+            self.fibrillation.end(end_s, converted=1)
+            self._sum, self.announced = 0.0, False
+        else:
+            self._since_onset += odds
+            self._sustain()
+
+    def _sustain(self) -> None:
+        episode = self.fibrillation
+        if self._since_onset >= _TO_SOUND and not self._sum:
+            episode.sustain(SUSTAINED_S - self._brief_s, self._judged_s)
+        self.announced = episode.event is not None and "brief" not in episode.event.details
 
 
 def _irregularity(rr_s: Sequence[float]) -> tuple[float, float, float]:

@@ -142,7 +142,8 @@ class Findings:
         self, beat: CountedBeat, now_s: float, in_arrest: bool, covered: bool, settings: Settings
     ) -> None:
         self._runs.add(beat, now_s, covered)
-        self._pauses.add(beat, self._after_conducted, now_s, settings)
+        conducting = self._after_conducted and not self._atrial.fibrillation.event
+        self._pauses.add(beat, conducting, now_s, settings)
         self._after_conducted = not (beat.ventricular or beat.paced)
         if not in_arrest:
             self._bigeminy.add(beat, now_s)
@@ -162,7 +163,7 @@ class Findings:
         return Rhythm.PACED if self.pacing.is_the_rhythm else self._atrial.name(rate_bpm)
 
     def _has_p_waves(self, beats: list[CountedBeat]) -> bool:
-        return (self._waves.likeness(beats) or 0.0) >= p_waves.SEEN
+        return self._waves.survey(beats).likeness >= p_waves.SEEN
 
     def _take_changes(self) -> list[Event]:
         changes = self._changes.copy()

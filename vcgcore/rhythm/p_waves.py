@@ -6,6 +6,7 @@ Waves are compared by their slopes, which a wandering baseline hardly touches.
 
 from collections.abc import Sequence
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,10 +30,25 @@ _WINDOW_BINS = 13
 # The earlier two are for PR intervals of up to 450 ms.
 _WINDOWS = ((0, 5, 4), (6, 9, 6), (12, 9, 6))
 _FAINT_UV = 3.0
-_WAVE_BINS = 9  # of the P wave that is looked for in a long interval
+_WAVE_BINS = 9  # of one P wave
 _CLEAR = 0.6  # likeness of P waves that are clear enough to be recognised one by one
-_SAME_WAVE, _SIZE_RANGE = 0.85, (0.6, 1.6)  # correlation and relative size
+_SAME_WAVE, _SIZE_RANGE = 0.8, (0.6, 1.6)  # correlation and relative size
+_STANDS_OUT = 8.0  # a lone P wave's power over that of the baseline between the beats
+_SMALLEST_SLOPE_UV = 25.0
 _OFF_BEAT = 0.15  # share of the P-P interval by which a blocked P wave may be early or late
+
+
+class Wave(NamedTuple):
+    slopes: Floats  # (leads, _WAVE_BINS)
+    start: int  # among the slopes before a beat's mark
+
+
+class Survey(NamedTuple):
+    """What lies before the QRS in some beats."""
+
+    likeness: float  # mean correlation between the beats: near 1 with P waves, near 0 without
+    wave: Wave | None  # their P wave, if it is clear
+    matches: list[bool]  # which beats have the P wave that was asked about
 
 
 class PWaves:
@@ -41,7 +57,6 @@ class PWaves:
     def __init__(self, system: LeadSystem) -> None:
         self._system = system
         self._tape = Tape(len(system.leads))
-        self._wave: tuple[Floats, float] | None = None  # a clear P wave's slopes, and its time
 
     def append(self, signal_uv: Floats) -> None:
         """Take the next whole ticks of the grid."""
@@ -49,47 +64,44 @@ class PWaves:
         pairs = signal_uv[:, ::2] + signal_uv[:, 1::2]
         self._tape.append((pairs[:, ::2] + pairs[:, 1::2]) / _STEP)
 
-    def likeness(self, beats: Sequence[CountedBeat]) -> float | None:
-        """The mean correlation between these beats' signal before the QRS, in the best lead.
-
-        It is near 1 with P waves and near 0 without. None if the T waves leave no room to look.
-        """
+    def survey(self, beats: Sequence[CountedBeat], known: Wave | None = None) -> Survey:
+        """The likeness is that of the best lead, and 0 if the T waves leave no room to look."""
         slopes = self._slopes(np.array([beat.sample for beat in beats]), _N_BINS)
         rr_s = sorted(beat.rr_s or 0.0 for beat in beats)
         room_s = np.array([beat.rr_s or 0.0 for beat in beats]) - _t_end_s(rr_s[len(rr_s) // 2])
         free = -room_s[:, None] < _SLOPE_S
         stop = _qrs_start(slopes)
-        best, self._wave = None, None
+        best, wave = 0.0, None
         for earlier, fewest_slopes, fewest_beats in _WINDOWS:
             window = slice(max(0, stop - earlier - _WINDOW_BINS), stop - earlier)
             used = free[:, window].sum(axis=1) >= fewest_slopes
             if used.sum() < fewest_beats:
                 break
-            likeness = _mean_correlation(slopes[:, used, window], free[used, window])
-            if best is None or likeness > best:
-                best = likeness
-                if best > _CLEAR:
-                    self._wave = _strongest_wave(slopes[:, used, window].mean(axis=1), window)
-                    break
-        return best
+            best = max(best, _mean_correlation(slopes[:, used, window], free[used, window]))
+            if best > _CLEAR:
+                stretches = _stretches(slopes[:, used, window].mean(axis=1))
+                start = int(_power(stretches).argmax())
+                wave = Wave(stretches[:, start], window.start + start)
+                break
+        if known is None:
+            return Survey(best, wave, [False] * len(beats))
+        there = _stretches(slopes[..., known.start : known.start + _WAVE_BINS])[:, :, 0]
+        return Survey(best, wave, _match(there, known.slopes).tolist())
 
     def has_blocked_wave(self, beat: CountedBeat, rr_s: float) -> bool:
-        """Whether the interval before a beat holds one more P wave, in step with the others."""
-        if self._wave is None:
+        """Whether the interval before a beat holds its P wave twice, or more, evenly spaced."""
+        n_bins = max(_N_BINS, int((rr_s - _t_end_s(rr_s / 2)) / _BIN_S) + _WAVE_BINS // 2)
+        slopes = self._slopes(np.array([beat.sample]), n_bins)
+        n_early = n_bins - _N_BINS
+        stretches = _stretches(slopes[:, 0, : n_early + _qrs_start(slopes[..., n_early:])])
+        power = _power(stretches)
+        own = n_early + int(power[n_early:].argmax())
+        baseline = np.sort(power)[len(power) // 4]
+        if power[own] < max(_STANDS_OUT * baseline, _WAVE_BINS * _SMALLEST_SLOPE_UV**2):
             return False
-        wave, wave_s = self._wave
-        n_bins = int((rr_s - _t_end_s(rr_s / 2)) / _BIN_S) + _WAVE_BINS // 2
-        stretches = windows(self._slopes(np.array([beat.sample]), n_bins)[:, 0], _WAVE_BINS)
-        stretches = stretches - stretches.mean(axis=2, keepdims=True)
-        products = np.einsum("lsn,ln->s", stretches, wave)
-        size = products / (wave * wave).sum()
-        power = np.einsum("lsn,lsn->s", stretches, stretches) + _FAINT_UV**2
-        alike = (products * size > _SAME_WAVE**2 * power) & (size > _SIZE_RANGE[0])
-        alike &= size < _SIZE_RANGE[1]
-        centres_s = _BIN_S * (np.flatnonzero(alike) + _WAVE_BINS // 2 + 1.5 - n_bins)
-        cycles = rr_s / np.maximum(wave_s - centres_s, _BIN_S)
-        whole = np.clip(np.rint(cycles), 2, 4)
-        return bool((np.abs(cycles / whole - 1) < _OFF_BEAT).any())
+        earlier = np.flatnonzero(_match(stretches[:, :own], stretches[:, own]))
+        cycles = rr_s / ((own - earlier) * _BIN_S)
+        return bool((np.abs(cycles / np.clip(np.rint(cycles), 2, 4) - 1) < _OFF_BEAT).any())
 
     def _slopes(self, samples: Ints, n_bins: int) -> Floats:
         """(leads, beats, n_bins - 2) up to each beat's mark; zero where signal is missing."""
@@ -127,8 +139,19 @@ def _mean_correlation(slopes: Floats, free: Bools) -> float:
     return float(pairs.max()) / (count * (count - 1))
 
 
-def _strongest_wave(mean_slopes: Floats, window: slice) -> tuple[Floats, float]:
-    stretches = windows(mean_slopes, _WAVE_BINS)
-    stretches = stretches - stretches.mean(axis=2, keepdims=True)
-    start = int(np.einsum("lsn,lsn->s", stretches, stretches).argmax())
-    return stretches[:, start], float(_SLOPE_S[window][start + _WAVE_BINS // 2])
+def _stretches(slopes: Floats) -> Floats:
+    """(..., starts, _WAVE_BINS): every stretch as long as a P wave, less its mean slope."""
+    stretches = windows(slopes, _WAVE_BINS)
+    return np.asarray(stretches - stretches.sum(axis=-1, keepdims=True) / _WAVE_BINS)
+
+
+def _power(stretches: Floats) -> Floats:
+    return np.asarray(np.einsum("lsn,lsn->s", stretches, stretches))
+
+
+def _match(stretches: Floats, wave: Floats) -> Bools:
+    """Which of (leads, stretches, _WAVE_BINS) have this wave's shape and size."""
+    products = np.einsum("lsn,ln->s", stretches, wave)
+    size = products / ((wave * wave).sum() + _FAINT_UV**2)
+    alike = products * size > _SAME_WAVE**2 * _power(stretches)
+    return np.asarray(alike & (size > _SIZE_RANGE[0]) & (size < _SIZE_RANGE[1]))

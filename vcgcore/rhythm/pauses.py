@@ -23,12 +23,13 @@ class Pauses:
         self._waves = waves
         self._drop_s: float | None = None  # the start of the last interval with a dropped beat
 
-    def add(self, beat: CountedBeat, after_conducted: bool, now_s: float, settings: Settings) -> None:
+    def add(self, beat: CountedBeat, conducting: bool, now_s: float, settings: Settings) -> None:
+        """`conducting` says that the last beat came from the atria, which do not fibrillate."""
         rr_s = beat.rr_s
         if not rr_s or not _ROOM_FOR_A_DROP_S <= rr_s <= _LONGEST_S:
             return
         start_s = beat.time_s - rr_s
-        dropped = after_conducted and self._waves.has_blocked_wave(beat, rr_s)
+        dropped = conducting and self._waves.has_blocked_wave(beat, rr_s)
         if dropped:
             if self._drop_s is not None and start_s - self._drop_s < DROPS_WITHIN_S:
                 text = "Dropped beats: P waves without a QRS, as in second-degree block"
