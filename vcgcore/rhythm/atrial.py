@@ -36,7 +36,6 @@ _ONSET_AT, _END_AT = 4, 8  # the interval of a window that dates each; the odds 
 _LATEST, _WITH_P = 8, 4  # beats, and how many with the patient's P wave rule fibrillation out
 _READABLE = 8.0  # the beats' median clearance; under it noise moves the marks and hides P waves
 _STALE_S = 20.0  # without a new window, after which the rhythm has no name and an episode ends
-B0=8.5
 _DIAGONAL = np.eye(_WINDOW - 1)
 
 
@@ -54,7 +53,7 @@ class Window(NamedTuple):
     def log_odds(self) -> float:
         """Of fibrillation. A logistic regression on MIT-BIH, cpsc2021, aftdb, afpdb and svdb."""
         odds = (
-            B0
+            8.6
             - 1.8 * log(_within(self.rr_s, 0.4, 1.3))
             - 8.6 * _within(self.equal, 0.1, 0.6)
             + 2.6 * log(_within(self.novelty, 0.01, 0.08))

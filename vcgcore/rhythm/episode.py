@@ -33,7 +33,9 @@ class Episode:
             self.begin(start_s, now_s, text, **details)
         self.last_sign_s = now_s
 
-    def report(self, start_s: float, end_s: float, now_s: float, text: str, **details: float) -> None:
+    def report(
+        self, start_s: float, end_s: float, now_s: float, text: str, **details: float
+    ) -> None:
         """Give an event that is already over."""
         self.begin(start_s, now_s, text, **details)
         self._changes.pop()

@@ -50,7 +50,11 @@ class Findings:
         changes, self._waves = self._changes, waves
         self._atrial = AtrialRhythm(waves, changes, EventKind.ATRIAL_FIBRILLATION in lasting)
         self._tachycardia = SupraventricularTachycardia(changes)
-        self._count, self._runs, self._bigeminy = VentricularCount(), Runs(changes), Bigeminy(changes)
+        self._count, self._runs, self._bigeminy = (
+            VentricularCount(),
+            Runs(changes),
+            Bigeminy(changes),
+        )
         self._ventricular = VentricularRhythm(changes, self._has_p_waves)
         self._pauses = Pauses(waves, changes)
         self.pacing = Pacing(changes, EventKind.PACING in lasting)

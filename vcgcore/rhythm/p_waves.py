@@ -23,8 +23,9 @@ _STEP = 4  # grid samples to a kept one
 _BIN_S = 2 * _STEP / BEAT_RATE_HZ  # 16 ms
 _N_BINS = 32  # before a beat's mark
 _SLOPE_S = -_BIN_S * (np.arange(_N_BINS - 2)[::-1] + 1.5)  # each slope's time, over two bins
-_LATEST_S, _QRS_MARGIN_S = -0.066, 0.03
+_QRS_BINS = 3  # slopes that even a narrow QRS takes
 _QRS_SLOPE_UV, _QRS_SHARE, _QRS_REACH_S = 120.0, 0.25, -0.14  # how a wide QRS's start is told
+_SLUR_SLOPE_UV, _SLUR_SHARE, _SLUR_BINS = 50.0, 0.04, 3  # and a slow start before that
 _WINDOW_BINS = 13
 # How much earlier each window ends, its fewest slopes clear of a T wave, and its fewest beats.
 # The earlier two are for PR intervals of up to 450 ms.
@@ -90,10 +91,12 @@ class PWaves:
 
     def has_blocked_wave(self, beat: CountedBeat, rr_s: float) -> bool:
         """Whether the interval before a beat holds its P wave twice, or more, evenly spaced."""
-        n_bins = max(_N_BINS, int((rr_s - _t_end_s(rr_s / 2)) / _BIN_S) + _WAVE_BINS // 2)
+        n_bins = max(_N_BINS, int((rr_s - _t_end_s(rr_s)) / _BIN_S))
         slopes = self._slopes(np.array([beat.sample]), n_bins)
         n_early = n_bins - _N_BINS
-        stretches = _stretches(slopes[:, 0, : n_early + _qrs_start(slopes[..., n_early:])])
+        stop = n_early + _qrs_start(slopes[..., n_early:])
+        # The mean slope stays in: a P wave returns to its baseline, and a T wave's end does not.
+        stretches = windows(slopes[:, 0, :stop], _WAVE_BINS)
         power = _power(stretches)
         own = n_early + int(power[n_early:].argmax())
         baseline = np.sort(power)[len(power) // 4]
@@ -118,15 +121,18 @@ class PWaves:
 
 def _t_end_s(rr_s: float) -> float:
     """By when after its beat's mark a T wave has mostly ended."""
-    return min(0.45 * sqrt(rr_s) + 0.01, 0.46)
+    return min(0.45 * sqrt(rr_s) + 0.01, 0.52)
 
 
 def _qrs_start(slopes: Floats) -> int:
     """The number of slopes that lie before the QRS, however wide it is."""
     steepness = np.abs(slopes.mean(axis=1)).max(axis=0)
     steep = steepness > max(_QRS_SHARE * steepness.max(), _QRS_SLOPE_UV)
-    start_s = _SLOPE_S[steep & (_SLOPE_S > _QRS_REACH_S)].min(initial=0.0) - _QRS_MARGIN_S
-    return int(np.searchsorted(_SLOPE_S, min(start_s, _LATEST_S), side="right"))
+    start = int(np.flatnonzero(steep & (_SLOPE_S > _QRS_REACH_S)).min(initial=len(steep)))
+    slurred = steepness > max(_SLUR_SHARE * steepness.max(), _SLUR_SLOPE_UV)
+    for _ in range(_SLUR_BINS):
+        start -= bool(slurred[start - 1])
+    return min(start - 1, len(steep) - _QRS_BINS)
 
 
 def _mean_correlation(slopes: Floats, free: Bools) -> float:

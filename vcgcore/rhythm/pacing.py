@@ -103,6 +103,8 @@ class Pacing:
             if all(self._between(at_s - _JITTER_S, at_s + _JITTER_S) for at_s in earlier_s):
                 return len(self._between(pulse_s - 2 * period_s, pulse_s)) <= 6
         # A demand pacemaker times its pulse from the patient's own beat, so there is no train.
-        return expected and len(self._between(pulse_s - 3.0, pulse_s + _ALONE_S)) <= 2 and not any(
-            pulse_s - beat_s < 0.55 for beat_s in self._beats_s if beat_s < pulse_s
+        return (
+            expected
+            and len(self._between(pulse_s - 3.0, pulse_s + _ALONE_S)) <= 2
+            and not any(pulse_s - beat_s < 0.55 for beat_s in self._beats_s if beat_s < pulse_s)
         )

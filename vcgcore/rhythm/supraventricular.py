@@ -14,7 +14,9 @@ SUSTAINED_S = 15.0  # a shorter episode is counted and shown, and does not sound
 
 _BEFORE = 8  # intervals that give the rate before the run
 _SUDDEN = 0.75  # of the interval before; the sinus node needs far longer for such a change
-_EVEN = 0.1  # the spread of a run's intervals, less the two extremes on each side, over their median
+_EVEN = (
+    0.1  # the spread of a run's intervals, less the two extremes on each side, over their median
+)
 _SLOWED, _STILL_FAST_BPM = 1.25, 115  # of the run's interval; it ends when either is passed
 _LATEST = 5  # intervals that tell whether it goes on
 _LOST_S = 10.0
