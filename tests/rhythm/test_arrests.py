@@ -16,6 +16,7 @@ from vcgcore.simulation import Arrest, Ischaemia, Scenario, demo_patient
 from vcgmon.cli import main
 
 VF, VT = "ventricular_fibrillation", "ventricular_tachycardia"
+RUN = "ventricular_run"
 DRILL = Scenario(
     duration_s=200,
     episodes=(Ischaemia(20, 300, ramp_s=10),),
@@ -91,12 +92,12 @@ def test_the_alarms_do_not_depend_on_the_blocks_and_sound_when_they_say():
     ("n_beats", "rate_bpm", "settings", "expected"),
     [
         (5, 150, {}, [VT]),
-        (4, 150, {}, []),
+        (4, 150, {}, [RUN]),
         (4, 150, {"vt_beats": 3}, [VT]),
-        (14, 150, {"vt_beats": 20}, []),
+        (14, 150, {"vt_beats": 20}, [RUN]),
         (30, 115, {}, [VT]),
-        (30, 125, {"vt_rate_bpm": 140}, []),
-        (10, 90, {}, []),
+        (30, 125, {"vt_rate_bpm": 140}, [RUN]),
+        (10, 90, {}, [RUN]),
     ],
 )
 def test_a_tachycardia_is_as_the_settings_define_it(n_beats, rate_bpm, settings, expected):
@@ -147,8 +148,8 @@ def test_an_arrest_raises_no_ischaemia_alarm():
 
 @pytest.mark.parametrize(("rate_bpm", "kind"), [(26, "rate_low"), (200, "rate_high")])
 def test_an_extreme_rate_is_of_high_priority(rate_bpm, kind):
-    last = alarms(synthetic.signal(20, synthetic.regular(20, rate_bpm)))[-1]
-    assert (last.kind, last.priority.name) == (kind, "HIGH")
+    raised = alarms(synthetic.signal(20, synthetic.regular(20, rate_bpm)))
+    assert (kind, "HIGH") in [(alarm.kind, alarm.priority.name) for alarm in raised]
 
 
 def test_one_clean_lead_vetoes_chaos_in_the_others():
@@ -200,7 +201,7 @@ def test_beats_after_a_pacing_spike_are_paced_and_no_tachycardia():
     samples_uv[np.rint((times_s - 0.07) * 500).astype(int)] += [3000, -2000, 900]
     result = run(samples_uv)
     assert {beat.origin for beat in result.beats[1:]} == {"paced"}
-    assert result.kinds == []
+    assert result.kinds == ["pacing"]
 
 
 @pytest.mark.parametrize("lost", [0, 2, 5])

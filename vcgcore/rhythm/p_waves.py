@@ -116,7 +116,8 @@ class PWaves:
         slopes = (bins[..., 2:] - bins[..., :-2]) / 2
         missing = np.isnan(slopes)
         slopes[missing] = 0
-        return self._system.without_common_level(slopes, ~missing.all(axis=(1, 2))) * ~missing
+        live = np.asarray(~missing.all(axis=(1, 2)))
+        return self._system.without_common_level(slopes, live) * ~missing
 
 
 def _t_end_s(rr_s: float) -> float:
