@@ -1,10 +1,11 @@
 """The visible alarm signal, after the colours and flashing of IEC 60601-1-8."""
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent
+from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from vcgcore.alarms.rules import sentence
+from vcgcore.alarms.conditions import sentence
+from vcgcore.alarms.prominence import is_unanswered_arrest
 from vcgcore.alarms.types import Alarm, Priority
 from vcgmon.bedside.numerics import WRAPPED, fitted_font, wrapped_font
 from vcgmon.bedside.wording import NO_ALARMS
@@ -23,6 +24,25 @@ def alarm_colours(theme: Theme, priority: Priority) -> tuple[str, str]:
     }[priority]
 
 
+def is_lit(alarm: Alarm, now_s: float) -> bool:
+    """Whether an alarm's flash is on. An acknowledged one no longer flashes."""
+    return alarm.acknowledged or now_s * FLASH_HZ[alarm.priority] % 1 < _LIT_SHARE
+
+
+def alarm_look(theme: Theme, alarm: Alarm, now_s: float) -> tuple[str, str]:
+    """The fill and the text on it at this moment. The border always has the priority's colour.
+
+    An unanswered arrest never goes dark, and nothing acknowledged is filled, so the arrest stands
+    out most at every phase of the flashing.
+    """
+    fill, ink = alarm_colours(theme, alarm.priority)
+    if alarm.acknowledged:
+        return theme.raised, theme.text
+    if is_lit(alarm, now_s):
+        return fill, ink
+    return (ink, fill) if is_unanswered_arrest(alarm) else (theme.panel, theme.text)
+
+
 def headline(alarm: Alarm) -> str:
     """The marks give the priority to those who cannot tell the colours apart."""
     state = " (acknowledged)" if alarm.acknowledged else "" if alarm.active else " (ended)"
@@ -36,6 +56,8 @@ def _beside_title(alarm: Alarm) -> str:
 
 
 class AlarmBanner(QWidget):
+    clicked = Signal()
+
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self._theme = theme
@@ -43,47 +65,66 @@ class AlarmBanner(QWidget):
         self.lit = False
         self.title = ""
         self.text = ""
-        self.setMinimumSize(250, 50)
+        self._recalled = ""
+        self._shown_at_s = 0.0
+        self.setMinimumSize(250, 48)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
 
-    def show_alarms(self, alarms: tuple[Alarm, ...], quiet_title: str, now_s: float) -> None:
-        """Call at every frame, to keep it flashing. `quiet_title` is shown when there are none."""
+    def show_alarms(
+        self, alarms: tuple[Alarm, ...], quiet_title: str, now_s: float, recalled: str = ""
+    ) -> None:
+        """Call at every frame, to keep it flashing.
+
+        Without alarms it shows `quiet_title` and, beside that, the episodes that are `recalled`.
+        """
         alarm = next(iter(alarms), None)
-        lit = alarm is not None and (
-            alarm.acknowledged or now_s * FLASH_HZ[alarm.priority] % 1 < _LIT_SHARE
-        )
+        lit = alarm is not None and is_lit(alarm, now_s)
         title = headline(alarm) if alarm else quiet_title
         if len(alarms) > 1:
             title += f"  +{len(alarms) - 1}"
-        if (alarms, lit, title) == (self._alarms, self.lit, self.title):
+        if (alarms, lit, title, recalled) == (self._alarms, self.lit, self.title, self._recalled):
             return
-        self._alarms, self.lit, self.title = alarms, lit, title
-        self.text = _beside_title(alarm) if alarm else ""
+        self._alarms, self.lit, self.title, self._recalled = alarms, lit, title, recalled
+        self._shown_at_s = now_s
+        self.text = _beside_title(alarm) if alarm else recalled
+        self.setCursor(
+            Qt.CursorShape.PointingHandCursor if alarm or recalled else Qt.CursorShape.ArrowCursor
+        )
         self.setToolTip(plain_tooltip("\n".join(f"{headline(a)}: {a.text}" for a in alarms)))
         self.setAccessibleName(f"{title} {self.text}")
         self.update()
 
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self.rect().contains(event.position().toPoint()):
+            self.clicked.emit()
+        event.ignore()  # for an owner that listens for the mouse itself
+
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, alarm = self._theme, next(iter(self._alarms), None)
-        quiet = (
-            (theme.panel, theme.muted) if self.title == NO_ALARMS else (theme.border, theme.text)
-        )
-        fill, ink = alarm_colours(theme, alarm.priority) if alarm else quiet
-        frame = QRectF(self.rect()).adjusted(1, 1, -1, -1)
+        if alarm is None:
+            fill, is_calm = theme.panel, self.title == NO_ALARMS
+            edge, ink = (fill, theme.muted) if is_calm else (theme.border, theme.text)
+        else:
+            edge = alarm_colours(theme, alarm.priority)[0]
+            fill, ink = alarm_look(theme, alarm, self._shown_at_s)
+        frame = QRectF(self.rect()).adjusted(1.5, 1.5, -1.5, -1.5)
         box = frame.adjusted(10, 1, -8, -1)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            # The words stay legible between flashes.
-            painter.setPen(pen(fill, 2))
-            painter.setBrush(QColor(fill if self.lit else theme.panel))
+            painter.setPen(pen(edge, 3))
+            painter.setBrush(QColor(fill))
             painter.drawRoundedRect(frame, 6, 6)
-            painter.setPen(pen(ink if self.lit or alarm is None else theme.text))
+            painter.setPen(pen(ink))
             font = self.font()
             font.setBold(alarm is not None)
-            size_px, share = (box.height() * 0.55, 0.66) if alarm else (18, 1.0)
+            size_px, share = (
+                (box.height() * 0.55, 0.5) if alarm else (18, 0.6 if self.text else 1.0)
+            )
             font = fitted_font(font, self.title, size_px, box.width() * share)
             painter.setFont(font)
             painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, self.title)
             box.setLeft(box.left() + QFontMetricsF(font).horizontalAdvance(self.title) + 14)
-            painter.setFont(wrapped_font(self.font(), self.text, 16, box))
+            if alarm is None:
+                painter.setPen(pen(theme.episode))
+            painter.setFont(wrapped_font(self.font(), self.text, 16 if alarm else 18, box))
             painter.drawText(box, WRAPPED, self.text)

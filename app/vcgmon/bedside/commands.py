@@ -5,18 +5,20 @@ from dataclasses import replace
 from PySide6.QtWidgets import QWidget
 
 from vcgcore.messages.commands import (
+    EndStandby,
     Mark,
-    SetLimits,
     SetPatient,
     SetReference,
     SetSettings,
-    TrySound,
+    StartStandby,
 )
 from vcgcore.results import EventKind
-from vcgmon.bedside.mark_dialog import MarkDialog
+from vcgmon.bedside.dialogs.mark import MarkDialog
+from vcgmon.bedside.dialogs.patient import PatientDialog
+from vcgmon.bedside.dialogs.settings import SettingsDialog
+from vcgmon.bedside.dialogs.sound_test import SoundTestDialog, SoundTestRow
+from vcgmon.bedside.dialogs.standby import StandbyDialog
 from vcgmon.bedside.monitor import Monitor
-from vcgmon.bedside.patient_dialog import PatientDialog
-from vcgmon.bedside.settings_dialog import SettingsDialog
 from vcgmon.bedside.wording import moment_text
 from vcgmon.toolkit.dialogs import open_dialog
 from vcgmon.toolkit.theme import confirm
@@ -49,32 +51,47 @@ def follow_resolution(monitor: Monitor) -> None:
 
 def mark_event(parent: QWidget, monitor: Monitor, past_s: float | None) -> None:
     """The mark goes where the key was pressed, not where the typing ended."""
-    time_s = monitor.snapshot.time_s if past_s is None else past_s
-    dialog = MarkDialog(parent, moment_text(monitor.snapshot, time_s))
-    open_dialog(dialog, lambda: monitor.view.send(Mark(dialog.text, time_s)))
+    snapshot = monitor.snapshot
+    past_text = "" if past_s is None else moment_text(snapshot, past_s)
+    dialog = MarkDialog(parent, moment_text(snapshot, snapshot.time_s), past_text)
+
+    def mark() -> None:
+        time_s = (
+            past_s if past_s is not None and dialog.in_the_past.isChecked() else snapshot.time_s
+        )
+        monitor.view.send(Mark(dialog.text, time_s))
+
+    open_dialog(dialog, mark)
+
+
+def stand_by(parent: QWidget, monitor: Monitor) -> None:
+    dialog = StandbyDialog(parent, monitor.snapshot.alarms.standby)
+    dialog.end_requested.connect(lambda: monitor.view.send(EndStandby()))
+
+    def start() -> None:
+        place = dialog.place.currentText().strip() or "Away"
+        monitor.view.send(StartStandby(place, dialog.duration.currentData()))
+
+    open_dialog(dialog, start)
+
+
+def try_sound(parent: QWidget, monitor: Monitor) -> None:
+    open_dialog(SoundTestDialog(parent, monitor.view.send))
 
 
 def edit_settings(parent: QWidget, monitor: Monitor) -> None:
-    view, snapshot = monitor.view, monitor.snapshot
-    dialog = SettingsDialog(parent, snapshot.settings, snapshot.limits, snapshot.system)
-    dialog.sound_test_requested.connect(lambda: view.send(TrySound()))
-    dialog.test_sound.setEnabled(not snapshot.sound_problem)
-
-    def apply() -> None:
-        view.send(SetSettings(dialog.settings))
-        view.send(SetLimits(dialog.limits))
-
-    open_dialog(dialog, apply)
+    open_dialog(SettingsDialog(parent, monitor))
 
 
-def edit_patient(parent: QWidget, monitor: Monitor) -> None:
-    elevated = monitor.snapshot.settings.admitted_with_st_elevation
-    dialog = PatientDialog(parent, monitor.snapshot.patient, elevated, admitting=False)
+def edit_patient(parent: QWidget, monitor: Monitor, *, admitting: bool = False) -> None:
+    snapshot, send = monitor.snapshot, monitor.view.send
+    sound_test = SoundTestRow(send, snapshot.sound_problem) if admitting else None
+    elevated = snapshot.settings.admitted_with_st_elevation
+    dialog = PatientDialog(parent, snapshot.patient, elevated, sound_test)
 
     def apply() -> None:
         ticked = dialog.st_elevation.isChecked()
-        settings = replace(monitor.snapshot.settings, admitted_with_st_elevation=ticked)
-        monitor.view.send(SetSettings(settings))
-        monitor.view.send(SetPatient(dialog.patient))  # last, as it sets the sex and age
+        send(SetSettings(replace(monitor.snapshot.settings, admitted_with_st_elevation=ticked)))
+        send(SetPatient(dialog.patient))  # last, as it sets the sex, age, pacemaker and known AF
 
     open_dialog(dialog, apply)

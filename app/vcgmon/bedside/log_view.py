@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QTableView
 
+from vcgcore.alarms.types import AlarmLogEntry
 from vcgcore.messages.snapshot import Snapshot
 from vcgcore.results import Event
 from vcgmon.bedside.wording import moment_text
@@ -20,6 +21,7 @@ class Entry(NamedTuple):
     time_s: float
     kind: str
     text: str
+    source: Event | AlarmLogEntry | None = None  # None for a mark
 
 
 def _event_entry(event: Event) -> Entry:
@@ -28,7 +30,7 @@ def _event_entry(event: Event) -> Entry:
         text += " (goes on)"
     elif event.end_s > event.start_s:
         text += f" ({duration_text(event.end_s - event.start_s)})"
-    return Entry(event.start_s, "Event", text)
+    return Entry(event.start_s, "Event", text, event)
 
 
 def entries(snapshot: Snapshot) -> list[Entry]:
@@ -36,7 +38,7 @@ def entries(snapshot: Snapshot) -> list[Entry]:
         *map(_event_entry, snapshot.events),
         *(Entry(note.time_s, "Mark", note.text) for note in snapshot.notes),
         *(
-            Entry(line.time_s, f"Alarm {'!' * (line.priority or 0)}".strip(), line.text)
+            Entry(line.time_s, f"Alarm {'!' * (line.priority or 0)}".strip(), line.text, line)
             for line in snapshot.alarm_log
         ),
     ]
@@ -84,7 +86,7 @@ class _Model(QAbstractTableModel):
 
 
 class LogView(QTableView):
-    time_clicked = Signal(float)
+    entry_chosen = Signal(object)
 
     def __init__(self, snapshot: Snapshot) -> None:
         super().__init__()
@@ -117,4 +119,4 @@ class LogView(QTableView):
             self.viewport().update()
 
     def _choose(self, index: QModelIndex) -> None:
-        self.time_clicked.emit(self.entries[index.row()].time_s)
+        self.entry_chosen.emit(self.entries[index.row()])

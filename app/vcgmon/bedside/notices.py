@@ -1,25 +1,27 @@
 """What the bedside screen says above the trends, the most pressing first."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
-from vcgcore.alarms.rules import sentence
+from vcgcore.alarms.conditions import sentence
+from vcgcore.alarms.policy import switched_off_text
 from vcgcore.alarms.types import AlarmAction, AlarmKind
 from vcgcore.messages.snapshot import Snapshot
-from vcgcore.results import Event
-from vcgcore.review.findings import ARRHYTHMIAS
 from vcgcore.simulation import Scenario
 from vcgcore.stream import DeviceKind
+from vcgmon.bedside import commands, wording
 from vcgmon.bedside.alarm_banner import alarm_colours, headline
-from vcgmon.bedside.commands import follow_resolution
 from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.wording import SOUND_REMEDY, moment_text
 from vcgmon.toolkit.notice_bar import Notice, reference_notice
 from vcgmon.toolkit.theme import Theme
 
-_WITH_STRIP = {kind.value for kind in ARRHYTHMIAS}  # an alarm has the name of its event
+if TYPE_CHECKING:
+    from vcgmon.bedside.screen import BedsideScreen
+
 _RECOVERED = {
     AlarmKind.MONITOR_FAILURE: "The monitor failed, and has been running again since {}.",
     AlarmKind.WINDOW_FAILURE: "The screen failed, and was back at {}. Monitoring went on.",
@@ -28,21 +30,23 @@ _RECOVERY_SHOWN_S = 600.0
 
 
 def notices(
-    monitor: Monitor, theme: Theme, show_moment: Callable[[float], None], *, remote: bool
+    monitor: Monitor, theme: Theme, screen: "BedsideScreen", *, remote: bool
 ) -> Iterator[Notice]:
     snapshot = monitor.snapshot
     if snapshot.error:
         yield Notice(f"Monitoring has stopped. {sentence(snapshot.error)}", theme.alarm_medium)
-    for place, alarm in enumerate(snapshot.alarms.alarms):
-        colour = alarm_colours(theme, alarm.priority)[0]
-        if alarm.kind in _WITH_STRIP and (event := _latest(snapshot, alarm.kind)):
-            text = f"{headline(alarm)}, from {moment_text(snapshot, event.start_s)}."
-            yield Notice(text, colour, {"Show ECG": partial(show_moment, event.start_s)})
-        elif place:  # the first is in the banner
-            yield Notice(f"{headline(alarm)}: {alarm.text}", colour)
+    for alarm in snapshot.alarms.alarms[1:]:  # the first is in the banner
+        show = {"Show": partial(screen.show_evidence, alarm)}
+        yield Notice(headline(alarm), alarm_colours(theme, alarm.priority)[0], show)
+    # The bedside's banner recalls an episode while it is free, and its header has the switches.
+    if (remote or snapshot.alarms.alarms) and (episodes := wording.past_episodes(snapshot)):
+        show = {"Show": partial(screen.show_event, episodes[0])}
+        yield Notice(wording.episodes_text(snapshot), theme.episode, show)
+    if remote and (off := switched_off_text(snapshot.limits)):
+        yield Notice(off, theme.alarm_low)
     if finding := snapshot.reference_finding:
         following = snapshot.settings.admitted_with_st_elevation
-        notice = reference_notice(finding, following, partial(follow_resolution, monitor))
+        notice = reference_notice(finding, following, partial(commands.follow_resolution, monitor))
         yield replace(notice, buttons={}) if remote else notice
     for outlet in snapshot.outlets:
         if not outlet.well and outlet.explanation and not _in_alarm(snapshot, outlet.name):
@@ -58,6 +62,9 @@ def notices(
         if problem := snapshot.sound_problem:
             text = f"{problem}: alarms cannot be heard{' at the bed' * remote}. {SOUND_REMEDY}"
             yield Notice(text, theme.alarm_low, dismissible=True)
+        elif wording.is_sound_in_doubt(snapshot) and not remote:
+            test = {"Test sound": partial(commands.try_sound, screen, monitor)}
+            yield Notice("Nobody has confirmed that alarms can be heard.", theme.alarm_low, test)
         if monitor.awake.refused:
             text = "The screen cannot be kept awake. Turn off sleep in the system's settings."
             yield Notice(text, dismissible=True)
@@ -80,21 +87,17 @@ def _recoveries(snapshot: Snapshot) -> Iterator[Notice]:
             yield Notice(_RECOVERED[entry.kind].format(when), dismissible=True)
 
 
-def _latest(snapshot: Snapshot, kind: str) -> Event | None:
-    return next((event for event in reversed(snapshot.events) if event.kind == kind), None)
-
-
 def _chapters(scenario: Scenario) -> Iterator[tuple[float, str]]:
     """What happens to the simulated patient from when, and what to look for."""
     yield -math.inf, "at rest, lying on the back."
     for turn in scenario.turns:
         if turn.posture == "supine":
-            yield turn.start_s, "a turn onto the back. The raw trends fall back too."
+            yield turn.start_s, "a turn onto the back."
         else:
             yield (
                 turn.start_s,
-                "a turn in bed. Raw trends jump, the ST change stays flat: no alarm.",
+                "a turn in bed. The ST change stays flat: no alarm.",
             )
     for episode in scenario.episodes:
-        yield episode.start_s, "ischaemia. The ST change passes its limit, and the alarm follows."
+        yield episode.start_s, "ischaemia. Click the alarm to see why."
         yield episode.end_s - episode.ramp_s, "recovery. The ST change falls back."

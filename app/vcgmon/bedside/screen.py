@@ -1,40 +1,50 @@
-"""The bedside screen below its header: sweep, numerics, loops, trends and commands."""
+"""The bedside screen below its header: sweep, numerics, loops, leads, trends and commands."""
 
 import math
+import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from vcgcore.messages.commands import AskMoment
+from vcgcore.alarms.policy import POLICIES
+from vcgcore.alarms.types import Alarm, AlarmKind, AlarmLogEntry
 from vcgcore.messages.snapshot import Phase, Snapshot
-from vcgcore.review.findings import ARRHYTHMIAS
-from vcgcore.stream import DeviceKind
+from vcgcore.results import Event
+from vcgcore.review.kinds import RHYTHMS
 from vcgmon.bedside import commands
-from vcgmon.bedside.link_states import LinkStates
-from vcgmon.bedside.log_view import LogView
+from vcgmon.bedside.command_row import CommandRow
+from vcgmon.bedside.evidence import Evidence, EvidencePanel, Exhibit, of_alarm, of_event
+from vcgmon.bedside.history_panel import HistoryPanel
+from vcgmon.bedside.live_strip import LiveStrip
+from vcgmon.bedside.log_view import Entry
 from vcgmon.bedside.moment_panel import MomentPanel
 from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.notices import notices
+from vcgmon.bedside.past import SUMMARY_RETURN_AFTER_S, LookBack
+from vcgmon.bedside.preferences import load_preferences, remember
 from vcgmon.bedside.readings import Readings
-from vcgmon.bedside.replay_controls import ReplayControls
-from vcgmon.bedside.sweep_panel import SweepPanel
+from vcgmon.bedside.sweep.panel import SweepPanel
 from vcgmon.bedside.wording import moment_text
-from vcgmon.toolkit.notice_bar import Notice, NoticeBar
+from vcgmon.paper.printing import print_ecg
+from vcgmon.paper.summary_view import SummaryView
+from vcgmon.toolkit.night import NightShade
+from vcgmon.toolkit.notice_bar import Notice
 from vcgmon.toolkit.shortcuts import Key, bind, command_button
-from vcgmon.toolkit.theme import Theme
-from vcgmon.views import TrendPanels
-from vcgmon.views.trends.content import thresholds_for
-from vcgmon.views.trends.layouts import first_layout
+from vcgmon.toolkit.theme import Theme, with_role
+from vcgmon.views.trends.content import LASTING_FINDINGS
 
 TEXT_EVERY_S = 0.25
-ASK_AGAIN_S = 1.0
-TRENDS_EVERY_S = 0.5  # a fast replay makes trend points faster than anyone can look at them
+_SWEEP_PERCENT = 46  # of the height above the buttons: the traces get a third of the window's
+_STACKED_FROM_PX = 860  # of height; on a lower screen the leads stand beside the loops
 
 
 class BedsideScreen(QWidget):
+    """Under the live sweep it has one page at a time: the overview, evidence or the summary."""
+
     review_requested = Signal()
     setup_requested = Signal()
     stop_requested = Signal()
@@ -42,40 +52,40 @@ class BedsideScreen(QWidget):
     back_requested = Signal()
 
     def __init__(self, theme: Theme, monitor: Monitor, *, remote: bool = False) -> None:
-        """A `remote` screen changes nothing at the bed."""
+        """A `remote` screen can mark an event, and changes nothing else at the bed."""
         super().__init__()
         self.restart: Callable[[], None] | None = None  # on offer while the bed is given up
-        self._remote = remote
+        self._theme, self._monitor, self._remote = theme, monitor, remote
         self._was_lost = False
-        self._theme = theme
-        self._monitor = monitor
-        self._pictured: Snapshot | None = None
-        self._text_due_s = self._trends_due_s = self._past_asked_s = 0.0
-        self.past_s: float | None = None  # the moment shown, unless it is the present
-        self.sweep_panel = SweepPanel(theme, monitor.view, monitor.snapshot)
-        self.readings = Readings(theme, monitor.snapshot.system)
-        self.moment = MomentPanel(theme, monitor.snapshot.system)
-        self.notices = NoticeBar(theme)
-        self.trends = TrendPanels(theme)
-        self.log = LogView(monitor.snapshot)
-        self.replay = ReplayControls(monitor) if monitor.snapshot.speed and not remote else None
-        self.links = LinkStates(theme)
-        self.buttons: dict[Key, QPushButton] = {}
-        self._lay_out(self._command_row())
-        self.log.hide()
-
-        self.trends.time_clicked.connect(self.show_moment)
-        self.log.time_clicked.connect(self.show_moment)
-        self.moment.live_requested.connect(self.show_live)
-        bind(Key.LIVE, self, self.show_live)
-        bind(Key.LEADS, self, self.sweep_panel.next_leads)
-        bind(Key.EARLIER, self, lambda: self._step(-1))
-        bind(Key.LATER, self, lambda: self._step(1))
-        info = monitor.snapshot.info
-        self.trends.set_start_time(info.start_time if info else None)
-        if scenario := monitor.scenario:
-            self.trends.follow(scenario.duration_s)
+        self._text_due_s = 0.0
+        self.past = LookBack(monitor)
+        self.sweep_panel = SweepPanel(theme, monitor)
+        self.set_reference = None if remote else self._reference_button()
+        self.readings = Readings(theme, monitor.snapshot.system, self.set_reference)
+        self.moment = MomentPanel(theme, monitor.snapshot, self.show_live)
+        self.history = HistoryPanel(theme, monitor)
+        self.trends, self.log, self.notices = (
+            self.history.trends,
+            self.history.log,
+            self.history.notices,
+        )
+        self.evidence = EvidencePanel(theme, monitor, self.show_live)
+        self.live_strip = LiveStrip(theme, monitor)
+        self.summary: SummaryView | None = None  # built when it is first needed
+        self.commands = CommandRow(theme, monitor, self._actions())
+        self.buttons, self.links = self.commands.buttons, self.commands.links
+        self._lay_out()
+        self._page: QWidget = self._overview
+        self._shade = NightShade(self)
+        self._connect()
+        self.buttons[Key.RESEARCH].setChecked(load_preferences().research)
+        self._show_layout()
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+
+    @property
+    def past_s(self) -> float | None:
+        """The moment that is shown, unless it is the present."""
+        return self.past.time_s
 
     def advance(self) -> None:
         """Draw one frame: first what matters most, in case the rest should fail."""
@@ -85,44 +95,96 @@ class BedsideScreen(QWidget):
             self._was_lost = is_lost
             self._text_due_s = monitor.now_s + TEXT_EVERY_S
             self._show_text(monitor.snapshot)
-        self.sweep_panel.advance(monitor.snapshot, monitor.elapsed_s)
-        if not self.isVisible():
-            return
-        self._show_past()
-        self._show_newest()  # a frame after the trends: together they would stall the sweep
-        if monitor.now_s >= self._trends_due_s:
-            self._show_trends(monitor.snapshot)
+        self.sweep_panel.advance()
+        self.live_strip.advance()
+        if self.past.left_s <= 0:
+            self.show_live()
+        # The pictures wait a frame for new trends: together they would stall the sweep.
+        if self.isVisible() and not self.history.advance():
+            self._show_pictures()
 
     def show_moment(self, time_s: float) -> None:
-        """Loops and details go to the past. The sweep, numerics and alarms stay live."""
+        """Loops and leads go to the past. The sweep, numerics and alarms stay live."""
         snapshot = self._monitor.snapshot
-        in_arrhythmia = any(
-            event.kind in ARRHYTHMIAS and event.start_s <= time_s <= (event.end_s or math.inf)
-            for event in snapshot.events
-        )
-        if not (in_arrhythmia or len(snapshot.trends)):
-            return
-        if not in_arrhythmia:  # which may be newer than the last average
-            time_s = float(np.clip(time_s, snapshot.trends.start_s[0], snapshot.trends.end_s[-1]))
-        self.past_s = time_s
-        self.trends.set_cursor(time_s)
-        self._monitor.view.send(AskMoment(time_s))
-        self._past_asked_s = self._monitor.now_s
-        if in_arrhythmia:
-            self.moment.ecg_button.setChecked(True)
+        if event := _rhythm_finding_at(snapshot, time_s):
+            self.show_event(event)
+        elif len(trends := snapshot.trends):
+            self._go_to(float(np.clip(time_s, trends.start_s[0], trends.end_s[-1] - 1e-3)))
+            self._turn_to(self._overview)
+
+    def show_evidence(self, alarm: Alarm) -> None:
+        snapshot = self._monitor.snapshot
+        self._present(of_alarm(alarm.kind, alarm.title, alarm.text, alarm.since_s, snapshot))
+
+    def show_event(self, event: Event) -> None:
+        self._present(of_event(event, self._monitor.snapshot))
 
     def show_live(self) -> None:
-        if self.past_s is None:
-            return
-        self.past_s = None
-        self.trends.set_cursor(None)
-        if not self.trends.chart.following:
-            start_s, end_s = self.trends.range_s
-            self.trends.follow(end_s - start_s)
-        self._show_newest()
+        self.past.go_to(None)
+        self.history.follow_newest()
+        self._turn_to(self._overview)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.notices.most = 1 + (self.height() > 560) + (self.height() > 900)
+        self._arrange()
+
+    def _present(self, evidence: Evidence) -> None:
+        self._go_to(evidence.time_s)
+        self.evidence.show_evidence(evidence)
+        self._turn_to(self.evidence)
+
+    def _go_to(self, time_s: float | None) -> None:
+        self.past.go_to(time_s)
+        self.trends.set_cursor(time_s)
+
+    def _turn_to(self, page: QWidget) -> None:
+        """The summary needs the height, so above it the sweep is one lead."""
+        is_summary = page is self.summary
+        if page is not self._page:
+            had_focus = self._page.isAncestorOf(self.focusWidget() or self)
+            self._page.hide()
+            self._page = page
+            self._top.setVisible(not is_summary)
+            self.live_strip.setVisible(is_summary)
+            page.show()
+            if had_focus:
+                self.setFocus()
+        self.buttons[Key.SUMMARY].setChecked(is_summary)
+        self._text_due_s = 0.0
+        self._show_pictures()
+
+    def _show_pictures(self) -> None:
+        point, time_s = self.past.shown()
+        name = self.past.name(point, time_s)
+        if self._page is self.evidence:
+            self.evidence.advance(point, name, self.past.left_s)
+        elif self._page is self._overview:
+            self.moment.show_point(point, name, past=time_s is not None)
+            if time_s is not None:
+                when = moment_text(self._monitor.snapshot, time_s)
+                self.moment.bar.show_text(f"NOT LIVE: {when}", self.past.left_s)
+
+    def _show_text(self, snapshot: Snapshot) -> None:
+        self.readings.show_snapshot(snapshot)
+        self.log.show_snapshot(snapshot)
+        found = [*notices(self._monitor, self._theme, self, remote=self._remote)]
+        if self.restart:
+            text = "The monitor is no longer restarted. The recording so far is kept."
+            found.insert(0, Notice(text, self._theme.alarm_high, {"Try again": self.restart}))
+        self.notices.show_notices(found)
+        self.commands.show_snapshot(snapshot)
+        if self.set_reference is not None:
+            self.set_reference.setEnabled(snapshot.phase is Phase.RUNNING)
+        if self.summary is not None and self._page is self.summary:
+            self.summary.show_snapshot(snapshot)
+        is_live = self._page is self._overview and self.past_s is None
+        if is_live and self.trends.chart.following:
+            self.past.touch()
+        else:
+            self.past.notice_pointer()
+        is_calm = all(alarm.acknowledged for alarm in snapshot.alarms.alarms)
+        dimmed = is_live and is_calm and snapshot.volume.is_night(time.localtime().tm_hour)
+        self._shade.set_dimmed(dimmed and not self._remote)
+        self.moment.loops.view.set_dimmed(self._shade.isVisible())
 
     def _step(self, intervals: int) -> None:
         table = self._monitor.snapshot.trends
@@ -133,126 +195,140 @@ class BedsideScreen(QWidget):
         if index >= len(table):
             self.show_live()
         elif index >= 0:
-            self.show_moment((table.start_s[index] + table.end_s[index]) / 2)
+            self._go_to((table.start_s[index] + table.end_s[index]) / 2)
+            self._turn_to(self._overview)
 
-    def _show_past(self) -> None:
-        """Once the bed has answered, so that the picture and its time always belong together."""
-        monitor, view, time_s = self._monitor, self._monitor.view, self.past_s
-        if time_s is None:
+    def _show_strip(self) -> None:
+        if (time_s := self.past_s) is not None:
+            self._present(
+                Evidence(moment_text(self._monitor.snapshot, time_s), "", Exhibit.STRIP, time_s)
+            )
+
+    def _show_entry(self, entry: Entry) -> None:
+        match entry.source:
+            case Event() as event:
+                self.show_event(event)
+            case AlarmLogEntry(kind=AlarmKind() as kind):
+                title, snapshot = POLICIES[kind].title, self._monitor.snapshot
+                self._present(of_alarm(kind, title, entry.text, entry.time_s, snapshot))
+            case _:
+                self.show_moment(entry.time_s)
+
+    def _toggle_summary(self) -> None:
+        if self._page is self.summary:
+            self.show_live()
             return
-        if view.moment and view.moment[0] == time_s:
-            self.moment.show_past(view.moment[1], moment_text(monitor.snapshot, time_s))
-        elif monitor.now_s - self._past_asked_s > ASK_AGAIN_S:
-            self._past_asked_s = monitor.now_s
-            self.moment.show_past(None, moment_text(monitor.snapshot, time_s))
-            view.send(AskMoment(time_s))
-        if self.moment.ecg_button.isChecked():
-            self.moment.ecg.show_moment(view, monitor.snapshot, time_s)
-
-    def _show_text(self, snapshot: Snapshot) -> None:
-        self.readings.show_snapshot(snapshot)
-        self.log.show_snapshot(snapshot)
-        found = [*notices(self._monitor, self._theme, self.show_moment, remote=self._remote)]
-        if self.restart:
-            text = "The monitor is no longer restarted. The recording so far is kept."
-            found.insert(0, Notice(text, self._theme.alarm_high, {"Try again": self.restart}))
-        self.notices.show_notices(found)
-        self.links.show_outlets(snapshot.outlets)
-        if self._remote:
-            return
-        self.buttons[Key.REFERENCE].setEnabled(snapshot.phase is Phase.RUNNING)
-        for key in (Key.MARK, Key.PATIENT, Key.SETTINGS):
-            self.buttons[key].setEnabled(snapshot.phase is not Phase.LOST)
-        if self.replay is not None:
-            self.replay.show_state(snapshot.phase, snapshot.paused)
-
-    def _show_trends(self, snapshot: Snapshot) -> None:
-        """Only what has changed."""
-        last, self._pictured = self._pictured, snapshot
-        if last is None or snapshot.settings != last.settings:
-            settings, system = snapshot.settings, snapshot.system
-            self.trends.set_thresholds(thresholds_for(settings, system))
-            self.trends.set_lead_system(system)
-            elevated = settings.admitted_with_st_elevation
-            if last is None or elevated != last.settings.admitted_with_st_elevation:
-                self.trends.set_layout(first_layout(system, elevated))
-        if last is None or snapshot.events is not last.events:
-            self.trends.set_events(snapshot.events)
-        if last is None or snapshot.notes is not last.notes:
-            self.trends.set_notes((note.time_s, note.text) for note in snapshot.notes)
-        if last is None or snapshot.trends is not last.trends:
-            self._trends_due_s = self._monitor.now_s + TRENDS_EVERY_S
-            self.trends.set_table(snapshot.trends)
-
-    def _show_newest(self) -> None:
-        """Once the numerics have blanked, the newest average is no longer called current."""
-        if (snapshot := self._pictured) is None or self.past_s is not None:
-            return
-        point, name = snapshot.point, "Current"
-        if point is not None and snapshot.numerics.reason:
-            name = f"Last, {moment_text(snapshot, point.end_s)}"
-        self.moment.show_newest(point, name)
-
-    def _set_reference(self) -> None:
-        commands.set_reference(self, self._monitor)
+        if self.summary is None:
+            self.summary = SummaryView(self._theme, self._monitor.view)
+            self.summary.time_clicked.connect(self.show_moment)
+            self._column.insertWidget(self._column.indexOf(self.commands), self.summary, 1)
+        self.past.go_to(None, SUMMARY_RETURN_AFTER_S)
+        self._turn_to(self.summary)
+        self.summary.setFocus()
 
     def _toggle_log(self) -> None:
-        self.log.setVisible(self.buttons[Key.LOG].isChecked())
-        self._text_due_s = 0.0
+        """From another page, the button leads to the log whether or not that was open."""
+        if self._page is not self._overview:
+            self.buttons[Key.LOG].setChecked(True)
+            self.show_live()
+        self.history.show_log(self.buttons[Key.LOG].isChecked())
+        (self.log if self.log.isVisible() else self).setFocus()
 
-    def _command_row(self) -> QHBoxLayout:
+    def _toggle_research(self) -> None:
+        remember(research=self.buttons[Key.RESEARCH].isChecked())
+        self._show_layout()
+        self._turn_to(self._overview)
+
+    def _show_layout(self) -> None:
+        research = self.buttons[Key.RESEARCH].isChecked()
+        self.history.set_research(research)
+        self.sweep_panel.offer_aimed_leads(research)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        research, stacked = (
+            self.buttons[Key.RESEARCH].isChecked(),
+            self.height() >= _STACKED_FROM_PX,
+        )
+        self.moment.arrange(research=research, stacked=stacked)
+        is_narrow = stacked or not self._monitor.snapshot.system.has_xyz
+        percent = 40 if is_narrow else 66 if research else 56
+        self._overview_row.setStretch(0, percent)
+        self._overview_row.setStretch(1, 100 - percent)
+
+    def _reference_button(self) -> QWidget:
+        action = partial(commands.set_reference, self, self._monitor)
+        button = with_role(command_button("Set reference", Key.REFERENCE, action), "compact")
+        bind(Key.REFERENCE, button, button.click)
+        return button
+
+    def _actions(self) -> dict[Key, Callable[[], object]]:
         monitor = self._monitor
-        live = monitor.snapshot.kind is DeviceKind.LIVE
-        row = QHBoxLayout()
-        row.setSpacing(4)
-
-        def add(text: str, key: Key, action: Callable[[], object], *, ours: bool = True) -> None:
-            self.buttons[key] = button = command_button(text, key, action)
-            row.addWidget(button)
-            if ours:  # the other keys are the main window's, and work on every page
-                bind(key, button, button.click)
-
+        everywhere: dict[Key, Callable[[], object]] = {
+            Key.PRINT: lambda: print_ecg(self, monitor.view, monitor.snapshot, self.past_s),
+            Key.MARK: lambda: commands.mark_event(self, monitor, self.past_s),
+            Key.SUMMARY: self._toggle_summary,
+            Key.LOG: self._toggle_log,
+            Key.RESEARCH: self._toggle_research,
+        }
         if self._remote:
-            add("Back to the ward", Key.MONITOR, self.back_requested.emit)
-        else:
-            add("Set reference", Key.REFERENCE, self._set_reference)
-            add("Mark event", Key.MARK, lambda: commands.mark_event(self, monitor, self.past_s))
-        add("Trends", Key.TRENDS, self.trends.choose_trends)
-        add("Log", Key.LOG, self._toggle_log)
-        self.buttons[Key.LOG].setCheckable(True)
-        row.addWidget(self.links, 1)
-        if self._remote:
-            return row
-        if self.replay is not None:
-            row.addWidget(self.replay)
-            row.addSpacing(24)
-        add("Patient", Key.PATIENT, lambda: commands.edit_patient(self, monitor))
-        add("Settings", Key.SETTINGS, lambda: commands.edit_settings(self, monitor))
-        add("Review", Key.REVIEW, self.review_requested.emit, ours=False)
-        add("Setup", Key.SETUP, self.setup_requested.emit, ours=False)
-        add("Discharge" if live else "Stop", Key.STOP, self.stop_requested.emit)
-        add("?", Key.ABOUT, self.about_requested.emit, ours=False)
-        return row
+            return everywhere | {Key.MONITOR: self.back_requested.emit}
+        return everywhere | {
+            Key.STANDBY: partial(commands.stand_by, self, monitor),
+            Key.PATIENT: partial(commands.edit_patient, self, monitor),
+            Key.SETTINGS: partial(commands.edit_settings, self, monitor),
+            Key.REVIEW: self.review_requested.emit,
+            Key.SETUP: self.setup_requested.emit,
+            Key.STOP: self.stop_requested.emit,
+            Key.ABOUT: self.about_requested.emit,
+        }
 
-    def _lay_out(self, command_row: QHBoxLayout) -> None:
-        top = _splitter(Qt.Orientation.Horizontal, {self.sweep_panel: 58, self.readings: 42})
-        history = QWidget()
-        column = QVBoxLayout(history)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        column.addWidget(self.notices)
-        column.addWidget(_splitter(Qt.Orientation.Vertical, {self.trends: 68, self.log: 32}), 1)
-        middle = _splitter(Qt.Orientation.Horizontal, {self.moment: 38, history: 62})
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 4, 6, 4)
-        layout.setSpacing(4)
-        layout.addWidget(_splitter(Qt.Orientation.Vertical, {top: 27, middle: 73}), 1)
-        layout.addLayout(command_row)
+    def _connect(self) -> None:
+        self.trends.time_clicked.connect(self.show_moment)
+        self.log.entry_chosen.connect(self._show_entry)
+        self.evidence.alarm_chosen.connect(self.show_evidence)
+        self.evidence.tabs.currentChanged.connect(self.past.touch)
+        self.moment.loops.view.camera_changed.connect(self.past.touch)
+        self.moment.ecg_button.clicked.connect(self._show_strip)
+        self.live_strip.clicked.connect(self.show_live)
+        bind(Key.LIVE, self, self.show_live)
+        bind(Key.LEADS, self, self.sweep_panel.next_leads)
+        bind(Key.TRENDS, self.trends.choose_button, self.trends.choose_trends)
+        bind(Key.EARLIER, self, lambda: self._step(-1))
+        bind(Key.LATER, self, lambda: self._step(1))
+
+    def _lay_out(self) -> None:
+        self._top, _ = _side_by_side({self.sweep_panel: 66, self.readings: 34})
+        self._overview, self._overview_row = _side_by_side({self.moment: 1, self.history: 1})
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(6, 4, 6, 4)
+        self._column.setSpacing(4)
+        self._column.addWidget(self.live_strip)
+        self._column.addWidget(self._top, _SWEEP_PERCENT)
+        for page in (self._overview, self.evidence):
+            self._column.addWidget(page, 100 - _SWEEP_PERCENT)
+        self._column.addWidget(self.commands)
+        self.live_strip.hide()
+        self.evidence.hide()
 
 
-def _splitter(orientation: Qt.Orientation, shares: dict[QWidget, int]) -> QSplitter:
-    splitter = QSplitter(orientation, childrenCollapsible=False)
-    for widget in shares:
-        splitter.addWidget(widget)
-    splitter.setSizes([100 * share for share in shares.values()])
-    return splitter
+def _rhythm_finding_at(snapshot: Snapshot, time_s: float) -> Event | None:
+    """The latest that holds a moment. One that can last for days counts only near its onset."""
+
+    def holds(event: Event) -> bool:
+        end_s = math.inf if event.end_s is None else event.end_s
+        if event.kind in LASTING_FINDINGS:
+            end_s = event.start_s + snapshot.settings.interval_s
+        return event.kind in RHYTHMS and event.start_s <= time_s <= end_s
+
+    return next(filter(holds, reversed(snapshot.events)), None)
+
+
+def _side_by_side(shares: dict[QWidget, int]) -> tuple[QWidget, QHBoxLayout]:
+    holder = QWidget()
+    row = QHBoxLayout(holder)
+    row.setContentsMargins(0, 0, 0, 0)
+    row.setSpacing(4)
+    for widget, share in shares.items():
+        row.addWidget(widget, share)
+    return holder, row

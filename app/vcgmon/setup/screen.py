@@ -9,6 +9,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QInputDialog,
     QPushButton,
+    QScrollArea,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -19,6 +20,7 @@ from vcgcore.devices.profile import Profile
 from vcgmon.setup.bench import Bench, Finding
 from vcgmon.setup.body_diagram import BodyDiagram
 from vcgmon.setup.channel_rows import ChannelRows
+from vcgmon.setup.defaults_panel import DefaultsPanel
 from vcgmon.setup.findings_panel import FindingsPanel
 from vcgmon.setup.links_tab import LinksTab
 from vcgmon.setup.profile_form import ProfileForm
@@ -57,6 +59,7 @@ class SetupScreen(QWidget):
         self.rows = ChannelRows(theme)
         self.panel = FindingsPanel(theme)
         self.links = LinksTab(theme)
+        self.defaults = DefaultsPanel()
         self.tabs = QTabWidget()
         self.state = plain_label(role="muted")
         self.back_button = QPushButton("&Back")
@@ -130,8 +133,12 @@ class SetupScreen(QWidget):
         pictures.addWidget(self.body, 9)
         pictures.addWidget(self.rows, 11)
         self.tabs.addTab(electrodes, "Electrodes")
-        self.tabs.addTab(QWidget(), "What each lead sees")
+        self._sensitivity_page = QWidget()
+        self.tabs.addTab(self._sensitivity_page, "What each lead sees")
         self.tabs.addTab(self.links, "Ward and hospital")
+        self._defaults_page = QScrollArea(widgetResizable=True)
+        self._defaults_page.setWidget(self.defaults)
+        self.tabs.addTab(self._defaults_page, "Ward defaults")
         main = QVBoxLayout()
         main.addWidget(self.tabs, 1)
         main.addWidget(self.panel)
@@ -144,8 +151,8 @@ class SetupScreen(QWidget):
 
     def _fill_tab(self) -> None:
         page = self.tabs.currentWidget()
-        self.panel.setVisible(page is not self.links)
-        if page.layout() is None:
+        self.panel.setVisible(page not in (self.links, self._defaults_page))
+        if page is self._sensitivity_page and page.layout() is None:
             from vcgmon.views.lead_sensitivity import LeadSensitivityView
 
             QVBoxLayout(page).addWidget(LeadSensitivityView(self._theme))

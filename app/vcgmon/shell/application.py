@@ -58,6 +58,8 @@ def qt_application() -> QApplication:
     # Each 3D view is a native window; its neighbours draw faster if they are not. OpenGL contexts
     # are not shared: the views need not, and shared ones keep 2 MB of each discharged patient's.
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontCreateNativeWidgetSiblings)
+    # The system's own file dialog would take F9 and the Acknowledge button away.
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     qInstallMessageHandler(exit_if_fatal)
     application = QApplication(["vcgmon"])
     room = application.primaryScreen().availableGeometry()

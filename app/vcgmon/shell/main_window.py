@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,19 +10,21 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QScrollArea, QVBoxLayout, QWidget
 
-from vcgcore.alarms.rules import sentence
+from vcgcore.alarms.conditions import sentence
+from vcgcore.alarms.volume import Volume
 from vcgcore.bed import plan
 from vcgcore.bed.error_log import BED_LOG, WINDOW_LOG, ErrorLog
 from vcgcore.bed.plan import Handover, OutletOptions, Plan
+from vcgcore.bed.ward_defaults import departures
 from vcgcore.devices.profile import Profile
 from vcgcore.errors import VcgError
 from vcgcore.folders import log_folder
 from vcgcore.formats import ImportOptions
+from vcgcore.messages.commands import SetVolume
 from vcgcore.recording import Summary
 from vcgcore.settings import Settings
 from vcgcore.stream import Patient
 from vcgmon import PRODUCT_NAME
-from vcgmon.bedside.patient_dialog import PatientDialog
 from vcgmon.setup.profiles import last_profile, remember_profile
 from vcgmon.shell.about import AboutDialog
 from vcgmon.shell.defaults import Defaults
@@ -57,6 +58,7 @@ class MainWindow(QWidget):
         super().__init__()
         self._defaults = Defaults(settings or Settings(), first_patient or Patient(), outlets or {})
         self.replaceable = False  # whether it has its process to itself, for a bed to kill
+        self._admitting = False
         self.setWindowTitle(PRODUCT_NAME)
         self.setAcceptDrops(True)
         apply_theme(self, DARK)
@@ -82,8 +84,7 @@ class MainWindow(QWidget):
 
     def _connect_signals(self) -> None:
         start = self.start_screen
-        start.connect_requested.connect(self.connect_to)
-        start.admit_requested.connect(self._admit)
+        start.admit_requested.connect(self.admit)
         start.setup_requested.connect(self.show_setup)
         start.open_requested.connect(lambda: self._choose_file("Open a file", self.review))
         start.replay_requested.connect(lambda: self._choose_file("Replay a file", self.replay))
@@ -95,6 +96,7 @@ class MainWindow(QWidget):
         if self.prepares_pages:
             self.bed.launched.connect(self._prepare_pages)
         self.bed.bed_failure.connect(self._show_bed_failure)
+        self.bed.parted_badly.connect(self._show_error)
         self.bed.quit_requested.connect(self.quit_requested)
         self.bed.failed.connect(self._show_failure)
         self.bed.started.connect(self._show_new_patient)
@@ -139,6 +141,11 @@ class MainWindow(QWidget):
             lambda: plan.amplifier(profile, Patient(), self._defaults.settings).but(persist=persist)
         )
 
+    def admit(self, profile: Profile) -> None:
+        """Monitoring starts first. The form opens over it, and may be left for later."""
+        self.connect_to(profile)
+        self._admitting = True
+
     def resume(self, recording: Summary) -> None:
         self.start(partial(plan.resumed, recording, last_profile()))
 
@@ -157,7 +164,7 @@ class MainWindow(QWidget):
         """The command line's settings become an edit of the review, which can be undone."""
         from vcgcore.review.edits import ChangeAnalysis
 
-        changes, self._defaults.settings = plan.departures(self._defaults.settings), Settings()
+        changes, self._defaults.settings = departures(self._defaults.settings), Settings()
         self.review(path, options)
         if changes and self.desk is not None and self.desk.path is not None:
             self.desk.workspace.state.edit(ChangeAnalysis(changes))
@@ -216,17 +223,6 @@ class MainWindow(QWidget):
         # Later, since the program that the file was dragged from waits for this to return.
         QTimer.singleShot(0, self, lambda: self.review(Path(files[0])))
 
-    def _admit(self, profile: Profile) -> None:
-        elevated = self._defaults.settings.admitted_with_st_elevation
-        dialog = PatientDialog(self, self._defaults.patient, elevated, admitting=True)
-
-        def connect() -> None:
-            ticked = dialog.st_elevation.isChecked()
-            settings = replace(self._defaults.settings, admitted_with_st_elevation=ticked)
-            self.start(partial(plan.amplifier, profile, dialog.patient, settings))
-
-        open_dialog(dialog, connect)
-
     def _restart(self, profile: Profile) -> None:
         """The same patient, settings and limits in a new recording. It keeps trying to connect."""
         if self.bed.monitor is None:
@@ -243,6 +239,7 @@ class MainWindow(QWidget):
             return made.but(replace_window=self.replaceable, full_screen=self.isFullScreen())
 
         self._stop()
+        self._admitting = False
         self.offer.show_notices([])
         self.bed.start(complete)
 
@@ -250,6 +247,10 @@ class MainWindow(QWidget):
         self._defaults.outlets = plan.with_outlet(self._defaults.outlets, name, options)
         if self.bed.link is not None:
             self.bed.link.set_outlet(name, options)
+
+    def _set_volume(self, volume: Volume) -> None:
+        if self.bed.link is not None:
+            self.bed.link.send(SetVolume(volume))
 
     def _choose_file(self, title: str, action: Callable[[Path], None]) -> None:
         from vcgmon.importing.opening import FILE_FILTER
@@ -262,7 +263,11 @@ class MainWindow(QWidget):
         return not self.bed.is_live or confirm(self, "Monitoring is running", text, action)
 
     def _discharge(self) -> None:
-        question = "Discharge them? Monitoring and alarms stop; the recording is kept."
+        problem = self.bed.monitor.snapshot.recording.problem if self.bed.monitor else ""
+        fate = "The recording is kept, and a mistake can be undone."
+        if problem:
+            fate = f"The recording is NOT complete. {sentence(problem)}"
+        question = f"Discharge them? Monitoring and alarms stop. {fate}"
         if self._may_stop(question, "Discharge"):
             self._stop()
 
@@ -274,16 +279,19 @@ class MainWindow(QWidget):
         self.start_screen.set_idle()
         self.start_screen.refresh()
         self.start_screen.place_offer(self.offer)
+        self.start_screen.setFocus()
         self.offer.refresh()
 
     def _show_connecting(self, text: str) -> None:
         self.start_screen.set_busy(text, self._cancel)
 
     def _cancel(self) -> None:
-        self.bed.stop(finished=False)
+        self.bed.cancel()
         self._stop()
 
     def _show_new_patient(self) -> None:
+        from vcgmon.bedside.commands import edit_patient
+
         monitor, header, screen = self.bed.monitor, self.bed.header, self.bed.screen
         assert monitor is not None and header is not None and screen is not None
         self._defaults.forget_patient()
@@ -291,6 +299,10 @@ class MainWindow(QWidget):
         screen.setup_requested.connect(self.show_setup)
         screen.stop_requested.connect(self._discharge)
         screen.about_requested.connect(self.show_about)
+        for chosen in (header.alarm_chosen, header.episode_chosen, header.live_strip.clicked):
+            chosen.connect(self.show_home)
+        header.alarm_chosen.connect(screen.show_evidence)
+        header.episode_chosen.connect(screen.show_event)
         self._column.insertWidget(0, header)
         self._column.addWidget(screen, 1)
         self.start_screen.set_idle()
@@ -298,7 +310,9 @@ class MainWindow(QWidget):
         self._show(screen)
         if self.bed.link is not None and (profile := self.bed.link.plan.profile):
             remember_profile(profile)
-            if monitor.snapshot.patient == Patient():  # it may be the interrupted one
+            if self._admitting:
+                redraws.take(screen, partial(edit_patient, screen, monitor, admitting=True))
+            elif monitor.snapshot.patient == Patient():  # it may be the interrupted one
                 self._column.insertWidget(1, self.offer)
                 self.offer.refresh()
 
@@ -344,10 +358,11 @@ class MainWindow(QWidget):
             from vcgmon.setup import SetupScreen
 
             self.setup = SetupScreen()
-            self.setup.start_requested.connect(self._admit)
+            self.setup.start_requested.connect(self.admit)
             self.setup.restart_requested.connect(self._restart)
             self.setup.links.show_outlets(self._defaults.outlets)
             self.setup.links.changed.connect(self._set_outlet)
+            self.setup.defaults.volume_changed.connect(self._set_volume)
             self.setup.back_requested.connect(self.show_home)
             self._add_page(self.setup)
         return self.setup
@@ -367,6 +382,8 @@ class MainWindow(QWidget):
         frame.hide()
         if (desk := self.desk) is not None and self._frames[desk] is frame:
             desk.close_recording()
+        if self.bed.header is not None:
+            self.bed.header.live_strip.setVisible(page is not self.bed.screen)
         self._frames.get(page, page).show()
         page.setFocus()
         redraws.finish_layouts()

@@ -43,6 +43,7 @@ class PatientSlot(QObject):
     launched = Signal()  # the bed is starting, and there is time for slow work
     started = Signal()
     released = Signal()  # the last bed has let go of its port and its recording
+    parted_badly = Signal(str)  # what its recording lacks, as on a full disk
     bed_failure = Signal(str)  # an unexpected error in the bed, which goes on
     quit_requested = Signal()
 
@@ -90,6 +91,12 @@ class PatientSlot(QObject):
             self._closing.append(link)
             self._watch.start()
 
+    def cancel(self) -> None:
+        """The user gives up connecting."""
+        if self.link is not None:
+            self.link.cancel()
+        self.stop(finished=False)
+
     def close(self) -> None:
         """Wait until every recording is complete. A live one stays resumable."""
         self.stop(finished=False)
@@ -110,7 +117,11 @@ class PatientSlot(QObject):
             monitor.deleteLater()
 
     def _forget_closed(self) -> None:
-        self._closing = [link for link in self._closing if not link.closed]
+        problems = {link: link.parting_problem for link in self._closing if link.closed}
+        self._closing = [link for link in self._closing if link not in problems]
+        for problem in filter(None, problems.values()):
+            self.parted_badly.emit(problem)
+        problems.clear()
         if not self._closing:
             self._watch.stop()
             # A patient's parts refer to one another, and would wait long for a full collection.

@@ -1,4 +1,4 @@
-"""The offer to go on with a patient whose monitoring was interrupted."""
+"""The offer to go on with a patient whose monitoring was interrupted, or ended by mistake."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from vcgcore.errors import VcgError
 from vcgcore.folders import recordings_folder
-from vcgcore.recording import Summary, mark_finished, unfinished_recordings
+from vcgcore.recording import Summary, last_discharged, mark_finished, unfinished_recordings
 from vcgmon.toolkit.notice_bar import Notice, NoticeBar
 from vcgmon.toolkit.theme import Theme, confirm, show_message
 
@@ -23,11 +23,19 @@ class ResumeOffer(NoticeBar):
     """Never resumes unasked: someone else may be in the bed by now."""
 
     def __init__(self, theme: Theme, resume: Callable[[Summary], None]) -> None:
-        super().__init__(theme, most=1)
+        super().__init__(theme, most=2)
         self._resume = resume
 
     def refresh(self) -> None:
-        self.show_notices(map(self._offer, unfinished_recordings(recordings_folder())))
+        offers = [*map(self._offer, unfinished_recordings(recordings_folder()))]
+        if discharged := last_discharged(recordings_folder()):
+            text = (
+                f"Monitoring of {_who(discharged)} ended with their discharge at "
+                f"{datetime.fromtimestamp(discharged.written_at):%H:%M}."
+            )
+            undo = {"Undo discharge": partial(self._resume, discharged)}
+            offers.insert(0, Notice(text, buttons=undo, dismissible=True))
+        self.show_notices(offers)
 
     def _offer(self, recording: Summary) -> Notice:
         when = datetime.fromtimestamp(recording.written_at)

@@ -1,4 +1,4 @@
-"""The first page: connect, open a file, or try the demo."""
+"""The first page: admit a patient, open a file, or try the demo."""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from vcgcore.bed.ward_defaults import load_defaults
 from vcgcore.resource_files import resource_path
 from vcgmon import ARRHYTHMIA_SCOPE, NOT_CERTIFIED, PRODUCT_NAME
 from vcgmon.review import recent_files
@@ -27,8 +28,7 @@ _RECENT_HEIGHT_PX = 160
 
 
 class StartScreen(QWidget):
-    connect_requested = Signal(object)  # a Profile
-    admit_requested = Signal(object)
+    admit_requested = Signal(object)  # a Profile
     setup_requested = Signal()
     open_requested = Signal()
     replay_requested = Signal()
@@ -39,15 +39,14 @@ class StartScreen(QWidget):
 
     def __init__(self, theme: Theme) -> None:
         super().__init__()
-        self.connect_last = _button("Connect", lambda: self.connect_requested.emit(self._profile))
-        self.admit = _button("Admit a patient…", lambda: self.admit_requested.emit(self._profile))
+        self.admit = _button("Admit a patient", lambda: self.admit_requested.emit(self._profile))
         self.setup = _button("Set up an amplifier…", self.setup_requested.emit)
         self.open = _button("Open a file…", self.open_requested.emit)
         self.library = _button("Recordings", self.library_requested.emit)
         self.replay = _button("Replay a file…", self.replay_requested.emit)
-        self.demo = with_role(_button("Try the demo", self.demo_requested.emit), "primary")
+        self.demo = _button("Try the demo", self.demo_requested.emit)
         self.about = _button("About", self.about_requested.emit)
-        with_role(self.connect_last, "primary")
+        with_role(self.admit, "primary")
         self.profile_label = plain_label(role="muted", wrap=True)
         self.recent = QListWidget()
         self.recent.setMinimumHeight(36)
@@ -60,29 +59,32 @@ class StartScreen(QWidget):
         self.status = NoticeBar(theme)
         self._notices = QVBoxLayout()
         self._notices.addWidget(self.status)
+        self.warnings = NoticeBar(theme)
+        self._notices.addWidget(self.warnings)
         self._choices = QWidget()
         self._lay_out()
         self.refresh()
 
     def refresh(self) -> None:
         self._profile = profile = last_profile()
-        self.connect_last.setVisible(profile is not None)
         self.admit.setVisible(profile is not None)
         self.profile_label.setText(
             "\n".join(filter(None, (profile.name, f"{profile.description}; {profile.port}")))
             if profile
             else "Watch a patient live through a serial amplifier. Everything is recorded."
         )
+        _, warning = load_defaults()
+        self.warnings.show_notices([Notice(warning)] if warning else [])
         self.recent.clear()
         for path in recent_files():
             item = QListWidgetItem(path.name, self.recent)
             item.setData(Qt.ItemDataRole.UserRole, str(path))
             item.setToolTip(plain_tooltip(str(path)))
         self.recent.setVisible(self.recent.count() > 0)
-        self.setFocusProxy(self.connect_last if profile else self.demo)
+        self.setFocusProxy(self.admit if profile else self.demo)
 
     def place_offer(self, offer: QWidget) -> None:
-        """Where it is read before anyone presses Connect."""
+        """Where it is read before anyone admits a patient."""
         self._notices.addWidget(offer)
 
     def set_busy(self, text: str, cancel: Callable[[], None] | None = None) -> None:
@@ -109,7 +111,7 @@ class StartScreen(QWidget):
         cards.setContentsMargins(0, 0, 0, 0)
         cards.setSpacing(12)
         for card in (
-            _card("Monitor", self.profile_label, self.connect_last, self.admit, self.setup),
+            _card("Monitor", self.profile_label, self.admit, self.setup),
             _card("Review", review, self.open, self.library, self.recent),
             _card("Try it", story, self.demo, self.replay),
         ):

@@ -3,7 +3,15 @@
 from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QGridLayout, QLabel, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QDialog,
+    QDialogButtonBox,
+    QGridLayout,
+    QGroupBox,
+    QLabel,
+    QWidget,
+)
 
 
 def open_dialog(dialog: QDialog, accepted: Callable[[], object] | None = None) -> None:
@@ -12,6 +20,31 @@ def open_dialog(dialog: QDialog, accepted: Callable[[], object] | None = None) -
     if accepted is not None:
         dialog.accepted.connect(accepted)
     dialog.open()
+
+
+def button_row(dialog: QDialog, action: str = "", refusal: str = "Cancel") -> QDialogButtonBox:
+    """The buttons that accept and reject a dialog. Enter presses `action`, if there is one."""
+    buttons = QDialogButtonBox(dialog)
+    buttons.addButton(refusal, QDialogButtonBox.ButtonRole.RejectRole)
+    if action:
+        buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
+
+
+def group(
+    title: str, fields: Mapping[str, QWidget], *others: QWidget, across: bool = False
+) -> QGroupBox:
+    """A titled frame around labelled fields and other widgets, in a column unless `across`."""
+    box = QGroupBox(title)
+    directions = QBoxLayout.Direction
+    layout = QBoxLayout(directions.LeftToRight if across else directions.TopToBottom, box)
+    layout.addLayout(form(fields))
+    for widget in others:
+        layout.addWidget(widget)
+    layout.addStretch()
+    return box
 
 
 def form(fields: Mapping[str, QWidget]) -> QGridLayout:

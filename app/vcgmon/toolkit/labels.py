@@ -1,6 +1,6 @@
 """Labels of one line that never widen the window or move their neighbours."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
@@ -8,14 +8,18 @@ from vcgmon.toolkit.theme import Role, Theme, plain_tooltip, with_role
 
 
 class ElidedLabel(QLabel):
-    """Text that is too long ends in an ellipsis, and is whole in the tooltip."""
+    """Text that is too long ends in an ellipsis, and is whole in the tooltip.
 
-    def __init__(self, role: Role | None = None) -> None:
+    A `snug` one asks for the width of its text, and still yields when there is not enough.
+    """
+
+    def __init__(self, role: Role | None = None, *, snug: bool = False) -> None:
         super().__init__()
         self.full_text = ""
         self._explanation = ""
         self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        across = QSizePolicy.Policy.Maximum if snug else QSizePolicy.Policy.Ignored
+        self.setSizePolicy(across, QSizePolicy.Policy.Preferred)
         if role:
             with_role(self, role)
 
@@ -24,6 +28,15 @@ class ElidedLabel(QLabel):
             self.full_text, self._explanation = text, explanation
             self.setToolTip(plain_tooltip(f"{text}\n{explanation}".strip()))
             self._elide()
+            self.updateGeometry()
+
+    def sizeHint(self) -> QSize:
+        self.ensurePolished()
+        width = self.fontMetrics().horizontalAdvance(self.full_text) + 2
+        return QSize(width, super().sizeHint().height())
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, super().minimumSizeHint().height())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._elide()
@@ -37,8 +50,8 @@ class ElidedLabel(QLabel):
 class StateLabel(ElidedLabel):
     """A few words on how one part of the equipment is doing."""
 
-    def __init__(self, theme: Theme) -> None:
-        super().__init__()
+    def __init__(self, theme: Theme, *, snug: bool = False) -> None:
+        super().__init__(snug=snug)
         self._theme = theme
         self._well: bool | None = None
 

@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QStackedWidget, QTabBar, QVBoxLayout, QWidget
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import TrendPoint
-from vcgmon.toolkit.theme import Theme, with_role
+from vcgmon.toolkit.theme import Theme, plain_label, with_role
 from vcgmon.views.beat_view import BeatView
 from vcgmon.views.comparison import NAMES
-from vcgmon.views.values_table import ValuesTable
+from vcgmon.views.details.values_table import ValuesTable
+from vcgmon.views.lead_changes_view import LeadChangesView
 
 # Takes the theme, and gives a widget with `show_point(TrendPoint | None)` and perhaps `set_names`
 # and `set_lead_system`.
@@ -28,13 +29,13 @@ _NEEDS = {
 
 
 def _velocity(theme: Theme) -> QWidget:
-    from vcgmon.views.velocity_view import VelocityView
+    from vcgmon.views.details.velocity_view import VelocityView
 
     return VelocityView(theme)
 
 
 def _st_map(theme: Theme) -> QWidget:
-    from vcgmon.views.st_map import StMap
+    from vcgmon.views.details.st_map import StMap
 
     return StMap(theme)
 
@@ -46,7 +47,7 @@ def _bulls_eye(theme: Theme) -> QWidget:
 
 
 def _phase_planes(theme: Theme) -> QWidget:
-    from vcgmon.views.phase_planes import PhasePlanes
+    from vcgmon.views.details.phase_planes import PhasePlanes
 
     return PhasePlanes(theme)
 
@@ -70,8 +71,13 @@ class DetailTabs(QWidget):
         layout.setSpacing(0)
         layout.addWidget(self.tab_bar)
         layout.addWidget(self._stack, 1)
+        self.caution = plain_label(wrap=True)
+        self.caution.setContentsMargins(6, 0, 6, 0)
+        self.caution.hide()
+        layout.addWidget(self.caution)
         beat_view = self.beat_view
         self.add_tab("Beat", lambda _: beat_view, "The average beat over the reference")
+        self.add_tab("Leads", LeadChangesView, "Each lead over the reference, with its ST change")
         self.add_tab("ST map", _st_map, "ST level in each of the 12 leads")
         self.add_tab("Bull’s eye", _bulls_eye, "ST change by region of the heart: a model estimate")
         self.add_tab("Velocity", _velocity, "Linear and angular velocity along the beat")
@@ -107,6 +113,11 @@ class DetailTabs(QWidget):
             self._names = (reference, current)
             self._fed.clear()
             self._refresh()
+
+    def set_caution(self, caution: str) -> None:
+        """Why ST cannot be trusted, such as a filter that distorts it. It stands under each tab."""
+        self.caution.setText(caution[:1].upper() + caution[1:])
+        self.caution.setVisible(bool(caution))
 
     def set_lead_system(self, system: LeadSystem) -> None:
         if system is self._system:

@@ -58,7 +58,7 @@ class User:
         self.wait(lambda: device.paused and self.snapshot.paused)
         self.wait(lambda: self.snapshot.status.time_s > self.snapshot.time_s - 3)
         self.wait(lambda: self.window.bed.link.caught_up)
-        self.wait(lambda: self.screen.replay.pause.text() == "Play")
+        self.wait(lambda: self.screen.commands.replay.pause.text() == "Play")
         self.wait(lambda: self.screen.past_s or self.screen.moment.point is self.snapshot.point)
 
     def numeric(self, title):

@@ -12,7 +12,7 @@ from vcgcore.messages.view import BedView
 class Listener:
     """In place of the sound card."""
 
-    problem = ""
+    problem = caution = ""
     sounding = None
 
     def follow(self, sounding, new_alarm=False):
@@ -27,6 +27,7 @@ class NearLink(BedView):
 
     session = None
     given_up = quit_requested = has_patient = False
+    parting_problem = ""
 
     def __init__(self, plan):
         super().__init__(self._obey, lost_after_s=60)
@@ -60,6 +61,9 @@ class NearLink(BedView):
         if self._closer is None:
             self._closer = threading.Thread(target=self.bed.close, args=(finished,))
             self._closer.start()
+
+    def cancel(self):
+        self.stop(finished=not self.plan.resume)
 
     def close(self):
         self.stop(finished=False)

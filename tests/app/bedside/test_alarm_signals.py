@@ -76,7 +76,7 @@ def flashes(qtbot, priority, **state):
 def test_the_banner_flashes_until_acknowledged(qtbot, priority, rates_hz, colour):
     rate_hz, duty, seen = flashes(qtbot, priority)
     assert rates_hz[0] <= rate_hz <= rates_hz[1] and 0.2 <= duty <= 0.6 and seen == colour
-    assert flashes(qtbot, priority, acknowledged=True) == (0, 1, colour)
+    assert flashes(qtbot, priority, acknowledged=True) == (0, 1, DARK.raised)
 
 
 def test_low_priority_is_steady_cyan(qtbot):

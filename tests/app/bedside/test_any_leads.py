@@ -20,22 +20,23 @@ def test_two_leads_are_shown_by_name_and_have_their_own_threshold(user, tmp_path
     screen = user.screen
     user.wait(lambda: BLANK not in (user.numeric("ST V5").value, user.numeric("ST change").value))
     assert screen.sweep_panel.sweep.traces.names == ("II", "V5")
-    assert screen.moment.details.isVisible() and not screen.moment.loops.isVisible()
-    assert user.numeric("ST change").note.startswith("limit 100") and cut_off(user.window) == []
+    assert screen.moment.leads.isVisible() and not screen.moment.loops.isVisible()
+    assert user.numeric("ST change").unit == "limit 100 µV" and cut_off(user.window) == []
 
     user.press(Key.SETTINGS)
-    user.type_into(user.dialog().threshold, "50")
-    user.click("OK")
+    user.type_into(user.dialog().form.numbers["threshold"], "50")
+    user.click("Save")
     user.wait(lambda: screen.trends.chart.content.limits("st_change_uv") == [50])
 
     screen.show_moment(15)
     user.wait(screen.moment.ecg_button.isVisible)
-    user.click("ECG")
-    user.wait(lambda: screen.moment.ecg.strip)
-    assert screen.moment.ecg.isVisible() and screen.moment.ecg.strip.start_s == 12.5
-    assert np.ptp(screen.moment.ecg.strip.samples_uv) > 500
+    user.click("ECG strip")
+    paper = screen.evidence.strip
+    user.wait(lambda: paper.strip)
+    assert paper.isVisible() and paper.strip.start_s == 12.5
+    assert np.ptp(paper.strip.samples_uv) > 500
     user.press(Key.LIVE)
-    assert screen.moment.details.isVisible()
+    assert screen.moment.leads.isVisible()
 
 
 def test_the_sweep_turns_to_the_remaining_leads_and_back(user):
@@ -44,9 +45,10 @@ def test_the_sweep_turns_to_the_remaining_leads_and_back(user):
     device.send(whole_uv)
     user.monitor(device)
     sweep, partial_uv = user.screen.sweep_panel.sweep, whole_uv.copy()
+    user.press(Key.LEADS)
     partial_uv[:, 3] = 0
     feed_until(user, device, partial_uv, lambda: sweep.traces.names == TWELVE_LEADS)
-    assert "a lead is off" in user.screen.sweep_panel.caption.full_text
+    assert "as one is off" in user.screen.sweep_panel.caption.full_text
     feed_until(user, device, whole_uv, lambda: sweep.traces.names == XYZ)
 
 

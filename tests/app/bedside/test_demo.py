@@ -68,29 +68,33 @@ def test_a_click_on_a_trend_shows_that_moment_and_one_click_returns(user):
     screen, moment = user.screen, user.screen.moment
     user.click_at(screen.trends.chart.viewport(), 0.13, 0.5)
     assert 10 < screen.past_s < 100
-    user.wait(moment.past_label.isVisible)
+    user.wait(moment.bar.isVisible)
     user.wait(lambda: moment.point)
     clicked = moment.point
     assert clicked.start_s <= screen.past_s <= clicked.end_s and clicked.beat is not None
-    assert moment.past_label.isVisible() and moment.past_label.text().startswith("NOT LIVE")
+    assert moment.bar.label.text().startswith("NOT LIVE")
     user.press(Key.EARLIER)
     user.wait(lambda: moment.point and moment.point.end_s == clicked.start_s)
 
     user.press(Key.MARK)
     user.click("Chest pain", user.dialog())
-    user.wait(lambda: user.snapshot.notes)
-    assert user.snapshot.notes[0].time_s == screen.past_s
+    user.press(Key.MARK)
+    user.dialog().in_the_past.click()
+    user.click("Balloon up", user.dialog())
+    user.wait(lambda: len(user.snapshot.notes) == 2)
+    marked = {note.text: note.time_s for note in user.snapshot.notes}
+    assert marked == {"Chest pain": user.snapshot.time_s, "Balloon up": screen.past_s}
 
     user.pause_at(160)
     assert moment.point.end_s == clicked.start_s
-    user.click("Back to live")
-    assert not moment.past_label.isVisible()
+    moment.bar.back.click()
+    assert not moment.bar.isVisible()
     user.wait(lambda: moment.point is user.snapshot.point)
 
     user.press(Key.LOG)
     user.wait(lambda: screen.log.entries)
     user.click_at(screen.log.viewport(), 0.5, 0.1)
-    user.wait(moment.past_label.isVisible)
+    user.wait(lambda: screen.past_s)
     user.press(Key.LIVE)
     assert screen.past_s is None
 
@@ -111,25 +115,26 @@ def test_settings_are_checked_and_then_reach_the_analysis(user):
     paused_demo(user, points=2)
     user.click("Settings")
     dialog = user.dialog()
-    user.type_into(dialog.interval, "20")
-    QTest.keyClick(dialog.st_point, Qt.Key.Key_Down)
-    user.type_into(dialog.rate_high, "40")
-    user.click("OK")
+    numbers = dialog.form.numbers
+    user.type_into(numbers["interval_s"], "20")
+    QTest.keyClick(dialog.form.st_point, Qt.Key.Key_Down)
+    user.type_into(numbers["rate_high_bpm"], "40")
+    user.click("Save")
     assert dialog.isVisible() and "below the high one" in dialog.complaint.text()
-    user.type_into(dialog.rate_high, "55")
-    user.type_into(dialog.vt_beats, "8")
-    user.click("OK")
+    user.type_into(numbers["rate_high_bpm"], "55")
+    user.type_into(numbers["vt_beats"], "8")
+    user.click("Save")
     user.pause_at(user.snapshot.time_s + 60)
     assert user.snapshot.point.beat.st_point_ms == 80 and user.snapshot.settings.vt_beats == 8
     assert user.snapshot.point.end_s - user.snapshot.point.start_s == 20
-    user.wait(lambda: user.numeric("HR").alarm and user.numeric("HR").note == "limits 45–55")
+    user.wait(lambda: user.numeric("HR").alarm and user.numeric("HR").unit == "45–55 bpm")
 
 
 def test_st_resolution_is_shown_only_after_admission_with_st_elevation(open_window):
     user = open_window(Settings(admitted_with_st_elevation=True))
     paused_demo(user)
     user.wait(lambda: user.numeric("ST resolution").value != BLANK)
-    assert ("st_resolution_pct",) in user.screen.trends.trend_layout
+    assert ("st_vm_uv", "st_resolution_pct") in user.screen.trends.trend_layout
     user.press(Key.STOP)
     paused_demo(user, points=1)
     assert not user.screen.readings.tiles["ST resolution"].isVisible()

@@ -30,18 +30,19 @@ def write_csv(path, leads, duration_s=24, gain=1):
 @pytest.mark.parametrize(
     ("leads", "captions"),
     [
-        (XYZ, ["Measured", "Derived from X, Y, Z (Dower)"]),
-        (EIGHT_LEADS, ["Derived from 12 leads (Kors)", "Measured", "Model estimate"]),
+        (XYZ, ["Derived leads (Dower)", "25 mm/s", "Derived leads (Dower)"]),
+        (EIGHT_LEADS, ["25 mm/s", "Derived X, Y, Z (Kors)", "25 mm/s", "Model estimate"]),
     ],
 )
 def test_leads_are_labelled_as_derived_when_they_are(user, tmp_path, leads, captions):
     user.window.replay(write_csv(tmp_path / "rest.csv", leads, 8))
     user.wait_for_bedside()
+    user.click("Research")
     panel = user.screen.sweep_panel
     for caption in captions:
         user.wait(lambda caption=caption: panel.caption.full_text.startswith(caption))
         user.press(Key.LEADS)
-    assert panel.sweep.traces.names == XYZ
+    assert panel.sweep.traces.names == ("II", "V2", "V5")
 
 
 def test_a_real_recording_replays_to_its_end_and_then_blanks(user, data):
@@ -50,7 +51,7 @@ def test_a_real_recording_replays_to_its_end_and_then_blanks(user, data):
     assert user.header.kind.text() == "REPLAY"
     user.wait(lambda: user.numeric("ST-VM").value != BLANK)
     assert 65 < int(user.numeric("HR").value) < 90
-    user.screen.replay.speed.setCurrentText("× 120")
+    user.screen.commands.replay.speed.setCurrentText("× 120")
     user.click("Play")
     user.wait(lambda: user.screen.sweep_panel.sweep.message == "End of the recording")
     user.wait(lambda: user.numeric("HR").value == user.numeric("ST-VM").value == BLANK)

@@ -36,12 +36,12 @@ def monitor_until_referenced(user, board):
 def admit(user, board):
     remember_profile(board.profile)
     user.window.start_screen.refresh()
-    user.click("Admit a patient…")
+    user.click("Admit a patient")
     dialog = user.dialog()
     user.type_into(dialog.focusWidget(), "4")
     user.type_into(dialog.name, NAME)
     user.click("Admitted with ST elevation")
-    user.click("Start monitoring")
+    user.click("Save")
     monitor_until_referenced(user, board)
 
 
@@ -62,8 +62,8 @@ def test_a_new_patient_inherits_nothing(user, board):
     assert user.window.bed.is_live
     samples = weakref.ref(user.session._pipeline.buffer)
     user.answering("Discharge", lambda: user.click("Discharge"))
-    user.click("Connect")
-    user.wait_for_bedside()
+    user.click("Admit a patient")
+    user.click("Later", user.dialog())
     assert samples() is None
     now = user.snapshot
     assert (now.patient, now.settings, now.limits) == (Patient(), Settings(), AlarmLimits())
@@ -105,7 +105,8 @@ def test_closing_asks_first_and_the_patient_can_be_resumed(open_window, board):
     user.click("Cancel")
     user.wait(lambda: user.window.offer.isVisible())
     user.answering("Discharge", lambda: user.click("Do not resume"))
-    assert summarise(path).state is FileState.FINISHED and not user.window.offer.isVisible()
+    assert summarise(path).state is FileState.FINISHED
+    assert "interrupted" not in "".join(user.window.offer.texts)
 
 
 def test_alarms_are_seen_and_heard_in_review_and_setup(open_window, board, monkeypatch):
@@ -118,6 +119,10 @@ def test_alarms_are_seen_and_heard_in_review_and_setup(open_window, board, monke
     loops = user.window.desk.workspace.views.loop.view
     assert loops.gl_window.isValid() and not loops.gl_window.isExposed()  # ready, and out of sight
     user.click("Review")
+    strip = user.header.live_strip
+    user.wait(lambda: strip.isVisible() and strip.rate.reading.value.isdigit())
+    drawn = strip.sweep.position
+    user.wait(lambda: strip.sweep.position > drawn)
     user.wait(loops.gl_window.isExposed)
     user.wait(lambda: user.window.desk.path == user.snapshot.recording.path)
     assert not user.screen.isVisible()
@@ -127,7 +132,8 @@ def test_alarms_are_seen_and_heard_in_review_and_setup(open_window, board, monke
 
     user.press(Key.SETUP)
     user.wait(user.window.setup.isVisible)
-    assert user.header.banner.isVisible()
+    assert user.header.banner.isVisible() and strip.isVisible()
+    user.wait(lambda: strip.rate.reading.value == BLANK and strip.sweep.message == "No signal")
     user.press(Key.ACKNOWLEDGE)
     user.wait(lambda: user.sounding is None)
     user.press(Key.MONITOR)

@@ -3,8 +3,8 @@ import pytest
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QImage
 
-from vcgmon.bedside.excerpts import Excerpts
-from vcgmon.bedside.sweep import Sweep, Traces
+from vcgmon.bedside.sweep.canvas import Sweep, Traces
+from vcgmon.bedside.sweep.excerpts import Excerpts
 from vcgmon.toolkit.theme import DARK
 
 RED = Traces(("X",), (0,), ("#ff0000",), rows=1)

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QImage, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-HEART, SHORTS = "#d62878", "#3a68a4"
+HEART, TORSO = "#b05480", "#96a2b0"
 LEFT_BUTTON = Qt.MouseButton.LeftButton
 
 

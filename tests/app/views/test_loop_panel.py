@@ -10,7 +10,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtWidgets import QWidget
 
 from tests.app.views.examples import beat, point
-from tests.app.views.pixels import HEART, LEFT_BUTTON, SHORTS, drag, mask, middle, rgb, wheel
+from tests.app.views.pixels import HEART, LEFT_BUTTON, TORSO, drag, mask, middle, rgb, wheel
 from vcgcore.results import Wave
 from vcgmon.toolkit.theme import DARK, LIGHT
 from vcgmon.views import LoopPanel, grab_image
@@ -28,12 +28,14 @@ def figure(panel, camera):
 def test_the_figure_is_not_mirrored(loop_panel):
     panel = loop_panel()
     front = figure(panel, PRESETS["Frontal"].camera)
-    (heart_x, heart_y), (hips_x, hips_y) = middle(mask(front, HEART)), middle(mask(front, SHORTS))
-    assert heart_x > hips_x + 5, "facing the patient, their left is on our right"
-    assert heart_y < hips_y
+    heart_x, torso_x = middle(mask(front, HEART))[0], middle(mask(front, TORSO))[0]
+    assert heart_x > torso_x + 4, "facing the patient, their left is on our right"
+    widths = mask(front, TORSO)[:, 20:-20].sum(axis=1)
+    widths = widths[widths > 0]
+    assert widths[:10].max() < 0.6 * widths[-20:].max(), "the head is at the top"
     from_left = figure(panel, PRESETS["Sagittal"].camera)
     from_right = figure(panel, Camera(-90, 0))
-    assert middle(mask(from_left, HEART))[0] < middle(mask(from_left, SHORTS))[0]
+    assert middle(mask(from_left, HEART))[0] < middle(mask(from_left, TORSO))[0]
     assert mask(from_left, HEART).sum() > 1.5 * mask(from_right, HEART).sum()
     assert not mask(figure(panel, Camera(180, 0)), HEART).any()
 
@@ -119,6 +121,22 @@ def test_mouse_wheel_and_keys_turn_and_zoom(qtbot, loop_panel):
     assert mask(panel.grab_image(), T_INK).sum() > 1.4 * small
     qtbot.mouseDClick(view, LEFT_BUTTON)
     assert view.camera == HOME
+
+
+@pytest.mark.parametrize("fault", ["an error", "no more frames"])
+def test_a_3d_view_that_stops_drawing_says_so_and_turns_flat(qtbot, loop_panel, monkeypatch, fault):
+    panel = loop_panel()
+    panel.show_point(point(beat()))
+    window = panel.view.gl_window
+    qtbot.waitUntil(window.isExposed)
+    if fault == "an error":
+        monkeypatch.setattr(window, "_render", lambda _: 1 / 0)
+    else:  # as when the context is lost, and cannot be made again
+        window._renderer = None
+    panel.show_point(point(beat(qrs=(0, 1000, 0))))
+    qtbot.waitUntil(panel.notice.isVisible, timeout=30_000)
+    assert panel.notice.text().startswith("No 3D view: ") and not panel.view.is_3d
+    assert mask(panel.grab().toImage(), QRS_INK).sum() > 100
 
 
 def test_toggles_take_things_away(qtbot, loop_panel, written):

@@ -58,7 +58,7 @@ def test_other_leads_are_shown_by_name_with_only_what_they_can_give(shown, writt
     tabs.set_lead_system(two.system)
     tabs.show_point(point(two, two))
     assert {"<b>V9", "ST +100 µV", "MLIII", "no signal"} <= set(written(tabs.grab))
-    assert list(open_tabs(tabs)) == ["Beat", "Values"]
+    assert list(open_tabs(tabs)) == ["Beat", "Leads", "Values"]
     values = tabs.current_view
     model = values.table.model()
     names = [model.index(row, 0).data() for row in range(model.rowCount())]

@@ -7,9 +7,9 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from tests.measures.shapes import blank, bump, eight_lead_beat, lifelike_uv, make_beat, values
 from vcgcore.results import BEAT_TIME_MS, TrendPoint
 from vcgmon.toolkit.theme import DARK, LIGHT
-from vcgmon.views.phase_planes import PhasePlanes
-from vcgmon.views.st_map import StMap
-from vcgmon.views.velocity_view import VelocityView
+from vcgmon.views.details.phase_planes import PhasePlanes
+from vcgmon.views.details.st_map import StMap
+from vcgmon.views.details.velocity_view import VelocityView
 
 VIEWS = pytest.mark.parametrize("kind", [VelocityView, StMap, PhasePlanes])
 REFERENCE = make_beat(lifelike_uv(1))

@@ -161,7 +161,7 @@ def test_events_notes_references_and_limits_are_named(panels, written):
     assert {
         "Ischaemia",
         "Ischaemia (rejected)",
-        "Posture",
+        "Turn in bed",
         "<b>=1+1",
         "Limit 70",
     } <= set(texts)
@@ -246,7 +246,8 @@ def test_every_measure_can_be_trended(panels, written):
     for first in range(0, len(keys), 6):
         panels.set_layout([key] for key in keys[first : first + 6])
         legend = "".join(written(panels.chart.grab))
-        assert all(MEASURES[key].label in legend for key in keys[first : first + 6])
+        named = set(keys[first : first + 6]) - {"rhythm"}  # whose band has its own words
+        assert all(MEASURES[key].label in legend for key in named)
 
 
 def test_ready_layouts_are_whole_and_saved_ones_are_mended():

@@ -4,13 +4,14 @@ A QOpenGLWidget would make Qt compose the whole application window through OpenG
 software rendering costs a full copy for each frame of the sweep.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import cast
 
 import numpy as np
-from PySide6.QtCore import QCoreApplication, QEvent, QRectF, Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QFont,
     QFontMetrics,
@@ -24,6 +25,7 @@ from PySide6.QtOpenGL import QOpenGLFramebufferObject, QOpenGLWindow
 
 from vcgcore.arrays import Floats, magnitude
 from vcgmon.toolkit import redraws
+from vcgmon.toolkit.night import NIGHT_SHADE
 from vcgmon.toolkit.theme import Theme
 from vcgmon.views import painting
 from vcgmon.views.loop import captions, meshes
@@ -31,14 +33,13 @@ from vcgmon.views.loop.camera import Camera, Frame
 from vcgmon.views.loop.meshes import Mesh
 from vcgmon.views.loop.renderer import Renderer
 from vcgmon.views.loop.scene import Scene
-from vcgmon.views.painting import BOTTOM, CENTRE
+from vcgmon.views.painting import BOTTOM, CENTRE, RIGHT, TOP
 
 _SETTLE_MS = 150
 _FINE_PIXEL_RATIO = 2  # pixels this small need no smoothing
-_BODY_HALF_SPAN = 0.56  # fingertip to midline, in half heights
-_LEFT_HAND = np.array([0.46, 0.1, -0.04])
-_BEFORE_TOES = np.array([0.0, 0.0, -0.24])
-_CHEST = np.array([0.0, -0.45, 0.0])
+_TORSO_PX = (72, 124)  # the least and the most that its corner measures across
+_LEFT_SHOULDER = np.array([0.76, 0.1, 0.0])  # in the torso's half heights
+_BEFORE_CHEST = np.array([0.0, 0.0, -0.36])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,8 @@ class _Shapes:
 class LoopWindow(QOpenGLWindow):
     """Only draws: input passes through it to the widget behind."""
 
+    failed = Signal(str)  # why the window shows nothing, or an old picture
+
     def __init__(self, theme: Theme, scene: Scene, camera: Camera, parent: QWindow | None) -> None:
         # Without a parent Python would own the window, and at exit could delete it before its
         # container, which crashes Qt.
@@ -65,7 +68,7 @@ class LoopWindow(QOpenGLWindow):
         self.setFormat(surface)
         self.setFlag(Qt.WindowType.WindowTransparentForInput)
         self._theme, self._scene, self._camera = theme, scene, camera
-        self._is_rough = self._is_due = False
+        self._is_rough = self._is_due = self.dimmed = False
         self._settling = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settling.timeout.connect(self._settle)
         self._renderer: Renderer | None = None
@@ -77,19 +80,19 @@ class LoopWindow(QOpenGLWindow):
         if is_new and redraws.are_paced():
             self._await_turn()
         else:
+            self._is_due = True
             self.update()
 
     def body_place(self) -> tuple[QRectF, Frame]:
-        height = self.height()
-        width = min(0.27 * self.width(), 0.62 * height)
-        box = QRectF(0, 0, width, height)
-        half_height_px = min(0.48 * (height - 20), (width / 2 - 2) / _BODY_HALF_SPAN)
-        middle_px = (box.center().x(), box.center().y() - 8)
-        return box, Frame(self._camera.rotation, np.zeros(3), middle_px, half_height_px)
+        """The torso has the top right corner, where the round picture leaves room."""
+        side = float(np.clip(0.24 * min(self.width(), self.height()), *_TORSO_PX))
+        box = QRectF(self.width() - side - 2, 2, side, side)
+        middle_px = (box.center().x(), box.center().y())
+        return box, Frame(self._camera.rotation, np.zeros(3), middle_px, 0.44 * side)
 
     def exhibit_places(self) -> list[tuple[QRectF, Frame]]:
         scene, zoom = self._scene, self._camera.zoom
-        area = captions.picture_area(self._beside_body(), QFontMetrics(QFont()), scene.note)
+        area = captions.picture_area(self._area, QFontMetrics(QFont()), scene.note)
         places = []
         for number in range(len(scene.exhibits)):
             width = area.width() / len(scene.exhibits)
@@ -101,12 +104,24 @@ class LoopWindow(QOpenGLWindow):
             places.append((box, Frame(self._camera.rotation, centre, middle_px, px_per_unit)))
         return places
 
-    def _beside_body(self) -> QRectF:
-        left = self.body_place()[0].right()
-        return QRectF(left, 0, self.width() - left, self.height())
+    @property
+    def _area(self) -> QRectF:
+        """For the scene. Several exhibits fill their corners, so they stop short of the torso."""
+        is_round = len(self._scene.exhibits) <= 1 and not self._scene.by_speed
+        return QRectF(
+            0, 0, self.width() if is_round else self.body_place()[0].left(), self.height()
+        )
 
     def initializeGL(self) -> None:
-        self._renderer = Renderer()
+        with self._reporting_failure():
+            self._renderer = Renderer()
+
+    @contextmanager
+    def _reporting_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # drivers fail in many ways, and none may leave a stale picture
+            self.failed.emit(f"drawing failed ({str(error)[:80]})")
 
     def resizeGL(self, width: int, height: int) -> None:
         self._settling.start()
@@ -116,7 +131,7 @@ class LoopWindow(QOpenGLWindow):
             return
         # Smooth edges double the cost of a frame in software, so they wait until nothing changes.
         self._is_rough, self._is_due = self._settling.isActive(), False
-        with QPainter(self) as painter:
+        with self._reporting_failure(), QPainter(self) as painter:
             painter.beginNativePainting()
             if self._is_rough or self.devicePixelRatio() >= _FINE_PIXEL_RATIO:
                 self._render(self._renderer)
@@ -150,8 +165,9 @@ class LoopWindow(QOpenGLWindow):
         def draw(step: Callable[[Renderer], object]) -> None:
             self.makeCurrent()
             if self._renderer:
-                step(self._renderer)
-                self.context().functions().glFlush()
+                with self._reporting_failure():
+                    step(self._renderer)
+                    self.context().functions().glFlush()
 
         def write() -> None:
             self.makeCurrent()
@@ -162,7 +178,7 @@ class LoopWindow(QOpenGLWindow):
         return [make_context, *(partial(draw, step) for step in draws), write]
 
     def _settle(self) -> None:
-        if self._is_rough and self.devicePixelRatio() < _FINE_PIXEL_RATIO:
+        if self._is_due or (self._is_rough and self.devicePixelRatio() < _FINE_PIXEL_RATIO):
             self._await_turn()
 
     def _await_turn(self) -> None:
@@ -173,6 +189,8 @@ class LoopWindow(QOpenGLWindow):
         """Within this turn: an update would come later, perhaps together with the next."""
         if self._is_due:
             QCoreApplication.sendEvent(self, QEvent(QEvent.Type.UpdateRequest))
+        if self._is_due and self.isExposed():
+            self.failed.emit("the graphics driver has stopped drawing")
 
     def _blit_smoothed(self, renderer: Renderer) -> None:
         window = cast(QOpenGLFramebufferObject, None)  # the stubs do not allow for it
@@ -191,6 +209,8 @@ class LoopWindow(QOpenGLWindow):
     def _write(self, painter: QPainter) -> None:
         self._write_on_body(painter)
         self._write_on_exhibits(painter, self.exhibit_places())
+        if self.dimmed:
+            painter.fillRect(0, 0, self.width(), self.height(), NIGHT_SHADE)
 
     def _render(self, renderer: Renderer) -> None:
         renderer.begin(self.size(), self.devicePixelRatio(), self._theme.panel)
@@ -227,27 +247,20 @@ class LoopWindow(QOpenGLWindow):
 
     def _write_on_body(self, painter: QPainter) -> None:
         box, frame = self.body_place()
-        labels = captions.Labels(painter, box, self._theme, (), frame)
-        chest_px = frame.project(_CHEST)
-        for name, side in (("L", 1), ("R", -1)):
-            hand = _LEFT_HAND * (side, 1, 1)
-            hand_px = frame.project(hand)
-            is_hidden = abs(hand_px[0] - chest_px[0]) < 0.2 * frame.px_per_unit
-            if not is_hidden:
-                below_px = hand_px + np.array([0, 0.13 * frame.px_per_unit])
-                labels.add(name, self._theme.text, below_px, np.array([0.0, 1.0]))
-        if frame.rotation[1, 2] ** 2 > 0.5:  # from above or below the face cannot be seen
-            front_px = frame.project(_BEFORE_TOES)
-            labels.add("Front", self._theme.text, front_px, front_px - frame.middle_px)
+        labels = captions.Labels(painter, box.adjusted(-8, 0, 2, 0), self._theme, (), frame)
+        places = {"L": _LEFT_SHOULDER, "R": _LEFT_SHOULDER * (-1, 1, 1), "Front": _BEFORE_CHEST}
+        for name, place in places.items():
+            away_px = frame.project(place) - frame.middle_px
+            # A side is named only while it is seen in outline, and not end on.
+            if magnitude(away_px) > 0.75 * magnitude(place) * frame.px_per_unit:
+                labels.add(name, self._theme.muted, frame.project(place), away_px)
         seen = _side_seen(frame.rotation[2])
-        painting.write(
-            painter, box.center().x(), box.bottom() - 2, seen, self._theme.muted, CENTRE, BOTTOM
-        )
+        painting.write(painter, box.right() - 2, box.bottom(), seen, self._theme.muted, RIGHT, TOP)
 
     def _write_on_exhibits(self, painter: QPainter, places: list[tuple[QRectF, Frame]]) -> None:
         scene, theme = self._scene, self._theme
         if not places:
-            painting.write_message(painter, self._beside_body(), scene.note, theme)
+            painting.write_message(painter, self._area, scene.note, theme)
             return
         for exhibit, (box, frame) in zip(scene.exhibits, places, strict=True):
             title = painting.elided(painter, exhibit.title, box.width())
@@ -259,9 +272,7 @@ class LoopWindow(QOpenGLWindow):
                 if magnitude(tip_px - origin_px) > 6:
                     labels.add(name, ink, tip_px, tip_px - origin_px)
             labels.name_waves()
-        captions.draw_captions(
-            painter, self._beside_body(), scene, places[0][1], theme, dashed=False
-        )
+        captions.draw_captions(painter, self._area, scene, places[0][1], theme, dashed=False)
 
 
 def _side_seen(towards_viewer: Floats) -> str:

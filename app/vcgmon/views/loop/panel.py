@@ -62,7 +62,12 @@ class LoopPanel(QWidget):
         layout.setContentsMargins(1, 1, 1, 3)
         layout.setSpacing(0)
         boxes = (self.mode_box, self.preset_box, self.stage_box)
-        layout.addLayout(control_row(*boxes, None, *self.wave_buttons.values(), self.more_button))
+        self._controls = QWidget()
+        self._controls.setLayout(
+            control_row(*boxes, None, *self.wave_buttons.values(), self.more_button)
+        )
+        layout.addWidget(self._controls)
+        self._controls.show()
         layout.addWidget(self.view, 1)
         layout.addWidget(self.notice)
 
@@ -79,6 +84,11 @@ class LoopPanel(QWidget):
 
     def set_names(self, reference: str = NAMES[0], current: str = NAMES[1]) -> None:
         self._names = (reference, current)
+        self._apply()
+
+    def show_controls(self, shown: bool) -> None:
+        """Without them the loops are the measured ones, as nothing could undo another choice."""
+        self._controls.setVisible(shown)
         self._apply()
 
     def set_preset(self, name: str) -> None:
@@ -125,6 +135,8 @@ class LoopPanel(QWidget):
             names=self._names,
             **{option: action.isChecked() for option, action in self.layer_actions.items()},
         )
+        if self._controls.isHidden():
+            options = Options(names=self._names)
         enters_phase = options.mode is Mode.PHASE and self.view.options.mode is not Mode.PHASE
         if enters_phase and self.view.camera == HOME:
             self.set_preset("Right oblique")  # from the left, the QRS's vectors point at the viewer
@@ -139,7 +151,7 @@ class LoopPanel(QWidget):
 
     def _show_opengl(self, problem: str) -> None:
         if problem:
-            self.notice.setText(f"No 3D view: {problem}.")
+            self.notice.setText(f"No 3D view: {problem}. These are the flat projections.")
             self.notice.show()
             self.preset_box.hide()
             self.mode_box.removeItem(self.mode_box.findText(Mode.PLANES))

@@ -24,6 +24,7 @@ from OpenGL.raw.GL.VERSION import GL_1_3, GL_1_4, GL_1_5, GL_2_0  # noqa: E402
 
 _DEPTH_PX = 1e5
 _CAPABILITIES = (GL.GL_DEPTH_TEST, GL.GL_CULL_FACE, GL.GL_SCISSOR_TEST)
+_FATAL_ERRORS = {0x505: "no memory left", 0x506: "an unusable buffer", 0x507: "a lost context"}
 _BUFFER_KINDS = (GL_1_5.GL_ARRAY_BUFFER, GL_1_5.GL_ELEMENT_ARRAY_BUFFER)
 
 # Light is worked out per vertex: a software renderer pays for every operation on a pixel.
@@ -149,6 +150,8 @@ class Renderer:
         for capability in _CAPABILITIES:
             GL.glDisable(capability)
         self._program.release()
+        if (error := GL.glGetError()) in _FATAL_ERRORS:
+            raise RuntimeError(f"OpenGL reports {_FATAL_ERRORS[error]}")
 
     def _place(self, frame: Frame) -> None:
         uniform, (x, y) = self._program.uniformLocation, frame.middle_px

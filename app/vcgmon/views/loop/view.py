@@ -87,6 +87,12 @@ class LoopView(Canvas):
         self._refresh()
         self.camera_changed.emit()
 
+    def set_dimmed(self, dimmed: bool) -> None:
+        """For night mode, whose shade cannot cover a native window."""
+        if self.gl_window and dimmed != self.gl_window.dimmed:
+            self.gl_window.dimmed = dimmed
+            self._refresh()
+
     def zoom(self, steps: float) -> None:
         self.set_camera(self.camera.zoomed(_ZOOM_STEP**steps))
 
@@ -134,6 +140,7 @@ class LoopView(Canvas):
             from vcgmon.views.loop.gl_window import LoopWindow
 
             window = LoopWindow(self.theme, self.scene, self.camera, self.window().windowHandle())
+            window.failed.connect(self._give_up_3d, Qt.ConnectionType.QueuedConnection)
             self._container = QWidget.createWindowContainer(window, self)
             self._container.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self._container.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -144,6 +151,16 @@ class LoopView(Canvas):
             self.gl_window = window
             self._refresh()
         self.opengl_checked.emit(problem)
+
+    def _give_up_3d(self, problem: str) -> None:
+        """The flat projections take over, since the window would keep its last picture."""
+        container, self._container, self.gl_window = self._container, None, None
+        if container is not None:
+            self._steps = iter(())
+            container.hide()
+            container.deleteLater()
+            self._refresh()
+            self.opengl_checked.emit(problem)
 
     def showEvent(self, event: QShowEvent) -> None:
         if not self._opengl_checked:

@@ -13,6 +13,7 @@ from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES, why_not_offered
 from vcgcore.recording.trend_table import TrendTable
 from vcgcore.results import Event, EventKind
+from vcgcore.review import kinds
 from vcgcore.settings import Settings
 from vcgmon.views import measure_text
 from vcgmon.views.key_figures import EARLIER_RAW_CHANGE, RAW_CHANGE, WATCHED
@@ -22,29 +23,9 @@ from vcgmon.views.trends.layouts import LAYOUTS, Panel, TrendLayout, raw_key
 Thresholds = Mapping[str, float | Sequence[float]]
 
 # In the order in which they get room for their names.
-EVENT_NAMES = {
-    EventKind.VENTRICULAR_FIBRILLATION: "Ventricular fibrillation",
-    EventKind.NO_BEATS: "Asystole",
-    EventKind.VENTRICULAR_TACHYCARDIA: "Ventricular tachycardia",
-    EventKind.ISCHAEMIA: "Ischaemia",
-    EventKind.NON_CAPTURE: "Non-capture",
-    EventKind.PAUSE: "Pause",
-    EventKind.VENTRICULAR_RHYTHM: "Ventricular rhythm",
-    EventKind.SUPRAVENTRICULAR_TACHYCARDIA: "Supraventricular tachycardia",
-    EventKind.ATRIAL_FIBRILLATION: "Atrial fibrillation",
-    EventKind.ST_DEVIATION: "ST deviation",
-    EventKind.QTC_HIGH: "QTc high",
-    EventKind.CONDUCTION_CHANGE: "Conduction change",
-    EventKind.ST_RESOLUTION: "ST resolution",
-    EventKind.VENTRICULAR_RUN: "Ventricular run",
-    EventKind.POSTURE: "Posture",
-    EventKind.REFERENCE: "Reference",
-    EventKind.BIGEMINY: "Bigeminy",
-    EventKind.PACING: "Pacing",
-    EventKind.SIGNAL_LOSS: "Signal lost",
-    EventKind.LEAD_OFF: "Lead off",
-    EventKind.NOISE: "Noise",
-}
+EVENT_NAMES: dict[EventKind, str] = {kind: kinds.NAMES[kind] for kind in kinds.CLINICAL}
+EVENT_NAMES |= {EventKind.ST_RESOLUTION: "ST resolution", EventKind.POSTURE: "Posture"}
+EVENT_NAMES |= {EventKind.REFERENCE: "Reference", **kinds.NAMES}
 # The ward's own terms, for where room is short.
 SHORT_EVENT_NAMES = EVENT_NAMES | {
     EventKind.VENTRICULAR_FIBRILLATION: "VF",
@@ -54,6 +35,8 @@ SHORT_EVENT_NAMES = EVENT_NAMES | {
     EventKind.VENTRICULAR_RUN: "Run",
     EventKind.POSTURE: "Turn in bed",
 }
+# These can last for days, so they are marked above the panels without shading them.
+LASTING_FINDINGS = (EventKind.ATRIAL_FIBRILLATION, EventKind.PACING, EventKind.QTC_HIGH)
 
 
 class Mark(NamedTuple):

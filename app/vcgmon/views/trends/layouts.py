@@ -17,6 +17,7 @@ MAX_CURVES = 6
 _ST_CHANGE = (WATCHED, RAW_CHANGE)
 _QRS_CHANGE = ("qrs_vd_ms_uvs", "qrs_vd_uvs")
 _HEART_RATE = ("heart_rate_bpm",)
+_RHYTHM = ("rhythm",)
 
 LAYOUTS: dict[str, TrendLayout] = {
     "Default": (
@@ -43,6 +44,7 @@ LAYOUTS: dict[str, TrendLayout] = {
         ("mqd_mopt_uv", "mqd_uopt_uv"),
         ("stc_vm_ms_uv", "stc_vm_uv"),
     ),
+    "Rhythm": (_HEART_RATE, ("pvc_per_min", "paced_pct"), ("qtc_steady_ms",), _RHYTHM),
     "Location": (
         tuple(f"stc_{region}_ms_uv" for region in REGIONS),
         _ST_CHANGE,
@@ -56,11 +58,15 @@ LAYOUTS: dict[str, TrendLayout] = {
 }
 
 
+def _by_lead(kind: str, system: LeadSystem) -> Panel:
+    count = min(len(system.leads), NUMBERED_LEADS)
+    return tuple(f"{kind}_lead{number}_uv" for number in range(1, count + 1))
+
+
 def ready_layouts(system: LeadSystem | None) -> dict[str, TrendLayout]:
     if system is None or system.has_xyz:
         return LAYOUTS
-    numbers = range(1, min(len(system.leads), NUMBERED_LEADS) + 1)
-    levels, changes = (tuple(f"{kind}_lead{n}_uv" for n in numbers) for kind in ("st", "stc"))
+    levels, changes = _by_lead("st", system), _by_lead("stc", system)
     qrs_change = ("qrs_change_pct",)
     return {
         "Default": (_ST_CHANGE, levels, qrs_change, _HEART_RATE),
@@ -68,6 +74,14 @@ def ready_layouts(system: LeadSystem | None) -> dict[str, TrendLayout]:
         "Reperfusion": (levels, ("st_resolution_pct",), (WATCHED,), qrs_change),
         "Intervals": (("qtc_ms", "qt_ms"), ("qrs_duration_ms",), ("pr_ms",), _HEART_RATE),
     }
+
+
+def clinical_layout(system: LeadSystem, admitted_with_st_elevation: bool) -> TrendLayout:
+    """MIDA's trends under the ST change, and then rate, ectopy and rhythm."""
+    mida = ("st_vm_uv", "qrs_vd_ms_uvs") if system.has_xyz else _by_lead("st", system)
+    if admitted_with_st_elevation:
+        mida = (*mida[:1], "st_resolution_pct") if system.has_xyz else (*mida, "st_resolution_pct")
+    return _ST_CHANGE, mida, (*_HEART_RATE, "pvc_per_min"), _RHYTHM
 
 
 def first_layout(system: LeadSystem, admitted_with_st_elevation: bool) -> TrendLayout:
@@ -87,11 +101,22 @@ def scale_of(key: str) -> str:
     return MEASURES[key].unit or key
 
 
+def is_in_words(panel: Panel) -> bool:
+    """Whether the panel's measure is a category, such as the rhythm, and not a number."""
+    return any(MEASURES[key].categories for key in panel)
+
+
+def has_legend(panel: Panel) -> bool:
+    """The rhythm's band needs none, since its own words say what it is."""
+    return panel != _RHYTHM
+
+
 def fits(panel: Panel, key: str) -> bool:
     """A panel has two vertical axes; a measure in words needs one to itself."""
     keys = (*panel, key)
-    in_words = any(MEASURES[k].categories for k in keys)
-    return len(keys) <= (1 if in_words else MAX_CURVES) and len({*map(scale_of, keys)}) <= 2
+    return (
+        len(keys) <= (1 if is_in_words(keys) else MAX_CURVES) and len({*map(scale_of, keys)}) <= 2
+    )
 
 
 def checked_layout(panels: Iterable[Iterable[str]]) -> TrendLayout:

@@ -9,11 +9,11 @@ from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from vcgcore.results import EventKind
-from vcgcore.review.findings import ARRHYTHMIAS
+from vcgcore.review.kinds import RHYTHMS, SIGNAL_FAULTS
 from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views import painting
 from vcgmon.views.painting import LEFT, TOP
-from vcgmon.views.trends.content import Mark
+from vcgmon.views.trends.content import LASTING_FINDINGS, Mark
 from vcgmon.views.trends.plot import Window
 
 BAR_PX = 6
@@ -21,7 +21,6 @@ _FEW_MARKS = 12
 _NAME_WIDTH_PX = 150
 _NAME_GAP_PX = 6
 _OVERHANG_PX = 20
-_SIGNAL_FAULTS = (EventKind.NOISE, EventKind.LEAD_OFF, EventKind.SIGNAL_LOSS)
 
 
 class _Placed(NamedTuple):
@@ -32,7 +31,9 @@ class _Placed(NamedTuple):
 
 def _ink(mark: Mark, theme: Theme) -> str:
     inks: dict[EventKind | None, str] = {
-        **dict.fromkeys(ARRHYTHMIAS, theme.arrhythmia),
+        **dict.fromkeys((*RHYTHMS, EventKind.QTC_HIGH), theme.arrhythmia),
+        EventKind.PACING: theme.muted,
+        EventKind.ST_DEVIATION: theme.series[1],
         EventKind.ISCHAEMIA: theme.episode,
         EventKind.ST_RESOLUTION: theme.good,
         EventKind.POSTURE: theme.series[3],
@@ -73,7 +74,8 @@ def paint_marks(
 def _shade(
     painter: QPainter, group: list[_Placed], ink: str, lane: QRectF, boxes: Sequence[QRectF]
 ) -> None:
-    is_episode = group[0].mark.kind in (EventKind.ISCHAEMIA, *ARRHYTHMIAS)
+    kind = group[0].mark.kind
+    is_episode = kind in (EventKind.ISCHAEMIA, *RHYTHMS) and kind not in LASTING_FINDINGS
     top, height = (lane.bottom() - BAR_PX, BAR_PX - 2) if is_episode else (lane.bottom() - 2, 2)
     solid, light, strong = QColor(ink), colour(ink, 0.13), colour(ink, 0.3)
     least = 3 if is_episode else 1  # an episode is seen at any zoom
@@ -81,7 +83,7 @@ def _shade(
     for left, width in columns:
         painter.fillRect(left, round(top), width, height, solid)
     rows = [(round(box.top()), round(box.height())) for box in boxes]
-    for left, width in columns:
+    for left, width in () if kind in LASTING_FINDINGS else columns:
         shade = strong if is_episode and width < 8 else light
         for box_top, box_height in rows if width > 1 else ():
             painter.fillRect(left, box_top, width, box_height, shade)
@@ -114,7 +116,7 @@ def _name(
     for left, right, mark in marks:
         if left in written.get(mark.name, ()):  # that one names this mark too
             continue
-        if crowded and mark.kind in _SIGNAL_FAULTS and right - left < 8:
+        if crowded and mark.kind in SIGNAL_FAULTS and right - left < 8:
             continue
         width = widths[mark.name]
         first = max(min(left - 2, end - width), 0)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable
 from datetime import datetime
-from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
@@ -42,17 +41,13 @@ class TrendPanels(QWidget):
         self.latest_button = tool_button("Latest", "Go to the newest point and follow it (End)")
         self.span_box = choice("Time in view", dict.fromkeys(_SPANS_S, ""))
         self.span_box.setMinimumContentsLength(9)
-        self.zoom_out_button = tool_button("−", "Zoom out (−)")
-        self.zoom_in_button = tool_button("+", "Zoom in (+)")
         self.clock_button = tool_button("Clock", "Clock time or elapsed time", checked=True)
         self.clock_button.hide()
 
         bar = QWidget()
+        choices = (self.layout_box, self.choose_button)
         bar.setLayout(
-            control_row(
-                *(self.layout_box, self.choose_button, None, self.latest_button, self.span_box),
-                *(self.zoom_out_button, self.zoom_in_button, self.clock_button),
-            )
+            control_row(*choices, None, self.latest_button, self.span_box, self.clock_button)
         )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(1, 1, 1, 3)
@@ -68,8 +63,6 @@ class TrendPanels(QWidget):
         self.choose_button.clicked.connect(self.choose_trends)
         self.latest_button.clicked.connect(self._follow_latest)
         self.span_box.textActivated.connect(self._choose_span)
-        self.zoom_out_button.clicked.connect(partial(self.zoom, 0.5))
-        self.zoom_in_button.clicked.connect(partial(self.zoom, 2.0))
         self.clock_button.toggled.connect(self._show_clock)
         self._show_range()
 
@@ -121,6 +114,11 @@ class TrendPanels(QWidget):
         layouts = ready_layouts(self.chart.content.system)
         name = next((name for name, ready in layouts.items() if ready == checked), "")
         self.layout_box.setCurrentIndex(self.layout_box.findText(name))
+
+    def offer_choice(self, offered: bool) -> None:
+        """Whether the user may choose the measures."""
+        self.layout_box.setVisible(offered)
+        self.choose_button.setVisible(offered)
 
     def set_cursor(self, time_s: float | None) -> None:
         self.chart.set_cursor(time_s)

@@ -16,10 +16,19 @@ from vcgmon.views.key_figures import WATCHED
 from vcgmon.views.painting import BOTTOM, LEFT, RIGHT, TOP, write
 from vcgmon.views.trends.content import TrendContent
 from vcgmon.views.trends.decimation import curve_segments, runs
-from vcgmon.views.trends.layouts import Panel, raw_key, scale_of
+from vcgmon.views.trends.layouts import Panel, has_legend, is_in_words, raw_key, scale_of
 
 # An axis never spans less than this, so that noise at rest does not look like an event.
-_LEAST_SPAN = {"µV": 100, "µVs": 20, "°": 20, "bpm": 30, "ms": 40, "%": 20, "scale_factor": 0.4}
+_LEAST_SPAN = {
+    "µV": 100,
+    "µVs": 20,
+    "°": 20,
+    "bpm": 30,
+    "/min": 10,
+    "ms": 40,
+    "%": 20,
+    "scale_factor": 0.4,
+}
 _SYMBOL_GAP_PX = 130
 _SWATCH_PX = 20
 _HEADROOM_PX = 4
@@ -124,7 +133,7 @@ class Plot:
 
     @property
     def in_words(self) -> bool:
-        return bool(MEASURES[self.keys[0]].categories)
+        return is_in_words(self.keys)
 
     @property
     def limits(self) -> dict[tuple[str, float], str]:
@@ -149,9 +158,7 @@ class Plot:
         return low, high
 
     def _scale(self, name: str) -> Scale:
-        if words := MEASURES[self.keys[0]].categories:
-            return Scale(-0.4, len(words) - 0.6, list(enumerate(words)), self.box)
-        if (span := self._range(name)) is None:
+        if self.in_words or (span := self._range(name)) is None:
             return Scale(0, 1, [], self.box)
         (low, high), height_px = span, self.box.height() - 2 * _HEADROOM_PX
         step = painting.round_step((high - low) / max(height_px / (1.4 * self._line_px), 2.5))
@@ -175,6 +182,8 @@ class Plot:
 
     def _trace(self, key: str) -> Trace:
         values, scale, stroke = self._values[key], self.scales[scale_of(key)], self.pen(key)
+        if self.in_words:  # the backdrop has its band
+            return Trace(np.empty((0, 2, 2)), np.empty((0, 2)), stroke)
         segments = curve_segments(self._left_px, self._right_px, values).reshape(-1, 2, 2)
         if (segments[:, 0, 0] == segments[:, 1, 0]).all():
             # Columns of one pixel: lengthen them, or a level stretch would have no height.
@@ -191,16 +200,16 @@ class Plot:
 
     def paint_backdrop(self, painter: QPainter) -> None:
         box, scale = self.box, self.scales[scale_of(self.keys[0])]
-        for value, text in scale.ticks:
+        for value, _ in scale.ticks:
             y = round(scale.y(value)) + 0.5
             painter.setPen(pen(self.theme.grid))
             painter.drawLine(QLineF(box.left(), y, box.right(), y))
-            if self.in_words:
-                write(painter, box.left() + 4, y, text, self.theme.muted)
         self._paint_gaps(painter)
+        if self.in_words:
+            self._paint_band(painter)
         painter.setPen(pen(self.theme.border))
         painter.drawRect(box.adjusted(-0.5, -0.5, 0.5, 0.5))
-        sides = () if self.in_words else ((box.left() - 4, RIGHT), (box.right() + 4, LEFT))
+        sides = ((box.left() - 4, RIGHT), (box.right() + 4, LEFT))
         for scale, (x, across) in zip(self.scales.values(), sides, strict=False):
             for value, text in scale.ticks:
                 write(painter, x, scale.y(value), text, self.theme.muted, across)
@@ -208,6 +217,20 @@ class Plot:
             for place in self.pixels(key, self.traces[key].symbols):
                 if box.left() <= place[0] <= box.right():
                     painting.fill_polygon(painter, symbol + place, self._inks[key])
+
+    def _paint_band(self, painter: QPainter) -> None:
+        """A measure in words is a row of coloured stretches, each named if there is room."""
+        box, theme, key = self.box, self.theme, self.keys[0]
+        edges = np.clip([self._left_px, self._right_px], box.left(), box.right())
+        inks, names = (theme.reference, *theme.series), []
+        for number, word in enumerate(MEASURES[key].categories):
+            fill = colour(inks[number and 1 + (number - 1) % len(theme.series)], 0.4)
+            for left, right in runs(edges[0], edges[1], self._values[key] == number, 1).tolist():
+                painter.fillRect(QRectF(left, box.top(), max(right - left, 1), box.height()), fill)
+                if right - left > _LEAST_REASON_PX:
+                    names.append((left + 4, painting.elided(painter, word, right - left - 6)))
+        for x, word in names:
+            write(painter, x, box.center().y(), word, theme.text)
 
     def _paint_gaps(self, painter: QPainter) -> None:
         """Hatch where no curve has a value. A gap too short for that is a tick along the top."""
@@ -247,6 +270,8 @@ class Plot:
     def legend(self, metrics: QFontMetrics, index: int | None) -> list[tuple[str, str, QRectF]]:
         """Key, text and place of each entry, with its value in interval `index` or its unit."""
         box = self.box
+        if not has_legend(self.keys):
+            return []
         room = box.width() - len(self.keys) * (_SWATCH_PX + 14)
         for brief in (False, True):
             texts = [self._legend_text(key, index, brief) for key in self.keys]
@@ -272,10 +297,13 @@ class Plot:
             name = "raw" if brief else f"{name.removesuffix(', raw')}, raw"
         if system and measure.is_derived(system):
             name += " (der.)" if brief else " (derived)"
-        if scale_of(key) != scale_of(self.keys[0]):
-            name += " →" if brief else " (right axis)"
+        is_right = scale_of(key) != scale_of(self.keys[0])
+        name += " →" * (is_right and brief)
+        facts = [measure.unit * (index is None), "right axis" * (is_right and not brief)]
+        if any(facts):
+            name += f" ({', '.join(filter(None, facts))})"
         if index is None:
-            return f"{name} ({measure.unit})" if measure.unit else name
+            return name
         value = float(self.content.column(key)[index])
         return f"{name}  {'–' if math.isnan(value) else measure_text.value_text(measure, value)}"
 

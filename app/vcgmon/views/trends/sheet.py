@@ -6,10 +6,11 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QFontMetrics, QPainter
 
-from vcgcore.review.findings import ARRHYTHMIAS
+from vcgcore.review.kinds import RHYTHMS
 from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views import painting
 from vcgmon.views.trends.content import Mark, TrendContent
+from vcgmon.views.trends.layouts import has_legend, is_in_words
 from vcgmon.views.trends.marks import BAR_PX, paint_marks
 from vcgmon.views.trends.plot import Plot, Window
 
@@ -37,7 +38,7 @@ class Sheet:
         near = [mark for box, mark in self.names if box.contains(position)] or [
             mark
             for mark in self.content.marks
-            if mark.kind in ARRHYTHMIAS and abs(mark.start_s - time_s) <= reach_s
+            if mark.kind in RHYTHMS and abs(mark.start_s - time_s) <= reach_s
         ]
         if not near:
             return time_s
@@ -72,12 +73,14 @@ def lay_out(
     start_s, end_s = range_s[0], max(range_s[1], range_s[0] + 1e-3)
     window = Window(start_s, end_s, left, right)
     lane = QRectF(left, area.top() + 1, right - left, line_px + BAR_PX + 1)
-    legend_px = line_px + 4
-    weights = [1.5] + [1.0] * (len(layout) - 1)  # the first panel is the one that matters most
-    room = area.bottom() - line_px - 5 - lane.bottom() - legend_px * len(layout)
+    legends_px = [4 + line_px * has_legend(keys) for keys in layout]
+    # The first panel is the one that matters most. A band of words needs only a line.
+    weights = [0.0 if is_in_words(keys) else 1.0 if n else 1.5 for n, keys in enumerate(layout)]
+    room = area.bottom() - line_px - 5 - lane.bottom() - sum(legends_px)
+    room -= line_px * weights.count(0)
     plots, y = [], lane.bottom()
-    for keys, weight in zip(layout, weights, strict=True):
-        height = max(room * weight / sum(weights), 9)
+    for keys, weight, legend_px in zip(layout, weights, legends_px, strict=True):
+        height = max(room * weight / sum(weights), 9) if weight else line_px
         box = QRectF(left, round(y + legend_px), right - left, round(height))
         plots.append(Plot(theme, content, keys, window, box, line_px))
         y += legend_px + height

@@ -12,8 +12,8 @@ from vcgcore.measures.st_leads import CHEST_LEADS, LIMB_LEADS, st_by_lead_uv
 from vcgcore.results import AverageBeat, TrendPoint
 from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views import painting
+from vcgmon.views.details.pair_view import PairView, value_text
 from vcgmon.views.painting import BOTTOM, CENTRE, LEFT, TOP, write
-from vcgmon.views.pair_view import PairView, value_text
 
 _Levels = Mapping[str, float]
 # Schematic directions, clockwise from the patient's left. Down is the feet, or the front.

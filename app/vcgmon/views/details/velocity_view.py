@@ -8,8 +8,8 @@ from vcgcore.measures.motion import VelocityCurves, velocity_curves
 from vcgcore.results import AverageBeat, TrendPoint, Wave
 from vcgmon.toolkit.theme import Theme
 from vcgmon.views import painting
+from vcgmon.views.details.pair_view import PairView, Plot, derived_note, round_range, value_text
 from vcgmon.views.painting import BOTTOM, LEFT, RIGHT, write
-from vcgmon.views.pair_view import PairView, Plot, derived_note, round_range, value_text
 
 _Curves = dict[Wave, VelocityCurves | None]
 _ROWS = (("linear", "µV/ms", "linear_uv_ms"), ("angular", "mrad/ms", "angular_mrad_ms"))

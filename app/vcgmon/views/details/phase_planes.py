@@ -9,8 +9,8 @@ from vcgcore.measures.phase_diagram import PhaseDiagram, phase_diagram
 from vcgcore.results import AverageBeat, TrendPoint
 from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views import painting
+from vcgmon.views.details.pair_view import PairView, Plot, derived_note, round_range, value_text
 from vcgmon.views.painting import RIGHT, TOP, write
-from vcgmon.views.pair_view import PairView, Plot, derived_note, round_range, value_text
 
 _GAP_PX = 12
 _HELP = (

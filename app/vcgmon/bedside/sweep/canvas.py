@@ -9,18 +9,19 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from vcgcore.arrays import Floats
+from vcgmon.bedside.sweep.lanes import STANDARD_GAIN_MM_MV, Lanes, fit_lanes
 from vcgmon.toolkit.theme import Theme, pen
+from vcgmon.views.ecg_paper import pixels_per_mm
 
 SPEED_MM_S = 25.0
-GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0)
-STANDARD_GAIN_MM_MV = 10.0
 HISTORY_S = 45.0  # longer than one pass of the widest screen
 FIT_EVERY_S = 3.0
-OVERLAP = 1.4  # a trace may be this much taller than its lane, as on paper
+FITTED_S = 8.0
 GAP_PX = 14
 CATCH_UP_PX = 900  # of trace a frame, so that a full redraw never stalls the window
 CALIBRATION_PX = 44
 LABEL_PX = 70
+MARKS_PX = 13  # the band above the traces, for the letters of beats
 
 
 @dataclass(frozen=True)
@@ -39,27 +40,29 @@ class Sweep(QWidget):
     def __init__(self, theme: Theme, rate_hz: float, n_leads: int, traces: Traces) -> None:
         super().__init__()
         self._theme = theme
-        self._rate_hz = rate_hz
-        self._history = np.full((round(HISTORY_S * rate_hz), n_leads), np.nan, np.float32)
-        self._head = 0  # samples received
-        self._drawn = 0
-        self._fitted_at = 0
+        self.traces = traces
+        self._n_leads = n_leads
         self._fixed_gain: float | None = None
-        self.gain_mm_mv = STANDARD_GAIN_MM_MV
+        self._lanes: Lanes | None = None
+        self.marks: dict[float, str] = {}  # the letters of beats, by their times
         self.message = ""
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumSize(240, 84)
-        self.set_traces(traces)
+        self.setMinimumSize(240, 50)
+        self.set_rate(rate_hz)
+
+    @property
+    def gain_mm_mv(self) -> float:
+        return self._lanes.gain_mm_mv if self._lanes else STANDARD_GAIN_MM_MV
 
     def set_traces(self, traces: Traces) -> None:
-        self.traces = traces
-        self._centres_uv = np.zeros(len(traces.names))
+        self.traces, self._lanes = traces, None
         self._start_over()
 
     def set_rate(self, rate_hz: float) -> None:
-        self._rate_hz = rate_hz
-        shape = round(HISTORY_S * rate_hz), self._history.shape[1]
-        self._history = np.full(shape, np.nan, np.float32)
+        self.rate_hz = rate_hz
+        length = round(HISTORY_S * rate_hz)
+        self._history = np.full((length, self._n_leads), np.nan, np.float32)
+        self._times_s = np.full(length, np.nan)
         self.clear()
 
     def set_gain(self, gain_mm_mv: float | None) -> None:
@@ -73,27 +76,38 @@ class Sweep(QWidget):
             self.update()
 
     def clear(self) -> None:
-        self._head = self._fitted_at = 0
+        self._head = self._fitted_at = 0  # in samples received
+        self._times_s[:] = np.nan
+        self.marks.clear()
         self._start_over()
 
-    def append(self, samples_uv: Floats) -> None:
-        """Call at every frame, with no samples if none came."""
-        kept = samples_uv[-len(self._history) :]
+    def mark_beat(self, time_s: float, letter: str) -> None:
+        """Write a letter over the sample of that time, now or when it is drawn."""
+        if time_s not in self.marks:
+            self.marks = {t: mark for t, mark in self.marks.items() if t > time_s - HISTORY_S}
+            self.marks[time_s] = letter
+            self._unwritten.add(time_s)
+
+    def append(self, samples_uv: Floats, times_s: Floats | None = None) -> None:
+        """Call at every frame, with no samples if none came. Only marks need the times."""
+        kept = min(len(samples_uv), len(self._history))
         self._head += len(samples_uv)
-        self._history[np.arange(self._head - len(kept), self._head) % len(self._history)] = kept
+        if kept:
+            rows = np.arange(self._head - kept, self._head) % len(self._history)
+            self._history[rows] = samples_uv[-kept:]
+            self._times_s[rows] = np.nan if times_s is None else times_s[-kept:]
         if not self.isVisible():
             return
-        if self._head - self._fitted_at >= FIT_EVERY_S * self._rate_hz:
+        if self._head - self._fitted_at >= FIT_EVERY_S * self.rate_hz:
             self._fitted_at = self._head
-            if self._fit():
+            extremes_uv = self._extremes_uv()
+            if self._lanes and self._lanes.is_worth_replacing(self._fit(extremes_uv), extremes_uv):
                 self._start_over()
         self._draw_new()
 
     @property
     def px_per_mm(self) -> float:
-        dots_per_inch = self.screen().physicalDotsPerInch()
-        # Projectors and virtual screens report sizes that cannot be true.
-        return (dots_per_inch if 40 <= dots_per_inch <= 250 else 96.0) / 25.4
+        return pixels_per_mm(self.screen())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._start_over()
@@ -124,65 +138,53 @@ class Sweep(QWidget):
         """Lay out the lanes on an empty canvas; the next frames redraw the last pass."""
         names, rows = self.traces.names, self.traces.rows
         self._label_px = min(max(map(self.fontMetrics().horizontalAdvance, names)), LABEL_PX) + 14
-        self._lane_px = self.height() / (rows + OVERLAP - 1)
         self._column_px = (self.width() - CALIBRATION_PX) // math.ceil(len(names) / rows)
-        self._px_per_sample = SPEED_MM_S * self.px_per_mm / self._rate_hz
+        self._px_per_sample = SPEED_MM_S * self.px_per_mm / self.rate_hz
         self._bucket = max(1, int(1 / (self._px_per_sample * self.devicePixelRatioF())))
         fitting = (self._column_px - self._label_px - 4) / self._px_per_sample
         buckets = int(min(fitting, len(self._history) * 0.9) / self._bucket)
         self._pass = max(1, buckets) * self._bucket
         self._drawn = 0
-        self._fit()
+        self._unwritten = set(self.marks)
+        self._lanes = lanes = self._fit(self._extremes_uv())
         self._canvas = QPixmap(self.size() * self.devicePixelRatioF())
         self._canvas.setDevicePixelRatio(self.devicePixelRatioF())
         self._canvas.fill(QColor(self._theme.panel))
         with QPainter(self._canvas) as painter:
-            self._paint_labels(painter)
+            self._paint_labels(painter, lanes)
         self.update()
 
-    def _fit(self) -> bool:
-        """Choose the gain and centre each trace. True if the picture must change."""
-        recent = self._values_uv(max(0, self._head - round(6 * self._rate_hz)), self._head)
-        recent = np.nan_to_num(recent) if len(recent) else np.zeros((1, recent.shape[1]))
-        low, high = np.percentile(recent, (0.1, 99.9), axis=0)
-        room_mm_mv = OVERLAP * self._lane_px / self.px_per_mm / max((high - low).max() / 1000, 0.1)
-        fitting = [
-            gain
-            for gain in GAINS_MM_MV
-            # A larger gain needs room to spare, or the picture would flip between two.
-            if gain <= min(STANDARD_GAIN_MM_MV, room_mm_mv / (1.2 if gain > self.gain_mm_mv else 1))
-        ]
-        gain = self._fixed_gain or max(fitting, default=GAINS_MM_MV[0])
-        centres = (low + high) / 2
-        moved_px = np.abs(centres - self._centres_uv).max() * self._px_per_uv
-        if gain == self.gain_mm_mv and moved_px < self._lane_px / 5:
-            return False
-        self.gain_mm_mv, self._centres_uv = gain, centres
-        return True
+    def _extremes_uv(self) -> Floats:
+        """The lowest and the highest of each trace's recent values, but for a rare spike."""
+        first = max(0, self._head - round(FITTED_S * self.rate_hz))
+        recent = np.nan_to_num(self._values_uv(first, self._head))
+        if not len(recent):
+            return np.zeros((2, len(self.traces.names)))
+        return np.asarray(np.percentile(recent, (0.05, 99.95), axis=0))
 
-    @property
-    def _px_per_uv(self) -> float:
-        return self.gain_mm_mv * self.px_per_mm / 1000
+    def _fit(self, extremes_uv: Floats) -> Lanes:
+        room_px, rows = (MARKS_PX * (self.traces.rows > 1), self.height()), self.traces.rows
+        return fit_lanes(
+            extremes_uv, rows, room_px, self.px_per_mm, self._fixed_gain, self.gain_mm_mv
+        )
 
     def _values_uv(self, start: int, stop: int) -> Floats:
         rows = np.arange(start, stop) % len(self._history)
         return self._history[rows[:, None], self.traces.columns]
 
-    def _origin(self, index: int) -> tuple[float, float]:
-        """Where a trace's lane begins, at mid-height."""
-        column, row = divmod(index, self.traces.rows)
-        left = CALIBRATION_PX + column * self._column_px + self._label_px
-        return left, (row + OVERLAP / 2) * self._lane_px
+    def _left_px(self, index: int) -> float:
+        """Where a trace's lane begins."""
+        return CALIBRATION_PX + index // self.traces.rows * self._column_px + self._label_px
 
-    def _paint_labels(self, painter: QPainter) -> None:
+    def _paint_labels(self, painter: QPainter, lanes: Lanes) -> None:
         painter.setFont(self.font())
         for index, name in enumerate(self.traces.names):
-            left, middle = self._origin(index)
+            left, top = self._left_px(index) - self._label_px, lanes.top_px[index]
             painter.setPen(pen(self.traces.colours[index]))
-            box = QRectF(left - self._label_px, middle - 12, self._label_px - 6, 24)
+            box = QRectF(left, top, self._label_px - 6, lanes.bottom_px[index] - top)
             text = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, LABEL_PX + 2)
             painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
-        height = 1000 * self._px_per_uv
+        height = 1000 * lanes.px_per_uv
         x, top = CALIBRATION_PX / 2, (self.height() - height) / 2 - 6
         painter.setPen(pen(self._theme.muted, 2))
         painter.drawLine(QPointF(x, top), QPointF(x, top + height))
@@ -201,23 +203,51 @@ class Sweep(QWidget):
         start = max(self._drawn, head - self._pass)
         budget = max(CATCH_UP_PX / len(self.traces.names), 40) / self._px_per_sample
         stop = min(head, start + int(budget / bucket) * bucket)
-        if start >= stop:
+        if self._lanes is None or (start >= stop and not self._unwritten):
             return
         with QPainter(self._canvas) as painter:
             while start < stop:
                 end = min(stop, (start // self._pass + 1) * self._pass)
-                self._draw_strip(painter, start, end)
+                self._draw_strip(painter, self._lanes, start, end)
                 start = end
-        self._drawn = stop
+            self._drawn = max(stop, self._drawn)
+            self._write_marks(painter)
 
-    def _draw_strip(self, painter: QPainter, start: int, stop: int) -> None:
+    def _write_marks(self, painter: QPainter) -> None:
+        """A beat's kind is known a second after it was drawn. The gap must have passed it."""
+        clear = round(GAP_PX / self._px_per_sample)
+        first, stop = max(self._drawn - self._pass + 2 * clear, 0), self._drawn - clear // 2
+        if not self._unwritten or stop <= first:
+            return
+        times_s = self._times_s[np.arange(first, stop) % len(self._times_s)]
+        font = self.font()
+        font.setPixelSize(MARKS_PX - 1)
+        font.setBold(True)
+        painter.setFont(font)
+        passed_s = np.nanmax(times_s, initial=-np.inf)
+        for time_s in [time_s for time_s in self._unwritten if time_s <= passed_s]:
+            self._unwritten.remove(time_s)
+            found = np.flatnonzero(np.abs(times_s - time_s) <= 1 / self.rate_hz)
+            if time_s not in self.marks or not len(found):
+                continue
+            along_px = (first + found[0]) % self._pass * self._px_per_sample
+            along_px = min(max(along_px, 4), self._pass * self._px_per_sample - 4)
+            painter.setPen(
+                pen(self._theme.arrhythmia if self.marks[time_s] == "V" else self._theme.text)
+            )
+            for index in range(0, len(self.traces.names), self.traces.rows):
+                box = QRectF(self._left_px(index) + along_px - 6, 0, 12, MARKS_PX)
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, self.marks[time_s])
+                self.update(box.toAlignedRect())
+
+    def _draw_strip(self, painter: QPainter, lanes: Lanes, start: int, stop: int) -> None:
         """Whole buckets that lie within one pass."""
         place = start % self._pass
         first_px = place * self._px_per_sample
         last_px = first_px + (stop - start) * self._px_per_sample
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         for index in range(0, len(self.traces.names), self.traces.rows):
-            left = self._origin(index)[0]
+            left = self._left_px(index)
             erase_from = left + first_px + (1.5 if place else -2)
             erase_to = left + min(last_px + GAP_PX, self._pass * self._px_per_sample + 2)
             strip = QRectF(erase_from, 0, erase_to - erase_from, self.height())
@@ -228,12 +258,13 @@ class Sweep(QWidget):
         if joined:
             offsets, values_uv = offsets[1:] - joined, values_uv[1:]
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for index, colour in enumerate(self.traces.colours):
-            left, middle = self._origin(index)
-            xs = left + first_px + offsets[:, index] * self._px_per_sample
-            ys = middle - (values_uv[:, index] - self._centres_uv[index]) * self._px_per_uv
+        for index, (colour, ys) in enumerate(
+            zip(self.traces.colours, lanes.ys(values_uv).T, strict=True)
+        ):
+            xs = self._left_px(index) + first_px + offsets[:, index] * self._px_per_sample
+            middle = (lanes.top_px[index] + lanes.bottom_px[index]) / 2
             known = np.isfinite(ys)
-            points = list(map(QPointF, xs.tolist(), np.clip(ys, -5, self.height() + 5).tolist()))
+            points = list(map(QPointF, xs.tolist(), ys.tolist()))
             painter.setPen(pen(colour, 1.5))
             edges = np.flatnonzero(np.diff(known, prepend=False, append=False))
             for begin, end in edges.reshape(-1, 2):

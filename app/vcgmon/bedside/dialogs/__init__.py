@@ -1,0 +1,1 @@
+"""The bedside's dialogs. They gather what the user says, and `commands` sends it to the bed."""

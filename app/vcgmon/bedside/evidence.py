@@ -1,0 +1,165 @@
+"""What stands behind an alarm or an event: the average beats, the strip, or the alarm's history."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTabBar, QVBoxLayout, QWidget
+
+from vcgcore.alarms.policy import event_of
+from vcgcore.alarms.types import Alarm, AlarmKind
+from vcgcore.messages.snapshot import Snapshot
+from vcgcore.results import Event, TrendPoint
+from vcgcore.review.kinds import RHYTHMS, SIGNAL_FAULTS
+from vcgmon.bedside.alarm_banner import headline
+from vcgmon.bedside.monitor import Monitor
+from vcgmon.bedside.past import PastBar
+from vcgmon.bedside.past_strip import PastStrip
+from vcgmon.bedside.wording import moment_text, span_text
+from vcgmon.toolkit.theme import Theme, plain_label, with_role
+from vcgmon.views.lead_changes_view import LeadChangesView
+from vcgmon.views.trends.content import EVENT_NAMES
+
+# A rate alarm, or one on a bad signal, follows its cause by some seconds.
+_CAUSE_BEFORE_S = 5.0
+_MOST_HISTORY_LINES = 8
+_NOT_IN_THE_ECG = (
+    AlarmKind.MONITOR_FAILURE,
+    AlarmKind.STANDBY_EXPIRED,
+    AlarmKind.WINDOW_FAILURE,
+    AlarmKind.WARD_LINK_LOST,
+    AlarmKind.SOUND_FAILURE,
+    AlarmKind.RECORDING_FAILURE,
+    AlarmKind.HOSPITAL_LINK_DOWN,
+)
+
+
+class Exhibit(StrEnum):
+    BEATS = "Average beats"
+    STRIP = "ECG strip"
+    HISTORY = "History"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What to show, and of which moment. The words are those of the event or alarm behind it."""
+
+    title: str
+    text: str
+    exhibit: Exhibit
+    time_s: float | None  # None for the present
+    alarm: AlarmKind | None = None
+
+
+def of_event(event: Event, snapshot: Snapshot) -> Evidence:
+    """A rhythm is shown at its onset. A changed beat is shown as it is or, if over, at its peak."""
+    title = f"{EVENT_NAMES[event.kind]} {span_text(snapshot, event)}"
+    if event.kind in (*RHYTHMS, *SIGNAL_FAULTS):
+        return Evidence(title, event.text, Exhibit.STRIP, event.start_s)
+    if event.end_s is None:
+        return Evidence(title, event.text, Exhibit.BEATS, None)
+    # `peak_s` may be the very end of its interval, which belongs to the next.
+    peak_s = float(event.details.get("peak_s", (event.start_s + event.end_s) / 2 + 0.5)) - 0.5
+    return Evidence(title, event.text, Exhibit.BEATS, max(peak_s, event.start_s))
+
+
+def of_alarm(kind: AlarmKind, title: str, text: str, at_s: float, snapshot: Snapshot) -> Evidence:
+    """`at_s` is when it was raised, or the time of a line in its log."""
+    event = event_of(kind, at_s, snapshot.events)
+    if event is None:
+        title = f"{title} at {moment_text(snapshot, at_s)}"
+        if kind in _NOT_IN_THE_ECG:
+            return Evidence(title, text, Exhibit.HISTORY, None, kind)
+        return Evidence(title, text, Exhibit.STRIP, max(at_s - _CAUSE_BEFORE_S, 0.0), kind)
+    found = of_event(event, snapshot)
+    has_ended = kind is AlarmKind.ATRIAL_FIBRILLATION_END and event.end_s is not None
+    time_s = event.end_s if has_ended else found.time_s
+    return Evidence(found.title, text, found.exhibit, time_s, kind)
+
+
+class EvidencePanel(QWidget):
+    """It covers the loops and trends, so it names the other alarms, which they would have shown."""
+
+    alarm_chosen = Signal(object)
+
+    def __init__(self, theme: Theme, monitor: Monitor, back: Callable[[], None]) -> None:
+        super().__init__()
+        with_role(self, "card")
+        self._monitor = monitor
+        self.evidence = Evidence("", "", Exhibit.HISTORY, None)
+        self._opened_s = 0.0
+        self.bar = PastBar(theme, back)
+        self.text = plain_label(role="heading", wrap=True)
+        self.text.setContentsMargins(8, 2, 8, 2)
+        self.tabs = QTabBar(expanding=False, usesScrollButtons=False)
+        self.tabs.setStyleSheet(f"QTabBar::tab {{ background: {theme.raised} }}")
+        for exhibit in Exhibit:
+            self.tabs.addTab(exhibit)
+        self.bar.add_control(self.tabs)
+        self.beats, self.strip, self.history = LeadChangesView(theme), PastStrip(), plain_label()
+        self.history.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.history.setWordWrap(True)
+        self.history.setMargin(8)
+        self._others: dict[AlarmKind, QPushButton] = {}
+        self._words = QHBoxLayout()
+        self._words.addWidget(self.text, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(1, 1, 1, 3)
+        layout.setSpacing(2)
+        layout.addWidget(self.bar)
+        layout.addLayout(self._words)
+        for widget in (self.beats, self.strip, self.history):
+            layout.addWidget(widget, 1)
+        self.tabs.currentChanged.connect(self._show_exhibit)
+
+    @property
+    def exhibit(self) -> Exhibit:
+        return list(Exhibit)[self.tabs.currentIndex()]
+
+    def show_evidence(self, evidence: Evidence) -> None:
+        self.evidence = evidence
+        self._opened_s = self._monitor.snapshot.time_s
+        self.tabs.setTabVisible(list(Exhibit).index(Exhibit.HISTORY), evidence.alarm is not None)
+        self.tabs.setCurrentIndex(list(Exhibit).index(evidence.exhibit))
+        self._show_exhibit()
+
+    def advance(self, point: TrendPoint | None, name: str, left_s: float) -> None:
+        """`point` is that of the evidence's moment, and `name` says which that is."""
+        snapshot, evidence = self._monitor.snapshot, self.evidence
+        alarms = {alarm.kind: alarm for alarm in snapshot.alarms.alarms}
+        own = alarms.pop(evidence.alarm, None) if evidence.alarm else None
+        is_past = evidence.time_s is not None or self.exhibit is Exhibit.STRIP
+        self.bar.show_text(f"NOT LIVE: {evidence.title}" if is_past else evidence.title, left_s)
+        self.text.setText(own.text if own and evidence.time_s is None else evidence.text)
+        self.text.setVisible(bool(self.text.text()))
+        self._offer(alarms)
+        if self.exhibit is Exhibit.BEATS:
+            self.beats.set_caution(snapshot.info.st_caution if snapshot.info else "")
+            self.beats.set_names("Reference", name)
+            self.beats.show_point(point)
+        elif self.exhibit is Exhibit.STRIP:
+            latest_s = max(self._opened_s - _CAUSE_BEFORE_S, 0.0)
+            time_s = latest_s if evidence.time_s is None else evidence.time_s
+            self.strip.show_moment(self._monitor.view, snapshot, time_s)
+        else:
+            entries = [entry for entry in snapshot.alarm_log if entry.kind is evidence.alarm]
+            lines = (
+                f"{moment_text(snapshot, e.time_s)}   {e.text}"
+                for e in reversed(entries[-_MOST_HISTORY_LINES:])
+            )
+            self.history.setText("\n".join(lines))
+
+    def _show_exhibit(self) -> None:
+        for exhibit, widget in zip(Exhibit, (self.beats, self.strip, self.history), strict=True):
+            widget.setVisible(exhibit is self.exhibit)
+
+    def _offer(self, alarms: dict[AlarmKind, Alarm]) -> None:
+        for kind in self._others.keys() - alarms.keys():
+            self._others.pop(kind).deleteLater()
+        for kind, alarm in list(alarms.items())[:3]:
+            if kind not in self._others:
+                button = self._others[kind] = with_role(QPushButton(), "compact")
+                button.clicked.connect(lambda _=False, alarm=alarm: self.alarm_chosen.emit(alarm))
+                self._words.addWidget(button)
+            self._others[kind].setText(headline(alarm))

@@ -1,0 +1,1 @@
+"""The research views of one moment, which `DetailTabs` builds on demand."""
