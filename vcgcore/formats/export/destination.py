@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from vcgcore.errors import InputError
@@ -11,7 +11,7 @@ from vcgcore.formats.opening import input_files, is_recording
 
 @contextmanager
 def staged(targets: Sequence[Path], source: Path | None) -> Iterator[Path]:
-    """A scratch folder. Its files, named as the targets, replace them if all goes well."""
+    """A scratch folder. Its files, named as the targets, replace all of them or none."""
     inputs = [file for file in input_files(source) if file.exists()] if source else []
     for target in targets:
         if target.is_dir():
@@ -25,7 +25,33 @@ def staged(targets: Sequence[Path], source: Path | None) -> Iterator[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".unfinished-") as scratch:
             yield Path(scratch)
-            for target in reversed(targets):  # a header only once its signal file is there
-                Path(scratch, target.name).replace(target)
+            _replace_all(targets, Path(scratch))
     except OSError as error:
         raise InputError(f"cannot write {targets[0]}: {error.strerror or error}") from error
+
+
+def _replace_all(targets: Sequence[Path], scratch: Path) -> None:
+    """The old files are moved aside first, since Windows refuses that for one that is open."""
+    old = Path(tempfile.mkdtemp(dir=scratch))
+    with ExitStack() as undo:
+        for target in filter(Path.exists, targets if len(targets) > 1 else ()):
+            with _naming_open_file(target):
+                target.replace(old / target.name)
+            undo.callback((old / target.name).replace, target)
+        for target in reversed(targets):  # a header only once its signal file is there
+            with _naming_open_file(target):
+                (scratch / target.name).replace(target)
+            if len(targets) > 1:
+                undo.callback(target.unlink)
+        undo.pop_all()
+
+
+@contextmanager
+def _naming_open_file(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise InputError(
+            f"cannot replace {target}: it is open in another program, or protected. "
+            "Close it and try again; the earlier results are unchanged"
+        ) from error
