@@ -32,7 +32,7 @@ QT_PACKAGES = (
     *("libxcb-render-util0", "libxcb-shape0", "libxcb-xinerama0", "libxcb-xkb1"),
     *("libxkbcommon-x11-0", "libxrandr2", "libasound2", "libpulse0"),
 )
-TEST_PACKAGES = ("xvfb", "xauth", "poppler-utils", "git", "mosquitto")
+TEST_PACKAGES = ("xvfb", "xauth", "poppler-utils", "git", "mosquitto", "pulseaudio")
 NOT_WORTH_COMPILING = (
     r"[/\\](tests|examples|aiohttp|fhir|fontTools|GLES\d|matplotlib|mpl_toolkits|mypyc?|PIL|pip"
     r"|pygments|_?[Pp]y[Ii]nstaller\w*|setuptools|sklearn)[/\\]"

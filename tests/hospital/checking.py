@@ -52,8 +52,14 @@ class Parsed:
     @property
     def alert(self):
         """Its event, phase and state."""
-        event = self["OBX3.5"] if self["OBX3.3"] == "196616" else self["OBX3.3"]
+        code = next(code for code in self.values if code != "elapsed_s")
+        event = self.values[code] if code == "196616" else code
         return event, self.values["68481"], self.values["68482"]
+
+    @property
+    def places(self):
+        """Each OBX-4, as numbers."""
+        return [[int(n) for n in str(row[4]).split(".")] for row in self.message.segments("OBX")]
 
     @property
     def parent(self):

@@ -2,8 +2,8 @@
 
 import pytest
 
+from vcgcore.alarms.conditions import Condition
 from vcgcore.alarms.machine import AlarmMachine
-from vcgcore.alarms.rules import Condition
 from vcgcore.alarms.types import AlarmKind, AlarmLimits
 from vcgcore.hospital.alerts import RETURN_S, AlertTracker
 
@@ -51,7 +51,7 @@ def test_an_alarm_is_one_alert_from_its_start_until_its_latch_is_reset(bedside):
 def test_an_acknowledged_alarm_ends_with_its_cause(bedside):
     bedside.hold(FAST)
     bedside.machine.acknowledge(2.0, 0.0)
-    assert bedside.told() == [("update", "active", "alert-acknowledged")]
+    assert bedside.told() == [("update", "active", "audio-off~alert-acknowledged")]
     assert bedside.hold()[0][:2] == ("end", "inactive")
 
 
@@ -74,6 +74,14 @@ def test_the_end_of_monitoring_is_not_told_as_a_recovery(bedside):
     bedside.machine.stop(3.0)
     bedside.told()
     assert bedside.alerts[-1].text.startswith("Monitoring ended during the alarm")
+
+
+def test_a_lasting_alert_is_continued_in_its_newest_words(bedside):
+    bedside.hold(FAST)
+    bedside.hold(Condition(FAST.kind, "Faster.", 1.0))
+    (again,) = bedside.tracker.continued()
+    assert (again.phase, again.identifier) == ("continue", bedside.alerts[0].identifier)
+    assert again.text.endswith("Faster.")
 
 
 def test_the_links_own_alarm_is_not_sent(bedside):

@@ -80,6 +80,31 @@ def test_every_kind_of_alarm_makes_a_valid_alert(kind):
     )
 
 
+def test_the_rows_and_notes_stand_where_the_framework_puts_them():
+    readings = codes.readings({"st_change_uv": 85.0, "qtc_ms": 440.0}, lead_system(XYZ))
+    values = Parsed(pcd.observation_message(context(), "A1", pcd.Moment(None), readings, "Pain"))
+    assert values.places == [
+        [1, 0, 0, 0],
+        [1, 0, 0, 1],
+        [1, 0, 0, 2],
+        [1, 1, 0, 0],
+        [1, 1, 0, 19],
+        [1, 1, 0, 20],
+    ]
+    assert values.values["146964"] == "440"
+    alert = pcd.Alert(
+        identifier="A1",
+        kind=AlarmKind.ISCHAEMIA,
+        priority=Priority.HIGH,
+        text="Why.",
+        inactivation="audio-off~alert-acknowledged",
+    )
+    told = Parsed(pcd.alert_message(context(), "A1", MOMENT, alert, readings[1], comments=["Seen"]))
+    validate_hl7(told.text)
+    assert told.places == sorted(told.places) and told.segment_names[-2:] == ["OBX", "NTE"]
+    assert "|audio-off~alert-acknowledged|" in told.text
+
+
 def with_text(text):
     who = context(Patient(text, f"1{text}1", text), authority=text, care_unit=text)
     alert = pcd.Alert(identifier="A1", kind=AlarmKind.LEAD_OFF, priority=Priority.LOW, text=text)

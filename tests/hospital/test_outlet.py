@@ -11,7 +11,7 @@ from tests.hospital.checking import validate_hl7
 from vcgcore.alarms.types import AlarmKind, Priority
 from vcgcore.bed.bed import Bed
 from vcgcore.bed.session import Session
-from vcgcore.hospital import outlet
+from vcgcore.hospital import outlet, reporter, sender
 from vcgcore.hospital.outbox import Outbox
 from vcgcore.hospital.receiver import Receiver
 from vcgcore.stream import DeviceKind, Patient
@@ -61,21 +61,49 @@ def test_a_bed_sends_its_values_and_alerts_and_ends_them_when_it_closes(hospital
     first = next(m for m in hospital.observations if "131856" in m.values)
     assert 55 < int(first.values["147842"]) < 85 and {"147228", "st_vm_uv"} <= set(first.values)
     assert {(m["PID.3"], m["MSH.11"]) for m in hospital.received} == {("A-1", "P")}
-    start, end = (m for m in hospital.alerts if m.alert[0] == LEAD_OFF)
+    start, *_, end = (m for m in hospital.alerts if m.alert[0] == LEAD_OFF)
     assert (start.alert[1], end.alert[1], end.parent) == ("start", "end", start.identifier)
     assert "Monitoring ended" in end.text and not waiting(hospital)
     for message in (first, start, end):
         validate_hl7(message.text)
 
 
-def test_nothing_is_sent_until_the_patient_has_an_identifier(hospital):
-    with monitored(hospital, Patient(identifier=" ", name="Ann")) as (bed, device):
-        feed_until(bed, device, lambda: bed.snapshot.alarms.alarms and bed.snapshot.point, True)
+def test_without_an_identifier_only_alerts_go_and_by_the_beds_place(hospital):
+    with monitored(hospital, Patient("4", " ", "Ann")) as (bed, device):
+        feed_until(bed, device, lambda: hospital.alerts and bed.snapshot.point, True)
         assert not shows(bed, "no patient identifier").well
-        assert not hospital.received and not waiting(hospital)
+        assert not hospital.observations
         bed.session.set_patient(ANN)
-        feed_until(bed, device, lambda: LEAD_OFF in [m.alert[0] for m in hospital.alerts], True)
-    assert {m["PID.3"] for m in hospital.received} == {"A-1"}
+        feed_until(bed, device, lambda: hospital.observations, True)
+    start, *_, end = (m for m in hospital.alerts if m.alert[0] == LEAD_OFF)
+    assert (start["PID.3"], start["PID.31"], start["PV1.3.1.3"]) == ("", "Y", "4")
+    assert (end["PID.3"], end["PID.31"], end.parent) == ("A-1", "", start.identifier)
+
+
+def test_a_lasting_alert_is_sent_again(hospital, monkeypatch):
+    monkeypatch.setattr(reporter, "CONTINUE_EVERY_S", 2.0)
+
+    def told():
+        return [m for m in hospital.alerts if m.alert[0] == LEAD_OFF]
+
+    with monitored(hospital) as (bed, device):
+        feed_until(bed, device, lambda: [m.alert[1] for m in told()].count("continue") > 1, True)
+    assert {m.parent for m in told()[1:]} == {told()[0].identifier}
+    assert len({m["OBR.3"] for m in told()}) == len(told())
+
+
+def test_a_refused_alert_alarms_although_observations_are_accepted(hospital, monkeypatch):
+    monkeypatch.setattr(sender, "RETRY_AFTER_S", (0.01,))
+    hospital.answer = lambda m: m.message.create_ack("AR" if m.trigger == "R40" else "AA")
+
+    def alarmed():
+        return any("nobody was paged" in alarm.text for alarm in bed.snapshot.alarms.alarms)
+
+    with monitored(hospital, every_s=1) as (bed, device):
+        feed_until(bed, device, alarmed, lead_off=True)
+        seen = len(hospital.observations)
+        feed_until(bed, device, lambda: len(hospital.observations) > seen + 2)
+        assert alarmed()
 
 
 def test_a_replay_is_marked_and_keeps_its_files_clock(hospital):
@@ -118,6 +146,7 @@ def test_a_changed_identifier_parks_the_backlog_and_starts_its_alerts_anew(hospi
         hospital.up()
     after = [m for m in hospital.received[before:] if m.trigger == "R01" or m.alert[0] == LEAD_OFF]
     told = [(m["PID.3"], m.alert[1]) for m in after if m.trigger == "R40"]
+    told = [each for each in told if each[1] != "continue"]
     assert told == [("A-1", "end"), ("A-2", "start"), ("A-2", "end")]
     assert all(m["PID.3"] == "A-2" for m in after if m.trigger == "R01")
 

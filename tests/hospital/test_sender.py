@@ -139,6 +139,23 @@ def test_a_refused_message_is_parked_and_the_rest_go_on(outbox, hospital, answer
     assert send_all(outbox, hospital)[2:] == ["bad"]
 
 
+@pytest.mark.parametrize(("refusals", "parked"), [(2, []), (3, ["start"])])
+def test_a_refused_alert_is_tried_again_before_its_end(
+    outbox, hospital, monkeypatch, refusals, parked
+):
+    def answer(received):
+        tries = [m.identifier for m in hospital.received].count("start")
+        refused = received.identifier == "start" and tries <= refusals
+        return received.message.create_ack("AR" if refused else "AA")
+
+    monkeypatch.setattr(sender, "RETRY_AFTER_S", (0.05, 0.05))
+    hospital.answer, to = answer, hospital.address
+    outbox.put([message(name, to, alert="start") for name in ("start", "end")])
+    assert send_all(outbox, hospital) == ["start", "start", "start", "end"]
+    assert [m.identifier for m in outbox.stranded(to)] == parked
+    assert outbox.alert_refusal(to, "stay") == "Refused: rejected (AR)" * len(parked)
+
+
 def test_alerts_that_the_receiver_drops_do_not_hold_up_the_observations(outbox, hospital):
     hospital.answer = lambda m: None if m.trigger == "R40" else accept(m)
     outbox.put([message("a", hospital.address, alert="a"), message("o1", hospital.address)])
@@ -218,6 +235,34 @@ def test_tls_verifies_both_ends(tmp_path):
     (test,) = hospital.received
     validate_hl7(test.text)
     assert (test["MSH.11"], test.values, "PID" in test.segment_names) == ("D", {}, False)
+
+
+def test_an_issuing_authority_vouches_without_its_root(tmp_path):
+    def issued(name, issuer, extension):
+        key, now = ec.generate_private_key(ec.SECP256R1()), dt.datetime.now(dt.UTC)
+        subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
+        signer, signers_key = issuer or (subject, key)
+        period = now - dt.timedelta(days=1), now + dt.timedelta(days=1)
+        builder = x509.CertificateBuilder(signer, subject, key.public_key(), len(name), *period)
+        signed = builder.add_extension(extension, False).sign(signers_key, hashes.SHA256())
+        pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()
+        private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain)
+        (tmp_path / name).write_bytes(signed.public_bytes(pem) + private)
+        return subject, key
+
+    authority = x509.BasicConstraints(True, None)  # and no key usage, as many have none
+    root = issued("root", None, authority)
+    issuing = issued("issuing", root, authority)
+    issued("sibling", root, authority)
+    loopback = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
+    issued("server", issuing, loopback)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "server")
+    with Hospital(ssl=tls) as hospital:
+        trusting = Receiver(hospital.address, tls=True, ca_file=str(tmp_path / "issuing"))
+        assert not try_receiver(trusting).refusal
+        with pytest.raises(LinkError, match="not trusted"):
+            try_receiver(replace(trusting, ca_file=str(tmp_path / "sibling")))
 
 
 def test_the_kept_outbox_and_settings_still_open(private_home, outbox):

@@ -8,12 +8,13 @@ from vcgcore.alarms.types import Alarm, AlarmAction, AlarmKind, AlarmLogEntry, A
 from vcgcore.hospital.pcd import Alert, new_identifier
 
 RETURN_S = 20.0  # for an alarm to come back after a restart, before its alert is ended
+_ACKNOWLEDGED = "audio-off~alert-acknowledged"  # without the first, it is taken to be sounding
 _NOT_SENT = AlarmKind.HOSPITAL_LINK_DOWN  # it could only arrive once it was no longer true
 
 
 @dataclass(frozen=True)
 class OpenAlert:
-    """As the receiver last heard of it."""
+    """An alert that has not ended, in the state that the receiver last heard of."""
 
     alert: Alert
     since_s: float
@@ -61,6 +62,11 @@ class AlertTracker:
                     yield alert
                     yield replace(alert, phase="end", state="inactive", text=endings[entry.kind])
 
+    def continued(self) -> list[Alert]:
+        """Every open alert again, in its newest words, in case a message of it was lost."""
+        lasting = (entry for kind, entry in self._open.items() if kind not in self._awaited)
+        return [replace(entry.alert, phase="continue") for entry in lasting]
+
     def close_all(self, why: str) -> list[Alert]:
         return [
             replace(self._close(kind, f"{why} {entry.alert.text}"), phase="end")
@@ -88,7 +94,7 @@ class AlertTracker:
             kind=alarm.kind,
             priority=alarm.priority,
             text=f"{alarm.title}: {alarm.text}",
-            inactivation="alert-acknowledged" if alarm.acknowledged else inactivation,
+            inactivation=_ACKNOWLEDGED if alarm.acknowledged else inactivation,
         )
         if known is None:
             self._open[alarm.kind] = known = OpenAlert(now, alarm.since_s)
@@ -102,9 +108,10 @@ class AlertTracker:
         elif now.priority != before.priority:
             phase = "escalate" if now.priority > before.priority else "deescalate"
         else:
-            return
+            phase = ""
         self._open[alarm.kind] = OpenAlert(now, alarm.since_s)
-        yield replace(now, phase=phase)
+        if phase:
+            yield replace(now, phase=phase)
 
     def _close(self, kind: AlarmKind, text: str) -> Alert:
         alert = self._open.pop(kind).alert

@@ -42,6 +42,7 @@ ELAPSED = local("elapsed_s", "Time from the start of the recording")
 
 UNITS = {
     "bpm": Unit(mdc(264864, "DIM_BEAT_PER_MIN"), "/min"),
+    "/min": Unit(mdc(264864, "DIM_BEAT_PER_MIN"), "/min"),
     "s": Unit(mdc(264320, "DIM_SEC"), "s"),
     "ms": Unit(mdc(264338, "DIM_MILLI_SEC"), "ms"),
     "µV": Unit(mdc(266419, "DIM_MICRO_VOLT"), "uV"),
@@ -71,12 +72,13 @@ _STANDARD = {
         _st_key(lead): mdc(_ST_OF_LEAD_ZERO + _LEAD_NUMBERS[lead], f"ECG_AMPL_ST_{lead.upper()}")
         for lead in (*TWELVE_LEADS, *XYZ)
     },
+    "qtc_ms": mdc(146964, "ECG_TIME_PD_QTC_FREDERICA"),  # so spelt in the standard
 }
+_LATER_STANDARD = {"pvc_per_min": mdc(148066, "ECG_V_P_C_RATE")}
 _NUMBERED = tuple(f"st_lead{number + 1}_uv" for number in range(NUMBERED_LEADS))
 # A measure's place here is its number in OBX-4, which receivers may rely on: only append.
 SENT_KEYS = (
     *_STANDARD,
-    "qtc_ms",
     "st_change_uv",
     "st_vm_uv",
     "stc_vm_uv",
@@ -86,12 +88,18 @@ SENT_KEYS = (
     "qrst_angle_area_deg",
     "st_resolution_pct",
     *_NUMBERED,
+    *_LATER_STANDARD,
+    "rhythm",
+    "qtc_steady_ms",
+    "qtc_rise_ms",
 )
 
 _EVENTS = {
     AlarmKind.NO_BEATS: mdc(199684, "EVT_ECG_ASYSTOLE"),
     AlarmKind.VENTRICULAR_FIBRILLATION: mdc(199806, "EVT_ECG_V_FIB"),
     AlarmKind.VENTRICULAR_TACHYCARDIA: mdc(199832, "EVT_ECG_V_TACHY"),
+    AlarmKind.ATRIAL_FIBRILLATION: mdc(199736, "EVT_ECG_ATR_FIB"),
+    AlarmKind.PAUSE: mdc(199716, "EVT_ECG_PAUSE"),
     AlarmKind.RATE_HIGH: mdc(196648, "EVT_HI"),
     AlarmKind.RATE_LOW: mdc(196670, "EVT_LO"),
     AlarmKind.LEAD_OFF: mdc(196880, "EVT_LEAD_OFF"),
@@ -101,6 +109,11 @@ SOURCE_KEYS = {
     AlarmKind.RATE_HIGH: "heart_rate_bpm",
     AlarmKind.RATE_LOW: "heart_rate_bpm",
     AlarmKind.ISCHAEMIA: "st_change_uv",
+    AlarmKind.ST_DEVIATION: "st_change_uv",
+    AlarmKind.ATRIAL_FIBRILLATION: "heart_rate_bpm",
+    AlarmKind.SUPRAVENTRICULAR_TACHYCARDIA: "heart_rate_bpm",
+    AlarmKind.VENTRICULAR_RHYTHM: "heart_rate_bpm",
+    AlarmKind.QTC_HIGH: "qtc_steady_ms",
     AlarmKind.CONDUCTION_CHANGE: "qrs_duration_ms",
 }
 
@@ -114,8 +127,8 @@ class Reading:
     key: str
     code: Code
     label: str
-    value: str  # a decimal number, rounded as on screen
-    unit: Unit
+    value: str  # a decimal number, rounded as on screen; or a category's name
+    unit: Unit | None  # None for a category
     derived: bool
 
     @property
@@ -137,7 +150,7 @@ def readings(values: Mapping[str, float], system: LeadSystem) -> list[Reading]:
     for key in filter(known.__contains__, SENT_KEYS):
         measure = MEASURES[key]
         label = labels.get(key, measure.label)
-        code = _STANDARD.get(key) or local(key, label)
-        value, unit = measure.text(known[key]), UNITS[measure.unit]
+        code = _STANDARD.get(key) or _LATER_STANDARD.get(key) or local(key, label)
+        value, unit = measure.text(known[key]), None if measure.categories else UNITS[measure.unit]
         found.append(Reading(key, code, label, value, unit, measure.is_derived(system)))
     return found

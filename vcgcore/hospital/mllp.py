@@ -30,6 +30,7 @@ class HungUp(LinkError):
 @dataclass(frozen=True)
 class Answer:
     refusal: str = ""  # empty if the message was accepted
+    may_pass: bool = False  # the refusal may be of the receiver's own fault, and not the message's
 
 
 class Connection:
@@ -92,7 +93,7 @@ def _answer_to(identifier: str, reply: str) -> Answer | None:
         if error := fields.get("ERR"):
             text = text or error[8] or error[7] or (error[3] or error[1]).replace("^", " ")
         said = "".join(c if c.isprintable() else " " for c in unescaped(text))[:_LONGEST_REASON]
-        return Answer(f"{said.strip() or _REFUSED[code]} ({code})")
+        return Answer(f"{said.strip() or _REFUSED[code]} ({code})", may_pass=code != "CR")
     return None
 
 

@@ -3,6 +3,7 @@
 A message is complete when it is put here, so nothing that happens later changes whom it is about.
 """
 
+import json
 import sqlite3
 import threading
 import time
@@ -18,6 +19,7 @@ from vcgcore.hospital import pcd
 
 FORMAT_VERSION = 1
 LONGEST_CLAIM_S = 60.0
+REFUSED = "Refused: "  # begins the reason of a message that the receiver would not take
 
 _BUSY_WAIT_S = 2.0
 _FORGET_ALERTS_AFTER_S = 30 * 86400.0
@@ -92,18 +94,23 @@ class Outbox:
             row = db.execute("SELECT saved FROM alerts WHERE stay = ?", (stay,)).fetchone()
         return bytes(row[0]) if row else b""
 
-    def first(self, address: str, holder: str, *, alerts: bool, skip: int = 0) -> Message | None:
+    def first(
+        self, address: str, holder: str, *, alerts: bool, skip: int = 0, resting: Iterable[str] = ()
+    ) -> Message | None:
         """The oldest alert or observation that waits, in a stay that no other bed has claimed.
 
-        The holder's own alerts go before those that other patients left behind.
+        The holder's own alerts go before those that other patients left behind. No message of a
+        `resting` alert is given, so that its end cannot overtake its start.
         """
         now = time.time()
         query = f"""{_SELECT} WHERE address = ? AND parked = '' AND (alert = '') = ?
             AND stay NOT IN (SELECT stay FROM claims WHERE holder != ? AND until BETWEEN ? AND ?)
+            AND alert NOT IN (SELECT value FROM json_each(?))
             ORDER BY {"stay != ?3," * alerts} number LIMIT 1 OFFSET ?"""
         with self._reading() as db:
-            given = (address, not alerts, holder, now, now + LONGEST_CLAIM_S, skip)
-            return next(_messages(db.execute(query, given)), None)
+            given = (address, not alerts, holder, now, now + LONGEST_CLAIM_S)
+            found = db.execute(query, (*given, json.dumps(list(resting)), skip))
+            return next(_messages(found), None)
 
     def claim(self, message: Message, holder: str, for_s: float) -> bool:
         """Keep other beds off its stay, so that the stay's messages go once and in order."""
@@ -139,7 +146,7 @@ class Outbox:
             db.execute(
                 """UPDATE messages SET correction = ?,
                     parked = 'The patient identifier was changed while it waited'
-                WHERE stay = ? AND identity != ?
+                WHERE stay = ? AND identity NOT IN (?, '')
                     AND (alert = '' OR alert IN (SELECT identifier FROM messages))""",
                 (correction, stay, str(context.identity)),
             )
@@ -162,6 +169,13 @@ class Outbox:
         query = "SELECT count(*) FROM messages WHERE address = ? AND parked > ''"
         with self._reading() as db:
             return int(db.execute(query, (address,)).fetchone()[0])
+
+    def alert_refusal(self, address: str, stay: str) -> str:
+        """Why the newest of a stay's refused alerts was refused; empty if none is parked."""
+        query = f"""SELECT parked FROM messages WHERE address = ? AND stay = ? AND alert != ''
+            AND parked LIKE '{REFUSED}%' ORDER BY number DESC LIMIT 1"""
+        with self._reading() as db:
+            return "".join(row[0] for row in db.execute(query, (address, stay)))
 
     def waiting(self, address: str) -> int:
         query = "SELECT count(*) FROM messages WHERE address = ? AND parked = ''"

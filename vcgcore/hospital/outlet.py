@@ -42,6 +42,7 @@ class HospitalOutlet:
         self._checked_identity: str | None = None  # the stay's other identities are parked
         self._running = False
         self._parked, self._count_due = 0, 0.0
+        self._alert_refusal = ""
 
     def open(self, bed: BedPort) -> None:
         self._receiver = Receiver.from_options(self._options)
@@ -50,11 +51,12 @@ class HospitalOutlet:
     def deliver(self, message: news.Message) -> None:
         self._view.receive(message)
         snapshot = self._view.snapshot() if isinstance(message.news, news.State) else None
-        if snapshot is None or snapshot.info is None or snapshot.phase is Phase.LOST:
+        if snapshot is None or snapshot.phase is Phase.LOST:
             return
         self._running = snapshot.phase is Phase.RUNNING
         self._reporter = reporter = self._reporter or self._new_reporter(snapshot)
-        self._store(reporter.follow(snapshot), reporter)
+        is_flowing = bool(self._sender and self._sender.is_flowing)
+        self._store(reporter.follow(snapshot, time.monotonic(), is_flowing), reporter)
         self._sender = self._sender or Sender(
             self._receiver, (self._spare, self._disk), snapshot.stay
         )
@@ -114,9 +116,12 @@ class HospitalOutlet:
             self._count_due = now + _COUNT_EVERY_S
             with suppress(OutboxError):
                 self._parked = self._spare.parked(address) + self._disk.parked(address)
+                self._alert_refusal = "".join(
+                    box.alert_refusal(address, self._view.stay) for box in (self._spare, self._disk)
+                )
         alarm, faults = "", []
         if not reporter.context.identity:
-            remedy = "Nothing is sent to the hospital record until the patient has an identifier."
+            remedy = "Alerts go by the bed's place. Values are sent once there is an identifier."
             faults.append(("no patient identifier", remedy))
         if trouble:
             cause = f"Results and alerts do not reach {address}: {trouble.cause}."
@@ -128,6 +133,9 @@ class HospitalOutlet:
             faults.append((f"{self._parked} parked", where + why))
             if sender.refused_in_a_row >= REFUSALS_FOR_ALARM:
                 alarm = alarm or f"{address} refuses the messages: {sender.last_refusal}."
+        if self._alert_refusal:
+            lost = f"An alert did not reach {address}, so nobody was paged. {self._alert_refusal}."
+            alarm = f"{lost} Tell the ward yourself, then send it again or delete it in Setup."
         if self._disk_problem:
             loss = "Those that wait would be lost at a restart."
             faults.append(

@@ -28,6 +28,7 @@ _FACETS = (
     mdc(68485, "ATTR_ALERT_TYPE"),
 )
 _PRIORITIES = {Priority.LOW: "PL", Priority.MEDIUM: "PM", Priority.HIGH: "PH"}
+_ECG_PLACE = "1.1.0.0"
 _SEXES = {"female": "F", "male": "M"}
 
 _Row = dict[int, Field]
@@ -42,6 +43,7 @@ class Context:
     production: bool
     authority: str = ""
     care_unit: str = ""
+    computer: str = ""  # its name stands for a bed that has none
 
     @property
     def identity(self) -> Encoded:
@@ -55,8 +57,12 @@ class Context:
             return ""
         # Which word is the family name cannot be known, so the whole name stands for it.
         name = components(" ".join(patient.name.split()), *[""] * 5, "U")
-        place = components(self.care_unit, "", " ".join(patient.bed.split()))
-        person: _Row = {1: 1, 3: self.identity, 5: name, 8: _SEXES.get(patient.sex)}
+        bed = " ".join(patient.bed.split())
+        born = patient.birth_date.replace("-", "")
+        person: _Row = {1: 1, 3: self.identity, 5: name, 7: born, 8: _SEXES.get(patient.sex)}
+        if not self.identity:  # the place alone then says where help is needed
+            person[31], bed = "Y", bed or self.computer
+        place = components(self.care_unit, "", bed)
         return segment("PID", person) + segment("PV1", {1: 1, 2: "I", 3: place})
 
     def entity(self, identifier: str, separator: str = "^") -> Encoded:
@@ -80,7 +86,7 @@ class Alert:
     text: str
     phase: str = "start"
     state: str = "active"
-    inactivation: str = "enabled"
+    inactivation: str = "enabled"  # several are parted by ~
 
 
 def new_identifier() -> str:
@@ -94,7 +100,7 @@ def observation_message(
     readings: Iterable[Reading] = (),
     note: str = "",
 ) -> str:
-    rows = [_reading(reading, f"1.1.1.{reading.number}") for reading in readings]
+    rows = [_reading(reading, _place(reading)) for reading in readings]
     if note:
         rows.append({2: "TX", 3: components(*codes.NOTE), 4: "1.0.0.1", 5: note})
     request: _Row = {4: components(*_MONITORING)}
@@ -132,7 +138,7 @@ def patient_named(message: str) -> str:
 
 
 def _alert_rows(alert: Alert, source: Reading | None, limits: str) -> Iterator[_Row]:
-    place = f"1.1.1.{source.number}" if source else "1.1.0.0"
+    place = _place(source) if source else _ECG_PLACE
     event = codes.event_code(alert.kind)
     if alert.kind.technical:
         value = components(*event, *[""] * 5, alert.text)
@@ -144,18 +150,24 @@ def _alert_rows(alert: Alert, source: Reading | None, limits: str) -> Iterator[_
     else:
         yield {2: "CWE", 3: components(*_SOURCE), 4: f"{place}.2", 5: components(*codes.ECG)}
     kind = "ST" if alert.kind.technical else "SP"
-    values = (alert.phase, alert.state, alert.inactivation, _PRIORITIES[alert.priority], kind)
+    inactivation = components(*alert.inactivation.split("~"), separator="~")
+    values = (alert.phase, alert.state, inactivation, _PRIORITIES[alert.priority], kind)
     for number, (facet, text) in enumerate(zip(_FACETS, values, strict=True), start=3):
         yield {2: "ST", 3: components(*facet), 4: f"{place}.{number}", 5: text}
 
 
+def _place(reading: Reading) -> str:
+    """OBX-4. The ECG has no channels, so the third number is 0."""
+    return f"1.1.0.{reading.number}"
+
+
 def _reading(reading: Reading, place: str) -> _Row:
     return {
-        2: "NM",
+        2: "NM" if reading.unit else "ST",
         3: components(*reading.code),
         4: place,
         5: reading.value,
-        6: components(*reading.unit.code),
+        6: components(*reading.unit.code) if reading.unit else None,
         17: components(*codes.DERIVED) if reading.derived else None,
     }
 
@@ -186,7 +198,7 @@ def _message(
     equipment = context.entity(str(context.equipment))
     rows: list[_Row] = [
         {3: components(*codes.MONITOR), 4: "1.0.0.0", 11: "X", 18: equipment},
-        {3: components(*codes.ECG), 4: "1.1.0.0", 11: "X"},
+        {3: components(*codes.ECG), 4: _ECG_PLACE, 11: "X"},
         *(row | {11: "R", 14: moment.clock} for row in results),
     ]
     if moment.clock is None:
@@ -194,13 +206,14 @@ def _message(
         rows.append(
             {2: "NM", 3: elapsed, 4: "1.0.0.2", 5: f"{moment.elapsed_s:.1f}", 6: unit, 11: "R"}
         )
+    rows.sort(key=lambda row: [int(number) for number in str(row[4]).split(".")])
     request = {1: 1, 3: context.entity(identifier), 7: moment.clock, **request}
     return "".join(
         (
             segment("MSH", header),
             context.patient_segments,
             segment("OBR", request),
-            *(segment("NTE", {1: number, 3: text}) for number, text in enumerate(comments, 1)),
             *(segment("OBX", {1: number} | row) for number, row in enumerate(rows, 1)),
+            *(segment("NTE", {1: number, 3: text}) for number, text in enumerate(comments, 1)),
         )
     )

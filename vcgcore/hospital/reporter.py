@@ -19,6 +19,8 @@ from vcgcore.messages.snapshot import Phase, Snapshot
 from vcgcore.recording import clock_time
 from vcgcore.stream import DeviceKind
 
+CONTINUE_EVERY_S = 30.0  # our choice; IHE leaves it to the sender
+
 _RATE_KEY = "heart_rate_bpm"
 
 
@@ -42,6 +44,7 @@ class Reporter:
         self._alerts = AlertTracker(snapshot.time_s, known)
         self._began_s = snapshot.time_s
         self._due_s: float | None = None
+        self._continued_at: tuple[float, float] | None = None
 
     @property
     def open_alerts(self) -> bytes:
@@ -56,27 +59,45 @@ class Reporter:
             production=snapshot.kind is DeviceKind.LIVE,
             authority=self._receiver.authority,
             care_unit=self._receiver.care_unit,
+            computer=platform.node(),
         )
 
-    def follow(self, snapshot: Snapshot) -> list[Message]:
-        """An alert belongs to one identity: with another, it ends and starts anew."""
+    def follow(self, snapshot: Snapshot, clock_s: float, is_flowing: bool) -> list[Message]:
+        """The messages that are now due. Unless they are flowing, no repeats add to the backlog.
+
+        An alert belongs to one identity: with another, it ends and starts anew. With none it goes
+        by the bed's place, and observations are not sent.
+        """
         context, messages = self.context_of(snapshot), []
-        if context.identity != self.context.identity:
+        if self.context.identity and context.identity != self.context.identity:
             messages += self.end_alerts("The patient identifier was changed.")
             self._alerts, self._due_s = AlertTracker(snapshot.time_s), None
         self.context, self._snapshot = context, snapshot
-        if context.identity:
-            readings = codes.readings(_present_values(snapshot), snapshot.system)
-            alerts = self._alerts.follow(snapshot.alarms, snapshot.alarm_log, snapshot.time_s)
-            messages += self._alert_messages(alerts, readings)
-            if snapshot.phase is Phase.RUNNING and readings and self._take_turn(readings):
-                identifier = pcd.new_identifier()
-                text = pcd.observation_message(context, identifier, self._now(), readings)
-                messages.append(self._message(identifier, text, "Observations"))
+        readings = (
+            codes.readings(_present_values(snapshot), snapshot.system) if snapshot.info else []
+        )
+        alerts = list(self._alerts.follow(snapshot.alarms, snapshot.alarm_log, snapshot.time_s))
+        if not alerts and is_flowing and self._continue_is_due(clock_s):
+            alerts = self._alerts.continued()
+        messages += self._alert_messages(alerts, readings)
+        is_measuring = snapshot.phase is Phase.RUNNING and readings
+        if context.identity and is_measuring and self._take_turn(readings):
+            identifier = pcd.new_identifier()
+            text = pcd.observation_message(context, identifier, self._now(), readings)
+            messages.append(self._message(identifier, text, "Observations"))
         return messages
 
     def end_alerts(self, why: str) -> list[Message]:
         return self._alert_messages(self._alerts.close_all(why), [])
+
+    def _continue_is_due(self, clock_s: float) -> bool:
+        """By the signal's time, or by the clock while no signal comes."""
+        now = self._snapshot.time_s, clock_s
+        since = self._continued_at if self._alerts.open else None
+        is_due = bool(since and max(now[0] - since[0], now[1] - since[1]) >= CONTINUE_EVERY_S)
+        if is_due or not since:
+            self._continued_at = now
+        return is_due
 
     def _take_turn(self, readings: list[codes.Reading]) -> bool:
         """The first goes with the first average, and the rest keep step with it."""

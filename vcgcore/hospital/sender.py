@@ -9,17 +9,20 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import product
+from typing import NamedTuple
 
 from vcgcore.errors import VcgError
 from vcgcore.hospital import pcd
 from vcgcore.hospital.mllp import Answer, Connection, HungUp, LinkError
-from vcgcore.hospital.outbox import Message, Outbox, OutboxError
+from vcgcore.hospital.outbox import REFUSED, Message, Outbox, OutboxError
 from vcgcore.hospital.receiver import Receiver
 
 # By the number of failures in a row; the last holds from then on.
 ANSWER_WITHIN_S = (10.0, 20.0)
 PAUSES_S = (0.5, 1.0, 2.0, 4.0)
 TRIES_BEFORE_ANOTHER = 5
+# Before each new try of a refused alert, as a receiver's fault may pass. Then it is parked.
+RETRY_AFTER_S = (1.0, 2.0, 4.0, 8.0, 15.0)
 
 _POLL_S = 1.0  # for what other beds and the setup screen put in the outbox
 _CLAIM_SPARE_S = 2.0
@@ -34,7 +37,14 @@ class Trouble:
     since: float  # on the monotonic clock
 
 
+class _Retry(NamedTuple):
+    refusals: int
+    due: float  # on the monotonic clock
+
+
 class Sender:
+    """Sends what waits in the outboxes, and keeps count of how that goes."""
+
     def __init__(self, receiver: Receiver, outboxes: Sequence[Outbox], stay: str) -> None:
         self.trouble: Trouble | None = None
         self.accepted = 0
@@ -47,10 +57,16 @@ class Sender:
         self._failures = 0
         self._ignored, self._times_ignored = "", 0  # a message that went out but got no answer
         self._others_answered = False
+        self._retries: dict[str, _Retry] = {}  # by alert
         self._wake = threading.Event()
         self._finishing = self._stopped = False
         self._thread = threading.Thread(target=self._run, name="hospital sender", daemon=True)
         self._thread.start()
+
+    @property
+    def is_flowing(self) -> bool:
+        """Whether the receiver takes what it is sent."""
+        return not (self.trouble or self._resting_alerts())
 
     def wake(self) -> None:
         self._wake.set()
@@ -123,13 +139,20 @@ class Sender:
         try_another = self._times_ignored % (TRIES_BEFORE_ANOTHER + 1) == TRIES_BEFORE_ANOTHER
         try_another &= not self._others_answered
         usable = [box for box, until in self._resting_until.items() if until <= time.monotonic()]
-        address, waiting = self._receiver.address, []
+        address, resting, waiting = self._receiver.address, self._resting_alerts(), []
         for skip, alerts, outbox in product(range(1 + try_another), (True, False), usable):
             with suppress(OutboxError):  # the outlet reports it
-                if message := outbox.first(address, self._stay, alerts=alerts, skip=skip):
+                message = outbox.first(
+                    address, self._stay, alerts=alerts, skip=skip, resting=resting
+                )
+                if message:
                     waiting.append((outbox, message))
         others = (pair for pair in waiting if try_another and pair[1].identifier != self._ignored)
         return next(others, None) or next(iter(waiting), None)
+
+    def _resting_alerts(self) -> list[str]:
+        now = time.monotonic()
+        return [alert for alert, retry in self._retries.copy().items() if retry.due > now]
 
     def _note_ignored(self, message: Message) -> None:
         if self._others_answered or not self._times_ignored:
@@ -139,8 +162,12 @@ class Sender:
 
     def _settle(self, outbox: Outbox, message: Message, answer: Answer) -> None:
         self.trouble, self._failures, self._used_at = None, 0, time.monotonic()
-        if answer.refusal:
-            outbox.park(message, f"Refused: {answer.refusal}")
+        refusals = self._retries.pop(message.alert, _Retry(0, 0.0)).refusals
+        if answer.may_pass and message.alert and refusals < len(RETRY_AFTER_S):
+            due = time.monotonic() + RETRY_AFTER_S[refusals]
+            self._retries[message.alert] = _Retry(refusals + 1, due)
+        elif answer.refusal:
+            outbox.park(message, REFUSED + answer.refusal)
             self.last_refusal = answer.refusal
             self.refused_in_a_row += 1
         else:

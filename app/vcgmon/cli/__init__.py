@@ -2,9 +2,13 @@
 
 import argparse
 import importlib
+import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 from vcgcore.bed.launch import BED_COMMAND, is_kept, keep
@@ -61,12 +65,29 @@ def _dispatch(arguments: list[str], *, own_process: bool) -> int:
     return int(module.run(parser.parse_args(arguments)))
 
 
+@contextmanager
+def _terminated_like_ctrl_c() -> Iterator[None]:
+    """Let SIGTERM unwind a command, so that its scratch files go. Monitors handle it themselves."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     # The matrices are tiny: BLAS threads would only spin against the acquisition thread.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name may have letters that it cannot write
+            stream.reconfigure(errors="backslashreplace")
     try:
-        return _dispatch(list(sys.argv[1:] if argv is None else argv), own_process=argv is None)
+        with _terminated_like_ctrl_c():
+            return _dispatch(list(sys.argv[1:] if argv is None else argv), own_process=argv is None)
     except VcgError as error:
         complain(error)
     except BrokenPipeError:

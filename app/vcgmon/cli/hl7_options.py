@@ -10,7 +10,9 @@ from vcgcore.hospital.receiver import Receiver, saved_options
 
 
 def add_hl7_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("hospital record (needs a patient identifier)").add_argument
+    add = parser.add_argument_group(
+        "hospital record (values need a patient identifier)"
+    ).add_argument
     add(
         "--hl7",
         metavar="HOST:PORT",

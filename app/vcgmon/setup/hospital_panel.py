@@ -121,7 +121,7 @@ class HospitalPanel(QWidget):
     def _standing(self) -> str:
         if self._in_force is None:
             return "Nothing is sent."
-        return f"Messages go to {self._in_force.address} once the patient has an identifier."
+        return f"Alerts go to {self._in_force.address}, and values once there is an identifier."
 
     def _receiver(self) -> Receiver:
         ca_file, certificate_file, key_file = self._files
