@@ -1,8 +1,9 @@
 """What the user can do to the monitored patient's analysis, each through its dialog."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 from vcgcore.messages.commands import (
     EndStandby,
@@ -23,6 +24,8 @@ from vcgmon.bedside.wording import moment_text
 from vcgmon.toolkit.dialogs import open_dialog
 from vcgmon.toolkit.theme import confirm
 from vcgmon.views.reference_warning import ACTION, TITLE, reference_warning
+
+_MARGIN_PX = 44  # room for a title bar, by which the window manager may push a dialog down
 
 
 def set_reference(parent: QWidget, monitor: Monitor) -> None:
@@ -61,7 +64,7 @@ def mark_event(parent: QWidget, monitor: Monitor, past_s: float | None) -> None:
         )
         monitor.view.send(Mark(dialog.text, time_s))
 
-    open_dialog(dialog, mark)
+    _open_below_sweep(dialog, mark)
 
 
 def stand_by(parent: QWidget, monitor: Monitor) -> None:
@@ -72,15 +75,15 @@ def stand_by(parent: QWidget, monitor: Monitor) -> None:
         place = dialog.place.currentText().strip() or "Away"
         monitor.view.send(StartStandby(place, dialog.duration.currentData()))
 
-    open_dialog(dialog, start)
+    _open_below_sweep(dialog, start)
 
 
 def try_sound(parent: QWidget, monitor: Monitor) -> None:
-    open_dialog(SoundTestDialog(parent, monitor.view.send))
+    _open_below_sweep(SoundTestDialog(parent, monitor.view.send))
 
 
 def edit_settings(parent: QWidget, monitor: Monitor) -> None:
-    open_dialog(SettingsDialog(parent, monitor))
+    _open_below_sweep(SettingsDialog(parent, monitor))
 
 
 def edit_patient(parent: QWidget, monitor: Monitor, *, admitting: bool = False) -> None:
@@ -94,4 +97,16 @@ def edit_patient(parent: QWidget, monitor: Monitor, *, admitting: bool = False) 
         send(SetSettings(replace(monitor.snapshot.settings, admitted_with_st_elevation=ticked)))
         send(SetPatient(dialog.patient))  # last, as it sets the sex, age, pacemaker and known AF
 
-    open_dialog(dialog, apply)
+    _open_below_sweep(dialog, apply)
+
+
+def _open_below_sweep(dialog: QDialog, accepted: Callable[[], object] | None = None) -> None:
+    """Open a dialog at the foot of the window, where it hides least of the live ECG."""
+    parent = dialog.parentWidget()
+    assert parent is not None
+    dialog.adjustSize()
+    window, place = parent.window().geometry(), dialog.rect()
+    place.moveCenter(window.center())
+    place.moveBottom(window.bottom() - _MARGIN_PX)
+    dialog.move(place.topLeft())
+    open_dialog(dialog, accepted)

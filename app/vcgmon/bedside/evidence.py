@@ -150,6 +150,10 @@ class EvidencePanel(QWidget):
             )
             self.history.setText("\n".join(lines))
 
+    def hasHeightForWidth(self) -> bool:
+        """Else its wrapped text would make it claim height from the sweep."""
+        return False
+
     def _show_exhibit(self) -> None:
         for exhibit, widget in zip(Exhibit, (self.beats, self.strip, self.history), strict=True):
             widget.setVisible(exhibit is self.exhibit)

@@ -253,8 +253,8 @@ class BedsideScreen(QWidget):
         self.moment.arrange(research=research, stacked=stacked)
         is_narrow = stacked or not self._monitor.snapshot.system.has_xyz
         percent = 40 if is_narrow else 66 if research else 56
-        self._overview_row.setStretch(0, percent)
-        self._overview_row.setStretch(1, 100 - percent)
+        self._overview.row.setStretch(0, percent)
+        self._overview.row.setStretch(1, 100 - percent)
 
     def _reference_button(self) -> QWidget:
         action = partial(commands.set_reference, self, self._monitor)
@@ -298,8 +298,8 @@ class BedsideScreen(QWidget):
         bind(Key.LATER, self, lambda: self._step(1))
 
     def _lay_out(self) -> None:
-        self._top, _ = _side_by_side({self.sweep_panel: 66, self.readings: 34})
-        self._overview, self._overview_row = _side_by_side({self.moment: 1, self.history: 1})
+        self._top = _Part({self.sweep_panel: 66, self.readings: 34})
+        self._overview = _Part({self.moment: 1, self.history: 1})
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(6, 4, 6, 4)
         self._column.setSpacing(4)
@@ -324,11 +324,17 @@ def _rhythm_finding_at(snapshot: Snapshot, time_s: float) -> Event | None:
     return next(filter(holds, reversed(snapshot.events)), None)
 
 
-def _side_by_side(shares: dict[QWidget, int]) -> tuple[QWidget, QHBoxLayout]:
-    holder = QWidget()
-    row = QHBoxLayout(holder)
-    row.setContentsMargins(0, 0, 0, 0)
-    row.setSpacing(4)
-    for widget, share in shares.items():
-        row.addWidget(widget, share)
-    return holder, row
+class _Part(QWidget):
+    """Widgets side by side, each with its share of the width."""
+
+    def __init__(self, shares: dict[QWidget, int]) -> None:
+        super().__init__()
+        self.row = QHBoxLayout(self)
+        self.row.setContentsMargins(0, 0, 0, 0)
+        self.row.setSpacing(4)
+        for widget, share in shares.items():
+            self.row.addWidget(widget, share)
+
+    def hasHeightForWidth(self) -> bool:
+        """Else one wrapped notice would make this part claim all that it likes, from the sweep."""
+        return False

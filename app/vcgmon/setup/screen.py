@@ -42,6 +42,13 @@ _RESTART_QUESTION = (
 )
 
 
+def _scrolling(form: QWidget) -> QScrollArea:
+    """A form has the findings' room too, so its height must not be added to theirs."""
+    area = QScrollArea(widgetResizable=True)
+    area.setWidget(form)
+    return area
+
+
 class SetupScreen(QWidget):
     """It holds the port only while it is shown, and has released it before it starts or leaves."""
 
@@ -135,10 +142,12 @@ class SetupScreen(QWidget):
         self.tabs.addTab(electrodes, "Electrodes")
         self._sensitivity_page = QWidget()
         self.tabs.addTab(self._sensitivity_page, "What each lead sees")
-        self.tabs.addTab(self.links, "Ward and hospital")
-        self._defaults_page = QScrollArea(widgetResizable=True)
-        self._defaults_page.setWidget(self.defaults)
-        self.tabs.addTab(self._defaults_page, "Ward defaults")
+        self._forms = {
+            "Ward and hospital": _scrolling(self.links),
+            "Ward defaults": _scrolling(self.defaults),
+        }
+        for title, page in self._forms.items():
+            self.tabs.addTab(page, title)
         main = QVBoxLayout()
         main.addWidget(self.tabs, 1)
         main.addWidget(self.panel)
@@ -151,7 +160,7 @@ class SetupScreen(QWidget):
 
     def _fill_tab(self) -> None:
         page = self.tabs.currentWidget()
-        self.panel.setVisible(page not in (self.links, self._defaults_page))
+        self.panel.setVisible(page not in self._forms.values())
         if page is self._sensitivity_page and page.layout() is None:
             from vcgmon.views.lead_sensitivity import LeadSensitivityView
 
@@ -184,14 +193,16 @@ class SetupScreen(QWidget):
         self.state.setText(state)
         self.form.setEnabled(free)
         self.start_button.setVisible(free)
+        self.connect_button.setVisible(free)
         self.start_button.setEnabled(bool(self.form.port.port))
         self.connect_button.setText("Dis&connect" if bench.feed else "&Connect")
         self.connect_button.setEnabled(free and bool(bench.feed or self.form.port.port))
         ready = free and bench.link.connected and not bench.checking
         self.impedance_button.setVisible(
-            Mode.IMPEDANCE in profile.board.modes and not profile.bipolar
+            free and Mode.IMPEDANCE in profile.board.modes and not profile.bipolar
         )
         self.impedance_button.setEnabled(ready)
+        self.calibration_button.setVisible(free)
         self.calibration_button.setEnabled(ready)
         self.apply_button.setVisible(bench.recalibrated is not None)
         self.polarity_button.setVisible(not profile.board.known_polarity)

@@ -13,6 +13,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from vcgmon.toolkit.theme import with_role
+
 
 def open_dialog(dialog: QDialog, accepted: Callable[[], object] | None = None) -> None:
     """Show a dialog that deletes itself, and return at once."""
@@ -27,7 +29,8 @@ def button_row(dialog: QDialog, action: str = "", refusal: str = "Cancel") -> QD
     buttons = QDialogButtonBox(dialog)
     buttons.addButton(refusal, QDialogButtonBox.ButtonRole.RejectRole)
     if action:
-        buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        accept = buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole)
+        with_role(accept, "primary").setDefault(True)
     buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)
     return buttons
@@ -40,7 +43,10 @@ def group(
     box = QGroupBox(title)
     directions = QBoxLayout.Direction
     layout = QBoxLayout(directions.LeftToRight if across else directions.TopToBottom, box)
-    layout.addLayout(form(fields))
+    if fields:
+        layout.addLayout(form(fields))
+    if across:
+        layout.setSpacing(20)
     for widget in others:
         layout.addWidget(widget)
     layout.addStretch()

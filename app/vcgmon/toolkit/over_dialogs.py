@@ -53,6 +53,7 @@ class OverDialogs(QObject):
     def _enter(self, dialog: QWidget) -> None:
         self._dialog_key = self._bind(dialog)
         self.twin = QPushButton(self._button.text(), dialog, autoDefault=False)
+        self.twin.setStyleSheet(self._button.styleSheet())
         self.twin.setWindowFlags(_FLOATING)
         self.twin.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
         self.twin.setFocusPolicy(Qt.FocusPolicy.NoFocus)

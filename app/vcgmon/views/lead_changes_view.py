@@ -31,7 +31,7 @@ _HELP = (
 
 def millimetres(change_mm: float) -> str:
     """A change with its sign, such as `+2.9`."""
-    return f"{change_mm:+z.1f}".replace("-", "−")
+    return f"{change_mm:+z.1f}".replace("-", "−").replace("+0.0", "0.0")
 
 
 def _traces_uv(beat: AverageBeat) -> dict[str, Floats]:
@@ -147,8 +147,9 @@ class LeadChangesPicture(Picture):
 
         square_px = cell.width() * _SQUARE_MS / BEAT_STEP_MS / (samples.stop - samples.start)
         st_t = slice(self._beats[-1].boundaries.j_point, samples.stop)
-        best = min(_TALLEST_SHOWN * fitting(samples), fitting(st_t), square_px / _SQUARE_MM)
-        return max(best, _LEAST_PX_PER_MM)
+        whole = fitting(samples)
+        legible = min(_TALLEST_SHOWN * whole, fitting(st_t), square_px / _SQUARE_MM / 2)
+        return max(min(whole, square_px / _SQUARE_MM), legible, _LEAST_PX_PER_MM)
 
     def _zero_px(self, cell: QRectF, lead: str, samples: slice, px_per_uv: float) -> float:
         """Centre the whole beat, as far as that keeps ST and T inside the cell."""

@@ -68,7 +68,7 @@ def test_nothing_is_cut_off_on_the_busiest_screen_or_in_a_dialog(open_window):
     for amplifier, montage in (("cyton", "frank"), ("hackeeg", "12-lead"), ("generic", "xyz")):
         user.window.setup.form.edit(Profile(amplifier, "COM3", montage))
         user.qtbot.waitUntil(lambda: not cut_off(user.window), timeout=20_000)
-    user.window.setup.tabs.setCurrentWidget(user.window.setup.links)
+    user.window.setup.tabs.setCurrentIndex(2)
     user.qtbot.waitUntil(lambda: not cut_off(user.window), timeout=20_000)
     user.click("Wiring and board…")
     dialog = user.dialog()

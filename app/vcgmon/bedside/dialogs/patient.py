@@ -89,17 +89,20 @@ class PatientDialog(QDialog):
             history.addSpacing(12)
         history.addStretch()
         columns = QHBoxLayout()
-        columns.setSpacing(20)
         columns.addLayout(form(fields), 3)
+        columns.addSpacing(12)
         columns.addLayout(history, 2)
         layout = QVBoxLayout(self)
         layout.addWidget(plain_label(_ADMITTING if sound_test else _CORRECTING, "muted", wrap=True))
         layout.addLayout(columns)
-        if sound_test is not None:
-            layout.addWidget(sound_test)
         layout.addWidget(self.complaint)
-        layout.addWidget(button_row(self, "Save", "Later" if sound_test else "Cancel"))
-        self.setMinimumWidth(680)
+        last_row = QHBoxLayout()
+        if sound_test is not None:
+            last_row.addWidget(sound_test, 1)
+            last_row.addSpacing(12)
+        last_row.addWidget(button_row(self, "Save", "Later" if sound_test else "Cancel"))
+        layout.addLayout(last_row)
+        self.setMinimumWidth(760)
 
     @property
     def patient(self) -> Patient:

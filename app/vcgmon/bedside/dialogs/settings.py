@@ -44,6 +44,7 @@ class SettingsDialog(QDialog):
         layout.addLayout(sound)
         layout.addWidget(self.complaint)
         layout.addWidget(buttons)
+        self.form.numbers["rate_low_bpm"].setFocus()
 
     def accept(self) -> None:
         try:

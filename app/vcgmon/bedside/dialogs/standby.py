@@ -12,9 +12,9 @@ from vcgmon.views.time_axis import duration_text
 _MINUTES = (5, 15, 30, 60, 90, 120, 180, 240, 360)
 _USUAL_MINUTES = 60
 _EXPLANATION = (
-    "The reference and trends are kept, and the station shows where the patient is. Take the "
-    "electrodes off afterwards. Monitoring starts again by itself when the signal returns, and "
-    "an alarm sounds if the time runs out first."
+    "The reference and trends are kept, and the station shows where the patient is. Monitoring "
+    "starts again by itself when the patient is reconnected. An alarm sounds if the time runs "
+    "out first."
 )
 
 

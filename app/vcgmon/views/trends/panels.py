@@ -116,9 +116,10 @@ class TrendPanels(QWidget):
         self.layout_box.setCurrentIndex(self.layout_box.findText(name))
 
     def offer_choice(self, offered: bool) -> None:
-        """Whether the user may choose the measures."""
+        """Whether the user may choose the measures, and elapsed time in place of the clock."""
         self.layout_box.setVisible(offered)
         self.choose_button.setVisible(offered)
+        self.clock_button.setVisible(offered and self._start_time is not None)
 
     def set_cursor(self, time_s: float | None) -> None:
         self.chart.set_cursor(time_s)
