@@ -1,19 +1,21 @@
-"""The bedside's alarm banner, with the buttons that answer it."""
+"""The ward's highest alarm in the bedside's banner, with the buttons that answer it."""
 
 from dataclasses import replace
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from vcgcore.ward.board import Place
+from vcgcore.alarms.prominence import is_unanswered_arrest
+from vcgcore.alarms.types import Alarm
+from vcgcore.ward.board import Board, Link, Place
 from vcgmon.bedside.alarm_banner import AlarmBanner
+from vcgmon.bedside.wording import NO_ALARMS
 from vcgmon.central.feed import Feed
-from vcgmon.central.wording import bed_name, pause_text, short_title
-from vcgmon.toolkit.shortcuts import Key, bind, command_button
+from vcgmon.central.wording import alarms_of, bed_name, pause_text, short_title
+from vcgmon.toolkit.over_dialogs import OverDialogs
+from vcgmon.toolkit.shortcuts import Key, command_button
 from vcgmon.toolkit.theme import Theme
-
-_PAUSE = "Pause alarm\nsound"
 
 
 def _looks(place: Place) -> object:
@@ -21,62 +23,98 @@ def _looks(place: Place) -> object:
     return alarms, bool(place.alarms.pause_left_s)
 
 
-class AlarmBar(QWidget):
-    """The buttons act on the bed that the banner names, and on no other."""
+def _call(place: Place) -> tuple[bool, int]:
+    """How strongly a bed calls for an acknowledgement: the larger, the more."""
+    waiting = [alarm for alarm in place.alarms.alarms if not (alarm.acknowledged and alarm.active)]
+    return any(map(is_unanswered_arrest, waiting)), max((a.priority for a in waiting), default=0)
 
-    chosen = Signal(str)
+
+def _quiet_title(board: Board) -> str:
+    links = {place.link for place in board.places}
+    if Link.LIVE in links:
+        return NO_ALARMS
+    return "Connecting…" if links == {Link.AWAITED} else "No patients"
+
+
+class AlarmBar(QWidget):
+    """Each button names the bed that it acts on, and acts on no other.
+
+    That is the bed in the banner, or else the opened bed if no other calls more strongly.
+    """
+
+    chosen = Signal(str, object)  # as a Tile's
 
     def __init__(self, theme: Theme, feed: Feed) -> None:
         super().__init__()
         self._feed = feed
-        self._named: list[Place] = []
+        self.named: list[Place] = []  # in the banner. A fault that all beds share is one alarm
+        self._answered: list[Place] = []  # by the buttons
+        self._shown: tuple[Board | None, str] = None, ""
+        self._alarms: tuple[Alarm, ...] = ()
+        self._quiet_title = ""
         self.banner = AlarmBanner(theme)
+        self.banner.setCursor(Qt.CursorShape.PointingHandCursor)
         self.acknowledge = command_button("Acknowledge", Key.ACKNOWLEDGE, self._acknowledge)
-        self.pause = command_button(_PAUSE, Key.PAUSE_SOUND, self._toggle_sound)
+        self.pause = command_button("Pause sound", Key.PAUSE_SOUND, self._toggle_sound)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(self.banner, 1)
         for key, button in ((Key.ACKNOWLEDGE, self.acknowledge), (Key.PAUSE_SOUND, self.pause)):
-            button.setStyleSheet("min-height: 48px; padding: 0 10px")
-            bind(key, button, button.click)
+            button.setStyleSheet("min-height: 48px; padding: 0 6px")
+            button.setFixedWidth(self.fontMetrics().horizontalAdvance("Resume bed 32") + 26)
+            OverDialogs(button, key)
             row.addWidget(button)
-        self.pause.setMinimumWidth(self.fontMetrics().horizontalAdvance("Sound paused") + 30)
 
-    def show_buttons(self, shown: bool) -> None:
-        self.acknowledge.setVisible(shown)
-        self.pause.setVisible(shown)
-
-    def show_places(self, places: list[Place], quiet_title: str, now_s: float) -> None:
-        """The most urgent first. A fault that all beds share is one alarm."""
-        first = places[0].alarms if places else None
-        self._named = places[:1]
-        if first and first.alarms and self._feed.board.problem:
-            self._named = [place for place in places if _looks(place) == _looks(places[0])]
-        who = bed_name(places[0]) if places else ""
-        if len(self._named) > 1:
-            whole = len(self._named) == len(self._feed.board.places)
-            who = "All beds" if whole else f"{len(self._named)} beds"
-        others = [(bed_name(p), p.alarms) for p in places if p not in self._named]
-        alarms = tuple(
-            replace(alarm, title=f"{name}: {short_title(alarm)}")
-            for name, state in ([(who, first), *others] if first else [])
-            for alarm in state.alarms
-        )
-        self.banner.show_alarms(alarms, quiet_title, now_s)
-        waiting = first and any(not (a.acknowledged and a.active) for a in first.alarms)
-        self.acknowledge.setEnabled(bool(waiting))
-        self.pause.setEnabled(bool(places))
-        paused = pause_text(places[0]) if places else ""
-        self.pause.setText(f"Paused {paused.split()[-1]}\nResume" if paused else _PAUSE)
+    def show_board(self, board: Board, opened: str, now_s: float) -> None:
+        """Call at every frame, to keep the banner flashing."""
+        if board is not self._shown[0] or opened != self._shown[1]:
+            self._shown = board, opened
+            self._name_alarms(board)
+            self._name_buttons(next((p for p in board.places if p.name == opened), None))
+        self.banner.show_alarms(self._alarms, self._quiet_title, now_s)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if len(self._named) == 1 and self.banner.geometry().contains(event.position().toPoint()):
-            self.chosen.emit(self._named[0].name)
+        if len(self.named) == 1 and self.banner.geometry().contains(event.position().toPoint()):
+            self.chosen.emit(self.named[0].name, Key.EVIDENCE)
+
+    def _name_alarms(self, board: Board) -> None:
+        places = sorted(board.alarming, key=lambda place: not _call(place)[0])  # arrests first
+        self.named = places[:1]
+        if places and board.problem:
+            self.named = [place for place in places if _looks(place) == _looks(places[0])]
+        named = {place.name for place in self.named}
+        lines = [(self._who(self.named), place) for place in places[:1]]
+        lines += [(bed_name(place), place) for place in places if place.name not in named]
+        self._alarms = tuple(
+            replace(alarm, title=f"{who}: {short_title(alarm)}")
+            for who, place in lines
+            for alarm in alarms_of(place)
+        )
+        self._quiet_title = _quiet_title(board)
+
+    def _name_buttons(self, opened: Place | None) -> None:
+        self._answered = places = self.named
+        if opened and opened.occupied and all(_call(opened) >= _call(place) for place in places):
+            self._answered = places = [opened]
+        who = self._who(places).lower() if places else ""
+        waiting = bool(places and _call(places[0])[1])
+        self.acknowledge.setEnabled(waiting)
+        self.acknowledge.setText("Acknowledge" + f"\n{who}" * waiting)
+        self.pause.setEnabled(bool(places))
+        text = f"Pause sound\n{who}".strip()
+        if places and (paused := pause_text(places[0])):
+            text = f"Paused {paused.split()[-1]}\nResume {who}"
+        self.pause.setText(text)
+
+    def _who(self, places: list[Place]) -> str:
+        if len(places) == 1:
+            return bed_name(places[0])
+        return "All beds" if len(places) == len(self._feed.board.places) else f"{len(places)} beds"
 
     def _acknowledge(self) -> None:
-        for place in self._named:
+        for place in self._answered:
             self._feed.acknowledge(place)
 
     def _toggle_sound(self) -> None:
-        for place in self._named:
+        for place in self._answered:
             self._feed.pause_sound(place, not place.alarms.pause_left_s)

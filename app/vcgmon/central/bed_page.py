@@ -3,20 +3,22 @@
 from itertools import zip_longest
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
+from vcgcore.alarms.types import Alarm
 from vcgcore.messages.view import BedView
+from vcgcore.ward.alarm_history import STATION_KINDS
 from vcgcore.ward.board import Link, Place
-from vcgmon.bedside.elided_label import ElidedLabel
+from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.screen import BedsideScreen
-from vcgmon.bedside.state_label import StateLabel
 from vcgmon.bedside.wording import electrodes_text, quiet_text, recording_text
-from vcgmon.central.alarm_bar import AlarmBar
 from vcgmon.central.feed import Feed
-from vcgmon.central.wording import SILENCES, bed_name, occupant
+from vcgmon.central.wording import SILENCES, alarms_of, bed_name, occupant
 from vcgmon.toolkit import redraws
 from vcgmon.toolkit.dialogs import open_dialog
+from vcgmon.toolkit.labels import ElidedLabel, StateLabel
 from vcgmon.toolkit.shortcuts import Key, bind, command_button
 from vcgmon.toolkit.theme import Theme, message_box, plain_label
 
@@ -36,13 +38,16 @@ class BedPage(QWidget):
         self.place = place
         self.screen_of_bed: BedsideScreen | None = None
         self._monitor: Monitor | None = None
+        self._request: Key | Alarm | None = None  # that waits for the screen to be built
         self.bed, self.person = ElidedLabel("heading"), ElidedLabel()
-        self.alarms = AlarmBar(theme, feed)
+        self.banner = AlarmBanner(theme)
+        self.banner.setCursor(Qt.CursorShape.PointingHandCursor)
         self.vacate = QPushButton("Mark as\nempty…")
         self.vacate.setStyleSheet("min-height: 48px")
         self.vacate.clicked.connect(self._ask_to_vacate)
+        self.vacate.hide()
         self.states = [StateLabel(theme) for _ in range(3)]
-        self.message = plain_label(role="title")
+        self.message = plain_label(role="title", wrap=True)
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._waiting = QWidget()
         self._lay_out()
@@ -55,10 +60,10 @@ class BedPage(QWidget):
                 label.setMinimumWidth(label.fontMetrics().horizontalAdvance("✕ NOT RECORDING  "))
                 column.addWidget(label)
         row = QHBoxLayout()
-        row.setContentsMargins(8, 0, 6, 0)
+        row.setContentsMargins(6, 4, 6, 0)
         row.setSpacing(6)
-        row.addLayout(who, 3)
-        row.addWidget(self.alarms, 14)
+        row.addLayout(who, 7)
+        row.addWidget(self.banner, 14)
         row.addWidget(self.vacate)
         row.addLayout(state, 2)
         back = command_button("Back to the ward", Key.MONITOR, self.back_requested.emit)
@@ -73,20 +78,29 @@ class BedPage(QWidget):
         self._layout.addLayout(row)
         self._layout.addWidget(self._waiting, 1)
 
+    def request(self, what: Key | Alarm | None) -> None:
+        """Press one of the screen's buttons, or show an alarm's evidence, once there is a screen.
+
+        Key.EVIDENCE stands for the bed's first alarm. A bed that is not live takes no request.
+        """
+        if what is Key.EVIDENCE:
+            what = next((a for a in alarms_of(self.place) if a.kind not in STATION_KINDS), None)
+        self._request = what
+
     def show_place(self, place: Place, now_s: float) -> None:
+        if place.link is not Link.LIVE or place.stay != self.place.stay:
+            self._request = None
         self.place, view = place, self._feed.view(place)
         if self._monitor and self._monitor.view is not view:
             self.release()
         if view and self._monitor is None and self.isVisible():
             self._show_bed(view)
         snapshot = self._monitor.snapshot if self._monitor and place.link is Link.LIVE else None
-        if self.screen_of_bed:  # a lost bed's last word was that it was connected
-            self.screen_of_bed.links.setVisible(snapshot is not None)
+        quiet = quiet_text(snapshot) if snapshot else SILENCES.get(place.link, "")
+        self.banner.show_alarms(tuple(alarms_of(place)), quiet, now_s)
         self.bed.set_text(bed_name(place))
         self.person.set_text(occupant(place))
         self.message.setText(place.note or SILENCES.get(place.link, "Waiting for the signal…"))
-        quiet = quiet_text(snapshot) if snapshot else SILENCES.get(place.link, "")
-        self.alarms.show_places([place] * (place.link is not Link.IDLE), quiet, now_s)
         self.vacate.setVisible(place.link is Link.LOST and not self._feed.board.problem)
         states = [electrodes_text(snapshot), recording_text(snapshot)] if snapshot else []
         if snapshot and snapshot.sound_problem:
@@ -95,6 +109,13 @@ class BedPage(QWidget):
             label.setVisible(state is not None)
             if state:
                 label.show_state(*state)
+        if (screen := self.screen_of_bed) and screen.isVisible():
+            screen.links.setVisible(snapshot is not None)  # a lost bed last said "connected"
+            request, self._request = self._request, None
+            if isinstance(request, Alarm):
+                screen.show_evidence(request)
+            elif request and not screen.buttons[request].isChecked():
+                screen.buttons[request].click()
 
     def release(self) -> None:
         """Another patient gets new widgets, so that nothing of the last one can remain."""
@@ -105,6 +126,10 @@ class BedPage(QWidget):
             self.screen_of_bed.deleteLater()
         self._monitor = self.screen_of_bed = None
         self._waiting.show()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self.banner.geometry().contains(event.position().toPoint()):
+            self.request(Key.EVIDENCE)
 
     def _show_bed(self, view: BedView) -> None:
         snapshot = view.snapshot()

@@ -3,8 +3,8 @@
 import math
 import time
 
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from vcgcore.ward.log import Refusals
@@ -14,7 +14,9 @@ from vcgmon.toolkit.theme import Theme
 
 _SPACING_PX = 4
 _WIDEST = 3.4  # times its height; a wider tile shows no more
+_TALLEST = 0.75  # times its width, beside an opened bed
 _DRAWING_PER_FRAME_S = 0.012  # of processor time
+_MOST_PER_FRAME = 11  # so each of 32 sweeps moves ten times a second
 
 
 def columns_for(count: int, width: float, height: float) -> int:
@@ -30,15 +32,22 @@ def columns_for(count: int, width: float, height: float) -> int:
 
 
 class Overview(QWidget):
-    chosen = Signal(str)
+    """It is always in sight: over the whole window, or as a column beside another page."""
+
+    chosen = Signal(str, object)  # as a Tile's
 
     def __init__(self, theme: Theme, feed: Feed) -> None:
         super().__init__()
         self._theme = theme
         self._feed = feed
         self._turn = 0
+        self._columns = 1
         self._refusals = Refusals()
         self.tiles: dict[str, Tile] = {}
+
+    @property
+    def focused(self) -> Tile | None:
+        return next((tile for tile in self.tiles.values() if tile.hasFocus()), None)
 
     def advance(self, now_s: float) -> None:
         places = self._feed.board.places
@@ -53,13 +62,25 @@ class Overview(QWidget):
             self._lay_out()
         for place in places:
             self.tiles[place.name].show_place(place, now_s)
-        if self.isVisible():
-            self._draw_in_turn(list(self.tiles.values()), now_s)
+        self._draw_in_turn(list(self.tiles.values()), now_s)
+
+    def move_focus(self, event: QKeyEvent) -> bool:
+        """Go from tile to tile with the arrow keys. False for any other key."""
+        step = {
+            Qt.Key.Key_Left: -1,
+            Qt.Key.Key_Right: 1,
+            Qt.Key.Key_Up: -self._columns,
+            Qt.Key.Key_Down: self._columns,
+        }.get(Qt.Key(event.key()))
+        if step and (tiles := list(self.tiles.values())):
+            index = tiles.index(focused) + step if (focused := self.focused) else 0
+            tiles[index % len(tiles)].setFocus()
+        return step is not None
 
     def _draw_in_turn(self, tiles: list[Tile], now_s: float) -> None:
-        """Half of the sweeps at each frame, or fewer on a slow computer."""
+        """Half of the sweeps at each frame, or fewer in a large ward or on a slow computer."""
         enough = time.thread_time() + _DRAWING_PER_FRAME_S
-        for _ in range(math.ceil(len(tiles) / 2)):
+        for _ in range(min(math.ceil(len(tiles) / 2), _MOST_PER_FRAME)):
             self._turn = (self._turn + 1) % len(tiles)
             tile = tiles[self._turn]
             try:
@@ -80,10 +101,10 @@ class Overview(QWidget):
         return tile
 
     def _lay_out(self) -> None:
-        columns = columns_for(len(self.tiles), self.width(), self.height())
+        self._columns = columns = columns_for(len(self.tiles), self.width(), self.height())
         rows = max(1, math.ceil(len(self.tiles) / columns))
         width = (self.width() - _SPACING_PX) // columns
-        height = (self.height() - _SPACING_PX) // rows
+        height = min((self.height() - _SPACING_PX) // rows, round(_TALLEST * width))
         for index, tile in enumerate(self.tiles.values()):
             row, column = divmod(index, columns)
             left, top = _SPACING_PX + column * width, _SPACING_PX + row * height

@@ -1,4 +1,4 @@
-"""A tile's trend of ST change over the last two hours, against the bed's limit."""
+"""A tile's trend of ST change over the last two hours, with the bed's limit and its episodes."""
 
 import math
 
@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QWidget
 from vcgcore.arrays import Floats
 from vcgcore.messages.snapshot import Snapshot
 from vcgcore.recording import TrendTable
+from vcgcore.results import EventKind
+from vcgmon.central.wording import joined
 from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views.key_figures import WATCHED
 
@@ -23,18 +25,29 @@ class TileTrend(QWidget):
         super().__init__(parent)
         self._theme = theme
         self.table: TrendTable | None = None
-        self._limit_uv = self._now_s = 0.0
+        self.caption = ""
+        self._limit_uv = self._now_s = self._span_s = 0.0
+        self._episodes_s: list[tuple[float, float]] = []
         self._picture = QPixmap()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
 
-    def show_snapshot(self, snapshot: Snapshot | None) -> None:
-        table = snapshot.trends if snapshot and snapshot.info else None
-        if table is not self.table:
-            self.table = table
-            if snapshot and snapshot.info:
-                self._limit_uv = snapshot.settings.threshold_uv(snapshot.system)
-                self._now_s = snapshot.time_s
+    def show_snapshot(self, snapshot: Snapshot | None, remark: str) -> None:
+        """`remark` goes into the caption, and says what the trend cannot."""
+        table, caption = None, ""
+        if snapshot:
+            table, self._now_s = snapshot.trends, snapshot.time_s
+            spans = (span for span in SPANS_S.items() if self._now_s <= span[1])
+            name, self._span_s = next(spans, [*SPANS_S.items()][-1])
+            self._limit_uv = snapshot.settings.threshold_uv(snapshot.system)
+            caption = joined(f"ΔST {name}", remark, f"limit {self._limit_uv:g} µV")
+        if table is not self.table or caption != self.caption:
+            self.table, self.caption = table, caption
+            self._episodes_s = [
+                (event.start_s, event.end_s or self._now_s)
+                for event in (snapshot.events if snapshot else ())
+                if event.kind is EventKind.ISCHAEMIA
+            ]
             self._picture = QPixmap()
             self.update()
 
@@ -53,9 +66,13 @@ class TileTrend(QWidget):
             painter.fillRect(self.rect(), QColor(theme.window))
             if self.table is None:
                 return
-            spans = (span for span in SPANS_S.items() if self._now_s <= span[1])
-            name, span_s = next(spans, [*SPANS_S.items()][-1])
-            xs, values_uv = self._columns(self.table, span_s)
+            xs, values_uv = self._columns(self.table, self._span_s)
+            for episode_s in self._episodes_s:
+                left, right = (
+                    self.width() * (1 + (t - self._now_s) / self._span_s) for t in episode_s
+                )
+                box = QRectF(left, 0, max(right - left, _COLUMN_PX), self.height())
+                painter.fillRect(box, colour(theme.episode, 0.3))
             top_uv = max(2 * self._limit_uv, 1.1 * np.nan_to_num(values_uv).max(initial=1.0))
             floor, px_per_uv = self.height() - 1.5, (self.height() - 3) / top_uv
             limit_y = floor - self._limit_uv * px_per_uv
@@ -66,12 +83,12 @@ class TileTrend(QWidget):
                 ys = floor - values_uv[begin:end] * px_per_uv
                 self._paint_run(painter, xs[begin:end], ys, floor)
             font = self.font()
-            font.setPixelSize(max(10, min(15, self.height() // 5)))
+            font.setPixelSize(max(10, min(15, self.height() // 2 - 3)))
             painter.setFont(font)
             painter.setPen(pen(theme.muted))
-            caption = f"ΔST · {name}"
-            if self.height() >= 34:
-                caption = f"ST change · {name} · limit {self._limit_uv:g} µV"
+            caption = self.caption
+            while painter.fontMetrics().horizontalAdvance(caption) > self.width() - 4 and caption:
+                caption = caption.rpartition(" · ")[0]
             corner = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop
             painter.drawText(QRectF(self.rect()).adjusted(4, 0, 0, 0), corner, caption)
 

@@ -1,21 +1,36 @@
 """A bed's place on the board, in the words of the station's screen."""
 
-from vcgcore.alarms.types import Alarm, AlarmKind
+from vcgcore.alarms.policy import POLICIES, switched_off_text
+from vcgcore.alarms.prominence import prominence
+from vcgcore.alarms.types import Alarm, AlarmKind, Standby
+from vcgcore.messages.snapshot import Phase, Snapshot
+from vcgcore.results import EventKind
 from vcgcore.stream import DeviceKind
 from vcgcore.ward.board import Link, Place
 from vcgcore.ward.keys import number_of
-from vcgmon.bedside.wording import person_text
+from vcgcore.ward.tile_lead import LeadChoice
+from vcgmon.bedside.wording import NO_ALARMS, moment_text, person_text, quiet_text
+from vcgmon.views.time_axis import duration_text
 
 _SHORT = {
-    AlarmKind.VENTRICULAR_FIBRILLATION: "VF",
-    AlarmKind.VENTRICULAR_TACHYCARDIA: "VT",
     AlarmKind.RATE_LOW: "HR low",
     AlarmKind.RATE_HIGH: "HR high",
+    AlarmKind.NON_CAPTURE: "No capture",
+    AlarmKind.VENTRICULAR_RHYTHM: "Vent. rhythm",
     AlarmKind.CONDUCTION_CHANGE: "Conduction",
     AlarmKind.RHYTHM_UNREADABLE: "Unreadable",
     AlarmKind.ST_UNMEASURABLE: "No ST",
+    AlarmKind.SOUND_FAILURE: "No sound",
 }
+# A released bed spells these out, and one ward should not show both wordings.
+_ABBREVIATED = (AlarmKind.VENTRICULAR_FIBRILLATION, AlarmKind.VENTRICULAR_TACHYCARDIA)
+_RECENT_EPISODE_S = 12 * 3600.0  # a shift
 SILENCES = {Link.LOST: "No contact", Link.IDLE: "Empty", Link.AWAITED: "Connecting…"}
+
+
+def joined(*parts: str | None) -> str:
+    """On one line, whatever a bed has sent."""
+    return " ".join(" · ".join(filter(None, parts)).split())
 
 
 def bed_name(place: Place) -> str:
@@ -29,25 +44,61 @@ def occupant(place: Place, *, brief: bool = False) -> str:
     label = place.patient.bed
     same = label.lower().removeprefix("bed").strip(" -") in ("", str(number_of(place.name)))
     kind = None if place.kind is DeviceKind.LIVE else place.kind
-    parts = (
+    return joined(
         "SIM" if brief and kind is DeviceKind.SIMULATED else kind,
         person_text(place.patient) or "Unnamed patient",
         "" if same else label,
     )
-    return " ".join(" · ".join(filter(None, parts)).split())
+
+
+def alarms_of(place: Place) -> list[Alarm]:
+    """The one that must catch the eye comes first."""
+    return sorted(place.alarms.alarms, key=prominence)
+
+
+def title(alarm: Alarm) -> str:
+    return POLICIES[alarm.kind].title if alarm.kind in _ABBREVIATED else alarm.title
 
 
 def short_title(alarm: Alarm) -> str:
-    return _SHORT.get(alarm.kind, alarm.title)
+    return _SHORT.get(alarm.kind) or title(alarm)
 
 
-def alarm_titles(alarms: tuple[Alarm, ...]) -> tuple[str, str]:
+def alarm_titles(alarms: list[Alarm]) -> tuple[str, str]:
     """In full, and for a small tile. The marks give the priority without its colour."""
     alarm, more = alarms[0], f" +{len(alarms) - 1}" * (len(alarms) > 1)
     marks, state = "!" * alarm.priority, " ended" * (not alarm.active) + " ✓" * alarm.acknowledged
-    return f"{marks} {alarm.title}{state}{more}", f"{marks} {short_title(alarm)}{state}{more}"
+    return f"{marks} {title(alarm)}{state}{more}", f"{marks} {short_title(alarm)}{state}{more}"
 
 
 def pause_text(place: Place) -> str:
     left_s = place.alarms.pause_left_s
     return f"Sound paused {left_s // 60}:{left_s % 60:02}" if left_s else ""
+
+
+def standby_text(standby: Standby, snapshot: Snapshot | None) -> tuple[str, str]:
+    """Where the patient is, and since when and for how much longer."""
+    since = snapshot and f"since {moment_text(snapshot, standby.since_s).rpartition(':')[0]}"
+    left = f"{duration_text(-(-standby.left_s // 60) * 60)} left" if standby.left_s else "overdue"
+    return joined(f"Standby: {standby.place[:60]}"), joined(left, since)
+
+
+def caution_text(place: Place, snapshot: Snapshot | None) -> str:
+    """Why no alarm is not good news."""
+    quiet = off = ""
+    if snapshot and snapshot.phase is not Phase.LOST and not place.alarms.standby:
+        quiet, off = quiet_text(snapshot).partition(" ·")[0], switched_off_text(snapshot.limits)
+    quiet *= quiet not in (NO_ALARMS, off) and not place.alarms.alarms
+    return joined(pause_text(place), quiet, off, "Messages refused" * bool(place.note))
+
+
+def st_text(snapshot: Snapshot, choice: LeadChoice) -> str:
+    """The lead that has changed most, and the last episode for as long as it is news."""
+    worst = last = ""
+    if (changes := choice.changes) and round(size_mm := changes.mm[choice.worst], 1):
+        worst = f"{choice.worst}{' (derived)' * changes.derived} {size_mm:+.1f} mm"
+    episode = next((e for e in reversed(snapshot.events) if e.kind is EventKind.ISCHAEMIA), None)
+    if episode and episode.end_s and snapshot.time_s - episode.end_s < _RECENT_EPISODE_S:
+        last = f"ischaemia at {moment_text(snapshot, episode.start_s).rpartition(':')[0]}"
+    distorted = "distorted by a filter" * bool(snapshot.info and snapshot.info.st_caution)
+    return joined(distorted, worst, last)
