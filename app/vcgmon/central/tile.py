@@ -46,7 +46,7 @@ def derived_leads(system: LeadSystem) -> tuple[str, ...]:
 
 
 class Tile(QWidget):
-    """A click opens the bed; on an alarm, with its evidence; on the lead's name, a list of leads."""
+    """A click opens the bed, and on an alarm its evidence. One on the lead lists the leads."""
 
     chosen = Signal(str, object)  # the bed's name, and a Key of COMMANDS or None
 

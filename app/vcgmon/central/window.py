@@ -1,4 +1,4 @@
-"""The station's window: the ward's highest alarm, the tiles, and beside them a bed or the history."""
+"""The station's window: the highest alarm, the tiles, and beside them a bed or the history."""
 
 import gc
 import time
@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from vcgcore.alarms.rules import sentence
+from vcgcore.alarms.conditions import sentence
 from vcgcore.alarms.types import Alarm
 from vcgcore.stream import DeviceKind
 from vcgcore.ward.alarm_history import STATION_KINDS, AlarmHistory, AlarmRecord

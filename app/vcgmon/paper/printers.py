@@ -6,6 +6,7 @@ network printer is away. In the window's own process that would stop the traces 
 
 import subprocess
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import msgspec
 from PySide6.QtGui import QPageSize, QPainter, QPicture
@@ -16,6 +17,9 @@ from vcgmon import PRODUCT_NAME
 from vcgmon.paper.pdf import PaperSize, Sheet
 from vcgmon.paper.typeset import DOTS_PER_INCH
 
+if TYPE_CHECKING:
+    from PySide6.QtPrintSupport import QPrinter
+
 COMMAND = "_print"
 _ANSWER_WITHIN_S = 20.0  # and a second more for each sheet
 
@@ -25,11 +29,18 @@ class Printer(msgspec.Struct, frozen=True):
     paper: PaperSize | None  # what it is set to, if that is one of ours
 
 
+class Recorded(msgspec.Struct, frozen=True):
+    """A sheet as the painter's commands, which another process can play."""
+
+    picture: bytes  # a QPicture's data
+    landscape: bool
+
+
 class _Job(msgspec.Struct, frozen=True):
     printer: str
     title: str
     paper: PaperSize
-    pictures: list[tuple[bool, bytes]]  # whether on its side, and a QPicture's data
+    pages: list[Recorded]
 
 
 def find_printers() -> list[Printer]:
@@ -39,14 +50,34 @@ def find_printers() -> list[Printer]:
 
 def send_to_printer(printer: str, title: str, sheets: Sequence[Sheet], paper: PaperSize) -> None:
     """Returns once the print system has taken the job, so call it in a thread."""
-    pictures = []
-    for sheet in sheets:
+    job = _Job(printer, title, paper, [recorded(sheet, paper) for sheet in sheets])
+    _ask_child(msgspec.msgpack.encode(job), _ANSWER_WITHIN_S + len(sheets))
+
+
+def recorded(sheet: Sheet, paper: PaperSize) -> Recorded:
+    picture = QPicture()
+    with QPainter(picture) as painter:
+        sheet.draw(painter, paper.box(sheet.landscape))
+    data = bytes(picture.data())  # type: ignore[call-overload]
+    return Recorded(data, sheet.landscape)
+
+
+def play(pages: Sequence[Recorded], paper: PaperSize, printer: "QPrinter") -> bool:
+    """Draw recorded sheets on a printer at their true size. False if it does not take them."""
+    printer.setFullPage(True)  # else the margins would shift the sheet
+    painter = QPainter()
+    for page in pages:
+        printer.setPageSize(paper.page_size)
+        printer.setPageOrientation(paper.layout(page.landscape).orientation())
+        if not (printer.newPage() if painter.isActive() else painter.begin(printer)):
+            return False
         picture = QPicture()
-        with QPainter(picture) as painter:
-            sheet.draw(painter, paper.box(sheet.landscape))
-        pictures.append((sheet.landscape, bytes(picture.data())))  # type: ignore[call-overload]
-    job = msgspec.msgpack.encode(_Job(printer, title, paper, pictures))
-    _ask_child(job, _ANSWER_WITHIN_S + len(sheets))
+        picture.setData(page.picture)
+        painter.resetTransform()
+        # A picture plays at the size that it would have on this process's screen.
+        painter.scale(picture.logicalDpiX() / DOTS_PER_INCH, picture.logicalDpiY() / DOTS_PER_INCH)
+        picture.play(painter)
+    return painter.end() and printer.printerState() is not printer.PrinterState.Error
 
 
 def _ask_child(request: bytes, within_s: float) -> bytes:
@@ -78,20 +109,7 @@ def answer(request: bytes) -> bytes:
     printer = QPrinter(info, QPrinter.PrinterMode.HighResolution)
     printer.setDocName(job.title)
     printer.setCreator(PRODUCT_NAME)
-    printer.setFullPage(True)  # else the margins would shift the sheet, or the driver shrink it
-    painter = QPainter()
-    for landscape, data in job.pictures:
-        printer.setPageSize(job.paper.page_size)
-        printer.setPageOrientation(job.paper.layout(landscape).orientation())
-        if not (printer.newPage() if painter.isActive() else painter.begin(printer)):
-            raise VcgError(f"the printer {job.printer} did not take the page")
-        picture = QPicture()
-        picture.setData(data)
-        painter.resetTransform()
-        # A picture plays at the size that it would have on this process's screen.
-        painter.scale(picture.logicalDpiX() / DOTS_PER_INCH, picture.logicalDpiY() / DOTS_PER_INCH)
-        picture.play(painter)
-    if not painter.end() or printer.printerState() is QPrinter.PrinterState.Error:
+    if not play(job.pages, job.paper, printer):
         raise VcgError(f"the printer {job.printer} did not take the page")
     return b""
 
