@@ -35,7 +35,7 @@ class EcgPage:
     @property
     def span_s(self) -> tuple[float, float]:
         strip = self.strip
-        return strip.start_s, strip.start_s + (len(strip.samples_uv) - 1) / strip.rate_hz
+        return strip.start_s, strip.start_s + len(strip.samples_uv) / strip.rate_hz
 
     @property
     def current_events(self) -> list[Event]:

@@ -24,11 +24,11 @@ from vcgmon.paper.typeset import (
     STRONG,
     TEXT,
     Style,
+    clipped,
     cut_off,
     draw_rule,
     draw_text,
     elided,
-    wrap,
 )
 from vcgmon.views.ecg_paper import STANDARD_SCALE
 from vcgmon.views.measure_text import value_text
@@ -48,7 +48,7 @@ _CENTRED = Qt.AlignmentFlag.AlignHCenter
 _NO_FINDING = (EventKind.REFERENCE, EventKind.ST_RESOLUTION)
 _ROW_TITLE_MM = 72
 _HALF_DAY_S = 12 * 3600
-_MOST_REMARK_LINES = 3
+_MOST_LINES = 3  # of one paragraph
 _FILTERS = f"zero-phase {HIGH_PASS_HZ} Hz high-pass, 50 and 60 Hz notch filters"
 
 
@@ -78,13 +78,11 @@ def _draw(page: EcgPage, head: Letterhead, painter: QPainter, paper: QRectF) -> 
     width = room.width()
     above = [(_figures(page), _FIGURES)]
     for text, style in ((_findings(page), STRONG), (_remarks(page), TEXT)):
-        lines = wrap(text, style, width) if text else []
-        lines[_MOST_REMARK_LINES - 1 :] = [" ".join(lines[_MOST_REMARK_LINES - 1 :])]
-        above += [(line, style) for line in lines if line]
+        above += [(line, style) for line in clipped(text, style, width, _MOST_LINES)]
     for text, style in above:
-        draw_text(painter, cut_off(room, style.line_height), elided(text, style, width), style)
-    below = [(line, STRONG) for line in wrap(_cautions(page), STRONG, width)[:2] if line]
-    below += [(line, SMALL) for line in wrap(_technique(page), SMALL, width)[:2]]
+        draw_text(painter, cut_off(room, style.line_height), text, style)
+    below = [(line, STRONG) for line in clipped(_cautions(page), STRONG, width, _MOST_LINES)]
+    below += [(line, SMALL) for line in clipped(_technique(page), SMALL, width, _MOST_LINES)]
     table = _st_rows(page)
     kept = sum(style.line_height for _, style in below) + 3 * (TEXT.line_height + 2) * bool(table)
     cut_off(room, 1 * MM)
@@ -119,7 +117,7 @@ def _findings(page: EcgPage) -> str:
         if event.kind not in _NO_FINDING
     ]
     parts += [f"Mark at {axis.text(note.time_s)}: {note.text}" for note in page.current_notes]
-    return " ".join(" · ".join(parts).split())
+    return " · ".join(parts)
 
 
 def _remarks(page: EcgPage) -> str:
@@ -128,7 +126,7 @@ def _remarks(page: EcgPage) -> str:
         reason = point.gap_reason if point else "this moment has no average beat"
         if page.point is not point:
             reason = "they mean nothing in this rhythm"
-        return f"No intervals or ST values: {reason}."
+        return f"No intervals or ST values: {reason[:1].lower()}{reason[1:].rstrip('.')}."
     return (
         f"Automatic measurements, unconfirmed, on the average of {point.beat.n_beats} beats from "
         f"{axis.text(point.start_s)} to {axis.text(point.end_s)}."
@@ -142,6 +140,7 @@ def _cautions(page: EcgPage) -> str:
         page.info.st_caution,
         point.caution if point else "",
         f"The monitor puts this ST change down, in part or whole, to: {cause}" if cause else "",
+        *page.info.warnings,
     )
     return " ".join(f"{part[0].upper()}{part[1:].rstrip('.')}." for part in parts if part)
 
@@ -164,7 +163,9 @@ def _st_rows(page: EcgPage) -> dict[str, Mapping[str, float]]:
     levels = in_clinical_leads(beat.system, Batch([beat]).st_leads_uv[0])
     changes = lead_changes(point)
     since = "change: no reference yet"
-    if point.reference:
+    if point.reference and point.reference.start_s == beat.start_s:
+        since, changes = "change: this is the reference", None
+    elif point.reference:
         at_s, axis = point.reference.start_s, TimeAxis(page.info.start_time)
         since = f"change from reference {axis.text(at_s, date=page.time_s - at_s > _HALF_DAY_S)}"
     return {

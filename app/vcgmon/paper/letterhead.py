@@ -8,7 +8,7 @@ from PySide6.QtGui import QPainter
 
 from vcgcore.stream import DeviceKind, StreamInfo
 from vcgmon import NOT_CERTIFIED
-from vcgmon.paper.typeset import MM, SMALL, TEXT, Style, draw_rule, draw_text, elided, wrap
+from vcgmon.paper.typeset import MM, SMALL, TEXT, Style, clipped, draw_rule, draw_text, elided
 from vcgmon.views.time_axis import TimeAxis
 
 # Fits both A4 and Letter on their sides, with at least 9 mm for a printer's margins.
@@ -64,9 +64,8 @@ class Letterhead:
         line = QRectF(body.left(), body.top(), _WIDTH, _NAME.line_height)
         draw_text(painter, line, self.subject, _NAME, _RIGHT)
         draw_text(painter, line.translated(0, line.height()), self.detail, TEXT, _RIGHT)
-        lines = wrap(" ".join(self.who.split()), _NAME, width)
-        for text in (lines[0], *[" ".join(lines[1:])] * (len(lines) > 1)):
-            draw_text(painter, line, elided(text, _NAME, width), _NAME)
+        for text in clipped(self.who, _NAME, width, most_lines=2):
+            draw_text(painter, line, text, _NAME)
             line.translate(0, line.height())
         draw_text(painter, line, elided(self._particulars, TEXT, width), TEXT)
         foot = QRectF(body.left(), body.bottom() - 4.5 * MM, _WIDTH, 4.5 * MM)

@@ -13,7 +13,7 @@ from vcgcore.review.shift import Shift
 from vcgcore.rhythm.summary import Rhythm
 from vcgmon.paper import summary_text
 from vcgmon.paper.summary_text import Line
-from vcgmon.paper.typeset import Style, cut_off, draw_text, elided, wrap
+from vcgmon.paper.typeset import Style, clipped, cut_off, draw_text
 from vcgmon.toolkit.theme import Theme, colour
 from vcgmon.views.painting import Picture
 from vcgmon.views.time_axis import TimeAxis
@@ -160,10 +160,7 @@ class SummaryPicture(Picture):
         return self.theme.episode if kind in ST_EPISODES else self.theme.arrhythmia
 
     def _wrapped(self, line: Line, box: QRectF) -> list[str]:
-        """Two rows at most."""
-        width = box.width() - self._indent(line)
-        first, *rest = wrap(" ".join(line.text.split()), self._text, width)
-        return [first, elided(" ".join(rest), self._text, width)] if rest else [first]
+        return clipped(line.text, self._text, box.width() - self._indent(line), 2) or [""]
 
     def _indent(self, line: Line) -> float:
         return QFontMetricsF(self._text.font).horizontalAdvance(line.when) + 2 * _GAP

@@ -82,6 +82,13 @@ def elided(text: str, style: Style, width: float) -> str:
     return QFontMetricsF(style.font).elidedText(single_line, Qt.TextElideMode.ElideRight, width)
 
 
+def clipped(text: str, style: Style, width: float, most_lines: int) -> list[str]:
+    """Wrap a text as one paragraph. If it needs more lines, the last ends in an ellipsis."""
+    lines = wrap(" ".join(text.split()), style, width)
+    last = elided(" ".join(lines[most_lines - 1 :]), style, width)
+    return [line for line in (*lines[: most_lines - 1], last) if line]
+
+
 def cut_off(room: QRectF, height: float) -> QRectF:
     """Take a band off the top of `room`, which becomes that much lower, and return the band."""
     band = QRectF(room.left(), room.top(), room.width(), height)

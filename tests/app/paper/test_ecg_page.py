@@ -147,7 +147,7 @@ def test_the_command_names_the_file_and_calls_derived_leads_derived(occlusion, t
         cells = text.split("ST change from reference ")[1].replace("−", "-").split()[1:13]
         changes_mm[at_s] = dict(zip(TWELVE_LEADS, map(float, cells), strict=True))
     assert max(map(abs, changes_mm[15].values())) < 0.3 and changes_mm[95]["V2"] > 1
-    assert "From 0:01:30 to 0:01:39" in text and "QTc" in text
+    assert "From 0:01:30 to 0:01:40" in text and "QTc" in text
 
 
 @pytest.mark.parametrize(
