@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from vcgcore.alarms.prominence import is_unanswered_arrest
@@ -53,7 +52,7 @@ class AlarmBar(QWidget):
         self._alarms: tuple[Alarm, ...] = ()
         self._quiet_title = ""
         self.banner = AlarmBanner(theme)
-        self.banner.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.banner.clicked.connect(self._ask_for_evidence)
         self.acknowledge = command_button("Acknowledge", Key.ACKNOWLEDGE, self._acknowledge)
         self.pause = command_button("Pause sound", Key.PAUSE_SOUND, self._toggle_sound)
         row = QHBoxLayout(self)
@@ -73,8 +72,8 @@ class AlarmBar(QWidget):
             self._name_buttons(next((p for p in board.places if p.name == opened), None))
         self.banner.show_alarms(self._alarms, self._quiet_title, now_s)
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if len(self.named) == 1 and self.banner.geometry().contains(event.position().toPoint()):
+    def _ask_for_evidence(self) -> None:
+        if len(self.named) == 1:
             self.chosen.emit(self.named[0].name, Key.EVIDENCE)
 
     def _name_alarms(self, board: Board) -> None:

@@ -3,17 +3,23 @@
 from itertools import zip_longest
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from vcgcore.alarms.types import Alarm
+from vcgcore.messages.snapshot import Snapshot
 from vcgcore.messages.view import BedView
 from vcgcore.ward.alarm_history import STATION_KINDS
 from vcgcore.ward.board import Link, Place
 from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.screen import BedsideScreen
-from vcgmon.bedside.wording import electrodes_text, quiet_text, recording_text
+from vcgmon.bedside.wording import (
+    electrodes_text,
+    episodes_text,
+    past_episodes,
+    quiet_text,
+    recording_text,
+)
 from vcgmon.central.feed import Feed
 from vcgmon.central.wording import SILENCES, alarms_of, bed_name, occupant
 from vcgmon.toolkit import redraws
@@ -38,10 +44,13 @@ class BedPage(QWidget):
         self.place = place
         self.screen_of_bed: BedsideScreen | None = None
         self._monitor: Monitor | None = None
+        self._snapshot: Snapshot | None = None
+        self._recalled = ""
         self._request: Key | Alarm | None = None  # that waits for the screen to be built
         self.bed, self.person = ElidedLabel("heading"), ElidedLabel()
         self.banner = AlarmBanner(theme)
-        self.banner.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.banner.clicked.connect(self._show_evidence)
+        bind(Key.EVIDENCE, self, self._show_evidence)
         self.vacate = QPushButton("Mark as\nempty…")
         self.vacate.setStyleSheet("min-height: 48px")
         self.vacate.clicked.connect(self._ask_to_vacate)
@@ -96,8 +105,10 @@ class BedPage(QWidget):
         if view and self._monitor is None and self.isVisible():
             self._show_bed(view)
         snapshot = self._monitor.snapshot if self._monitor and place.link is Link.LIVE else None
+        if snapshot is not self._snapshot:
+            self._snapshot, self._recalled = snapshot, episodes_text(snapshot) if snapshot else ""
         quiet = quiet_text(snapshot) if snapshot else SILENCES.get(place.link, "")
-        self.banner.show_alarms(tuple(alarms_of(place)), quiet, now_s)
+        self.banner.show_alarms(tuple(alarms_of(place)), quiet, now_s, self._recalled)
         self.bed.set_text(bed_name(place))
         self.person.set_text(occupant(place))
         self.message.setText(place.note or SILENCES.get(place.link, "Waiting for the signal…"))
@@ -127,9 +138,12 @@ class BedPage(QWidget):
         self._monitor = self.screen_of_bed = None
         self._waiting.show()
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self.banner.geometry().contains(event.position().toPoint()):
-            self.request(Key.EVIDENCE)
+    def _show_evidence(self) -> None:
+        """For the alarm, or else for the episode that the banner recalls."""
+        self.request(Key.EVIDENCE)
+        if not self._request and self._monitor and self.screen_of_bed:
+            for episode in past_episodes(self._monitor.snapshot)[:1]:
+                self.screen_of_bed.show_event(episode)
 
     def _show_bed(self, view: BedView) -> None:
         snapshot = view.snapshot()

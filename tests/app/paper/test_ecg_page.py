@@ -125,7 +125,9 @@ def test_a_loose_lead_is_named_and_another_gives_the_rhythm(tmp_path):
 @pytest.fixture(scope="module")
 def occlusion(tmp_path_factory):
     """X, Y and Z as text, with an anterior occlusion from 30 s."""
-    scenario = Scenario(duration_s=100, heart_rate_bpm=70, episodes=(Ischaemia(30, 300, "anterior"),))
+    scenario = Scenario(
+        duration_s=100, heart_rate_bpm=70, episodes=(Ischaemia(30, 300, "anterior"),)
+    )
     file = demo_patient(scenario, rate_hz=250, leads=XYZ)
     path = tmp_path_factory.mktemp("input") / "occlusion.csv"
     samples_uv = file.read_uv(0, file.n_samples)
