@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from vcgcore.alarms.policy import POLICIES
 from vcgcore.alarms.types import Alarm, AlarmAction, AlarmKind, AlarmLogEntry
 from vcgcore.messages.commands import STATION
-from vcgcore.messages.snapshot import Snapshot
+from vcgcore.messages.snapshot import LOG_ENTRIES_SHOWN, Snapshot
 from vcgcore.stream import Patient
 from vcgcore.ward.board import Place
 from vcgcore.ward.log import one_line
@@ -35,6 +35,7 @@ class AlarmRecord:
 class _Stay:
     name: str
     log: tuple[AlarmLogEntry, ...] = ()  # as last read
+    seen: set[AlarmLogEntry] = field(default_factory=set)  # a restarted bed sends them again
     logged: dict[AlarmKind, AlarmRecord] = field(default_factory=dict)  # the newest of each kind
     own: dict[AlarmKind, AlarmRecord] = field(default_factory=dict)  # the station's, that last
 
@@ -72,11 +73,9 @@ class AlarmHistory:
         stay = self._stay(place, now)
         if snapshot.stay != place.stay or snapshot.alarm_log is stay.log:
             return
-        # A bed that has restarted sends its log again, a page at a time.
-        known = set(stay.log)
-        if not (fresh := [entry for entry in snapshot.alarm_log if entry not in known]):
-            return
         stay.log = snapshot.alarm_log
+        fresh = [entry for entry in stay.log if entry not in stay.seen]
+        stay.seen = set(stay.log) if len(stay.log) >= LOG_ENTRIES_SHOWN else stay.seen.union(fresh)
         for entry in fresh:
             ago_s = (snapshot.time_s - entry.time_s) / (snapshot.speed or 1.0)
             self._read(stay, place, entry, now - min(max(ago_s, 0.0), now))

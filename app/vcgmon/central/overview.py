@@ -64,8 +64,8 @@ class Overview(QWidget):
             self.tiles[place.name].show_place(place, now_s)
         self._draw_in_turn(list(self.tiles.values()), now_s)
 
-    def move_focus(self, event: QKeyEvent) -> bool:
-        """Go from tile to tile with the arrow keys. False for any other key."""
+    def move_focus(self, event: QKeyEvent) -> None:
+        """Go from tile to tile with the arrow keys."""
         step = {
             Qt.Key.Key_Left: -1,
             Qt.Key.Key_Right: 1,
@@ -75,7 +75,6 @@ class Overview(QWidget):
         if step and (tiles := list(self.tiles.values())):
             index = tiles.index(focused) + step if (focused := self.focused) else 0
             tiles[index % len(tiles)].setFocus()
-        return step is not None
 
     def _draw_in_turn(self, tiles: list[Tile], now_s: float) -> None:
         """Half of the sweeps at each frame, or fewer in a large ward or on a slow computer."""

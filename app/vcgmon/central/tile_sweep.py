@@ -8,10 +8,9 @@ from PySide6.QtWidgets import QWidget
 from vcgcore.arrays import Floats
 from vcgcore.messages.snapshot import SweepChunk
 from vcgcore.messages.view import BedView
-from vcgmon.bedside.sweep import SPEED_MM_S
 from vcgmon.toolkit.theme import Theme, pen
 from vcgmon.views import painting
-from vcgmon.views.ecg_paper import pixels_per_mm
+from vcgmon.views.ecg_paper import STANDARD_MM_PER_S, pixels_per_mm
 
 GAINS_MM_MV = (1.5, 2.5, 3.5, 5.0, 7.5, 10.0, 15.0, 20.0, 30.0)
 MARGIN_PX = 36  # for the lead's name and the calibration bar
@@ -120,7 +119,7 @@ class TileSweep(QWidget):
 
     def _draw(self, chunk: SweepChunk) -> None:
         """A sample's place follows from its number, so a redrawn pass lies where it lay."""
-        px_per_sample = SPEED_MM_S * self._px_per_mm / chunk.rate_hz
+        px_per_sample = STANDARD_MM_PER_S * self._px_per_mm / chunk.rate_hz
         one_pass = max(1, int((self.width() - MARGIN_PX) / px_per_sample))
         values_uv = chunk.samples_uv[:, chunk.leads.index(self.lead)]
         start = max(self._position or chunk.start, chunk.stop - one_pass)

@@ -138,10 +138,10 @@ class StationWindow(QWidget):
             self.page.request(request)
 
     def show_ward(self) -> None:
-        """Give the tiles the whole window. One who came by keyboard goes on from the same tile."""
+        """Give the tiles the whole window. The keyboard goes on from the bed that was open."""
         tile = self.overview.tiles.get(self.opened)
         self._set_page(None)
-        if tile and self.testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange):
+        if tile:
             tile.setFocus()
 
     def show_error(self, text: str) -> None:
@@ -162,8 +162,7 @@ class StationWindow(QWidget):
         pressed = QKeySequence(event.keyCombination())
         key = next((k for k in (*COMMANDS, Key.LEADS) if QKeySequence(k.sequence) == pressed), None)
         if key is None:
-            if self.overview.move_focus(event):
-                self.setAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)
+            self.overview.move_focus(event)
             return
         tiles = self.overview.tiles
         named = tiles.get(self.alarms.named[0].name) if len(self.alarms.named) == 1 else None
