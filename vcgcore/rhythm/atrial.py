@@ -15,7 +15,8 @@ import numpy as np
 from vcgcore.results import Event, EventKind
 from vcgcore.rhythm import p_waves
 from vcgcore.rhythm.episode import Episode
-from vcgcore.rhythm.p_waves import PWaves, Wave
+from vcgcore.rhythm.p_waves import Wave
+from vcgcore.rhythm.slopes import KEPT_S, Slopes
 from vcgcore.rhythm.summary import Rhythm
 from vcgcore.rhythm.ticks import CountedBeat
 from vcgcore.settings import Settings
@@ -70,11 +71,11 @@ class Window(NamedTuple):
 class AtrialRhythm:
     """Ventricular and paced beats, and the intervals next to them, are left out."""
 
-    def __init__(self, waves: PWaves, changes: list[Event], was_fibrillating: bool) -> None:
+    def __init__(self, signal: Slopes, changes: list[Event], was_fibrillating: bool) -> None:
         self.fibrillation = Episode(EventKind.ATRIAL_FIBRILLATION, changes)
         self.announced = was_fibrillating  # and not seen to end, as over a restart or a long gap
         self.window: Window | None = None
-        self._waves = waves
+        self._signal = signal
         self._beats: deque[CountedBeat] = deque(maxlen=2 * _WINDOW)
         self._intervals: deque[tuple[float, float]] = deque(maxlen=_WINDOW)  # end and length
         self._after_conducted = False
@@ -126,10 +127,10 @@ class AtrialRhythm:
         return Rhythm.SINUS_TACHYCARDIA if round(rate_bpm) > TACHYCARDIA_BPM else Rhythm.SINUS
 
     def _judge(self, now_s: float, settings: Settings) -> None:
-        recent = takewhile(lambda b: now_s - b.time_s < p_waves.KEPT_S - 1, reversed(self._beats))
+        recent = takewhile(lambda b: now_s - b.time_s < KEPT_S - 1, reversed(self._beats))
         beats = list(recent)[:_WINDOW][::-1]
         ends_s, rr_s = zip(*self._intervals, strict=True)
-        survey = self._waves.survey(beats, self._p_wave)
+        survey = p_waves.survey(self._signal, beats, self._p_wave)
         unbroken = sum(rr_s[1:]) / (ends_s[-1] - ends_s[0])
         readable = sorted(beat.clearance for beat in beats)[len(beats) // 2] >= _READABLE
         window = Window(*_irregularity(rr_s), unbroken, survey.likeness, readable)

@@ -4,11 +4,10 @@ from collections import Counter, deque
 from typing import NamedTuple
 
 from vcgcore.results import Event, EventKind
-from vcgcore.rhythm import p_waves
 from vcgcore.rhythm.atrial import AtrialRhythm
-from vcgcore.rhythm.p_waves import PWaves
 from vcgcore.rhythm.pacing import Pacing
 from vcgcore.rhythm.pauses import Pauses
+from vcgcore.rhythm.slopes import Slopes
 from vcgcore.rhythm.summary import RHYTHM_OF_EVENT, Rhythm, RhythmSummary
 from vcgcore.rhythm.supraventricular import SupraventricularTachycardia
 from vcgcore.rhythm.ticks import CountedBeat, Tick
@@ -44,19 +43,19 @@ class _Logged(NamedTuple):
 class Findings:
     """Everything but the arrests. `before` is the last summary before a restart."""
 
-    def __init__(self, waves: PWaves, before: RhythmSummary | None) -> None:
+    def __init__(self, signal: Slopes, before: RhythmSummary | None) -> None:
         lasting = before.lasting if before else ()
         self._changes: list[Event] = []
-        changes, self._waves = self._changes, waves
-        self._atrial = AtrialRhythm(waves, changes, EventKind.ATRIAL_FIBRILLATION in lasting)
+        changes = self._changes
+        self._atrial = AtrialRhythm(signal, changes, EventKind.ATRIAL_FIBRILLATION in lasting)
         self._tachycardia = SupraventricularTachycardia(changes)
         self._count, self._runs, self._bigeminy = (
             VentricularCount(),
             Runs(changes),
             Bigeminy(changes),
         )
-        self._ventricular = VentricularRhythm(changes, self._has_p_waves)
-        self._pauses = Pauses(waves, changes)
+        self._ventricular = VentricularRhythm(signal, changes)
+        self._pauses = Pauses(signal, changes)
         self.pacing = Pacing(changes, EventKind.PACING in lasting)
         # The gravest first: the first that is open names the rhythm.
         self._naming = (
@@ -165,9 +164,6 @@ class Findings:
                     return Rhythm.WIDE_TACHYCARDIA
                 return RHYTHM_OF_EVENT[episode.kind]
         return Rhythm.PACED if self.pacing.is_the_rhythm else self._atrial.name(rate_bpm)
-
-    def _has_p_waves(self, beats: list[CountedBeat]) -> bool:
-        return self._waves.survey(beats).likeness >= p_waves.SEEN
 
     def _take_changes(self) -> list[Event]:
         changes = self._changes.copy()

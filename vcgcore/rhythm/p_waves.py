@@ -1,7 +1,6 @@
 """Looks for P waves in the latest beats, and for those that no QRS follows.
 
 It does not use the trend's averages, whose interval may be set as long as four minutes.
-Waves are compared by their slopes, which a wandering baseline hardly touches.
 """
 
 from collections.abc import Sequence
@@ -10,19 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcgcore.arrays import Bools, Floats, Ints
-from vcgcore.beats.tape import Tape, windows
-from vcgcore.leads.system import LeadSystem
-from vcgcore.results import BEAT_RATE_HZ
+from vcgcore.arrays import Bools, Floats
+from vcgcore.beats.tape import windows
+from vcgcore.rhythm.slopes import BIN_S, Slopes
 from vcgcore.rhythm.ticks import CountedBeat
 
-KEPT_S = 45.0  # of signal
 SEEN = 0.4  # likeness from which there are P waves; in fibrillation 98 % of windows have less
 
-_STEP = 4  # grid samples to a kept one
-_BIN_S = 2 * _STEP / BEAT_RATE_HZ  # 16 ms
 _N_BINS = 32  # before a beat's mark
-_SLOPE_S = -_BIN_S * (np.arange(_N_BINS - 2)[::-1] + 1.5)  # each slope's time, over two bins
+_SLOPE_S = -BIN_S * (np.arange(_N_BINS - 2)[::-1] + 1.5)  # each slope's time, over two bins
 _QRS_BINS = 3  # slopes that even a narrow QRS takes
 _QRS_SLOPE_UV, _QRS_SHARE, _QRS_REACH_S = 120.0, 0.25, -0.14  # how a wide QRS's start is told
 _SLUR_SLOPE_UV, _SLUR_SHARE, _SLUR_BINS = 50.0, 0.04, 3  # and a slow start before that
@@ -52,72 +47,47 @@ class Survey(NamedTuple):
     matches: list[bool]  # which beats have the P wave that was asked about
 
 
-class PWaves:
-    """Keeps the latest signal at 125 Hz."""
+def survey(signal: Slopes, beats: Sequence[CountedBeat], known: Wave | None = None) -> Survey:
+    """The likeness is that of the best lead, and 0 if the T waves leave no room to look."""
+    slopes = signal.before(np.array([beat.sample for beat in beats]), _N_BINS)
+    rr_s = sorted(beat.rr_s or 0.0 for beat in beats)
+    room_s = np.array([beat.rr_s or 0.0 for beat in beats]) - _t_end_s(rr_s[len(rr_s) // 2])
+    free = -room_s[:, None] < _SLOPE_S
+    stop = _qrs_start(slopes)
+    best, wave = 0.0, None
+    for earlier, fewest_slopes, fewest_beats in _WINDOWS:
+        window = slice(max(0, stop - earlier - _WINDOW_BINS), stop - earlier)
+        used = free[:, window].sum(axis=1) >= fewest_slopes
+        if used.sum() < fewest_beats:
+            break
+        best = max(best, _mean_correlation(slopes[:, used, window], free[used, window]))
+        if best > _CLEAR:
+            stretches = _stretches(slopes[:, used, window].mean(axis=1))
+            start = int(_power(stretches).argmax())
+            wave = Wave(stretches[:, start], window.start + start)
+            break
+    if known is None:
+        return Survey(best, wave, [False] * len(beats))
+    there = _stretches(slopes[..., known.start : known.start + _WAVE_BINS])[:, :, 0]
+    return Survey(best, wave, _match(there, known.slopes).tolist())
 
-    def __init__(self, system: LeadSystem) -> None:
-        self._system = system
-        self._tape = Tape(len(system.leads))
 
-    def append(self, signal_uv: Floats) -> None:
-        """Take the next whole ticks of the grid."""
-        self._tape.forget_before(self._tape.end - round(KEPT_S * BEAT_RATE_HZ / _STEP))
-        pairs = signal_uv[:, ::2] + signal_uv[:, 1::2]
-        self._tape.append((pairs[:, ::2] + pairs[:, 1::2]) / _STEP)
-
-    def survey(self, beats: Sequence[CountedBeat], known: Wave | None = None) -> Survey:
-        """The likeness is that of the best lead, and 0 if the T waves leave no room to look."""
-        slopes = self._slopes(np.array([beat.sample for beat in beats]), _N_BINS)
-        rr_s = sorted(beat.rr_s or 0.0 for beat in beats)
-        room_s = np.array([beat.rr_s or 0.0 for beat in beats]) - _t_end_s(rr_s[len(rr_s) // 2])
-        free = -room_s[:, None] < _SLOPE_S
-        stop = _qrs_start(slopes)
-        best, wave = 0.0, None
-        for earlier, fewest_slopes, fewest_beats in _WINDOWS:
-            window = slice(max(0, stop - earlier - _WINDOW_BINS), stop - earlier)
-            used = free[:, window].sum(axis=1) >= fewest_slopes
-            if used.sum() < fewest_beats:
-                break
-            best = max(best, _mean_correlation(slopes[:, used, window], free[used, window]))
-            if best > _CLEAR:
-                stretches = _stretches(slopes[:, used, window].mean(axis=1))
-                start = int(_power(stretches).argmax())
-                wave = Wave(stretches[:, start], window.start + start)
-                break
-        if known is None:
-            return Survey(best, wave, [False] * len(beats))
-        there = _stretches(slopes[..., known.start : known.start + _WAVE_BINS])[:, :, 0]
-        return Survey(best, wave, _match(there, known.slopes).tolist())
-
-    def has_blocked_wave(self, beat: CountedBeat, rr_s: float) -> bool:
-        """Whether the interval before a beat holds its P wave twice, or more, evenly spaced."""
-        n_bins = max(_N_BINS, int((rr_s - _t_end_s(rr_s)) / _BIN_S))
-        slopes = self._slopes(np.array([beat.sample]), n_bins)
-        n_early = n_bins - _N_BINS
-        stop = n_early + _qrs_start(slopes[..., n_early:])
-        # The mean slope stays in: a P wave returns to its baseline, and a T wave's end does not.
-        stretches = windows(slopes[:, 0, :stop], _WAVE_BINS)
-        power = _power(stretches)
-        own = n_early + int(power[n_early:].argmax())
-        baseline = np.sort(power)[len(power) // 4]
-        if power[own] < max(_STANDS_OUT * baseline, _WAVE_BINS * _SMALLEST_SLOPE_UV**2):
-            return False
-        earlier = np.flatnonzero(_match(stretches[:, :own], stretches[:, own]))
-        cycles = rr_s / ((own - earlier) * _BIN_S)
-        return bool((np.abs(cycles / np.clip(np.rint(cycles), 2, 4) - 1) < _OFF_BEAT).any())
-
-    def _slopes(self, samples: Ints, n_bins: int) -> Floats:
-        """(leads, beats, n_bins - 2) up to each beat's mark; zero where signal is missing."""
-        ends = (samples + _STEP // 2) // _STEP
-        first = int(ends[0]) - 2 * n_bins
-        kept = self._tape.read(first, int(ends[-1]))
-        pieces = kept[:, (ends - first)[:, None] + np.arange(-2 * n_bins, 0)]
-        bins = pieces[..., ::2] + pieces[..., 1::2]
-        slopes = (bins[..., 2:] - bins[..., :-2]) / 2
-        missing = np.isnan(slopes)
-        slopes[missing] = 0
-        live = np.asarray(~missing.all(axis=(1, 2)))
-        return self._system.without_common_level(slopes, live) * ~missing
+def has_blocked_wave(signal: Slopes, beat: CountedBeat, rr_s: float) -> bool:
+    """Whether the interval before a beat holds its P wave twice, or more, evenly spaced."""
+    n_bins = max(_N_BINS, int((rr_s - _t_end_s(rr_s)) / BIN_S))
+    slopes = signal.before(np.array([beat.sample]), n_bins)
+    n_early = n_bins - _N_BINS
+    stop = n_early + _qrs_start(slopes[..., n_early:])
+    # The mean slope stays in: a P wave returns to its baseline, and a T wave's end does not.
+    stretches = windows(slopes[:, 0, :stop], _WAVE_BINS)
+    power = _power(stretches)
+    own = n_early + int(power[n_early:].argmax())
+    baseline = np.sort(power)[len(power) // 4]
+    if power[own] < max(_STANDS_OUT * baseline, _WAVE_BINS * _SMALLEST_SLOPE_UV**2):
+        return False
+    earlier = np.flatnonzero(_match(stretches[:, :own], stretches[:, own]))
+    cycles = rr_s / ((own - earlier) * BIN_S)
+    return bool((np.abs(cycles / np.clip(np.rint(cycles), 2, 4) - 1) < _OFF_BEAT).any())
 
 
 def _t_end_s(rr_s: float) -> float:

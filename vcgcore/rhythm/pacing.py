@@ -32,7 +32,7 @@ class Pacing:
         self._beats_s: deque[float] = deque(maxlen=_LATEST)
         self._pulses_s: deque[float] = deque()
         self._waiting_s: deque[float] = deque()  # the pulses not yet judged
-        self._last_spike_s = self._unreadable_s = -_KEPT_S
+        self._last_spike_s = self._unreadable_s = self._doubtful_s = -_KEPT_S
         self._atrial_lead_s = 0.0
 
     @property
@@ -62,6 +62,8 @@ class Pacing:
         now_s = tick.end_s
         if in_tachyarrhythmia or not tick.quiet:
             self._unreadable_s = now_s
+        if tick.doubtful:
+            self._doubtful_s = now_s
         while self._waiting_s and self._waiting_s[0] < now_s - _ALONE_S:
             pulse_s = self._waiting_s.popleft()
             expected = self._has_pacemaker or settings.pacemaker
@@ -103,8 +105,5 @@ class Pacing:
             if all(self._between(at_s - _JITTER_S, at_s + _JITTER_S) for at_s in earlier_s):
                 return len(self._between(pulse_s - 2 * period_s, pulse_s)) <= 6
         # A demand pacemaker times its pulse from the patient's own beat, so there is no train.
-        return (
-            expected
-            and len(self._between(pulse_s - 3.0, pulse_s + _ALONE_S)) <= 2
-            and not any(pulse_s - beat_s < 0.55 for beat_s in self._beats_s if beat_s < pulse_s)
-        )
+        alone = len(self._between(pulse_s - _PERIOD_S[1], pulse_s + _ALONE_S)) <= 2
+        return expected and alone and self._doubtful_s < pulse_s - REFRACTORY_S

@@ -3,7 +3,8 @@
 from vcgcore.results import Event, EventKind
 from vcgcore.rhythm.arrests import NO_BEATS_S
 from vcgcore.rhythm.episode import Episode
-from vcgcore.rhythm.p_waves import PWaves
+from vcgcore.rhythm.p_waves import has_blocked_wave
+from vcgcore.rhythm.slopes import Slopes
 from vcgcore.rhythm.ticks import CountedBeat
 from vcgcore.settings import Settings
 
@@ -17,10 +18,10 @@ _ROOM_FOR_A_DROP_S = 1.2  # in a shorter interval, a blocked P wave would lie on
 class Pauses:
     """Looks into each long interval in which no beat could hide."""
 
-    def __init__(self, waves: PWaves, changes: list[Event]) -> None:
+    def __init__(self, signal: Slopes, changes: list[Event]) -> None:
         self.dropped_beats = Episode(EventKind.DROPPED_BEATS, changes)
         self._pause = Episode(EventKind.PAUSE, changes)
-        self._waves = waves
+        self._signal = signal
         self._drop_s: float | None = None  # the start of the last interval with a dropped beat
 
     def add(self, beat: CountedBeat, conducting: bool, now_s: float, settings: Settings) -> None:
@@ -29,7 +30,7 @@ class Pauses:
         if not rr_s or not _ROOM_FOR_A_DROP_S <= rr_s <= _LONGEST_S:
             return
         start_s = beat.time_s - rr_s
-        dropped = conducting and self._waves.has_blocked_wave(beat, rr_s)
+        dropped = conducting and has_blocked_wave(self._signal, beat, rr_s)
         if dropped:
             if self._drop_s is not None and start_s - self._drop_s < DROPS_WITHIN_S:
                 text = "Dropped beats: P waves without a QRS, as in second-degree block"

@@ -1,6 +1,5 @@
 """Follows QTc as a steady value over minutes, and reports when it is too long or has risen."""
 
-from collections import deque
 from dataclasses import dataclass, replace
 from math import exp
 from statistics import median
@@ -14,12 +13,13 @@ from vcgcore.settings import Settings
 
 LASTS_S = 300.0  # over a limit before it is an event, as on Philips's monitors
 
-_WINDOW_S = 120.0  # of the median
+WINDOW_S = 120.0  # of the median
 _ENOUGH_S = 60.0  # of trusted averages in the window
 _ADAPTATION_S = 40.0  # QT follows a change of rate with about this time constant
-_RR_RANGE_S = (60 / 130, 60 / 35)  # faster, the P wave lies on the T wave's end
+RATE_RANGE_BPM = (35, 130)  # faster, the P wave lies on the T wave's end
 _SMALLEST_T_UV = 80.0  # a flatter T wave has no clear end
 _MOST_SCATTER_MS = 20.0  # median distance from the window's median
+_UNMEASURED_S = 600.0  # without a steady value, after which an event is no longer claimed
 _RELEASE_MS = 10.0  # under the limit, to end an event
 _WORSE_MS = 20.0  # a further rise by which the event is given again
 
@@ -32,29 +32,23 @@ class _Measurement(NamedTuple):
 
 @dataclass(frozen=True)
 class QtState:
-    """What a restart needs in order to go on."""
+    """All that the monitor knows, so that a restart changes nothing."""
 
+    window: tuple[_Measurement, ...] = ()
+    rr_s: float | None = None  # as the QT has adapted to it
+    first_s: float | None = None  # when the measurements began
+    steady_s: float = 0.0  # when there was last a steady value
     baseline_ms: float | None = None
-    over_s: float = 0.0  # measured time over a limit
-    announced_ms: float | None = None  # by an event that has not ended
+    over_since_s: float | None = None
+    over_s: float = 0.0  # measured time over a limit since then
+    event: Event | None = None
 
 
 class QtMonitor:
     """The median of Fridericia's QTc over two minutes. The first whole window is the baseline."""
 
     def __init__(self, state: QtState | None = None) -> None:
-        state = state or QtState()
-        self._baseline_ms, self._over_s = state.baseline_ms, state.over_s
-        self._announced_ms = state.announced_ms
-        self._window: deque[_Measurement] = deque()
-        self._first_s: float | None = None
-        self._rr_s: float | None = None
-        self._over_since_s: float | None = None
-        self._event: Event | None = None
-
-    @property
-    def state(self) -> QtState:
-        return QtState(self._baseline_ms, self._over_s, self._announced_ms)
+        self.state = state or QtState()
 
     def update(
         self,
@@ -64,73 +58,87 @@ class QtMonitor:
         settings: Settings,
     ) -> tuple[dict[str, float], list[Event]]:
         """Take every interval, and give its steady values and the event if that changed."""
-        start_s, end_s = span_s
-        qtc_ms = self._qtc_ms(beat, end_s - start_s) if beat else None
-        if qtc_ms and not rhythm.tachyarrhythmia:
-            self._window.append(_Measurement(end_s, end_s - start_s, qtc_ms))
-            self._first_s = start_s if self._first_s is None else self._first_s
-        while self._window and self._window[0].end_s < end_s - _WINDOW_S + 1e-6:
-            self._window.popleft()
-        steady_ms = self._steady_ms()
-        if steady_ms is None or self._first_s is None:
-            return {}, []
-        if self._baseline_ms is None and end_s - self._first_s > _WINDOW_S - 1e-6:
-            self._baseline_ms = steady_ms
+        end_s = span_s[1]
+        state = self.state = _with_interval(self.state, span_s, beat, rhythm)
+        steady_ms = _steady_ms(state.window)
+        if steady_ms is None or state.first_s is None:
+            lapsed = state.over_since_s is not None and end_s - state.steady_s > _UNMEASURED_S
+            return {}, self.close(state.steady_s) if lapsed else []
+        baseline_ms = state.baseline_ms
+        if baseline_ms is None and end_s - state.first_s > WINDOW_S - 1e-6:
+            baseline_ms = steady_ms
+        self.state = replace(state, steady_s=end_s, baseline_ms=baseline_ms)
         values = {"qtc_steady_ms": steady_ms}
-        if self._baseline_ms is not None:
-            values["qtc_rise_ms"] = steady_ms - self._baseline_ms
+        if baseline_ms is not None:
+            values["qtc_rise_ms"] = steady_ms - baseline_ms
         return values, self._judge(span_s, steady_ms, values.get("qtc_rise_ms", 0.0), settings)
 
     def close(self, end_s: float) -> list[Event]:
-        event, self._event = self._event, None
+        """End the time over a limit, and its event if it has one."""
+        event = self.state.event
+        if self.state.over_since_s is not None:
+            self.state = replace(self.state, over_since_s=None, over_s=0.0, event=None)
         return [replace(event, end_s=end_s)] if event else []
-
-    def _qtc_ms(self, beat: AverageBeat, length_s: float) -> float | None:
-        """Of one average, less what its QRS is wider than 120 ms. None if it cannot be trusted."""
-        lagging_s = self._rr_s or beat.rr_s
-        self._rr_s = beat.rr_s + (lagging_s - beat.rr_s) * exp(-length_s / _ADAPTATION_S)
-        marks = beat.boundaries
-        if marks.t_end is None or not _RR_RANGE_S[0] <= beat.rr_s <= _RR_RANGE_S[1]:
-            return None
-        t_wave_uv = beat.leads_uv[(marks.j_point + marks.t_end) // 2 : marks.t_end + 1, beat.live]
-        if np.ptp(t_wave_uv, axis=0).max() < _SMALLEST_T_UV:
-            return None
-        qt_ms = (marks.t_end - marks.qrs_onset) * BEAT_STEP_MS
-        return float((qt_ms - max(0.0, beat.qrs_ms - WIDE_QRS_MS)) / self._rr_s ** (1 / 3))
-
-    def _steady_ms(self) -> float | None:
-        if sum(each.length_s for each in self._window) < _ENOUGH_S - 1e-6:
-            return None
-        middle_ms = median(each.qtc_ms for each in self._window)
-        scatter_ms = median(abs(each.qtc_ms - middle_ms) for each in self._window)
-        return middle_ms if scatter_ms <= _MOST_SCATTER_MS else None
 
     def _judge(
         self, span_s: tuple[float, float], qtc_ms: float, rise_ms: float, settings: Settings
     ) -> list[Event]:
-        start_s, end_s = span_s
+        state, (start_s, end_s) = self.state, span_s
+        event, since_s, over_s = state.event, state.over_since_s, state.over_s + end_s - start_s
         excess_ms = max(qtc_ms - settings.qtc_limit_ms, rise_ms - settings.qtc_rise_ms)
-        if excess_ms <= (-_RELEASE_MS if self._announced_ms else 0.0):
-            self._over_s, self._over_since_s, self._announced_ms = 0.0, None, None
+        if excess_ms <= (-_RELEASE_MS if event else 0.0):
             return self.close(start_s)
-        if self._over_since_s is None:
+        if since_s is None:
             # The median crosses a limit half a window after the QTc does.
-            lag_s = 0.0 if self._over_s else min(_WINDOW_S / 2, start_s - (self._first_s or 0.0))
-            self._over_since_s = start_s - lag_s
-            self._over_s += lag_s
-        self._over_s += end_s - start_s
-        worse = self._announced_ms is None or qtc_ms >= self._announced_ms + _WORSE_MS
-        if self._over_s < LASTS_S - 1e-6 or (self._event and not worse):
+            since_s = max(start_s - WINDOW_S / 2, state.first_s or 0.0)
+            over_s = end_s - since_s
+        self.state = replace(state, over_since_s=since_s, over_s=over_s)
+        if over_s < LASTS_S - 1e-6 or (
+            event and qtc_ms < float(event.details["qtc_ms"]) + _WORSE_MS
+        ):
             return []
-        if worse:
-            self._announced_ms = qtc_ms
-        self._event = Event(
+        rise = f", {rise_ms:.0f} ms over the baseline" if rise_ms >= _WORSE_MS else ""
+        event = Event(
             kind=EventKind.QTC_HIGH,
-            start_s=self._over_since_s,
+            start_s=since_s,
             end_s=None,
-            detected_s=self._event.detected_s if self._event else end_s,
-            text=f"QTc {qtc_ms:.0f} ms"
-            + (f", {rise_ms:.0f} ms over the baseline" if rise_ms >= _WORSE_MS else ""),
+            detected_s=event.detected_s if event else end_s,
+            text=f"QTc {qtc_ms:.0f} ms{rise}",
             details={"qtc_ms": qtc_ms, "rise_ms": rise_ms},
         )
-        return [self._event]
+        self.state = replace(self.state, event=event)
+        return [event]
+
+
+def _with_interval(
+    state: QtState, span_s: tuple[float, float], beat: AverageBeat | None, rhythm: RhythmSummary
+) -> QtState:
+    start_s, end_s = span_s
+    window = tuple(each for each in state.window if each.end_s > end_s - WINDOW_S + 1e-6)
+    rr_s, first_s = state.rr_s, state.first_s
+    if beat:
+        lag_s = (rr_s or beat.rr_s) - beat.rr_s
+        rr_s = beat.rr_s + lag_s * exp((start_s - end_s) / _ADAPTATION_S)
+        if not rhythm.tachyarrhythmia and (qt_ms := _trusted_qt_ms(beat)):
+            window += (_Measurement(end_s, end_s - start_s, qt_ms / rr_s ** (1 / 3)),)
+            first_s = start_s if first_s is None else first_s
+    return replace(state, window=window, rr_s=rr_s, first_s=first_s)
+
+
+def _trusted_qt_ms(beat: AverageBeat) -> float | None:
+    """The QT of an average, less what its QRS is wider than 120 ms."""
+    marks = beat.boundaries
+    if marks.t_end is None or not RATE_RANGE_BPM[0] <= 60 / beat.rr_s <= RATE_RANGE_BPM[1]:
+        return None
+    t_wave_uv = beat.leads_uv[(marks.j_point + marks.t_end) // 2 : marks.t_end + 1, beat.live]
+    if np.ptp(t_wave_uv, axis=0).max() < _SMALLEST_T_UV:
+        return None
+    return (marks.t_end - marks.qrs_onset) * BEAT_STEP_MS - max(0.0, beat.qrs_ms - WIDE_QRS_MS)
+
+
+def _steady_ms(window: tuple[_Measurement, ...]) -> float | None:
+    if sum(each.length_s for each in window) < _ENOUGH_S - 1e-6:
+        return None
+    middle_ms = median(each.qtc_ms for each in window)
+    scatter_ms = median(abs(each.qtc_ms - middle_ms) for each in window)
+    return float(middle_ms) if scatter_ms <= _MOST_SCATTER_MS else None

@@ -15,6 +15,7 @@ class Tick(NamedTuple):
     fibrillation: float
     noise: float
     lost: bool
+    doubtful: bool = False  # it holds a wave that may have been a beat
 
     @property
     def quiet(self) -> bool:

@@ -1,12 +1,13 @@
 """Ventricular beats short of a tachycardia: their count, runs, bigeminy and a slow rhythm."""
 
 from collections import deque
-from collections.abc import Callable
 from itertools import pairwise
 from statistics import median
 
 from vcgcore.results import Event, EventKind
+from vcgcore.rhythm import p_waves
 from vcgcore.rhythm.episode import Episode
+from vcgcore.rhythm.slopes import Slopes
 from vcgcore.rhythm.ticks import CountedBeat, Tick, mean_rate_bpm
 from vcgcore.settings import Settings
 
@@ -114,12 +115,10 @@ class VentricularRhythm:
     not called ventricular. It counts here all the same if it is fast.
     """
 
-    def __init__(
-        self, changes: list[Event], has_p_waves: Callable[[list[CountedBeat]], bool]
-    ) -> None:
+    def __init__(self, signal: Slopes, changes: list[Event]) -> None:
         self.episode = Episode(EventKind.VENTRICULAR_RHYTHM, changes)
         self.unproven = False  # the open event is of a wide tachycardia whose onset was not seen
-        self._has_p_waves = has_p_waves
+        self._signal = signal
         self._run: deque[CountedBeat] = deque(maxlen=_RHYTHM_BEATS)
         self._start_s = 0.0
         self._others = 0  # narrow or paced beats in a row
@@ -160,7 +159,11 @@ class VentricularRhythm:
             labelled = 2 * sum(beat.ventricular for beat in run) > len(run)
             self._from_the_start &= fast
             self.unproven = self._from_the_start and not labelled
-            if even and (labelled or self.unproven) and not self._has_p_waves(run):
+            if (
+                even
+                and (labelled or self.unproven)
+                and p_waves.survey(self._signal, run).likeness < p_waves.SEEN
+            ):
                 text = f"Ventricular rhythm at {rate_bpm:.0f} bpm"
                 if self.unproven:
                     text = (

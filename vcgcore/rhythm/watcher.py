@@ -12,10 +12,10 @@ from vcgcore.results import BEAT_RATE_HZ, BeatOrigin, Event, EventKind, Status
 from vcgcore.rhythm.arrests import Arrests
 from vcgcore.rhythm.findings import Findings
 from vcgcore.rhythm.origin import Origins, Verdict
-from vcgcore.rhythm.p_waves import PWaves
 from vcgcore.rhythm.rate import HeartRate
+from vcgcore.rhythm.slopes import Slopes
 from vcgcore.rhythm.summary import RhythmSummary
-from vcgcore.rhythm.ticks import CountedBeat, Tick
+from vcgcore.rhythm.ticks import ABSENT, CountedBeat, Tick
 from vcgcore.settings import Settings
 
 _TICK_FRAMES = 16
@@ -38,12 +38,13 @@ class RhythmWatcher:
         self._origins = Origins(finder.shapes)
         self._rate = HeartRate()
         self._arrests = Arrests(time_s(0))
-        self._p_waves = PWaves(finder.system)
-        self._findings = Findings(self._p_waves, before)
+        self._slopes = Slopes(finder.system)
+        self._findings = Findings(self._slopes, before)
         self._marks: tuple[tuple[float, BeatOrigin], ...] = ()
         self._stated: list[Verdict] = []
         self._events: dict[tuple[EventKind, float], Event] = {}
         self._readable_s = 0.0
+        self._last_beat = 0  # that was counted in the heart rate
         self.position = 0
         self.heart_rate_bpm: float | None = None
         self.unreadable_s = 0.0
@@ -88,7 +89,7 @@ class RhythmWatcher:
         if count <= 0:
             return
         stop = first + count * TICK
-        self._p_waves.append(self._finder.signal.read(first, stop))
+        self._slopes.append(self._finder.signal.read(first, stop))
         signs = self._finder.signs(first, stop)[Sign.TACHYCARDIA :].reshape(3, count, -1)
         seen = np.isfinite(signs[0]).sum(axis=1)
         means = (np.nansum(signs, axis=2) / np.maximum(seen, 1)).T.tolist()
@@ -97,11 +98,16 @@ class RhythmWatcher:
             start, self.position = self.position, min(self.position + TICK, until)
             span_s = self._time_s(start), self._time_s(self.position)
             lost = 2 * n_seen * FRAME < self.position - start
-            tick = Tick(*span_s, tachycardia, fibrillation, noise, lost)
             found = self._finder.detections(start, self.position)
             gaps = (
                 hidden and hidden[bisect_left(hidden, start) : bisect_left(hidden, self.position)]
             )
+            # In a long pause the network comes to take the faintest noise for a hidden rhythm.
+            only_noise = (gaps or noise >= ABSENT) and n_seen == _TICK_FRAMES and fibrillation < 0.1
+            if only_noise and self._slopes.is_still(start, self.position, self._last_beat):
+                noise, gaps = 0.0, []
+            doubtful = any(beat.obscured or not beat.sure for beat in found)
+            tick = Tick(*span_s, tachycardia, fibrillation, noise, lost, doubtful)
             rr_s = self._count(found, gaps) if found or gaps else {}
             sure = [detection for detection in found if detection.sure]
             beats, settings = self._beats(sure, rr_s, tick), settings_at(tick.start_s)
@@ -170,6 +176,7 @@ class RhythmWatcher:
         rr_s = {}
         for sample, belief in sorted(beliefs + [(sample, -1.0) for sample in hidden]):
             if belief > _COUNTED:
+                self._last_beat = sample
                 rr_s[sample] = self._rate.add_beat(self._time_s(sample))
             else:
                 self._rate.interrupt(FRAME / BEAT_RATE_HZ if belief < 0 else 0.0)

@@ -1,0 +1,57 @@
+"""The slopes of the latest signal, which a wandering baseline hardly touches."""
+
+import numpy as np
+
+from vcgcore.arrays import Floats, Ints
+from vcgcore.beats.tape import Tape
+from vcgcore.leads.system import LeadSystem
+from vcgcore.results import BEAT_RATE_HZ
+
+KEPT_S = 45.0
+_STEP = 4  # grid samples to a kept one
+BIN = 2 * _STEP  # grid samples
+BIN_S = BIN / BEAT_RATE_HZ
+
+_QRS_BINS = 12  # around a beat's mark
+_STILL_SHARE = 0.15  # of the steepest slope of the last beats
+_STILL_UV = 100.0  # the steepest slope of a QRS of about 0.15 mV, the smallest that counts
+
+
+class Slopes:
+    """A slope is the change in microvolts over two bins of 16 ms. Positions are grid samples."""
+
+    def __init__(self, system: LeadSystem) -> None:
+        self._system = system
+        self._tape = Tape(len(system.leads))
+        self._qrs: tuple[int, float] = (0, 0.0)  # the last beat measured, and its steepest slope
+
+    def append(self, signal_uv: Floats) -> None:
+        """Take the next whole bins."""
+        self._tape.forget_before(self._tape.end - round(KEPT_S * BEAT_RATE_HZ / _STEP))
+        pairs = signal_uv[:, ::2] + signal_uv[:, 1::2]
+        self._tape.append((pairs[:, ::2] + pairs[:, 1::2]) / _STEP)
+
+    def before(self, samples: Ints, n_bins: int) -> Floats:
+        """(leads, samples, n_bins - 2) up to each of these; zero where signal is missing."""
+        ends = (samples + _STEP // 2) // _STEP
+        first = int(ends[0]) - 2 * n_bins
+        kept = self._tape.read(first, int(ends[-1]))
+        pieces = kept[:, (ends - first)[:, None] + np.arange(-2 * n_bins, 0)]
+        bins = pieces[..., ::2] + pieces[..., 1::2]
+        slopes = (bins[..., 2:] - bins[..., :-2]) / 2
+        missing = np.isnan(slopes)
+        slopes[missing] = 0
+        live = np.asarray(~missing.all(axis=(1, 2)))
+        return self._system.without_common_level(slopes, live) * ~missing
+
+    def is_still(self, start: int, stop: int, last_beat: int) -> bool:
+        """Whether every lead is too flat to hide a beat like the last one."""
+        if last_beat != self._qrs[0]:
+            kept = stop - last_beat < (KEPT_S - 1) * BEAT_RATE_HZ
+            end = min(last_beat + _QRS_BINS // 2 * BIN, stop)
+            self._qrs = last_beat, self._steepest_uv(end, _QRS_BINS) if kept else 0.0
+        limit_uv = min(_STILL_SHARE * self._qrs[1], _STILL_UV)
+        return self._steepest_uv(stop, (stop - start) // BIN + 2) < limit_uv
+
+    def _steepest_uv(self, end: int, n_bins: int) -> float:
+        return float(np.abs(self.before(np.array([end]), n_bins)).max())
