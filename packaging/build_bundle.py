@@ -11,13 +11,16 @@ ROOT = Path(__file__).resolve().parents[1]
 BUNDLE = ROOT / "dist" / "vcgmon"
 
 # These load their modules by name, which PyInstaller cannot see.
-COLLECTED = ("vcgcore", "vcgmon", "serial.tools", "jeepney")
+COLLECTED = ("vcgcore", "vcgmon", "serial.tools", "jeepney", "pulsectl")
 # Optional readers, which nobody can add to a bundle later.
 OPTIONAL = ("bioread", "h5py")
 # Compiled modules load these by name.
 HIDDEN = ("miniaudio", "_miniaudio", "_cffi_backend")
-# These come along with the test tools or with wfdb, and are never used.
+# These come along with the test tools, and are never used.
 EXCLUDED = ("matplotlib", "tkinter", "neurokit2", "sklearn", "mypy", "pytest", "hypothesis", "PIL")
+# The system's own graphics and sound drivers are loaded into the program, and fail on older
+# copies of these.
+LEFT_TO_THE_SYSTEM = ("libstdc++.so*", "libgcc_s.so*", "libasound.so*", "libgbm.so*", "libdrm.so*")
 
 
 def main() -> None:
@@ -35,6 +38,9 @@ def main() -> None:
             *(f"--exclude-module={name}" for name in EXCLUDED),
         ]
     )
+    for pattern in LEFT_TO_THE_SYSTEM:
+        for library in (BUNDLE / "_internal").glob(pattern):
+            library.unlink()
     for name in (
         "packaging/vcgmon.desktop",
         "packaging/install-desktop-entry",

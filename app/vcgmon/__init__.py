@@ -7,7 +7,8 @@ NOT_CERTIFIED = (
     "VCG Monitor is not a certified medical device. Do not rely on it for diagnosis or treatment."
 )
 ARRHYTHMIA_SCOPE = (
-    "Of arrhythmias, only asystole and ventricular fibrillation and tachycardia are looked for."
+    "It looks for arrests, atrial fibrillation, tachycardias, ventricular beats, pauses, pacing "
+    "and a long QTc. It does not name atrial flutter, or the degree of a heart block."
 )
 BAD_INPUT = 2  # the exit status
 
