@@ -24,7 +24,7 @@ UNPLUGGED = Equipment(signal_problem="unplugged")
 def test_no_heart_rate_sounds_whatever_the_reason(status, words):
     bed = AlarmRig()
     bed.run(10)
-    assert AlarmKind.RHYTHM_UNREADABLE not in bed.run(6, None, **status)
+    assert AlarmKind.RHYTHM_UNREADABLE not in bed.run(5, None, **status)
     bed.run(1, None, **status)
     assert bed.sounding is Priority.MEDIUM and bed.top.text.startswith(words)
     bed.run(4)

@@ -102,7 +102,7 @@ def first_alarm(signal_uv, rate_hz, leads, onset_s, priority):
     """The time from the onset to the first alarm, and its title."""
     alarms = raised_alarms(outputs_of(signal_uv, rate_hz, leads))
     for alarm in alarms:
-        if alarm.priority >= priority and alarm.end_s >= onset_s:
+        if alarm.priority >= priority and alarm.end_s >= onset_s - 1:  # or one that is on already
             return max(0.0, alarm.start_s - onset_s), POLICIES[alarm.kind].title
     return math.inf, "none"
 

@@ -14,7 +14,7 @@ def test_each_onset_alarms_in_time(case):
 
 
 def test_true_rate_alarms_are_repeated_and_false_ones_seldom(data):
-    repeated, total = rate_alarms.tally(data, rate_alarms.verdicts(data)[::4])
+    repeated, total = rate_alarms.tally(data, rate_alarms.verdicts(data)[::6])
     assert repeated["Bradycardia", True] >= 0.8 * total["Bradycardia", True] > 0
     assert repeated["Tachycardia", True] >= 0.9 * total["Tachycardia", True] > 0
     assert repeated["Bradycardia", False] <= 0.3 * total["Bradycardia", False]

@@ -12,8 +12,9 @@ from vcgcore.alarms.types import AlarmKind, AlarmLimits
 from vcgcore.results import Status, TrendPoint
 from vcgcore.settings import INTERVAL_RANGE_S
 
-# With the engine's lag of about a second, this keeps within the 10 s of ANSI/AAMI EC13.
-NO_RATE_S = 7.0
+# The last rate lingers for up to 2 s and the engine lags by 1 s, so this keeps a loss of the rate
+# within the 10 s that ANSI/AAMI EC13 allows an alarm.
+NO_RATE_S = 6.0
 # A second with a heart rate makes up for two without. So a rate that only flickers, for less
 # than a third of the time, does not pass for a watched rhythm.
 _REPAYMENT = 2.0
