@@ -80,7 +80,7 @@ def test_another_file_is_analysed_for_its_annotations(tmp_path):
 
 
 def test_a_signal_that_cannot_be_analysed_is_still_converted(tmp_path, capsys):
-    source = save_table(tmp_path / "a.csv", "fs=125, unit=uV\nMLII,V5", UV[::4, :2])
+    source = save_table(tmp_path / "a.csv", "fs=62.5, unit=uV\nMLII,V5", UV[::8, :2])
     assert export(source, "--out", tmp_path / "b.hea") == 0
     assert "without annotations" in capsys.readouterr().err
     assert load(tmp_path / "b.hea")[1].leads == ("MLII", "V5")

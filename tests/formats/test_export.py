@@ -13,6 +13,7 @@ from tests.formats.samples import array_file, load, xyz_uv
 from vcgcore.errors import InputError
 from vcgcore.formats import open_signal
 from vcgcore.formats.export import Annotations, export_events, export_signal, export_trends
+from vcgcore.formats.export.annotations import Judgement
 from vcgcore.leads.names import XYZ
 from vcgcore.results import Beat, BeatLabel, BeatOrigin, Event, EventKind, TrendPoint
 from vcgcore.stream import Patient
@@ -33,7 +34,7 @@ FOUND = Annotations(
         Event(kind=EventKind.ISCHAEMIA, start_s=2, end_s=None, detected_s=3, text="120 µV"),
     ],
     notes=[(4.0, NOTE)],
-    verdicts={2: "confirmed"},
+    judgements={("ischaemia", 2): Judgement("confirmed")},
 )
 both_formats = pytest.mark.parametrize("kind", ["wfdb", "edf"])
 

@@ -123,13 +123,13 @@ def test_a_bundle_is_whole_and_every_entry_is_found_by_its_own_search(recording,
     assert by_url[rates[0]["device"]["reference"]]["resourceType"] == "Device"
     assert len(by_url) == len(bundle["entry"]) and "meta" not in patient
     for entry in bundle["entry"]:
-        request, (own,) = entry["request"], entry["resource"]["identifier"]
+        request, own = entry["request"], entry["resource"]["identifier"][-1]
         search = (
             request["url"].split("?")[1] if request["method"] == "PUT" else request["ifNoneExist"]
         )
-        escaped = own["value"].replace("|", "\\|").replace(",", "\\,")
-        assert parse_qs(search) == {"identifier": [f"{own['system']}|{escaped}"]}
-    assert patient["identifier"] == [{"system": "urn:oid:1.2.3", "value": PATIENT.identifier}]
+        assert own["value"].isalnum()  # so that no server can misread it
+        assert parse_qs(search) == {"identifier": [f"{own['system']}|{own['value']}"]}
+    assert patient["identifier"][0] == {"system": "urn:oid:1.2.3", "value": PATIENT.identifier}
 
 
 def test_a_range_also_limits_the_report_and_keeps_the_identifiers(recording, export, tmp_path):

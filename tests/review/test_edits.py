@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from vcgcore.errors import InputError, SettingsError
+from vcgcore.results import Event, EventKind
 from vcgcore.review import edits
 from vcgcore.review.edits import (
     AddNote,
@@ -12,11 +13,13 @@ from vcgcore.review.edits import (
     ExcludeStretch,
     JudgeEpisode,
     MoveReference,
+    Target,
     Verdict,
     Withdraw,
 )
 from vcgcore.review.plan import Plan
 from vcgcore.review.signature import Signature
+from vcgcore.review.verdicts.finding import Finding, judged
 from vcgcore.settings import ChangeSettings, NewReference, Resume, Settings
 
 # As the first release stored them. Every later one must read these.
@@ -67,7 +70,9 @@ def test_an_impossible_edit_cannot_be_made(make):
     ],
 )
 def test_a_verdict_follows_only_the_episode_that_was_judged(verdict, extent_s, expected):
-    assert edits.judgement_on(*extent_s, [JudgeEpisode(100, 220, verdict)]).verdict is expected
+    event = Event(kind=EventKind.ISCHAEMIA, start_s=extent_s[0], end_s=None, detected_s=0, text="")
+    found = Finding(event, Target(event.kind, *extent_s))
+    assert judged([found], [JudgeEpisode(100, 220, verdict)])[0].verdict is expected
 
 
 def test_withdrawing_takes_out_one_edit_and_keeps_the_later_ones():

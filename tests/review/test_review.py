@@ -34,7 +34,7 @@ def samples_and_live_results(path):
 def test_edits_leave_the_samples_and_the_live_analysis_as_they_were(review):
     before, live = samples_and_live_results(review.path), review.findings()
     findings = edited(review, EVERY_30_S, ExcludeStretch(90, 240))
-    assert (findings.title, len(findings.table), findings.episodes) == ("Edited analysis", 10, ())
+    assert (findings.title, len(findings.table), findings.episodes) == ("Edited analysis", 10, [])
     assert findings.point_at(160).gap_reason == "Excluded by the reviewer"
     assert samples_and_live_results(review.path) == before
     again = review.findings(edited=False)
@@ -54,12 +54,12 @@ def test_undo_and_redo_need_no_new_analysis_and_outlast_closing(review, tmp_path
 
 
 def test_a_rejection_leaves_the_burden_and_survives_reanalysis(review):
-    (episode,) = review.findings().standing_episodes
+    (episode,) = review.findings().episodes
     findings = edited(review, JudgeEpisode(episode.start_s, episode.end_s, Verdict.REJECTED))
-    assert findings.standing_episodes == []
+    assert EventKind.ISCHAEMIA not in findings.totals.by_kind
     findings = edited(review, EVERY_30_S)
     assert findings.episodes[0].duration_s != episode.duration_s
-    assert findings.annotations().verdicts == {findings.episodes[0].start_s: "rejected"}
+    assert findings.annotations().judgement(*findings.episodes[0].key).verdict == "rejected"
 
 
 def test_a_reference_for_the_whole_signal_also_measures_what_came_before(review):

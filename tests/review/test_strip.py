@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from vcgcore.leads.names import EIGHT_LEADS, XYZ
-from vcgcore.review.strip import Callipers, LeadSet, lead_sets, read_strip, rhythm_strip
+from vcgcore.review.beat_table import BeatTable
+from vcgcore.review.callipers import Callipers, Span, readings
+from vcgcore.review.strip import LeadSet, lead_sets, outline_uv, read_strip, rhythm_strip
 from vcgcore.stream import StreamInfo
 
 TIME_S = np.arange(10_000) / 500
@@ -67,8 +69,28 @@ def test_nothing_is_filtered_across_a_gap():
 
 def test_callipers_read_time_rate_and_height_from_the_trace():
     strip = read_strip(file_of(STEPS_UV), 0, 4, LeadSet.XYZ)
-    assert Callipers(1, 1.95, 1.2).reading(strip) == "Y: 750 ms · 80 /min · +200 µV"
-    assert Callipers(0, 3.95, 4.05).reading(strip) == "X: 100 ms"
+    pairs = [Callipers("Y", 1.95, 1.2), Callipers("X", 3.95, 4.05)]
+    assert readings(pairs, BeatTable(), strip) == ["Y: 750 ms · 80 bpm · +200 µV", "X: 100 ms"]
+
+
+def test_qtc_takes_the_measured_rr_or_else_the_one_before_its_beat():
+    beats = BeatTable().extended(np.array([1.0, 1.512, 2.5]), np.zeros(3, np.uint8))
+    qt, rr = Callipers("X", 1.47, 1.87, Span.QT), Callipers("X", 2.0, 3.0, Span.RR)
+    assert readings([qt], beats) == ["QT in X: 400 ms · QTcF 500 ms at RR 512 ms"]
+    assert readings([rr, qt], beats) == [
+        "RR in X: 1000 ms · 60 bpm",
+        "QT in X: 400 ms · QTcF 400 ms at RR 1000 ms",
+    ]
+    assert readings([qt], BeatTable()) == ["QT in X: 400 ms · measure an RR for QTc"]
+
+
+def test_an_outline_keeps_a_one_sample_spike_and_a_gap_and_loses_the_baseline():
+    lead_uv = 5000 + 100 * TIME_S
+    lead_uv[1503] += 900
+    lead_uv[5000:6000] = np.nan
+    line_uv = outline_uv(file_of(lead_uv), 0, -2.0, 20.0, 800)
+    assert np.nanargmax(line_uv) // 2 == 100 and np.nanmax(line_uv) == pytest.approx(900, abs=10)
+    assert np.flatnonzero(np.isnan(line_uv)).tolist() == [*range(80), *range(480, 560)]
 
 
 def test_a_rhythm_strip_takes_the_usual_leads_unless_one_is_off():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vcgcore.formats.export.destination import staged
 from vcgcore.hospital.extract import Choices, Extract
-from vcgcore.hospital.fhir import MOST_MOMENTS, check_authority, fhir_bundle
+from vcgcore.hospital.fhir import MOST_MOMENTS, check_authority, fhir_bundle, needs_escapes
 from vcgcore.hospital.hl7_file import hl7_messages
 from vcgcore.review.findings import Findings
 from vcgcore.review.reanalysis import Progress
@@ -20,7 +20,13 @@ def extract_for(file_format: str, findings: Findings, choices: Choices) -> Extra
     if file_format == "hl7":
         return Extract(findings, choices)
     check_authority(choices.authority)
-    return Extract(findings, choices, MOST_MOMENTS)
+    extract = Extract(findings, choices, MOST_MOMENTS)
+    if choices.authority and needs_escapes(choices.authority + extract.patient.identifier):
+        extract.warnings["authority"] = (
+            "the identifier holds one of | , $ \\ and cannot safely be searched for, so the first "
+            "post adds a Patient, which the hospital must link to its own"
+        )
+    return extract
 
 
 def export_hl7(extract: Extract, path: Path, progress: Progress = lambda _: None) -> list[Path]:

@@ -6,24 +6,24 @@ import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from vcgcore.errors import InputError, SettingsError
-from vcgcore.formats.export.signals import checked_range
+from vcgcore.formats.export.signals import anonymous, checked_range
 from vcgcore.hospital import codes
 from vcgcore.hospital.er7 import in_whole_minutes_offset
-from vcgcore.hospital.narrowing import narrowed
 from vcgcore.recording import Note, Recording
-from vcgcore.results import Event, EventKind
 from vcgcore.review.companion import companion_path
-from vcgcore.review.findings import ARRHYTHMIAS, Episode, Findings
+from vcgcore.review.edits import Verdict
+from vcgcore.review.findings import Findings
+from vcgcore.review.kinds import CLINICAL
+from vcgcore.review.narrowing import deidentified, narrowed
+from vcgcore.review.verdicts import Finding
 from vcgcore.stream import DeviceKind, Patient
 
 USUAL_EVERY_S = 60.0
-_CLINICAL = (EventKind.ISCHAEMIA, EventKind.CONDUCTION_CHANGE, *ARRHYTHMIAS)
 _YEARS = (1900, 2999)
 
 
@@ -55,17 +55,11 @@ def parse_start_time(text: str) -> datetime:
         ) from None
 
 
-@dataclass(frozen=True)
-class Finding:
-    """An ischaemic episode, an arrhythmia or a conduction change, with its whole extent."""
-
-    event: Event
-    end_s: float  # of the signal, if it had not ended by then
-    episode: Episode | None
-
-    @property
-    def unfinished(self) -> bool:
-        return self.event.end_s is None
+def verdict_text(finding: Finding) -> str:
+    """Empty for a finding that nobody has judged."""
+    if finding.verdict is Verdict.UNREVIEWED:
+        return ""
+    return f"Verdict: {finding.status}" + f" by {finding.signature}" * bool(finding.signature)
 
 
 class Extract:
@@ -98,9 +92,8 @@ class Extract:
         self.patient, self.is_pseudonym = self._patient()
         self.start_time = self._start_time()
         info = replace(findings.info, patient=self.patient, start_time=self.start_time)
-        self.findings = narrowed(findings, info, self.start_s, self.end_s, choices.deidentify)
-        if not len(self.findings.table):
-            raise InputError("no averaging interval ends within the range: make it longer")
+        part = narrowed(findings, self.start_s, self.end_s)
+        self.findings = replace(deidentified(part) if choices.deidentify else part, info=info)
 
     def identifier(self, *what: object) -> str:
         """The same in every export of this thing for this patient, whatever the range."""
@@ -115,20 +108,24 @@ class Extract:
     def notes(self) -> list[Note]:
         return [note for note in self.findings.notes if note.text.strip()]
 
-    @cached_property
+    @property
     def clinical_findings(self) -> list[Finding]:
-        episodes = {episode.event.key: episode for episode in self.whole.episodes}
-        found = []
-        for event in self.findings.events:
-            if event.kind in _CLINICAL:
-                if episode := episodes.get(event.key):
-                    episode = (
-                        replace(episode, signature=None) if self.choices.deidentify else episode
-                    )
-                found.append(
-                    Finding(event, episode.end_s if episode else self.whole.end_of(event), episode)
-                )
-        return found
+        """Each with its whole extent. One that is no longer about the heart must be withdrawn."""
+        judged = self.findings.judged
+        return [f for f in judged if f.kind in CLINICAL or f.found.kind in CLINICAL]
+
+    @property
+    def closing_note(self) -> str:
+        """What holds for the range as a whole; empty if there is nothing to say."""
+        findings, totals = self.findings, self.findings.totals
+        parts = [findings.info.st_caution and f"{findings.info.st_caution}."]
+        if totals.af_burden_pct:
+            parts.append(f"Atrial fibrillation burden {totals.af_burden_pct:.1f} %.")
+        if findings.conclusion:
+            parts.append(f"Conclusion: {findings.conclusion.text}")
+        if findings.conclusion or findings.sign_off.signings:
+            parts.append(findings.sign_off.text)
+        return "\n".join(filter(None, parts))
 
     def observations(self) -> Iterator[tuple[float, list[codes.Reading]]]:
         """Of each `every_s`, the last of the intervals that have the most values, and its end."""
@@ -146,8 +143,7 @@ class Extract:
         patient, given = self.whole.info.patient, self.choices.patient_id.strip()
         own = patient.identifier.strip()
         if self.choices.deidentify:
-            age_years = patient.age_years and min(patient.age_years, 90)
-            patient, own = Patient(sex=patient.sex, age_years=age_years), ""
+            patient, own = anonymous(patient), ""
         elif given and own and given != own:
             self.warnings["patient-id"] = f"the input is of patient {own!r}, not of {given!r}"
         if given or own:

@@ -12,13 +12,16 @@ from importlib.metadata import version
 from typing import Any
 from urllib.parse import quote
 
-from vcgcore.alarms.rules import ALARMS, sentence
+from vcgcore.alarms.rules import sentence
 from vcgcore.alarms.types import AlarmKind
 from vcgcore.errors import SettingsError
 from vcgcore.hospital import codes
 from vcgcore.hospital.codes import Code
-from vcgcore.hospital.extract import Extract, Finding
+from vcgcore.hospital.extract import Extract, verdict_text
+from vcgcore.review.beat_table import BeatClass
 from vcgcore.review.edits import Verdict
+from vcgcore.review.kinds import CLINICAL, NAMES
+from vcgcore.review.verdicts import Finding
 
 MOST_MOMENTS = 300  # of some 25 observations each; servers limit the size of a transaction
 
@@ -33,7 +36,14 @@ _STATUSES = {
     Verdict.CONFIRMED: "final",
     Verdict.REJECTED: "entered-in-error",  # withdraws what an earlier export has filed
 }
-_EPISODE_FIGURES = {"peak_uv": ("Peak ST change", "µV"), "burden_uv_min": ("Burden", "µV·min")}
+_FIGURES = {
+    "peak_uv": ("Peak ST change", "µV"),
+    "burden_uv_min": ("Burden", "µV·min"),
+    "rate_bpm": ("Rate", "bpm"),
+    "qtc_ms": ("QTc", "ms"),
+}
+_ALARM_NAMES = {kind.value for kind in AlarmKind}
+_COUNT = codes.Unit(Code("1", "1", "UCUM"), "1")
 _SEARCH_SYNTAX = re.compile(r"[\\|,$]")
 _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -47,11 +57,17 @@ def check_authority(authority: str) -> None:
         )
 
 
+def needs_escapes(identifier: str) -> bool:
+    """Whether a FHIR search would read some of an identifier as syntax."""
+    return bool(_SEARCH_SYNTAX.search(identifier))
+
+
 def fhir_bundle(extract: Extract, pdf: bytes, conclusion: str) -> Json:
     entries = _Entries(extract)
     results = [
         *entries.measurements(),
         *map(entries.finding, extract.clinical_findings),
+        *entries.totals(),
         *entries.notes(),
     ]
     report = entries.report(results, pdf, conclusion)
@@ -74,9 +90,11 @@ class _Entries:
         gender = patient.sex if patient.sex in ("female", "male") else None
         person: Json = {"name": name and [{"text": name}], "gender": gender}
         own = found_by = system, _text(patient.identifier)
-        if system == _PATIENTS and _SEARCH_SYNTAX.search(patient.identifier):
-            # Not every server reads a search's escapes, and it would add the patient each time.
-            found_by = _IDENTIFIERS, uuid.uuid5(uuid.NAMESPACE_URL, own[1]).hex
+        if needs_escapes(system + patient.identifier):
+            # A server that ignores a search's escapes would add the patient each time, or would
+            # take the part after a comma for another patient's identifier.
+            plain = own[1] if system == _PATIENTS else "|".join(own)
+            found_by = _IDENTIFIERS, uuid.uuid5(uuid.NAMESPACE_URL, plain).hex
             person["identifier"] = [{"system": s, "value": value} for s, value in (own, found_by)]
         self.patient = self._entry("Patient", *found_by, person)
         release = version("vcg-monitor")
@@ -93,7 +111,8 @@ class _Entries:
             for reading in readings:
                 content: Json = {
                     "code": _concept(reading.code, reading.label),
-                    "valueQuantity": _quantity(reading.value, reading.unit),
+                    "valueQuantity": reading.unit and _quantity(reading.value, reading.unit),
+                    "valueString": None if reading.unit else reading.value,
                     "method": _concept(codes.DERIVED) if reading.derived else None,
                 }
                 # FHIR's vital-signs profile demands these of a heart rate, and a clock time too.
@@ -107,47 +126,67 @@ class _Entries:
             content = {"code": _concept(codes.NOTE), "valueString": _text(note.text)}
             yield self._observation((note.time_s, note.text), content | self._at(note.time_s))
 
+    def totals(self) -> Iterator[Json]:
+        """The figures of the whole range, where the analysis looked for them."""
+        extract, findings = self._extract, self._extract.findings
+        burden_pct = findings.totals.af_burden_pct
+        if findings.lacks_everyday_rhythms or burden_pct is None:
+            return
+        count = findings.counted_beats.ectopy().by_class[BeatClass.VENTRICULAR]
+        for key, name, value, unit in (
+            ("af_burden_total_pct", "AF burden", f"{burden_pct:.1f}", codes.UNITS["%"]),
+            ("ventricular_beats", "Ventricular beats", str(count), _COUNT),
+        ):
+            content = {
+                "code": _concept(codes.local(key, name)),
+                "valueQuantity": _quantity(value, unit),
+                "effectivePeriod": self._period(extract.start_s, extract.end_s),
+            }
+            yield self._observation((key, float(extract.start_s), float(extract.end_s)), content)
+
     def finding(self, finding: Finding) -> Json:
-        event, episode = finding.event, finding.episode
+        """It keeps the identifier that it was found under, so a new name replaces the old."""
+        event = finding.event
         parts = [_seconds(codes.ELAPSED, event.start_s)]
         lasted = codes.local("duration_s", "Duration")
-        if finding.unfinished:
+        if event.end_s is None:
             lasted = codes.local("least_duration_s", "Duration until the recording ended")
-        parts.append(_seconds(lasted, finding.end_s - event.start_s))
-        for key, (name, unit) in _EPISODE_FIGURES.items():
-            if episode and key in event.details:
-                figure = _quantity(f"{float(event.details[key]):.0f}", codes.UNITS[unit])
+        parts.append(_seconds(lasted, finding.duration_s))
+        for key, (name, unit) in _FIGURES.items():
+            if (size := finding.size(key)) is not None:
+                figure = _quantity(f"{size:.0f}", codes.UNITS[unit])
                 parts.append({"code": _concept(codes.local(key, name)), "valueQuantity": figure})
         if region := event.details.get("region"):
             code = codes.local("injury_region", "Injury region (model estimate)")
             parts.append({"code": _concept(code), "valueString": region})
-        kind = AlarmKind(event.kind.value)
+        is_clinical = finding.kind in CLINICAL
+        kind = finding.kind if is_clinical else finding.found.kind
+        code = codes.local(kind.value)
+        if kind.value in _ALARM_NAMES:
+            code = codes.event_code(AlarmKind(kind.value))
         content: Json = {
-            "code": _concept(codes.event_code(kind), ALARMS[kind][1]),
+            "status": _STATUSES[finding.verdict if is_clinical else Verdict.REJECTED],
+            "code": _concept(code, NAMES[kind]),
             "effectivePeriod": self._period(event.start_s, event.end_s),
             "valueString": _text(sentence(event.text)),
             "component": parts,
+            "note": [{"text": _text(text)} for text in [verdict_text(finding)] if text],
         }
-        if episode:
-            by = f" by {episode.signature}" * bool(episode.signature)
-            content["status"] = _STATUSES[episode.verdict]
-            content["note"] = [{"text": _text(f"Verdict: {episode.verdict}{by}")}]
-        return self._observation((event.kind.value, event.start_s), content)
+        return self._observation((finding.found.kind.value, event.start_s), content)
 
     def report(self, results: list[Json], pdf: bytes, conclusion: str) -> Json:
-        """Preliminary, since the desk has verdicts on episodes but nobody signs a report."""
         extract, withdrawn = self._extract, _STATUSES[Verdict.REJECTED]
         standing = [entry for entry in results if entry["resource"]["status"] != withdrawn]
         attachment = {
             "contentType": "application/pdf",
             "data": base64.b64encode(pdf).decode(),
             "size": len(pdf),
-            "title": "ST monitoring report",
+            "title": "ECG monitoring report",
         }
         content = {
-            "status": "preliminary",
+            "status": extract.findings.sign_off.status.value,
             "category": _category("v2-0074", "EC"),
-            "code": {"coding": [{"system": _LOINC, "code": "11524-6"}], "text": "ST monitoring"},
+            "code": {"coding": [{"system": _LOINC, "code": "11524-6"}], "text": "ECG monitoring"},
             "subject": _reference(self.patient),
             "effectivePeriod": self._period(extract.start_s, extract.end_s),
             "result": list(map(_reference, standing)),
@@ -178,7 +217,7 @@ class _Entries:
         return self._entry("Observation", _IDENTIFIERS, identifier, common | content)
 
     def _entry(self, kind: str, system: str, value: str, content: Json) -> Json:
-        search = f"identifier={_search_text(system)}|{_search_text(value)}"
+        search = f"identifier={quote(system, safe=':/')}|{quote(value, safe=':/')}"
         request = {"method": "PUT", "url": f"{kind}?{search}"}
         if kind in ("Patient", "Device"):
             request = {"method": "POST", "url": kind, "ifNoneExist": search}
@@ -197,10 +236,6 @@ class _Entries:
 def _text(text: str) -> str:
     """FHIR's strings have no control characters but tabs and line breaks."""
     return _NOT_TEXT.sub("\ufffd", text).strip()
-
-
-def _search_text(text: str) -> str:
-    return quote(_SEARCH_SYNTAX.sub(r"\\\g<0>", text), safe=":/")
 
 
 def _reference(entry: Json) -> Json:

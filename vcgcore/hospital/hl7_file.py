@@ -4,13 +4,17 @@ import heapq
 from collections.abc import Iterator
 from dataclasses import replace
 
-from vcgcore.alarms.rules import ALARMS, sentence
+from vcgcore.alarms.policy import POLICIES
+from vcgcore.alarms.rules import sentence
 from vcgcore.alarms.types import AlarmKind
 from vcgcore.hospital import pcd
-from vcgcore.hospital.extract import Extract
-from vcgcore.review.edits import Verdict
+from vcgcore.hospital.extract import Extract, verdict_text
+from vcgcore.recording import Note
+from vcgcore.review.kinds import CLINICAL
+from vcgcore.review.verdicts import Finding
 
 _Timed = Iterator[tuple[float, str]]
+_ALARM_NAMES = {kind.value for kind in AlarmKind}
 
 
 def hl7_messages(extract: Extract) -> Iterator[tuple[float, str]]:
@@ -44,8 +48,20 @@ def _observations(extract: Extract, context: pcd.Context) -> _Timed:
         )
 
 
+def _standing(extract: Extract, *, alerts: bool) -> list[Finding]:
+    """The findings that a bed sends as alerts, or else those that never sound."""
+    standing = (f for f in extract.clinical_findings if f.stands and f.kind in CLINICAL)
+    return [finding for finding in standing if (finding.kind.value in _ALARM_NAMES) == alerts]
+
+
 def _notes(extract: Extract, context: pcd.Context) -> _Timed:
-    for note in dict.fromkeys(extract.notes):
+    notes = extract.notes + [
+        Note(finding.start_s, f"{sentence(finding.event.text)} {verdict_text(finding)}".strip())
+        for finding in _standing(extract, alerts=False)
+    ]
+    if closing := extract.closing_note:
+        notes.append(Note(extract.end_s, closing))
+    for note in sorted(dict.fromkeys(notes), key=lambda note: note.time_s):
         identifier, moment = (
             _identifier(extract, note.time_s, note.text),
             _moment(extract, note.time_s),
@@ -54,15 +70,10 @@ def _notes(extract: Extract, context: pcd.Context) -> _Timed:
 
 
 def _alerts(extract: Extract, context: pcd.Context) -> _Timed:
-    for finding in extract.clinical_findings:
-        event, comments = finding.event, []
-        if episode := finding.episode:
-            if episode.verdict is Verdict.REJECTED:
-                continue
-            by = f" by {episode.signature}" * bool(episode.signature)
-            comments.append(f"Verdict: {episode.verdict}{by}")
+    for finding in _standing(extract, alerts=True):
+        event, comments = finding.event, [*filter(None, [verdict_text(finding)])]
         kind = AlarmKind(event.kind.value)
-        priority, title = ALARMS[kind]
+        priority, title = POLICIES[kind].priority, POLICIES[kind].title
         identifier = _identifier(extract, kind.value, event.start_s, finding.end_s, comments)
         start = pcd.Alert(
             identifier=identifier,
@@ -70,7 +81,7 @@ def _alerts(extract: Extract, context: pcd.Context) -> _Timed:
             priority=priority,
             text=f"{title}: {sentence(event.text)}",
         )
-        how = "The recording ended during it" if finding.unfinished else "Over"
+        how = "The recording ended during it" if event.end_s is None else "Over"
         end = replace(start, phase="end", state="inactive", text=f"{how}: {title}.")
         for time_s, own, alert in (
             (event.start_s, identifier, start),

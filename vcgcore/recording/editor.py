@@ -1,7 +1,7 @@
 """What a reviewer adds to a recording. It cannot reach the samples or the live analysis."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -46,16 +46,19 @@ class RecordingEditor(database.SharedConnection):
         settings: Settings,
         commands: Iterable[Command] = (),
         label: str = "",
+        started: Callable[[int], None] = lambda _: None,
     ) -> int:
         """Store an analysis as it is computed, and return its number.
 
-        Readers see it only once it is complete. To cancel, raise from `outputs`.
+        It is listed only once it is complete. `started` is told its number at once, by which it
+        can be read as it grows. To cancel, raise from `outputs`.
         """
         with self._mutex, explained(self._path, "write"):
             sql = "INSERT INTO analyses VALUES (NULL, 0, ?, '[]', ?)"
             analysis = self._connection.execute(sql, (to_json(asdict(settings)), label)).lastrowid
         assert analysis is not None
         try:
+            started(analysis)
             rows = AnalysisRows(analysis)
             statements = [rows.command(command) for command in commands]
             for output in outputs:

@@ -1,7 +1,7 @@
 """Trend points as columns, for drawing and searching days of them at once."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -63,6 +63,11 @@ class TrendTable:
         index = int(np.searchsorted(self.start_s, time_s, side="right")) - 1
         return index if index >= 0 and time_s <= self.end_s[index] else None
 
+    def rows(self, start_s: float, end_s: float) -> slice:
+        """The intervals that overlap a stretch."""
+        first = int(np.searchsorted(self.end_s, start_s, side="right"))
+        return slice(first, int(np.searchsorted(self.start_s, end_s)))
+
     def append(self, point: TrendPoint) -> None:
         self.extend((point,))
 
@@ -90,6 +95,20 @@ class TrendTable:
         table = copy.copy(self)
         table._columns = dict(self._columns)
         table._shares_memory = True
+        return table
+
+    def with_columns(self, columns: Mapping[str, Floats]) -> "TrendTable":
+        """A snapshot in which these measures have other values."""
+        table = self.snapshot()
+        table._columns |= columns
+        return table
+
+    def ending_in(self, start_s: float, end_s: float) -> "TrendTable":
+        """A snapshot of the intervals that end within a stretch."""
+        first, stop = np.searchsorted(self.end_s, (start_s, end_s + 1e-6), side="right").tolist()
+        table = self.with_columns({key: self.column(key)[first:stop] for key in self._columns})
+        table._times_s, table._length = self._times_s[:, first:stop], stop - first
+        table._gap_reasons = self._gap_reasons[first:stop]
         return table
 
     def _add_rows(self, count: int, keys: Iterable[str]) -> int:

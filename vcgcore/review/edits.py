@@ -1,13 +1,19 @@
 """What a reviewer can change, and what a list of such changes means."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
+from vcgcore.arrays import Floats
 from vcgcore.errors import InputError, SettingsError, VcgError
+from vcgcore.results import EventKind
+from vcgcore.review.beat_table import BeatClass, unpack_times
+from vcgcore.review.callipers import Callipers
 from vcgcore.review.signature import Signature
+from vcgcore.review.strip import LeadSet
 from vcgcore.settings import Settings
 
 MAX_J_SHIFT_MS = 60
@@ -25,9 +31,35 @@ class _Signed:
     signature: Signature | None = field(default=None, kw_only=True, compare=False)
 
 
+class Target(NamedTuple):
+    """A finding's kind and extent, by which it is found again after a new analysis."""
+
+    kind: EventKind
+    start_s: float
+    end_s: float
+
+    @classmethod
+    def checked(cls, kind: str, start_s: float, end_s: float) -> "Target":
+        return cls(EventKind(kind), float(start_s), float(end_s))
+
+
+@dataclass(frozen=True)
+class JudgeFindings(_Signed):
+    """One verdict on several findings. To rename them is to confirm them as another kind."""
+
+    targets: tuple[Target, ...]
+    verdict: Verdict
+    renamed: EventKind | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "targets", tuple(Target.checked(*t) for t in self.targets))
+        object.__setattr__(self, "verdict", Verdict(self.verdict))
+        object.__setattr__(self, "renamed", self.renamed and EventKind(self.renamed))
+
+
 @dataclass(frozen=True)
 class JudgeEpisode(_Signed):
-    """A verdict on the episode that had this extent."""
+    """A verdict on one ischaemic episode, as the first two releases saved it."""
 
     start_s: float
     end_s: float
@@ -35,6 +67,74 @@ class JudgeEpisode(_Signed):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "verdict", Verdict(self.verdict))
+
+    def as_findings(self) -> JudgeFindings:
+        target = Target(EventKind.ISCHAEMIA, self.start_s, self.end_s)
+        return JudgeFindings((target,), self.verdict, signature=self.signature)
+
+
+@dataclass(frozen=True)
+class AddFinding(_Signed):
+    """An episode that the analysis missed."""
+
+    target: Target
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "target", Target.checked(*self.target))
+        if not self.target.start_s < self.target.end_s:
+            raise SettingsError("an episode must end after it starts")
+
+
+@dataclass(frozen=True)
+class RelabelBeats(_Signed):
+    """Beats are named by their times, so the label outlasts any new analysis or grouping."""
+
+    packed_times: str = field(repr=False)  # from `pack_times`
+    beat_class: BeatClass
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "beat_class", BeatClass(self.beat_class))
+        if not len(self.times_s):
+            raise SettingsError("there is no beat to relabel")
+
+    @cached_property
+    def times_s(self) -> Floats:
+        return unpack_times(self.packed_times)
+
+
+@dataclass(frozen=True)
+class SaveStrip(_Signed):
+    """A stretch of ECG for the report, with a caption and the callipers that stood on it."""
+
+    start_s: float
+    end_s: float
+    lead_set: LeadSet
+    text: str = ""
+    callipers: tuple[Callipers, ...] = ()
+    filtered: bool = False
+
+    def __post_init__(self) -> None:
+        pairs = (Callipers(**p) if isinstance(p, Mapping) else p for p in self.callipers)
+        object.__setattr__(self, "callipers", tuple(pairs))
+        object.__setattr__(self, "lead_set", LeadSet(self.lead_set))
+
+
+@dataclass(frozen=True)
+class Conclude(_Signed):
+    """The reviewer's conclusion on a range of time. It replaces an earlier one."""
+
+    start_s: float
+    end_s: float
+    text: str
+
+
+@dataclass(frozen=True)
+class SignReport(_Signed):
+    """The reviewer signs for a range of time. It cannot be undone, only amended."""
+
+    start_s: float
+    end_s: float
+    digest: str  # of the analysis that was signed
 
 
 @dataclass(frozen=True)
@@ -91,7 +191,13 @@ class Withdraw(_Signed):
 
 
 Edit = (
-    JudgeEpisode
+    JudgeFindings
+    | JudgeEpisode
+    | AddFinding
+    | RelabelBeats
+    | SaveStrip
+    | Conclude
+    | SignReport
     | AddNote
     | MoveReference
     | CorrectJPoint
@@ -103,25 +209,18 @@ Edit = (
 # Recordings hold these names, and the names of the fields.
 _KINDS: dict[str, type[Edit]] = {
     "verdict": JudgeEpisode,
+    "verdicts": JudgeFindings,
+    "finding": AddFinding,
+    "beats": RelabelBeats,
+    "strip": SaveStrip,
+    "conclusion": Conclude,
+    "signing": SignReport,
     "note": AddNote,
     "reference": MoveReference,
     "j_point": CorrectJPoint,
     "exclude": ExcludeStretch,
     "analysis": ChangeAnalysis,
     "withdraw": Withdraw,
-}
-_SETTING_WORDS = {
-    "interval_s": "interval {:g} s",
-    "st_point_ms": "ST at J+{} ms",
-    "transform": "transform {}",
-    "normalise": "normalisation {}",
-    "ischaemia_threshold_uv": "threshold {:g} µV",
-    "lead_threshold_uv": "threshold {:g} µV",
-    "ischaemia_duration_s": "shortest episode {:g} s",
-    "admitted_with_st_elevation": "admitted with ST elevation {}",
-    "vt_beats": "ventricular tachycardia from {} beats",
-    "vt_rate_bpm": "ventricular tachycardia above {} bpm",
-    "age_years": "age {}",
 }
 
 
@@ -148,31 +247,6 @@ def decode(stored: Mapping[str, Any]) -> Edit:
         raise InputError("an edit is damaged, or was made by a newer VCG Monitor") from error
 
 
-def describe(edit: Edit, time_text: Callable[[float], str]) -> str:
-    match edit:
-        case JudgeEpisode(start_s, _, verdict):
-            return f"Episode at {time_text(start_s)} {verdict}"
-        case AddNote(at_s, _):
-            return f"Note at {time_text(at_s)}"
-        case MoveReference(at_s, whole_signal):
-            scope = "the whole recording" if whole_signal else "the time after it"
-            return f"Reference moved to {time_text(at_s)}, for {scope}"
-        case CorrectJPoint(from_s, shift_ms):
-            scope = f"from {time_text(from_s)}" if from_s else "throughout"
-            return f"J point {shift_ms:+g} ms from the detected one, {scope}"
-        case ExcludeStretch(start_s, end_s):
-            return f"Excluded {time_text(start_s)} to {time_text(end_s)}"
-        case ChangeAnalysis(changes):
-            return "Analysis changed: " + ", ".join(
-                _SETTING_WORDS.get(name, f"{name} {{}}").format(
-                    ("on" if value else "off") if isinstance(value, bool) else value
-                )
-                for name, value in changes.items()
-            )
-        case Withdraw():
-            return "Removal of an edit"
-
-
 def in_force(edits: Iterable[Edit]) -> dict[int, Edit]:
     """The edits that have not been withdrawn, by their place in the list."""
     kept: dict[int, Edit] = {}
@@ -184,18 +258,7 @@ def in_force(edits: Iterable[Edit]) -> dict[int, Edit]:
     return kept
 
 
-def judgement_on(start_s: float, end_s: float, edits: Iterable[Edit]) -> JudgeEpisode:
-    """The latest verdict that concerns this episode.
-
-    Re-analysis moves an episode's edges, so a verdict follows it while the two share half of
-    the longer one. An episode that was rejected and has since doubled must be looked at again.
-    """
-    latest = JudgeEpisode(start_s, end_s, Verdict.UNREVIEWED)
-    for edit in edits:
-        if isinstance(edit, JudgeEpisode):
-            shared_s = min(end_s, edit.end_s) - max(start_s, edit.start_s)
-            longer_s = max(end_s - start_s, edit.end_s - edit.start_s)
-            same_onset = edit.start_s == start_s and edit.verdict is not Verdict.REJECTED
-            if same_onset or shared_s >= longer_s / 2:
-                latest = edit
-    return latest
+def is_correction(edit: Edit) -> bool:
+    """Whether an edit says something other than the analysis did, without asking for a new one."""
+    renames = isinstance(edit, JudgeFindings) and edit.renamed is not None
+    return renames or isinstance(edit, AddFinding | RelabelBeats)

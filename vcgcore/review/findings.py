@@ -8,17 +8,43 @@ from pathlib import Path
 import numpy as np
 
 from vcgcore.alarms.types import AlarmLogEntry
+from vcgcore.errors import SettingsError
 from vcgcore.events.advice import reference_finding
 from vcgcore.events.doubts import doubt
 from vcgcore.formats.export import Annotations
+from vcgcore.formats.export.annotations import Judgement
 from vcgcore.leads.system import LeadSystem, lead_system
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.catalogue import MEASURES, evaluate
 from vcgcore.recording import LIVE, Note, Recording, TrendTable
 from vcgcore.results import AverageBeat, Beat, Event, EventKind, TrendPoint
-from vcgcore.review.edits import AddNote, CorrectJPoint, Edit, ExcludeStretch, Verdict, judgement_on
+from vcgcore.review.analysis import Analysis
+from vcgcore.review.beat_table import BeatTable
+from vcgcore.review.edits import (
+    AddFinding,
+    AddNote,
+    Conclude,
+    CorrectJPoint,
+    Edit,
+    ExcludeStretch,
+    JudgeEpisode,
+    JudgeFindings,
+    RelabelBeats,
+    SaveStrip,
+    SignReport,
+    Target,
+    Verdict,
+    in_force,
+    is_correction,
+)
+from vcgcore.review.kinds import CLINICAL, NAMES, in_sentence
 from vcgcore.review.plan import Plan
+from vcgcore.review.sign_off import SignOff, analysis_digest, sign_off
 from vcgcore.review.signature import Signature
+from vcgcore.review.totals import Totals, totals, touches
+from vcgcore.review.verdicts import Finding
+from vcgcore.review.verdicts.finding import st_figures
+from vcgcore.review.verdicts.trends import CORRECTED_KEYS
 from vcgcore.stream import SignalFile, StreamInfo
 
 ARRHYTHMIAS = (
@@ -29,55 +55,41 @@ ARRHYTHMIAS = (
 
 _CHANGES = ("st_change_raw_uv", "stc_vm_ms_uv")
 _RELATIVE = [key for key, measure in MEASURES.items() if measure.relative]
-_ENGINE_LAG_S = 5.0  # a running recording's samples are this far ahead of its trends, at most
-
-
-@dataclass(frozen=True)
-class Episode:
-    number: int
-    event: Event
-    end_s: float  # the end of the analysis, for one that had not ended by then
-    verdict: Verdict
-    signature: Signature | None = None  # of the verdict
-
-    @property
-    def start_s(self) -> float:
-        return self.event.start_s
-
-    @property
-    def duration_s(self) -> float:
-        return self.end_s - self.start_s
-
-    @property
-    def peak_s(self) -> float:
-        return float(self.event.details["peak_s"])
-
-    @property
-    def peak_uv(self) -> float:
-        return float(self.event.details["peak_uv"])
-
-    @property
-    def burden_uv_min(self) -> float:
-        return float(self.event.details["burden_uv_min"])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
-    """It never changes, so a background task can work on it while the reviewer goes on."""
+    """It never changes, so a background task can work on it while the reviewer goes on.
+
+    `analysis` is as the engine gave it. Everything else follows the verdicts.
+    """
 
     path: Path
     file: SignalFile
     info: StreamInfo
     duration_s: float
-    store: Recording
-    analysis: int | None  # its number in the store; None before a file has been analysed
-    plan: Plan  # that made the analysis
+    analysis: Analysis
+    judged: tuple[Finding, ...]  # in time order, the rejected included
+    beat_table: BeatTable
     table: TrendTable
-    events: tuple[Event, ...]
     marks: tuple[Note, ...]  # made at the bedside
     alarms: tuple[AlarmLogEntry, ...]  # those raised at the bedside
-    edits: Mapping[int, Edit]  # in force, by their place in the history
+    history: tuple[Edit, ...]  # every edit that has not been undone, oldest first
     from_s: float = 0.0  # where they begin, if they were cut to a range that ends at `duration_s`
+
+    @property
+    def plan(self) -> Plan:
+        return self.analysis.plan
+
+    @property
+    def is_analysed(self) -> bool:
+        """Whether there is an analysis, even one that is still being made."""
+        return self.analysis.number is not None
+
+    @cached_property
+    def edits(self) -> Mapping[int, Edit]:
+        """Those in force, by their place in the history."""
+        return in_force(self.history)
 
     @property
     def system(self) -> LeadSystem:
@@ -88,11 +100,15 @@ class Findings:
         return isinstance(self.file, Recording) and self.file.is_being_written
 
     @property
+    def is_edited(self) -> bool:
+        """Whether an edit has changed what the analysis says. A plain verdict only adds to it."""
+        return bool(self.plan.edits) or any(map(is_correction, self.edits.values()))
+
+    @property
     def is_original(self) -> bool:
         """Whether it is what was shown live or, for another program's file, has no edits."""
-        if isinstance(self.file, Recording):
-            return self.file is self.store and self.analysis == LIVE
-        return not self.plan.edits
+        is_live = self.file is self.analysis.store and self.analysis.number == LIVE
+        return not self.is_edited and (is_live or not isinstance(self.file, Recording))
 
     @property
     def is_of_first_release(self) -> bool:
@@ -100,69 +116,170 @@ class Findings:
         return "st_change_uv" in self.table.keys and "st_change_raw_uv" not in self.table.keys
 
     @property
+    def lacks_everyday_rhythms(self) -> bool:
+        """Whether the analysis is by a release that looked for the arrests at most."""
+        keys = self.table.keys
+        return "st_change_uv" in keys and not {"rhythm", "pvc_per_min", "paced_pct"} & {*keys}
+
+    @property
     def title(self) -> str:
-        if self.plan.edits:
+        if self.is_edited:
             return "Edited analysis"
         if isinstance(self.file, Recording):
             return "As shown live" if self.is_original else "Re-analysed"
-        return "Not analysed" if self.analysis is None else "Automatic analysis"
+        return "Automatic analysis" if self.is_analysed else "Not analysed"
 
     @property
     def analysed_until_s(self) -> float:
         return float(self.table.end_s[-1]) if len(self.table) else 0.0
 
+    def of_kind(self, *kinds: EventKind) -> list[Finding]:
+        """The findings that now have one of these names, the rejected included."""
+        return [finding for finding in self.judged if finding.kind in kinds]
+
+    @property
+    def episodes(self) -> list[Finding]:
+        return self.of_kind(EventKind.ISCHAEMIA)
+
+    @property
+    def standing(self) -> list[Finding]:
+        """Those that count: all but the rejected."""
+        return [finding for finding in self.judged if finding.stands]
+
+    @property
+    def unreviewed(self) -> list[Finding]:
+        """The findings about the heart that still await a verdict."""
+        return [f for f in self.of_kind(*CLINICAL) if f.verdict is Verdict.UNREVIEWED]
+
+    @property
+    def unjudged_events(self) -> list[Event]:
+        """Those that take no verdict, such as a new reference."""
+        others = (event for event in self.analysis.events if event.kind not in NAMES)
+        return [event for event in others if touches(event, self.from_s, self.duration_s)]
+
     @cached_property
-    def episodes(self) -> tuple[Episode, ...]:
-        found: list[Episode] = []
-        for event in self.events:
-            if event.kind is EventKind.ISCHAEMIA:
-                end_s = self.analysed_until_s if event.end_s is None else event.end_s
-                judged = judgement_on(event.start_s, end_s, self.edits.values())
-                signature = None if judged.verdict is Verdict.UNREVIEWED else judged.signature
-                found.append(Episode(len(found) + 1, event, end_s, judged.verdict, signature))
-        return tuple(found)
+    def events(self) -> tuple[Event, ...]:
+        """Every event under its present name. `rejected` says which do not count."""
+        events = (*(finding.event for finding in self.judged), *self.unjudged_events)
+        return tuple(sorted(events, key=lambda event: (event.start_s, event.kind)))
 
     @property
-    def standing_episodes(self) -> list[Episode]:
-        """Those that count towards the burden: all but the rejected."""
-        return [episode for episode in self.episodes if episode.verdict is not Verdict.REJECTED]
+    def rejected(self) -> set[tuple[EventKind, float]]:
+        return {finding.event.key for finding in self.judged if not finding.stands}
 
     @property
-    def arrhythmias(self) -> list[Event]:
-        return [event for event in self.events if event.kind in ARRHYTHMIAS]
+    def standing_events(self) -> tuple[Event, ...]:
+        rejected = self.rejected
+        return tuple(event for event in self.events if event.key not in rejected)
 
-    def end_of(self, event: Event) -> float:
-        return self.duration_s if event.end_s is None else event.end_s
+    def burden_uv_min(self, episode: Finding) -> float:
+        """The area under an episode's ST change, as far as it lies within the range."""
+        if self.from_s <= episode.start_s and episode.end_s <= self.duration_s:
+            return episode.size("burden_uv_min") or 0.0
+        key = "st_change_raw_uv" if episode.is_reviewers else "st_change_uv"
+        start_s, end_s = max(episode.start_s, self.from_s), min(episode.end_s, self.duration_s)
+        return st_figures(self.table, key, start_s, end_s).get("burden_uv_min", 0.0)
+
+    @cached_property
+    def totals(self) -> Totals:
+        return self.totals_in(self.from_s, self.duration_s)
+
+    def totals_in(self, start_s: float, end_s: float) -> Totals:
+        events = (
+            replace(f.event, end_s=f.end_s) if f.event.end_s is None else f.event
+            for f in self.judged
+            if f.stands and f.start_s < end_s and f.end_s >= start_s
+        )
+        return totals(self.table, events, start_s, end_s)
+
+    @cached_property
+    def counted_beats(self) -> BeatTable:
+        """Without those marked during ventricular fibrillation, which has no beats to count."""
+        counts = np.ones(len(self.beat_table), bool)
+        for finding in self.of_kind(EventKind.VENTRICULAR_FIBRILLATION):
+            counts[self.beat_table.rows(finding.start_s, finding.end_s)] &= not finding.stands
+        return self.beat_table.taken(counts)
 
     @property
     def notes(self) -> list[Note]:
-        added = (Note(e.at_s, e.text) for e in self.edits.values() if isinstance(e, AddNote))
+        written = (e for e in self.edits.values() if isinstance(e, AddNote) and e.text)
+        added = (Note(e.at_s, e.text) for e in written if self.from_s <= e.at_s <= self.duration_s)
         return sorted((*self.marks, *added), key=lambda note: note.time_s)
+
+    @property
+    def saved_strips(self) -> list[SaveStrip]:
+        strips = (e for e in self.edits.values() if isinstance(e, SaveStrip) and self.concerns(e))
+        return sorted(strips, key=lambda strip: strip.start_s)
+
+    @property
+    def conclusion(self) -> Conclude | None:
+        """The latest that concerns this range, unless the reviewer has emptied it."""
+        written = [e for e in self.edits.values() if isinstance(e, Conclude) and self.concerns(e)]
+        return written[-1] if written and written[-1].text else None
+
+    def concerns(self, edit: Edit) -> bool:
+        """Whether an edit bears on the range. One that changes the analysis bears on all of it."""
+        match edit:
+            case JudgeFindings(targets):
+                spans_s = [(target.start_s, target.end_s) for target in targets]
+            case AddFinding(target):
+                spans_s = [(target.start_s, target.end_s)]
+            case RelabelBeats():
+                spans_s = [(float(edit.times_s[0]), float(edit.times_s[-1]))]
+            case JudgeEpisode() | SaveStrip() | Conclude() | SignReport():
+                spans_s = [(edit.start_s, edit.end_s)]
+            case _:
+                return True
+        return any(start_s < self.duration_s and end_s > self.from_s for start_s, end_s in spans_s)
+
+    @cached_property
+    def sign_off(self) -> SignOff:
+        return sign_off(self.history, self.analysis, self.from_s, self.duration_s)
+
+    def signing(self, start_s: float, end_s: float) -> SignReport:
+        """The edit that signs for a range of these findings."""
+        return SignReport(start_s, end_s, analysis_digest(self.analysis, start_s, end_s))
+
+    def addition(self, kind: EventKind, start_s: float, end_s: float) -> AddFinding:
+        """The edit that adds an episode. Raises SettingsError if it would be counted twice."""
+        if any(f.stands and f.start_s < end_s and f.end_s > start_s for f in self.of_kind(kind)):
+            raise SettingsError(
+                f"that stretch already holds {in_sentence(kind)}: add only the missing part, or "
+                "reject what is there first"
+            )
+        return AddFinding(Target(kind, start_s, end_s))
 
     @property
     def excluded(self) -> list[ExcludeStretch]:
         """The stretches that this analysis left out."""
         return [edit for edit in self.plan.edits if isinstance(edit, ExcludeStretch)]
 
-    @property
-    def measured_s(self) -> float:
-        """For how long the ST change was measured. Nothing can be said of the rest."""
-        measured = np.isfinite(self.table.column("st_change_uv"))
-        return float((self.table.end_s - self.table.start_s)[measured].sum())
-
-    def episode_at(self, time_s: float) -> Episode | None:
-        begun = [episode for episode in self.episodes if episode.start_s <= time_s]
-        lasts = begun and (time_s <= begun[-1].end_s or begun[-1].event.end_s is None)
-        return begun[-1] if lasts else None
+    def finding_at(self, time_s: float) -> Finding | None:
+        """The shortest finding at a moment, since a long one can be chosen elsewhere too."""
+        here = (f for f in self.judged if f.start_s <= time_s <= f.end_s)
+        return min(here, key=lambda f: (f.kind not in CLINICAL, f.duration_s), default=None)
 
     def point_at(self, time_s: float) -> TrendPoint | None:
         """The interval at a moment. The last one also stands for the unfinished one after it."""
-        if self.analysis is None:
+        analysis = self.analysis
+        if analysis.number is None or not analysis.reaches(time_s):
             return None
-        ahead_s = time_s - self.analysed_until_s
-        if 0 < ahead_s < self.plan.settings_at(time_s).interval_s + _ENGINE_LAG_S:
-            time_s, ahead_s = self.analysed_until_s, 0.0
-        return self.store.point_at(time_s, self.analysis) if ahead_s <= 0 else None
+        point = analysis.store.point_at(min(time_s, analysis.until_s), analysis.number)
+        return point and self._corrected(point)
+
+    def _corrected(self, point: TrendPoint) -> TrendPoint:
+        """With the values of `table`, where verdicts have changed them."""
+        middle_s = (point.start_s + point.end_s) / 2
+        row = None if self.table is self.analysis.table else self.table.index_at(middle_s)
+        if row is None:
+            return point
+        values = dict(point.values)
+        for key in set(CORRECTED_KEYS).intersection(self.table.keys):
+            if np.isnan(value := self.table.column(key)[row]):
+                values.pop(key, None)
+            elif value != np.float32(values.get(key, np.nan)):
+                values[key] = float(value)
+        return replace(point, values=values)
 
     def references(self) -> Iterator[AverageBeat]:
         """Each once, in the order in which they came into force."""
@@ -178,8 +295,9 @@ class Findings:
 
     def finding_in(self, reference: AverageBeat | None) -> str:
         """The criteria for an infarct that a reference meets, with the latest sex and age."""
-        settings = self.plan.settings_at(self.duration_s)
-        return reference_finding(reference, settings) if reference else ""
+        if reference is None or self.info.st_caution:
+            return ""
+        return reference_finding(reference, self.plan.settings_at(self.duration_s))
 
     def reference_point(self, reference: AverageBeat) -> TrendPoint:
         """A reference by itself, measured with the J and ST points that it was given."""
@@ -191,11 +309,11 @@ class Findings:
         )
 
     def points(self, start_s: float = 0.0, end_s: float = np.inf) -> Iterator[TrendPoint]:
-        if self.analysis is not None:
-            yield from self.store.points(start_s, end_s, self.analysis)
+        if (number := self.analysis.number) is not None:
+            yield from map(self._corrected, self.analysis.store.points(start_s, end_s, number))
 
     def beats(self, start_s: float, end_s: float) -> list[Beat]:
-        return [] if self.analysis is None else self.store.beats(start_s, end_s, self.analysis)
+        return self.beat_table.part(start_s, end_s).as_beats()
 
     def compare(self, first_s: float, second_s: float) -> TrendPoint | None:
         """The second moment, measured as if the first were the reference."""
@@ -225,20 +343,26 @@ class Findings:
         return CorrectJPoint(from_s, self.plan.j_shift_ms_at(point.start_s) + moved_ms)
 
     def annotations(self, start_s: float = 0.0, end_s: float = np.inf) -> Annotations:
-        signatures = {("ischaemia", e.start_s): e.signature for e in self.episodes} | {
-            ("note", e.at_s): e.signature for e in self.edits.values() if isinstance(e, AddNote)
-        }
+        notes = (edit for edit in self.edits.values() if isinstance(edit, AddNote))
         return Annotations(
-            signed={key: (s.who, s.at.isoformat()) for key, s in signatures.items() if s},
             beats=self.beats(start_s, end_s),
             events=self.events,
             notes=[(note.time_s, note.text) for note in self.notes],
-            verdicts={
-                episode.start_s: episode.verdict.value
-                for episode in self.episodes
-                if episode.verdict is not Verdict.UNREVIEWED
+            judgements={
+                **{("note", note.at_s): _judgement("", note.signature) for note in notes},
+                **{
+                    f.event.key: _judgement(f.verdict, f.signature, f.found.kind * f.is_renamed)
+                    for f in self.judged
+                    if f.verdict is not Verdict.UNREVIEWED
+                },
             },
+            is_edited=self.is_edited,
         )
+
+
+def _judgement(verdict: str, signature: Signature | None, found_as: str = "") -> Judgement:
+    signed = (signature.who, signature.at.isoformat()) if signature else ("", "")
+    return Judgement(str(verdict), *signed, found_as)
 
 
 def _absolute(values: Mapping[str, float]) -> dict[str, float]:

@@ -9,13 +9,13 @@ NAMES = {
     EventKind.VENTRICULAR_TACHYCARDIA: "Ventricular tachycardia",
     EventKind.ISCHAEMIA: "Ischaemia",
     EventKind.PAUSE: "Pause",
-    EventKind.NON_CAPTURE: "Failure to capture",
+    EventKind.NON_CAPTURE: "Non-capture",
     EventKind.VENTRICULAR_RHYTHM: "Ventricular rhythm",
     EventKind.ATRIAL_FIBRILLATION: "Atrial fibrillation",
     EventKind.SUPRAVENTRICULAR_TACHYCARDIA: "Supraventricular tachycardia",
     EventKind.VENTRICULAR_RUN: "Ventricular run",
     EventKind.BIGEMINY: "Bigeminy",
-    EventKind.QTC_HIGH: "Long QTc",
+    EventKind.QTC_HIGH: "QTc high",
     EventKind.ST_DEVIATION: "ST deviation",
     EventKind.CONDUCTION_CHANGE: "Conduction change",
     EventKind.PACING: "Pacing",
@@ -34,6 +34,8 @@ RHYTHMS = tuple(
     for kind in CLINICAL
     if kind not in (*ST_EPISODES, EventKind.QTC_HIGH, EventKind.CONDUCTION_CHANGE)
 )
+# The names that a reviewer may give. Only the amplifier knows of a lead that is off.
+OFFERED_KINDS = (*CLINICAL, EventKind.POSTURE, EventKind.NOISE)
 # There is no heart rate during these, although the rhythm is known.
 ARRESTS = (EventKind.VENTRICULAR_FIBRILLATION, EventKind.NO_BEATS)
 # These consist of consecutive ventricular beats.
@@ -42,3 +44,9 @@ VENTRICULAR_RUNS = (
     EventKind.VENTRICULAR_RHYTHM,
     EventKind.VENTRICULAR_RUN,
 )
+
+
+def in_sentence(kind: EventKind) -> str:
+    """A kind's name for the middle of a sentence."""
+    name = NAMES[kind]
+    return name if name[:2].isupper() else name[0].lower() + name[1:]

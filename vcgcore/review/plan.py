@@ -24,6 +24,11 @@ from vcgcore.settings import (
 )
 
 
+def changes_analysis(edit: Edit) -> bool:
+    """Whether it is of a kind that asks for a new analysis."""
+    return isinstance(edit, MoveReference | CorrectJPoint | ExcludeStretch | ChangeAnalysis)
+
+
 @dataclass(frozen=True)
 class Plan:
     """All that decides the results of an analysis, apart from the signal."""

@@ -1,19 +1,25 @@
 """An open signal with its history of edits and its analyses."""
 
 import json
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from vcgcore.alarms.types import AlarmAction
+from vcgcore.errors import VcgError
 from vcgcore.formats import ImportOptions
-from vcgcore.recording import LIVE, Recording, RecordingEditor, TrendTable
+from vcgcore.recording import LIVE, Recording, RecordingEditor
+from vcgcore.results import Output
+from vcgcore.review.analysis import Analysis
 from vcgcore.review.companion import open_companion
-from vcgcore.review.edits import Edit, decode, encode, in_force
+from vcgcore.review.edits import Edit, SignReport, Withdraw, decode, encode, in_force, is_correction
 from vcgcore.review.findings import Findings
 from vcgcore.review.plan import Plan
 from vcgcore.review.reanalysis import Progress, analyse
 from vcgcore.review.signature import Signature
+from vcgcore.review.verdicts import Reviewed, apply_verdicts
 from vcgcore.stream import SignalFile
 
 KEPT_ANALYSES = 4  # beside the original: undo is instant over these, and the file stays small
@@ -42,7 +48,10 @@ class Review:
         except BaseException:
             file.close()
             raise
-        self._tables: dict[int, TrendTable] = {}
+        self._decoded: list[tuple[Any, Edit]] = []  # the history, as stored and as read
+        self._analyses: dict[int | None, Analysis] = {}  # the last few that were read
+        self._reviewed: tuple[object, Reviewed] | None = None
+        self._under_way: tuple[Plan, int] | None = None  # the analysis that is being made
 
     def close(self) -> None:
         self.store.close()
@@ -50,7 +59,13 @@ class Review:
 
     @property
     def done(self) -> list[Edit]:
-        return [decode(stored) for stored in self.store.edits()]
+        """The history of edits, oldest first."""
+        known = self._decoded
+        self._decoded = [
+            known[index] if index < len(known) and known[index][0] == row else (row, decode(row))
+            for index, row in enumerate(self.store.edits())
+        ]
+        return [edit for _, edit in self._decoded]
 
     @property
     def undone(self) -> list[Edit]:
@@ -62,6 +77,8 @@ class Review:
             editor.add_edit(encode(replace(edit, signature=Signature.now(reviewer))))
 
     def undo(self) -> None:
+        if any(isinstance(edit, SignReport) for edit in self.done[-1:]):
+            raise VcgError("a signature cannot be undone: a later change shows as an amendment")
         with RecordingEditor(self.store.path) as editor:
             editor.undo()
 
@@ -87,9 +104,14 @@ class Review:
         return stored is not None and stored.n_samples < self.file.n_samples
 
     @property
+    def has_changes(self) -> bool:
+        """Whether any edit changes what the analysis says. A plain verdict only adds to it."""
+        return bool(self.plan.edits) or any(map(is_correction, in_force(self.done).values()))
+
+    @property
     def has_other_analysis(self) -> bool:
-        """Whether there is one beside the original."""
-        return self._latest_analysis(True)[1] != self._latest_analysis(False)[1]
+        """Whether there is one beside the original, or the original has been corrected."""
+        return self.has_changes or self._latest_analysis(True)[1] != self._latest_analysis(False)[1]
 
     def analyse(self, plan: Plan, progress: Progress) -> None:
         """Compute and store a plan's results. A cancelled run leaves nothing behind."""
@@ -98,9 +120,24 @@ class Review:
             "file_version": self._file_version,
             "n_samples": self.file.n_samples,
         }
+
+        def started(number: int) -> None:
+            self._under_way = plan, number
+
+        def outputs() -> Iterator[Output]:
+            try:
+                yield from analyse(self.file, plan, progress)
+            except BaseException:
+                self._under_way = None  # before its rows are removed
+                raise
+
         with RecordingEditor(self.store.path) as editor:
-            outputs = analyse(self.file, plan, progress)
-            editor.add_analysis(outputs, plan.settings, plan.commands, json.dumps(label))
+            try:
+                editor.add_analysis(
+                    outputs(), plan.settings, plan.commands, json.dumps(label), started
+                )
+            finally:
+                self._under_way = None
             original = self._stored(self._original_plan())
             lasting = (LIVE, original and original.number)
             spare = [number for number in self.store.analyses() if number not in lasting]
@@ -108,41 +145,68 @@ class Review:
                 editor.remove_analysis(number)
 
     def findings(self, *, edited: bool = True) -> Findings:
-        """With as many of the edits as have been analysed; or else as shown live, or unedited."""
-        edits = in_force(self.done)
-        plan, analysis = self._latest_analysis(edited)
-        table = TrendTable()
-        if analysis is not None:
-            table = self.store.trends(analysis, into=self._tables.get(analysis))
-            recent = list(self._tables.items())[-2:]
-            self._tables = {n: t for n, t in recent if n != analysis} | {analysis: table}
+        """With as many of the edits as have been analysed; or else as shown live, or unedited.
+
+        A file's first analysis is given as far as it has come.
+        """
+        plan, number = self._latest_analysis(edited)
+        analysis = self._analyses.pop(number, None) or Analysis(self.store, number, plan)
+        analysis = (analysis if analysis.plan == plan else replace(analysis, plan=plan)).read()
+        self._analyses = dict(list(self._analyses.items())[-1:]) | {number: analysis}
+        return self.findings_of(analysis, edited=edited)
+
+    def findings_of(
+        self, analysis: Analysis, *, edited: bool = True, further_edits: Sequence[Edit] = ()
+    ) -> Findings:
+        """Any analysis of this signal under the review's edits, and further ones that are unsaved.
+
+        Unedited, it keeps only the verdicts and notes, and nobody has signed for it.
+        """
+        history = self.done
+        if not edited and self.has_other_analysis:
+            nothing = Withdraw(-1)  # holds the place, since a removal names an edit by its place
+            history = [
+                nothing if is_correction(e) or isinstance(e, SignReport) else e for e in history
+            ]
+        history += further_edits
+        info = self.file.info
+        duration_s = self.file.n_samples / info.rate_hz
+        # A running recording is asked every second, and seldom has anything new.
+        inputs = analysis, [(edit, edit.signature) for edit in history]
+        if self._reviewed is None or self._reviewed[0] != inputs:
+            self._reviewed = inputs, apply_verdicts(analysis, in_force(history), duration_s)
+        judged, beats, table = self._reviewed[1]
         return Findings(
             path=self.path,
             file=self.file,
-            info=(info := self.file.info),
-            duration_s=self.file.n_samples / info.rate_hz,
-            store=self.store,
+            info=info,
+            duration_s=duration_s,
             analysis=analysis,
-            plan=plan,
-            table=table.snapshot(),
-            events=() if analysis is None else tuple(self.store.events(analysis)),
+            judged=judged,
+            beat_table=beats,
+            table=table,
             marks=tuple(self.store.notes()),
             alarms=tuple(a for a in self.store.alarm_log() if a.action is AlarmAction.RAISED),
-            edits=edits,
+            history=tuple(history),
         )
 
     def _original_plan(self) -> Plan:
-        return Plan.original(self.store.settings(), self.store.commands())
+        return Plan.original(
+            self.store.settings().for_stream(self.file.info), self.store.commands()
+        )
 
     def _latest_analysis(self, edited: bool) -> tuple[Plan, int | None]:
         original, is_recording = self._original_plan(), self.store is self.file
         if is_recording and not edited:
             return original, LIVE
+        under_way = self._under_way  # first, or it could be completed between two looks
         wanted = self.plan.edits if edited else ()
         for count in range(len(wanted), -1, -1):
             plan = original.edited(wanted[:count])
             if stored := self._stored(plan):
                 return plan, stored.number
+        if under_way and not is_recording and (edited or not under_way[0].edits):
+            return under_way
         return original, LIVE if is_recording else None
 
     def _stored(self, plan: Plan) -> _Stored | None:

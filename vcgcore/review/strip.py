@@ -1,5 +1,6 @@
-"""A few seconds of the ECG in the leads that the reviewer asks for, and callipers on it."""
+"""A few seconds of the ECG in the leads that the reviewer asks for."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import lru_cache
@@ -9,6 +10,7 @@ import numpy as np
 from vcgcore.arrays import Floats
 from vcgcore.leads.names import TWELVE_LEADS, XYZ
 from vcgcore.leads.system import lead_system
+from vcgcore.results import BEAT_RATE_HZ, AverageBeat
 from vcgcore.stream import SignalFile
 from vcgcore.thorax.aimed import aimed_uv, source_leads
 from vcgcore.thorax.regions import REGIONS
@@ -19,7 +21,8 @@ FILTER_TEXT = f"{HIGH_PASS_HZ} Hz and mains filters"
 _MAINS_HZ = (50.0, 60.0)
 _NOTCH_HALF_WIDTH_HZ = 1.0
 _FILTER_MARGIN_S = 4.0
-_PLAUSIBLE_BEAT_S = (0.2, 3.0)
+_BEFORE_QRS, _AFTER_T = round(0.25 * BEAT_RATE_HZ), round(0.06 * BEAT_RATE_HZ)
+_ST_T_WITHOUT_END = round(0.32 * BEAT_RATE_HZ)
 _RHYTHM_LEADS = ("II", "V1", "V5")
 _TRANSFORM_NAMES = {"kors": "Kors", "dower": "inverse Dower"}
 
@@ -78,6 +81,18 @@ class Strip:
         start_s = self.start_s + first / self.rate_hz
         return replace(self, start_s=start_s, samples_uv=self.samples_uv[first : stop + 1])
 
+    def only(self, leads: Sequence[int]) -> "Strip":
+        names = tuple(self.leads[lead] for lead in leads)
+        return replace(self, leads=names, samples_uv=self.samples_uv[:, list(leads)])
+
+    def few_leads(self, wanted: Collection[str] = (), count: int = len(_RHYTHM_LEADS)) -> "Strip":
+        """The wanted leads, and others up to `count`: those with a signal, the customary first."""
+        is_off = np.isnan(self.samples_uv).sum(axis=0) > len(self.samples_uv) / 2
+        unusual = [name not in _RHYTHM_LEADS for name in self.leads]
+        unwanted = [name not in wanted for name in self.leads]
+        ranked = np.lexsort((unusual, is_off, unwanted)).tolist()
+        return self.only(sorted(ranked[: max(count, unwanted.count(False))]))
+
     def level_uv(self, lead: int, time_s: float) -> float | None:
         index = round((time_s - self.start_s) * self.rate_hz)
         if not 0 <= index < len(self.samples_uv) or np.isnan(self.samples_uv[index, lead]):
@@ -116,11 +131,61 @@ def rhythm_strip(file: SignalFile, start_s: float, length_s: float, transform: s
     """Up to three measured leads, filtered: those with a signal, and the customary ones first."""
     lead_set = lead_sets(file.info.leads)[0]
     strip = read_strip(file, start_s, length_s, lead_set, transform=transform, filtered=True)
-    is_off = np.isnan(strip.samples_uv).sum(axis=0) > len(strip.samples_uv) / 2
-    unusual = [name not in _RHYTHM_LEADS for name in strip.leads]
-    chosen = np.sort(np.lexsort((unusual, is_off))[: len(_RHYTHM_LEADS)])
-    leads = tuple(strip.leads[lead] for lead in chosen)
-    return replace(strip, leads=leads, samples_uv=strip.samples_uv[:, chosen])
+    return strip.few_leads()
+
+
+def beat_strip(beat: AverageBeat, *, to_t_end: bool = False) -> Strip:
+    """An average beat in the 12 leads or else its own, with the QRS onset always at one place."""
+    system, bounds, leads_uv = beat.system, beat.boundaries, beat.leads_uv.astype(float)
+    leads = TWELVE_LEADS if system.has_xyz else system.leads
+    leads_uv = system.twelve_leads(leads_uv) if system.has_xyz else leads_uv
+    padded = np.pad(leads_uv, ((_BEFORE_QRS, 0), (0, 0)), constant_values=np.nan)
+    last = (bounds.t_end or bounds.j_point + _ST_T_WITHOUT_END) + _AFTER_T + _BEFORE_QRS
+    return Strip(
+        0.0, BEAT_RATE_HZ, leads, padded[bounds.qrs_onset : last if to_t_end else None], ""
+    )
+
+
+def rhythm_leads(leads: tuple[str, ...]) -> list[int]:
+    """The places of up to three customary leads, in the first of the stream's lead sets."""
+    names = lead_names(leads, lead_sets(leads)[0])
+    order = sorted(range(len(names)), key=lambda lead: names[lead] not in _RHYTHM_LEADS)
+    return order[: len(_RHYTHM_LEADS)]
+
+
+def rhythm_leads_uv(file: SignalFile, first: int, stop: int) -> Floats:
+    """Unfiltered samples of `rhythm_leads`, which are the same throughout a signal."""
+    return measured_uv(file, first, stop)[:, rhythm_leads(file.info.leads)]
+
+
+def measured_uv(file: SignalFile, first: int, stop: int) -> Floats:
+    """Unfiltered samples of the first of the stream's lead sets."""
+    leads = file.info.leads
+    return _in_leads(file.read_uv(first, stop), leads, lead_sets(leads)[0], "kors")
+
+
+def outline_uv(file: SignalFile, lead: int, start_s: float, length_s: float, count: int) -> Floats:
+    """A long line of one lead of `measured_uv` as `count` evenly spaced points that keep its peaks.
+
+    Each pair of points is the least and greatest value of its time, in the order of their coming.
+    The baseline, which is each second's median, is taken off. NaN is where there is no signal.
+    """
+    rate_hz, pairs = file.info.rate_hz, count // 2
+    first, length = round(start_s * rate_hz), round(length_s * rate_hz)
+    lead_uv = np.full(length, np.nan)
+    early = min(max(-first, 0), length)  # a line may begin before the signal does
+    known_uv = measured_uv(file, first + early, first + length)[:, lead]
+    lead_uv[early : early + len(known_uv)] = known_uv
+    starts = np.arange(pairs) * length // pairs
+    bins_uv = lead_uv[np.minimum(starts[:, None] + np.arange(-(-length // pairs)), length - 1)]
+    places = np.sort(np.c_[bins_uv.argmin(axis=1), bins_uv.argmax(axis=1)], axis=1)
+    points_uv = np.take_along_axis(bins_uv, places, axis=1).ravel()
+    seconds = [second[np.isfinite(second)] for second in np.array_split(lead_uv, round(length_s))]
+    medians = [(n + 0.5, np.median(second)) for n, second in enumerate(seconds) if len(second)]
+    if not medians:
+        return points_uv
+    at_s = np.linspace(0, len(seconds), len(points_uv))
+    return np.asarray(points_uv - np.interp(at_s, *np.array(medians).T))
 
 
 def _in_leads(
@@ -161,24 +226,3 @@ def _filtered(samples_uv: Floats, rate_hz: float) -> Floats:
         whole = np.fft.irfft(np.fft.rfft(padded) * _gain(size, rate_hz), size)
         result[start:stop, leads] = whole[:, lead_in : lead_in + count].T
     return result
-
-
-@dataclass(frozen=True)
-class Callipers:
-    """Two moments on one lead. The height is read from the trace, not from the pointer."""
-
-    lead: int
-    first_s: float
-    second_s: float
-
-    def reading(self, strip: Strip) -> str:
-        span_s = abs(self.second_s - self.first_s)
-        parts = [f"{strip.leads[self.lead]}: {span_s * 1000:.0f} ms"]
-        if _PLAUSIBLE_BEAT_S[0] <= span_s <= _PLAUSIBLE_BEAT_S[1]:
-            parts.append(f"{60 / span_s:.0f} /min")
-        earlier, later = (
-            strip.level_uv(self.lead, at_s) for at_s in sorted((self.first_s, self.second_s))
-        )
-        if earlier is not None and later is not None:
-            parts.append(f"{later - earlier:+z.0f} µV")
-        return " · ".join(parts)

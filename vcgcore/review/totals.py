@@ -61,10 +61,7 @@ class Totals:
 
 def totals(table: TrendTable, events: Iterable[Event], start_s: float, end_s: float) -> Totals:
     """Sum up a stretch. An event that has not ended lasts until `end_s`."""
-    rows = slice(
-        int(np.searchsorted(table.end_s, start_s, "right")),
-        int(np.searchsorted(table.start_s, end_s)),
-    )
+    rows = table.rows(start_s, end_s)
     firsts_s, lasts_s = (
         np.maximum(table.start_s[rows], start_s),
         np.minimum(table.end_s[rows], end_s),

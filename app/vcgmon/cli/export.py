@@ -1,15 +1,21 @@
 """`vcgmon export`: any input as WFDB or EDF+, or its results as CSV, HL7 or FHIR."""
 
 import argparse
+import math
 import os
-import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 from vcgcore.errors import InputError, VcgError
 from vcgcore.folders import reviews_folder
 from vcgcore.formats import open_signal
-from vcgcore.formats.export import SIGNAL_FORMATS, export_events, export_signal, export_trends
+from vcgcore.formats.export import (
+    SIGNAL_FORMATS,
+    export_beats,
+    export_events,
+    export_signal,
+    export_trends,
+)
 from vcgcore.formats.export.signals import checked_range
 from vcgcore.hospital.export import HOSPITAL_FORMATS, export_fhir, export_hl7, extract_for
 from vcgcore.hospital.extract import Choices, parse_start_time
@@ -19,7 +25,7 @@ from vcgcore.stream import SignalFile
 from vcgmon import complain
 from vcgmon.cli.file_options import add_file_options, file_options
 
-_TABLES = ("trends", "events")
+_TABLES = ("trends", "events", "beats")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -90,13 +96,14 @@ def _target(args: argparse.Namespace) -> tuple[Path, str]:
     out = Path(args.out)
     is_folder = out.is_dir() or args.out.endswith(("/", os.sep))
     table = "events" if "event" in out.stem.lower() else "trends"
+    table = "beats" if out.stem.lower() == "beats" else table
     suffixes = SIGNAL_FORMATS | HOSPITAL_FORMATS
     by_suffix = {suffix: name for name, suffix in suffixes.items()} | {".csv": table}
     implied = None if is_folder else by_suffix.get(out.suffix.lower())
     file_format = args.format or implied
     if not file_format:
         raise InputError(
-            "say what to write with --format: wfdb, edf, trends, events, csv, hl7 or fhir"
+            "say what to write with --format: wfdb, edf, trends, events, beats, csv, hl7 or fhir"
         )
     if implied in _TABLES and file_format == "csv":
         return out, table
@@ -155,20 +162,21 @@ def _export_for_hospital(
     if file_format == "hl7":
         return export_hl7(extract, out)
     try:
-        from PySide6.QtGui import QGuiApplication
-
+        from vcgmon.paper.pdf import application_without_display
+        from vcgmon.report.answers import in_plain_text
         from vcgmon.report.pdf import write_report
-        from vcgmon.report.summary import headline
     except ImportError as error:
         raise VcgError(f"the report needs a system library that is missing: {error}") from error
-    platform = ["-platform", "offscreen"] if sys.platform == "linux" else []
-    _application = QGuiApplication.instance() or QGuiApplication(["vcgmon", *platform])
-    return export_fhir(extract, out, write_report, headline(extract.findings))
+    _application = application_without_display()
+    return export_fhir(extract, out, write_report, in_plain_text(extract.findings))
 
 
 def _export_tables(
     findings: Findings, out: Path, file_format: str, args: argparse.Namespace
 ) -> list[Path]:
+    if file_format == "beats":
+        beats = findings.beats(args.start, math.inf if args.end is None else args.end)
+        return export_beats(beats, out, source=args.input)
     paths = {name: out / f"{name}.csv" if file_format == "csv" else out for name in _TABLES}
     common = {"start_s": args.start, "end_s": args.end, "source": args.input}
     written = []

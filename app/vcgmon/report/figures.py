@@ -1,29 +1,39 @@
 """The report's pictures. Each is a function of a painter and the box to fill."""
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPen
 
 from vcgcore.leads.names import TWELVE_LEADS
-from vcgcore.results import BEAT_RATE_HZ, AverageBeat
-from vcgcore.review.edits import Verdict
+from vcgcore.results import AverageBeat
+from vcgcore.review.callipers import Callipers
+from vcgcore.review.edits import SaveStrip
 from vcgcore.review.findings import Findings
-from vcgcore.review.strip import LeadSet, Strip, lead_names, read_strip, rhythm_strip
-from vcgmon.report.document import MM, Figure, Style
+from vcgcore.review.strip import (
+    LeadSet,
+    Strip,
+    beat_strip,
+    lead_names,
+    read_strip,
+    rhythm_leads,
+    rhythm_strip,
+)
+from vcgmon.paper.typeset import GRID_LINE, MM, TRACE_LINE, Figure, Style
+from vcgmon.report.ecg_marks import paint_beats, paint_callipers
 from vcgmon.toolkit.theme import LIGHT, pen
-from vcgmon.views.ecg_paper import Paper, draw_in_lines
-from vcgmon.views.painting import Picture
+from vcgmon.views import painting
+from vcgmon.views.ecg_paper import Paper, write_label
+from vcgmon.views.painting import BOTTOM, Picture
 from vcgmon.views.time_axis import TimeAxis
 from vcgmon.views.trends.content import TrendContent, thresholds_for
 from vcgmon.views.trends.layouts import first_layout
 
 _PICTURE_FONT = Style(9)
-_GRID_LINE, _TRACE_LINE = 0.1 * MM, 0.2 * MM
-_BEFORE_QRS, _AFTER_T = round(0.25 * BEAT_RATE_HZ), round(0.06 * BEAT_RATE_HZ)
-_LEAD_IN_S, _LONGEST_STRIP_S = 2.0, 30.0
-_ST_T_WITHOUT_END = round(0.32 * BEAT_RATE_HZ)
+LINE_S = 6.8  # of ECG across a page, at 25 mm/s
+_LEAD_MM = 19  # of a strip's height
 
 
 def trend_content(findings: Findings) -> TrendContent:
@@ -32,7 +42,7 @@ def trend_content(findings: Findings) -> TrendContent:
         table=findings.table,
         layout=first_layout(system, settings.admitted_with_st_elevation),
         events=findings.events,
-        rejected={e.event.key for e in findings.episodes if e.verdict is Verdict.REJECTED},
+        rejected=findings.rejected,
         notes=[(note.time_s, note.text) for note in findings.notes],
         spans=[(stretch.start_s, stretch.end_s, "Excluded") for stretch in findings.excluded],
         thresholds=thresholds_for(settings, system),
@@ -55,7 +65,7 @@ def side_by_side(*shares: tuple[float, Picture]) -> Figure:
 def _draw_paper(painter: QPainter, paper: Paper, *traces: tuple[Strip, QPen]) -> None:
     paper = paper.fitted_to(*(strip for strip, _ in traces))
     painter.setFont(Style(10, bold=True).font)
-    paper.draw_grid(painter, _GRID_LINE)
+    paper.draw_grid(painter, GRID_LINE)
     for strip, line in traces:
         paper.draw_strip(painter, strip, line)
 
@@ -68,27 +78,58 @@ def ecg(findings: Findings, centre_s: float, lead_set: LeadSet) -> Figure:
         strip = read_strip(
             findings.file, start_s, paper.length_s, lead_set, transform=transform, filtered=True
         )
-        _draw_paper(painter, paper, (strip, pen(LIGHT.text, _TRACE_LINE)))
+        _draw_paper(painter, paper, (strip, pen(LIGHT.text, TRACE_LINE)))
 
     return draw
 
 
-def rhythm(findings: Findings, time_s: float) -> Figure:
-    """A few leads that have a signal, from just before a moment, for as long as there is room."""
+def rhythm(findings: Findings, start_s: float, most_mm: float = math.inf) -> tuple[float, Figure]:
+    """A few leads that have a signal, with the height in millimetres that they need."""
+    n_leads = len(rhythm_leads(findings.info.leads))
+    lines, transform = 2 if n_leads == 1 else 1, findings.plan.settings_at(start_s).transform
+    start_s = min(start_s, findings.file.n_samples / findings.info.rate_hz - lines * LINE_S)
+    figure = _in_lines(
+        findings, lambda: rhythm_strip(findings.file, start_s, lines * LINE_S, transform), lines
+    )
+    return min(lines * (_LEAD_MM * n_leads + 6), most_mm), figure
 
+
+def saved_strip(findings: Findings, saved: SaveStrip) -> tuple[float, Figure, Strip]:
+    """The leads that were measured on and the customary ones, with the callipers."""
+    length_s = saved.end_s - saved.start_s
+    lines = max(math.ceil(length_s / LINE_S - 0.01), 1)
+    strip = read_strip(
+        findings.file,
+        saved.start_s - (lines * LINE_S - length_s) / 2,
+        lines * LINE_S,
+        saved.lead_set,
+        transform=findings.plan.settings_at(saved.start_s).transform,
+        filtered=saved.filtered,
+    )
+    strip = strip.few_leads([pair.lead for pair in saved.callipers])
+    figure = _in_lines(findings, lambda: strip, lines, saved.callipers)
+    return lines * (_LEAD_MM * len(strip.leads) + 8), figure, strip
+
+
+def _in_lines(
+    findings: Findings, read: Callable[[], Strip], lines: int, pairs: Sequence[Callipers] = ()
+) -> Figure:
     def draw(painter: QPainter, box: QRectF) -> None:
-        transform = findings.plan.settings_at(time_s).transform
-        strip = rhythm_strip(findings.file, time_s - _LEAD_IN_S, _LONGEST_STRIP_S, transform)
+        strip, height = read(), box.height() / lines
         painter.setFont(Style(10, bold=True).font)
-        draw_in_lines(
-            painter,
-            box,
-            MM,
-            strip,
-            TimeAxis(findings.info.start_time).text,
-            _GRID_LINE,
-            _TRACE_LINE,
-        )
+        for line in range(lines):
+            area = QRectF(box.left(), box.top() + line * height, box.width(), height - MM)
+            part = strip.part(line * LINE_S, LINE_S)
+            paper = Paper(area, MM, len(strip.leads), leads_across=1).fitted_to(part)
+            paper.draw_grid(painter, GRID_LINE)
+            paper.draw_strip(painter, part, pen(LIGHT.text, TRACE_LINE))
+            if len(part.samples_uv):
+                text = TimeAxis(findings.info.start_time).text(part.start_s)
+                x = paper.origin(0).x()
+                label = painting.text_box(painter, x, area.bottom(), text, down=BOTTOM)
+                write_label(painter, label, text)
+            paint_beats(painter, paper, part, findings.beat_table)
+            paint_callipers(painter, paper, part, pairs, [str(n + 1) for n in range(len(pairs))])
 
     return draw
 
@@ -97,21 +138,12 @@ def twelve_lead_beats(beat: AverageBeat, reference: AverageBeat) -> Figure:
     """The average beat in black over the reference in grey: limb leads, then chest leads."""
 
     def draw(painter: QPainter, box: QRectF) -> None:
-        unnamed = replace(_twelve_leads(reference), leads=("",) * len(TWELVE_LEADS))
+        unnamed = replace(beat_strip(reference, to_t_end=True), leads=("",) * len(TWELVE_LEADS))
         _draw_paper(
             painter,
             Paper(box, MM, len(TWELVE_LEADS), leads_across=6),
-            (unnamed, pen(LIGHT.disabled, 1.6 * _TRACE_LINE)),
-            (_twelve_leads(beat), pen(LIGHT.text, _TRACE_LINE)),
+            (unnamed, pen(LIGHT.disabled, 1.6 * TRACE_LINE)),
+            (beat_strip(beat, to_t_end=True), pen(LIGHT.text, TRACE_LINE)),
         )
 
     return draw
-
-
-def _twelve_leads(beat: AverageBeat) -> Strip:
-    """From before P to after T, with the QRS onset at the same place in every beat."""
-    bounds = beat.boundaries
-    leads_uv = beat.system.twelve_leads(beat.leads_uv.astype(float))
-    padded = np.pad(leads_uv, ((_BEFORE_QRS, 0), (0, 0)), constant_values=np.nan)
-    last = (bounds.t_end or bounds.j_point + _ST_T_WITHOUT_END) + _AFTER_T + _BEFORE_QRS
-    return Strip(0.0, BEAT_RATE_HZ, TWELVE_LEADS, padded[bounds.qrs_onset : last], "")

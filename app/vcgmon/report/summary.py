@@ -1,31 +1,37 @@
-"""The findings in words, for the report's first page and the desk."""
+"""Whose recording it is and what stands in it, in the few words that head the desk and a report."""
 
-import re
 from collections import Counter
 
-import numpy as np
-
-from vcgcore.measures.catalogue import MEASURES
 from vcgcore.recording import Recording
 from vcgcore.results import EventKind
-from vcgcore.review.edits import Verdict
-from vcgcore.review.findings import ARRHYTHMIAS, Episode, Findings
+from vcgcore.review.findings import Findings
+from vcgcore.review.kinds import ARRESTS, CLINICAL, NAMES
 from vcgcore.review.strip import LeadSet, lead_origin
-from vcgcore.settings import ChangeSettings, Settings
+from vcgcore.review.verdicts import Finding
+from vcgcore.review.verdicts.finding import size_texts
 from vcgcore.stream import DeviceKind, Patient
-from vcgmon.views.key_figures import LARGE_CHANGE_RULE, st_levels
-from vcgmon.views.measure_text import label, value_text
 from vcgmon.views.time_axis import TimeAxis, duration_text
-from vcgmon.views.trends.content import EVENT_NAMES
+from vcgmon.views.trends.content import SHORT_EVENT_NAMES
 
-RHYTHMS_SOUGHT = (
-    "Of arrhythmias, only asystole and ventricular fibrillation and tachycardia are looked for."
-)
-FIRST_RELEASE = "This analysis is by the first release, which looked for no arrhythmia."
+_TENTHS_BELOW_S = 10.0
 
 
 def counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'s' * (count != 1)}"
+
+
+def percent_text(share_pct: float) -> str:
+    """Something is never shown as nothing, nor most as all."""
+    if 0 < share_pct < 0.1:
+        return "under 0.1 %"
+    if 99.9 < share_pct < 100:
+        return "over 99.9 %"
+    return f"{share_pct:.1f} %".replace(".0 ", " ")
+
+
+def length_text(length_s: float) -> str:
+    """A pause of 2.6 s must not read as 3 s."""
+    return f"{length_s:.1f} s" if length_s < _TENTHS_BELOW_S else duration_text(length_s)
 
 
 def moment_text(findings: Findings, time_s: float) -> str:
@@ -40,6 +46,13 @@ def patient_text(patient: Patient) -> str:
     return " · ".join(filter(None, (patient.name, patient.identifier, bed)))
 
 
+def who_text(findings: Findings) -> str:
+    """For a loose page or picture. The identifier leads, so that a long name cannot push it off."""
+    patient = findings.info.patient
+    who = " · ".join(filter(None, (patient.identifier, patient.name))) or findings.path.name
+    return "SIMULATED · " * is_simulated(findings) + who
+
+
 def is_simulated(findings: Findings) -> bool:
     file = findings.file
     played = isinstance(file, Recording) and file.kind is DeviceKind.SIMULATED
@@ -47,53 +60,86 @@ def is_simulated(findings: Findings) -> bool:
 
 
 def title(findings: Findings) -> str:
-    return "Vectorcardiographic ST report" if findings.system.has_xyz else "ST monitoring report"
+    return f"{'Vectorcardiographic' if findings.system.has_xyz else 'ECG'} monitoring report"
 
 
-def place_text(episode: Episode) -> str:
+def episode_name(episode: Finding) -> str:
+    name = "Episode" if episode.kind is EventKind.ISCHAEMIA else NAMES[episode.kind]
+    return f"{name} {episode.number}"
+
+
+def place_text(episode: Finding) -> str:
     """The region and the artery, as far as they can be told."""
     details = episode.event.details
     return ", ".join(str(details[key]) for key in ("region", "artery") if details.get(key))
 
 
-def rate_text(text: str) -> str:
-    """The rate in an arrhythmia's text, if it gives one."""
-    return next(iter(re.findall(r"\d+ bpm", text)), "")
+def size_text(finding: Finding) -> str:
+    """How long and how bad. What runs into the end of the signal may have lasted much longer."""
+    lasted = length_text(finding.size("length_s") or finding.duration_s)
+    lasted += ", not ended" * (finding.event.end_s is None)
+    return " · ".join([lasted, *size_texts(finding.event.details)])
+
+
+def old_analysis_text(findings: Findings) -> str:
+    """What an analysis by an earlier release did not look for; else empty."""
+    if findings.is_of_first_release:
+        return "This analysis is by the first release, which looked for no arrhythmia."
+    if findings.lacks_everyday_rhythms:
+        return (
+            "This analysis is by an earlier release. Of arrhythmias, it looked only for asystole "
+            "and ventricular fibrillation and tachycardia."
+        )
+    return ""
 
 
 def headline(findings: Findings) -> str:
-    """A line each, the gravest first. Few episodes are no good news if the reference is ill."""
-    counts = Counter(event.kind for event in findings.arrhythmias)
-    parts = [f"{EVENT_NAMES[kind]} ×{counts[kind]}" for kind in ARRHYTHMIAS if counts[kind]]
-    parts.append(_episodes(findings))
-    if findings.finding_in(findings.first_reference):
-        parts.append("ST is abnormal in the reference")
-    return "\n".join(parts)
+    """The gravest first. Few episodes are no good news if the reference is ill."""
+    counts = Counter(finding.kind for finding in findings.standing)
+    named = {
+        kind: f"{SHORT_EVENT_NAMES[kind]} ×{counts[kind]}" for kind in CLINICAL if counts[kind]
+    }
+    if burden_pct := findings.totals.af_burden_pct:
+        named[EventKind.ATRIAL_FIBRILLATION] += f" ({percent_text(burden_pct)})"
+    named.pop(EventKind.ISCHAEMIA, None)
+    grave = [named.pop(k) for k in (*ARRESTS, EventKind.VENTRICULAR_TACHYCARDIA) if k in named]
+    lines = (
+        " · ".join(grave),
+        ischaemia_text(findings),
+        "ST is abnormal in the reference" * bool(findings.finding_in(findings.first_reference)),
+        " · ".join(named.values()),
+    )
+    return "\n".join(filter(None, lines))
 
 
-def _episodes(findings: Findings) -> str:
+def ischaemia_text(findings: Findings) -> str:
     """Never a bare "no episode" where none could have been found."""
-    standing, settings = findings.standing_episodes, findings.plan.settings
-    if standing:
-        total_s = sum(episode.duration_s for episode in standing)
-        burden = sum(episode.burden_uv_min for episode in standing)
+    settings, watched_s = findings.plan.settings, findings.totals.st_watched_s
+    if tally := findings.totals.by_kind.get(EventKind.ISCHAEMIA):
+        burden = sum(findings.burden_uv_min(e) for e in findings.episodes if e.stands)
         return (
-            f"{counted(len(standing), 'ischaemic episode')}, {duration_text(total_s)} in all; "
-            f"total burden {burden:.0f} µV·min"
+            f"{counted(len(tally.events), 'ischaemic episode')}, {duration_text(tally.total_s)} in "
+            f"all; total burden {burden:.0f} µV·min"
         )
-    if findings.episodes:
-        return f"No ischaemic episode stands: {len(findings.episodes)} rejected in review"
-    if not findings.measured_s:
+    if count := sum(finding.found.kind is EventKind.ISCHAEMIA for finding in findings.judged):
+        return f"No ischaemic episode stands: {count} set aside in review"
+    if not watched_s:
         return "ST was never measurable, so nothing can be said about ischaemia"
-    if findings.measured_s < settings.ischaemia_duration_s + settings.interval_s:
-        return f"Too little signal to look for episodes: {duration_text(findings.measured_s)}"
-    return f"No ischaemic episode in the {duration_text(findings.measured_s)} that were measured"
+    if watched_s < settings.ischaemia_duration_s + settings.interval_s:
+        return f"Too little signal to look for episodes: {duration_text(watched_s)}"
+    return f"No ischaemic episode in the {duration_text(watched_s)} that were measured"
 
 
 def recording_facts(findings: Findings) -> list[tuple[str, str]]:
     info, patient = findings.info, findings.info.patient
-    age = "" if patient.age_years is None else f"{patient.age_years} years"
-    person = " · ".join(filter(None, (patient_text(patient), patient.sex, age)))
+    person = (
+        patient_text(patient),
+        patient.birth_date and f"born {patient.birth_date}",
+        patient.sex,
+        "" if patient.age_years is None else f"{patient.age_years} years",
+        "pacemaker" * patient.pacemaker,
+        "known atrial fibrillation" * patient.known_af,
+    )
     axis = TimeAxis(info.start_time)
     length = duration_text(findings.duration_s - findings.from_s)
     since = f" from {axis.text(findings.from_s)}" * bool(findings.from_s)
@@ -101,143 +147,19 @@ def recording_facts(findings: Findings) -> list[tuple[str, str]]:
     if (first := axis.clock(findings.from_s)) and (last := axis.clock(findings.duration_s)):
         ends = (f"{clock.day} {clock:%b %Y %H:%M:%S %Z}".strip() for clock in (first, last))
         period = f"{' to '.join(ends)} ({length})"
+    whole_s = findings.file.n_samples / info.rate_hz
     if findings.is_running:
         period += "; still recording"
+    elif findings.duration_s - findings.from_s < whole_s - 1:
+        period += f"; part of a recording of {duration_text(whole_s)}"
     system = findings.system
     leads = f"lead{'s' * (len(system.leads) > 1)} {', '.join(system.leads)}"
     if system.has_xyz:
         leads = lead_origin(info.leads, LeadSet.XYZ, findings.plan.settings.transform)
     source = (findings.path.name, info.source, f"{info.rate_hz:g} Hz", leads)
     return [
-        ("Patient", person or "Not given"),
+        ("Patient", " · ".join(filter(None, person)) or "Not given"),
         ("Period", period),
         ("Signal", " · ".join(filter(None, source))),
         *(("Warning", warning) for warning in info.warnings),
     ]
-
-
-def result_facts(findings: Findings) -> list[tuple[str, str]]:
-    facts = {
-        "Verdicts": _verdicts(findings),
-        "Largest": _largest(findings),
-        "ST resolution": _resolution(findings),
-        "Reference": _reference(findings),
-        "Coverage": _coverage(findings),
-        "Heart rate": _heart_rate(findings),
-        "Other events": _other_events(findings),
-        "Analysis": _analysis(findings),
-    }
-    return [(name, text) for name, text in facts.items() if text]
-
-
-def _verdicts(findings: Findings) -> str:
-    counts = Counter(episode.verdict for episode in findings.episodes)
-    order = (Verdict.CONFIRMED, Verdict.UNREVIEWED, Verdict.REJECTED)
-    text = ", ".join(f"{counts[verdict]} {verdict}" for verdict in order if counts[verdict])
-    return text + " (left out of the totals)" * bool(counts[Verdict.REJECTED])
-
-
-def _largest(findings: Findings) -> str:
-    if not findings.standing_episodes:
-        return ""
-    episode = max(findings.standing_episodes, key=lambda episode: episode.peak_uv)
-    details = episode.event.details
-    text = (
-        f"Episode {episode.number}: {episode.peak_uv:.0f} µV at "
-        f"{moment_text(findings, episode.peak_s)}, {details['direction']}"
-    )
-    return text + f"; {place_text(episode)} (estimate)" * bool(place_text(episode))
-
-
-def _resolution(findings: Findings) -> str:
-    resolution_pct = findings.table.column("st_resolution_pct")
-    known = np.flatnonzero(np.isfinite(resolution_pct))
-    if not known.size:
-        return ""
-    last_s = findings.table.end_s[known[-1]]
-    marks = [
-        f"{moment_text(findings, event.start_s)}: {event.text}"
-        for event in findings.events
-        if event.kind is EventKind.ST_RESOLUTION
-    ]
-    last = f"{resolution_pct[known[-1]]:z.0f} % of the peak at {moment_text(findings, last_s)}"
-    return "\n".join([last, *marks[:4]])
-
-
-def _reference(findings: Findings) -> str:
-    """A patient who is ill from the first beat has no episode, and the reader must not miss it."""
-    if (beat := findings.first_reference) is None:
-        return ""
-    values, parts = findings.reference_point(beat).values, [moment_text(findings, beat.start_s)]
-    levels = [figure.key for figure in st_levels(beat.system)]
-    for key in (*levels, "st_criteria", "injury_region"):
-        if key in values:
-            name, value = label(MEASURES[key], beat.system), value_text(MEASURES[key], values[key])
-            parts.append(f"{name}: {value}" + " (model estimate)" * (key == "injury_region"))
-    ill = [
-        f"{moment_text(findings, reference.start_s)}: {finding}."
-        for reference in findings.references()
-        if (finding := findings.finding_in(reference))
-    ]
-    caveat = "ST deviation that is already in the reference makes no episode."
-    return "\n".join([" · ".join(parts), *ill, caveat])
-
-
-def _coverage(findings: Findings) -> str:
-    share_pct = int(100 * findings.measured_s / (findings.duration_s - findings.from_s) + 1e-6)
-    text = f"ST change was measured for {duration_text(findings.measured_s)} ({share_pct} %)"
-    if excluded := findings.excluded:
-        text += f"; stretches excluded in review: {len(excluded)}"
-    unanalysed_s = findings.duration_s - findings.analysed_until_s
-    if unanalysed_s > 2 * findings.plan.settings_at(findings.duration_s).interval_s:
-        text += f"; the last {duration_text(unanalysed_s)} are not in this analysis"
-    return text
-
-
-def _heart_rate(findings: Findings) -> str:
-    rates = findings.table.column("heart_rate_bpm")
-    rates = rates[np.isfinite(rates)]
-    if rates.size < 2:
-        return f"{rates[0]:.0f} bpm" if rates.size else ""
-    return f"median {np.median(rates):.0f} bpm; {rates.min():.0f} to {rates.max():.0f} by interval"
-
-
-def _other_events(findings: Findings) -> str:
-    counts = Counter(event.kind for event in findings.events)
-    names = {
-        EventKind.CONDUCTION_CHANGE: "conduction change",
-        EventKind.POSTURE: "posture change",
-        EventKind.LEAD_OFF: "lead-off period",
-        EventKind.SIGNAL_LOSS: "signal gap",
-        EventKind.NOISE: "noisy period",
-    }
-    parts = [counted(counts[kind], name) for kind, name in names.items() if counts[kind]]
-    if counts[EventKind.REFERENCE] > 1:
-        parts.append(counted(counts[EventKind.REFERENCE] - 1, "new reference"))
-    return ", ".join(parts + [counted(len(findings.alarms), "alarm")] * bool(findings.alarms))
-
-
-def _analysis(findings: Findings) -> str:
-    rule = _rule(findings.plan.settings, findings)
-    lines = [f"{findings.title}. {rule}"]
-    for command in findings.plan.commands:
-        if isinstance(command, ChangeSettings):
-            before, rule = rule, _rule(command.settings, findings)
-            if rule != before:
-                lines.append(f"From {moment_text(findings, command.at_s)}: {rule}")
-    return "\n".join(lines if findings.is_of_first_release else [*lines, LARGE_CHANGE_RULE])
-
-
-def _rule(settings: Settings, findings: Findings) -> str:
-    system = findings.system
-    against = "the reference"
-    if settings.admitted_with_st_elevation:
-        against = "the lowest level so far (admitted with ST elevation)"
-    run = f" Ventricular tachycardia is {settings.vt_beats} beats above {settings.vt_rate_bpm} bpm."
-    where = "" if system.has_xyz else " in any lead"
-    return (
-        f"{settings.interval_s:g} s averages, ST at J+{settings.st_point_ms} ms. An episode is "
-        f"{'a normalised' if settings.normalise else 'a raw'} ST change from {against} of "
-        f"{settings.threshold_uv(system):g} µV or more{where} for "
-        f"{duration_text(settings.ischaemia_duration_s)}.{run * (not findings.is_of_first_release)}"
-    )

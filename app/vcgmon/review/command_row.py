@@ -7,19 +7,27 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
 from vcgcore.recording import Recording
-from vcgcore.review.edits import describe
+from vcgcore.review.edits import SignReport
+from vcgcore.review.sign_off import ReportStatus
 from vcgcore.review.signature import account_name
-from vcgmon.bedside.elided_label import ElidedLabel
+from vcgcore.review.timeline import describe
 from vcgmon.report import summary
 from vcgmon.review.state import ReviewState
+from vcgmon.toolkit.labels import ElidedLabel
 from vcgmon.toolkit.theme import plain_tooltip
 from vcgmon.views.controls import control_row, tool_button
 from vcgmon.views.time_axis import duration_text
 
 _NAME_PX = 90
+_STATUS_WORDS = {
+    (ReportStatus.PRELIMINARY, False): "not signed",
+    (ReportStatus.FINAL, True): "signed",
+    (ReportStatus.AMENDED, False): "amended since signing",
+    (ReportStatus.AMENDED, True): "amended and signed",
+}
 
 
-def _menu_button(text: str, tip: str) -> tuple[QToolButton, QMenu]:
+def menu_button(text: str, tip: str) -> tuple[QToolButton, QMenu]:
     button = tool_button(text, tip)
     menu = QMenu(button)
     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -47,14 +55,15 @@ class Header(QWidget):
         self.reviewer_button = tool_button("", "Who signs the verdicts, notes and edits")
         self.undo_button = tool_button("Undo", "")
         self.redo_button = tool_button("Redo", "")
-        edit_button, self.edit_menu = _menu_button("Edit", "Change how the signal is analysed")
-        export_button, self.export_menu = _menu_button("Export", "Signals, tables and images")
-        self.report_button = tool_button("PDF report…", "Report on the analysis on screen (Ctrl+P)")
+        edit_button, self.edit_menu = menu_button("Edit", "Change how the signal is analysed")
+        export_button, self.export_menu = menu_button("Export", "Signals, tables and images")
+        self.print_button = tool_button("Print ECG", "One page of the ECG at the cursor (Ctrl+P)")
+        self.report_button = tool_button("Report…", "Conclude, sign and save the report (Ctrl+R)")
         row = control_row(
             *(self.back_button, self.library_button, self.title),
             *(self.original_button, self.edited_button),
             *(self.reviewer_button, self.undo_button, self.redo_button),
-            *(edit_button, export_button, self.report_button),
+            *(edit_button, export_button, self.print_button, self.report_button),
         )
         row.setContentsMargins(0, 0, 0, 0)
         row.setStretchFactor(self.title, 1)
@@ -81,17 +90,22 @@ class Header(QWidget):
             summary.patient_text(findings.info.patient) or findings.path.name,
             duration_text(findings.duration_s),
             "recording now" * findings.is_running,
+            _STATUS_WORDS[findings.sign_off.status, findings.sign_off.is_signed],
         )
         facts = "\n".join(f"{name}: {text}" for name, text in summary.recording_facts(findings))
-        self.title.set_text(" · ".join(filter(None, parts)), facts)
+        self.title.set_text(" · ".join(filter(None, parts)), f"{facts}\n{findings.sign_off.text}")
         is_recording = isinstance(findings.file, Recording)
         self.original_button.setText("As shown live" if is_recording else "Unedited")
         self.original_button.setChecked(findings.is_original)
-        self.edited_button.setText("Edited" if review.plan.edits else "Re-analysed")
+        self.edited_button.setText("Edited" if review.has_changes else "Re-analysed")
         self.edited_button.setChecked(not findings.is_original)
         self.edited_button.setVisible(review.has_other_analysis)
         for button, edits, keys in (
-            (self.undo_button, review.done[-1:], "Ctrl+Z"),
+            (
+                self.undo_button,
+                [e for e in review.done[-1:] if not isinstance(e, SignReport)],
+                "Ctrl+Z",
+            ),
             (self.redo_button, review.undone[:1], "Ctrl+Y"),
         ):
             what = "".join(f": {describe(edit, state.time_text)}" for edit in edits)

@@ -1,7 +1,7 @@
 """The small dialogs behind the edits."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -17,11 +17,15 @@ from PySide6.QtWidgets import (
 )
 
 from vcgcore.errors import SettingsError, VcgError
-from vcgcore.review.edits import AddNote, ChangeAnalysis, ExcludeStretch
+from vcgcore.results import EventKind
+from vcgcore.review.edits import AddNote, ChangeAnalysis, ExcludeStretch, SaveStrip
+from vcgcore.review.kinds import NAMES, OFFERED_KINDS
 from vcgcore.review.signature import account_name
 from vcgcore.settings import (
     EPISODE_RANGE_S,
     INTERVAL_RANGE_S,
+    PAUSE_RANGE_S,
+    QTC_LIMIT_RANGE_MS,
     ST_POINTS_MS,
     THRESHOLD_RANGE_UV,
     VT_BEATS_RANGE,
@@ -30,7 +34,6 @@ from vcgcore.settings import (
 )
 from vcgmon.review.state import ReviewState
 from vcgmon.toolkit.theme import plain_label
-from vcgmon.views.key_figures import LARGE_CHANGE_RULE
 
 _FIELD_HEIGHT_PX = 36
 
@@ -57,7 +60,7 @@ class FormDialog(QDialog):
         self.complaint = plain_label(role="notice", wrap=True)
         state.opened.connect(self.reject)
 
-    def add_buttons(self, action: str, hint: str = "") -> None:
+    def add_buttons(self, action: str, hint: str = "") -> QDialogButtonBox:
         if hint:
             self.form.addRow(plain_label(hint, "muted", wrap=True))
         self.form.addRow(self.complaint)
@@ -67,6 +70,7 @@ class FormDialog(QDialog):
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         self.form.addRow(buttons)
+        return buttons
 
     def carry_out(self) -> None:
         raise NotImplementedError
@@ -85,9 +89,19 @@ class RangeFields:
     """From and To. They start as A and the cursor when comparing, else as `default_s`."""
 
     def __init__(
-        self, form: QFormLayout, state: ReviewState, default_s: tuple[float, float]
+        self,
+        form: QFormLayout,
+        state: ReviewState,
+        default_s: tuple[float, float],
+        *,
+        offer_whole: bool = False,
     ) -> None:
         self._state = state
+        self.whole_box = QCheckBox("The &whole recording")
+        self.whole_box.setChecked(offer_whole and state.pinned_s is None)
+        if offer_whole:
+            form.addRow(self.whole_box)
+        default_s = max(default_s[0], 0.0), min(default_s[1], state.findings.duration_s)
         if state.pinned_s not in (None, state.cursor.time_s):
             first_s, last_s = sorted((state.pinned_s or 0.0, state.cursor.time_s))
             default_s = first_s, last_s
@@ -95,10 +109,19 @@ class RangeFields:
         self.start, self.end = (QLineEdit(state.time_text(time_s)) for time_s in default_s)
         add_field(form, "&From", self.start)
         add_field(form, "&To", self.end)
+        for field in (self.start, self.end):
+            field.setDisabled(self.whole_box.isChecked())
+            self.whole_box.toggled.connect(field.setDisabled)
+
+    def on_change(self, action: Callable[[], object]) -> None:
+        for signal in (self.whole_box.toggled, self.start.textChanged, self.end.textChanged):
+            signal.connect(lambda _: action())
 
     @property
     def range_s(self) -> tuple[float, float]:
         """A field that was left alone keeps its fraction of a second."""
+        if self.whole_box.isChecked():
+            return 0.0, self._state.findings.duration_s
         start_s, end_s = (
             at_s
             if field.text() == self._state.time_text(at_s)
@@ -125,6 +148,48 @@ class NoteDialog(FormDialog):
         self.state.save(AddNote(self._at_s, text))
 
 
+class StripDialog(FormDialog):
+    def __init__(
+        self, parent: QWidget, state: ReviewState, strip: SaveStrip, readings: list[str]
+    ) -> None:
+        super().__init__(parent, state, f"Strip at {state.time_text(strip.start_s)}")
+        self._strip = strip
+        self.field = QLineEdit(maxLength=200, placeholderText="optional")
+        add_field(self.form, "&Caption", self.field)
+        self.add_buttons("&Save for the report", "\n".join(readings))
+
+    def carry_out(self) -> None:
+        self.state.save(replace(self._strip, text=" ".join(self.field.text().split())))
+
+
+class AddFindingDialog(FormDialog):
+    def __init__(self, parent: QWidget, state: ReviewState, default_s: tuple[float, float]) -> None:
+        super().__init__(parent, state, "Add a missed episode")
+        self.kind_box = QComboBox()
+        for kind in OFFERED_KINDS:
+            self.kind_box.addItem(NAMES[kind], kind)
+        self.kind_box.setCurrentIndex(-1)
+        self.kind_box.setPlaceholderText("Choose")
+        add_field(self.form, "W&hat", self.kind_box)
+        self.range = RangeFields(self.form, state, default_s)
+        self.add_buttons(
+            "&Add",
+            "The times can also be taken from the last callipers, or from Compare: press it at the "
+            "start, and move the cursor to the end.",
+        )
+
+    def carry_out(self) -> None:
+        if self.kind_box.currentIndex() < 0:
+            raise SettingsError("choose what it is")
+        edit = self.state.findings.addition(
+            EventKind(self.kind_box.currentData()), *self.range.range_s
+        )
+        self.state.save(edit)
+        self.state.go_to(
+            next(f for f in self.state.findings.judged if f.found == edit.target and f.stands)
+        )
+
+
 class ReviewerDialog(FormDialog):
     def __init__(self, parent: QWidget, state: ReviewState) -> None:
         super().__init__(parent, state, "Reviewer")
@@ -143,7 +208,7 @@ class ReviewerDialog(FormDialog):
 class ExcludeDialog(FormDialog):
     def __init__(self, parent: QWidget, state: ReviewState) -> None:
         super().__init__(parent, state, "Exclude a stretch")
-        stretch = state.findings.episode_at(state.cursor.time_s) or state.point
+        stretch = state.selected[0] if len(state.selected) == 1 else state.point
         default_s = (stretch.start_s, stretch.end_s) if stretch else state.cursor.centred(10.0)
         self.range = RangeFields(self.form, state, default_s)
         self.add_buttons(
@@ -172,13 +237,13 @@ class AnalysisDialog(FormDialog):
             self._choice("&X, Y, Z from 12 leads", "transform", transforms)
         self._number("ST &change of at least", threshold_field(system), THRESHOLD_RANGE_UV, "µV")
         self._number("… &for at least", "ischaemia_duration_s", EPISODE_RANGE_S, "s")
-        self._number("&Ventricular run of", "vt_beats", VT_BEATS_RANGE, "beats").setSingleStep(1)
+        self._number("&VT is a run of", "vt_beats", VT_BEATS_RANGE, "beats", step=1)
         self._number("… faster &than", "vt_rate_bpm", VT_RATE_RANGE_BPM, "bpm")
+        self._number("Pa&use from", "pause_s", PAUSE_RANGE_S, "s", step=0.1)
+        self._number("&QTc limit", "qtc_limit_ms", QTC_LIMIT_RANGE_MS, "ms")
         self._tick("&Normalise for body position", "normalise")
         self._tick("&Admitted with ST elevation", "admitted_with_st_elevation")
-        self.add_buttons(
-            "Re-analyse", f"All this holds for the whole recording. {LARGE_CHANGE_RULE}"
-        )
+        self.add_buttons("Re-analyse", "All this holds for the whole recording.")
         self._first = {name: read() for name, read in self._readers.items()}
 
     def carry_out(self) -> None:
@@ -187,14 +252,15 @@ class AnalysisDialog(FormDialog):
             self.state.save(ChangeAnalysis(changes))
 
     def _number(
-        self, label: str, name: str, limits: tuple[float, float], unit: str
+        self, label: str, name: str, limits: tuple[float, float], unit: str, step: float = 5
     ) -> QDoubleSpinBox:
-        box = QDoubleSpinBox(suffix=f" {unit}", singleStep=5, decimals=0)
+        box = QDoubleSpinBox(suffix=f" {unit}", singleStep=step, decimals=int(step < 1))
         box.setRange(*limits)
         box.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
         box.setValue(self._values[name])
         add_field(self.form, label, box)
-        self._readers[name] = lambda: round(box.value()) if name.startswith("vt_") else box.value()
+        is_whole = name.startswith(("vt_", "qtc_"))
+        self._readers[name] = lambda: round(box.value()) if is_whole else box.value()
         return box
 
     def _choice(self, label: str, name: str, options: dict[str, object]) -> None:

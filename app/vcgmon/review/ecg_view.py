@@ -2,14 +2,22 @@
 
 from dataclasses import replace
 
-import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPixmap, QWheelEvent
+from PySide6.QtCore import QLineF, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPixmap,
+    QWheelEvent,
+)
 
 from vcgcore.errors import VcgError
-from vcgcore.results import Beat, BeatLabel, BeatOrigin
+from vcgcore.review.callipers import Callipers, Span, readings
 from vcgcore.review.findings import Findings
-from vcgcore.review.strip import Callipers, LeadSet, Strip, lead_names, read_strip
+from vcgcore.review.strip import LeadSet, Strip, lead_names, read_strip
+from vcgmon.report.ecg_marks import BRIEF_S, finding_ink, is_marked, paint_beats, paint_callipers
 from vcgmon.toolkit.theme import LIGHT, colour, pen
 from vcgmon.views import painting
 from vcgmon.views.ecg_paper import (
@@ -24,15 +32,14 @@ from vcgmon.views.time_axis import TimeAxis
 from vcgmon.views.trends.content import EVENT_NAMES
 
 _CLICK_PX = 4
-_GRIP_PX = 10
-_BEAT_MARKS = {BeatLabel.OTHER: "other", BeatLabel.NOISE: "noise"}
-_ORIGIN_MARKS = {BeatOrigin.VENTRICULAR: "V", BeatOrigin.PACED: "paced"}
+_GRIP_PX = 6
 
 
 class EcgView(Canvas):
-    """A drag scrolls or, with `measuring` on, sets the callipers. It reads only when painted."""
+    """A drag scrolls or, with `measuring` on, adds callipers. It reads only when painted."""
 
     time_chosen = Signal(float)
+    menu_requested = Signal(float, QPoint)  # a moment, and where on the screen
 
     def __init__(self) -> None:
         super().__init__(LIGHT)
@@ -40,10 +47,11 @@ class EcgView(Canvas):
         self.mm_per_s, self.mm_per_mv = STANDARD_MM_PER_S, STANDARD_MM_PER_MV
         self.filtered = False
         self.measuring = False
-        self.callipers: Callipers | None = None
+        self.callipers: list[Callipers] = []  # the last is the one that keys move
+        self.next_span = Span.INTERVAL  # what the next pair will measure
         self.time_s = 0.0
-        self._findings: Findings | None = None
-        self._read: tuple[object, Strip, list[Beat]] | None = None
+        self.findings: Findings | None = None
+        self._read: tuple[object, Strip] | None = None
         self._fitted: tuple[Paper, Paper] | None = None
         self._grid: tuple[object, QPixmap] | None = None
         self._press: tuple[QPointF, float] | None = None
@@ -58,12 +66,12 @@ class EcgView(Canvas):
         self.update()
 
     def show_moment(self, findings: Findings | None, time_s: float) -> None:
-        self._findings, self.time_s = findings, time_s
+        self.findings, self.time_s = findings, time_s
         self.update()
 
     @property
     def paper(self) -> Paper:
-        leads = lead_names(self._findings.info.leads, self.lead_set) if self._findings else "?"
+        leads = lead_names(self.findings.info.leads, self.lead_set) if self.findings else "?"
         line_px = self.fontMetrics().height() + 2
         area = QRectF(self.rect()).adjusted(0, 0, 0, -2 * line_px)
         px_per_mm = pixels_per_mm(self.screen())
@@ -72,24 +80,7 @@ class EcgView(Canvas):
 
     @property
     def strip(self) -> Strip:
-        return self._contents()[0]
-
-    def x_of(self, lead: int, time_s: float) -> float:
-        paper = self.paper
-        return paper.origin(lead).x() + (time_s - self._start_s(paper)) * paper.px_per_s
-
-    def _start_s(self, paper: Paper) -> float:
-        assert self._findings is not None
-        start_s = min(self.time_s - paper.length_s / 2, self._findings.duration_s - paper.length_s)
-        rate_hz = self._findings.info.rate_hz
-        return max(round(start_s * rate_hz), 0) / rate_hz
-
-    def _time_at(self, lead: int, x: float) -> float:
-        paper = self.paper
-        return self._start_s(paper) + paper.offset_s(lead, x)
-
-    def _contents(self) -> tuple[Strip, list[Beat]]:
-        findings, paper = self._findings, self.paper
+        findings, paper = self.findings, self.paper
         assert findings is not None
         start_s = self._start_s(paper)
         key = (findings, start_s, paper.length_s, self.lead_set, self.filtered)
@@ -102,14 +93,51 @@ class EcgView(Canvas):
                 transform=findings.plan.settings_at(start_s).transform,
                 filtered=self.filtered,
             )
-            self._read = key, strip, findings.beats(start_s, start_s + paper.length_s)
-        return self._read[1:]
+            self._read = key, strip
+        return self._read[1]
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """The time in view."""
+        start_s = self._start_s(self.paper)
+        return start_s, start_s + self.paper.length_s
+
+    @property
+    def callipers_in_view(self) -> list[Callipers]:
+        """An RR that was measured elsewhere in the recording must not correct a QT here."""
+        start_s, end_s = self.span_s
+        return [
+            p for p in self.callipers if p.start_s < end_s and p.start_s + p.length_s >= start_s
+        ]
+
+    @property
+    def readings(self) -> list[str]:
+        assert self.findings is not None
+        return readings(self.callipers_in_view, self.findings.beat_table, self.strip)
+
+    def set_callipers(self, pairs: list[Callipers]) -> None:
+        self.callipers = pairs
+        self.update()
+
+    def x_of(self, lead: int, time_s: float) -> float:
+        paper = self.paper
+        return paper.origin(lead).x() + (time_s - self._start_s(paper)) * paper.px_per_s
+
+    def _start_s(self, paper: Paper) -> float:
+        assert self.findings is not None
+        start_s = min(self.time_s - paper.length_s / 2, self.findings.duration_s - paper.length_s)
+        rate_hz = self.findings.info.rate_hz
+        return max(round(start_s * rate_hz), 0) / rate_hz
+
+    def _time_at(self, lead: int, x: float) -> float:
+        paper = self.paper
+        return self._start_s(paper) + paper.offset_s(lead, x)
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
-        if self._findings is None:
+        if self.findings is None:
             return
         try:
-            strip, beats = self._contents()
+            strip = self.strip
         except VcgError as error:
             painting.write_message(painter, area, f"No ECG here: {error}", LIGHT)
             return
@@ -119,12 +147,12 @@ class EcgView(Canvas):
             paper = self.paper
         painter.drawPixmap(0, 0, self._grid_pixmap(paper))
         for first_lead in range(0, paper.n_leads, paper.rows):
-            self._paint_times(painter, paper, first_lead, beats)
+            self._paint_times(painter, paper, first_lead)
         paper.draw_strip(painter, strip, pen(LIGHT.text))
-        self._paint_callipers(painter, paper, strip)
-        caption = painting.elided(
-            painter, f"{strip.caption} · {paper.scale_text}", area.width() - 8
-        )
+        paint_beats(painter, paper, strip, self.findings.beat_table)
+        paint_callipers(painter, paper, strip, self.callipers_in_view, self.readings)
+        parts = (self.findings.info.st_caution, strip.caption, paper.scale_text)
+        caption = painting.elided(painter, " · ".join(filter(None, parts)), area.width() - 8)
         painting.write(painter, 4, area.bottom() - 1, caption, LIGHT.text, down=BOTTOM)
 
     def _grid_pixmap(self, paper: Paper) -> QPixmap:
@@ -138,25 +166,31 @@ class EcgView(Canvas):
             self._grid = (paper, ratio), pixmap
         return self._grid[1]
 
-    def _paint_times(self, painter: QPainter, paper: Paper, lead: int, beats: list[Beat]) -> None:
-        """One column's seconds, marked stretches, odd beats and cursor."""
-        assert self._findings is not None
+    def _paint_times(self, painter: QPainter, paper: Paper, lead: int) -> None:
+        """One column's seconds, marked stretches and cursor."""
+        assert self.findings is not None
         area, start_s = paper.area, self._start_s(paper)
-        end_s, axis = start_s + paper.length_s, TimeAxis(self._findings.info.start_time)
-        findings = self._findings
-        stretches = [(s.start_s, s.end_s, "Excluded", LIGHT.muted) for s in findings.excluded] + [
-            (event.start_s, findings.end_of(event), EVENT_NAMES[event.kind], LIGHT.arrhythmia)
-            for event in findings.arrhythmias
+        end_s, axis = start_s + paper.length_s, TimeAxis(self.findings.info.start_time)
+        findings = self.findings
+        stretches = [(s.start_s, s.end_s, "Excluded", LIGHT.muted, True) for s in findings.excluded]
+        stretches += [
+            (f.start_s, f.end_s, EVENT_NAMES[f.kind], finding_ink(f.kind), f.duration_s <= BRIEF_S)
+            for f in findings.judged
+            if f.start_s < end_s and f.end_s > start_s and is_marked(f)
         ]
-        for first_s, last_s, name, ink in stretches:
+        free = 0.0
+        for first_s, last_s, name, ink, is_shaded in sorted(stretches):
             if first_s < end_s and last_s > start_s:
                 left, right = (
-                    self.x_of(lead, t) for t in np.clip([first_s, last_s], start_s, end_s)
+                    self.x_of(lead, t) for t in (max(first_s, start_s), min(last_s, end_s))
                 )
-                box = QRectF(left, area.top(), right - left, area.height())
-                painter.fillRect(box, colour(ink, 0.14))
-                label = painting.text_box(painter, left + 3, area.bottom(), name, down=BOTTOM)
+                top = area.top() if is_shaded else area.bottom() - 3
+                shade = colour(ink, 0.14 if is_shaded else 0.6)
+                painter.fillRect(QRectF(left, top, right - left, area.bottom() - top), shade)
+                x = max(left + 3, free)
+                label = painting.text_box(painter, x, area.bottom() - 3, name, down=BOTTOM)
                 write_label(painter, label, name, ink)
+                free = label.right() + 10
         for time_s, text in axis.ticks(start_s, end_s, paper.length_s * paper.px_per_s / 90):
             x = self.x_of(lead, time_s)
             label = painting.text_box(painter, x, area.bottom() + 2, text, CENTRE, TOP)
@@ -164,69 +198,59 @@ class EcgView(Canvas):
                 painter, painting.kept_inside(label, QRectF(self.rect())), text, LIGHT.muted
             )
             painter.drawLine(QLineF(x, area.bottom() - 4, x, area.bottom() + 2))
-        for beat in beats:
-            if mark := _ORIGIN_MARKS.get(beat.origin) or _BEAT_MARKS.get(beat.label):
-                ink = LIGHT.arrhythmia if beat.origin is BeatOrigin.VENTRICULAR else LIGHT.muted
-                painting.write(painter, self.x_of(lead, beat.time_s), 0, mark, ink, CENTRE, TOP)
         x = self.x_of(lead, self.time_s)
         painter.setPen(pen(colour(LIGHT.accent, 0.6), 1, painting.DASHED))
         painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
 
-    def _paint_callipers(self, painter: QPainter, paper: Paper, strip: Strip) -> None:
-        callipers = self.callipers
-        if callipers is None:
-            return
-        legs_s = (callipers.first_s, callipers.second_s)
-        if not all(-0.01 < at_s - strip.start_s < paper.length_s + 0.01 for at_s in legs_s):
-            return
-        lead, ink = callipers.lead, LIGHT.series[1]
-        baseline, reach = paper.origin(lead).y(), 9 * paper.px_per_mm
-        legs = [self.x_of(lead, at_s) for at_s in legs_s]
-        painter.setPen(pen(ink, 1.5))
-        painter.drawLine(QLineF(legs[0], baseline - reach, legs[1], baseline - reach))
-        for x, at_s in zip(legs, legs_s, strict=True):
-            painter.drawLine(QLineF(x, baseline - reach - 4, x, baseline + reach))
-            if (level_uv := strip.level_uv(lead, at_s)) is not None:
-                painter.drawEllipse(QPointF(x, baseline - level_uv * paper.px_per_uv), 3, 3)
-        text = callipers.reading(strip)
-        label = painting.text_box(painter, sum(legs) / 2, baseline + reach + 3, text, CENTRE, TOP)
-        label = painting.kept_inside(label, paper.area.adjusted(6, 0, -6, -2))
-        painter.fillRect(label.adjusted(-5, -1, 5, 1), QColor(ink))
-        painting.write_in(painter, label, text, LIGHT.on_accent)
-
-    def _gripped(self, position: QPointF) -> Callipers:
-        """The callipers with the leg under the pointer as their second; else a new pair."""
-        lead, old = self.paper.lead_at(position), self.callipers
-        if old and old.lead == lead:
+    def _grip(self, position: QPointF) -> None:
+        """Make the leg under the pointer the second of the last pair; else begin a new pair."""
+        assert self.findings is not None
+        lead = self.paper.lead_at(position)
+        name = lead_names(self.findings.info.leads, self.lead_set)[lead]
+        # An RR and a QT often start at one point, so only a pair of the chosen kind is gripped.
+        for old in (p for p in self.callipers if (p.lead, p.span) == (name, self.next_span)):
             for fixed_s, held_s in ((old.first_s, old.second_s), (old.second_s, old.first_s)):
                 if abs(self.x_of(lead, held_s) - position.x()) <= _GRIP_PX:
-                    return Callipers(lead, fixed_s, held_s)
+                    others = [pair for pair in self.callipers if pair is not old]
+                    self.set_callipers([*others, replace(old, first_s=fixed_s, second_s=held_s)])
+                    return
         time_s = self._time_at(lead, position.x())
-        return Callipers(lead, time_s, time_s)
+        self.set_callipers([*self.callipers, Callipers(name, time_s, time_s, self.next_span)])
+
+    def _move_leg(self, time_s: float) -> None:
+        self.set_callipers([*self.callipers[:-1], replace(self.callipers[-1], second_s=time_s)])
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and self._findings:
+        if event.button() == Qt.MouseButton.LeftButton and self.findings:
             self._press, self._dragged = (event.position(), self.time_s), False
             if self.measuring:
-                self.callipers = self._gripped(event.position())
-                self.update()
+                self._grip(event.position())
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._press is None:
             return
         x, (pressed_at, time_s) = event.position().x(), self._press
         self._dragged |= abs(x - pressed_at.x()) > _CLICK_PX
-        if self.measuring and (callipers := self.callipers):
-            self.callipers = replace(callipers, second_s=self._time_at(callipers.lead, x))
-            self.update()
+        if self.measuring and self.callipers:
+            self._move_leg(self._time_at(self.paper.lead_at(pressed_at), x))
         elif self._dragged:
             self.time_chosen.emit(time_s - (x - pressed_at.x()) / self.paper.px_per_s)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self._press and not self._dragged and not self.measuring:
+        if self._press and self.measuring:
+            self.set_callipers([pair for pair in self.callipers if pair.length_s])
+        elif self._press and not self._dragged:
             position = event.position()
             self.time_chosen.emit(self._time_at(self.paper.lead_at(position), position.x()))
         self._press = None
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        """From the keyboard, the menu is for the moment at the cursor."""
+        if self.findings:
+            time_s, position = self.time_s, QPointF(event.pos())
+            if event.reason() is QContextMenuEvent.Reason.Mouse:
+                time_s = self._time_at(self.paper.lead_at(position), position.x())
+            self.menu_requested.emit(time_s, event.globalPos())
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         notches = (event.angleDelta().x() + event.angleDelta().y()) / 120
@@ -238,10 +262,10 @@ class EcgView(Canvas):
         step = {keys.Key_Left: -1, keys.Key_Right: 1}.get(keys(event.key()))
         if page:
             self.time_chosen.emit(self.time_s + page * 0.9 * self.paper.length_s)
-        elif step and self.callipers and self._findings:
-            moved_s = self.callipers.second_s + step / self._findings.info.rate_hz
-            self.callipers = replace(self.callipers, second_s=moved_s)
-            self.update()
+        elif step and self.findings and self.callipers[-1:] == self.callipers_in_view[-1:] != []:
+            self._move_leg(self.callipers[-1].second_s + step / self.findings.info.rate_hz)
+        elif event.key() == keys.Key_Backspace:
+            self.set_callipers(self.callipers[:-1])
         elif step:
             self.time_chosen.emit(self.time_s + step * 5 / self.mm_per_s)
         else:

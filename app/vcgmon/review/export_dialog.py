@@ -10,14 +10,20 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QWid
 
 from vcgcore.alarms.rules import sentence
 from vcgcore.errors import VcgError
-from vcgcore.formats.export import SIGNAL_FORMATS, export_events, export_signal, export_trends
+from vcgcore.formats.export import (
+    SIGNAL_FORMATS,
+    export_beats,
+    export_events,
+    export_signal,
+    export_trends,
+)
 from vcgcore.hospital.export import HOSPITAL_FORMATS, export_fhir, export_hl7, extract_for
 from vcgcore.hospital.extract import Choices, Extract, parse_start_time
 from vcgcore.results import TrendPoint
 from vcgcore.review.findings import Findings
 from vcgcore.review.reanalysis import Progress
+from vcgmon.report.answers import in_plain_text
 from vcgmon.report.pdf import write_report
-from vcgmon.report.summary import headline
 from vcgmon.review.dialogs import FormDialog, RangeFields, add_field
 from vcgmon.review.state import LACKS_EDITS, ReviewState
 from vcgmon.toolkit.theme import plain_label
@@ -26,6 +32,7 @@ from vcgmon.toolkit.theme import plain_label
 KINDS = {
     "Trends (CSV)": ("trends", "-trends.csv"),
     "Events, verdicts and notes (CSV)": ("events", "-events.csv"),
+    "Beats and their labels (CSV)": ("beats", "-beats.csv"),
     "Signals with annotations (EDF+)": ("edf", "-export.edf"),
     "Signals with annotations (WFDB)": ("wfdb", "-export.hea"),
     "Observations and alerts (HL7)": ("hl7", "-export.hl7"),
@@ -62,6 +69,8 @@ def export(
 
     if kind == "trends":
         return export_trends(points(), path, source=findings.path)
+    if kind == "beats":
+        return export_beats(findings.beats(start_s, end_s), path, source=findings.path)
     annotations = findings.annotations(start_s, end_s)
     if kind == "events":
         write = partial(export_events, annotations, path)
@@ -80,15 +89,8 @@ class ExportDialog(FormDialog):
         self.setMinimumWidth(520)
         self.kind_box = QComboBox()
         self.kind_box.addItems(list(KINDS))
-        add_field(self.form, "&What", self.kind_box)
-        self.whole_box = QCheckBox("The whole &recording")
-        self.whole_box.setChecked(state.pinned_s is None)
-        self.form.addRow(self.whole_box)
-        end_s = min(in_view_s[1], state.findings.duration_s)
-        self.range = RangeFields(self.form, state, (in_view_s[0], end_s))
-        for field in (self.range.start, self.range.end):
-            field.setDisabled(self.whole_box.isChecked())
-            self.whole_box.toggled.connect(field.setDisabled)
+        add_field(self.form, "W&hat", self.kind_box)
+        self.range = RangeFields(self.form, state, in_view_s, offer_whole=True)
         self.deidentify_box = QCheckBox("&De-identify: no name, identifier, bed, date or notes")
         self.form.addRow(self.deidentify_box)
         self._add_hospital_fields()
@@ -98,11 +100,11 @@ class ExportDialog(FormDialog):
     def carry_out(self) -> None:
         findings, deidentify = self.state.findings, self.deidentify_box.isChecked()
         kind, ending = KINDS[self.kind_box.currentText()]
-        if kind not in SIGNAL_FORMATS and findings.analysis is None:
+        if kind not in SIGNAL_FORMATS and not findings.is_analysed:
             raise VcgError("there are no results yet: only the signals can be exported")
-        if self.state.edits_pending and findings.analysis is not None:
+        if self.state.edits_pending and findings.is_analysed:
             raise VcgError(LACKS_EDITS)
-        range_s, extract = self._range_s, self._extract()
+        range_s, extract = self.range.range_s, self._extract()
         # A file's own name often tells whose it is.
         name = "ecg" if deidentify else file_stem(findings)
         if not (path := ask_where_to_save(self, "Export", name + ending)):
@@ -112,22 +114,17 @@ class ExportDialog(FormDialog):
         elif kind == "hl7":
             self.work_chosen.emit(partial(export_hl7, extract, path))
         else:
-            conclusion = headline(extract.findings)
+            conclusion = in_plain_text(extract.findings)
             self.work_chosen.emit(partial(export_fhir, extract, path, write_report, conclusion))
 
     @property
     def _kind(self) -> str:
         return KINDS[self.kind_box.currentText()][0]
 
-    @property
-    def _range_s(self) -> tuple[float, float]:
-        whole_s = 0.0, self.state.findings.duration_s
-        return whole_s if self.whole_box.isChecked() else self.range.range_s
-
     def _extract(self) -> Extract | None:
         if self._kind not in HOSPITAL_FORMATS:
             return None
-        (start_s, end_s), started = self._range_s, self.start_time.text().strip()
+        (start_s, end_s), started = self.range.range_s, self.start_time.text().strip()
         choices = Choices(
             start_s=start_s,
             end_s=end_s,
@@ -149,10 +146,10 @@ class ExportDialog(FormDialog):
             add_field(self.form, label, field)
         self.assumed = plain_label(role="notice", wrap=True)
         self.form.addRow(self.assumed)
-        for field in (*self._hospital_fields.values(), self.range.start, self.range.end):
+        for field in self._hospital_fields.values():
             field.textChanged.connect(self._show_hospital_fields)
         self.kind_box.currentIndexChanged.connect(self._show_hospital_fields)
-        self.whole_box.toggled.connect(self._show_hospital_fields)
+        self.range.on_change(self._show_hospital_fields)
         self.deidentify_box.toggled.connect(self._show_hospital_fields)
 
     def _show_hospital_fields(self) -> None:

@@ -23,7 +23,7 @@ from vcgcore.review.reanalysis import Progress
 from vcgcore.stream import DeviceKind
 from vcgmon.importing.opening import FILE_FILTER
 from vcgmon.review.recent import recent_files
-from vcgmon.review.task import Task
+from vcgmon.toolkit.task import Task
 from vcgmon.toolkit.theme import plain_label, plain_tooltip, with_role
 from vcgmon.views.time_axis import duration_text
 

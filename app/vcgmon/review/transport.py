@@ -7,13 +7,15 @@ from PySide6.QtWidgets import QLineEdit, QToolTip, QWidget
 from vcgcore.errors import SettingsError
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.catalogue import MEASURES
+from vcgcore.measures.st_summary import why_st_differs
 from vcgcore.results import TrendPoint
 from vcgcore.review.cursor import PLAY_SPEEDS
-from vcgmon.bedside.elided_label import ElidedLabel
+from vcgcore.review.totals import QTC_KEYS
 from vcgmon.review.state import ReviewState
+from vcgmon.toolkit.labels import ElidedLabel
 from vcgmon.toolkit.theme import plain_tooltip, with_role
 from vcgmon.views.controls import choice, control_row, tool_button
-from vcgmon.views.key_figures import key_figures, value_of
+from vcgmon.views.key_figures import WATCHED, key_figures, value_of
 from vcgmon.views.measure_text import value_text
 
 _FRAME_MS = 40
@@ -22,14 +24,18 @@ _FRAME_MS = 40
 def values_text(point: TrendPoint | None, system: LeadSystem) -> str:
     if point is None:
         return "No analysis at this moment"
-    parts = [point.gap_reason, point.caution]
+    rhythm = MEASURES["rhythm"].text(point.values["rhythm"]) if "rhythm" in point.values else ""
+    parts, cause = [point.gap_reason, point.caution, rhythm], why_st_differs(point)
     for title, key, raw_key in key_figures(system):
         value, raw = point.values.get(key), value_of(point.values, raw_key)
         if value is not None:
-            beside = "" if raw is None else f" (raw {MEASURES[raw_key].text(raw)})"
+            why = f": {cause}" if cause and key == WATCHED else ""
+            beside = "" if raw is None else f" (raw {MEASURES[raw_key].text(raw)}{why})"
             parts.append(f"{title} {value_text(MEASURES[key], value)}{beside}")
         elif raw is not None:
             parts.append(f"{title} {value_text(MEASURES[raw_key], raw)} raw")
+    if (qtc_ms := point.values.get(QTC_KEYS[0])) is not None:
+        parts.append(f"QTc {qtc_ms:.0f} ms")
     return " · ".join(filter(None, parts))
 
 
@@ -103,7 +109,7 @@ class Transport(QWidget):
             field.selectAll()
         else:
             field.clearFocus()
-            self._state.move_to(time_s)
+            self._state.pick(time_s)
 
     def _show(self) -> None:
         state, point = self._state, self._state.point

@@ -17,6 +17,7 @@ from vcgcore.review import review as review_module
 from vcgcore.stream import Patient
 from vcgmon.review.dialogs import ExcludeDialog, FormDialog, ReviewerDialog
 from vcgmon.review.export_dialog import ExportDialog
+from vcgmon.review.report_dialog import ReportDialog
 from vcgmon.shell.application import NEEDED_PX
 from vcgmon.views.ecg_paper import pixels_per_mm
 
@@ -48,7 +49,7 @@ def test_one_cursor_drives_every_view(desk):
     assert strip.start_s < 55 < strip.start_s + len(strip.samples_uv) / strip.rate_hz
     assert all(p.grab().toImage() != old for p, old in zip(pictures, before, strict=True))
     assert desk.transport.time_field.text().startswith("10:00:5")
-    assert not views.events.verdict_buttons["confirmed"].isEnabled()
+    assert not views.events.verdicts.buttons["confirmed"].isEnabled()
     assert PATIENT.name in desk.header.title.text()
 
 
@@ -116,11 +117,12 @@ def test_two_moments_are_compared(desk):
 
 def test_the_grid_is_true_and_callipers_measure_on_it(desk):
     view = desk.views.ecg.view
-    px_per_mm, origin = pixels_per_mm(view.screen()), view.paper.origin(1).toPoint()
     desk.press(Key.Key_K)
+    view.grab()  # shares the height out again, under the row that has appeared
+    px_per_mm, origin = pixels_per_mm(view.screen()), view.paper.origin(1).toPoint()
     desk.drag(view, origin + QPoint(40, 0), origin + QPoint(40 + round(25 * px_per_mm), 0))
-    assert view.callipers.second_s - view.callipers.first_s == pytest.approx(1.0, abs=0.006)
-    assert view.callipers.reading(view.strip).startswith("Y: ")
+    assert [pair.length_s for pair in view.callipers] == [pytest.approx(1.0, abs=0.006)]
+    assert view.readings[0].startswith("Y: ")
 
     # The calibration pulse, found in the picture itself, is 10 mm high.
     image = view.grab().toImage()
@@ -130,7 +132,7 @@ def test_the_grid_is_true_and_callipers_measure_on_it(desk):
 
     desk.choose(desk.views.ecg.lead_box, "12-lead")
     assert len(view.strip.leads) == 12 and "derived" in view.strip.caption
-    assert view.callipers is None
+    assert not view.callipers
 
 
 def test_rejecting_and_undoing(desk):
@@ -139,9 +141,9 @@ def test_rejecting_and_undoing(desk):
     assert desk.views.events.summary.text().startswith("No ischaemic episode stands")
     assert len(desk.views.trends.chart.content.rejected) == 1
     desk.press(Key.Key_Z, CTRL)
-    assert any("Not reviewed" in row for row in desk.listed)
+    assert desk.views.events.progress.text() == "1 finding to review"
     desk.press(Key.Key_Y, CTRL)
-    assert desk.views.events.verdict_buttons["rejected"].isChecked()
+    assert desk.views.events.verdicts.buttons["rejected"].isChecked()
 
 
 def test_a_verdict_is_signed_with_the_name_given_until_the_desk_is_left(desk):
@@ -251,11 +253,12 @@ def test_closing_during_an_analysis_leaves_no_thread(desk, held_analysis):
 
 
 def test_a_report_is_finished_after_the_desk_is_left(desk, tmp_path):
+    desk.press(Key.Key_R, CTRL)
     with choosing_file(tmp_path / "r"):
-        desk.press(Key.Key_P, CTRL)
+        desk.dialog(ReportDialog).accept()
     desk.click(desk.header.back_button)
     desk.settle()
-    assert "Episode 1" in page_texts(tmp_path / "r.pdf")[-1]
+    assert "Episode 1 at its peak" in page_texts(tmp_path / "r.pdf")[-2]
 
 
 def test_exports_hold_the_range_and_the_verdicts(desk, tmp_path):
@@ -264,7 +267,7 @@ def test_exports_hold_the_range_and_the_verdicts(desk, tmp_path):
         desk.command("Signals")
         dialog = desk.dialog(ExportDialog)
         dialog.kind_box.setCurrentIndex(dialog.kind_box.findText(kind, Qt.MatchFlag.MatchContains))
-        dialog.whole_box.click()
+        dialog.range.whole_box.click()
         dialog.deidentify_box.click()
         desk.type_into(dialog.range.start, "10:02:00")
         with choosing_file(tmp_path / name):
@@ -282,12 +285,27 @@ def test_exports_hold_the_range_and_the_verdicts(desk, tmp_path):
     signal.close()
 
 
-def test_a_view_is_saved_as_an_image(desk, tmp_path):
-    expected = desk.views.ecg.view.grab().toImage()
-    with choosing_file(tmp_path / "ecg.png"):
-        desk.command("Image: ECG")
-    desk.settle()
-    assert QImage(str(tmp_path / "ecg.png")).convertToFormat(expected.format()) == expected
+def test_an_image_says_whose_it_is_and_when_unless_deidentified(desk, tmp_path):
+    def saved(name):
+        with choosing_file(tmp_path / "view.png"):
+            desk.command(f"Image: {name}")
+        desk.settle()
+        return QImage(str(tmp_path / "view.png"))
+
+    desk.state.move_to(130)
+    view, image = desk.views.ecg.view.grab().toImage(), saved("ECG")
+    band = image.height() - view.height()
+    assert image.copy(0, band, view.width(), view.height()).convertToFormat(view.format()) == view
+    assert len({image.pixel(x, band // 4) for x in range(200)}) > 2  # the band has writing on it
+    assert PATIENT.name in image.text() and "4 Mar 2026 10:02:10" in image.text()
+    desk.command("De-identify images")
+    for name in ("ECG", "Trends"):
+        text = saved(name).text()
+        assert "De-identified" in text and "0:02:10 from the start" in text
+        assert PATIENT.name not in text and PATIENT.identifier not in text and "2026" not in text
+    assert desk.views.ecg.view.findings is desk.state.findings
+    with pytest.raises(AssertionError):
+        desk.command("Image: Whole desk")
 
 
 def test_a_bad_file_is_explained_and_the_open_one_stays(desk, tmp_path):

@@ -16,6 +16,15 @@ class Remark(NamedTuple):
     text: str
 
 
+class Judgement(NamedTuple):
+    """What a reviewer made of an event. For a note, it says only who wrote it and when."""
+
+    verdict: str = ""
+    reviewer: str = ""
+    reviewed_at: str = ""
+    found_as: str = ""  # the kind that it had before it was renamed
+
+
 @dataclass(frozen=True)
 class Annotations:
     """Times are seconds from the input's first sample."""
@@ -23,9 +32,10 @@ class Annotations:
     beats: Sequence[Beat] = ()
     events: Sequence[Event] = ()
     notes: Sequence[tuple[float, str]] = ()
-    verdicts: Mapping[float, str] = field(default_factory=dict)  # by the episode's start
-    # Who gave a verdict or wrote a note, and when; by its kind and start.
-    signed: Mapping[tuple[str, float], tuple[str, str]] = field(default_factory=dict)
+    judgements: Mapping[tuple[str, float], Judgement] = field(
+        default_factory=dict
+    )  # by kind, start
+    is_edited: bool = False  # a reviewer has changed what was found
 
     def within(self, start_s: float, end_s: float, deidentify: bool) -> "Annotations":
         """Those that touch a range. De-identifying drops free text, names and dates."""
@@ -38,17 +48,20 @@ class Annotations:
                 if event.start_s < end_s and (event.start_s >= start_s or _end_s(event) > start_s)
             ],
             notes=[] if deidentify else [n for n in self.notes if start_s <= n[0] <= end_s],
-            signed={} if deidentify else self.signed,
+            judgements={
+                key: judgement._replace(reviewer="", reviewed_at="") if deidentify else judgement
+                for key, judgement in self.judgements.items()
+            },
         )
 
-    def verdict(self, event: Event) -> str:
-        return self.verdicts.get(event.start_s, "") if event.kind == "ischaemia" else ""
+    def judgement(self, kind: str, start_s: float) -> Judgement:
+        return self.judgements.get((kind, start_s), Judgement())
 
     def remarks(self, start_s: float, end_s: float) -> Iterator[Remark]:
         """Events and notes, cut to a range and timed from its start."""
         for event in self.events:
             first_s, last_s = max(event.start_s, start_s), min(_end_s(event), end_s)
-            label = f"{event.kind} ({self.verdict(event)})".removesuffix(" ()")
+            label = f"{event.kind} ({self.judgement(*event.key).verdict})".removesuffix(" ()")
             for text in _pieces(label, event.text.replace("µ", "u")):
                 yield Remark(first_s - start_s, last_s - first_s, text)
         for time_s, note in self.notes:

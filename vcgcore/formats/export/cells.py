@@ -1,13 +1,13 @@
 """Beats, trends, events and alarms as CSV. A missing value is an empty cell."""
 
 import csv
-import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
 from vcgcore.alarms.history import AlarmHistory, RaisedAlarm
 from vcgcore.errors import InputError
+from vcgcore.formats.export.destination import staged
 from vcgcore.measures.catalogue import MEASURES
 from vcgcore.results import Beat, Event, EventKind, Output, TrendPoint
 
@@ -24,6 +24,7 @@ TREND_COLUMNS = (
 _EVENT_DETAILS = (
     *("peak_uv", "peak_s", "burden_uv_min", "x_uv", "y_uv", "z_uv", "direction", "region"),
     *("resolution_pct", "turn_deg", "size_change_pct", "artery", "lead", "finding", "rate_bpm"),
+    *("beats", "length_s", "qtc_ms", "rise_ms", "lead_mm", "cause"),
 )
 EVENT_COLUMNS = ("kind", "start_s", "end_s", "duration_s", "detected_s", *_EVENT_DETAILS, "text")
 ALARM_COLUMNS = ("kind", "priority", "start_s", "end_s", "text")
@@ -99,12 +100,8 @@ def write_analysis(outputs: Iterable[Output], folder: Path) -> list[Event]:
     """Write the four files and return the events. A failure leaves earlier files as they were."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".unfinished-") as scratch:
-        events = _write_files(outputs, Path(scratch))
-        for name in ANALYSIS_FILES:
-            Path(scratch, name).replace(folder / name)
-    return events
+    with staged([folder / name for name in ANALYSIS_FILES], None) as scratch:
+        return _write_files(outputs, scratch)
 
 
 def _write_files(outputs: Iterable[Output], folder: Path) -> list[Event]:

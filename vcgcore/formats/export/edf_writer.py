@@ -123,7 +123,7 @@ def _header(
     code = _subfield(patient.identifier, 36)
     name = _subfield(patient.name, 75 - len(code) - len(age))
     day = f"{moment:%d}-{_MONTHS[moment.month - 1]}-{moment.year}" if moment else "X"
-    n_leads = len(excerpt.leads)
+    n_leads, high_pass_hz = len(excerpt.leads), excerpt.file.info.high_pass_hz
     reach_uv = _FULL_SCALE * scale.step_uv
     fields: list[tuple[int, list[object]]] = [
         (8, [0]),
@@ -141,7 +141,7 @@ def _header(
         (8, [*map(round, scale.centre_uv + reach_uv), 1]),
         (8, [*[-_FULL_SCALE] * n_leads, -32768]),
         (8, [*[_FULL_SCALE] * n_leads, 32767]),
-        (80, [""] * (n_leads + 1)),
+        (80, [*[f"HP:{high_pass_hz:g}Hz" if high_pass_hz else ""] * n_leads, ""]),
         (8, [*[per_record] * n_leads, text_samples]),
         (32, [""] * (n_leads + 1)),
     ]

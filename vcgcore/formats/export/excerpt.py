@@ -40,6 +40,7 @@ class Excerpt:
     start_time: datetime | None
     patient: Patient
     origin: str  # what a reader of the export must know of where it came from
+    is_edited: bool  # a reviewer has changed the beats or events
     beats: Sequence[Beat]
     remarks: Sequence[Remark]
     progress: Callable[[float], None]

@@ -55,8 +55,9 @@ def export_signal(
         rate_hz=info.rate_hz,
         leads=tuple(map(one_line, info.leads)),
         start_time=started and clock_time(started, start_s),
-        patient=_anonymous(info.patient) if deidentify else info.patient,
+        patient=anonymous(info.patient) if deidentify else info.patient,
         origin="simulated" if simulated or "simulated" in info.source.lower() else "",
+        is_edited=annotations.is_edited,
         beats=[beat._replace(time_s=beat.time_s - start_s) for beat in annotations.beats],
         remarks=sorted(annotations.remarks(start_s, end_s), key=lambda remark: remark.start_s),
         progress=progress or (lambda _: None),
@@ -78,7 +79,7 @@ def checked_range(start_s: float, end_s: float | None, duration_s: float) -> tup
     return start_s, min(end_s, duration_s)
 
 
-def _anonymous(patient: Patient) -> Patient:
+def anonymous(patient: Patient) -> Patient:
     """Sex and age stay: they set the 12-lead ST limits."""
     age_years = patient.age_years and min(patient.age_years, _OLDEST_YEARS)
     return Patient(sex=patient.sex, age_years=age_years)

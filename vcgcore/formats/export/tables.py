@@ -1,4 +1,4 @@
-"""Export trends and events as CSV, with the columns of `analyze`. Times stay the input's."""
+"""Export trends, events and beats as CSV, with the columns of `analyze`. Times stay the input's."""
 
 import csv
 import math
@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from vcgcore.formats.export import cells
-from vcgcore.formats.export.annotations import Annotations
+from vcgcore.formats.export.annotations import Annotations, Judgement
 from vcgcore.formats.export.destination import staged
-from vcgcore.results import TrendPoint
+from vcgcore.results import Beat, TrendPoint
 
-_EVENT_COLUMNS = (*cells.EVENT_COLUMNS, "verdict", "reviewer", "reviewed_at")
+_EVENT_COLUMNS = (*cells.EVENT_COLUMNS, *Judgement._fields)
 
 
 def export_trends(
@@ -39,20 +39,21 @@ def export_events(
     """Write the events that touch the range with their verdicts, and the notes as kind `note`."""
     chosen = annotations.within(start_s, math.inf if end_s is None else end_s, deidentify)
 
-    def signature(kind: str, time_s: float) -> list[str]:
-        return list(map(cells.spreadsheet_text, chosen.signed.get((kind, time_s), ("", ""))))
+    def judgement(kind: str, time_s: float) -> list[str]:
+        return list(map(cells.spreadsheet_text, chosen.judgement(kind, time_s)))
 
-    rows = [
-        (e.start_s, [*cells.event_row(e), chosen.verdict(e), *signature(e.kind, e.start_s)])
-        for e in chosen.events
-    ]
+    rows = [(e.start_s, [*cells.event_row(e), *judgement(*e.key)]) for e in chosen.events]
     for time_s, text in chosen.notes:
         note = dict.fromkeys(("start_s", "end_s"), f"{time_s:.3f}")
         note |= {"kind": "note", "text": cells.spreadsheet_text(text)}
         row = [note.get(column, "") for column in cells.EVENT_COLUMNS]
-        rows.append((time_s, [*row, "", *signature("note", time_s)]))
+        rows.append((time_s, [*row, *judgement("note", time_s)]))
     rows.sort(key=lambda row: row[0])
     return _write(path, source, _EVENT_COLUMNS, (row for _, row in rows))
+
+
+def export_beats(beats: Iterable[Beat], path: Path, *, source: Path | None = None) -> list[Path]:
+    return _write(path, source, cells.BEAT_COLUMNS, map(cells.beat_row, beats))
 
 
 def _write(

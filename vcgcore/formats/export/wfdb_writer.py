@@ -16,7 +16,7 @@ from vcgcore.results import BeatLabel, BeatOrigin
 _STEPS_UV = (0.1, 0.25, 0.5, 1.0)
 # WFDB's annotation codes. A beat of another shape and no known origin is "unclassifiable".
 _BEAT_CODES = {BeatLabel.DOMINANT: 1, BeatLabel.OTHER: 13, BeatLabel.NOISE: 16}
-_ORIGIN_CODES = {BeatOrigin.VENTRICULAR: 5, BeatOrigin.PACED: 12}
+_ORIGIN_CODES = {BeatOrigin.VENTRICULAR: 5, BeatOrigin.SUPRAVENTRICULAR: 9, BeatOrigin.PACED: 12}
 _NOTE, _SKIP, _AUX = 22, 59, 63
 _LONGEST_INTERVAL = 1023
 
@@ -77,7 +77,10 @@ def _comments(excerpt: Excerpt) -> Iterator[str]:
     ):
         if value:
             yield f"# {label}: {one_line(value)}"
-    yield "# Exported by VCG Monitor. Beats and events were found automatically."
+    if high_pass_hz := excerpt.file.info.high_pass_hz:
+        yield f"# high-pass: {high_pass_hz:g} Hz"
+    edited = ", and edited in review" * excerpt.is_edited
+    yield f"# Exported by VCG Monitor. Beats and events were found automatically{edited}."
 
 
 def _annotations(excerpt: Excerpt) -> Iterator[bytes]:
