@@ -6,7 +6,7 @@ A cumulative sum of those (Page's test) decides when an episode begins and ends,
 
 from collections import deque
 from collections.abc import Sequence
-from itertools import compress, takewhile
+from itertools import accumulate, compress, takewhile
 from math import log
 from typing import NamedTuple
 
@@ -36,6 +36,7 @@ _RECURRING_S = 120.0  # a brief episode that ended so recently counts towards th
 _ONSET_AT, _END_AT = 4, 8  # the interval of a window that dates each; the odds are slow to turn
 _LATEST, _WITH_P = 8, 4  # beats, and how many with the patient's P wave rule fibrillation out
 _READABLE = 8.0  # the beats' median clearance; under it noise moves the marks and hides P waves
+_OTHER_RATE = 1.5  # a present rate so far from the window's is no longer that of its P waves
 _STALE_S = 20.0  # without a new window, after which the rhythm has no name and an episode ends
 _DIAGONAL = np.eye(_WINDOW - 1)
 
@@ -80,7 +81,7 @@ class AtrialRhythm:
         self._intervals: deque[tuple[float, float]] = deque(maxlen=_WINDOW)  # end and length
         self._after_conducted = False
         self._due = _FEWEST
-        self._judged_s = 0.0
+        self._judged_s = self._rate_bpm = 0.0  # of the window
         self._sum = 0.0  # of the odds against the present state
         self._turn_s = 0.0  # when that sum left zero
         self._against = 0.0  # the odds against an announced fibrillation that is not seen now
@@ -122,9 +123,12 @@ class AtrialRhythm:
             if window.equal >= _REGULAR:
                 return Rhythm.REGULAR
             return Rhythm.IRREGULAR if window.readable else None
-        if round(rate_bpm) < BRADYCARDIA_BPM:
+        rates_bpm = sorted((round(rate_bpm), round(self._rate_bpm)))
+        if rates_bpm[1] > _OTHER_RATE * rates_bpm[0]:
+            return None
+        if rates_bpm[1] < BRADYCARDIA_BPM:
             return Rhythm.SINUS_BRADYCARDIA
-        return Rhythm.SINUS_TACHYCARDIA if round(rate_bpm) > TACHYCARDIA_BPM else Rhythm.SINUS
+        return Rhythm.SINUS_TACHYCARDIA if rates_bpm[0] > TACHYCARDIA_BPM else Rhythm.SINUS
 
     def _judge(self, now_s: float, settings: Settings) -> None:
         recent = takewhile(lambda b: now_s - b.time_s < KEPT_S - 1, reversed(self._beats))
@@ -135,6 +139,7 @@ class AtrialRhythm:
         readable = sorted(beat.clearance for beat in beats)[len(beats) // 2] >= _READABLE
         window = Window(*_irregularity(rr_s), unbroken, survey.likeness, readable)
         self.window, self._judged_s = window, now_s
+        self._rate_bpm = 60 * len(rr_s) / sum(rr_s)
         odds, whole = window.log_odds, len(rr_s) == _WINDOW
         with_p_s = [beat.time_s for beat in compress(beats, survey.matches)]
         sinus = sum(survey.matches[-_LATEST:]) >= _WITH_P and any(survey.matches[-2:])
@@ -144,8 +149,9 @@ class AtrialRhythm:
         else:
             # The first window also speaks for all that came before it.
             turn_s = ends_s[_ONSET_AT] if whole else ends_s[0] - rr_s[0]
-            if len(with_p_s) > 1:
-                turn_s = with_p_s[-1]
+            lead = list(accumulate(2 * match - 1 for match in survey.matches))
+            if max(lead) > 0:  # where the beats with the P wave give way to those without
+                turn_s = beats[lead.index(max(lead))].time_s
             self._look_for_onset(-_MOST_ODDS if sinus else odds, turn_s, settings)
             if survey.wave and odds == -_MOST_ODDS:
                 self._p_wave = survey.wave
@@ -160,7 +166,7 @@ class AtrialRhythm:
     def _look_for_onset(self, odds: float, turn_s: float, settings: Settings) -> None:
         self._add_to_sum(odds, turn_s)
         if self._sum >= _TO_BEGIN:
-            rate_bpm = 60 * len(self._intervals) / sum(rr_s for _, rr_s in self._intervals)
+            rate_bpm = self._rate_bpm
             text = f"Atrial fibrillation at {rate_bpm:.0f} bpm"
             flag = {"known" if self.announced or settings.known_af else "brief": 1}
             self.fibrillation.begin(self._turn_s, self._judged_s, text, rate_bpm=rate_bpm, **flag)

@@ -15,16 +15,15 @@ from vcgcore.rhythm.ventricular import Bigeminy, Runs, VentricularCount, Ventric
 from vcgcore.settings import Settings
 
 _FREQUENT_PER_MIN = 5  # ventricular beats, from which the line mentions them
+_RECENT_S = 30.0  # if the latest is no older
 _FAST_FIBRILLATION_BPM = 110  # the limit of lenient rate control
 _NUMBERS = {rhythm: float(number) for number, rhythm in enumerate(Rhythm)}
 _ARRESTS = (Rhythm.VENTRICULAR_FIBRILLATION, Rhythm.ASYSTOLE, Rhythm.VENTRICULAR_TACHYCARDIA)
 _UNEVEN = {Rhythm.ATRIAL_FIBRILLATION, Rhythm.IRREGULAR}
 _FAST = {*_ARRESTS[::2], Rhythm.SUPRAVENTRICULAR_TACHYCARDIA, Rhythm.WIDE_TACHYCARDIA}
 _WITH_PVCS = {
-    rhythm: f"{rhythm} with PVCs"
-    for rhythm in Rhythm
-    if _NUMBERS[rhythm] <= _NUMBERS[Rhythm.PACED]
-    and rhythm is not Rhythm.SUPRAVENTRICULAR_TACHYCARDIA
+    *(Rhythm.SINUS, Rhythm.SINUS_BRADYCARDIA, Rhythm.SINUS_TACHYCARDIA),
+    *(Rhythm.REGULAR, Rhythm.PACED, *_UNEVEN),
 }
 
 
@@ -57,25 +56,19 @@ class Findings:
         self._ventricular = VentricularRhythm(signal, changes)
         self._pauses = Pauses(signal, changes)
         self.pacing = Pacing(changes, EventKind.PACING in lasting)
-        # The gravest first: the first that is open names the rhythm.
-        self._naming = (
-            self.pacing.non_capture,
-            self._ventricular.episode,
-            self._tachycardia.episode,
-            self._pauses.dropped_beats,
-            self._bigeminy.episode,
-        )
+        # The gravest first, each with how long after its last sign it still names the rhythm.
+        self._naming = {
+            self.pacing.non_capture: 10.0,
+            self._ventricular.episode: 3.0,
+            self._tachycardia.episode: 3.0,
+            self._pauses.dropped_beats: 15.0,
+            self._bigeminy.episode: 5.0,
+        }
         self._after_conducted = False
         self._log: deque[_Logged] = deque()
         self.rhythm: Rhythm | None = None
         self.pvc_per_min: float | None = None
-
-    @property
-    def line(self) -> str:
-        """The rhythm in a clinician's words; empty when the evidence allows no claim."""
-        if self.rhythm in _WITH_PVCS and (self.pvc_per_min or 0) >= _FREQUENT_PER_MIN:
-            return _WITH_PVCS[self.rhythm]
-        return self.rhythm.value if self.rhythm else ""
+        self.line = ""  # the rhythm in a clinician's words; empty if the evidence allows no claim
 
     def step(
         self,
@@ -100,7 +93,11 @@ class Findings:
             rule.advance(now_s)
         self._count.add(tick, n_ventricular, rate_bpm is not None)
         self.pvc_per_min = None if rate_bpm is None else self._count.per_min
-        self.rhythm = RHYTHM_OF_EVENT[arrest] if arrest else self._name(rate_bpm)
+        self.rhythm = RHYTHM_OF_EVENT[arrest] if arrest else self._name(now_s, rate_bpm)
+        self.line = self.rhythm.value if self.rhythm else ""
+        frequent = (self.pvc_per_min or 0) >= _FREQUENT_PER_MIN
+        if frequent and self.rhythm in _WITH_PVCS and now_s - self._count.latest_s < _RECENT_S:
+            self.line += " with PVCs"
         fibrillating = bool(self._atrial.fibrillation.event)
         fast = self.rhythm in _FAST or (fibrillating and (rate_bpm or 0) > _FAST_FIBRILLATION_BPM)
         self._log.append(
@@ -155,14 +152,16 @@ class Findings:
             self._atrial.add(beat, now_s, settings)
             self._tachycardia.add(beat, now_s, bool(self._atrial.fibrillation.event))
 
-    def _name(self, rate_bpm: float | None) -> Rhythm | None:
+    def _name(self, now_s: float, rate_bpm: float | None) -> Rhythm | None:
         if rate_bpm is None:
             return None
-        for episode in self._naming:
-            if episode.event:
+        for episode, named_s in self._naming.items():
+            if episode.event and now_s - episode.last_sign_s < named_s:
                 if episode is self._ventricular.episode and self._ventricular.unproven:
                     return Rhythm.WIDE_TACHYCARDIA
                 return RHYTHM_OF_EVENT[episode.kind]
+        if self._runs.under_way:
+            return Rhythm.VENTRICULAR_RUN
         return Rhythm.PACED if self.pacing.is_the_rhythm else self._atrial.name(rate_bpm)
 
     def _take_changes(self) -> list[Event]:

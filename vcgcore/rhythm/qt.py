@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcgcore.results import BEAT_STEP_MS, WIDE_QRS_MS, AverageBeat, Event, EventKind
+from vcgcore.results import (
+    BEAT_CENTRE,
+    BEAT_SAMPLES,
+    BEAT_STEP_MS,
+    WIDE_QRS_MS,
+    AverageBeat,
+    Event,
+    EventKind,
+)
 from vcgcore.rhythm.summary import RhythmSummary
 from vcgcore.settings import Settings
 
@@ -18,6 +26,10 @@ _ENOUGH_S = 60.0  # of trusted averages in the window
 _ADAPTATION_S = 40.0  # QT follows a change of rate with about this time constant
 RATE_RANGE_BPM = (35, 130)  # faster, the P wave lies on the T wave's end
 _SMALLEST_T_UV = 80.0  # a flatter T wave has no clear end
+# The end of a biphasic T wave can be put at its second peak. The signal then goes on moving.
+_SETTLING = round(80 / BEAT_STEP_MS)
+_UNSETTLED_SHARE, _UNSETTLED_UV = 0.25, 100.0  # of the T wave's size; both must be passed
+_NEXT_P_MS = 260.0  # before the next QRS, from when its P wave may move the signal
 _MOST_SCATTER_MS = 20.0  # median distance from the window's median
 _UNMEASURED_S = 600.0  # without a steady value, after which an event is no longer claimed
 _RELEASE_MS = 10.0  # under the limit, to end an event
@@ -131,8 +143,14 @@ def _trusted_qt_ms(beat: AverageBeat) -> float | None:
     if marks.t_end is None or not RATE_RANGE_BPM[0] <= 60 / beat.rr_s <= RATE_RANGE_BPM[1]:
         return None
     t_wave_uv = beat.leads_uv[(marks.j_point + marks.t_end) // 2 : marks.t_end + 1, beat.live]
-    if np.ptp(t_wave_uv, axis=0).max() < _SMALLEST_T_UV:
+    size_uv = np.ptp(t_wave_uv, axis=0).max()
+    if size_uv < _SMALLEST_T_UV:
         return None
+    later = marks.t_end + _SETTLING
+    if later < min(BEAT_SAMPLES, BEAT_CENTRE + (1000 * beat.rr_s - _NEXT_P_MS) / BEAT_STEP_MS):
+        still_to_go_uv = np.abs(beat.leads_uv[later, beat.live] - t_wave_uv[-1]).max()
+        if still_to_go_uv > max(_UNSETTLED_SHARE * size_uv, _UNSETTLED_UV):
+            return None
     return (marks.t_end - marks.qrs_onset) * BEAT_STEP_MS - max(0.0, beat.qrs_ms - WIDE_QRS_MS)
 
 

@@ -26,6 +26,7 @@ class Rhythm(StrEnum):
     ASYSTOLE = "Asystole"
     DROPPED_BEATS = "Dropped beats"
     NON_CAPTURE = "Pacing without capture"
+    VENTRICULAR_RUN = "Ventricular run"
 
 
 # What the rhythm is called while an event of each kind lasts.
@@ -35,6 +36,7 @@ RHYTHM_OF_EVENT = {
     EventKind.NO_BEATS: Rhythm.ASYSTOLE,
     EventKind.NON_CAPTURE: Rhythm.NON_CAPTURE,
     EventKind.VENTRICULAR_RHYTHM: Rhythm.VENTRICULAR_RHYTHM,
+    EventKind.VENTRICULAR_RUN: Rhythm.VENTRICULAR_RUN,
     EventKind.SUPRAVENTRICULAR_TACHYCARDIA: Rhythm.SUPRAVENTRICULAR_TACHYCARDIA,
     EventKind.DROPPED_BEATS: Rhythm.DROPPED_BEATS,
     EventKind.BIGEMINY: Rhythm.BIGEMINY,

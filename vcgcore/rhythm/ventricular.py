@@ -29,9 +29,12 @@ class VentricularCount:
     def __init__(self) -> None:
         self._ticks: deque[tuple[float, float, int]] = deque()  # end, length and count
         self._seen_s, self._count = 0.0, 0
+        self.latest_s = 0.0  # of a ventricular beat
 
     def add(self, tick: Tick, count: int, readable: bool) -> None:
         ticks = self._ticks
+        if count:
+            self.latest_s = tick.end_s
         if readable:
             ticks.append((tick.end_s, tick.end_s - tick.start_s, count))
             self._seen_s += ticks[-1][1]
@@ -79,6 +82,11 @@ class Runs:
         self._episode = Episode(EventKind.VENTRICULAR_RUN, changes)
         self._run: list[CountedBeat] = []
         self._covered = False
+
+    @property
+    def under_way(self) -> bool:
+        run = self._run
+        return len(run) >= RUN_BEATS and all(beat.ventricular for beat in run[-RUN_BEATS:])
 
     def add(self, beat: CountedBeat, now_s: float, covered: bool) -> None:
         """`covered` says that a graver ventricular event is open."""

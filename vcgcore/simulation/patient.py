@@ -12,7 +12,7 @@ from vcgcore.simulation import heart
 from vcgcore.simulation.arrest import Fibrillation
 from vcgcore.simulation.rhythm import BREATH_HZ, Beats, Rhythm
 from vcgcore.simulation.scenario import DEMO, Scenario
-from vcgcore.simulation.waves import ECTOPIC, INJURY, J_POINT_MS, SINUS, SPAN_MS
+from vcgcore.simulation.waves import INJURY, J_POINT_MS, LOBES, SPAN_MS, Kind
 from vcgcore.stream import Patient, StreamInfo
 
 RATE_RANGE_HZ = (200, 2000)
@@ -45,13 +45,16 @@ class SimulatedPatient:
         self._rhythm = Rhythm(scenario)
         time_ms = np.arange(*SPAN_MS, _TABLE_STEP_MS)
         injury = sum(share * lobe.course(time_ms) for share, lobe in INJURY)
-        # For a sinus and an ectopic beat: (time, sources), the last source being the injury.
+        # For each Kind: (time, sources), the last source being the injury.
         self._courses = [
-            np.column_stack([*(lobe.course(time_ms) for lobe in lobes), injury])
-            for lobes in (SINUS, ECTOPIC)
+            np.column_stack(
+                [*(lobe.course(time_ms) for lobe in lobes), injury * (kind < Kind.BLOCKED_P)]
+            )
+            for kind, lobes in enumerate(LOBES[: None if scenario.arrhythmias else Kind.WITHOUT_P])
         ]
         self._lobes_uv = [
-            np.array([heart.lobe_uv(lobe, leads) for lobe in lobes]) for lobes in (SINUS, ECTOPIC)
+            np.array([heart.lobe_uv(lobe, leads) for lobe in lobes])
+            for lobes in LOBES[: len(self._courses)]
         ]
         self._injuries_uv = [heart.injury_uv(episode, leads) for episode in scenario.episodes]
         self._fibrillation = Fibrillation(leads, scenario.seed)
@@ -61,7 +64,8 @@ class SimulatedPatient:
     def beats(self, start_s: float = 0.0, end_s: float | None = None) -> Beats:
         """Every beat's time and kind, by default to the end of the file."""
         last_s = self.n_samples / self.info.rate_hz if end_s is None else end_s
-        return self._rhythm.between(start_s, last_s)
+        drawn = self._rhythm.between(start_s, last_s)
+        return Beats(*(column[drawn.kind < Kind.BLOCKED_P] for column in drawn))
 
     def injury_uv(self, time_s: Floats) -> Floats:
         """(times, leads): the part of the ST level that ischaemia causes."""
@@ -93,6 +97,9 @@ class SimulatedPatient:
         samples_uv = self._disturbance_uv(index, time_s)
         for arrest in self.scenario.arrests:
             samples_uv += self._fibrillation.leads_uv(arrest, time_s % self.scenario.duration_s)
+        for each in self.scenario.arrhythmias:
+            if each.name == "atrial fibrillation":
+                samples_uv += self._fibrillation.atrial_uv(each, time_s % self.scenario.duration_s)
         beats = self._rhythm.between(time_s[0] - _REACH_S, time_s[-1] + _REACH_S)
         shares = self.scenario.posture_shares(beats.time_s)
         shares *= 1 + _BREATH_SWING * np.sin(2 * np.pi * BREATH_HZ * beats.time_s)[:, None]
@@ -105,7 +112,7 @@ class SimulatedPatient:
         ends_ms = J_POINT_MS + (SPAN_MS[1] - J_POINT_MS) * stretch
         firsts = np.searchsorted(time_s, beats.time_s + SPAN_MS[0] / 1000)
         lasts = np.searchsorted(time_s, beats.time_s + ends_ms / 1000)
-        for beat, kind in enumerate(beats.ectopic.tolist()):
+        for beat, kind in enumerate(beats.kind.tolist()):
             span = slice(firsts[beat], lasts[beat])
             at_ms = (time_s[span] - beats.time_s[beat]) * 1000
             at_ms += np.maximum(at_ms - J_POINT_MS, 0) * (1 / stretch[beat] - 1)

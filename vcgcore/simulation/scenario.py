@@ -9,6 +9,17 @@ from vcgcore.errors import SettingsError
 from vcgcore.thorax.regions import POSTURES, REGIONS
 
 HEART_RATE_RANGE_BPM = (30, 150)
+# Each with its typical rate, or None if the sinus node goes on keeping the time.
+ARRHYTHMIAS = {
+    "atrial fibrillation": 105.0,
+    "supraventricular tachycardia": 170.0,
+    "ventricular": 75.0,
+    "pacing": 70.0,
+    "non-capture": 70.0,  # every third pulse
+    "bigeminy": None,
+    "block": None,  # every third P wave
+    "pause": None,
+}
 
 
 def _ease(elapsed_s: Floats, ramp_s: float) -> Floats:
@@ -71,6 +82,24 @@ class Arrest:
             raise SettingsError("the simulated tachycardia must have 100 to 250 bpm")
 
 
+@dataclass(frozen=True)
+class Arrhythmia:
+    """One of ARRHYTHMIAS takes the place of sinus rhythm for a while."""
+
+    start_s: float
+    end_s: float
+    name: str
+    rate_bpm: float | None = None  # where it has a rate of its own; a typical one by default
+
+    def __post_init__(self) -> None:
+        if self.name not in ARRHYTHMIAS:
+            raise SettingsError(f"the rhythm {self.name!r} is none of {', '.join(ARRHYTHMIAS)}")
+        if not 0 <= self.start_s < self.end_s:
+            raise SettingsError("an arrhythmia must end after it starts")
+        if self.rate_bpm is not None and not 20 <= self.rate_bpm <= 250:
+            raise SettingsError("a simulated arrhythmia must have 20 to 250 bpm")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """It begins supine and repeats every `duration_s`, so end it supine if it is to repeat."""
@@ -79,6 +108,7 @@ class Scenario:
     turns: tuple[Turn, ...] = ()
     episodes: tuple[Ischaemia, ...] = ()
     arrests: tuple[Arrest, ...] = ()
+    arrhythmias: tuple[Arrhythmia, ...] = ()
     heart_rate_bpm: float = 68.0  # at rest; ischaemia raises it
     ectopic_share: float = 0.015  # of all beats
     noise_uv: float = 8.0  # RMS in each lead
@@ -93,6 +123,8 @@ class Scenario:
             raise SettingsError("a scenario must last at least 10 s")
         if any(arrest.end_s > self.duration_s - 2 for arrest in self.arrests):
             raise SettingsError("an arrest must end at least 2 s before its scenario does")
+        if any(each.end_s > self.duration_s for each in self.arrhythmias):
+            raise SettingsError("an arrhythmia must end within its scenario")
         if self.seed < 0:
             raise SettingsError(f"the seed must not be negative, as {self.seed} is")
 
@@ -118,6 +150,20 @@ DEMO_SPEED = 10.0
 DEMO = Scenario(
     turns=(Turn(92.0, "left side"), Turn(542.0, "supine")),
     episodes=(Ischaemia(210.0, 450.0, "anterior", size_uv=220.0),),
+)
+
+RHYTHMS = Scenario(
+    arrhythmias=(
+        Arrhythmia(40.0, 70.0, "bigeminy"),
+        Arrhythmia(90.0, 91.5, "ventricular", 140.0),
+        Arrhythmia(110.0, 200.0, "atrial fibrillation"),
+        Arrhythmia(240.0, 270.0, "supraventricular tachycardia"),
+        Arrhythmia(300.0, 330.0, "block"),
+        Arrhythmia(370.0, 372.2, "pause"),
+        Arrhythmia(400.0, 435.0, "ventricular"),
+        Arrhythmia(470.0, 520.0, "pacing"),
+        Arrhythmia(520.0, 535.0, "non-capture"),
+    )
 )
 
 ARREST = Scenario(

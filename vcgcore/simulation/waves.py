@@ -1,5 +1,6 @@
 """The shape of a simulated beat: a sum of lobes, each a dipole at one site of the heart."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,22 @@ ECTOPIC = (
     Lobe(-35, 22, 22, 80, (520, 500, 800)),
     Lobe(50, 235, 235, 350, (-230, -420, -460)),
 )
+
+PULSE = Lobe(-79, -78.9, -75.1, -75, (1500, -2600, 900))  # of a pacemaker, in the right ventricle
+
+
+class Kind(IntEnum):
+    """What is drawn at one time. The last two have no QRS, and so are no beats."""
+
+    SINUS = 0
+    ECTOPIC = 1
+    WITHOUT_P = 2
+    PACED = 3
+    BLOCKED_P = 4
+    FUTILE_PULSE = 5
+
+
+LOBES = (SINUS, ECTOPIC, SINUS[2:], (PULSE, *ECTOPIC), SINUS[:2], (PULSE,))  # of each Kind
 
 # Multiples of the injury's ST shift: the shift itself, a taller T wave, and late activation of
 # the injured wall, which bends the end of the QRS loop.

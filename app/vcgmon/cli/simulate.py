@@ -7,7 +7,7 @@ from pathlib import Path
 from vcgcore.errors import InputError, SettingsError
 from vcgcore.formats.export import SIGNAL_FORMATS, export_signal
 from vcgcore.leads.names import FRANK_ELECTRODES, TWELVE_LEADS, XYZ
-from vcgcore.simulation import ARREST, DEMO, REST, demo_patient
+from vcgcore.simulation import ARREST, DEMO, REST, RHYTHMS, demo_patient
 from vcgcore.thorax.regions import REGIONS
 
 _LEADS = {
@@ -22,6 +22,7 @@ _SCENARIOS = {
     "turn": replace(DEMO, episodes=()),
     "ischaemia": replace(DEMO, turns=()),
     "arrest": ARREST,
+    "rhythms": RHYTHMS,
 }
 _LONGEST_S = 7 * 24 * 3600
 
