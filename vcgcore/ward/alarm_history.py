@@ -86,7 +86,7 @@ class AlarmHistory:
         record = stay.logged.get(kind)
         if entry.action is AlarmAction.RAISED:
             title, priority = POLICIES[kind].title, entry.priority or POLICIES[kind].priority
-            text = one_line(entry.text)
+            text = one_line(entry.text.removeprefix(f"{title}: "))
             alarm = Alarm(
                 kind=kind, priority=priority, title=title, text=text, since_s=entry.time_s
             )

@@ -14,13 +14,17 @@ from vcgmon.toolkit.theme import Theme
 
 _SPACING_PX = 4
 _WIDEST = 3.4  # times its height; a wider tile shows no more
+_NARROW = 0.7  # times its height: the width under which the overview is a column
+_LEAST_HEIGHT_PX = 42
 _TALLEST = 0.75  # times its width, beside an opened bed
-_DRAWING_PER_FRAME_S = 0.012  # of processor time
+_DRAWING_PER_FRAME_S = 0.008  # of processor time
 _MOST_PER_FRAME = 11  # so each of 32 sweeps moves ten times a second
 
 
 def columns_for(count: int, width: float, height: float) -> int:
-    """For the largest tiles, and then the fewest gaps."""
+    """For the largest tiles, and then the fewest gaps. In a column, for the longest traces."""
+    if width < _NARROW * height:
+        return max(1, math.ceil(count / max(1, height // _LEAST_HEIGHT_PX)))
 
     def merit(columns: int) -> float:
         rows = math.ceil(count / columns)

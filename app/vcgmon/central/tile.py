@@ -148,8 +148,11 @@ class Tile(QWidget):
             alarm_colours=alarm_colours(self._theme, alarm.priority) if alarm else None,
             arrest=alarm is not None and is_unanswered_arrest(alarm),
             caution=wording.caution_text(place, snapshot),
-            rhythm=wording.joined(snapshot.status.rhythm[:60]) if snapshot else "",
+            rhythm=wording.joined(snapshot.status.rhythm[:60])
+            if snapshot and not silence[0]
+            else "",
             silence=silence,
+            has_menu=snapshot is not None,
             ischaemic=any(a.kind is AlarmKind.ISCHAEMIA and a.active for a in place.alarms.alarms),
         )
         rate, change = (
@@ -219,7 +222,7 @@ class Tile(QWidget):
             face.ground(self.rect(), outline)
             if dirty.intersects(boxes.band):
                 face.band(*self._band_look)
-            if dirty.intersects(boxes.line) or (boxes.line.height() and self.face.silence[0]):
+            if boxes.line.height() and (dirty.intersects(boxes.line) or self.face.silence[0]):
                 face.line()
             if self.face.silence[0]:
                 face.silence()

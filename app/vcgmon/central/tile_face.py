@@ -13,7 +13,7 @@ from vcgmon.toolkit.theme import Theme
 BLANK = "– –"
 EDGE_PX = 3
 _LINE_FROM_PX, _TREND_FROM_PX = 110, 72  # of height
-_MENU_FROM_PX = 300  # of width
+_WIDE_FROM_PX = 300  # a narrower tile has neither a trend nor a menu button
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _CENTRE = Qt.AlignmentFlag.AlignCenter
@@ -33,6 +33,7 @@ class Face(NamedTuple):
     rhythm: str = ""
     silence: tuple[str, str] = ("", "")  # what stands in place of the trace and the numbers
     ischaemic: bool = False
+    has_menu: bool = False
 
 
 class Boxes(NamedTuple):
@@ -51,16 +52,16 @@ class Boxes(NamedTuple):
         width, height = size.width() - 2 * EDGE_PX, size.height() - 2 * EDGE_PX
         roomy = height >= _LINE_FROM_PX
         numbers_px = round(min(width * 0.29, height * (1.0 if roomy else 1.25)))
-        band_px = round(min(max(height * 0.2, min(28, height * 0.36)), 76))
+        band_px = round(min(max(height * 0.2, min(28, height * 0.32)), 76))
         band = QRect(x, y, width - numbers_px * (not roomy), band_px)
-        menu_px = band_px * (width >= _MENU_FROM_PX and roomy)
+        menu_px = band_px * (width >= _WIDE_FROM_PX and roomy)
         menu = QRect(x + band.width() - menu_px, y, menu_px, band_px)
         line = QRect(x, y + band_px, width - numbers_px, round(max(17, height * 0.08)) * roomy)
         top = y + band_px * roomy
         numbers = QRect(x + width - numbers_px, top, numbers_px, y + height - top)
         top = y + band_px + line.height() + 1
         body_px = y + height - top
-        trend_px = round(body_px * 0.3) * (height >= _TREND_FROM_PX)
+        trend_px = round(body_px * 0.3) * (height >= _TREND_FROM_PX and width >= _WIDE_FROM_PX)
         sweep = QRect(x, top, width - numbers_px - 2, body_px - trend_px)
         trend = QRect(x, top + sweep.height(), sweep.width(), trend_px)
         return cls(band, menu, line, sweep, trend, numbers)
@@ -97,11 +98,11 @@ class FacePainter:
         number_px = _fitted(face.number, int(height * 0.86), 999, True)[1]
         chip = QRectF(band.left(), band.top(), number_px + min(height * 0.4, 12), height)
         chip_fill, chip_ink = face.alarm_colours or (fill, ink)
-        self._painter.fillRect(chip, QColor(chip_fill))
+        self._painter.fillRect(chip.toRect(), QColor(chip_fill))
         self._write(face.number, chip, height * 0.86, chip_ink, _CENTRE, bold=True)
         band.adjust(chip.width() + height * 0.15, 0, -boxes.menu.width() - 3, 0)
-        if face.occupied and boxes.menu.width():
-            self._write("•••", QRectF(boxes.menu), height * 0.36, ink, _CENTRE)
+        if face.has_menu and boxes.menu.width():
+            self._write("•••", QRectF(boxes.menu), height * 0.5, ink, _CENTRE)
         roomy, (full, short) = bool(boxes.line.height()), face.alarm
         if not full:
             aside = "" if roomy else face.caution
@@ -119,7 +120,7 @@ class FacePainter:
         theme, face, box = self._theme, self._face, QRectF(self._boxes.line).adjusted(6, 0, 0, 0)
         if face.silence[0]:
             box.setRight(self._boxes.numbers.right())
-        text = joined(face.who[1] * bool(face.alarm[0]), face.caution, face.rhythm)
+        text = joined(face.caution, face.who[1] * bool(face.alarm[0]), face.rhythm)
         ink = _WHITE if face.arrest else theme.alarm_low if face.caution else theme.text
         self._write_elided(text, box, box.height() * 0.78, ink)
 

@@ -66,6 +66,7 @@ class TileSweep(QWidget):
         with QPainter(self) as painter:
             if self._canvas.isNull():
                 painter.fillRect(self.rect(), QColor(self._theme.panel))
+                painting.write_message(painter, QRectF(self.rect()), "No trace", self._theme)
             elif self._fits_canvas:
                 painter.drawPixmap(0, 0, self._canvas)
             else:  # for the few frames until its turn comes, so that it is never blank

@@ -13,6 +13,7 @@ from vcgcore.recording import TrendTable
 from vcgcore.results import EventKind
 from vcgmon.central.wording import joined
 from vcgmon.toolkit.theme import Theme, colour, pen
+from vcgmon.views import painting
 from vcgmon.views.key_figures import WATCHED
 
 SPANS_S = {"10 min": 600.0, "30 min": 1800.0, "2 h": 7200.0}  # shorter while the stay is
@@ -83,14 +84,14 @@ class TileTrend(QWidget):
                 ys = floor - values_uv[begin:end] * px_per_uv
                 self._paint_run(painter, xs[begin:end], ys, floor)
             font = self.font()
-            font.setPixelSize(max(10, min(15, self.height() // 2 - 3)))
+            font.setPixelSize(max(10, min(15, self.height() // 3)))
             painter.setFont(font)
-            painter.setPen(pen(theme.muted))
             caption = self.caption
             while painter.fontMetrics().horizontalAdvance(caption) > self.width() - 4 and caption:
                 caption = caption.rpartition(" · ")[0]
-            corner = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop
-            painter.drawText(QRectF(self.rect()).adjusted(4, 0, 0, 0), corner, caption)
+            box = painting.text_box(painter, 4, 0, caption, down=painting.TOP)
+            painter.fillRect(box, colour(theme.window, 0.75))
+            painting.write_in(painter, box, caption, theme.muted)
 
     def _paint_run(self, painter: QPainter, xs: Floats, ys: Floats, floor: float) -> None:
         corners = (np.diff(ys, prepend=np.nan) != 0) | (np.diff(ys, append=np.nan) != 0)

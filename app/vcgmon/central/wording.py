@@ -3,6 +3,7 @@
 from vcgcore.alarms.policy import POLICIES, switched_off_text
 from vcgcore.alarms.prominence import prominence
 from vcgcore.alarms.types import Alarm, AlarmKind, Standby
+from vcgcore.measures.st_summary import why_st_differs
 from vcgcore.messages.snapshot import Phase, Snapshot
 from vcgcore.results import EventKind
 from vcgcore.stream import DeviceKind
@@ -25,6 +26,7 @@ _SHORT = {
 # A released bed spells these out, and one ward should not show both wordings.
 _ABBREVIATED = (AlarmKind.VENTRICULAR_FIBRILLATION, AlarmKind.VENTRICULAR_TACHYCARDIA)
 _RECENT_EPISODE_S = 12 * 3600.0  # a shift
+_VISIBLE_MM = 0.5  # of ST change in a lead; less cannot be read from paper either
 SILENCES = {Link.LOST: "No contact", Link.IDLE: "Empty", Link.AWAITED: "Connecting…"}
 
 
@@ -67,7 +69,7 @@ def short_title(alarm: Alarm) -> str:
 def alarm_titles(alarms: list[Alarm]) -> tuple[str, str]:
     """In full, and for a small tile. The marks give the priority without its colour."""
     alarm, more = alarms[0], f" +{len(alarms) - 1}" * (len(alarms) > 1)
-    marks, state = "!" * alarm.priority, " ended" * (not alarm.active) + " ✓" * alarm.acknowledged
+    marks, state = "!" * alarm.priority, " (ended)" * (not alarm.active) + " ✓" * alarm.acknowledged
     return f"{marks} {title(alarm)}{state}{more}", f"{marks} {short_title(alarm)}{state}{more}"
 
 
@@ -95,8 +97,10 @@ def caution_text(place: Place, snapshot: Snapshot | None) -> str:
 def st_text(snapshot: Snapshot, choice: LeadChoice) -> str:
     """The lead that has changed most, and the last episode for as long as it is news."""
     worst = last = ""
-    if (changes := choice.changes) and round(size_mm := changes.mm[choice.worst], 1):
+    if (changes := choice.changes) and abs(size_mm := changes.mm[choice.worst]) >= _VISIBLE_MM:
         worst = f"{choice.worst}{' (derived)' * changes.derived} {size_mm:+.1f} mm"
+        if snapshot.point and (cause := why_st_differs(snapshot.point)):
+            worst += f", {cause}"
     episode = next((e for e in reversed(snapshot.events) if e.kind is EventKind.ISCHAEMIA), None)
     if episode and episode.end_s and snapshot.time_s - episode.end_s < _RECENT_EPISODE_S:
         last = f"ischaemia at {moment_text(snapshot, episode.start_s).rpartition(':')[0]}"
