@@ -95,6 +95,8 @@ class Amplifier(ABC):
     rates_hz: ClassVar[tuple[float, ...]] = ()  # empty when only the user can know the rate
     calibrated: ClassVar[bool] = False
     known_polarity: ClassVar[bool] = True  # otherwise its setup has a step to find it
+    known_range: ClassVar[bool] = True  # its decoder marks the samples at its digital limits
+    high_pass_hz: ClassVar[float] = 0.0  # of a filter that it is known to have
     senses_lead_off: ClassVar[bool] = False
     optional_counter: ClassVar[bool] = False
     modes: ClassVar[tuple[Mode, ...]] = (Mode.ECG,)

@@ -23,6 +23,12 @@ class Port:
     usb_id: str = ""
     likely_amplifier: str = ""  # USB ids are shared, so only the handshake proves it
     serial_number: str = ""
+    location: str = ""  # of its USB socket
+
+    @property
+    def whereabouts(self) -> tuple[str, str, str]:
+        """All that the system knows of it but its name, which changes."""
+        return self.usb_id, self.serial_number, self.location
 
 
 class PortAbsent(DeviceError):
@@ -43,7 +49,8 @@ def serial_ports() -> list[Port]:
             )
             likely = by_usb_id.get((found.vid, found.pid), "")
             usb_id = f"{found.vid:04x}:{found.pid:04x}"
-            ports.append(Port(found.device, names, usb_id, likely, found.serial_number or ""))
+            number, location = found.serial_number or "", found.location or ""
+            ports.append(Port(found.device, names, usb_id, likely, number, location))
     return sorted(ports, key=lambda port: (not port.usb_id, port.device))
 
 
@@ -59,14 +66,27 @@ def full_name(name: str) -> str:
     return listed.get(name.casefold(), name)
 
 
-def identify(name: str) -> Port | None:
-    """The USB device behind a port, if its serial number tells it from the others."""
-    ports = serial_ports()
-    for port in ports:
-        if port.serial_number and port.device in (name, os.path.realpath(name)):
-            unique = [other.serial_number for other in ports].count(port.serial_number) == 1
-            return port if unique else None
-    return None
+def usb_port(name: str) -> Port | None:
+    """The USB device behind a port's name, if it is one."""
+    names = name, os.path.realpath(name)
+    return next((port for port in serial_ports() if port.usb_id and port.device in names), None)
+
+
+def is_unique(known: Port) -> bool:
+    """Whether its serial number tells it from the others. Cheap boards share one, or have none."""
+    numbers = [port.serial_number for port in serial_ports()]
+    return bool(known.serial_number) and numbers.count(known.serial_number) == 1
+
+
+def in_same_socket(known: Port) -> str | None:
+    """The name of the same kind of device in the same USB socket, where the system tells that."""
+    same = (port for port in serial_ports() if port.whereabouts == known.whereabouts)
+    return next((port.device for port in same), None) if known.location else None
+
+
+def exists(name: str) -> bool:
+    listed = (port.device for port in serial_ports())
+    return bool(name) and ((os.name == "posix" and Path(name).exists()) or name in listed)
 
 
 def find_again(known: Port) -> str:

@@ -11,6 +11,8 @@ from vcgcore.arrays import Floats, frozen
 from vcgcore.devices import ports
 from vcgcore.devices.amplifier import Amplifier, Mode, Packets
 from vcgcore.devices.glitches import GlitchMarker
+from vcgcore.devices.identity import NOT_FOUND, AmplifierIdentity
+from vcgcore.devices.overflow import OverflowMarker
 from vcgcore.devices.port_session import POLL_S, Connection
 from vcgcore.devices.profile import RATE_RANGE_HZ, Profile
 from vcgcore.devices.timing import BurstWatch, LossClock, SleepWatch, elapsed_s, rounded_rate_hz
@@ -25,6 +27,10 @@ POLARITY_WARNING = (
     "The board's polarity has not been checked, so ST elevation may read as depression: "
     "check it in Setup, or give --polarity."
 )
+_QUESTION = (
+    "Is the amplifier on {port} this patient's? It has no serial number, and may have changed "
+    "places with another. If you unplug this patient's and the question goes, it is."
+)
 _HASTE = 1.9  # no board whose rate the driver sets is so far out
 _SILENT_S = 1.0
 _RETRY_S = 0.5
@@ -36,17 +42,23 @@ class SerialDevice:
     """A `stream.Device`. While the amplifier is away, `read` gives a Gap each second.
 
     `read` without `open` keeps trying to connect, and says in `status` what is in the way.
+    One that returns and may be another patient's gives no samples until `question` is answered,
+    unless `ask` is false because no patient is monitored.
     """
 
     kind = DeviceKind.LIVE
 
-    def __init__(self, profile: Profile, mode: Mode = Mode.ECG) -> None:
+    def __init__(self, profile: Profile, mode: Mode = Mode.ECG, *, ask: bool = True) -> None:
         self.profile = profile
         self.status = LinkStatus(connected=False)
         self.info: StreamInfo | None = None  # known, like the next, once samples have come
         self.amplifier: Amplifier | None = None
         self._mode = mode
-        self._usb_device: ports.Port | None = None
+        self.question = ""  # for the user; any thread may read it, and `answer` it
+        self._ask = ask
+        self._answer: bool | None = None
+        self._identity = AmplifierIdentity(profile.amplifier, profile.port)
+        self._overflow: OverflowMarker | None = None
         self._connection: Connection | None = None
         self._clock = LossClock(profile.rate_hz)
         self._sleep = SleepWatch()
@@ -83,6 +95,10 @@ class SerialDevice:
         if self._connection:
             self._connection.close()
         self._connection = self._glitches = None
+        self._identity.close()
+
+    def answer(self, same_patient: bool) -> None:
+        self._answer = same_patient
 
     def _step(self) -> None:
         try:
@@ -108,8 +124,7 @@ class SerialDevice:
         self.status = self._status()
 
     def _connect(self) -> Connection:
-        known = self._usb_device
-        port = ports.find_again(known) if known else ports.full_name(self.profile.port)
+        port = self._identity.port_to_try()
         try:
             return Connection(self.profile.board(replace(self.profile, port=port), self._mode))
         except ports.PortAbsent as error:
@@ -119,11 +134,30 @@ class SerialDevice:
 
     def _take(self, connection: Connection, packets: Packets) -> None:
         if not self._glitches:
+            if not self._is_this_patients(connection.amplifier.profile.port):
+                return
             self._begin_stream(connection.amplifier, packets)
         self._bursts.add(packets, connection.paused_s, elapsed_s())
         modulus = connection.decoder.counter_modulus if connection.decoder else 0
         for settled in self._clock.add(packets, elapsed_s(), modulus):
             self._mark_and_give(settled)
+
+    def _is_this_patients(self, port: str) -> bool:
+        """Settle that, by asking the user if need be. Raises DeviceError if they say no."""
+        if not self.question:
+            if not (self._ask and self._identity.is_in_doubt(port)):
+                return True
+            self._answer, self._failure, self.question = None, None, _QUESTION.format(port=port)
+        if self._answer is None:
+            if elapsed_s() >= self._retry_at_s:
+                self._retry_at_s = elapsed_s() + _RETRY_S
+                self._identity.note_absence()
+            return False
+        self.question = ""
+        if not self._answer:
+            self._identity.refuse(port)
+            raise DeviceError(NOT_FOUND)
+        return True
 
     def _begin_stream(self, amplifier: Amplifier, first: Packets) -> None:
         needed = self.profile.columns[-1] + 1
@@ -133,14 +167,18 @@ class SerialDevice:
                 f"{needed}: choose another montage"
             )
         if self.amplifier is None:
-            self.amplifier, self._usb_device = amplifier, ports.identify(amplifier.profile.port)
+            self.amplifier = amplifier
             self.info = self._describe(amplifier)
         elif amplifier.uv_per_count != self.amplifier.uv_per_count:
             raise DeviceError("this board has another scale than the first: plug the first back in")
         else:
             overdue = self._overdue + self._clock.take_overdue(elapsed_s())
             self._give_gap(max(1, overdue - len(first)), self._outage)
-        self._glitches = GlitchMarker(amplifier.uv_per_count * self.profile.corrections)
+        self._identity.accept(amplifier.profile.port)
+        uv_per_count = amplifier.uv_per_count * self.profile.corrections
+        self._glitches = GlitchMarker(uv_per_count)
+        if not amplifier.known_range:
+            self._overflow = OverflowMarker(self.profile.rate_hz, uv_per_count)
         self._failure, self._overdue, self._outage = None, 0, DISCONNECTED
 
     def _describe(self, amplifier: Amplifier) -> StreamInfo:
@@ -154,6 +192,7 @@ class SerialDevice:
             source=self.profile.description,
             start_time=datetime.now().astimezone(),
             warnings=amplifier.warnings + amplifier.notes + doubt,
+            high_pass_hz=amplifier.high_pass_hz,
         )
 
     def _fail(self, error: DeviceError) -> None:
@@ -163,15 +202,17 @@ class SerialDevice:
                 self._mark_and_give(packets)
             self._give(self._glitches.release())
         self._connection = self._glitches = None
-        self._failure, self._retry_at_s = error, elapsed_s() + _RETRY_S
+        self._failure, self._retry_at_s, self.question = error, elapsed_s() + _RETRY_S, ""
+        if self._ask and isinstance(error, ports.PortAbsent):
+            self._identity.note_absence()
 
     def _mark_and_give(self, packets: Packets) -> None:
         if packets and self._glitches:
             columns = self.profile.columns
-            wired = Packets(
-                packets.counts[:, columns], packets.lost_before, packets.off[:, columns]
-            )
-            self._give(self._glitches.mark(wired))
+            counts, off = packets.counts[:, columns], packets.off[:, columns]
+            if self._overflow:
+                off = off | self._overflow.mark(counts)
+            self._give(self._glitches.mark(Packets(counts, packets.lost_before, off)))
 
     def _give(self, packets: Packets) -> None:
         if not packets:
@@ -198,7 +239,9 @@ class SerialDevice:
         silent = self._connection is not None and self._connection.silent_s > patience_s
         connected = self._glitches is not None and not silent
         message = ""
-        if self._failure:
+        if self.question:
+            message = "the amplifier may be another patient's: check it, and answer the question"
+        elif self._failure:
             message = str(self._failure)
         elif self._glitches and silent:
             message = f"the amplifier has fallen silent: {self.profile.board.silence_remedy}"

@@ -136,6 +136,7 @@ class Ganglion(BrainFlowBoard):
     usual_rate_hz = 200.0
     usual_uv_per_count = 1.2e6 / (1.5 * 51) / ads129x.FULL_SCALE_COUNTS
     rates_hz = (200.0,)
+    high_pass_hz = 0.3
     warnings = (
         "The Ganglion is unfit for ST measurement: its high-pass filter distorts the ST segment.",
     )

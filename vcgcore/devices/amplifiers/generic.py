@@ -115,6 +115,7 @@ class Generic(Amplifier):
     usual_baud = 115200
     usual_rate_hz = 250.0
     usual_uv_per_count = 1.0
+    known_range = False
     optional_counter = True
     warnings = (
         "A generic board's scale, rate and filters are as entered, not verified: "

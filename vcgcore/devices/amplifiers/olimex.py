@@ -33,6 +33,7 @@ class Olimex(Amplifier):
     usual_rate_hz = 250.0  # the sketch says 256, but its timer ticks every 4 ms
     usual_uv_per_count = _SUPPLY_UV / (_TOP_COUNT + 1) / _GAIN
     known_polarity = False  # the one public capture is inverted, and its wiring unknown
+    high_pass_hz = 0.16
     warnings = (
         "The Olimex shield is unfit for ST measurement: its filters distort the ST segment, "
         "and its gain is unknown until calibrated.",
