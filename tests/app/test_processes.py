@@ -1,7 +1,7 @@
 """The window and its bed as real processes, under real signals, with the sound captured.
 
 How soon each thing happens is in tests/benchmarks/failures.py; the deadlines themselves are in
-tests/alarms/test_watchdog.py.
+tests/processes/test_watchdog.py.
 """
 
 import json
@@ -10,6 +10,7 @@ import signal
 import stat
 import subprocess
 import sys
+from contextlib import suppress
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Client
 from pathlib import Path
@@ -22,9 +23,7 @@ import pytest
 from tests.bed.rig import wait_for
 from tests.loudspeaker import Loudspeaker
 from tests.program import VCGMON, Program, kinds
-from vcgcore.alarms import watchdog
 from vcgcore.alarms.types import AlarmKind, Priority
-from vcgcore.bed import link as link_module
 from vcgcore.bed import plan, registry
 from vcgcore.bed.link import BedLink
 from vcgcore.bed.registry import running_beds
@@ -36,6 +35,8 @@ from vcgcore.leads.names import XYZ
 from vcgcore.messages.commands import Mark, SetPace
 from vcgcore.messages.local_socket import Address
 from vcgcore.messages.snapshot import Phase
+from vcgcore.processes import pairing, watchdog
+from vcgcore.processes.launch import BED_COMMAND
 from vcgcore.recording import Recording, unfinished_recordings
 from vcgcore.settings import Settings
 from vcgcore.simulation import REST, Arrest, Scenario, demo_patient
@@ -155,7 +156,7 @@ def test_a_replay_goes_on_after_a_hang_and_a_crash_loop_ends_in_a_standing_alarm
     speaker, monkeypatch
 ):
     """This process is the window."""
-    monkeypatch.setattr(link_module, "BED_KILLED_AFTER_S", 3.0)
+    monkeypatch.setattr(pairing, "SERVICE_KILLED_AFTER_S", 3.0)
     monkeypatch.setattr(watchdog, "MOST_FAILURES", 3)
     arrest = Scenario(duration_s=120, arrests=(Arrest(25, 37, 37, 37),))
 
@@ -163,7 +164,12 @@ def test_a_replay_goes_on_after_a_hang_and_a_crash_loop_ends_in_a_standing_alarm
         return wait_for(lambda: (now := link.snapshot()) and condition(now) and now)
 
     def beds():
-        return [p for p in psutil.Process().children() if p.status() != psutil.STATUS_ZOMBIE]
+        # Not every child: while this process sounds, the test loudspeaker's `cat` is one too.
+        found = []
+        for child in psutil.Process().children():
+            with suppress(psutil.Error):
+                found += [child] * (child.cmdline()[-1:] == [BED_COMMAND])
+        return found
 
     others = beds()
     link = BedLink(plan.demo(Settings(), 20, arrest))
@@ -212,7 +218,7 @@ def test_a_window_that_lives_but_does_not_draw_alarms_and_a_second_one_is_turned
         wait_for(lambda: (now := link.snapshot()) and now.info)
         ((bed_pid, status),) = running_beds().items()
         with monkeypatch.context() as other_process:
-            other_process.setattr(link_module, "os", SimpleNamespace(getpid=os.getppid))
+            other_process.setattr(pairing, "os", SimpleNamespace(getpid=os.getppid))
             second = BedLink(plan.Handover(link.plan, link._address, bed_pid))
         wait_for(lambda: second.quit_requested)
         second.close()

@@ -159,7 +159,7 @@ def test_a_stalled_worker_alarms_and_then_catches_up_from_the_file(
     release = threading.Event()
     before_push.append(lambda time_s: time_s < 1 or release.wait(60))
     session = start()
-    wait_for(lambda: session._pipeline.worker.started)
+    session._pipeline.worker.started = True  # as if its libraries were loaded
     for start_s in range(0, 75, 15):
         session.device.send(stretch(start_s, start_s + 15))
         until(session, lambda now, start_s=start_s: now.recording.recorded_s > start_s + 14)

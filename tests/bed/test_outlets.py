@@ -96,6 +96,6 @@ def test_one_that_fails_alarms_with_the_cause(bed_with, error, words):
 
 def test_a_failed_window_ends_the_sound_pause(bed_with):
     session = bed_with(Outlet()).session
-    session.pause_sound()
+    session.alarms.pause_sound("")
     session.hold_alarm(AlarmKind.WINDOW_FAILURE, "it is frozen")
     assert session.snapshot().alarms.sounding

@@ -71,7 +71,7 @@ def test_what_the_user_enters_is_recorded(start, path):
     session.mark("=1+1")
     session.set_patient(Patient(bed="5", sex="female"))
     session.set_limits(AlarmLimits(rate_high_bpm=99))
-    session.pause_sound()
+    session.alarms.pause_sound("")
     assert session.snapshot().alarms.pause_left_s > 0
     session.close()
     last = session.snapshot()
@@ -206,7 +206,7 @@ def test_resuming_with_other_wiring_is_refused_and_the_offer_stays(start, path):
 def test_a_step_of_the_system_clock_bends_nothing(start, path, monkeypatch, never_stale, step_s):
     session = start()
     play(session, 0, 12)
-    session.pause_sound()
+    session.alarms.pause_sound("")
     monkeypatch.setattr(time, "time", lambda real=time.time: real() + step_s)
     now = play(session, 12, 33)
     assert (now.time_s, list(recorded_trends(session, 3).end_s)) == (33, [10, 20, 30])
@@ -255,7 +255,7 @@ def test_the_raw_preview_and_the_sweep_show_a_gap_as_missing(start):
     [
         (DeviceError("the board is off"), "the board is off"),
         (StreamInfo(250, ()), "no usable leads"),
-        (StreamInfo(125, XYZ), "sampling rate must be"),
+        (StreamInfo(50, XYZ), "sampling rate must be"),
     ],
 )
 def test_a_device_that_will_not_do_fails_with_the_cause_and_no_file(start, path, info, message):

@@ -63,7 +63,7 @@ def test_an_alarm_is_shared_and_either_end_acknowledges_and_pauses(ward, mosquit
 
     second.station.pause_sound("bed-1", place.stay, True)
     first.until(lambda p: p.alarms.pause_left_s > 100 and not p.alarms.sounding)
-    bed.session.resume_sound(commands.BEDSIDE)
+    bed.session.alarms.resume_sound(commands.BEDSIDE)
     second.until(lambda p: p.alarms.sounding)
     first.station.acknowledge("bed-1", "an earlier patient", [AlarmKind.ISCHAEMIA])
     first.station.acknowledge("bed-1", place.stay, [AlarmKind.ISCHAEMIA])
@@ -124,7 +124,7 @@ def test_a_bed_refuses_replayed_and_forbidden_orders(ward, admit, watch, client,
     stay = watcher.until(is_live).stay
     watcher.station.pause_sound("bed-1", stay, True)
     until(lambda: bed.snapshot.alarms.pause_left_s)
-    bed.session.resume_sound()
+    bed.session.alarms.resume_sound("")
 
     def pauses():
         calls = [decode(payload, Call) for _, payload, _ in list(tap.heard)]

@@ -8,15 +8,15 @@ from msgspec import structs
 
 from tests.bed.rig import HandFedDevice, stretch
 from tests.ward.rig import kinds, until
-from vcgcore.alarms.machine import REMINDER_S
-from vcgcore.alarms.types import SOUND_PAUSE_S, AlarmKind, Priority
+from vcgcore.alarms.policy import REMINDER_S
+from vcgcore.alarms.types import SOUND_PAUSE_S, AlarmKind, AlarmState, Priority, Standby
 from vcgcore.bed.bed import Bed, Viewer
 from vcgcore.bed.session import Session
 from vcgcore.messages.codec import MessageError, encode
 from vcgcore.messages.news import Message
 from vcgcore.messages.publisher import Publisher
-from vcgcore.messages.snapshot import Phase
-from vcgcore.stream import DeviceKind, Patient
+from vcgcore.messages.snapshot import Numerics, Phase
+from vcgcore.stream import DeviceKind, LinkStatus, Patient
 from vcgcore.ward.board import Link
 from vcgcore.ward.envelopes import CALL_EVERY_S, LOST_AFTER_S, Frame, Presence
 from vcgcore.ward.watched_bed import WatchedBed
@@ -90,9 +90,45 @@ def test_what_was_queued_or_replayed_is_not_live(bed, ischaemic):
 
 def test_a_bed_lost_in_an_emergency_goes_on_sounding_as_one(bed, ischaemic):
     Monitor(bed, "a", ischaemic).tell(10.0)
-    (alarm,) = bed.place(20.0, "").alarms.alarms
-    assert (alarm.kind, alarm.priority) == (LOST, Priority.HIGH)
-    assert alarm.text.startswith("Last alarm: Ischaemia.")
+    loss, unanswered = bed.place(20.0, "").alarms.alarms
+    assert (loss.kind, loss.priority) == (LOST, Priority.HIGH)
+    assert loss.text.startswith("Last alarm: Ischaemia.")
+    assert (unanswered.kind, unanswered.acknowledged) == (AlarmKind.ISCHAEMIA, False)
+
+
+def test_a_bed_that_returns_without_its_amplifier_does_not_end_the_alarm(bed, ischaemic):
+    Monitor(bed, "a", ischaemic).tell(10.0)
+    bed.acknowledge(ischaemic.stay, kinds(bed.place(20.0, "").alarms), 20.0)
+    waiting = calm(ischaemic, phase=Phase.CONNECTING, numerics=Numerics(), alarm_log=())
+    monitor = Monitor(bed, "b", waiting)
+    place = monitor.tell(30.0)
+    assert (place.link, place.alarms.sounding) == (Link.LIVE, Priority.HIGH)
+    assert "waiting for its amplifier" in place.alarms.alarms[0].text
+    monitor.snapshot = calm(ischaemic, alarm_log=())
+    assert monitor.tell(31.0).alarms.alarms == ()
+
+
+@pytest.mark.parametrize("standby", [None, Standby("CT", 0.0, 600)])
+def test_a_bed_that_is_heard_but_shows_nothing_alarms_unless_on_standby(bed, ischaemic, standby):
+    blank = replace(ischaemic, numerics=Numerics(), alarms=AlarmState(standby=standby))
+    monitor = Monitor(bed, "a", blank)
+    places = [monitor.tell(10.0 + second) for second in range(14)]
+    assert [bool(p.alarms.sounding) for p in places] == [False] * 12 + [not standby] * 2
+    assert places[-1].alarms.standby == standby
+
+
+def test_a_bed_without_sound_or_at_a_wrong_rate_alarms_at_the_station(bed, ischaemic):
+    link = LinkStatus(message="the amplifier sends 500 samples a second", true_rate_hz=500.0)
+    place = Monitor(bed, "a", calm(ischaemic, sound_problem="Muted", link=link)).tell(10.0)
+    assert kinds(place.alarms) == [AlarmKind.WRONG_SAMPLE_RATE, AlarmKind.SOUND_FAILURE]
+    assert place.heart_rate_bpm is None
+
+
+def test_an_acknowledgement_that_is_not_carried_out_is_told(bed, ischaemic):
+    Monitor(bed, "a", ischaemic).tell(10.0)
+    bed.acknowledge("an earlier stay", [AlarmKind.ISCHAEMIA], 10.0)
+    (told,) = bed.take_refusals()
+    assert told == "The alarm was not acknowledged: the bed has another patient now."
 
 
 def test_silencing_a_lost_bed_wears_off(bed, ischaemic):
@@ -106,12 +142,16 @@ def test_silencing_a_lost_bed_wears_off(bed, ischaemic):
     assert bed.place(501.0 + SOUND_PAUSE_S, "").alarms.sounding
 
 
-def test_a_new_station_gets_the_alarm_that_none_had_and_a_new_patient_does_not(bed, ischaemic):
+def test_a_new_station_gets_the_alarm_that_none_had_and_only_a_discharge_drops_it(bed, ischaemic):
     (missed,) = Monitor(bed, "a", calm(ischaemic), seen_s=30.0).tell(10.0).alarms.alarms
     assert (missed.kind, missed.active) == (AlarmKind.ISCHAEMIA, False)
     second = calm(ischaemic, stay="second", patient=Patient(name="Second"), alarm_log=())
     place = Monitor(bed, "b", second, seen_s=0.0).tell(20.0)
-    assert (place.link, place.patient.name, place.alarms.alarms) == (Link.LIVE, "Second", ())
+    assert (place.link, place.patient.name) == (Link.LIVE, "Second")
+    assert [alarm.title for alarm in place.alarms.alarms] == ["Earlier Ischaemia"]
+    bed.hear_presence(Presence("b", 1, False), 21.0)
+    third = calm(ischaemic, stay="third", alarm_log=())
+    assert Monitor(bed, "c", third, seen_s=0.0).tell(22.0).alarms.alarms == ()
 
 
 @pytest.mark.parametrize("shown", [False, True])

@@ -12,7 +12,8 @@ from vcgcore.errors import VcgError
 from vcgcore.messages import commands, news
 from vcgcore.messages.packing import Packed, PackedPoint
 from vcgcore.recording import Recording, TrendTable
-from vcgcore.review.strip import LeadSet, Strip, lead_sets, read_strip, rhythm_strip
+from vcgcore.review.ecg_page import page_strip
+from vcgcore.review.strip import rhythm_strip
 
 PastQuestion = commands.AskTrends | commands.AskMoment | commands.AskEcg | commands.AskRaw
 _Reply = Callable[[news.News], None]
@@ -22,6 +23,7 @@ _PAGE_ROWS = 4096
 _PAGE_VALUES = 2**16
 _MOST_ECG_HZ = 1000
 _MOST_RAW_VALUES = 2**17
+_FILTER_MARGIN_S = 4.0  # of signal before a strip, in which its filter settles
 _NOTHING = Packed.of(np.empty((0, 0)))
 
 
@@ -50,8 +52,9 @@ class Answers:
                     reply(answer)
             except Exception as error:
                 self._session.failures.report("reading the past", error)
-        if self._recording:
-            self._recording.close()
+            if self._recording:  # by the next question another file may have its name
+                self._recording.close()
+                self._recording = None
 
     def _opened(self) -> Recording | None:
         if self._recording is None and (path := self._session.recording_path):
@@ -108,24 +111,16 @@ class Answers:
         leads: tuple[str, ...] = ()
         caption = "it is not in the recording"
         try:
-            if (recording := self._opened()) and start_s < recording.duration_s:
-                strip = self._strip(recording, start_s, length_s, twelve_leads)
+            signal = self._session.signal_in_memory(start_s - _FILTER_MARGIN_S) or self._opened()
+            if signal and start_s * signal.info.rate_hz < signal.n_samples:
+                read = page_strip if twelve_leads else rhythm_strip
+                strip = read(signal, start_s, length_s, self._session.settings.transform)
                 stride = max(1, int(strip.rate_hz // _MOST_ECG_HZ))
                 first_s, rate_hz, leads = strip.start_s, strip.rate_hz / stride, strip.leads
                 samples, caption = Packed.of(strip.samples_uv[::stride], 1.0), strip.caption
         except VcgError as error:
             caption = str(error)
         return news.PastEcg(start_s, first_s, rate_hz, leads, samples, caption, twelve_leads)
-
-    def _strip(
-        self, recording: Recording, start_s: float, length_s: float, twelve_leads: bool
-    ) -> Strip:
-        transform = self._session.settings.transform
-        if not twelve_leads:
-            return rhythm_strip(recording, start_s, length_s, transform)
-        has_twelve = LeadSet.TWELVE in lead_sets(recording.info.leads)
-        leads = LeadSet.TWELVE if has_twelve else LeadSet.RECORDED
-        return read_strip(recording, start_s, length_s, leads, transform=transform, filtered=True)
 
     def _raw(self, since_sample: int, length_s: float) -> news.Raw | None:
         if (raw := self._session.raw(since_sample, length_s)) is None:

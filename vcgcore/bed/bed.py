@@ -11,6 +11,7 @@ from functools import partial
 
 from vcgcore.alarms.sounder import Sounder
 from vcgcore.alarms.types import AlarmKind
+from vcgcore.alarms.volume import Volume
 from vcgcore.bed.answers import Answers
 from vcgcore.bed.outlet_runner import OutletRunner
 from vcgcore.bed.session import Session
@@ -20,12 +21,14 @@ from vcgcore.messages.commands import CommandError
 from vcgcore.messages.news import Message, News, Reply
 from vcgcore.messages.outlet import CLOSE_WITHIN_S, STATE_EVERY_S, SWEEP_EVERY_S, Outlet
 from vcgcore.messages.publisher import Publisher, thin_sweep, whole_sweep
-from vcgcore.messages.snapshot import Snapshot
+from vcgcore.messages.snapshot import Snapshot, SoundTest
 
 _LOOK_EVERY_S = 0.08
 _NEAR_STATE_EVERY_S = 0.2
 _FAR_SWEEP_BACKLOG_S = 4.0
 _MOST_SWEEP_VALUES = 2**18
+_LONGEST_FAR_MARK = 500  # characters
+_NOT_HEARD = "Test sound not heard"
 
 
 @dataclass(eq=False)
@@ -41,6 +44,10 @@ class Viewer:
     greeted: bool = False
 
 
+def _one_line(text: str) -> str:
+    return " ".join("".join(filter(str.isprintable, " ".join(text.split()))).split())
+
+
 def _calling(snapshot: Snapshot) -> set[AlarmKind]:
     return {alarm.kind for alarm in snapshot.alarms.alarms if not alarm.acknowledged}
 
@@ -49,11 +56,17 @@ class Bed:
     """`start` it and `close` it. Any thread may call the rest, and none of it waits."""
 
     def __init__(
-        self, session: Session, outlets: Iterable[Outlet] = (), sounder: Sounder | None = None
+        self,
+        session: Session,
+        outlets: Iterable[Outlet] = (),
+        sounder: Sounder | None = None,
+        volume: Volume | None = None,
     ) -> None:
         self.session = session
         self.snapshot = session.snapshot()  # the last that was told
         self._sounder = sounder
+        self._sound_test = SoundTest.NOT_MADE
+        self._set_volume(volume or Volume())
         self._run_id = secrets.token_hex(6)
         self._numbers = itertools.count()
         self._publisher = Publisher()
@@ -75,12 +88,12 @@ class Bed:
         self.session.start()
         self._thread.start()
 
-    def close(self, finished: bool = True) -> None:
+    def close(self, finished: bool = True, *, discharged: bool = True) -> None:
         """Complete the recording, tell the last news, and give the outlets a moment."""
         if self._sounder:
             self._sounder.close()
         self._answers.close()
-        self.session.close(finished)
+        self.session.close(finished, discharged=discharged)
         self._closing = True
         self.session.stirred.set()
         if self._thread.ident:
@@ -144,14 +157,14 @@ class Bed:
 
     def _carry_out(self, order: commands.Order, viewer: Viewer) -> None:
         session = self.session
-        where = " ".join("".join(filter(str.isprintable, order.where)).split())
+        where = _one_line(order.where)
         match command := order.command:
             case commands.Acknowledge(kinds):
                 session.acknowledge(kinds, where)
             case commands.PauseSound():
-                session.pause_sound(where)
+                session.alarms.pause_sound(where)
             case commands.ResumeSound():
-                session.resume_sound(where)
+                session.alarms.resume_sound(where)
             case commands.AskPresent():
                 viewer.greeted = False
             case commands.AskJournal(after):
@@ -169,11 +182,28 @@ class Bed:
             case commands.SetPatient(patient):
                 session.set_patient(patient)
             case commands.Mark(text, time_s):
-                session.mark(text, time_s)
+                session.mark(text if viewer.near else _one_line(text)[:_LONGEST_FAR_MARK], time_s)
             case commands.SetPace(speed, paused):
                 session.set_pace(speed, paused)
-            case commands.TrySound() if self._sounder:
+            case commands.StartStandby(place, duration_s):
+                session.begin_standby(place, duration_s, where)
+            case commands.EndStandby():
+                session.alarms.end_standby(where)
+            case commands.ConfirmAmplifier(same_patient):
+                session.confirm_amplifier(same_patient)
+            case commands.SetVolume(volume):
+                self._set_volume(volume)
+            case commands.ConfirmSound(heard):
+                self._sound_test = SoundTest.HEARD if heard else SoundTest.NOT_HEARD
+            case commands.TrySound():
+                if self._sounder is None:
+                    raise CommandError("this bed makes no sound")
                 self._sounder.try_out()
+
+    def _set_volume(self, volume: Volume) -> None:
+        self._volume = volume
+        if self._sounder:
+            self._sounder.volume = volume
 
     def _tell(self, viewer: Viewer, news: News) -> None:
         viewer.deliver(Message(self.session.stay, self._run_id, next(self._numbers), news))
@@ -202,9 +232,14 @@ class Bed:
             for runner in runners:
                 self.session.hold_alarm(runner.outlet.alarm_kind, runner.alarm_text)
         snapshot = self.session.snapshot()
+        sounder, test = self._sounder, self._sound_test
+        unheard = _NOT_HEARD if test is SoundTest.NOT_HEARD else ""
         return replace(
             snapshot,
-            sound_problem=self._sounder.problem if self._sounder else "",
+            sound_problem=(sounder.problem if sounder else "") or unheard,
+            sound_caution=sounder.caution if sounder and test is not SoundTest.HEARD else "",
+            sound_test=test,
+            volume=self._volume,
             outlets=tuple(filter(None, (runner.state for runner in runners))),
         )
 

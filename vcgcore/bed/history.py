@@ -4,6 +4,7 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from datetime import date
 from pathlib import Path
 
 from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry
@@ -15,6 +16,7 @@ from vcgcore.results import Event, TrendPoint
 from vcgcore.settings import ChangeSettings, Command, Settings
 from vcgcore.stream import Gap, Patient, StreamInfo
 
+NOT_RUNNING = "the monitor was not running"
 _SHORTEST_GAP_S = 1.0  # also when the clock was set back meanwhile
 
 
@@ -36,17 +38,22 @@ class History:
 
     @classmethod
     def new(
-        cls, settings: Settings, limits: AlarmLimits, given: Patient, from_file: Patient
+        cls, settings: Settings, limits: AlarmLimits, given: Patient, info: StreamInfo
     ) -> "History":
         named = given.identifier or given.name  # then nothing of the file's may pass for theirs
-        details = {name: value for name, value in asdict(given).items() if value not in ("", None)}
-        patient = given if named else replace(from_file, **details)
-        known = for_patient(settings, patient)
+        blank = asdict(Patient())
+        details = {name: value for name, value in asdict(given).items() if value != blank[name]}
+        patient = with_age(given if named else replace(info.patient, **details))
+        known = for_patient(settings.for_stream(info), patient)
         settings = replace(
             known,
             sex=known.sex or settings.sex,
             age_years=settings.age_years if known.age_years is None else known.age_years,
+            pacemaker=known.pacemaker or settings.pacemaker,
+            known_af=known.known_af or settings.known_af,
         )
+        # The form shows the patient's flags, and sending it must not switch these off unseen.
+        patient = replace(patient, pacemaker=settings.pacemaker, known_af=settings.known_af)
         return cls(settings=settings, patient=patient, limits=limits)
 
     @classmethod
@@ -77,19 +84,36 @@ class History:
         changes = [c.settings for c in self.commands if isinstance(c, ChangeSettings)]
         return changes[-1] if changes else self.settings
 
-    def gap_until_now(self, device_info: StreamInfo) -> Gap:
-        """The time without a monitor. Raises unless the device can continue this stream."""
+    def require_same_device(self, device_info: StreamInfo) -> None:
+        """Raise RecordingError unless the device can continue this stream."""
         if _calibration(device_info) != _calibration(self.info or device_info):
             raise RecordingError(
                 "the amplifier, wiring or sample rate is not that of the interrupted recording: "
                 "connect as before, or start a new recording"
             )
+
+    def gap_until_now(self, rate_hz: float) -> Gap:
+        """The time without a monitor."""
         gap_s = max(_SHORTEST_GAP_S, time.time() - self.written_at)
-        return Gap(round(gap_s * device_info.rate_hz), "the monitor was not running")
+        return Gap(round(gap_s * rate_hz), NOT_RUNNING)
+
+
+def with_age(patient: Patient) -> Patient:
+    """The patient, with the age that the date of birth gives if none was stated."""
+    with suppress(ValueError):
+        born, today = date.fromisoformat(patient.birth_date), date.today()
+        age = today.year - born.year - ((today.month, today.day) < (born.month, born.day))
+        if patient.age_years is None and age >= 0:
+            return replace(patient, age_years=age)
+    return patient
 
 
 def for_patient(settings: Settings, patient: Patient) -> Settings:
-    """Sex and age set the 12-lead ST limits. A file's impossible ones are not used."""
+    """Copy into the settings what the analysis needs to know of the patient.
+
+    Sex and age set the 12-lead ST limits. A file's impossible ones are not used.
+    """
+    settings = replace(settings, pacemaker=patient.pacemaker, known_af=patient.known_af)
     with suppress(VcgError):
         return replace(settings, sex=patient.sex, age_years=patient.age_years)
     return settings

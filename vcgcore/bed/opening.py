@@ -55,7 +55,7 @@ def open_bed(plan: Plan) -> Bed:
     except (VcgError, OSError) as error:
         session = Session(_Unopenable(error), title=plan.title, stay=plan.stay)
     outlets = [make_outlet(name, options) for name, options in plan.outlets.items()]
-    return Bed(session, outlets, Sounder())
+    return Bed(session, outlets, Sounder(), plan.volume)
 
 
 def open_session(plan: Plan) -> Session:
@@ -71,6 +71,7 @@ def open_session(plan: Plan) -> Session:
         stay=plan.stay,
         temporary=plan.profile is None,
         resume=resume,
+        readmit=plan.readmit,
         after_failure=plan.after_failure,
         persist=plan.persist,
         limits=plan.limits,

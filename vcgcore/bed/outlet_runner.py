@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable
 
 from vcgcore.bed.session import Session
-from vcgcore.errors import VcgError
 from vcgcore.messages.commands import Order
 from vcgcore.messages.news import Message
 from vcgcore.messages.outlet import Outlet
@@ -98,9 +97,8 @@ class OutletRunner:
         try:
             action(*arguments)
         except Exception as error:
-            expected = isinstance(error, VcgError | OSError)
             part = f"the link to the {self.outlet.name}"
-            self._fault = str(error) if expected else self._session.failures.report(part, error)
+            self._fault = self._session.failures.explain(part, error)
             self._fault_at = time.monotonic()
             return False
         finally:

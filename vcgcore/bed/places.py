@@ -3,14 +3,14 @@
 import shutil
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 from vcgcore.folders import recordings_folder
 from vcgcore.recording import SUFFIX
-from vcgcore.recording.database import is_being_written, refuse_network
+from vcgcore.recording.database import free_name, is_being_written, refuse_network
 from vcgcore.recording.network import on_network
 
 _LONGEST_NAME = 50  # characters of up to four bytes each
@@ -20,9 +20,7 @@ _RESTARTED_WITHIN_S = 120.0
 
 def new_recording_path() -> Path:
     """A free name in the user's folder: the date and time, and nothing about the patient."""
-    stem, folder = f"{datetime.now():%Y-%m-%d_%H%M%S}", recordings_folder()
-    names = (f"{stem}{f'_{number}' * (number > 1)}{SUFFIX}" for number in count(1))
-    path = next(folder / name for name in names if not (folder / name).exists())
+    path = free_name(recordings_folder(), f"{datetime.now():%Y-%m-%d_%H%M%S}")
     refuse_network(path, "set VCGMON_HOME to a folder on this computer")
     return path
 
@@ -38,6 +36,13 @@ def temporary_recording_path(name: str) -> Path:
                 remove_temporary_recording(path)
     folder = tempfile.mkdtemp(prefix=_TEMPORARY, dir=None if on_network(parent) else parent)
     return Path(folder, f"{name[:_LONGEST_NAME]}{SUFFIX}")
+
+
+def rescue_folders() -> Iterator[Path]:
+    """Where to try to save what a recording's own disk has no room for, the best first."""
+    for folder in (recordings_folder, tempfile.gettempdir):
+        with suppress(OSError):
+            yield Path(folder())
 
 
 def remove_temporary_recording(path: Path) -> None:

@@ -79,6 +79,7 @@ class Plan(Struct, frozen=True, kw_only=True):
             volume=last.volume,
             path=last.recording.path or self.path,
             resume=self.resume or last.recording.path is not None,
+            readmit=False,
             persist=self.profile is not None,
             after_failure=True,
             stay=last.stay,

@@ -3,11 +3,15 @@
 import threading
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
+from vcgcore.alarms.conditions import sentence
 from vcgcore.bed.failures import Failures
+from vcgcore.bed.places import rescue_folders
 from vcgcore.bed.stream_buffer import StreamBuffer
 from vcgcore.recording import RecordingError, RecordingWriter
+from vcgcore.recording.database import free_name
 from vcgcore.recording.writer import Entry
 from vcgcore.results import Output
 from vcgcore.stream import Gap
@@ -26,6 +30,8 @@ class Recorder:
     ) -> None:
         self.path: Path | None = None  # once the file exists
         self.problem = ""
+        self.parting_problem = ""  # once it is closed: what did not reach `path`, and where it is
+        self.on_restored: Callable[[], None] = lambda: None  # after the file was deleted
         self._buffer = buffer
         self._open_writer = open_writer
         self._failures = failures
@@ -54,14 +60,37 @@ class Recorder:
         with self._writing:
             self._attempt(self._write)
 
-    def close(self, finished: bool) -> None:
+    def close(self, finished: bool, create: Callable[[Path], RecordingWriter]) -> None:
+        """Write the last of it. What finds no room goes into a second recording, made by `create`
+        if there is no first, and `parting_problem` says so."""
         self._stopping.set()
         self._thread.join()
-        self.flush()
+        if self._writer:
+            self._writer.release_reserve()
+        for _ in range(2):  # a commit that fails may free room in the log
+            self.flush()
+        cause, saved_s = self.problem, self._buffer.recorded / self._buffer.rate_hz
+        if cause and (self._writer is None or self._writer.durable):
+            rest = self._save_elsewhere(create)
+            self.parting_problem = _parting_words(cause, self.path, saved_s, rest)
         if writer := self._writer:
-            problem = self.problem
             self._attempt(lambda: writer.close(finished))
-            self.problem = problem or self.problem
+        self.problem = cause
+
+    def _save_elsewhere(self, create: Callable[[Path], RecordingWriter]) -> Path | None:
+        stem = f"{self.path.stem if self.path else 'recording'}_rest"
+        for folder in (*([self.path.parent] if self.path else []), *rescue_folders()):
+            with suppress(RecordingError):
+                path = free_name(folder, stem)
+                if self._writer is None:
+                    self._writer = create(path)
+                    self._load(self._writer)
+                    self._writer.commit()
+                else:
+                    self._load(self._writer)
+                    self._writer.save_rest(path)
+                return path
+        return None
 
     def _run(self) -> None:
         self.flush()
@@ -81,10 +110,29 @@ class Recorder:
     def _write(self) -> None:
         if self._writer is None:
             self._writer = self._open_writer()
-            self.path = self._writer.path
+            self._adopt_file(self._writer)
         writer = self._writer
         if self.problem:
             writer.commit()  # take on no more until the last load is safe
+        try:
+            self._load(writer)
+        finally:
+            writer.commit()
+            self._buffer.recorded = writer.n_samples
+        try:
+            restored = writer.restore_if_deleted()
+        except RecordingError as error:
+            raise RecordingError(f"the recording's file was deleted; {error}") from error
+        if restored:
+            self._adopt_file(writer)
+            self.on_restored()
+
+    def _adopt_file(self, writer: RecordingWriter) -> None:
+        self.path = writer.path
+        if writer.durable and not self._stopping.is_set():
+            writer.reserve_room()
+
+    def _load(self, writer: RecordingWriter) -> None:
         # Results are taken before samples, so the file never holds one without its samples.
         with self._mutex:
             entries = list(self._entries)
@@ -93,9 +141,12 @@ class Recorder:
         for piece in self._buffer.read(writer.n_samples):
             writer.add(Gap(piece.start - writer.n_samples, "the recording could not be written"))
             writer.add(piece.item)
-        try:
-            for entry in entries:
-                writer.add(entry)
-        finally:
-            writer.commit()
-            self._buffer.recorded = writer.n_samples
+        for entry in entries:
+            writer.add(entry)
+
+
+def _parting_words(cause: str, path: Path | None, saved_s: float, rest: Path | None) -> str:
+    first = f"The first {saved_s:.0f} s are saved in {path}. " if path else ""
+    what = "The rest of the ECG and the alarm log" if path else "The ECG and the alarm log"
+    fate = f"are saved in {rest}" if rest else "are lost"
+    return f"{sentence(cause)} {first}{what} {fate}."

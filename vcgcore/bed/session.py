@@ -9,26 +9,30 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from vcgcore.alarms.types import AlarmKind, AlarmLimits, AlarmState
+from vcgcore.alarms.types import AlarmKind, AlarmLimits
+from vcgcore.bed.acquisition import Acquisition
+from vcgcore.bed.alarms import Alarms
 from vcgcore.bed.failures import Failures
-from vcgcore.bed.history import History, for_patient
+from vcgcore.bed.history import History, for_patient, with_age
 from vcgcore.bed.places import remove_temporary_recording, temporary_recording_path
 from vcgcore.bed.running_stream import RunningStream
-from vcgcore.bed.sweep_buffer import Sweep, as_one_block
+from vcgcore.bed.standby_periods import with_standby
+from vcgcore.bed.sweep_buffer import BufferedSignal, Sweep, as_one_block
 from vcgcore.bed.worker import Analysis
 from vcgcore.devices.replay import ReplayDevice
-from vcgcore.errors import VcgError
+from vcgcore.devices.serial_device import SerialDevice
+from vcgcore.messages.commands import CommandError
 from vcgcore.messages.snapshot import Numerics, Phase, RecordingState, Snapshot, SweepChunk
-from vcgcore.recording import Note, Recording, RecordingWriter, TrendTable, database
+from vcgcore.recording import Note, Recording, RecordingWriter, StandbyPeriod, TrendTable, database
+from vcgcore.recording.records import Discharged
 from vcgcore.results import Status, TrendPoint
 from vcgcore.settings import ChangeSettings, NewReference, Settings
 from vcgcore.stream import Block, Device, DeviceKind, Patient, StreamInfo
 
 _IDLE_S = 0.02
-_RETRY_READ_S = 0.5
-_RETRY_CONNECT_S = 2.0
 _CLOSE_WITHIN_S = 60.0
 _NO_TRENDS = TrendTable()
+_RESTORED = "The recording's file was deleted, and has been written again in full."
 
 
 class Session:
@@ -36,7 +40,8 @@ class Session:
 
     Without a `path` the recording is temporary, and is called `name`. With `resume`, the patient,
     settings and limits are those of the interrupted recording at `path`. `profile` is stored for
-    that occasion. With `persist` it keeps trying to connect.
+    that occasion, and `readmit` also resumes one that was finished. With `persist` it keeps trying
+    to connect.
     After `duration_s` of signal, gaps included, the session ends as a replay does.
     """
 
@@ -52,6 +57,7 @@ class Session:
         stay: str = "",
         temporary: bool = False,
         resume: bool = False,
+        readmit: bool = False,
         after_failure: bool = False,
         persist: bool = False,
         limits: AlarmLimits | None = None,
@@ -72,36 +78,39 @@ class Session:
         self._temporary = temporary or path is None
         self._resume = resume
         self._after_failure = after_failure
-        self._persist = persist
+        self._readmit = resume and readmit
         self._profile = profile
         self._duration_s = duration_s
         self._settings = settings or Settings()
         self._patient = patient or Patient()
         self._limits = limits or AlarmLimits()
+        self.alarms = Alarms(self._limits)
         self._notes: tuple[Note, ...] = ()
+        self._standbys: tuple[StandbyPeriod, ...] = ()
         self._reference_asked_s: float | None = None
         self._phase, self._error = Phase.CONNECTING, ""
         self._nothing_yet = Analysis(point=None, events=())
         self.failures = Failures()
         self._pipeline: RunningStream | None = None
         self._sweep: Sweep | None = None
-        self._finished = True
+        self._finished = self._discharged = False
         self._mutex = threading.RLock()
         self._stopping = threading.Event()
+        self._acquisition = Acquisition(device, self._stopping, self.failures, persist=persist)
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
 
-    def stop(self, finished: bool = True) -> None:
-        """Begin to close. A recording that is not `finished` will be offered for resuming."""
-        if not self._stopping.is_set():
-            self._finished = finished
-            self._stopping.set()
+    def close(self, finished: bool = True, *, discharged: bool = True) -> None:
+        """Stop, and wait until the port is free and the recording complete.
 
-    def close(self, finished: bool = True) -> None:
-        """Stop, and wait until the port is free and the recording complete."""
-        self.stop(finished)
+        One that is not `finished` will be offered for resuming. Only one that is both finished and
+        `discharged` empties the bed at the station, and cannot simply be resumed.
+        """
+        if not self._stopping.is_set():
+            self._finished, self._discharged = finished, finished and discharged
+            self._stopping.set()
         if self._thread.ident is None:
             self.device.close()
         else:
@@ -116,23 +125,33 @@ class Session:
         analysis = pipeline.worker.analysis if pipeline else self._nothing_yet
         reason = "connecting" if phase is Phase.CONNECTING else "no signal"
         numerics, recording = Numerics({}, reason, reason), RecordingState()
+        status, error = Status(), self._error
+        if phase is Phase.CONNECTING:
+            self.alarms.await_amplifier(error := self._acquisition.problem)
         if pipeline:
             pipeline.supervise()
             recorded_s = pipeline.buffer.recorded / pipeline.info.rate_hz
             recorder = pipeline.recorder
-            recording = RecordingState(recorder.path, self._temporary, recorded_s, recorder.problem)
+            recording = RecordingState(
+                recorder.path,
+                self._temporary,
+                recorded_s,
+                recorder.problem,
+                recorder.parting_problem,
+            )
             if phase is Phase.RUNNING:
                 numerics = pipeline.numerics(analysis, self._settings.interval_s)
+                status = pipeline.status(analysis)
         reference = analysis.point.reference if analysis.point else None
         asked_s = self._reference_asked_s
-        alarms, alarm_log = pipeline.alarms.state_and_log() if pipeline else (AlarmState(), ())
+        alarms, alarm_log = self.alarms.state_and_log()
         return Snapshot(
             stay=self.stay,
             title=self._title,
             began_s=self._began_s,
             speed=getattr(self.device, "speed", None),
-            phase=phase,
-            error=self._error,
+            phase=self._phase if phase is Phase.RUNNING else phase,  # as new as the alarms
+            error=error,
             kind=self.device.kind,
             info=pipeline.info if pipeline else None,
             patient=self._patient,
@@ -141,7 +160,7 @@ class Session:
             time_s=pipeline.buffer.time_s if pipeline else 0.0,
             paused=getattr(self.device, "paused", False),
             link=self.device.status,
-            status=analysis.status if phase is Phase.RUNNING else Status(),
+            status=status,
             numerics=numerics,
             point=analysis.point,
             reference_pending=asked_s is not None and not (reference and reference.end_s > asked_s),
@@ -152,6 +171,9 @@ class Session:
             alarm_log=alarm_log,
             recording=recording,
             failures=self.failures.latest,
+            standbys=self._standbys,
+            discharged=self._discharged,
+            amplifier_question=getattr(self.device, "question", ""),
         )
 
     @property
@@ -185,58 +207,80 @@ class Session:
             return None
         return pieces[0].start, as_one_block(pieces, len(info.channels or info.leads))
 
+    def signal_in_memory(self, since_s: float) -> BufferedSignal | None:
+        """The stream from a moment on, if that is still held. It needs no disk."""
+        if (pipeline := self._pipeline) is None:
+            return None
+        return BufferedSignal.since(since_s, pipeline.info, pipeline.buffer)
+
     def set_reference(self) -> None:
-        """The next good average becomes the reference."""
-        if (pipeline := self._pipeline) and self._phase is Phase.RUNNING:
-            self._reference_asked_s = pipeline.worker.command(NewReference).at_s
+        """Make the next good average the reference."""
+        if (pipeline := self._pipeline) is None or self._phase is not Phase.RUNNING:
+            raise CommandError("there is no signal to take it from")
+        self._reference_asked_s = pipeline.worker.command(NewReference).at_s
 
     def change_settings(self, settings: Settings) -> None:
         with self._mutex:
-            if self._pipeline and settings != self._settings:
-                self._pipeline.worker.command(lambda at_s: ChangeSettings(at_s, settings))
+            if pipeline := self._pipeline:
+                settings = settings.for_stream(pipeline.info)
+                if settings != self._settings:
+                    pipeline.worker.command(lambda at_s: ChangeSettings(at_s, settings))
+            self._refuse_until_resumed()
             self._settings = settings
 
     def set_patient(self, patient: Patient) -> None:
         """Correct the details. Another patient needs another session."""
         with self._mutex:
-            self._patient = patient
+            self._refuse_until_resumed()
+            self._patient = patient = with_age(patient)
             if self._pipeline:
                 self._pipeline.recorder.add(patient)
             self.change_settings(for_patient(self._settings, patient))
 
     def set_limits(self, limits: AlarmLimits) -> None:
         with self._mutex:
-            if self._pipeline and limits != self._limits:
-                self._pipeline.recorder.add(limits)
-                self._pipeline.alarms.change_limits(limits)
+            self._refuse_until_resumed()
+            if limits != self._limits:
+                self.alarms.change_limits(limits)
+                if self._pipeline:
+                    self._pipeline.recorder.add(limits)
             self._limits = limits
 
     def mark(self, text: str, time_s: float | None = None) -> None:
         """Note something that happens now, or happened at `time_s`."""
-        if pipeline := self._pipeline:
-            note = Note(pipeline.buffer.time_s if time_s is None else time_s, text)
+        if (pipeline := self._pipeline) is None:
+            raise CommandError("the recording has not begun")
+        now_s = pipeline.buffer.time_s
+        note = Note(now_s if time_s is None else min(max(time_s, 0.0), now_s), text)
+        with self._mutex:
             self._notes = (*self._notes, note)
             pipeline.recorder.add(note)
 
+    def begin_standby(self, place: str, duration_s: float, where: str = "") -> None:
+        if self._phase is not Phase.RUNNING:
+            raise CommandError("nobody is being monitored")
+        self.alarms.begin_standby(place, duration_s, where)
+
     def set_pace(self, speed: float, paused: bool) -> None:
-        if isinstance(self.device, ReplayDevice):
-            self.device.speed, self.device.paused = speed, paused
+        if not isinstance(self.device, ReplayDevice):
+            raise CommandError("only a replay has a speed")
+        self.device.speed, self.device.paused = speed, paused
+
+    def confirm_amplifier(self, same_patient: bool) -> None:
+        if not (isinstance(self.device, SerialDevice) and self.device.question):
+            raise CommandError("the question is no longer open")
+        self.device.answer(same_patient)
 
     def hold_alarm(self, kind: AlarmKind, text: str) -> None:
-        if self._pipeline and not self._stopping.is_set():
-            self._pipeline.alarms.hold(kind, text)
+        if not self._stopping.is_set():
+            self.alarms.hold(kind, text)
 
     def acknowledge(self, kinds: Collection[AlarmKind] = tuple(AlarmKind), where: str = "") -> None:
-        if self._pipeline:
-            self._pipeline.alarms.acknowledge(kinds, where)
+        self.alarms.acknowledge(kinds, where)
 
-    def pause_sound(self, where: str = "") -> None:
-        if self._pipeline:
-            self._pipeline.alarms.pause_sound(where)
-
-    def resume_sound(self, where: str = "") -> None:
-        if self._pipeline:
-            self._pipeline.alarms.resume_sound(where)
+    def _refuse_until_resumed(self) -> None:
+        if self._resume and self._pipeline is None:  # the recording's own would replace it
+            raise CommandError("the monitor is still starting")
 
     def _run(self) -> None:
         try:
@@ -246,17 +290,14 @@ class Session:
                     self._acquire(pipeline)
         except Exception as error:
             self._fail(error)
+        if self._pipeline is None:
+            self.alarms.end()
         if self._phase is not Phase.FAILED:
             self._phase = Phase.ENDED
 
     def _fail(self, error: Exception) -> None:
-        self._error = self._explain(error)
+        self._error = self.failures.explain("the acquisition", error)
         self._phase = Phase.FAILED
-
-    def _explain(self, error: Exception) -> str:
-        if isinstance(error, VcgError | OSError):
-            return str(error)
-        return self.failures.report("the acquisition", error)
 
     def _connect(self, cleanup: ExitStack) -> RunningStream | None:
         path = self._path or temporary_recording_path(self._name)
@@ -264,63 +305,60 @@ class Session:
             cleanup.callback(remove_temporary_recording, path)
         past = writer = None
         if self._resume:
-            writer = RecordingWriter.reopen(path, durable=not self._temporary)
-            cleanup.callback(writer.close, finished=False)
+            durable = not self._temporary
+            writer = RecordingWriter.reopen(path, durable=durable, readmit=self._readmit)
+            # An undone discharge stands until the amplifier has answered.
+            cleanup.callback(writer.close, finished=self._readmit)
             past = History.of(path)
-        if (info := self._open_device()) is None:
+            self.alarms.resume(past, self._after_failure)
+        if (info := self._acquisition.open(past)) is None:
             return None
-        live = self.device.kind is DeviceKind.LIVE  # a replay goes on from where it was
-        gap = past.gap_until_now(info) if past and live else None
         with self._mutex:
-            history = past or History.new(self._settings, self._limits, self._patient, info.patient)
-            if live and not info.start_time:
+            history = past or History.new(self._settings, self._limits, self._patient, info)
+            if self.device.kind is DeviceKind.LIVE and not info.start_time:
                 info = replace(info, start_time=datetime.now().astimezone())
             info = history.info or replace(info, patient=history.patient)
-            create = partial(
-                RecordingWriter.create,
-                path,
-                info,
-                history.settings,
-                kind=self.device.kind,
-                profile=self._profile,
-                durable=not self._temporary,
-                identifier=self.stay,
+            create = partial(self._create_recording, info, history.settings)
+            open_writer = (lambda: writer) if writer else partial(create, path)
+            pipeline = RunningStream(
+                self.device, info, history, open_writer, self.failures, self.alarms
             )
-            open_writer: Callable[[], RecordingWriter] = (lambda: writer) if writer else create
-            pipeline = RunningStream(self.device, info, history, open_writer, self.failures)
-            self._began_s = pipeline.buffer.time_s
-            if gap:
-                pipeline.buffer.add(gap)
-            if past:
-                pipeline.recorder.flush()  # the worker starts by reading the file
-            if past and self._after_failure:
-                pipeline.alarms.recover(self._began_s, pipeline.buffer.time_s)
-            if self._duration_s:
-                n_samples = max(1, round(self._duration_s * info.rate_hz))
-                pipeline.buffer.limit = pipeline.buffer.head + n_samples
-            pipeline.recorder.add(history.limits)
-            self._settings, self._patient = history.last_settings, history.patient
-            self._limits, self._notes = history.limits, history.notes
-            pipeline.recorder.start()
-            pipeline.worker.start()
-            cleanup.callback(self._wind_down, pipeline)
-            self._pipeline, self._phase = pipeline, Phase.RUNNING
+            self._begin(pipeline, history)
+            cleanup.callback(self._wind_down, pipeline, create)
         return pipeline
 
-    def _open_device(self) -> StreamInfo | None:
-        """None if the session is stopped meanwhile."""
-        while True:
-            try:
-                info = self.device.open()
-            except VcgError as error:
-                if not self._persist:
-                    raise
-                self._error = str(error)
-                if self._stopping.wait(_RETRY_CONNECT_S):
-                    return None
-            else:
-                self._error = ""
-                return None if self._stopping.is_set() else info
+    def _create_recording(
+        self, info: StreamInfo, settings: Settings, path: Path
+    ) -> RecordingWriter:
+        return RecordingWriter.create(
+            path,
+            info,
+            settings,
+            kind=self.device.kind,
+            profile=self._profile,
+            durable=not self._temporary,
+            identifier=self.stay,
+        )
+
+    def _begin(self, pipeline: RunningStream, history: History) -> None:
+        buffer, recorder, rate_hz = pipeline.buffer, pipeline.recorder, pipeline.info.rate_hz
+        self._began_s = buffer.time_s
+        if history.info:
+            if pipeline.live:  # a replay goes on from where it was
+                buffer.add(history.gap_until_now(rate_hz))
+            recorder.flush()  # the worker starts by reading the file
+        if self._duration_s:
+            buffer.limit = buffer.head + max(1, round(self._duration_s * rate_hz))
+        recorder.add(history.limits)
+        recorder.on_restored = partial(self.mark, _RESTORED)
+        self._settings, self._patient = history.last_settings, history.patient
+        self._limits, self._notes, self._standbys = history.limits, history.notes, history.standbys
+        self._pipeline = pipeline
+        if self._readmit:
+            self.mark("The discharge was undone.")
+        recorder.start()
+        pipeline.worker.start()
+        self._phase = Phase.RUNNING
 
     def _acquire(self, pipeline: RunningStream) -> None:
         while not self._stopping.is_set():
@@ -329,34 +367,44 @@ class Session:
             else:
                 self._read(pipeline)
             pipeline.supervise()
+            self._follow_standby(pipeline)
 
     def _read(self, pipeline: RunningStream) -> None:
+        head = pipeline.buffer.head
         try:
-            items = self.device.read()
+            goes_on = self._acquisition.read(pipeline)
         except Exception as error:
-            pipeline.device_problem = self._explain(error)
-            if pipeline.live:  # a patient depends on it: keep trying
-                self._stopping.wait(_RETRY_READ_S)
-            else:
-                pipeline.worker.end(conclude=True)
-                self._fail(error)
+            pipeline.worker.end(conclude=True)
+            self._fail(error)
             return
-        for item in items or ():
-            pipeline.buffer.add(item)
-            pipeline.device_problem = ""
+        if pipeline.buffer.head > head:
             self.stirred.set()
-        if items is None or pipeline.buffer.head >= pipeline.buffer.limit:
+        if not goes_on:
             # The recorder stays, for notes and acknowledgements, until the session is closed.
             pipeline.end(conclude=True)
             pipeline.recorder.flush()
             self._phase = Phase.ENDED
 
-    def _wind_down(self, pipeline: RunningStream) -> None:
-        finished = self._stopping.is_set() and self._finished
+    def _follow_standby(self, pipeline: RunningStream) -> None:
+        standby = self.alarms.state_and_log()[0].standby
+        periods = with_standby(self._standbys, standby, pipeline.buffer.time_s)
+        if periods is not self._standbys:
+            self._standbys = periods
+            pipeline.recorder.add(periods[-1])
+
+    def _wind_down(
+        self, pipeline: RunningStream, create: Callable[[Path], RecordingWriter]
+    ) -> None:
+        finished = self._finished
         self._stopping.set()
+        if self._phase is Phase.RUNNING:  # first, so that no viewer takes the alarms for over
+            self._phase = Phase.ENDED
         pipeline.recorder.flush()
         pipeline.end(conclude=finished)
-        pipeline.recorder.close(finished)
+        if finished:  # else the standby goes on when the stay is resumed
+            self._follow_standby(pipeline)
+            pipeline.recorder.add(Discharged(self._discharged))
+        pipeline.recorder.close(finished, create)
 
 
 def _identifier(path: Path) -> str:

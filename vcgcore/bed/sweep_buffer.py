@@ -1,6 +1,8 @@
-"""The newest seconds of every display lead, filtered when the screen asks for them."""
+"""The samples in memory as viewers want them: filtered for the sweep, or read like a file."""
 
 import threading
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -25,6 +27,33 @@ def as_one_block(pieces: list[Piece], n_channels: int) -> Block:
             for start, stop, item, _ in pieces
         ]
     )
+
+
+@dataclass(frozen=True)
+class BufferedSignal:
+    """A SignalFile over the samples in memory. It reads as missing before them."""
+
+    info: StreamInfo
+    n_samples: int
+    buffer: StreamBuffer
+
+    @classmethod
+    def since(cls, time_s: float, info: StreamInfo, buffer: StreamBuffer) -> Self | None:
+        """None if some of the stream from that moment on has left the memory."""
+        first = max(0, round(time_s * info.rate_hz))
+        held = buffer.read(first, 1)
+        return cls(info, buffer.head, buffer) if held and held[0].start == first else None
+
+    def read_uv(self, start: int, stop: int) -> Floats:
+        stop = max(start, min(stop, self.n_samples))
+        leads_uv = np.full((stop - start, len(self.info.leads)), np.nan)
+        for piece in self.buffer.read(start, stop - start):
+            if piece.start < stop and isinstance((part := piece.cut(start, stop)).item, Block):
+                leads_uv[part.start - start : part.stop - start] = self.info.leads_uv(part.item)
+        return leads_uv
+
+    def close(self) -> None:
+        pass
 
 
 class Sweep:

@@ -133,10 +133,12 @@ class Worker:
         return start_engine(self._info, self._settings, commands, resume)
 
     def _analyse(self, engine: Engine) -> None:
+        first_status = engine.status
         while not self._abandoned:
             ending = self._ending.is_set()
             engine = self._catch_up(engine)
-            self.started = True
+            # The engine loads libraries as it first needs them, which an empty buffer would hide.
+            self.started |= engine.status.time_s != first_status.time_s
             if ending:
                 if self._conclude and not self._abandoned:
                     last = self.analysis  # finishing pads the signal, which spoils the status

@@ -128,13 +128,6 @@ class ConfirmAmplifier(_Command, frozen=True):
     same_patient: bool
 
 
-class Alive(_Command, frozen=True):
-    """From the thread that draws the window."""
-
-    pid: int
-    showing: bool  # the patient, not yet or no longer the start screen
-
-
 class Stop(_Command, frozen=True):
     finished: bool  # else the recording is offered for resuming
 
@@ -167,7 +160,6 @@ Command = (
     | StartStandby
     | EndStandby
     | ConfirmAmplifier
-    | Alive
     | Stop
 )
 

@@ -21,7 +21,6 @@ from typing import Any, Self
 
 LARGEST_MESSAGE_BYTES = 2**21
 QUIT = b"quit"  # the whole program is to end
-TAKEN = b"taken"  # the bed has another window
 _MOST_WAITING_BYTES = 2**22
 _LONGEST_FOLDER = 70  # a socket's path has about 100 bytes
 _PREFIX = "vcgmon-"

@@ -44,4 +44,7 @@ class Outlet(Protocol):
         """A State comes every STATE_EVERY_S at least. A run's last is not Phase.RUNNING."""
 
     def close(self) -> None:
-        """After the last message. The bed's process waits CLOSE_WITHIN_S for it."""
+        """After the last message. The bed's process waits CLOSE_WITHIN_S for it.
+
+        The patient has left only if the last State is `discharged`.
+        """

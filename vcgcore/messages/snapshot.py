@@ -52,6 +52,7 @@ class RecordingState:
     temporary: bool = False  # deleted when the session closes
     recorded_s: float = 0.0  # safely in the file
     problem: str = ""  # why it cannot be written just now
+    parting_problem: str = ""  # once it is closed: whole sentences on what could not be written
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from vcgcore.alarms.types import AlarmLogEntry
 from vcgcore.errors import VcgError
-from vcgcore.messages import commands, news
+from vcgcore.messages import commands, first_edition, news
 from vcgcore.messages.codec import MessageError
 from vcgcore.messages.commands import BEDSIDE, Command, Order
 from vcgcore.messages.packing import PackedBeat
@@ -22,6 +22,7 @@ from vcgcore.review.strip import Strip
 from vcgcore.stream import Block
 
 LOST_REASON = "no contact with the monitor"
+_WRONG_RATE = "wrong sample rate"
 _ASK_AGAIN_S = 2.0
 _MOST_ENTRIES = 100_000
 _PAST_WITHIN_S = 8.0
@@ -131,6 +132,9 @@ class BedView:
             elif isinstance(command, commands.Mark):
                 self._replies.refuse(command, "this bed's older version takes only its own marks")
                 return
+            elif isinstance(command, commands.Acknowledge):
+                known = first_edition.ALARM_KINDS
+                command = commands.Acknowledge(tuple(k for k in command.kinds if k in known))
         self._send(Order(self.stay, self.where, command, ticket))
 
     def take_refusals(self) -> list[str]:
@@ -289,6 +293,8 @@ class BedView:
                 self.send(request.moment_question)
 
     def _numerics(self, state: news.State) -> Numerics:
+        if state.link.true_rate_hz:  # the first release sends its numbers all the same
+            return Numerics({}, _WRONG_RATE, _WRONG_RATE)
         values: dict[str, float] = {}
         reason = state.reason
         if state.point_is_current and self._point and self._has_point(state):

@@ -7,8 +7,9 @@ import struct
 import tempfile
 import threading
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Self
 
@@ -21,6 +22,7 @@ FORMAT_VERSION = 2  # has the tables of 1, with standbys and more kinds of event
 SET_VERSION = f"PRAGMA user_version = {FORMAT_VERSION}"
 APPLICATION_ID = int.from_bytes(b"VCGR", "big")
 BUSY_TIMEOUT_S = 5.0
+FINISHED = "-finished"  # an empty file, where a full disk kept that fact out of the recording
 
 Statement = tuple[str, tuple[object, ...]]
 
@@ -95,7 +97,7 @@ def _explain(path: Path, action: str, error: sqlite3.DatabaseError) -> str:
 
 
 def beside(path: Path, ending: str) -> Path:
-    """One of the recording's companions: `-wal`, `-shm` or `-lock`."""
+    """One of the recording's companions: `-wal`, `-shm`, `-lock`, `-reserve` or FINISHED."""
     return Path(f"{path.resolve()}{ending}")
 
 
@@ -141,19 +143,33 @@ def refuse_existing(path: Path) -> None:
 
 
 def create(path: Path, statements: Iterable[Statement]) -> None:
-    """Make a whole file under another name and then move it, so a kill leaves all or nothing."""
+    """Make a new recording's file, whole or not at all."""
+    with draft_of(path) as connection:
+        connection.executescript(_SCHEMA)
+        execute_all(connection, statements)
+
+
+@contextmanager
+def draft_of(
+    path: Path, make_way: Callable[[], None] | None = None
+) -> Iterator[sqlite3.Connection]:
+    """Fill a file under another name and then move it, so that a kill leaves all or nothing.
+
+    `make_way` is called just before the move, and may free the name.
+    """
     # mkstemp makes it owner-only, and SQLite gives -wal and -shm the same mode.
     descriptor, draft = tempfile.mkstemp(prefix=".", suffix=".part", dir=path.parent)
     try:
         with closing(connect(Path(draft), "mode=rw")) as connection:
-            connection.executescript(_SCHEMA)
-            execute_all(connection, statements)
+            yield connection
             connection.execute("PRAGMA journal_mode = WAL")
         os.fsync(descriptor)
         os.close(descriptor)
         descriptor = -1
+        if make_way:
+            make_way()
         refuse_existing(path)
-        for ending in ("-wal", "-shm"):
+        for ending in ("-wal", "-shm", FINISHED):
             # SQLite would play the log of a deleted namesake into the new file.
             beside(path, ending).unlink(missing_ok=True)
         _move_without_replacing(Path(draft), path)
@@ -161,6 +177,23 @@ def create(path: Path, statements: Iterable[Statement]) -> None:
         if descriptor >= 0:
             os.close(descriptor)
         Path(draft).unlink(missing_ok=True)
+
+
+def free_name(folder: Path, stem: str) -> Path:
+    """A recording's name that is not taken: the stem, numbered if need be."""
+    names = (f"{stem}{f'_{number}' * (number > 1)}{SUFFIX}" for number in count(1))
+    return next(folder / name for name in names if not os.path.lexists(folder / name))
+
+
+def inodes(path: Path) -> tuple[int | None, ...]:
+    """Which files now have the names of a recording and of its log. None where there is none."""
+    found: list[int | None] = []
+    for file in (path, beside(path, "-wal")):
+        try:
+            found.append(file.stat().st_ino)
+        except (FileNotFoundError, NotADirectoryError):
+            found.append(None)
+    return tuple(found)
 
 
 def _move_without_replacing(draft: Path, path: Path) -> None:

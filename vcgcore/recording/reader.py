@@ -13,7 +13,7 @@ from vcgcore.alarms.types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEn
 from vcgcore.arrays import Floats, Ints
 from vcgcore.recording import coding, database
 from vcgcore.recording.analysis_rows import READ_MEMORY, beat_from_row, command_from_row
-from vcgcore.recording.database import explained
+from vcgcore.recording.database import FINISHED, explained
 from vcgcore.recording.records import (
     LIVE,
     Note,
@@ -32,6 +32,10 @@ _PAGE_ROWS = 64  # long reads go in pages, so that no query holds the log open o
 _TREND_PAGE_ROWS = 2048
 _RATE_KNOWN_AFTER_S = 120.0
 _CLOCK_SLACK_S = 2.0
+_DAY_S = 86400
+# No stay is resumed after a week. Longer gaps are believed only if the clock bears them out.
+_UNPROVEN_GAPS_S = 8 * _DAY_S
+_LONGEST_RECORDING_S = 400 * _DAY_S
 
 _POINTS = """SELECT t.start_s, end_s, (SELECT max(from_s) FROM reference_beats r
         WHERE reference_s NOT NULL AND r.analysis = t.analysis AND from_s <= t.start_s),
@@ -72,6 +76,7 @@ class Recording(database.SharedConnection):
                 self.kind = DeviceKind(self._meta("kind"))
                 self.identifier: str = self._meta("identifier")
                 self.profile: str = self._meta("profile")  # the amplifier's set-up, as JSON
+                self._refuse_impossible_length()
                 if true_hz := self._true_rate_hz():
                     warning = wrong_rate_warning(info.rate_hz, true_hz)
                     self._info = replace(info, warnings=(warning, *info.warnings))
@@ -106,7 +111,13 @@ class Recording(database.SharedConnection):
     @property
     def finished(self) -> bool:
         """Whether it was closed in good order."""
-        return bool(self._meta("finished"))
+        return bool(self._meta("finished")) or database.beside(self.path, FINISHED).exists()
+
+    @property
+    def discharged(self) -> bool:
+        """Whether it is finished, and not merely by a shutdown."""
+        said = self._rows("SELECT value FROM meta WHERE key = 'discharged'")
+        return self.finished and said != [("false",)]
 
     @property
     def is_being_written(self) -> bool:
@@ -319,6 +330,19 @@ class Recording(database.SharedConnection):
         rows = self._rows(sql, analysis, float(after_s))
         with explained(self.path):
             return coding.decode_beat_columns(blob for (blob,) in rows)
+
+    def _refuse_impossible_length(self) -> None:
+        """A gap takes no room, so a damaged file can claim one that would take years to analyse."""
+        info = self._info
+        lost = self._rows("SELECT total(abs(stop - start)) FROM gaps")[0][0]
+        clock_s = self.written_at - info.start_time.timestamp() if info.start_time else 0.0
+        for what, n_samples, longest_s in (
+            ("gaps", lost, min(max(_UNPROVEN_GAPS_S, 2 * clock_s), _LONGEST_RECORDING_S)),
+            ("a length", self.n_samples, _LONGEST_RECORDING_S),
+        ):
+            if n_samples > longest_s * info.rate_hz:
+                days = n_samples / info.rate_hz / _DAY_S
+                raise ValueError(f"it claims {what} of {n_samples:.0f} samples, or {days:.0f} days")
 
     def _true_rate_hz(self) -> float | None:
         """Where it is not the stated one. The first release kept only the first and last times."""

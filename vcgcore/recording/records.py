@@ -35,6 +35,13 @@ class StandbyPeriod:
 
 
 @dataclass(frozen=True)
+class Discharged:
+    """Whether a person ended the stay. A shutdown can finish a recording too."""
+
+    by_a_person: bool
+
+
+@dataclass(frozen=True)
 class TrueRate:
     """The rate at which the samples really came; None once it has proved to be the stated one."""
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 
-from vcgcore.recording.database import SUFFIX
+from vcgcore.recording.database import FINISHED, SUFFIX, beside, explained
 from vcgcore.recording.reader import Recording
 from vcgcore.recording.records import RecordingError
 from vcgcore.recording.writer import RecordingWriter
@@ -88,4 +88,12 @@ def last_discharged(folder: Path) -> Summary | None:
 
 def mark_finished(path: Path) -> None:
     """Close an interrupted recording for good, so that it is not offered again."""
-    RecordingWriter.reopen(path).close()
+    with Recording(path) as recording:
+        if recording.is_being_written:
+            raise RecordingError(f"{path} is being written by another VCG Monitor")
+    try:
+        RecordingWriter.reopen(path).close()
+    except RecordingError:
+        with Recording(path) as recording, explained(path, "write"):
+            if not recording.finished:  # the disk is too full even to open it
+                beside(path, FINISHED).touch(mode=0o600)

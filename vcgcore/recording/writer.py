@@ -1,6 +1,10 @@
 """Writes a recording. Nothing reaches the file before `commit`, and a failed one loses nothing."""
 
+import errno
 import math
+import os
+import shutil
+import sys
 import time
 import uuid
 from collections.abc import Iterator
@@ -15,11 +19,12 @@ import numpy as np
 from vcgcore.alarms.types import AlarmLimits, AlarmLogEntry
 from vcgcore.recording import coding, database
 from vcgcore.recording.analysis_rows import AnalysisRows
-from vcgcore.recording.database import Statement, explained
+from vcgcore.recording.database import FINISHED, Statement, beside, explained
 from vcgcore.recording.lock import WriterLock
 from vcgcore.recording.reader import Recording
 from vcgcore.recording.records import (
     LIVE,
+    Discharged,
     Note,
     RecordingError,
     StandbyPeriod,
@@ -33,8 +38,11 @@ from vcgcore.stream import Block, DeviceKind, Gap, Patient, StreamInfo
 
 # Each commit rewrites the growing last block: long enough to compress well, short enough for that.
 _BLOCK_VALUES = 16384
+_RESERVE_BYTES = 2**25  # more than a bed's waiting samples and results take once they are packed
+_EARLIER_PART = """INSERT INTO gaps SELECT 0, first, ?2 FROM (SELECT coalesce(min(start), ?1) first
+    FROM (SELECT start FROM blocks UNION ALL SELECT start FROM gaps)) WHERE first > 0"""
 
-_Fact = Note | AlarmLogEntry | AlarmLimits | Patient | StandbyPeriod | TrueRate
+_Fact = Note | AlarmLogEntry | AlarmLimits | Patient | StandbyPeriod | TrueRate | Discharged
 Entry = Block | Gap | Output | Command | _Fact
 
 
@@ -57,7 +65,8 @@ class RecordingWriter:
             self._rows = AnalysisRows(LIVE, recording.measure_keys())
             info = recording.info
         self._block_samples = max(1, _BLOCK_VALUES // len(info.channels or info.leads))
-        self._connection = database.open_for_writing(path, durable, locked=True)
+        self.durable = durable
+        self._connect()
         self._pending: list[Statement] = []
         self._tail: list[Block] = []  # the pieces of the last block
         self._tail_start = self.n_samples
@@ -105,17 +114,19 @@ class RecordingWriter:
 
     @classmethod
     def reopen(cls, path: Path, *, durable: bool = True, readmit: bool = False) -> Self:
-        """Go on with a recording whose writer died, or with `readmit`, one that was finished."""
+        """Go on with a recording whose stay has not ended, or with `readmit`, undo its end."""
         Recording(path).close()  # a file that is none gets its message, and no lock beside it
         with explained(path, "write"), ExitStack() as on_failure:
             lock = WriterLock(path)
             on_failure.callback(lock.release)
             with Recording(path) as recording:
-                if recording.finished and not readmit:
+                if recording.discharged and not readmit:
                     raise RecordingError(f"{path} was finished, so it cannot be resumed")
             writer = cls(path, lock, durable)
+            beside(path, FINISHED).unlink(missing_ok=True)
             # What is added may be of kinds that the release which began the file cannot read.
             writer._pending += [_meta("finished", False), (database.SET_VERSION, ())]
+            writer._pending.append(("DELETE FROM meta WHERE key = 'discharged'", ()))
             on_failure.pop_all()
         return writer
 
@@ -154,14 +165,89 @@ class RecordingWriter:
         if self._closed:
             return
         self._closed = True
+        self.release_reserve()
         try:
             if finished:
-                self._pending += [*self._rows.beats_before(math.inf), _meta("finished", True)]
+                self._pending += self._last_rows()
             self.commit()
+        except RecordingError:
+            if finished:  # else a discharged patient would be offered for resuming
+                with suppress(OSError):
+                    beside(self.path, FINISHED).touch(mode=0o600)
+            raise
         finally:
             self._checkpoint()
             self._connection.close()
             self._lock.release()
+
+    def reserve_room(self) -> None:
+        """Set disk space aside, so that what waits on a full disk can be written at the end."""
+        reserve = beside(self.path, "-reserve")
+        with suppress(OSError), reserve.open("ab") as file:
+            size = min(_RESERVE_BYTES, shutil.disk_usage(reserve.parent).free // 4)
+            if sys.platform == "linux":
+                os.posix_fallocate(file.fileno(), 0, size)
+            else:
+                file.write(bytes(max(0, size - file.tell())))
+
+    def release_reserve(self) -> None:
+        with suppress(OSError):
+            beside(self.path, "-reserve").unlink()
+
+    def save_rest(self, path: Path) -> None:
+        """Put all that could not be committed into a new, finished recording of the same stay."""
+        with explained(path, "write"):
+            read = self._connection.execute
+            head = [("INSERT INTO meta VALUES (?, ?)", row) for row in read("SELECT * FROM meta")]
+            analysis = read("SELECT * FROM analyses WHERE id = ?", (LIVE,)).fetchone()
+            head.append(("INSERT INTO analyses VALUES (?, ?, ?, ?, ?)", analysis))
+            self._pending += self._rows.beats_before(math.inf)
+            rest = [*self._pending, *self._tail_row(), *self._last_rows()]
+            rest += [_meta("identifier", str(uuid.uuid4())), _meta("written_at", time.time())]
+            rest.append((_EARLIER_PART, (self.n_samples, _storable(f"it is in {self.path.name}"))))
+            database.create(path, [*head, *rest])
+        self._pending.clear()
+        self._committed_samples = self.n_samples
+
+    def restore_if_deleted(self) -> bool:
+        """Write the whole recording again if it has lost its name, and say whether it had.
+
+        A deleted file lasts for as long as it is open. If another has taken the name, `path`
+        changes. Windows lets nobody delete an open file.
+        """
+        with explained(self.path, "write"):
+            found = database.inodes(self.path) if os.name == "posix" else self._inodes
+            if found == self._inodes:
+                return False
+            folder, is_ours = self.path.parent, found[0] == self._inodes[0]
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            pages = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+            if self._connection.execute(pages).fetchone()[0] > shutil.disk_usage(folder).free:
+                raise OSError(errno.ENOSPC, "")
+            taken = not is_ours and os.path.lexists(self.path)
+            path = database.free_name(folder, self.path.stem) if taken else self.path
+
+            def let_go() -> None:
+                self._checkpoint()  # if it was only moved, that file is then whole too
+                self._connection.close()
+                self._lock.release()
+                self.release_reserve()
+                if is_ours:
+                    path.unlink()
+
+            with database.draft_of(path, let_go) as draft:
+                self._connection.backup(draft)
+            self.path, self._lock = path, WriterLock(path)
+            self._connect()
+        return True
+
+    def _connect(self) -> None:
+        self._connection = database.open_for_writing(self.path, self.durable, locked=True)
+        self._connection.execute("PRAGMA schema_version")  # which opens the log
+        self._inodes = database.inodes(self.path)
+
+    def _last_rows(self) -> list[Statement]:
+        return [*self._rows.beats_before(math.inf), _meta("finished", True)]
 
     def _checkpoint(self) -> None:
         with suppress(SqliteError):
@@ -178,6 +264,8 @@ class RecordingWriter:
                 yield _meta("limits", asdict(entry))
             case StandbyPeriod():
                 yield _meta(f"standby {entry.start_s}", asdict(entry))
+            case Discharged(by_a_person):
+                yield _meta("discharged", by_a_person)
             case TrueRate(rate_hz):
                 yield _meta("true_rate_hz", rate_hz)
             case Note(time_s, text):

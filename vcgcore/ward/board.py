@@ -4,10 +4,8 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from vcgcore.alarms.types import Alarm, AlarmKind, AlarmState, Priority
+from vcgcore.alarms.types import AlarmState, Priority
 from vcgcore.stream import DeviceKind, Patient
-
-_ORDER = list(AlarmKind)
 
 
 class Link(StrEnum):
@@ -32,11 +30,6 @@ class Place(Struct, frozen=True):
     occupied: bool = False  # when it was last heard of
 
 
-def urgency(alarm: Alarm) -> tuple[bool, int, bool, int]:
-    """Sorts as the bedside does, the most urgent first."""
-    return alarm.acknowledged, -alarm.priority, not alarm.active, _ORDER.index(alarm.kind)
-
-
 class Board(Struct, frozen=True):
     title: str
     places: tuple[Place, ...]
@@ -51,5 +44,5 @@ class Board(Struct, frozen=True):
         """The bed whose alarm sounds comes first."""
         return sorted(
             (place for place in self.places if place.alarms.alarms),
-            key=lambda place: (not place.alarms.sounding, urgency(place.alarms.alarms[0])),
+            key=lambda place: (not place.alarms.sounding, place.alarms.alarms[0].urgency),
         )

@@ -75,6 +75,20 @@ def find_mosquitto() -> str:
     raise WardError(f"the Mosquitto broker is not installed: {how}")
 
 
+def system_environment() -> dict[str, str]:
+    """The environment for a program that is not ours, such as Mosquitto.
+
+    A frozen bundle puts its own libraries first, and PyInstaller keeps what it replaced.
+    """
+    environment = dict(os.environ)
+    if getattr(sys, "frozen", False):
+        for name in ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"):
+            environment.pop(name, None)
+            if original := environment.pop(f"{name}_ORIG", ""):
+                environment[name] = original
+    return environment
+
+
 def listener(folder: Path) -> tuple[str, int]:
     """The address and port in the configuration, which its owner may have edited."""
     path = folder / CONFIGURATION
@@ -108,7 +122,7 @@ def become_broker(folder: Path, program: str) -> NoReturn:
     command = [program, "-c", CONFIGURATION]
     os.chdir(folder)
     if sys.platform == "win32":
-        sys.exit(subprocess.call(command))
+        sys.exit(subprocess.call(command, env=system_environment()))
     import fcntl
 
     os.umask(0o077)
@@ -122,7 +136,7 @@ def become_broker(folder: Path, program: str) -> NoReturn:
     os.write(descriptor, str(os.getpid()).encode())
     os.set_inheritable(descriptor, True)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until Mosquitto has its own handler
-    os.execv(program, command)
+    os.execve(program, command, system_environment())
 
 
 def reload(folder: Path) -> bool:

@@ -55,6 +55,7 @@ class Call(Struct, frozen=True, array_like=True):
     stamp: float
     receipt: Receipt | None
     order: Order | None
+    edition: int = 1  # of the messages that the station can read
 
 
 def is_recent(stamp: float, now: float) -> bool:

@@ -14,6 +14,7 @@ from typing import Annotated, Literal, TypeVar
 import msgspec
 
 from vcgcore.errors import VcgError
+from vcgcore.tls import client_context
 
 SUFFIX = ".vcgkey"
 FORMAT = 1
@@ -56,8 +57,7 @@ class Key:
     beds: tuple[str, ...]
 
     def tls(self) -> ssl.SSLContext:
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        context.minimum_version = ssl.TLSVersion.TLSv1_2
+        context = client_context()
         try:
             context.load_verify_locations(cadata=self.ward.broker_authority)
             context.load_cert_chain(self.path, password="")

@@ -1,13 +1,17 @@
-"""The alarms that came and went before a station could show them."""
+"""The alarms that a station holds because their bed no longer shows them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from vcgcore.alarms.rules import ALARMS
-from vcgcore.alarms.types import Alarm, AlarmAction, AlarmKind, AlarmLogEntry
+from vcgcore.alarms.policy import POLICIES
+from vcgcore.alarms.types import Alarm, AlarmAction, AlarmKind, AlarmLogEntry, Priority
 from vcgcore.messages.snapshot import Snapshot
 
 _LOG_LAG_S = 2.0  # an entry bears the analysis's time, which is behind the signal's
+_EARLIER = (
+    "It was never answered, and belongs to the stay before this one, which ended without a "
+    "discharge. Find that patient."
+)
 _THE_OUTAGE = (AlarmKind.WARD_LINK_LOST, AlarmKind.MONITOR_FAILURE)
 
 
@@ -29,6 +33,22 @@ class MissedAlarms:
             if alarm.kind in self.alarms and alarm.priority >= self.alarms[alarm.kind].priority:
                 del self.alarms[alarm.kind]
 
+    def keep(self, alarms: Iterable[Alarm]) -> None:
+        """Take over the unanswered high alarms among the last that the bed told of."""
+        for alarm in alarms:
+            if alarm.priority is Priority.HIGH and not alarm.acknowledged:
+                text = f"Unanswered when the bed was last heard. {alarm.text}"
+                self.alarms[alarm.kind] = replace(alarm, text=text, active=False)
+
+    def for_next_stay(self, seen_s: float) -> "MissedAlarms":
+        """A new stay without a discharge may be the same patient, whose emergency still stands."""
+        following = MissedAlarms(seen_s)
+        for kind, alarm in self.alarms.items():
+            if alarm.priority is Priority.HIGH and not alarm.acknowledged:
+                title = f"Earlier {POLICIES[kind].title}"
+                following.alarms[kind] = replace(alarm, title=title, text=_EARLIER, since_s=0.0)
+        return following
+
     def clear(self, kinds: Collection[AlarmKind]) -> None:
         self.alarms = {kind: alarm for kind, alarm in self.alarms.items() if kind not in kinds}
 
@@ -39,12 +59,15 @@ class MissedAlarms:
             kind = entry.kind
             if entry in seen or entry.time_s < since_s or kind is None or kind in _THE_OUTAGE:
                 continue
-            if entry.action is AlarmAction.RAISED:
-                priority, title = ALARMS[kind]
+            if entry.action in (AlarmAction.RAISED, AlarmAction.REMINDED):
+                policy, held = POLICIES[kind], self.alarms.get(kind)
+                priority = entry.priority or policy.priority
+                if held and not held.acknowledged and held.priority > priority:
+                    continue
                 self.alarms[kind] = Alarm(
                     kind=kind,
-                    priority=entry.priority or priority,
-                    title=title,
+                    priority=priority,
+                    title=policy.title,
                     text="It came and went before this station heard of it. See the bed's log.",
                     since_s=entry.time_s,
                     active=False,

@@ -14,8 +14,9 @@ from msgspec.structs import replace
 
 from vcgcore.alarms.types import AlarmKind
 from vcgcore.messages.codec import MessageError, decode, encode
-from vcgcore.messages.commands import STATION
-from vcgcore.messages.news import Message, State
+from vcgcore.messages.commands import STATION, Acknowledge
+from vcgcore.messages.first_edition import in_first_edition, shown_alarms
+from vcgcore.messages.news import EDITION, Message, State
 from vcgcore.messages.outlet import BedPort
 from vcgcore.messages.snapshot import Phase
 from vcgcore.ward.connection import Connection
@@ -41,6 +42,7 @@ class _Caller:
     number: int
     stamp: float
     heard_at: float
+    edition: int
 
 
 def make_outlet(options: Mapping[str, Any]) -> "WardOutlet":
@@ -62,7 +64,7 @@ class WardOutlet:
         self._callers: dict[str, _Caller] = {}
         self._watched_at = -math.inf  # the stamp of the newest frame that a station has confirmed
         self._seen_s: float | None = None
-        self._phase = Phase.CONNECTING
+        self._state: State | None = None
         self._announced = 0, -math.inf  # on which connection, and when
         self._alarming = False
         self._refusals = Refusals()
@@ -81,23 +83,25 @@ class WardOutlet:
     def deliver(self, message: Message) -> None:
         now = time.monotonic()
         if isinstance(state := message.news, State):
-            self._phase = state.phase
+            self._state = state
             if self._seen_s is None:
                 self._seen_s = state.time_s
             self._supervise(now)
         with self._mutex:
-            echoes = {n: c.stamp for n, c in self._callers.items() if is_recent(c.heard_at, now)}
+            callers = {n: c for n, c in self._callers.items() if is_recent(c.heard_at, now)}
         number = next(self._numbers)  # also of what is not sent, so that a station sees the gap
-        if echoes:
-            data = encode(
-                Frame(self._link, number, now, echoes, self._seen_s or 0, encode(message))
-            )
-            if len(data) <= LARGEST_FRAME_BYTES:  # else the broker would cut this bed off
-                self._connection.publish(self._topics.frames(self._key.name), data)
+        # A station reads only the frames that echo it, so each edition can have its own.
+        for edition in {caller.edition for caller in callers.values()}:
+            echoes = {n: c.stamp for n, c in callers.items() if c.edition == edition}
+            if news := in_first_edition(message.news) if edition == 1 else message.news:
+                body = encode(replace(message, news=news))
+                data = encode(Frame(self._link, number, now, echoes, self._seen_s or 0, body))
+                if len(data) <= LARGEST_FRAME_BYTES:  # else the broker would cut this bed off
+                    self._connection.publish(self._topics.frames(self._key.name), data)
 
     def close(self) -> None:
-        """After a failure the patient is still there, and the station must miss them."""
-        if self._phase is not Phase.FAILED:
+        """Only a discharge empties the bed. After any other end the station must miss it."""
+        if self._state and self._state.discharged and self._state.phase is not Phase.FAILED:
             self._announce(occupied=False)
         self._connection.close()
 
@@ -145,7 +149,8 @@ class WardOutlet:
             if call.caller not in callers and len(callers) >= MOST_STATIONS:
                 raise MessageError(f"{MOST_STATIONS} stations are watching already")
             # A caller is forgotten only once all its receipts are too old to be replayed.
-            self._callers = callers | {call.caller: _Caller(call.number, call.stamp, now)}
+            caller = _Caller(call.number, call.stamp, now, min(max(call.edition, 1), EDITION))
+            self._callers = callers | {call.caller: caller}
         receipt = call.receipt
         if receipt and receipt.link == self._link and is_recent(receipt.stamp, now):
             self._watched_at = max(self._watched_at, receipt.stamp)
@@ -155,5 +160,10 @@ class WardOutlet:
         if call.order:
             # The broker vouches for the topic, so one station cannot sign for another.
             where = STATION if station == "station" else f"{STATION} ({station})"
-            if cause := self._bed.send(replace(call.order, where=where)):
+            order = replace(call.order, where=where)
+            if call.edition == 1 and isinstance(order.command, Acknowledge) and self._state:
+                shown = shown_alarms(self._state.alarms)
+                kinds = tuple(shown[kind].kind for kind in order.command.kinds if kind in shown)
+                order = replace(order, command=Acknowledge(kinds))
+            if cause := self._bed.send(order):
                 raise MessageError(cause)

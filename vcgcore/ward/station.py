@@ -12,6 +12,7 @@ from functools import partial
 from vcgcore.alarms.types import AlarmKind
 from vcgcore.messages.codec import MessageError, decode, encode
 from vcgcore.messages.commands import Order
+from vcgcore.messages.news import EDITION
 from vcgcore.ward.board import Board, Link
 from vcgcore.ward.connection import Connection
 from vcgcore.ward.envelopes import (
@@ -75,6 +76,15 @@ class Station:
         with self._mutex:
             self._bed(bed).acknowledge(stay, kinds, time.monotonic())
 
+    def take_refusals(self) -> list[str]:
+        """A sentence for each acknowledgement or pause that failed since the last call."""
+        with self._mutex:
+            return [
+                f"Bed {number_of(name)}: {text}"
+                for name, bed in self._beds.items()
+                for text in bed.take_refusals()
+            ]
+
     def forget_missed(self, bed: str, kinds: Collection[AlarmKind]) -> None:
         """Let go of alarms from an outage, and acknowledge nothing at the bed."""
         with self._mutex:
@@ -102,7 +112,7 @@ class Station:
 
     def _call(self, bed: str, order: Order | None = None) -> None:
         receipt = self._beds[bed].receipt
-        call = Call(self._caller, next(self._numbers), time.monotonic(), receipt, order)
+        call = Call(self._caller, next(self._numbers), time.monotonic(), receipt, order, EDITION)
         self._connection.publish(self._topics.calls(self._key.name, bed), encode(call))
 
     def _receive(self, topic: str, payload: bytes, retained: bool) -> None:

@@ -4,24 +4,23 @@ import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
-from vcgcore.alarms.machine import REMINDER_S
-from vcgcore.alarms.rules import ALARMS, sentence
-from vcgcore.alarms.types import SOUND_PAUSE_S, Alarm, AlarmKind, AlarmState, Priority
+from vcgcore.alarms.conditions import sentence
+from vcgcore.alarms.types import Alarm, AlarmKind, AlarmState, Priority
 from vcgcore.messages import commands
 from vcgcore.messages.codec import MessageError, decode_message
 from vcgcore.messages.commands import STATION, Order
 from vcgcore.messages.news import Journal, State, Sweep, Trends
-from vcgcore.messages.snapshot import Phase, Snapshot
+from vcgcore.messages.snapshot import Snapshot
 from vcgcore.messages.view import BedView
 from vcgcore.stream import Patient
-from vcgcore.ward.board import Link, Place, urgency
+from vcgcore.ward.board import Link, Place
 from vcgcore.ward.envelopes import LOST_AFTER_S, Frame, Presence, Receipt, is_recent
 from vcgcore.ward.log import Refusals, log, one_line
 from vcgcore.ward.missed_alarms import MissedAlarms
+from vcgcore.ward.own_alarms import OwnAlarms
 
 _REFUSAL_SHOWN_S = 60.0
 _LINKS_KEPT = 64
-_TWO_MONITORS = "Two monitors use this bed's key, and only one is shown. Give each its own."
 
 
 class WatchedBed:
@@ -40,11 +39,11 @@ class WatchedBed:
         self._number = -1
         self._view = self._new_view()
         self._snapshot: Snapshot | None = None  # the last that was live
+        self._last_alarms: tuple[Alarm, ...] = ()  # its alarms, until the station takes them over
         self._has_log = False  # whether its alarm log is whole
         self._stay, self._missed = "", MissedAlarms(0.0)
-        self._own: dict[AlarmKind, Alarm] = {}  # those that the station raises
-        self._acknowledged_at: dict[AlarmKind, float] = {}
-        self._pause_ends_at = -math.inf
+        self._own = OwnAlarms()
+        self._refused: list[str] = []
         self._refusals, self._refusal = Refusals(), ("", -math.inf)
         self._logged: tuple[Link, set[AlarmKind]] = Link.AWAITED, set()
 
@@ -81,7 +80,8 @@ class WatchedBed:
         if frame.number <= self._number:
             raise MessageError("the frame is a replay of an earlier one")
         if message.stay != self._stay:
-            self._stay, self._missed = message.stay, MissedAlarms(frame.seen_s)
+            self._keep_unanswered()
+            self._stay, self._missed = message.stay, self._missed.for_next_stay(frame.seen_s)
             self._snapshot, self._live_at = None, -math.inf
         self._number = frame.number
         if not isinstance(message.news, Sweep):
@@ -92,6 +92,8 @@ class WatchedBed:
                 if self._rival_since < echo:  # so the other is no successor: both go on
                     self._rival_since, self._two_monitors_at = math.inf, now
                 self._live_at, self._snapshot = echo, _abridged(snapshot)
+                self._last_alarms = self._snapshot.alarms.alarms
+                self._own.hear(self._snapshot, now)
                 self._has_log = self._view.has_journal
         elif isinstance(message.news, Journal | Trends) and self.is_live(now):
             self._view.snapshot()  # asks for the next page
@@ -99,26 +101,31 @@ class WatchedBed:
 
     def acknowledge(self, stay: str, kinds: Collection[AlarmKind], now: float) -> None:
         """Only the alarms that the user saw, of the patient that they saw."""
-        if stay != self._stay:
-            return
-        log.info("%s: acknowledged at this station: %s", self.name, ", ".join(kinds))
-        self._acknowledged_at |= dict.fromkeys(self._own.keys() & kinds, now)
-        self._missed.clear(kinds)
-        if self.is_live(now):
-            self._view.send(commands.Acknowledge(tuple(kinds)))
+        command = commands.Acknowledge(tuple(kinds))
+        if self._is_for(stay, command):
+            log.info("%s: acknowledged at this station: %s", self.name, ", ".join(kinds))
+            self._own.acknowledge(kinds, now)
+            self._missed.clear(kinds)
+            if self.is_live(now):
+                self._view.send(command)
+
+    def take_refusals(self) -> list[str]:
+        refused, self._refused = self._refused, []
+        return refused + self._view.take_refusals()
 
     def forget_missed(self, kinds: Collection[AlarmKind]) -> None:
         self._missed.clear(kinds)
 
     def pause_sound(self, stay: str, paused: bool, now: float) -> None:
         """The bed's own pause, or while it is lost, this station's."""
-        if stay != self._stay:
+        command = commands.PauseSound() if paused else commands.ResumeSound()
+        if not self._is_for(stay, command):
             return
         log.info("%s: sound %s at this station", self.name, "paused" if paused else "resumed")
         if self.is_live(now):
-            self._view.send(commands.PauseSound() if paused else commands.ResumeSound())
+            self._view.send(command)
         else:
-            self._pause_ends_at = now + SOUND_PAUSE_S * paused
+            self._own.pause_sound(paused, now)
 
     def vacancy(self, stay: str, now: float) -> Presence | None:
         """What marks it as empty, unless it has changed since the user saw it."""
@@ -147,6 +154,11 @@ class WatchedBed:
         self._log_changes(place)
         return place
 
+    def _is_for(self, stay: str, command: commands.Command) -> bool:
+        if stay != self._stay:
+            self._refused.append(commands.failure_text(command, "the bed has another patient now"))
+        return stay == self._stay
+
     def _new_view(self) -> BedView:
         return BedView(self._send, STATION, lost_after_s=math.inf)
 
@@ -157,6 +169,7 @@ class WatchedBed:
 
     def _adopt(self, link: str, now: float) -> None:
         if link != self.link:
+            self._keep_unanswered()
             self._note(link, self._presences.get(link, (0, False)))
             self.link, self._number, self._view = link, -1, self._new_view()
             self._rival_since = math.inf
@@ -167,50 +180,38 @@ class WatchedBed:
         self._occupied, self._live_at, self.receipt = False, -math.inf, None
         self._snapshot, self._view = None, self._new_view()
         self._stay, self._missed = "", MissedAlarms(0.0)
+        self._last_alarms, self._own = (), OwnAlarms()
 
     def _silence(self, now: float, broker_problem: str) -> Link:
         if self._occupied or broker_problem:
             young = now - self._awaited_since < LOST_AFTER_S and not self._snapshot
-            return Link.AWAITED if young and not self._own else Link.LOST
+            return Link.AWAITED if young and not self._own.alarms else Link.LOST
         return Link.IDLE
 
     def _alarms(self, link: Link, cause: str, now: float) -> AlarmState:
-        own: list[Alarm] = []
-        beds: list[Alarm] = []
-        pause_left_s = max(0, math.ceil(max(self._pause_ends_at, now) - now))
+        beds, pause_left_s, standby = [], 0, None
         if link is Link.LOST:
-            own.append(self._loss(cause))
+            self._keep_unanswered()
+            self._own.while_lost(cause, now)
+            pause_left_s = self._own.pause_left_s(now)
         elif link is Link.LIVE and (snapshot := self._snapshot):
             self._missed.follow(snapshot, self._has_log)
-            self._pause_ends_at, pause_left_s = -math.inf, snapshot.alarms.pause_left_s
+            self._own.while_live(snapshot, is_recent(self._two_monitors_at, now), now)
+            pause_left_s, standby = snapshot.alarms.pause_left_s, snapshot.alarms.standby
             # The bed learns a moment later that the link is back.
             beds = [a for a in snapshot.alarms.alarms if a.kind is not AlarmKind.WARD_LINK_LOST]
-            if snapshot.phase is Phase.FAILED:
-                own.append(_technical(AlarmKind.MONITOR_FAILURE, sentence(snapshot.error)))
-            if is_recent(self._two_monitors_at, now):
-                own.append(_technical(AlarmKind.WARD_LINK_LOST, _TWO_MONITORS, "Key used twice"))
-        self._own = {alarm.kind: alarm for alarm in own}
-        self._acknowledged_at = {
-            kind: at
-            for kind, at in self._acknowledged_at.items()
-            if kind in self._own and now - at < REMINDER_S
-        }
-        own = [replace(alarm, acknowledged=alarm.kind in self._acknowledged_at) for alarm in own]
-        alarms = sorted((*beds, *own, *self._missed.alarms.values()), key=urgency)
+        elif link is Link.IDLE:
+            self._own = OwnAlarms()
+        told = {alarm.kind for alarm in beds if alarm.active}
+        own = [a for a in self._own.alarms if a.kind not in told or a.priority is Priority.HIGH]
+        alarms = sorted((*beds, *own, *self._missed.alarms.values()), key=lambda a: a.urgency)
         sounding = alarms[0].priority if alarms and not alarms[0].acknowledged else None
-        standby = self._snapshot.alarms.standby if self._snapshot and link is Link.LIVE else None
         return AlarmState(tuple(alarms), None if pause_left_s else sounding, pause_left_s, standby)
 
-    def _loss(self, cause: str) -> Alarm:
-        """Losing a bed in an emergency must not make the emergency sound less urgent."""
-        last = self._snapshot.alarms.alarms if self._snapshot else ()
-        worst = max(last, key=lambda alarm: alarm.priority, default=None)
-        text = f"{cause or 'The bed does not answer.'} No alarm can arrive. Go to the patient."
-        loss = _technical(AlarmKind.WARD_LINK_LOST, text, "Link lost")
-        if worst is None or worst.kind.technical:
-            return loss
-        priority = Priority(max(loss.priority, worst.priority))
-        return replace(loss, priority=priority, text=f"Last alarm: {worst.title}. {text}")
+    def _keep_unanswered(self) -> None:
+        """The bed has gone or been replaced, and must not take an emergency with it."""
+        self._missed.keep(self._last_alarms)
+        self._last_alarms = ()
 
     def _log_changes(self, place: Place) -> None:
         (link, kinds), alarms = self._logged, place.alarms.alarms
@@ -229,8 +230,3 @@ def _abridged(snapshot: Snapshot) -> Snapshot:
     alarms = {a.kind: replace(a, title=a.title[:60], text=one_line(a.text)) for a in state.alarms}
     state = replace(state, alarms=tuple(alarms.values()))
     return replace(snapshot, patient=patient, alarms=state, error=one_line(snapshot.error))
-
-
-def _technical(kind: AlarmKind, text: str, title: str = "") -> Alarm:
-    priority, usual_title = ALARMS[kind]
-    return Alarm(kind=kind, priority=priority, title=title or usual_title, text=text, since_s=0.0)

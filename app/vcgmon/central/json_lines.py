@@ -5,7 +5,7 @@ import time
 from contextlib import closing
 
 from vcgcore.alarms.types import AlarmKind
-from vcgcore.bed.launch import StopRequest
+from vcgcore.processes.stopping import StopRequest
 from vcgcore.ward.board import Link, Place
 from vcgcore.ward.keys import Key
 from vcgcore.ward.station import Station

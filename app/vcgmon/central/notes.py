@@ -15,7 +15,6 @@ class _Note(Struct, frozen=True, array_like=True, tag=True):
 
 class Report(_Note, frozen=True):
     at: float  # by the computer's steady clock, so that a window that thaws can skip the old
-    pid: int
     board: Board
     sound_problem: str
 
@@ -27,10 +26,10 @@ class Relayed(_Note, frozen=True):
     message: bytes
 
 
-class Alive(_Note, frozen=True):
-    """From the thread that draws."""
+class Refused(_Note, frozen=True):
+    """An acknowledgement or a pause was not carried out."""
 
-    pid: int
+    text: str
 
 
 class Forward(_Note, frozen=True):
@@ -59,15 +58,11 @@ class TrySound(_Note, frozen=True):
     pass
 
 
-class Stop(_Note, frozen=True):
-    pass
-
-
-Request = Alive | Forward | Acknowledge | PauseSound | Vacate | TrySound | Stop
+Request = Forward | Acknowledge | PauseSound | Vacate | TrySound
 
 
 class ToWindow(Struct, frozen=True, array_like=True):
-    note: Report | Relayed | Stop
+    note: Report | Relayed | Refused
 
 
 class ToSentinel(Struct, frozen=True, array_like=True):

@@ -1,19 +1,16 @@
 """The station's process without Qt: the link, the alarms and their sound. It outlives a window."""
 
 import logging
-import os
-import queue
-import subprocess
 import time
-from collections.abc import Callable
-from contextlib import suppress
 
 from vcgcore.alarms.sounder import Sounder
 from vcgcore.alarms.types import Priority
-from vcgcore.alarms.watchdog import Health, Watchdog
-from vcgcore.bed.launch import StopRequest
+from vcgcore.bed.ward_defaults import load_defaults
 from vcgcore.messages.codec import decode, encode
-from vcgcore.messages.local_socket import Address, Channel, Server
+from vcgcore.messages.local_socket import Address
+from vcgcore.processes.pairing import ServiceEnd
+from vcgcore.processes.stopping import StopRequest
+from vcgcore.processes.watchdog import Health, Launch
 from vcgcore.ward.keys import Key
 from vcgcore.ward.log import log
 from vcgcore.ward.station import Station
@@ -21,34 +18,23 @@ from vcgmon.central import notes
 
 _LOOK_EVERY_S = 0.1
 _REPORT_EVERY_S = 0.4
-_KILL_AFTER_S = 8.0
-_RETRY_WINDOW_S = 30.0
 
 
 class Sentinel:
     def __init__(
-        self,
-        key: Key,
-        address: Address,
-        launch_window: Callable[[], subprocess.Popen[bytes]],
-        stop: StopRequest,
+        self, key: Key, address: Address, launch_window: Launch, stop: StopRequest
     ) -> None:
         self._stop = stop
-        self._windows: dict[Channel, int] = {}  # with each one's process
-        self._requests: queue.SimpleQueue[tuple[Channel, bytes | None]] = queue.SimpleQueue()
-        self._watchdog = Watchdog(
-            launch_window, kill_after_s=_KILL_AFTER_S, retry_s=_RETRY_WINDOW_S
-        )
-        self._sounder = Sounder()
-        self._server = Server(address, self._welcome)
+        self._sounder = Sounder(load_defaults()[0].volume)
+        self._window = ServiceEnd(address, launch_window, self._obey)
         self._station = Station(key, self._relay)
 
     def run(self) -> None:
-        """Until the window is closed, or `stop` is made."""
+        """Watch the ward until the window is closed, or `stop` is made."""
         reported, reported_at, health = None, 0.0, Health.STARTING
         try:
-            while not self._stop.made:
-                board, before, health = self._station.look(), health, self._watchdog.check()
+            while not (self._stop.made or self._window.told_to_quit):
+                board, before, health = self._station.look(), health, self._window.check()
                 if health is not before:
                     level = logging.WARNING if health.alarming else logging.INFO
                     log.log(level, "The station's window: %s", health.name.lower())
@@ -57,46 +43,25 @@ class Sentinel:
                 self._sounder.follow(max(filter(None, sounding), default=None))
                 if board != reported or time.monotonic() - reported_at > _REPORT_EVERY_S:
                     reported, reported_at = board, time.monotonic()
-                    self._tell(notes.Report(reported_at, os.getpid(), board, self._sounder.problem))
-                self._serve_until(time.monotonic() + _LOOK_EVERY_S)
+                    self._tell(notes.Report(reported_at, board, self._sounder.problem))
+                for text in self._station.take_refusals():
+                    self._tell(notes.Refused(text))
+                self._window.pulse()
+                time.sleep(_LOOK_EVERY_S)
         finally:
             self._sounder.close()
             self._station.close()
-        self._tell_to_stop()
+        self._window.dismiss_window()
+        self._window.close()
 
-    def _tell_to_stop(self) -> None:
-        self._tell(notes.Stop())
-        deadline = time.monotonic() + 5.0
-        while not self._watchdog.ended and time.monotonic() < deadline:
-            self._serve_until(time.monotonic() + 0.02)
-        self._watchdog.release(0.0)
-        self._server.close()
-
-    def _welcome(self) -> Channel:
-        channel = Channel(lambda data: self._requests.put((channel, data)))
-        return channel
-
-    def _tell(self, note: notes.Report | notes.Relayed | notes.Stop) -> None:
-        data = encode(notes.ToWindow(note))
-        for channel in tuple(self._windows):
-            channel.send(data)
+    def _tell(self, note: notes.Report | notes.Relayed | notes.Refused) -> None:
+        self._window.send(encode(notes.ToWindow(note)))
 
     def _relay(self, bed: str, link: str, message: bytes) -> None:
         self._tell(notes.Relayed(time.monotonic(), bed, link, message))
 
-    def _serve_until(self, deadline: float) -> None:
-        with suppress(queue.Empty):
-            while (left_s := deadline - time.monotonic()) > 0:
-                channel, data = self._requests.get(timeout=left_s)
-                if data is not None:
-                    self._obey(channel, decode(data, notes.ToSentinel).note)
-                elif pid := self._windows.pop(channel, None):
-                    self._watchdog.gone(pid)
-
-    def _obey(self, channel: Channel, note: notes.Request) -> None:
-        match note:
-            case notes.Alive(pid) if self._watchdog.heard(pid):
-                self._windows[channel] = pid
+    def _obey(self, data: bytes) -> None:
+        match decode(data, notes.ToSentinel).note:
             case notes.Forward(bed, order):
                 self._station.forward(bed, order)
             case notes.Acknowledge(bed, stay, kinds):
@@ -107,5 +72,3 @@ class Sentinel:
                 self._station.vacate(bed, stay)
             case notes.TrySound():
                 self._sounder.try_out()
-            case notes.Stop():
-                self._stop.make()

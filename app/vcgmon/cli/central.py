@@ -11,10 +11,11 @@ from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 
-from vcgcore.bed.error_log import WINDOW_LOG, ErrorLog
-from vcgcore.bed.launch import Membership, StopRequest, keep, launch, stop_signals
+from vcgcore.bed.error_log import BED_LOG, WINDOW_LOG, ErrorLog
 from vcgcore.errors import SettingsError
 from vcgcore.messages.local_socket import Address
+from vcgcore.processes.launch import Membership, keep, launch
+from vcgcore.processes.stopping import StopRequest, stop_signals
 from vcgcore.ward.keys import Key, read_key
 from vcgcore.ward.log import keep_log
 from vcgmon.central.notes import ADDRESS
@@ -73,13 +74,14 @@ def _run_part(args: argparse.Namespace) -> int:
     if ADDRESS not in os.environ:
         raise SettingsError("--part is for the station's own use")
     key, address = read_key(args.ward, "station"), Address.from_text(os.environ[ADDRESS])
-    with stop_signals() as stop:
+    with stop_signals(with_console=False) as stop:
         membership = Membership(stop.make)
         if args.part == _SENTINEL:
             from vcgmon.central.sentinel import Sentinel
 
             keep_log(key.name)
-            Sentinel(key, address, partial(_launch, args, _WINDOW), stop).run()
+            with closing(ErrorLog(BED_LOG)):
+                Sentinel(key, address, partial(_launch, args, _WINDOW), stop).run()
             return 0
         return _run_window(args, key, address, stop, membership)
 

@@ -5,7 +5,6 @@ from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
-from vcgcore.bed.launch import StopRequest, stop_signals
 from vcgcore.bed.plan import Handover, require_ecg
 from vcgcore.bed.registry import running_beds
 from vcgcore.devices.profile import Profile
@@ -13,6 +12,7 @@ from vcgcore.devices.replay import checked_speed
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.errors import InputError, SettingsError
 from vcgcore.formats import ImportOptions, MissingDetails, open_signal
+from vcgcore.processes.stopping import StopRequest, stop_signals
 from vcgcore.recording import SUFFIX
 from vcgcore.settings import Settings
 from vcgmon import PRODUCT_NAME
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
 
         print(PRODUCT_NAME, version("vcg-monitor"))
         return 0
-    with stop_signals() as stop:
+    with stop_signals(with_console=False) as stop:
         if handover := Handover.received() or _bed_without_window(args):
             return _take_over(handover, stop)
         return _open(args, stop)

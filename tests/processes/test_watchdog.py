@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from vcgcore.alarms.watchdog import MOST_FAILURES, Health, Watchdog
-from vcgcore.bed.host import WINDOW_KILLED_AFTER_S, WINDOW_SILENT_AFTER_S
+from vcgcore.processes.pairing import WINDOW_KILLED_AFTER_S, WINDOW_SILENT_AFTER_S
+from vcgcore.processes.watchdog import MOST_FAILURES, Health, Watchdog
 
 
 class Rig:
@@ -13,6 +13,7 @@ class Rig:
     def __init__(self, **options):
         self.now_s = 0.0
         self.children = []
+        self.kills_work = True
         self.dog = Watchdog(self._launch, clock=lambda: self.now_s, **options)
         self.dog.start()
 
@@ -27,6 +28,9 @@ class Rig:
         for _ in range(round(10 * seconds)):
             self.now_s += 0.1
             self.dog.check()
+            for child in self.dog._unreaped * self.kills_work:  # it dies in no time on this clock
+                child.wait()
+                self.dog.gone(child.pid)
         return self.dog.health
 
 
@@ -46,9 +50,16 @@ def test_a_silent_process_alarms_within_four_seconds_and_is_replaced_within_seve
     assert [rig.after(2), rig.after(2)] == [Health.WELL, Health.SILENT]
     rig.hear()
     assert [rig.after(1), rig.after(6)] == [Health.WELL, Health.RESTARTING]
-    assert rig.children[0].wait(30) < 0 and not rig.dog.heard(rig.children[0].pid)
+    assert rig.children[0].wait(30) != 0 and not rig.dog.heard(rig.children[0].pid)
     rig.hear()
     assert rig.after(1) is Health.WELL and not rig.dog.heard(1)
+
+
+def test_a_replacement_waits_for_the_port_and_files_of_the_hung_one_but_not_for_ever(rig):
+    rig.hear()
+    rig.kills_work = False  # its connection stays open, as when it is stuck in a driver
+    assert rig.after(7) is Health.RESTARTING and len(rig.children) == 1
+    assert rig.after(2) is Health.RESTARTING and len(rig.children) == 2
 
 
 def test_a_sleep_of_the_whole_computer_is_no_failure(rig):

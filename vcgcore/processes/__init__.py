@@ -1,0 +1,1 @@
+"""The program's processes: how they start and stop, and how two of them watch each other."""
