@@ -104,6 +104,6 @@ def page_of(findings: Findings, time_s: float) -> EcgPage:
         info=findings.info,
         source=findings.path.name,
         kind=file.kind if isinstance(file, Recording) else None,
-        events=findings.events,
+        events=findings.standing_events,
         notes=tuple(findings.notes),
     )

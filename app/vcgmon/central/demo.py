@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from vcgcore.bed.bed import Bed
@@ -91,6 +92,7 @@ def demo_ward() -> Iterator[Path]:
             outlet = _DroppingOutlet(key) if key.name == _DROPS_OUT else WardOutlet(key)
             scenario = replace(scenario, duration_s=ROUND_S, seed=number)
             file = demo_patient(scenario, rate_hz=_RATE_HZ, duration_s=_DAYS_S)
+            file.info = replace(file.info, start_time=datetime.now().astimezone())
             device = ReplayDevice(file, DeviceKind.SIMULATED)
             bed = Bed(Session(device, patient=Patient(name=story), name=key.name), [outlet])
             bed.start()

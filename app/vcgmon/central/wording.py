@@ -78,9 +78,13 @@ def pause_text(place: Place) -> str:
     return f"Sound paused {left_s // 60}:{left_s % 60:02}" if left_s else ""
 
 
+def _minute(snapshot: Snapshot, time_s: float) -> str:
+    return moment_text(snapshot, time_s).rpartition(":")[0]
+
+
 def standby_text(standby: Standby, snapshot: Snapshot | None) -> tuple[str, str]:
     """Where the patient is, and since when and for how much longer."""
-    since = snapshot and f"since {moment_text(snapshot, standby.since_s).rpartition(':')[0]}"
+    since = f"since {_minute(snapshot, standby.since_s)}" if snapshot else ""
     left = f"{duration_text(-(-standby.left_s // 60) * 60)} left" if standby.left_s else "overdue"
     return joined(f"Standby: {standby.place[:60]}"), joined(left, since)
 
@@ -103,6 +107,6 @@ def st_text(snapshot: Snapshot, choice: LeadChoice) -> str:
             worst += f", {cause}"
     episode = next((e for e in reversed(snapshot.events) if e.kind is EventKind.ISCHAEMIA), None)
     if episode and episode.end_s and snapshot.time_s - episode.end_s < _RECENT_EPISODE_S:
-        last = f"ischaemia at {moment_text(snapshot, episode.start_s).rpartition(':')[0]}"
+        last = f"ischaemia at {_minute(snapshot, episode.start_s)}"
     distorted = "distorted by a filter" * bool(snapshot.info and snapshot.info.st_caution)
     return joined(distorted, worst, last)

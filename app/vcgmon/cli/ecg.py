@@ -11,6 +11,8 @@ from vcgcore.review.read_only import reviewed
 from vcgmon import complain
 from vcgmon.cli.file_options import add_file_options, file_options
 
+_FORESIGHT_S = 900.0  # an episode that has begun at the moment is known by so much later
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path, metavar="INPUT", help="any supported file")
@@ -41,7 +43,8 @@ def run(args: argparse.Namespace) -> int:
     except ImportError as error:
         raise VcgError(f"the ECG page needs a system library that is missing: {error}") from error
 
-    with reviewed(args.input, file_options(args), reviews_folder()) as findings:
+    until_s = args.at + _FORESIGHT_S
+    with reviewed(args.input, file_options(args), reviews_folder(), until_s=until_s) as findings:
         if args.at > findings.duration_s:
             raise InputError(
                 f"{args.input}: --at {args.at:g} is after its end, at {findings.duration_s:g} s"

@@ -145,7 +145,8 @@ class SummaryPicture(Picture):
         edges = np.linspace(band.left(), band.right(), len(edges_s))
         spans = np.interp([bar[:2] for bar in bars], edges_s, edges).tolist()
         style = replace(self._text, size_px=11)
-        metrics, named = QFontMetricsF(style.font), []
+        metrics = QFontMetricsF(style.font)
+        named: list[tuple[QRectF, str]] = []
         for (left, right), (*_, name, fill) in zip(spans, bars, strict=True):
             box = QRectF(left, band.top(), max(right - left, _LEAST_BAR), band.height())
             painter.fillRect(box, fill)
