@@ -75,7 +75,7 @@ def test_a_rate_that_worsens_sounds_again(acknowledged, then, last):
     bed.acknowledge()
     bed.run(30, then)
     assert bed.sounding is None
-    assert bed.run(4, last) and bed.sounding is Priority.HIGH
+    assert bed.run(5, last) and bed.sounding is Priority.HIGH
 
 
 def test_a_rate_that_hovers_at_the_extreme_limit_sounds_no_more_than_one_that_stays_beyond():

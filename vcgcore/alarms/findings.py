@@ -35,7 +35,7 @@ _FINDINGS = {
     ),
     Kind.ATRIAL_FIBRILLATION: _Finding("Confirm it on a 12-lead ECG."),
     Kind.ST_DEVIATION: _Finding("", _ST_SIZE, (*ARRESTS, Kind.ISCHAEMIA)),
-    Kind.QTC_HIGH: _Finding("Check the drugs and electrolytes.", ("qtc_ms", 1.05)),
+    Kind.QTC_HIGH: _Finding("Check the drugs and electrolytes.", ("qtc_ms", 1.03)),
     Kind.CONDUCTION_CHANGE: _Finding(hidden_by=(*ARRESTS, Kind.VENTRICULAR_RHYTHM)),
 }
 _KINDS = {kind.value: kind for kind in _FINDINGS}  # an event and its alarm have the same name

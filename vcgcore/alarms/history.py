@@ -108,7 +108,9 @@ def _rows(log: list[AlarmLogEntry]) -> list[RaisedAlarm]:
         kind, time_s = entry.kind, entry.time_s
         if kind is None or entry.priority is None:
             continue
-        if kind in lasting:
+        if kind in lasting and (
+            entry.action is AlarmAction.ENDED or lasting[kind] == rows[latest[kind]].priority
+        ):
             rows[latest[kind]] = replace(rows[latest[kind]], end_s=time_s)
         if entry.action is AlarmAction.RAISED and entry.priority > lasting.get(kind, 0):
             latest[kind] = len(rows)

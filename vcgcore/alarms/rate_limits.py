@@ -7,11 +7,13 @@ from vcgcore.alarms.types import AlarmKind, AlarmLimits
 
 # The further a rate is from a limit, the sooner it is believed. The short delay and its share were
 # chosen on the PhysioNet Challenge 2015, and the recovery on afpdb's t46, which hovers.
-DELAY_S, SHORT_DELAY_S, EXTREME_DELAY_S = 5.0, 1.0, 2.0
+DELAY_S, SHORT_DELAY_S = 5.0, 1.0
 RECOVERY_S, SHORT_RECOVERY_S = 30.0, 8.0
 _CLEARLY_BEYOND, _CLEARLY_INSIDE = 0.04, 0.3  # as shares of the limit
+# The meter needs some 6 s to show an extreme low rate. A high one is often a harmless short burst.
+_EXTREME_LOW_DELAY_S, _EXTREME_HIGH_DELAY_S = 1.0, 4.0
 HYSTERESIS_BPM = 3
-_WORSE_RATIO = 1.2
+_WORSE_RATIO = 1.2  # 33 to 27 bpm, or 160 to 192: more than a rate wanders by itself
 
 
 class _Spell:
@@ -58,7 +60,8 @@ class RateLimit:
         self.limit_bpm = limits.rate_low_bpm if is_low else limits.rate_high_bpm
         extreme_bpm = limits.extreme_low_bpm if is_low else limits.extreme_high_bpm
         self._limit = _Crossing(self.limit_bpm, DELAY_S, SHORT_DELAY_S)
-        self._extreme = _Crossing(extreme_bpm, EXTREME_DELAY_S, EXTREME_DELAY_S)
+        delay_s = _EXTREME_LOW_DELAY_S if is_low else _EXTREME_HIGH_DELAY_S
+        self._extreme = _Crossing(extreme_bpm, delay_s, delay_s)
         self._rate_bpm = 0  # the latest that was beyond the limit
 
     def observe(self, rate_bpm: float, time_s: float) -> None:
