@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
-from vcgcore.bed.launch import BED_COMMAND, is_kept, keep
 from vcgcore.errors import VcgError
+from vcgcore.processes.launch import BED_COMMAND, is_kept, keep
 from vcgmon import BAD_INPUT, NOT_CERTIFIED, complain
 
 INTERRUPTED = 130
