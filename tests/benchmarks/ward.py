@@ -24,11 +24,11 @@ from tests.benchmarks import bare_mqtt
 from tests.ward.rig import HOST, Broker, Relay, free_port, key_of, new_ward, until
 from vcgcore.alarms.types import Alarm, AlarmKind, AlarmState, Priority
 from vcgcore.bed.bed import Bed, Viewer
-from vcgcore.bed.launch import launch
 from vcgcore.bed.session import Session
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.messages.local_socket import Address
 from vcgcore.messages.news import State, Sweep
+from vcgcore.processes.launch import launch
 from vcgcore.simulation import demo_patient
 from vcgcore.stream import DeviceKind, Patient
 from vcgcore.ward import broker, outlet
@@ -234,7 +234,7 @@ def _one_ward(path):
     return [
         ("32 beds: alarm to its tile, 99th centile", str(delays), "1 s"),
         ("Beds that were lost meanwhile", str(len(delays.lost)), "0"),
-        ("The station's processor load, both processes", f"{load:.2f} of a core", "under 1"),
+        ("The station's processor load, both processes", f"{load:.2f} of a core", "0.5"),
         ("Its longest stall", _longest(frames), "100 ms"),
         ("The same while opening two beds and going back", _longest(opening), "100 ms"),
         ("A bed sends and receives, with TLS", f"{up / 1000:.1f} and {down / 1000:.1f} kB/s", ""),

@@ -13,8 +13,11 @@ from vcgcore.ward.board import Place
 from vcgcore.ward.log import one_line
 
 MOST_RECORDS = 5000
-# No bed logs these as the station sees them.
-STATION_KINDS = (AlarmKind.WARD_LINK_LOST, AlarmKind.MONITOR_FAILURE, AlarmKind.SOUND_FAILURE)
+
+
+def is_from_station(alarm: Alarm) -> bool:
+    """Whether the station raised it. It then has no time in the bed's signal, and no evidence."""
+    return not alarm.since_s
 
 
 @dataclass(eq=False)
@@ -57,9 +60,7 @@ class AlarmHistory:
         """Note the station's own alarms, and the end of a stay."""
         for place in places:
             stay = self._stay(place, now)
-            alarms = {
-                a.kind: a for a in place.alarms.alarms if a.kind in STATION_KINDS and a.active
-            }
+            alarms = {a.kind: a for a in place.alarms.alarms if is_from_station(a) and a.active}
             for kind in stay.own.keys() - alarms.keys():
                 self._end(stay.own.pop(kind), now)
             for kind, alarm in alarms.items() if place.occupied else ():

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 from vcgcore.alarms.types import Alarm
 from vcgcore.messages.snapshot import Snapshot
 from vcgcore.messages.view import BedView
-from vcgcore.ward.alarm_history import STATION_KINDS
+from vcgcore.ward.alarm_history import is_from_station
 from vcgcore.ward.board import Link, Place
 from vcgmon.bedside.alarm_banner import AlarmBanner
 from vcgmon.bedside.monitor import Monitor
@@ -93,7 +93,7 @@ class BedPage(QWidget):
         Key.EVIDENCE stands for the bed's first alarm. A bed that is not live takes no request.
         """
         if what is Key.EVIDENCE:
-            what = next((a for a in alarms_of(self.place) if a.kind not in STATION_KINDS), None)
+            what = next((a for a in alarms_of(self.place) if not is_from_station(a)), None)
         self._request = what
 
     def show_place(self, place: Place, now_s: float) -> None:

@@ -62,6 +62,7 @@ def _broker(program: str, folder: Path) -> Iterator[None]:
     with subprocess.Popen(
         command,
         cwd=folder,
+        env=broker.system_environment(),
         stdin=subprocess.PIPE,
         stdout=quiet,
         stderr=quiet,

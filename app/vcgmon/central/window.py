@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout
 from vcgcore.alarms.conditions import sentence
 from vcgcore.alarms.types import Alarm
 from vcgcore.stream import DeviceKind
-from vcgcore.ward.alarm_history import STATION_KINDS, AlarmHistory, AlarmRecord
+from vcgcore.ward.alarm_history import AlarmHistory, AlarmRecord, is_from_station
 from vcgcore.ward.board import Board, Link, Place
 from vcgcore.ward.keys import number_of
 from vcgmon import NOT_CERTIFIED, PRODUCT_NAME
@@ -238,7 +238,7 @@ class StationWindow(QWidget):
         """Never the bed's next patient in place of the one whom the alarm was about."""
         place = self._place(record.bed)
         if place and place.stay == record.stay:
-            self.open_bed(record.bed, None if record.alarm.kind in STATION_KINDS else record.alarm)
+            self.open_bed(record.bed, None if is_from_station(record.alarm) else record.alarm)
         else:
             self.tell(
                 f"That patient has left bed {number_of(record.bed)}. "

@@ -1,8 +1,8 @@
 """A bed's place on the board, in the words of the station's screen."""
 
-from vcgcore.alarms.policy import POLICIES, switched_off_text
+from vcgcore.alarms.policy import switched_off_text
 from vcgcore.alarms.prominence import prominence
-from vcgcore.alarms.types import Alarm, AlarmKind, Standby
+from vcgcore.alarms.types import Alarm, Standby
 from vcgcore.measures.st_summary import why_st_differs
 from vcgcore.messages.snapshot import Phase, Snapshot
 from vcgcore.results import EventKind
@@ -13,18 +13,19 @@ from vcgcore.ward.tile_lead import LeadChoice
 from vcgmon.bedside.wording import NO_ALARMS, moment_text, person_text, quiet_text
 from vcgmon.views.time_axis import duration_text
 
-_SHORT = {
-    AlarmKind.RATE_LOW: "HR low",
-    AlarmKind.RATE_HIGH: "HR high",
-    AlarmKind.NON_CAPTURE: "No capture",
-    AlarmKind.VENTRICULAR_RHYTHM: "Vent. rhythm",
-    AlarmKind.CONDUCTION_CHANGE: "Conduction",
-    AlarmKind.RHYTHM_UNREADABLE: "Unreadable",
-    AlarmKind.ST_UNMEASURABLE: "No ST",
-    AlarmKind.SOUND_FAILURE: "No sound",
+_SHORT_TITLES = {
+    "Heart rate low": "HR low",
+    "Heart rate high": "HR high",
+    "Pacer not capturing": "No capture",
+    "Ventricular rhythm": "Vent. rhythm",
+    "Conduction change": "Conduction",
+    "Rhythm unreadable": "Unreadable",
+    "ST not measurable": "No ST",
+    "Bed not watching": "Not watching",
+    "Bed has no sound": "No sound",
 }
 # A released bed spells these out, and one ward should not show both wordings.
-_ABBREVIATED = (AlarmKind.VENTRICULAR_FIBRILLATION, AlarmKind.VENTRICULAR_TACHYCARDIA)
+_WARD_TERMS = {"Ventricular fibrillation": "VF", "Ventricular tachycardia": "VT"}
 _RECENT_EPISODE_S = 12 * 3600.0  # a shift
 _VISIBLE_MM = 0.5  # of ST change in a lead; less cannot be read from paper either
 SILENCES = {Link.LOST: "No contact", Link.IDLE: "Empty", Link.AWAITED: "Connecting…"}
@@ -59,11 +60,11 @@ def alarms_of(place: Place) -> list[Alarm]:
 
 
 def title(alarm: Alarm) -> str:
-    return POLICIES[alarm.kind].title if alarm.kind in _ABBREVIATED else alarm.title
+    return _WARD_TERMS.get(alarm.title, alarm.title)
 
 
 def short_title(alarm: Alarm) -> str:
-    return _SHORT.get(alarm.kind) or title(alarm)
+    return _SHORT_TITLES.get(alarm.title) or title(alarm)
 
 
 def alarm_titles(alarms: list[Alarm]) -> tuple[str, str]:

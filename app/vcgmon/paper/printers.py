@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import msgspec
 from PySide6.QtGui import QPageSize, QPainter, QPicture
 
-from vcgcore.bed.launch import own_command
 from vcgcore.errors import VcgError
+from vcgcore.processes.launch import own_command
 from vcgmon import PRODUCT_NAME
 from vcgmon.paper.pdf import PaperSize, Sheet
 from vcgmon.paper.typeset import DOTS_PER_INCH
@@ -83,7 +83,11 @@ def play(pages: Sequence[Recorded], paper: PaperSize, printer: "QPrinter") -> bo
 def _ask_child(request: bytes, within_s: float) -> bytes:
     try:
         child = subprocess.run(
-            [*own_command(), COMMAND], input=request, capture_output=True, timeout=within_s
+            [*own_command(), COMMAND],
+            input=request,
+            capture_output=True,
+            timeout=within_s,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # no console on Windows
         )
     except subprocess.TimeoutExpired as error:
         raise VcgError(f"the print system did not answer in {within_s:.0f} s") from error

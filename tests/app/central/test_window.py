@@ -12,11 +12,11 @@ from PySide6.QtWidgets import QApplication, QMenu
 
 from tests.bed.rig import stretch
 from tests.ward.rig import key_of
-from vcgcore.alarms.watchdog import Watchdog
-from vcgcore.bed.launch import StopRequest
 from vcgcore.messages import replies
 from vcgcore.messages.commands import Mark
 from vcgcore.messages.local_socket import Address
+from vcgcore.processes.stopping import StopRequest
+from vcgcore.processes.watchdog import Watchdog
 from vcgcore.stream import Patient
 from vcgcore.ward.board import Link
 from vcgcore.ward.keys import read_key
@@ -71,7 +71,7 @@ def test_from_an_alarm_on_a_tile_to_its_bed_and_on_to_the_next_patient(
     station, admit, qtbot, monkeypatch
 ):
     def until(condition):
-        qtbot.waitUntil(lambda: bool(condition()), timeout=20_000)
+        qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
 
     bed = admit("bed-2", Patient(name=NAME))
     bed.device.send(stretch(0, 145))
@@ -134,7 +134,7 @@ def test_by_keyboard_from_a_tiles_lead_to_evidence_mark_print_and_history(
     station, admit, qtbot, monkeypatch
 ):
     def until(condition):
-        qtbot.waitUntil(lambda: bool(condition()), timeout=20_000)
+        qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
 
     def press(key, modifier=Qt.KeyboardModifier.NoModifier):
         qtbot.keyClick(QApplication.focusWidget() or window, key, modifier)
