@@ -80,6 +80,13 @@ def test_without_an_identifier_only_alerts_go_and_by_the_beds_place(hospital):
     assert (end["PID.3"], end["PID.31"], end.parent) == ("A-1", "", start.identifier)
 
 
+def test_a_bed_that_stops_without_a_discharge_raises_an_alert(hospital):
+    with monitored(hospital) as (bed, device):
+        feed_until(bed, device, lambda: hospital.observations)
+        bed.close(discharged=False)
+    assert hospital.alerts[-1].alert == ("monitor_failure", "start", "active")
+
+
 def test_a_lasting_alert_is_sent_again(hospital, monkeypatch):
     monkeypatch.setattr(reporter, "CONTINUE_EVERY_S", 2.0)
 

@@ -40,7 +40,6 @@ class HospitalOutlet:
         self._reporter: Reporter | None = None
         self._sender: Sender | None = None
         self._checked_identity: str | None = None  # the stay's other identities are parked
-        self._running = False
         self._parked, self._count_due = 0, 0.0
         self._alert_refusal = ""
 
@@ -53,7 +52,6 @@ class HospitalOutlet:
         snapshot = self._view.snapshot() if isinstance(message.news, news.State) else None
         if snapshot is None or snapshot.phase is Phase.LOST:
             return
-        self._running = snapshot.phase is Phase.RUNNING
         self._reporter = reporter = self._reporter or self._new_reporter(snapshot)
         is_flowing = bool(self._sender and self._sender.is_flowing)
         self._store(reporter.follow(snapshot, time.monotonic(), is_flowing), reporter)
@@ -64,8 +62,7 @@ class HospitalOutlet:
 
     def close(self) -> None:
         if reporter := self._reporter:
-            why = "The link was switched off or changed." if self._running else "Monitoring ended."
-            self._store(reporter.end_alerts(why), reporter)
+            self._store(reporter.part(), reporter)
         if self._sender:
             self._sender.close(LAST_TRY_S)
         self._disk.close()

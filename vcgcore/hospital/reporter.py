@@ -6,11 +6,13 @@ import platform
 import uuid
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 
 import msgspec
 
-from vcgcore.alarms.types import AlarmKind
+from vcgcore.alarms.policy import POLICIES
+from vcgcore.alarms.types import Alarm, AlarmKind, AlarmState
 from vcgcore.hospital import codes, pcd
 from vcgcore.hospital.alerts import AlertTracker, OpenAlert
 from vcgcore.hospital.outbox import Message
@@ -70,13 +72,16 @@ class Reporter:
         """
         context, messages = self.context_of(snapshot), []
         if self.context.identity and context.identity != self.context.identity:
-            messages += self.end_alerts("The patient identifier was changed.")
+            messages += self._end_alerts("The patient identifier was changed.")
             self._alerts, self._due_s = AlertTracker(snapshot.time_s), None
+        if snapshot.info and not self._snapshot.info:  # only now is the signal's time known
+            self._alerts = AlertTracker(snapshot.time_s, self._alerts.open)
+            self._began_s = snapshot.time_s
         self.context, self._snapshot = context, snapshot
         readings = (
             codes.readings(_present_values(snapshot), snapshot.system) if snapshot.info else []
         )
-        alerts = list(self._alerts.follow(snapshot.alarms, snapshot.alarm_log, snapshot.time_s))
+        alerts = self._changes(snapshot.alarms)
         if not alerts and is_flowing and self._continue_is_due(clock_s):
             alerts = self._alerts.continued()
         messages += self._alert_messages(alerts, readings)
@@ -87,7 +92,29 @@ class Reporter:
             messages.append(self._message(identifier, text, "Observations"))
         return messages
 
-    def end_alerts(self, why: str) -> list[Message]:
+    def part(self) -> list[Message]:
+        """The last messages. Only a person ends the watch: any other stop is itself an alert."""
+        snapshot = self._snapshot
+        if snapshot.phase in (Phase.CONNECTING, Phase.RUNNING):
+            return self._end_alerts("The link was switched off or changed.")
+        if snapshot.discharged or snapshot.kind is not DeviceKind.LIVE:
+            return self._end_alerts("Monitoring ended.")
+        policy = POLICIES[AlarmKind.MONITOR_FAILURE]
+        stopped = Alarm(
+            kind=AlarmKind.MONITOR_FAILURE,
+            priority=policy.priority,
+            title=policy.title,
+            text="The monitor stopped without a discharge, so the patient is not watched.",
+            since_s=snapshot.time_s,
+        )
+        state = replace(snapshot.alarms, alarms=(*snapshot.alarms.alarms, stopped))
+        return self._alert_messages(self._changes(state), [])
+
+    def _changes(self, state: AlarmState) -> list[pcd.Alert]:
+        log = self._snapshot.alarm_log if self._snapshot.info else ()
+        return list(self._alerts.follow(state, log, self._snapshot.time_s))
+
+    def _end_alerts(self, why: str) -> list[Message]:
         return self._alert_messages(self._alerts.close_all(why), [])
 
     def _continue_is_due(self, clock_s: float) -> bool:
