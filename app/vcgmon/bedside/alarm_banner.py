@@ -118,7 +118,9 @@ class AlarmBanner(QWidget):
             font = self.font()
             font.setBold(alarm is not None)
             size_px, share = (
-                (box.height() * 0.55, 0.5) if alarm else (18, 0.6 if self.text else 1.0)
+                (box.height() * 0.55, 0.5)
+                if alarm
+                else (0.42 * box.height(), 0.6 if self.text else 1.0)
             )
             font = fitted_font(font, self.title, size_px, box.width() * share)
             painter.setFont(font)
@@ -126,5 +128,5 @@ class AlarmBanner(QWidget):
             box.setLeft(box.left() + QFontMetricsF(font).horizontalAdvance(self.title) + 14)
             if alarm is None:
                 painter.setPen(pen(theme.episode))
-            painter.setFont(wrapped_font(self.font(), self.text, 16 if alarm else 18, box))
+            painter.setFont(wrapped_font(self.font(), self.text, 0.39 * box.height(), box))
             painter.drawText(box, WRAPPED, self.text)

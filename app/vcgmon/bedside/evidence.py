@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from vcgcore.alarms.policy import event_of
 from vcgcore.alarms.types import Alarm, AlarmKind
@@ -18,6 +18,7 @@ from vcgmon.bedside.past import PastBar
 from vcgmon.bedside.past_strip import PastStrip
 from vcgmon.bedside.wording import moment_text, span_text
 from vcgmon.toolkit.theme import Theme, plain_label, with_role
+from vcgmon.views.controls import tool_button
 from vcgmon.views.lead_changes_view import LeadChangesView
 from vcgmon.views.trends.content import EVENT_NAMES
 
@@ -82,6 +83,7 @@ class EvidencePanel(QWidget):
     """It covers the loops and trends, so it names the other alarms, which they would have shown."""
 
     alarm_chosen = Signal(object)
+    exhibit_changed = Signal()
 
     def __init__(self, theme: Theme, monitor: Monitor, back: Callable[[], None]) -> None:
         super().__init__()
@@ -92,11 +94,11 @@ class EvidencePanel(QWidget):
         self.bar = PastBar(theme, back)
         self.text = plain_label(role="heading", wrap=True)
         self.text.setContentsMargins(8, 2, 8, 2)
-        self.tabs = QTabBar(expanding=False, usesScrollButtons=False)
-        self.tabs.setStyleSheet(f"QTabBar::tab {{ background: {theme.raised} }}")
-        for exhibit in Exhibit:
-            self.tabs.addTab(exhibit)
-        self.bar.add_control(self.tabs)
+        self.exhibit = Exhibit.HISTORY
+        self._choices = {exhibit: tool_button(exhibit, "", checked=False) for exhibit in Exhibit}
+        for exhibit, button in self._choices.items():
+            button.clicked.connect(lambda _=False, exhibit=exhibit: self._show_exhibit(exhibit))
+            self.bar.add_control(button)
         self.beats, self.strip, self.history = LeadChangesView(theme), PastStrip(), plain_label()
         self.history.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.history.setWordWrap(True)
@@ -111,18 +113,12 @@ class EvidencePanel(QWidget):
         layout.addLayout(self._words)
         for widget in (self.beats, self.strip, self.history):
             layout.addWidget(widget, 1)
-        self.tabs.currentChanged.connect(self._show_exhibit)
-
-    @property
-    def exhibit(self) -> Exhibit:
-        return list(Exhibit)[self.tabs.currentIndex()]
 
     def show_evidence(self, evidence: Evidence) -> None:
         self.evidence = evidence
         self._opened_s = self._monitor.snapshot.time_s
-        self.tabs.setTabVisible(list(Exhibit).index(Exhibit.HISTORY), evidence.alarm is not None)
-        self.tabs.setCurrentIndex(list(Exhibit).index(evidence.exhibit))
-        self._show_exhibit()
+        self._choices[Exhibit.HISTORY].setVisible(evidence.alarm is not None)
+        self._show_exhibit(evidence.exhibit)
 
     def advance(self, point: TrendPoint | None, name: str, left_s: float) -> None:
         """`point` is that of the evidence's moment, and `name` says which that is."""
@@ -154,9 +150,12 @@ class EvidencePanel(QWidget):
         """Else its wrapped text would make it claim height from the sweep."""
         return False
 
-    def _show_exhibit(self) -> None:
+    def _show_exhibit(self, chosen: Exhibit) -> None:
+        self.exhibit = chosen
         for exhibit, widget in zip(Exhibit, (self.beats, self.strip, self.history), strict=True):
-            widget.setVisible(exhibit is self.exhibit)
+            widget.setVisible(exhibit is chosen)
+            self._choices[exhibit].setChecked(exhibit is chosen)
+        self.exhibit_changed.emit()
 
     def _offer(self, alarms: dict[AlarmKind, Alarm]) -> None:
         for kind in self._others.keys() - alarms.keys():

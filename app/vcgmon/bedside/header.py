@@ -4,6 +4,7 @@ import time
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from vcgcore.alarms.policy import switched_off_text
@@ -89,6 +90,9 @@ class Header(QWidget):
         column.addLayout(alarms)
         column.addWidget(self.notices)
         column.addWidget(self.live_strip)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.banner.setMinimumHeight(max(48, self.window().height() // 17))
 
     def toggle_sound(self) -> None:
         paused = self._monitor.snapshot.alarms.pause_left_s

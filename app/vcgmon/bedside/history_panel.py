@@ -13,7 +13,7 @@ from vcgmon.views.trends.content import thresholds_for
 from vcgmon.views.trends.layouts import clinical_layout, first_layout
 
 TRENDS_EVERY_S = 0.5  # a fast replay makes trend points faster than anyone can look at them
-_BOTH_FROM_PX = 560  # of height; below it, the log takes the place of the trends
+_BOTH_FROM_PX = 470  # of height; below it, the log takes the place of the trends
 
 
 class HistoryPanel(QWidget):
@@ -36,8 +36,8 @@ class HistoryPanel(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(3)
         column.addWidget(self.notices)
-        column.addWidget(self.trends, 64)
-        column.addWidget(self.log, 36)
+        column.addWidget(self.trends, 62)
+        column.addWidget(self.log, 38)
 
     def set_research(self, research: bool) -> None:
         if self._research and not research:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QBoxLayout, QFrame, QVBoxLayout
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
 from vcgcore.messages.snapshot import Snapshot
 from vcgcore.results import TrendPoint
@@ -40,32 +40,27 @@ class MomentPanel(QFrame):
         self.ecg_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.bar.add_control(self.ecg_button)
         self.bar.hide()
-        self._pictures = QBoxLayout(QBoxLayout.Direction.TopToBottom)
+        self._pictures = QHBoxLayout()
         self._pictures.setSpacing(4)
-        self._pictures.addWidget(self.loops, 1)
-        self._pictures.addWidget(self._leads_card, 1)
+        self._pictures.addWidget(self.loops, 11)
+        self._pictures.addWidget(self._leads_card, 10)
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(0)
         self._layout.addWidget(self.bar)
         self._layout.addLayout(self._pictures, 1)
 
-    def arrange(self, *, research: bool, stacked: bool) -> None:
-        """The loops stand above the leads if `stacked`, and else beside them."""
+    def set_research(self, research: bool) -> None:
         if research and self.details is None:
             self.details = DetailTabs(self._theme)
             self.details.set_lead_system(self._system)
             self.details.set_caution(self._caution)
-            self._pictures.addWidget(self.details, 1)
+            self._pictures.addWidget(self.details, 10)
             self._feed()
         if self.details is not None:
             self.details.setVisible(research)
         self._leads_card.setVisible(not research)
         self.loops.show_controls(research)
-        directions = QBoxLayout.Direction
-        self._pictures.setDirection(directions.TopToBottom if stacked else directions.LeftToRight)
-        for index in range(self._pictures.count()):
-            self._pictures.setStretch(index, 6 if stacked and not index else 4)
 
     def show_point(self, point: TrendPoint | None, name: str, *, past: bool) -> None:
         if past != self.bar.isVisibleTo(self):

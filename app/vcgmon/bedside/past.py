@@ -99,7 +99,7 @@ class PastBar(QWidget):
         self._row.addWidget(self.back)
 
     def add_control(self, control: QWidget) -> None:
-        self._row.insertWidget(1, control)
+        self._row.insertWidget(self._row.count() - 1, control)
 
     def show_text(self, text: str, left_s: float) -> None:
         self.label.set_text(text)

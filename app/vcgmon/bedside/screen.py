@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from vcgcore.alarms.policy import POLICIES
+from vcgcore.alarms.prominence import is_unanswered_arrest
 from vcgcore.alarms.types import Alarm, AlarmKind, AlarmLogEntry
 from vcgcore.messages.snapshot import Phase, Snapshot
 from vcgcore.results import Event
@@ -39,7 +39,6 @@ from vcgmon.views.trends.content import LASTING_FINDINGS
 
 TEXT_EVERY_S = 0.25
 _SWEEP_PERCENT = 46  # of the height above the buttons: the traces get a third of the window's
-_STACKED_FROM_PX = 860  # of height; on a lower screen the leads stand beside the loops
 
 
 class BedsideScreen(QWidget):
@@ -57,6 +56,8 @@ class BedsideScreen(QWidget):
         self.restart: Callable[[], None] | None = None  # on offer while the bed is given up
         self._theme, self._monitor, self._remote = theme, monitor, remote
         self._was_lost = False
+        # A new arrest ends any look at the past. Those known at the start are not new.
+        self._arrests = {alarm.kind for alarm in monitor.snapshot.alarms.alarms}
         self._text_due_s = 0.0
         self.past = LookBack(monitor)
         self.sweep_panel = SweepPanel(theme, monitor)
@@ -97,8 +98,10 @@ class BedsideScreen(QWidget):
             self._show_text(monitor.snapshot)
         self.sweep_panel.advance()
         self.live_strip.advance()
-        if self.past.left_s <= 0:
+        arrests = {a.kind for a in monitor.snapshot.alarms.alarms if is_unanswered_arrest(a)}
+        if self.past.left_s <= 0 or arrests - self._arrests:
             self.show_live()
+        self._arrests = arrests
         # The pictures wait a frame for new trends: together they would stall the sweep.
         if self.isVisible() and not self.history.advance():
             self._show_pictures()
@@ -123,9 +126,6 @@ class BedsideScreen(QWidget):
         self.past.go_to(None)
         self.history.follow_newest()
         self._turn_to(self._overview)
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._arrange()
 
     def _present(self, evidence: Evidence) -> None:
         self._go_to(evidence.time_s)
@@ -243,16 +243,8 @@ class BedsideScreen(QWidget):
         research = self.buttons[Key.RESEARCH].isChecked()
         self.history.set_research(research)
         self.sweep_panel.offer_aimed_leads(research)
-        self._arrange()
-
-    def _arrange(self) -> None:
-        research, stacked = (
-            self.buttons[Key.RESEARCH].isChecked(),
-            self.height() >= _STACKED_FROM_PX,
-        )
-        self.moment.arrange(research=research, stacked=stacked)
-        is_narrow = stacked or not self._monitor.snapshot.system.has_xyz
-        percent = 40 if is_narrow else 66 if research else 56
+        self.moment.set_research(research)
+        percent = (66 if research else 57) if self._monitor.snapshot.system.has_xyz else 40
         self._overview.row.setStretch(0, percent)
         self._overview.row.setStretch(1, 100 - percent)
 
@@ -287,7 +279,7 @@ class BedsideScreen(QWidget):
         self.trends.time_clicked.connect(self.show_moment)
         self.log.entry_chosen.connect(self._show_entry)
         self.evidence.alarm_chosen.connect(self.show_evidence)
-        self.evidence.tabs.currentChanged.connect(self.past.touch)
+        self.evidence.exhibit_changed.connect(self.past.touch)
         self.moment.loops.view.camera_changed.connect(self.past.touch)
         self.moment.ecg_button.clicked.connect(self._show_strip)
         self.live_strip.clicked.connect(self.show_live)

@@ -20,7 +20,8 @@ from vcgmon.views.painting import BOTTOM, LEFT, RIGHT, TOP, Canvas, Key, Picture
 _STRESSED_MM = 1.0  # the least change that the ST criteria speak of
 _SQUARE_MM, _SQUARE_MS = 5, 200  # a large square of ECG paper
 _LEAST_PX_PER_MM = 2.6  # or a change of 1 mm could not be seen
-_TALLEST_SHOWN = 1.5  # the tallest beat may be so many times the height of its cell
+_LEGIBLE_PX_PER_MM = 4.0  # about the size on paper
+_TALLEST_SHOWN = 1.5  # to reach that, the tallest beat may be so many times the height of its cell
 _WIDE_CELL_PX = 150  # from this width a cell has the P wave
 _GAP_PX = 3
 _HELP = (
@@ -139,7 +140,7 @@ class LeadChangesPicture(Picture):
         return np.nan_to_num([traces[lead][samples] for traces in self._traces])
 
     def _px_per_mm(self, cell: QRectF, samples: slice) -> float:
-        """One gain for all leads. A tall QRS may be cut off, to come nearer to paper's shape."""
+        """One gain for all leads. A tall QRS may be cut off, so that ST stays legible."""
 
         def fitting(part: slice) -> float:
             tallest_uv = max(float(np.ptp(self._levels_uv(lead, part))) for lead in self.leads)
@@ -148,7 +149,7 @@ class LeadChangesPicture(Picture):
         square_px = cell.width() * _SQUARE_MS / BEAT_STEP_MS / (samples.stop - samples.start)
         st_t = slice(self._beats[-1].boundaries.j_point, samples.stop)
         whole = fitting(samples)
-        legible = min(_TALLEST_SHOWN * whole, fitting(st_t), square_px / _SQUARE_MM / 2)
+        legible = min(_TALLEST_SHOWN * whole, fitting(st_t), _LEGIBLE_PX_PER_MM)
         return max(min(whole, square_px / _SQUARE_MM), legible, _LEAST_PX_PER_MM)
 
     def _zero_px(self, cell: QRectF, lead: str, samples: slice, px_per_uv: float) -> float:
@@ -168,7 +169,7 @@ class LeadChangesPicture(Picture):
         zero_px = self._zero_px(cell, lead, samples, px_per_uv)
         px_per_sample = cell.width() / (samples.stop - samples.start - 1)
         xs = cell.left() + (np.arange(BEAT_SAMPLES) - samples.start) * px_per_sample
-        painter.fillRect(cell, colour(theme.window, 0.6))
+        painter.fillRect(cell, colour(theme.window))
         down, up = cell.bottom() - zero_px, cell.top() - zero_px
         rows = zero_px + painting.multiples(_SQUARE_MM * px_per_mm, up, down)
         columns = xs[samples][:: round(_SQUARE_MS / BEAT_STEP_MS)]
