@@ -19,6 +19,7 @@ from vcgmon.views.key_figures import RATE, RAW_CHANGE, ST_CHANGE, WATCHED, KeyFi
 from vcgmon.views.lead_changes_view import millimetres
 
 QTC, RESOLUTION = "QTc", "ST resolution"
+_DISTORTED = "distorted by filter"
 _DIFFERS_BY = 0.25  # a normalised value further than this share from its raw one is explained
 _ALARMS = {
     RATE: (
@@ -51,6 +52,10 @@ def _reading(snapshot: Snapshot, title: str, key: str, note: str = "") -> Readin
     return Reading(title, measure.unit, BLANK, brief.partition(":")[0], explanation)
 
 
+def _is_st_distorted(snapshot: Snapshot) -> bool:
+    return bool(snapshot.info and snapshot.info.st_caution)
+
+
 def rate_reading(snapshot: Snapshot) -> Reading:
     limits, status = snapshot.limits, snapshot.status
     ectopy = "" if status.pvc_per_min is None else f"PVC {status.pvc_per_min:.0f}/min"
@@ -72,15 +77,17 @@ def _st_change_reading(snapshot: Snapshot) -> Reading:
         line += " (derived)" * changes.derived
     if (cause := why_st_differs(point)) and RAW_CHANGE in point.values:
         notes.append(f"{point.values[RAW_CHANGE]:.0f} µV measured: {cause}")
-    if snapshot.info and snapshot.info.st_caution:
-        notes.append("distorted by a filter")
+    if _is_st_distorted(snapshot):
+        notes.append(_DISTORTED)
     return replace(reading, unit=unit, line=line, note=" · ".join(notes))
 
 
 def _lesser_reading(snapshot: Snapshot, figure: KeyFigure) -> Reading:
     (title, key, raw_key), values = figure, snapshot.numerics.values
     if not raw_key:
-        level = f"at J+{snapshot.settings.st_point_ms} ms"
+        level = (
+            _DISTORTED if _is_st_distorted(snapshot) else f"at J+{snapshot.settings.st_point_ms} ms"
+        )
         return _reading(snapshot, title, key, "from reference" if MEASURES[key].relative else level)
     if not (snapshot.settings.normalise and key in values):
         return _reading(snapshot, title, raw_key, "as measured")
@@ -100,7 +107,8 @@ def readings(snapshot: Snapshot) -> dict[str, Reading]:
     found = [rate_reading(snapshot), _st_change_reading(snapshot), _qtc_reading(snapshot)]
     found += [_lesser_reading(snapshot, figure) for figure in key_figures(snapshot.system)[2:]]
     if snapshot.settings.admitted_with_st_elevation:
-        found.append(_reading(snapshot, RESOLUTION, "st_resolution_pct", "of the peak"))
+        note = _DISTORTED if _is_st_distorted(snapshot) else "of the peak"
+        found.append(_reading(snapshot, RESOLUTION, "st_resolution_pct", note))
     return {reading.title: reading for reading in found}
 
 

@@ -1,7 +1,7 @@
 """Pause and speed of a replay or the demo."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QHBoxLayout, QWidget
 
 from vcgcore.messages.commands import SetPace
 from vcgcore.messages.snapshot import Phase
@@ -26,7 +26,7 @@ class ReplayControls(QWidget):
             self.speed.addItem(f"× {speed:g}", speed)
         self.speed.setCurrentIndex(self.speed.findData(chosen))
         self.speed.currentIndexChanged.connect(self._send)
-        bind(Key.PAUSE, self, self._toggle)
+        bind(Key.PAUSE, self, self._take_space)
         bind(Key.SLOWER, self, lambda: self._step(-1))
         bind(Key.FASTER, self, lambda: self._step(1))
         row = QHBoxLayout(self)
@@ -41,6 +41,13 @@ class ReplayControls(QWidget):
         self.setEnabled(phase is Phase.RUNNING)
         self.pause.setMinimumWidth(max(self.pause.minimumWidth(), self.pause.sizeHint().width()))
         self.pause.setText("Play" if self._paused else "Pause")
+
+    def _take_space(self) -> None:
+        """On a button that has the focus, the space bar must still press that."""
+        if isinstance(focused := self.window().focusWidget(), QAbstractButton):
+            focused.click()
+        else:
+            self._toggle()
 
     def _toggle(self) -> None:
         self._paused = not self._paused

@@ -104,7 +104,7 @@ class LeadChangesPicture(Picture):
         keys = [Key(self.names[0], pen(theme.reference, 1.3))] * bool(point.reference)
         keys += [Key(self.names[1], pen(theme.series[0], 2))] * bool(point.beat)
         painting.draw_legend(painter, header, keys, theme)
-        note = self._note(point)
+        note = self.note
         note_px = painting.note_height(painter.fontMetrics(), note, area.width())
         is_warning = self.caution or point.beat is None
         painting.write_note(painter, area, note, theme.text if is_warning else theme.muted)
@@ -118,10 +118,12 @@ class LeadChangesPicture(Picture):
             self._label(painter, cell, lead)
             painter.restore()
 
-    def _note(self, point: TrendPoint) -> str:
-        beat = self._beats[-1]
+    @property
+    def note(self) -> str:
+        """What the reader must know of the picture. It needs a beat or a reference."""
+        point, beat = self.point, self._beats[-1]
         parts = (
-            "" if point.beat else why_no_beat(point),
+            "" if point and point.beat else why_no_beat(point),
             self.caution,
             "Derived leads" * (beat.system.twelve_lead_derived and self.leads == TWELVE_LEADS),
             f"J+{beat.st_point_ms} ms",

@@ -12,6 +12,11 @@ from vcgcore.bed.session import Session
 PATIENCE_MS = 60_000
 
 
+def _words(button):
+    """Without the mark of its key, and without a countdown."""
+    return " ".join(button.text().replace("&", "").split()).partition(" (")[0]
+
+
 class User:
     def __init__(self, qtbot, window):
         self.qtbot = qtbot
@@ -70,16 +75,20 @@ class User:
         self.wait(lambda: QApplication.activeWindow() is self.window)
         QTest.keySequence(self.window.focusWidget() or self.window, QKeySequence(key.sequence))
 
+    def button(self, text, within=None):
+        """The one visible button that reads `text`, once it is there and enabled."""
+
+        def found():
+            parent = within or QApplication.activeModalWidget() or self.window
+            buttons = parent.findChildren(QAbstractButton)
+            return [b for b in buttons if b.isVisible() and b.isEnabled() and _words(b) == text]
+
+        self.wait(found)
+        (button,) = found()
+        return button
+
     def click(self, text, within=None):
-        """The one visible button that reads `text`."""
-        within = within or QApplication.activeModalWidget() or self.window
-        (button,) = (
-            button
-            for button in within.findChildren(QAbstractButton)
-            if button.isVisible() and " ".join(button.text().replace("&", "").split()) == text
-        )
-        self.wait(button.isEnabled)
-        QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+        QTest.mouseClick(self.button(text, within), Qt.MouseButton.LeftButton)
 
     def click_at(self, widget, across, down):
         place = QPoint(round(across * widget.width()), round(down * widget.height()))

@@ -3,8 +3,10 @@ import pytest
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QImage
 
+from tests.app.views.pixels import mask, middle
 from vcgmon.bedside.sweep.canvas import Sweep, Traces
 from vcgmon.bedside.sweep.excerpts import Excerpts
+from vcgmon.bedside.sweep.lanes import fit_lanes
 from vcgmon.toolkit.theme import DARK
 
 RED = Traces(("X",), (0,), ("#ff0000",), rows=1)
@@ -95,3 +97,26 @@ def test_a_fast_replay_is_drawn_at_true_pace_with_a_break_at_every_jump():
     steps = np.diff(drawn)
     assert set(steps[np.isfinite(steps)]) == {1}
     assert np.nanmax(drawn) > 20_000
+
+
+@pytest.mark.parametrize("fixed_gain", [None, 20.0])
+def test_traces_keep_to_their_lanes_which_are_as_tall_as_they_need(fixed_gain):
+    extremes_uv = np.array([[-200.0, -2600, -300], [600, 400, 1500]])
+    lanes = fit_lanes(extremes_uv, 3, (0, 240), 3.78, fixed_gain)
+    low_px, high_px = lanes.ys(extremes_uv)
+    assert (low_px[:-1] < high_px[1:]).all() and high_px[0] >= 0 and low_px[-1] <= 240
+    if fixed_gain is None:  # in equal lanes the second trace would have needed less gain
+        assert lanes.gain_mm_mv == 10
+        assert low_px - high_px == pytest.approx(np.ptp(extremes_uv, axis=0) * lanes.px_per_uv)
+
+
+def test_a_beats_letter_comes_late_and_stands_over_that_beat(show):
+    sweep, samples_uv = show(np.zeros(0)), np.zeros((1500, 1))
+    samples_uv[700] = 1000
+    sweep.append(samples_uv, 100 + np.arange(1500) / 500)
+    sweep.mark_beat(101.4, "V")
+    sweep.append(samples_uv[:0])
+    image = sweep.grab().toImage()
+    letter_x, letter_y = middle(mask(image, DARK.arrhythmia)[:, 66:]) + (66, 0)
+    rows, columns = np.nonzero(mask(image, "#ff0000"))
+    assert letter_x == pytest.approx(columns[rows.argmin()], abs=3) and letter_y < rows.min()
