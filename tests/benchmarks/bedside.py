@@ -131,14 +131,14 @@ def _steady(window, emulator):
     """Frame rate, load and delay while nobody touches anything."""
     from PySide6.QtCore import QEvent, QObject
 
-    panel, link = window.bed.screen.sweep_panel, window.bed.link
+    sweep, link = window.bed.screen.sweep_panel.sweep, window.bed.link
     (bed,) = [child for child in psutil.Process().children() if "_bed" in child.cmdline()]
     painted, sent = [], []
 
     class Probe(QObject):
         def eventFilter(self, watched, event):
             if event.type() == QEvent.Type.Paint:
-                painted.append((panel.position, time.monotonic()))
+                painted.append((sweep.position, time.monotonic()))
             return False
 
     stop = threading.Event()
@@ -157,14 +157,14 @@ def _steady(window, emulator):
         return window_s, sum(bed.cpu_times()[:2])
 
     probe = Probe()
-    panel.sweep.installEventFilter(probe)
+    sweep.installEventFilter(probe)
     before = own_time()
     frames = _watch(window, WATCHED_S)
     loads = [(now - then) / WATCHED_S for now, then in zip(own_time(), before, strict=True)]
     load = f"{sum(loads):.2f} of a core (window {loads[0]:.2f}, bed {loads[1]:.2f})"
     stop.set()
     wire.join()
-    panel.sweep.removeEventFilter(probe)
+    sweep.removeEventFilter(probe)
     # With the board silent, all that it sent has arrived: that relates the two counts.
     emulator.speed = 1e-9
     _spin(0.5)
@@ -184,31 +184,58 @@ def _steady(window, emulator):
     ]
 
 
-def _in_use(window):
+def _close_dialog():
+    from PySide6.QtWidgets import QApplication, QDialog
+
+    for widget in QApplication.topLevelWidgets():
+        if isinstance(widget, QDialog) and widget.isVisible():
+            widget.reject()
+
+
+def _tours(window):
+    """What a user does, by its name: the actions, and the milliseconds between them."""
     screen = window.bed.screen
-    details = screen.moment.details
-    actions = [
+    press = {key: button.click for key, button in screen.buttons.items()}
+    episode = [e for e in window.bed.monitor.snapshot.events if e.kind == "ischaemia"][360]
+    looking = [
         *(lambda h=hour: screen.show_moment(h * 3600.0 + 300) for hour in (6, 36, 66)),
-        *(lambda title=title: details.show_tab(title) for title in details.titles[::-1]),
+        screen.moment.ecg_button.click,
+        lambda: screen.show_event(episode),
         screen.show_live,
         *[screen.sweep_panel.next_leads] * screen.sweep_panel.leads.count(),
         *(lambda factor=factor: screen.trends.zoom(factor) for factor in (8, 8, 1 / 64)),
-        *[screen.buttons[Key.LOG].click] * 2,
+        *[press[Key.LOG]] * 2,
     ]
-    used = _watch(window, len(actions) / 2 + 1, actions)
-    pages = [window.show_review, window.show_home, window.show_setup, window.show_home]
-    turned = _watch(window, 9, pages, every_ms=2000)
+    tabs = (lambda n=n: screen.moment.details.tab_bar.setCurrentIndex(n) for n in range(6, -1, -1))
+    forms = [Key.PRINT, Key.MARK, Key.STANDBY, Key.PATIENT, Key.SETTINGS]
+    return {
+        "clicking trends, evidence, leads and the log": (looking, 500),
+        "turning to Research and through its tabs": (
+            [press[Key.RESEARCH], *tabs, press[Key.RESEARCH]],
+            500,
+        ),
+        "opening the summary, Print ECG and the forms": (
+            [
+                *[press[Key.SUMMARY]] * 2,
+                *(step for key in forms for step in (press[key], _close_dialog)),
+            ],
+            1000,
+        ),
+        "first opening Review and Setup": (
+            [window.show_review, window.show_home, window.show_setup, window.show_home],
+            2000,
+        ),
+    }
+
+
+def _in_use(window):
     return [
         (
-            "Longest time between frames while clicking trends, tabs, leads and the log",
-            _longest(used),
+            f"Longest time between frames while {name}",
+            _longest(_watch(window, len(actions) * every_ms / 1000 + 1, actions, every_ms)),
             "100 ms",
-        ),
-        (
-            "Longest time between frames while first opening Review and Setup",
-            _longest(turned),
-            "100 ms",
-        ),
+        )
+        for name, (actions, every_ms) in _tours(window).items()
     ]
 
 

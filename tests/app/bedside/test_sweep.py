@@ -117,6 +117,6 @@ def test_a_beats_letter_comes_late_and_stands_over_that_beat(show):
     sweep.mark_beat(101.4, "V")
     sweep.append(samples_uv[:0])
     image = sweep.grab().toImage()
-    letter_x, letter_y = middle(mask(image, DARK.arrhythmia)[:, 66:]) + (66, 0)
+    letter_x, letter_y = middle(mask(image, DARK.arrhythmia))
     rows, columns = np.nonzero(mask(image, "#ff0000"))
     assert letter_x == pytest.approx(columns[rows.argmin()], abs=3) and letter_y < rows.min()
