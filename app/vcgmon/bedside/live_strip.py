@@ -40,14 +40,17 @@ class LiveStrip(QWidget):
 
     def advance(self) -> None:
         if self.isVisible():
-            snapshot = self._monitor.snapshot
-            self.rate.show_reading(with_alarm(rate_reading(snapshot), snapshot, self._theme))
+            self._show_rate()
             self.sweep.advance()
 
     def showEvent(self, event: QShowEvent) -> None:
         self.sweep.set_choices(self._choices())
         self.sweep.start_afresh()
-        self.advance()
+        self._show_rate()
+
+    def _show_rate(self) -> None:
+        snapshot = self._monitor.snapshot
+        self.rate.show_reading(with_alarm(rate_reading(snapshot), snapshot, self._theme))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self.clicked.emit()

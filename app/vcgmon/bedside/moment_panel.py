@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
 from vcgcore.messages.snapshot import Snapshot
 from vcgcore.results import TrendPoint
-from vcgmon.bedside.past import PastBar
+from vcgmon.bedside.past.look_back import PastBar
 from vcgmon.toolkit.theme import Theme, with_role
 from vcgmon.views import DetailTabs, LoopPanel
 from vcgmon.views.controls import tool_button

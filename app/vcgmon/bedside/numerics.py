@@ -24,6 +24,7 @@ class Reading:
     explanation: str = ""
     alarm: tuple[str, str] | None = None  # the fill and text colours of an alarm on this value
     line: str = ""  # in bold under the value, such as the rhythm
+    frame: str = ""  # the colour of an alarm on this value, which stays after an acknowledgement
 
 
 def fitted_font(font: QFont, text: str, largest_px: float, width_px: float) -> QFont:
@@ -76,7 +77,7 @@ class Numeric(QWidget):
 
     def _places(self) -> tuple[QRectF, QRectF, QRectF, QRectF]:
         """Where the title, the value, the line and the note go."""
-        box = QRectF(self.rect()).adjusted(_PADDING_PX, 2, -_PADDING_PX, -2)
+        box = QRectF(self.rect()).adjusted(_PADDING_PX, 3, -_PADDING_PX, -3)
         left, top, width, height = box.left(), box.top(), box.width(), box.height()
         if height < _LOW_PX and width > 4 * height:
             rows = [QRectF(left, top + n * height / 3, 0.6 * width, height / 3) for n in range(3)]
@@ -97,9 +98,9 @@ class Numeric(QWidget):
         left, centre = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setPen(pen(reading.frame or fill, 3))
             painter.setBrush(QColor(fill))
-            painter.drawRoundedRect(self.rect(), 6, 6)
+            painter.drawRoundedRect(QRectF(self.rect()).adjusted(1.5, 1.5, -1.5, -1.5), 5, 5)
 
             def write(
                 text: str, font: QFont, colour: str, box: QRectF, at: Qt.AlignmentFlag = centre

@@ -113,10 +113,13 @@ def readings(snapshot: Snapshot) -> dict[str, Reading]:
 
 
 def with_alarm(reading: Reading, snapshot: Snapshot, theme: Theme) -> Reading:
-    """The reading in the colours of the gravest alarm that is about it."""
+    """The reading in the colours of its most urgent alarm: filled, or framed once acknowledged."""
     kinds = _ALARMS.get(reading.title, ())
-    priorities = [a.priority for a in snapshot.alarms.alarms if a.active and a.kind in kinds]
-    return replace(reading, alarm=alarm_colours(theme, max(priorities))) if priorities else reading
+    alarm = next((a for a in snapshot.alarms.alarms if a.active and a.kind in kinds), None)
+    if alarm is None:
+        return reading
+    colours = alarm_colours(theme, alarm.priority)
+    return replace(reading, frame=colours[0], alarm=None if alarm.acknowledged else colours)
 
 
 class Readings(QWidget):

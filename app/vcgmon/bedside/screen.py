@@ -17,14 +17,14 @@ from vcgcore.results import Event
 from vcgcore.review.kinds import RHYTHMS
 from vcgmon.bedside import commands
 from vcgmon.bedside.command_row import CommandRow
-from vcgmon.bedside.evidence import Evidence, EvidencePanel, Exhibit, of_alarm, of_event
 from vcgmon.bedside.history_panel import HistoryPanel
 from vcgmon.bedside.live_strip import LiveStrip
 from vcgmon.bedside.log_view import Entry
 from vcgmon.bedside.moment_panel import MomentPanel
 from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.notices import notices
-from vcgmon.bedside.past import SUMMARY_RETURN_AFTER_S, LookBack
+from vcgmon.bedside.past.evidence import Evidence, EvidencePanel, Exhibit, of_alarm, of_event
+from vcgmon.bedside.past.look_back import SUMMARY_RETURN_AFTER_S, LookBack
 from vcgmon.bedside.preferences import load_preferences, remember
 from vcgmon.bedside.readings import Readings
 from vcgmon.bedside.sweep.panel import SweepPanel

@@ -53,7 +53,7 @@ class Preview(_Feed):
 
     def __init__(self, profile: Profile, mode: Mode = Mode.ECG) -> None:
         super().__init__(profile)
-        self.device = SerialDevice(profile, mode)
+        self.device = SerialDevice(profile, mode, ask=False)
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="preview", daemon=True)
         self._thread.start()

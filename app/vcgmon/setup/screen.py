@@ -167,7 +167,11 @@ class SetupScreen(QWidget):
             QVBoxLayout(page).addWidget(LeadSensitivityView(self._theme))
 
     def _refresh_in_turn(self) -> None:
-        redraws.take(self, self._refresh)
+        redraws.take(self, self._refresh_if_visible)
+
+    def _refresh_if_visible(self) -> None:
+        if self.isVisible():
+            self._refresh()
 
     def _refresh(self) -> None:
         bench, profile = self.bench, self.form.profile

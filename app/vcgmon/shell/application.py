@@ -23,7 +23,8 @@ try:
 except ImportError as error:
     raise VcgError(f"the window cannot open: {missing_libraries(str(error)) or error}") from error
 
-from vcgcore.bed.launch import Membership, StopRequest
+from vcgcore.processes.launch import Membership
+from vcgcore.processes.stopping import StopRequest
 from vcgcore.resource_files import resource_path
 from vcgmon import BAD_INPUT, PRODUCT_NAME, complain
 from vcgmon.shell.main_window import MainWindow
@@ -89,6 +90,7 @@ class Application:
         self.window = make_window()
         self.window.replaceable = True
         self.window.quit_requested.connect(stop.make)
+        self._qt.aboutToQuit.connect(self.close)  # at a logoff, Windows ends Qt right after this
         # Without a window manager nothing maximises a window, so size it too.
         room = self.window.screen().availableGeometry()
         self.window.setGeometry(room)

@@ -96,7 +96,8 @@ class MainWindow(QWidget):
         if self.prepares_pages:
             self.bed.launched.connect(self._prepare_pages)
         self.bed.bed_failure.connect(self._show_bed_failure)
-        self.bed.parted_badly.connect(self._show_error)
+        self.bed.problem.connect(self._show_error)
+        self.bed.alarm_raised.connect(partial(self._column.insertWidget, 0))
         self.bed.quit_requested.connect(self.quit_requested)
         self.bed.failed.connect(self._show_failure)
         self.bed.started.connect(self._show_new_patient)

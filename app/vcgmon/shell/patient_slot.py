@@ -7,7 +7,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QWidget
 
+from vcgcore.alarms.types import Alarm
 from vcgcore.bed.link import BedLink
 from vcgcore.bed.plan import Handover, Plan
 from vcgcore.errors import VcgError
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from vcgmon.bedside.header import Header
     from vcgmon.bedside.monitor import Monitor
     from vcgmon.bedside.screen import BedsideScreen
+    from vcgmon.bedside.waiting_alarm import WaitingAlarm
 
 POLL_MS = 20
 _BUILT_MS = 1000  # by then a new patient's screens are complete
@@ -41,9 +44,10 @@ class PatientSlot(QObject):
     connecting = Signal(str)  # what is going on, in words
     failed = Signal(str, object)  # why, and how to try again if that could help
     launched = Signal()  # the bed is starting, and there is time for slow work
+    alarm_raised = Signal(QWidget)  # while connecting; the widget must be kept in sight
     started = Signal()
     released = Signal()  # the last bed has let go of its port and its recording
-    parted_badly = Signal(str)  # what its recording lacks, as on a full disk
+    problem = Signal(str)  # a command that failed, or what a closed recording lacks
     bed_failure = Signal(str)  # an unexpected error in the bed, which goes on
     quit_requested = Signal()
 
@@ -53,6 +57,7 @@ class PatientSlot(QObject):
         self.monitor: Monitor | None = None
         self.header: Header | None = None
         self.screen: BedsideScreen | None = None
+        self.waiting_alarm: WaitingAlarm | None = None
         self._make_plan: MakePlan | None = None
         self._said = ""
         self._failures: tuple[str, ...] = ()
@@ -120,7 +125,7 @@ class PatientSlot(QObject):
         problems = {link: link.parting_problem for link in self._closing if link.closed}
         self._closing = [link for link in self._closing if link not in problems]
         for problem in filter(None, problems.values()):
-            self.parted_badly.emit(problem)
+            self.problem.emit(problem)
         problems.clear()
         if not self._closing:
             self._watch.stop()
@@ -157,6 +162,8 @@ class PatientSlot(QObject):
 
     def _await_bed(self, link: BedLink) -> None:
         snapshot = link.snapshot()
+        if snapshot is not None and not snapshot.info:
+            self._show_waiting_alarm(link, snapshot.alarms.alarms)
         if link.quit_requested:
             self.quit_requested.emit()
         elif link.given_up and link.has_patient:  # its alarm sounds until this is cancelled
@@ -173,6 +180,17 @@ class PatientSlot(QObject):
             self._fail(snapshot.error)
         elif snapshot.error:
             self._say(f"{_not_monitoring(snapshot.error)} Trying again…")
+
+    def _show_waiting_alarm(self, link: BedLink, alarms: tuple[Alarm, ...]) -> None:
+        from vcgmon.bedside.waiting_alarm import WaitingAlarm
+
+        if alarms and self.waiting_alarm is None:
+            self.waiting_alarm = WaitingAlarm(DARK, link)
+            self.alarm_raised.emit(self.waiting_alarm)
+        if self.waiting_alarm is not None:
+            self.waiting_alarm.show_alarms(alarms)
+        for refusal in link.take_refusals():
+            self.problem.emit(refusal)
 
     def _fail(self, cause: str) -> None:
         retry = self.link is not None and self.link.plan.profile is not None
@@ -208,6 +226,10 @@ class PatientSlot(QObject):
 
     def _end_waiting(self) -> None:
         self._poll.stop()
+        if self.waiting_alarm is not None:
+            self.waiting_alarm.hide()
+            self.waiting_alarm.deleteLater()
+            self.waiting_alarm = None
         redraws.stop_pacing(self)
 
 

@@ -15,7 +15,7 @@ from vcgcore.results import BEAT_SAMPLES, BEAT_STEP_MS, AverageBeat, TrendPoint
 from vcgmon.toolkit.theme import Theme, colour, pen, plain_tooltip
 from vcgmon.views import painting
 from vcgmon.views.comparison import NAMES, why_no_beat
-from vcgmon.views.painting import BOTTOM, LEFT, RIGHT, TOP, Canvas, Key, Picture, write
+from vcgmon.views.painting import BOTTOM, LEFT, RIGHT, TOP, Key, PacedCanvas, Picture, write
 
 _STRESSED_MM = 1.0  # the least change that the ST criteria speak of
 _SQUARE_MM, _SQUARE_MS = 5, 200  # a large square of ECG paper
@@ -227,7 +227,7 @@ def _segments(points: Floats) -> Floats:
     return np.asarray(np.c_[kept[:-1], kept[1:]])
 
 
-class LeadChangesView(Canvas):
+class LeadChangesView(PacedCanvas):
     """The picture as a widget."""
 
     def __init__(self, theme: Theme) -> None:
@@ -252,4 +252,4 @@ class LeadChangesView(Canvas):
     def _show(self, picture: LeadChangesPicture) -> None:
         if picture != self.picture:
             self.picture = picture
-            self.update()
+            self.redraw()

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
 from PySide6.QtWidgets import QWidget
 from shiboken6 import VoidPtr
 
 from vcgcore.arrays import Floats
+from vcgmon.toolkit import redraws
 from vcgmon.toolkit.theme import Theme, pen
 
 LEFT = TOP = 0.0
@@ -66,6 +67,49 @@ class Canvas(QWidget, Picture):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             self.fill(painter, QRectF(self.rect()))
+
+
+class PacedCanvas(Canvas):
+    """A canvas that is slow to draw. Beside a sweep, it draws in a turn of its own and keeps that.
+
+    Call `redraw`, not `update`, when the picture has changed.
+    """
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__(theme)
+        self._kept = QPixmap()
+        self._is_stale = True
+
+    def redraw(self) -> None:
+        self._is_stale = True
+        if self.isVisible():
+            redraws.take(self, self._draw)
+        else:
+            self._kept = QPixmap()  # or the old picture would show for a moment
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not redraws.are_paced():
+            super().paintEvent(event)
+            return
+        is_usable = self._kept.size() == self.size() * self.devicePixelRatioF()
+        with QPainter(self) as painter:
+            if is_usable:
+                painter.drawPixmap(0, 0, self._kept)
+            else:
+                painter.fillRect(self.rect(), QColor(self.theme.panel))
+        if self._is_stale or not is_usable:
+            self._is_stale = True
+            redraws.take(self, self._draw)
+
+    def _draw(self) -> None:
+        if self._is_stale and redraws.are_paced():
+            self._is_stale = False
+            self._kept = QPixmap(self.size() * self.devicePixelRatioF())
+            self._kept.setDevicePixelRatio(self.devicePixelRatioF())
+            with QPainter(self._kept) as painter:
+                painter.setFont(self.font())
+                self.fill(painter, QRectF(self.rect()))
+        self.update()
 
 
 @dataclass(frozen=True)

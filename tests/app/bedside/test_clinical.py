@@ -19,8 +19,8 @@ from vcgcore.leads.names import XYZ
 from vcgcore.messages.commands import StartStandby
 from vcgcore.simulation import Arrest, Scenario, demo_patient
 from vcgcore.stream import StreamInfo
-from vcgmon.bedside import past
 from vcgmon.bedside.dialogs.patient import age_on
+from vcgmon.bedside.past import look_back
 from vcgmon.toolkit.dialogs import open_dialog
 from vcgmon.toolkit.night import NightShade
 from vcgmon.toolkit.shortcuts import Key
@@ -32,12 +32,12 @@ def test_an_arrest_ends_a_look_at_the_past_and_one_click_shows_its_onset(user, m
     user.pause_at(35)
     screen = user.screen
     with monkeypatch.context() as patched:
-        patched.setattr(past, "RETURN_AFTER_S", 0.3)
+        patched.setattr(look_back, "RETURN_AFTER_S", 0.3)
         screen.show_moment(15)
         assert screen.past_s == 15
         user.wait(lambda: screen.past_s is None and not screen.moment.bar.isVisible())
 
-    monkeypatch.setattr(past, "RETURN_AFTER_S", 3600)
+    monkeypatch.setattr(look_back, "RETURN_AFTER_S", 3600)
     screen.show_moment(15)
     user.pause_at(55)
     user.wait(lambda: "VF" in user.header.banner.title and screen.past_s is None)

@@ -11,7 +11,7 @@ from tests.app.bedside.near_link import Listener
 from tests.bed.rig import RATE_HZ, HandFedDevice, stretch
 from vcgcore.alarms.sounder import NO_DEVICE
 from vcgcore.alarms.types import AlarmLimits, Priority
-from vcgcore.bed import session
+from vcgcore.bed import acquisition
 from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.folders import recordings_folder
 from vcgcore.leads.names import XYZ
@@ -143,7 +143,7 @@ def test_alarms_are_seen_and_heard_in_review_and_setup(open_window, board, monke
 
 
 def test_an_absent_amplifier_is_explained_and_waited_for(user, board, tmp_path, monkeypatch):
-    monkeypatch.setattr(session, "_RETRY_CONNECT_S", 0.05)
+    monkeypatch.setattr(acquisition, "_RETRY_CONNECT_S", 0.05)
     port, status = tmp_path / "port", user.window.start_screen.status
     profile = replace(board.profile, port=str(port))
     user.window.connect_to(profile)

@@ -14,8 +14,8 @@ from vcgcore.results import Event, TrendPoint
 from vcgcore.review.kinds import RHYTHMS, SIGNAL_FAULTS
 from vcgmon.bedside.alarm_banner import headline
 from vcgmon.bedside.monitor import Monitor
-from vcgmon.bedside.past import PastBar
-from vcgmon.bedside.past_strip import PastStrip
+from vcgmon.bedside.past.look_back import PastBar
+from vcgmon.bedside.past.strip import PastStrip
 from vcgmon.bedside.wording import moment_text, span_text
 from vcgmon.toolkit.theme import Theme, plain_label, with_role
 from vcgmon.views.controls import tool_button

@@ -1,0 +1,1 @@
+"""Looking back from the live screen: a past moment, its strip, and the evidence for an alarm."""
