@@ -86,7 +86,7 @@ class HistoryPanel(QWidget):
         return has_grown
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.notices.most = 1 + (self.height() > 330) + (self.height() > 600)
+        self.notices.most = 1 + (self.height() > 300) + (self.height() > 450)
         self._share_room()
 
     def _share_room(self) -> None:

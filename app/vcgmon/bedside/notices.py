@@ -38,10 +38,17 @@ def notices(
     for alarm in snapshot.alarms.alarms[1:]:  # the first is in the banner
         show = {"Show": partial(screen.show_evidence, alarm)}
         yield Notice(headline(alarm), alarm_colours(theme, alarm.priority)[0], show)
+    if snapshot.kind is DeviceKind.LIVE:
+        test = {} if remote else {"Test sound": partial(commands.try_sound, screen, monitor)}
+        if problem := snapshot.sound_problem:
+            text = f"{problem}: alarms cannot be heard{' at the bed' * remote}. {SOUND_REMEDY}"
+            yield Notice(text, theme.alarm_low, test, dismissible=True)
+        elif snapshot.sound_caution and not remote:
+            yield Notice("Nobody has confirmed that alarms can be heard.", theme.alarm_low, test)
     # The bedside's banner recalls an episode while it is free, and its header has the switches.
     if (remote or snapshot.alarms.alarms) and (episodes := wording.past_episodes(snapshot)):
         show = {"Show": partial(screen.show_event, episodes[0])}
-        yield Notice(wording.episodes_text(snapshot), theme.episode, show)
+        yield Notice(wording.episodes_text(snapshot), theme.episode, show, dismissible=True)
     if remote and (off := switched_off_text(snapshot.limits)):
         yield Notice(off, theme.alarm_low)
     if finding := snapshot.reference_finding:
@@ -58,16 +65,9 @@ def notices(
         yield Notice(sentence(snapshot.link.message), dismissible=True)
     for warning in snapshot.info.warnings if snapshot.info else ():
         yield Notice(sentence(warning), dismissible=True)
-    if snapshot.kind is DeviceKind.LIVE:
-        if problem := snapshot.sound_problem:
-            text = f"{problem}: alarms cannot be heard{' at the bed' * remote}. {SOUND_REMEDY}"
-            yield Notice(text, theme.alarm_low, dismissible=True)
-        elif wording.is_sound_in_doubt(snapshot) and not remote:
-            test = {"Test sound": partial(commands.try_sound, screen, monitor)}
-            yield Notice("Nobody has confirmed that alarms can be heard.", theme.alarm_low, test)
-        if monitor.awake.refused:
-            text = "The screen cannot be kept awake. Turn off sleep in the system's settings."
-            yield Notice(text, dismissible=True)
+    if snapshot.kind is DeviceKind.LIVE and monitor.awake.refused:
+        text = "The screen cannot be kept awake. Turn off sleep in the system's settings."
+        yield Notice(text, dismissible=True)
     if scenario := monitor.scenario:
         time_s = snapshot.time_s % scenario.duration_s
         begun = [chapter for chapter in _chapters(scenario) if chapter[0] <= time_s]

@@ -2,7 +2,7 @@
 
 import math
 
-from vcgcore.messages.snapshot import Phase, Snapshot, SoundTest
+from vcgcore.messages.snapshot import Phase, Snapshot
 from vcgcore.results import Event, EventKind
 from vcgcore.review.kinds import CLINICAL
 from vcgcore.stream import DeviceKind, Patient
@@ -122,14 +122,9 @@ def sound_text(snapshot: Snapshot) -> tuple[str, str, bool]:
         return f"Sound paused {left_s // 60}:{left_s % 60:02}", "", False
     if snapshot.sound_problem:
         return snapshot.sound_problem, f"Alarms cannot be heard. {SOUND_REMEDY}", False
-    if is_sound_in_doubt(snapshot):
+    if snapshot.sound_caution:
         return "Sound not verified", snapshot.sound_caution, False
     return "Sound on", "", True
-
-
-def is_sound_in_doubt(snapshot: Snapshot) -> bool:
-    """Whether neither the computer nor a person has vouched for the loudspeaker."""
-    return bool(snapshot.sound_caution) and snapshot.sound_test is not SoundTest.HEARD
 
 
 def quality_text(snapshot: Snapshot) -> str:

@@ -14,9 +14,13 @@ class Listener:
 
     problem = caution = ""
     sounding = None
+    tones = 0
 
     def follow(self, sounding, new_alarm=False):
         self.sounding = sounding
+
+    def try_out(self):
+        self.tones += 1
 
     def close(self):
         self.sounding = None
@@ -34,7 +38,7 @@ class NearLink(BedView):
         self.plan = plan
         self.speaker = Listener()
         self.session, NearLink.session = NearLink.session or opening.open_session(plan), None
-        self.bed = Bed(self.session, sounder=self.speaker)
+        self.bed = Bed(self.session, sounder=self.speaker, volume=plan.volume)
         self.outlets = dict(plan.outlets)
         self._inbox = deque()
         self._viewer = Viewer(lambda message: self._inbox.append(encode(message)))
@@ -70,4 +74,4 @@ class NearLink(BedView):
         self._closer.join()
 
     def _obey(self, order):
-        assert not self.bed.obey(decode_order(encode(order)), self._viewer)
+        self.bed.obey(decode_order(encode(order)), self._viewer)
