@@ -45,9 +45,8 @@ def test_a_lost_sample_in_every_qrs_costs_no_beat():
 def test_the_signs_are_the_same_to_the_last_bit_in_any_blocks():
     def signs(n_blocks):
         viewer, network = Viewer(lead_system(("X", "Y", "Z"), "kors")), Network()
-        for block in np.array_split(synthetic.signal(12, noise_uv=150).T, n_blocks, axis=1):
-            views = viewer.push(block)
-            network.push(views.features, views.live)
-        return network.signs.read(1, 340)
+        blocks = np.array_split(synthetic.signal(12, noise_uv=150).T, n_blocks, axis=1)
+        views = filter(None, map(viewer.push, blocks))
+        return np.hstack([network.push(each.features, each.live) for each in views])[:, 30:]
 
     assert np.array_equal(signs(113), signs(1))

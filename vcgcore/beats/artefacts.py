@@ -1,6 +1,6 @@
 """Faults best seen at the input's own rate: flat leads, lost samples and pacing spikes."""
 
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -15,6 +15,7 @@ _LONGEST_BRIDGE_S = 0.008
 _SPIKE_WIDTH_S = 0.004
 _SPIKE_HEIGHT_UV = 200.0
 _SPIKE_ISOLATION = 2.5  # its height over the steepest flank beside it
+_SHEER_STEP = 10.0  # its height within 12 ms, over the range of the 12 ms before
 # At a low rate a sharp R wave is one sample wide too: in svdb, hundreds pass the limits above.
 _LOW_RATE_HEIGHT_UV, _LOW_RATE_ISOLATION = 2500.0, 8.0
 
@@ -96,10 +97,21 @@ class SpikeRemover:
         low = rate_hz < LOW_RATE_HZ
         self._height_uv = _LOW_RATE_HEIGHT_UV if low else _SPIKE_HEIGHT_UV
         self._isolation = _LOW_RATE_ISOLATION if low else _SPIKE_ISOLATION
-        self._context = Overlap(n_leads, 4 * self._step)
+        self._sheerness = inf if low else _SHEER_STEP
+        self._context = Overlap(n_leads, 6 * self._step)
         self._lead_in = 2 * self._step
         self._rate_hz, self._n_samples = rate_hz, -self._lead_in
         self._times_s: list[float] = []
+        self._edges: list[int] = []
+
+    @property
+    def n_judged(self) -> int:
+        return self._n_samples
+
+    def take_edges(self) -> list[int]:
+        """The samples since the last call at which a tail may begin: spikes, and sheer steps."""
+        edges, self._edges = self._edges, []
+        return edges
 
     def take_s(self) -> list[float]:
         """The times of the samples bridged since the last call, from the first sample."""
@@ -109,8 +121,8 @@ class SpikeRemover:
     def push(self, block: Floats) -> Floats:
         step = self._step
         joined = self._context.extend(block)
-        far_before, before, centre, after, far_after = (
-            joined[:, i * step : i * step + block.shape[1]] for i in range(5)
+        earliest, earlier, far_before, before, centre, after, far_after = (
+            joined[:, i * step : i * step + block.shape[1]] for i in range(7)
         )
         height = before + after
         height /= 2
@@ -118,11 +130,16 @@ class SpikeRemover:
         tall = np.abs(height, out=height) > self._height_uv
         if tall.any():
             at = np.divmod(np.flatnonzero(tall), tall.shape[1])
-            flank = np.maximum(
-                np.abs(before[at] - far_before[at]), np.abs(after[at] - far_after[at])
+            approach = np.abs(before[at] - far_before[at])
+            departure, jump = np.abs(after[at] - far_after[at]), np.abs(after[at] - before[at])
+            is_spike = height[at] > self._isolation * np.maximum.reduce(
+                [approach, departure, jump / 2]
             )
-            flank = np.maximum(flank, np.abs(after[at] - before[at]) / 2)
-            spikes = at[1][height[at] > self._isolation * flank]
+            unrest = np.ptp([each[at] for each in (earliest, earlier, far_before, before)], axis=0)
+            reach = np.abs([each[at] - before[at] for each in (centre, after, far_after)])
+            is_step = reach.max(axis=0) / self._sheerness > unrest
+            spikes = at[1][is_spike]
+            self._edges += (np.unique(at[1][is_spike | is_step]) + self._n_samples).tolist()
             self._times_s += ((np.unique(spikes) + self._n_samples) / self._rate_hz).tolist()
             # A spike shows in every lead, if less tall.
             bridge = (before[:, spikes] + after[:, spikes]) / 2

@@ -1,6 +1,7 @@
 """Picks the beats from the network's signs."""
 
 from collections import deque
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,8 @@ class Detection(NamedTuple):
     paced: bool
     obscured: bool  # by noise or fibrillation
     qrs: Complex
+    cut: bool = False  # a part of its QRS was lost, so its shape says little
+    after_loss: bool = False  # the beat before it may have been lost
 
 
 class BeatDetector:
@@ -68,7 +71,7 @@ class BeatDetector:
         )
         complexes = cut_complexes(self._band.band, marks, weights)
         rows = zip(*(column.tolist() for column in columns), complexes, strict=True)
-        return list(map(Detection._make, rows))
+        return list(starmap(Detection, rows))
 
     def _dwarfed(self, sizes_uv: Floats, clean: Bools) -> Bools:
         """Tiny, and in every lead far smaller than the beats before: a P wave without its QRS."""

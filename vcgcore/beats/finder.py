@@ -7,7 +7,8 @@ import numpy as np
 
 from vcgcore.arrays import Bools, Floats
 from vcgcore.beats.detection import CERTAIN, BeatDetector, Detection
-from vcgcore.beats.network import FRAME, Network, Sign
+from vcgcore.beats.losses import Losses
+from vcgcore.beats.network import DELAY_FRAMES, FRAME, Network, Sign
 from vcgcore.beats.qrs_band import QrsBand
 from vcgcore.beats.shapes import ShapeMemory, StoredShapes
 from vcgcore.beats.tape import Tape
@@ -32,7 +33,9 @@ class BeatFinder:
         self.signal = Tape(len(system.leads))
         self.shapes = ShapeMemory(n_viewed(system), shapes)
         self._band, self._network = QrsBand(n_viewed(system)), Network()
-        self._detector = BeatDetector(self._network.signs, self._band)
+        self._signs = Tape(len(Sign), -DELAY_FRAMES)
+        self._losses = Losses(self._signs, self._band)
+        self._detector = BeatDetector(self._signs, self._band)
         self._detections: list[Detection] = []
         self._last_counted: list[int] = []
 
@@ -40,11 +43,14 @@ class BeatFinder:
     def decided_until(self) -> int:
         return self._detector.decided_until
 
-    def push(self, signal_uv: Floats, views: Views) -> None:
+    def push(self, signal_uv: Floats, views: Views | None) -> None:
         self.signal.append(signal_uv)
-        self._band.append(views.band, views.energy)
-        self._network.push(views.features, views.live)
-        self._detections += self._detector.advance()
+        if views:
+            self._band.append(views.band, views.energy)
+            self._losses.append(
+                self._network.push(views.features, views.live), views.gaps, views.live
+            )
+            self._detections += self._losses.review(self._detector.advance())
 
     def detections_before(self, sample: int) -> list[Detection]:
         return self._detections[: bisect_left(self._detections, (sample,))]
@@ -55,10 +61,20 @@ class BeatFinder:
 
     def signs(self, start: int, stop: int) -> Floats:
         """(Sign, frames), NaN where no lead has signal."""
-        return self._network.signs.read(start // FRAME, stop // FRAME)
+        return self._signs.read(start // FRAME, stop // FRAME)
 
     def hidden(self, start: int, stop: int) -> Bools:
-        """The frames in which a gap, noise or fibrillation could hide a beat."""
+        """The frames in which a gap, noise or fibrillation could hide a beat.
+
+        A beat's own frame is among them if the one before it may have been lost with a packet.
+        """
+        hidden = self._obscured(start, stop)
+        if self._losses.gaps:
+            for found in self.detections(start // FRAME * FRAME, stop // FRAME * FRAME):
+                hidden[found.sample // FRAME - start // FRAME] |= found.after_loss
+        return hidden
+
+    def _obscured(self, start: int, stop: int) -> Bools:
         signs = self.signs(start, stop)
         return np.asarray(~((signs[Sign.NOISE] < 0.5) & (signs[Sign.FIBRILLATION] < 0.3)))
 
@@ -80,7 +96,7 @@ class BeatFinder:
         ]
         return np.array(is_beat, dtype=bool)
 
-    def count(self, beats: list[int], first: int, stop: int) -> float | None:
+    def count(self, beats: list[int], after_loss: list[int], first: int, stop: int) -> float | None:
         """Take an interval's beats as final, and give its heart rate.
 
         That comes from the RR intervals since `first` in which no beat could hide.
@@ -89,12 +105,12 @@ class BeatFinder:
         self._last_counted = beats[-1:]
         if len(counted) <= _FEWEST_INTERVALS:
             return None
-        hidden = np.r_[0, np.cumsum(self.hidden(counted[0], counted[-1]))].tolist()
+        hidden = np.r_[0, np.cumsum(self._obscured(counted[0], counted[-1]))].tolist()
         crossings = [hidden[beat // FRAME - counted[0] // FRAME] for beat in counted]
         intervals = [
             later - earlier
             for (earlier, later), (a, b) in zip(pairwise(counted), pairwise(crossings), strict=True)
-            if a == b
+            if a == b and later not in after_loss
         ]
         noise = self.signs(max(first, 0), counted[-1])[Sign.NOISE]
         if len(intervals) < _FEWEST_INTERVALS or np.mean(noise > 0.5) > _MOST_HIDDEN:
@@ -103,10 +119,11 @@ class BeatFinder:
 
     def forget_before(self, sample: int) -> None:
         del self._detections[: bisect_left(self._detections, (sample,))]
+        self._losses.forget_before(sample)
         self.shapes.forget_before(sample)
         self.signal.forget_before(sample - BEAT_CENTRE - _SLACK)
         self._band.forget_before(sample - BEAT_CENTRE)
-        self._network.signs.forget_before((sample - BEAT_CENTRE - _SLACK) // FRAME - 1)
+        self._signs.forget_before((sample - BEAT_CENTRE - _SLACK) // FRAME - 1)
 
 
 def _has_room(detections: list[Detection], index: int) -> bool:

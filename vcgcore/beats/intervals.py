@@ -37,7 +37,7 @@ _TAIL = BEAT_SAMPLES - BEAT_CENTRE + _SLACK
 class Interval:
     """Positions are grid samples."""
 
-    beats: list[tuple[int, BeatLabel]]
+    beats: list[tuple[int, BeatLabel, int]]  # each with its shape's number
     heart_rate_bpm: float | None
     average: RawAverage | None
     usable_share: float  # of the time, with every lead that the average rests on
@@ -125,10 +125,12 @@ class IntervalAnalyser:
             for i in shown
         ]
         clean = [is_beat[i] and (dominant[i] or near[i].clearance > 4) for i in shown]
+        shapes = [self._finder.shapes.number_of(near[i].sample) for i in shown]
         counted = likeness.samples[is_beat & inside].tolist()
+        after_loss = [int(likeness.samples[i]) for i in shown if near[i].after_loss]
         interval = Interval(
-            beats=list(zip(likeness.samples[shown].tolist(), labels, strict=True)),
-            heart_rate_bpm=self._finder.count(counted, first, stop + _TAIL),
+            beats=list(zip(likeness.samples[shown].tolist(), labels, shapes, strict=True)),
+            heart_rate_bpm=self._finder.count(counted, after_loss, first, stop + _TAIL),
             average=average,
             usable_share=float(present[needed].all(axis=0).mean()) if needed.any() else 0.0,
             clean_share=sum(clean) / len(clean) if clean else 1.0,

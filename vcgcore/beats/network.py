@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vcgcore.arrays import Bools, Floats, Ints
-from vcgcore.beats.tape import Overlap, Tape, windows
+from vcgcore.beats.tape import Overlap, windows
 from vcgcore.resource_files import resource_path
 
 Weights = Mapping[str, Floats]
@@ -165,19 +165,18 @@ def probability(logits: Floats) -> Floats:
 
 
 class Network:
-    """`signs` has a row for each Sign, and a column for each FRAME of the grid: NaN in a gap."""
+    """Reads a stream of features. Its signs come DELAY_FRAMES late, and are NaN in a gap."""
 
     def __init__(self) -> None:
-        self.signs = Tape(len(Sign), -DELAY_FRAMES)
         self._weights = shipped_weights()
         self._gaps = Overlap(1, DELAY_FRAMES)
         self._past: dict[Layer, Floats] = {}
 
-    def push(self, features: Ints, live: Bools) -> None:
-        """Take what Features gives, in `whole_numbers`."""
+    def push(self, features: Ints, live: Bools) -> Floats:
+        """Take what Features gives, in `whole_numbers`, and give (Sign, frames)."""
         pieces = (slice(i, i + _CACHED_FRAMES) for i in range(0, len(live), _CACHED_FRAMES))
         signs = [self._read(features[piece].astype(np.float32), live[piece]) for piece in pieces]
-        self.signs.append(np.concatenate(signs).T)
+        return np.concatenate(signs).T
 
     def _read(self, features: Floats, live: Bools) -> Floats:
         weights = self._weights

@@ -68,6 +68,11 @@ class QrsBand:
         self.band.forget_before(sample // BAND_STEP)
         self._energy.forget_before(sample // _CURVE_STEP - _BEFORE)
 
+    def largest_wave_uv(self, start: int, stop: int) -> float:
+        """The size of the largest wave of any lead between two grid samples."""
+        first, last = ((sample + _CURVE_DELAY) // _CURVE_STEP for sample in (start, stop))
+        return float(np.sqrt(np.nan_to_num(self._energy.read(first, last)).max()))
+
     def mark(self, samples: Ints) -> Marks:
         """Find the centre of the energy near each of these grid samples.
 

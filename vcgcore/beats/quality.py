@@ -53,7 +53,7 @@ def assess(
 
 
 def _why_no_average(interval: Interval, fault: str) -> str:
-    labels = [label for _, label in interval.beats]
+    labels = [label for _, label, _ in interval.beats]
     if interval.clean_share < 0.7:
         return NOISY
     if len(labels) < FEWEST_BEATS:

@@ -51,7 +51,16 @@ class Resampler:
         start = earliest - earliest % self._down
         self._input.forget_before(start)
         piece = self._input.read(start, self._input.end)
-        resampled: Floats = upfirdn(self._kernel, piece, self._up, self._down)
+        lost = np.isnan(piece).all(axis=0)
+        known = np.where(lost, 0, piece) if lost.any() else piece
+        resampled: Floats = upfirdn(self._kernel, known, self._up, self._down)
         offset = self._delay - start * self._up // self._down
         first, self._n_out = self._n_out, stop
-        return resampled[:, first + offset : stop + offset]
+        resampled = resampled[:, first + offset : stop + offset]
+        if lost.any():
+            # A loss in every lead is left out of the sums, so that the kernel does not widen it.
+            left_out = upfirdn(self._kernel, lost * 1.0, self._up, self._down)
+            below, part = np.divmod(np.arange(first, stop) * self._down, self._up)
+            inside = lost[below - start] | lost[below - start + (part > 0)]
+            resampled /= np.where(inside, np.nan, 1 - left_out[first + offset : stop + offset])
+        return resampled

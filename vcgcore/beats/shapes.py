@@ -126,6 +126,11 @@ class ShapeMemory:
                 kept.append(StoredShape(shape.number, template_uv, tuple(values)))
         return StoredShapes(tuple(kept), self._last_number)
 
+    def number_of(self, sample: int) -> int:
+        """The number of a recent beat's shape; 0 if it has none."""
+        shape = self.of_beat.get(sample)
+        return shape.current.number if shape else 0
+
     def share(self, shape: Shape) -> float:
         """Of the latest beats, about a minute's."""
         evidence = shape.evidence

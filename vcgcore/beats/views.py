@@ -6,11 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from vcgcore.arrays import Bools, Floats, Ints
+from vcgcore.beats.losses import Gap, LossBridge
 from vcgcore.beats.network import FRAME, Features, thinned, whole_numbers
 from vcgcore.beats.qrs_band import BandFilter
 from vcgcore.beats.tape import Frames, Overlap
 from vcgcore.leads.names import FRANK_ELECTRODES
 from vcgcore.leads.system import LeadSystem
+from vcgcore.results import BEAT_RATE_HZ
+
+_TENTH = BEAT_RATE_HZ // 10  # of a second
 
 
 class Views(NamedTuple):
@@ -18,6 +22,7 @@ class Views(NamedTuple):
     energy: Floats
     features: Ints  # (frames, leads, features)
     live: Bools
+    gaps: list[Gap]  # that are bridged in these views
 
 
 def _on_electrodes(system: LeadSystem) -> bool:
@@ -32,16 +37,27 @@ def n_viewed(system: LeadSystem) -> int:
 class Viewer:
     def __init__(self, system: LeadSystem) -> None:
         self._system, n_leads = system, n_viewed(system)
+        self._bridge, self._tenths = (
+            LossBridge(len(system.leads)),
+            Frames(len(system.leads), _TENTH),
+        )
+        self._gaps: list[Gap] = []
         self._previous = Overlap(len(system.leads), 1)
         self._frames = Frames(n_leads, FRAME)
         self._band, self._features = BandFilter(n_leads), Features(n_leads)
 
-    def push(self, signal_uv: Floats) -> Views:
-        """Take whole tenths of a second, as the conditioner gives them."""
+    def push(self, signal_uv: Floats) -> Views | None:
+        """Take (leads, samples). There are no views until a tenth of a second is complete."""
+        signal_uv, gaps = self._bridge.push(signal_uv)
+        self._gaps += gaps
+        signal_uv = self._tenths.push(signal_uv)
+        if not signal_uv.size:
+            return None
+        gaps, self._gaps = self._gaps, []
         if _on_electrodes(self._system):
             signal_uv = np.vstack([self._xyz(signal_uv), signal_uv[len(FRANK_ELECTRODES) :]])
         features, live = self._features.push(thinned(self._frames.push(signal_uv)))
-        return Views(*self._band.push(signal_uv), whole_numbers(features), live)
+        return Views(*self._band.push(signal_uv), whole_numbers(features), live, gaps)
 
     def _xyz(self, signal_uv: Floats) -> Floats:
         """As far as the live electrodes show them. Where those change, a gap hides the step."""

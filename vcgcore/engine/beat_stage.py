@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import starmap
 from typing import Any, NamedTuple, Protocol
 
 from vcgcore.arrays import Floats
@@ -32,7 +33,7 @@ class Beginning(NamedTuple):
 
 class Piece(NamedTuple):
     signal_uv: Floats  # (leads, samples) on the grid
-    views: Views | None  # unless the signal is empty
+    views: Views | None  # they may lag behind the signal
     spikes_s: list[float]  # pacing spikes, from the run's start
     gaps: list[tuple[float, str]]  # the start and reason of each
     schedule: Schedule
@@ -86,7 +87,7 @@ class BeatStage:
         for gap in piece.gaps:
             self._faults.explain(*gap)
         self._rhythm.add_spikes(piece.spikes_s)
-        if piece.views is None:
+        if not piece.signal_uv.size:
             return found
         self._finder.push(piece.signal_uv, piece.views)
         if piece.end_s is not None:
@@ -145,7 +146,7 @@ class BeatStage:
         interval = self._analyser.close(start, stop, excluded, barred, self._rhythm.origin)
         if any(event.kind is not EventKind.VENTRICULAR_TACHYCARDIA for event in arrests):
             interval = replace(interval, heart_rate_bpm=None)
-        beats += [self._beat(sample, label) for sample, label in interval.beats]
+        beats += starmap(self._beat, interval.beats)
         summary = self._rhythm.summary(start_s, end_s)
         self._rhythm.forget_before(stop)
         self._faults.forget_before(start_s)
@@ -153,10 +154,10 @@ class BeatStage:
         arrhythmia = NAMES[arrests[-1].kind] if arrests else ""
         return Closed(start_s, end_s, interval, fault, arrhythmia, summary)
 
-    def _beat(self, sample: int, label: BeatLabel) -> Beat:
+    def _beat(self, sample: int, label: BeatLabel, shape: int) -> Beat:
         if label is BeatLabel.NOISE:
             return Beat(self._time_s(sample), label)
-        return Beat(self._time_s(sample), label, self._rhythm.origin(sample))
+        return Beat(self._time_s(sample), label, self._rhythm.origin(sample), shape)
 
     def _time_s(self, sample: int) -> float:
         return self._start_s + sample / self._rate_hz

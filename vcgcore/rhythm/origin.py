@@ -91,23 +91,26 @@ class Origins:
         found = memory.compare(beat.qrs)
         own = [index for index, shape in enumerate(memory.shapes) if shape.evidence.own]
         mismatch = 1 - max(map(found.correlations.__getitem__, own), default=0.0)
-        if own and not (early or in_arrest):
+        if own and not (early or in_arrest or beat.cut):
             self._note_mismatch(found, own, sign)
 
         # An early or ectopic beat that happens to fit must not bend the patient's own shape.
         protected = found.match in own and (early or in_arrest)
-        shape = memory.learn(beat.sample, beat.qrs, found, beat.obscured, protected)
+        spoilt = beat.obscured or beat.cut
+        shape = memory.learn(beat.sample, beat.qrs, found, spoilt, protected)
         shape_sign, repeats, is_own = sign, 1, False
         if shape:
             evidence = shape.evidence
             evidence.ventricular = shape_sign = evidence.mean_with(evidence.ventricular, sign)
-            if not (evidence.supraventricular or beat.obscured):
+            if not (evidence.supraventricular or spoilt):
                 self._look_for_proof(shape, beat, rr, timing, tachycardia, in_arrest)
             repeats, is_own = min(evidence.n_beats, 32), evidence.own
 
         origin = BeatOrigin.UNSTATED
         if self._follows_a_spike(beat) or beat.paced:
             origin = BeatOrigin.PACED
+        elif beat.cut and tachycardia < 0.5 and not (shape and shape_sign > 0 and repeats > 3):
+            pass  # what is left of a QRS can have any shape
         elif not own:
             origin = BeatOrigin.VENTRICULAR if sign > 0 and not is_own else origin
         elif not is_own or (early and sign > max(shape_sign + _STANDS_OUT, -2)):
