@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vcgcore.arrays import Floats
 from vcgcore.beats.pooling import Pool, add_to_its_pool
-from vcgcore.engine import Engine
+from vcgcore.engine import Engine, check_rate
 from vcgcore.errors import InputError
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.catalogue import MEASURES, RELATIVE_KEYS, evaluate
@@ -19,6 +20,7 @@ from vcgcore.stream import SignalFile, blocks_uv
 
 SHORTEST_S = 4.0
 _WHOLE_INTERVAL_S = 30.0  # a resting ECG fits in one; a longer input is joined from such averages
+_SHORTEST_INTERVAL_S, _BROKEN_SHARE = 5.0, 0.3
 _KEPT_GAP_S = 1.0
 _NO_SIGNAL = "the signal is flat or missing in every lead"
 
@@ -48,12 +50,16 @@ def _shows_a_heart(output: Output) -> bool:
     )
 
 
-def require_beats(outputs: Iterable[Output], duration_s: float) -> Iterator[Output]:
-    """Pass outputs on, and raise InputError with the cause if there was no ECG in them."""
+def _require_length(duration_s: float) -> None:
     if duration_s < SHORTEST_S:
         raise InputError(
             f"too short: {duration_s:.1f} s of signal, and {SHORTEST_S:g} s are needed"
         )
+
+
+def require_beats(outputs: Iterable[Output], duration_s: float) -> Iterator[Output]:
+    """Pass outputs on, and raise InputError with the cause if there was no ECG in them."""
+    _require_length(duration_s)
     lost_s, any_point, any_beat = 0.0, False, False
     for output in outputs:
         any_point = any_point or bool(output.points)
@@ -80,13 +86,20 @@ def whole_point(
     settings: Settings | None = None,
 ) -> TrendPoint:
     """The whole input as one interval, with no reference. InputError if it has no average."""
+    check_rate(rate_hz)
     duration_s = n_samples / rate_hz
-    interval_s = max(5.0, duration_s / max(1, round(duration_s / _WHOLE_INTERVAL_S)))
+    _require_length(duration_s)
+    shortened = _gaps_shortened(blocks, round(_KEPT_GAP_S * rate_hz))
+    first = next(shortened)
+    # In a broken signal, short intervals save the sound stretches from being refused with the rest.
+    is_broken = first.size and np.isnan(first).all(axis=-1).mean() > _BROKEN_SHARE
+    wanted_s = _SHORTEST_INTERVAL_S if is_broken else _WHOLE_INTERVAL_S
+    interval_s = max(_SHORTEST_INTERVAL_S, duration_s / max(1, round(duration_s / wanted_s)))
     settings = replace(settings or Settings(), interval_s=interval_s)
     engine = Engine(rate_hz, leads, settings)
 
     def outputs() -> Iterator[Output]:
-        yield from map(engine.push, _gaps_shortened(blocks, round(_KEPT_GAP_S * rate_hz)))
+        yield from map(engine.push, chain([first], shortened))
         yield engine.finish()
 
     pools: list[Pool] = []

@@ -1,4 +1,4 @@
-"""Lost packets, filled dropouts, rails, rubbish and futile pacing give no false comfort or alarm."""
+"""Lost packets, filled dropouts, rails, rubbish and futile pacing mislead nobody."""
 
 import numpy as np
 import pytest

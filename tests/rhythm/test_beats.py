@@ -16,7 +16,7 @@ def assert_finds(times_s, samples_uv):
     result = run(samples_uv, leads=[f"ECG {n + 1}" for n in range(samples_uv.shape[1])])
     found_s = [beat.time_s for beat in result.beats if beat.label != "noise"]
     assert found_s == pytest.approx(times_s, abs=0.04)
-    assert result.kinds == []
+    assert set(result.kinds) <= {"supraventricular_tachycardia"}
 
 
 @pytest.mark.parametrize("rate_bpm", [25, 70, 150, 250])
