@@ -102,7 +102,7 @@ def test_an_existing_file_is_refused_before_the_port_is_tried(out, capsys):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_ends_it_in_good_order(out, number):
+def test_a_signal_ends_it_in_good_order_and_only_ctrl_c_ends_the_stay(out, number):
     def send():
         wait_for(lambda: out.exists() and duration_s(out))
         os.kill(os.getpid(), number)
@@ -114,7 +114,10 @@ def test_a_signal_ends_it_in_good_order(out, number):
         sender.join()
     assert list(out.parent.iterdir()) == [out]
     with Recording(out) as recording:
-        assert recording.finished
+        assert (recording.finished, recording.discharged) == (True, number == signal.SIGINT)
+    with board(speed=50) as emulator:
+        status = main(arguments(emulator.profile.port, out, "--resume", "--duration", "5"))
+    assert status == (2 if number == signal.SIGINT else 0)
 
 
 def kill_while_recording(out, speed, new_points=0):

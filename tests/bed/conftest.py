@@ -1,9 +1,29 @@
+import threading
+from pathlib import Path
+
 import pytest
 
 from tests.bed.rig import HandFedDevice, until
 from vcgcore.bed import worker
 from vcgcore.bed.session import Session
 from vcgcore.messages.snapshot import Phase
+from vcgcore.recording import database
+
+
+@pytest.fixture
+def disk_full(monkeypatch):
+    """While it is set, SQLite refuses to let any file grow to which it `applies`."""
+    full, execute_all = threading.Event(), database.execute_all
+    full.applies = lambda file: True
+
+    def limited(connection, statements):
+        file = Path(connection.execute("PRAGMA database_list").fetchone()[2])
+        no_room = full.is_set() and full.applies(file)
+        connection.execute(f"PRAGMA max_page_count = {1 if no_room else 2**30}")
+        execute_all(connection, statements)
+
+    monkeypatch.setattr(database, "execute_all", limited)
+    return full
 
 
 @pytest.fixture

@@ -104,3 +104,8 @@ def assert_reanalysis_repeats_the_live_trends(path):
         assert (other.end_s, other.gap_reason) == (point.end_s, point.gap_reason)
         assert dict(other.values) == pytest.approx(point.values, rel=1e-5, abs=1e-6)  # float32
     return len(again) - len(live)
+
+
+def assert_recorded(path, samples_uv):
+    with Recording(path) as recording:
+        np.testing.assert_array_equal(recording.read_uv(0, 10**9), samples_uv)

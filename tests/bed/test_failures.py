@@ -11,6 +11,7 @@ from tests.bed.rig import (
     RATE_HZ,
     active,
     assert_reanalysis_repeats_the_live_trends,
+    assert_recorded,
     reached,
     recorded_trends,
     stretch,
@@ -28,11 +29,6 @@ from vcgcore.recording import Recording, RecordingWriter, database
 from vcgcore.simulation import demo_patient
 
 
-def assert_recorded(path, samples_uv):
-    with Recording(path) as recording:
-        np.testing.assert_array_equal(recording.read_uv(0, 10**9), samples_uv)
-
-
 @pytest.fixture
 def before_push(monkeypatch):
     """Hooks that the engine calls with its time, on the worker's thread."""
@@ -45,19 +41,6 @@ def before_push(monkeypatch):
 
     monkeypatch.setattr(Engine, "push", hooked)
     return hooks
-
-
-@pytest.fixture
-def disk_full(monkeypatch):
-    """While it is set, SQLite refuses to let any recording grow."""
-    full, execute_all = threading.Event(), database.execute_all
-
-    def limited(connection, statements):
-        connection.execute(f"PRAGMA max_page_count = {1 if full.is_set() else 2**30}")
-        execute_all(connection, statements)
-
-    monkeypatch.setattr(database, "execute_all", limited)
-    return full
 
 
 def trickle(session, samples_uv):
@@ -121,16 +104,18 @@ def test_an_engine_that_never_works_does_not_stop_the_recording(start, path, bef
     assert_recorded(path, stretch(0, 5))
 
 
-def test_a_slow_start_of_the_engine_raises_no_alarm(start, monkeypatch):
-    monkeypatch.setattr(running_stream, "_STALLED_AFTER_S", 3)
+def test_a_slow_first_push_of_the_engine_raises_no_alarm(start, monkeypatch, before_push):
+    """At any rate but 500 Hz it imports scipy, by when the worker has found nothing to do."""
+    monkeypatch.setattr(running_stream, "_STALLED_AFTER_S", 2)
     monkeypatch.setattr(running_stream, "_STARTED_WITHIN_S", 999)
-    loaded, start_engine = threading.Event(), worker.start_engine
-    monkeypatch.setattr(worker, "start_engine", lambda *a: loaded.wait(60) and start_engine(*a))
+    idled, loaded, catch_up = threading.Event(), threading.Event(), worker.Worker._catch_up
+    monkeypatch.setattr(worker.Worker, "_catch_up", lambda *a: (catch_up(*a), idled.set())[0])
+    before_push.append(lambda _: loaded.wait(60))
     session = start()
-    session.device.send(stretch(0, 45))
-    wait_for(lambda: session._pipeline.buffer.lag_s(0) > 3)
+    idled.wait(60)
+    session.device.send(stretch(0, 5))
+    now = until(session, lambda now: session._pipeline.buffer.lag_s(0) > 2.5)
     loaded.set()
-    now = until(session, reached(40))
     assert AlarmKind.ANALYSIS_FAILURE not in [entry.kind for entry in now.alarm_log]
 
 

@@ -207,3 +207,16 @@ def test_real_cyton_log(data):
     assert np.count_nonzero(packets.lost_before) == 2
     assert packets.counts[0, :2].tolist() == [0x4F7522, 0x88764C - 2**24]
     assert packets.off[0].tolist() == [False, True, False, False, True, True, True, True]
+
+
+@every_protocol
+@pytest.mark.parametrize(("kept", "of"), [(2, 3), (4, 5), (3, 12), (20, 25), (100, 250)])
+def test_the_counter_keeps_time_true_however_frequent_the_losses(name, kept, of):
+    counts, packets = stream(name, 1, 1000)
+    arrived = [number for number in range(len(packets)) if number % of < kept]
+    data = b"".join(packets[number] for number in arrived)
+    found = decode(PROTOCOLS[name][0](), data, range(100, len(data), 100))
+    numbers = np.cumsum(1 + found.lost_before) - 1
+    first = next(n for n in arrived if (counts[n] == found.counts[0]).all())
+    np.testing.assert_array_equal(found.counts, counts[numbers - numbers[0] + first])
+    assert len(found) >= 0.9 * len(arrived)

@@ -7,9 +7,12 @@ from dataclasses import replace
 
 import msgspec
 import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import ec
 
 from tests.ward.rig import HOST, Broker, key_of, new_ward, until
-from vcgcore.ward import broker
+from vcgcore.ward import authority, broker
 from vcgcore.ward.authority import Authority
 from vcgcore.ward.connection import Connection
 from vcgcore.ward.topics import Topics
@@ -133,3 +136,30 @@ def test_a_hospitals_own_broker_needs_only_three_files(tmp_path, stack, join):
     bed, station = join(key_of(ward, "bed-1")), join(key_of(ward, "station"))
     bed.publish(Topics(ward.ward.id).presence("bed-1"), b"here")
     assert until(lambda: station.heard)[0][1] == b"here"
+
+
+def test_a_hospitals_issuing_authority_vouches_for_its_broker_without_the_root(
+    tmp_path, stack, join
+):
+    root, secret = Authority.new("root"), ec.generate_private_key(ec.SECP256R1())
+    draft = authority._draft(authority._named("issuing"), root._certificate.subject, secret, 1)
+    draft = draft.add_extension(x509.BasicConstraints(ca=True, path_length=0), critical=True)
+    issuing = Authority(secret, draft.sign(root._secret, hashes.SHA256()))
+    (tmp_path / "issuing.pem").write_bytes(issuing.certificate_pem)
+    ward = new_ward(tmp_path / "ward", broker_authority=tmp_path / "issuing.pem")
+    (ward.path / broker.IDENTITY).write_bytes(issuing.issue_to_broker(HOST))
+    (ward.path / broker.CONFIGURATION).write_text(broker.configuration(HOST, ward.ward.port))
+    stack.enter_context(Broker(ward.path))
+    bed, station = join(key_of(ward, "bed-1")), join(key_of(ward, "station"))
+    bed.publish(Topics(ward.ward.id).presence("bed-1"), b"here")
+    assert until(lambda: station.heard)[0][1] == b"here"
+
+
+@pytest.mark.parametrize("original", [None, "/opt/lib"])
+def test_a_bundle_keeps_its_libraries_from_mosquitto(monkeypatch, original):
+    monkeypatch.setenv("LD_LIBRARY_PATH", "/bundle")
+    assert broker.system_environment()["LD_LIBRARY_PATH"] == "/bundle"
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    if original:
+        monkeypatch.setenv("LD_LIBRARY_PATH_ORIG", original)
+    assert broker.system_environment().get("LD_LIBRARY_PATH") == original

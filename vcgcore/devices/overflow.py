@@ -8,7 +8,7 @@ _FEWEST_BITS = 10  # an Arduino's converter
 _CLIPPED_SAMPLES = 3  # in a row at a converter's limit; a peak may touch that value by chance
 _RESTING_S = 0.12  # at any other extreme value, which no wave's top does
 _FAR_UV = 1500.0  # from the level at the start: more than an ST segment or a calibration pulse
-_UNSIGNED_FROM_COUNTS = 128  # a converter that ends at zero idles well above it
+_ROOM_COUNTS = 128  # a channel starts at least so far from its limits
 _SMOOTH_SHARE = 1 / 8  # of the range: the largest step of a wave, unlike a pacing pulse's
 _SMOOTH_STEPS = 3
 _WRAPPED_S = 0.3  # as long as the widest wave, which has wrapped back by then
@@ -47,11 +47,12 @@ class OverflowMarker:
         resting = (equal >= _CLIPPED_SAMPLES) & ((counts == lowest) | (counts == highest))
         if not resting.any():
             return wrapped
-        is_zero = (counts == 0) & (self._level >= _UNSIGNED_FROM_COUNTS)
-        at_limit = is_zero | _is_range(np.where(counts > 0, counts + 1, -counts), _FEWEST_BITS - 1)
+        at_limit = (counts == 0) & (self._level > 0)  # of a converter without a sign
+        at_limit |= _is_range(np.where(counts > 0, counts + 1, -counts), _FEWEST_BITS - 1)
         at_limit |= _is_range(1 - counts, _FEWEST_BITS)  # a symmetrical range, such as ±32767
-        lasting = (equal >= self._resting) & (np.abs(counts - self._level) > self._far_counts)
-        return np.asarray(wrapped | (resting & (at_limit | lasting)))
+        away = np.abs(counts - self._level)
+        lasting = (equal >= self._resting) & (away > self._far_counts)
+        return np.asarray(wrapped | (resting & (lasting | (at_limit & (away >= _ROOM_COUNTS)))))
 
 
 def _since(happens: Bools, before: Ints | int) -> Ints:

@@ -84,6 +84,7 @@ class ReplayDevice:
             start_time=info.start_time,
             patient=info.patient,
             warnings=info.warnings,
+            high_pass_hz=info.high_pass_hz,
         )
 
     def read(self) -> list[Block | Gap] | None:

@@ -211,6 +211,10 @@ class Recording(database.SharedConnection):
         with explained(self.path):
             return from_fields(Settings, self._analysis_json("settings", analysis))
 
+    def setting_names(self, analysis: int = LIVE) -> set[str]:
+        """The settings that the release which began an analysis knew: they tell what it sought."""
+        return set(self._analysis_json("settings", analysis))
+
     def measure_keys(self, analysis: int = LIVE) -> list[str]:
         return list(self._analysis_json("measures", analysis))
 

@@ -2,6 +2,7 @@
 
 import errno
 import math
+import operator
 import os
 import shutil
 import sys
@@ -219,7 +220,8 @@ class RecordingWriter:
             found = database.inodes(self.path) if os.name == "posix" else self._inodes
             if found == self._inodes:
                 return False
-            folder, is_ours = self.path.parent, found[0] == self._inodes[0]
+            folder = self.path.parent
+            is_ours, log_is_ours = map(operator.eq, found, self._inodes)
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             pages = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
             if self._connection.execute(pages).fetchone()[0] > shutil.disk_usage(folder).free:
@@ -234,6 +236,9 @@ class RecordingWriter:
                 self.release_reserve()
                 if is_ours:
                     path.unlink()
+                if log_is_ours:  # it would be played into whatever file has the name now
+                    for ending in ("-wal", "-shm"):
+                        beside(self.path, ending).unlink(missing_ok=True)
 
             with database.draft_of(path, let_go) as draft:
                 self._connection.backup(draft)

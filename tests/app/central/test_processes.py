@@ -20,11 +20,11 @@ from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
 from vcgcore.folders import log_folder
 from vcgcore.leads.names import XYZ
-from vcgcore.simulation import demo_patient
+from vcgcore.simulation import Arrest, Scenario, demo_patient
 from vcgmon.cli import main
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it needs signals and a terminal")
-LOST = AlarmKind.WARD_LINK_LOST
+LOST, FIBRILLATION = AlarmKind.WARD_LINK_LOST, AlarmKind.VENTRICULAR_FIBRILLATION
 
 
 class JsonStation:
@@ -130,6 +130,26 @@ def test_each_part_frozen_and_then_killed_alarms_at_the_other_ends_and_recovers(
     site.record.end()
     assert site.station.until("idle", since=site.since)["alarms"] == []
     assert {line["link"] for line in site.station.lines if line["bed"] == "bed-2"} == {"idle"}
+
+
+def test_a_bed_that_is_shut_down_in_fibrillation_goes_on_alarming_at_the_station(
+    ward, mosquitto, stack, tmp_path
+):
+    arrest = demo_patient(Scenario(duration_s=600, arrests=(Arrest(15, 15, 590, 595),)), leads=XYZ)
+    board = stack.enter_context(Emulator(Profile("olimex"), arrest, speed=5))
+    station = stack.enter_context(closing(JsonStation("--ward", ward.key_path("station"))))
+    source = "--amplifier", "olimex", "--port", board.profile.port
+    files = "--out", tmp_path / "a.vcgrec", "--ward", ward.key_path("bed-1")
+    record = stack.enter_context(Program("record", *source, *files))
+    until(lambda: any(FIBRILLATION in json_kinds(line) for line in station.lines), 90)
+    since = len(station.lines)
+    record.keeper.terminate()
+    assert "not discharged" in record.end()
+    line = station.until("lost", since=since)
+    assert {LOST, FIBRILLATION} <= set(json_kinds(line))
+    assert {line["sounding"] for line in station.lines[since:] if line["bed"] == "bed-1"} == {
+        "high"
+    }
 
 
 def part_of(program, part):
