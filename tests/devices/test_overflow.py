@@ -53,7 +53,7 @@ def test_a_channel_at_its_limit_is_off(ecg_uv, low, high, offset, end_uv):
 
 @pytest.mark.parametrize("low", [-32768, 0])
 def test_a_channel_that_wraps_round_is_off_at_each_leap(ecg_uv, low):
-    true = ecg_uv + [low + 65_000, 0, 0]  # each R wave passes the top
+    true = ecg_uv + low + np.array([65_000, 32_000, 32_000])  # X's R waves pass the top
     counts = (true - low) % 65536 + low
     off = marked(counts)
     leaps = np.flatnonzero(np.abs(np.diff(counts[:, 0])) > 30_000) + 1

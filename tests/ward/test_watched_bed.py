@@ -117,6 +117,14 @@ def test_a_bed_that_is_heard_but_shows_nothing_alarms_unless_on_standby(bed, isc
     assert places[-1].alarms.standby == standby
 
 
+@pytest.mark.parametrize("discharged", [False, True])
+def test_a_bed_that_stops_alarms_at_once_unless_it_was_discharged(bed, ischaemic, discharged):
+    monitor = Monitor(bed, "a", calm(ischaemic))
+    monitor.tell(10.0)
+    monitor.snapshot = calm(ischaemic, phase=Phase.ENDED, discharged=discharged)
+    assert monitor.tell(10.1).alarms.sounding == (None if discharged else Priority.MEDIUM)
+
+
 def test_a_bed_without_sound_or_at_a_wrong_rate_alarms_at_the_station(bed, ischaemic):
     link = LinkStatus(message="the amplifier sends 500 samples a second", true_rate_hz=500.0)
     place = Monitor(bed, "a", calm(ischaemic, sound_problem="Muted", link=link)).tell(10.0)

@@ -12,8 +12,7 @@ from vcgcore.alarms.types import AlarmLimits
 from vcgcore.alarms.volume import Volume
 from vcgcore.analysis import analyze_file, require_beats
 from vcgcore.bed.places import new_recording_path
-from vcgcore.bed.ward_defaults import departures as departures
-from vcgcore.bed.ward_defaults import load_defaults
+from vcgcore.bed.ward_defaults import departures, load_defaults
 from vcgcore.devices.profile import Profile
 from vcgcore.devices.replay import checked_speed
 from vcgcore.formats import ImportOptions

@@ -381,6 +381,7 @@ class Session:
             self.stirred.set()
         if not goes_on:
             # The recorder stays, for notes and acknowledgements, until the session is closed.
+            self._discharged = bool(self._duration_s)  # a person chose that end
             pipeline.end(conclude=True)
             pipeline.recorder.flush()
             self._phase = Phase.ENDED

@@ -40,6 +40,8 @@ class OwnAlarms:
         """Take each live snapshot."""
         if _is_watching(snapshot) or snapshot.discharged:
             self._unwatched_since = None
+        elif snapshot.phase is Phase.ENDED:  # its own alarms have ended with it
+            self._unwatched_since = -math.inf
         elif self._unwatched_since is None:
             self._unwatched_since = now
         if snapshot.phase is Phase.RUNNING and self._unwatched_since is None:

@@ -1,5 +1,0 @@
-"""Moved to vcgcore.processes."""
-
-from vcgcore.processes.watchdog import Watchdog
-
-__all__ = ["Watchdog"]
