@@ -83,7 +83,7 @@ def test_a_ventricular_rhythm_is_averaged_only_when_it_has_lasted():
     result = run(synthetic.signal(220, shape=lambda t: synthetic.ventricular if t > 50 else {}))
     watched = np.isfinite(result.column("st_change_uv"))
     assert not watched[6:12].any() and watched[-3:].all()
-    assert result.kinds == ["conduction_change"]
+    assert len(result.of_kind("conduction_change")) == 1 and not result.of_kind("ischaemia")
 
 
 def test_a_new_block_with_concordant_elevation_is_ischaemia():

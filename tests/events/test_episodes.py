@@ -115,7 +115,7 @@ def test_an_implausible_fit_is_said_and_st_is_still_watched():
 
 def test_a_short_run_of_another_shape_is_not_a_conduction_change():
     shape = lambda at_s: synthetic.ventricular if 28 < at_s < 42 else {}  # noqa: E731
-    assert run(synthetic.signal(100, shape=shape)).kinds == []
+    assert not run(synthetic.signal(100, shape=shape)).of_kind("conduction_change")
 
 
 ADMITTED = Settings(admitted_with_st_elevation=True)

@@ -42,7 +42,7 @@ def test_a_longer_duration_holds_for_a_large_change_too():
 
 def test_slow_drift_is_no_episode_and_hides_none():
     times_s = synthetic.regular(2700, 50)
-    shape = synthetic.st_course([0, 2500, 2560, 2580], [0, 75, 75, 175], (0, 1, 0))
+    shape = synthetic.st_course([0, 2500, 2560, 2580], [0, 75, 75, 175], (0, -1, 0))
     result = run(synthetic.signal(2700, times_s, shape, 250), Settings(interval_s=30), 250)
     assert result.column("stc_vm_uv")[83] == pytest.approx(75, abs=5)
     assert [episode.start_s for episode in result.of_kind("ischaemia")] == [2580]

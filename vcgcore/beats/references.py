@@ -1,137 +1,201 @@
-"""The patient's reference, and one more for each other beat shape that has lasted."""
+"""The patient's reference, and one more for each other beat shape that has lasted.
+
+The memory of shapes tells which shape an average has. Each shape is tied to a reference here.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from vcgcore.arrays import Floats, frozen
+from vcgcore.beats.averaging import noise_limit_uv
 from vcgcore.beats.boundaries import samples
 from vcgcore.beats.marking import with_j_moved
-from vcgcore.beats.reference_search import ReferenceSearch, is_quiet
+from vcgcore.beats.pooling import Pool, add_to_its_pool
 from vcgcore.beats.tracking import QrsTracker, in_axes
 from vcgcore.leads.names import FRANK_ELECTRODES
 from vcgcore.results import BEAT_CENTRE, AverageBeat
 from vcgcore.settings import Settings
 
-# Ischaemia bends the QRS little by little; a block or a pacemaker replaces it from beat to beat.
-# So an average belongs to a reference if it is like that, or like the last one that belonged.
-_NEW_SHAPE = 0.4
-_RESHAPED = 0.2
-_LOYALTY = 0.75  # to the present reference
-_LEARNT_AFTER_S, _LEARNT_FROM_BEATS = 20.0, 8
-MOST_REFERENCES = 6
+# Shares of the QRS's slopes that remain after rotating and scaling; chosen on MIT-BIH and PTB.
+_NEW_SHAPE = 0.4  # over this, a QRS is of another shape
+_SAME_SHAPE = 0.2  # under this, no other reference is tried
+_LOYALTY = 0.75  # the present reference is kept unless another fits this much better
+_QUIET_SHARE = 0.34  # of the noise limit: for X, Y, Z, a quarter of the usual threshold
+_PATIENCE_S = 60.0  # noisier averages are pooled for this long
+_LEARNT_AFTER_S, _LEARNT_FROM_BEATS = 20.0, 8  # a briefer shape is a run of ectopic beats
+_MOST_REFERENCES, _MOST_SHAPES = 6, 16  # they bound the work and the stored state
 _LATER = slice(BEAT_CENTRE - samples(100), BEAT_CENTRE + samples(130), 2)
 _EARLIER = slice(_LATER.start - samples(20), _LATER.stop - samples(20), 2)
 
+# Marks the waves of an average: on a reference's time base, or else afresh.
+Marker = Callable[[QrsTracker | None], AverageBeat]
 
+
+@dataclass(frozen=True, eq=False)
 class Reference:
-    """As it was found, and as a corrected J point makes it."""
+    """An average that later ones are compared with."""
 
-    def __init__(self, found: AverageBeat, j_shift_ms: float, learnt: bool = False) -> None:
-        self.found, self.j_shift_ms, self.learnt = found, j_shift_ms, learnt
-        self.beat = with_j_moved(found, j_shift_ms)
-        self.tracker = QrsTracker(found)
+    found: AverageBeat  # with its J point as detected
+    j_shift_ms: float = 0.0  # the user's correction of that
+    learnt: bool = False  # for another shape, beside the patient's own reference
+
+    @cached_property
+    def beat(self) -> AverageBeat:
+        return with_j_moved(self.found, self.j_shift_ms)
+
+    @cached_property
+    def tracker(self) -> QrsTracker:
+        return QrsTracker(self.found)
 
 
-@dataclass(eq=False)
-class _Shape:
-    reference: Reference
-    latest: AverageBeat
+@dataclass(frozen=True, eq=False)
+class References:
+    """The references in force, and the averages that are being gathered for the next one."""
+
+    known: tuple[Reference, ...] = ()  # the present one first
+    ties: tuple[tuple[int, float], ...] = ()  # a shape's number, and its reference's `start_s`
+    wanted: bool = True  # the patient's own reference is being sought; any old ones still hold
+    candidates: tuple[AverageBeat, ...] = ()
+    unmatched_s: float = 0.0  # recent time in shapes that match no reference
+
+    @property
+    def present(self) -> Reference | None:
+        return self.known[0] if self.known else None
+
+
+class Match(Enum):
+    """How an average relates to the references."""
+
+    KNOWN = auto()  # it has the shape of the present one, or there is none yet
+    NEW_SHAPE = auto()  # it has the shape of none
+    LEARNT = auto()  # it has become the reference for its shape
+    FIRST = auto()  # it has become the patient's reference, in place of all others
 
 
 class Placed(NamedTuple):
     """An average, marked on the time base of the reference that it is to be compared with."""
 
     beat: AverageBeat
-    stranger: bool = False  # it has a shape that no reference has
-    reshaped: bool = False  # it has left the shape of its reference, if by degrees
+    match: Match
 
 
-class References:
-    def __init__(
-        self, resumed: Reference | None, may_learn: Callable[[AverageBeat, AverageBeat], bool]
-    ) -> None:
-        """`may_learn` takes a beat of a new shape, and the present reference."""
-        self._shapes = [_Shape(resumed, resumed.found)] if resumed else []  # the present one first
-        self._may_learn = may_learn
-        self._wanted = None if resumed else ReferenceSearch()
-        self._learning = ReferenceSearch(_LEARNT_FROM_BEATS)
-        self._strangers_s = 0.0
+def seeking_anew(references: References) -> References:
+    """Start the search for a new reference. The old ones hold until it is found."""
+    return replace(references, wanted=True, candidates=())
 
-    @property
-    def current(self) -> Reference | None:
-        return self._shapes[0].reference if self._shapes else None
 
-    def ask_for_new(self) -> None:
-        """The old ones hold until it is found."""
-        self._wanted = ReferenceSearch()
+def measured_as(references: References, settings: Settings, j_shift_ms: float) -> References:
+    """Measure every reference as the settings ask, so that both ends of a comparison agree."""
+    point_ms, transform, old = settings.st_point_ms, settings.transform, references.present
+    wanted = point_ms, transform, j_shift_ms
+    if old is None or (old.found.st_point_ms, old.found.transform, old.j_shift_ms) == wanted:
+        return references
+    known = tuple(
+        Reference(replace(r.found, st_point_ms=point_ms, transform=transform), j_shift_ms, r.learnt)
+        for r in references.known
+    )
+    return replace(references, known=known)
 
-    def follow(self, settings: Settings, j_shift_ms: float) -> None:
-        """Both ends of a comparison must be measured in the same way."""
-        wanted = settings.st_point_ms, settings.transform, j_shift_ms
-        for shape in self._shapes:
-            old = shape.reference
-            if (old.beat.st_point_ms, old.beat.transform, old.j_shift_ms) != wanted:
-                found = replace(old.found, st_point_ms=wanted[0], transform=wanted[1])
-                shape.reference = Reference(found, j_shift_ms, old.learnt)
 
-    def place(
-        self,
-        mark: Callable[[QrsTracker | None], AverageBeat],
-        settings: Settings,
-        j_shift_ms: float,
-    ) -> Placed:
-        """Find the next average its reference, which becomes the current one."""
-        if self._wanted and (found := self._wanted.offer(mark(None), settings)):
-            self._shapes, self._wanted = [], None
-            return self._adopt(Reference(found, j_shift_ms))
-        placed = self._among_known(mark) if self._shapes else Placed(mark(None))
-        if not placed.stranger:  # two shapes may take turns, so this only wears their time down
-            length_s = placed.beat.end_s - placed.beat.start_s
-            self._strangers_s = max(self._strangers_s - length_s / 4, 0.0)
-        elif not self._wanted and (found := self._learn(mark(None), settings)):
-            return self._adopt(Reference(found, j_shift_ms, learnt=True))
-        return placed._replace(beat=with_j_moved(placed.beat, j_shift_ms))
+def place(
+    references: References,
+    mark: Marker,
+    shape: int,
+    settings: Settings,
+    j_shift_ms: float,
+    may_learn: Callable[[AverageBeat, AverageBeat], bool],
+) -> tuple[References, Placed]:
+    """Find the reference of an average, which becomes the present one, or else make it one.
 
-    def _among_known(self, mark: Callable[[QrsTracker | None], AverageBeat]) -> Placed:
-        """A shape that comes back by degrees is compared with its own reference again."""
-        beats, fitting = [], []
-        for shape in self._shapes:
-            beats.append(beat := mark(shape.reference.tracker))
-            unlikeness = _unlikeness(beat, shape.reference.found)
-            if unlikeness < _NEW_SHAPE or _unlikeness(beat, shape.latest) < _NEW_SHAPE:
-                fitting.append((unlikeness, shape, beat))
-            if unlikeness < _RESHAPED:
-                break
-        if not fitting:
-            return Placed(beats[0], stranger=True)
-        present = self._shapes[0]
-        unlikeness, shape, beat = min(
-            fitting, key=lambda each: each[0] * (_LOYALTY if each[1] is present else 1)
-        )
-        shape.latest, shape.reference = beat, _completed(shape.reference, beat)
-        self._shapes.sort(key=lambda other: other is not shape)
-        return Placed(beat, reshaped=unlikeness >= _RESHAPED)
+    `may_learn` takes a beat of a new shape and the present reference.
+    """
+    if references.wanted:
+        references, found = _offer(references, beat := mark(None), settings, 0)
+        if found:
+            first = Reference(found, j_shift_ms)
+            ties = ((shape, found.start_s),)
+            return References((first,), ties, wanted=False), Placed(first.beat, Match.FIRST)
+        if not references.known:
+            return references, Placed(with_j_moved(beat, j_shift_ms), Match.KNOWN)
 
-    def _learn(self, beat: AverageBeat, settings: Settings) -> AverageBeat | None:
-        self._strangers_s += beat.end_s - beat.start_s
-        present = self._shapes[0].reference.beat
-        if self._strangers_s <= _LEARNT_AFTER_S or not self._may_learn(beat, present):
-            return None
-        return self._learning.offer(beat, settings)
+    beat, reference = _best_match(references, mark, shape)
+    length_s = beat.end_s - beat.start_s
+    if reference:
+        # Two shapes may take turns, so a known one only wears the other's time down.
+        unmatched_s = max(references.unmatched_s - length_s / 4, 0.0)
+        references = _presenting(references, _completed(reference, beat), shape, unmatched_s)
+        return references, Placed(with_j_moved(beat, j_shift_ms), Match.KNOWN)
 
-    def _adopt(self, reference: Reference) -> Placed:
-        self._strangers_s, self._learning = 0.0, ReferenceSearch(_LEARNT_FROM_BEATS)
-        self._shapes.insert(0, _Shape(reference, reference.found))
-        if len(self._shapes) > MOST_REFERENCES:
-            self._shapes.remove(next(s for s in reversed(self._shapes) if s.reference.learnt))
-        return Placed(reference.beat)
+    references = replace(references, unmatched_s=references.unmatched_s + length_s)
+    has_lasted = references.unmatched_s > _LEARNT_AFTER_S and not references.wanted
+    if has_lasted and may_learn(own := mark(None), references.known[0].beat):
+        references, found = _offer(references, own, settings, _LEARNT_FROM_BEATS)
+        if found:
+            learnt = Reference(found, j_shift_ms, learnt=True)
+            return _presenting(references, learnt, shape, 0.0), Placed(learnt.beat, Match.LEARNT)
+    return references, Placed(with_j_moved(beat, j_shift_ms), Match.NEW_SHAPE)
+
+
+def _best_match(
+    references: References, mark: Marker, shape: int
+) -> tuple[AverageBeat, Reference | None]:
+    """The likest reference. A shape that changes by degrees, as in ischaemia, keeps its own."""
+    tied_s = dict(references.ties).get(shape)
+    beats, matches = [], []
+    for reference in references.known:
+        beats.append(beat := mark(reference.tracker))
+        unlikeness = _unlikeness(beat, reference.found)
+        if unlikeness < _NEW_SHAPE or reference.found.start_s == tied_s:
+            loyalty = _LOYALTY if reference is references.present else 1.0
+            matches.append((loyalty * unlikeness, beat, reference))
+        if unlikeness < _SAME_SHAPE:
+            break
+    return min(matches, key=lambda match: match[0])[1:] if matches else (beats[0], None)
+
+
+def _presenting(
+    references: References, reference: Reference, shape: int, unmatched_s: float
+) -> References:
+    """Make a reference the present one, and forget the learnt one that was seen longest ago."""
+    start_s = reference.found.start_s
+    known = [reference, *(each for each in references.known if each.found.start_s != start_s)]
+    if len(known) > _MOST_REFERENCES:
+        known.remove(next(each for each in reversed(known) if each.learnt))
+    ties = ((shape, start_s), *(tie for tie in references.ties if tie[0] != shape))
+    return References(
+        tuple(known), ties[:_MOST_SHAPES], references.wanted, references.candidates, unmatched_s
+    )
+
+
+def _offer(
+    references: References, beat: AverageBeat, settings: Settings, fewest_beats: int
+) -> tuple[References, AverageBeat | None]:
+    """Add a candidate, and give the reference once there is one.
+
+    A reference's error enters every later ST change, so noisy averages are pooled. Waiting for one
+    that looks quiet would only pick a lucky one.
+    """
+    earlier = references.candidates
+    is_fresh = earlier and beat.start_s - earlier[-1].end_s < _PATIENCE_S
+    candidates = (*earlier, beat) if is_fresh else (beat,)
+    pools: list[Pool] = []
+    for candidate in candidates:
+        pool = add_to_its_pool(pools, candidate)
+    is_quiet = pool.noise_uv <= _QUIET_SHARE * noise_limit_uv(beat.system)
+    has_waited = beat.end_s - candidates[0].start_s >= _PATIENCE_S
+    if has_waited or (is_quiet and pool.n_beats >= fewest_beats):
+        found = pool.average((beat.start_s, beat.end_s), settings)
+        return replace(references, candidates=()), found
+    return replace(references, candidates=candidates), None
 
 
 def _unlikeness(beat: AverageBeat, other: AverageBeat) -> float:
-    """The share of the QRS's slopes that no turn or change of gains makes of the other's."""
+    """The share of a QRS's slopes that differs from the other's, even when rotated and scaled."""
     axes = beat.system.axes(beat.live & other.live)
     own, others = (
         in_axes(axes, (b.leads_uv[_LATER] - b.leads_uv[_EARLIER]).T) for b in (beat, other)
@@ -143,15 +207,14 @@ def _unlikeness(beat: AverageBeat, other: AverageBeat) -> float:
 
 
 def _completed(reference: Reference, beat: AverageBeat) -> Reference:
-    """With the leads that were off when it was taken, once a quiet average has them."""
+    """Add the leads that were off when a reference was taken, once a quiet average has them."""
     found = reference.found
     lacking = beat.live & ~found.live
-    if not (lacking.any() and is_quiet(beat.noise_uv / 2, beat.system)):
+    if not lacking.any() or beat.noise_uv > 2 * _QUIET_SHARE * noise_limit_uv(beat.system):
         return reference
     leads_uv: Floats = np.where(lacking, beat.leads_uv, found.leads_uv)
     electrodes = np.isin(found.leads, FRANK_ELECTRODES)
     if (shared := electrodes & beat.live & found.live).any():  # their common level is arbitrary
         common_uv = (found.leads_uv - beat.leads_uv)[:, shared].mean(axis=1, keepdims=True)
         leads_uv[:, lacking & electrodes] += common_uv
-    whole = replace(found, leads_uv=frozen(leads_uv))
-    return Reference(whole, reference.j_shift_ms, reference.learnt)
+    return replace(reference, found=replace(found, leads_uv=frozen(leads_uv)))

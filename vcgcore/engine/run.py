@@ -32,7 +32,8 @@ class Run:
         self._conditioner = Conditioner(rate_hz, system.leads)
         self._viewer = Viewer(system)
         self._trends = TrendBuilder(resume, schedule.j_shift_ms(start_s))
-        self._stage = new_stage(Beginning(system, self._conditioner.rate_hz, start_s))
+        state, grid_hz = self._trends.state, self._conditioner.rate_hz
+        self._stage = new_stage(Beginning(system, grid_hz, start_s, state.shapes, state.rhythm))
         self._gaps: list[tuple[float, str]] = []
 
     @property
@@ -71,7 +72,7 @@ class Run:
         schedule, span_s = self._schedule, (closed.start_s, closed.end_s)
         settings = schedule.settings(closed.start_s)
         return Slot(
-            **closed._asdict(),
+            **vars(closed),
             settings=settings,
             system=lead_system(self._leads, settings.transform),
             j_shift_ms=schedule.j_shift_ms(closed.end_s),

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from vcgcore.measures.batch import Batch
-from vcgcore.measures.sgarbossa import criteria_met
+from vcgcore.measures.sgarbossa import criteria_met, is_left_block_or_paced
 from vcgcore.measures.st_leads import elevated_leads
-from vcgcore.results import AverageBeat, TrendPoint
+from vcgcore.results import AverageBeat, Event, EventKind, TrendPoint
 from vcgcore.settings import Settings
 
 _OFF_SHARE = 0.7  # of the threshold
@@ -29,7 +29,24 @@ def reference_finding(reference: AverageBeat, settings: Settings) -> str:
     with np.errstate(all="ignore"):
         sgarbossa, leads = criteria_met(batch)[0], elevated_leads(batch)
     if sgarbossa == 1:
-        return f"The reference has a wide QRS and meets the modified Sgarbossa criteria{derived}"
-    if leads and np.isnan(sgarbossa):  # the usual limits do not hold in such a block
+        block = "is paced" if reference.paced else "has a left block"
+        return f"The reference {block} and meets the modified Sgarbossa criteria{derived}"
+    if leads and not is_left_block_or_paced(
+        reference
+    ):  # the usual limits do not hold in such a block
         return f"The reference meets the ST elevation criteria in {', '.join(leads)}{derived}"
     return ""
+
+
+def reference_event(reference: AverageBeat, title: str, settings: Settings | None = None) -> Event:
+    """Announce a reference. Given the settings, also say which criteria for an infarct it meets."""
+    text = f"{title}, from {reference.n_beats} beats"
+    finding = reference_finding(reference, settings) if settings else ""
+    return Event(
+        kind=EventKind.REFERENCE,
+        start_s=reference.start_s,
+        end_s=reference.end_s,
+        detected_s=reference.end_s,
+        text=f"{text}. {finding}" if finding else text,
+        details={"finding": finding} if finding else {},
+    )

@@ -1,133 +1,128 @@
-"""Innocent causes of ST change. Each has a witness outside ST, which says how far it can reach."""
+"""The innocent causes of ST change, and their joint fit by box-constrained least squares.
+
+Each cause has a witness outside the ST segment, which says how far ST may move for that reason.
+"""
 
 from collections.abc import Sequence
-from functools import cached_property
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.beats.boundaries import samples
-from vcgcore.loops.normalise import FITTED_SHARE
-from vcgcore.results import BEAT_RATE_HZ, BEAT_SAMPLES, AverageBeat
+from vcgcore.beats.averaging import secondary_leeway_uv
+from vcgcore.events import thresholds
+from vcgcore.events.comparison import BeatComparison, BeatOutline
+from vcgcore.measures.st import Cause
 
-_THIN = 0.02  # share of the QRS's power below which a direction is taken not to have moved
-_SECONDARY_PER_S = 4.0  # µV of ST, against each µVs of QRS area that a new activation adds
-_QT_EXPONENT = 0.5
-_ISOELECTRIC = samples(10)  # before the QRS onset
-_SWEEPS = 3
+_MOST_SWEEPS, _CONVERGED_UV = 20, 0.1
 
 
-class Reading:
-    """An average beat and its ST level. What is off reads as zero, and must be given no weight."""
+class Excuse(NamedTuple):
+    """How far one cause may move ST: by any share of a vector, and by a radius in any direction."""
 
-    def __init__(self, beat: AverageBeat, st_leads_uv: Floats) -> None:
-        self.beat, self.live, self.st_uv = beat, beat.live, st_leads_uv
-        self.leads_uv = beat.leads_uv
-        if not self.live.all():
-            self.st_uv = np.where(self.live, st_leads_uv, 0)
-            self.leads_uv = np.where(self.live, beat.leads_uv, 0)
-
-    @cached_property
-    def area_uvs(self) -> Floats:
-        marks = self.beat.boundaries
-        return np.asarray(self.leads_uv[marks.qrs_onset : marks.j_point].sum(axis=0) / BEAT_RATE_HZ)
-
-    def level_uv(self, index: float) -> Floats:
-        at = min(round(index), BEAT_SAMPLES - _ISOELECTRIC)
-        return np.asarray(
-            self.leads_uv[at - _ISOELECTRIC // 2 : at + _ISOELECTRIC // 2 + 1].mean(0)
-        )
+    cause: Cause
+    vector_uv: Floats | None = None
+    radius_uv: float = 0.0
 
 
-class Passage:
-    """From one reading to a later one, as seen along `axes`."""
+class Fit(NamedTuple):
+    """An ST change, split into what each cause has taken and what is left."""
 
-    def __init__(self, before: Reading, after: Reading, axes: Floats) -> None:
-        self._before, self._after, self._axes = before, after, axes
-        marks = before.beat.boundaries
-        self._n_early = round(FITTED_SHARE * (marks.j_point + 1 - marks.qrs_onset))
-        qrs = slice(marks.qrs_onset, max(marks.j_point, after.beat.boundaries.j_point) + 1)
-        self._old_uv, self._new_uv = (each.leads_uv[qrs] @ axes.T for each in (before, after))
-        self.qrs_change_uv = _rms(self._new_uv - self._old_uv)
-
-    @property
-    def st_change_uv(self) -> Floats:
-        return self._axes @ (self._after.st_uv - self._before.st_uv)
-
-    @cached_property
-    def qrs_size_uv(self) -> float:
-        return _rms(self._old_uv) + 1.0
-
-    @cached_property
-    def early_qrs_change_uv(self) -> Floats:
-        """(samples, axes), without the end of the QRS, which changes too much in disease."""
-        return self._new_uv[: self._n_early] - self._old_uv[: self._n_early]
-
-    @cached_property
-    def _axis_shift(self) -> Floats:
-        """The linear map that takes the early QRS from before to after, less the identity."""
-        moved = self.early_qrs_change_uv
-        old = self._old_uv[: len(moved)]
-        power = old.T @ old
-        power.flat[:: len(power) + 1] += _THIN * power.trace() + 1
-        return np.asarray(np.linalg.solve(power, old.T @ moved).T)
-
-    @property
-    def reshaping_uv(self) -> float:
-        """The change of the QRS that no shift of the axis accounts for."""
-        return _rms(self._new_uv - self._old_uv - self._old_uv @ self._axis_shift.T)
-
-    @property
-    def widening_ms(self) -> float:
-        return self._after.beat.qrs_ms - self._before.beat.qrs_ms
-
-    @property
-    def rate_change_bpm(self) -> float:
-        return 60 / self._after.beat.rr_s - 60 / self._before.beat.rr_s
-
-    def by_axis_shift_uv(self) -> Floats:
-        """The resting ST turns and grows with the QRS."""
-        return self._axis_shift @ (self._axes @ self._before.st_uv)
-
-    def by_activation_uv(self) -> Floats:
-        """A ventricle that is activated otherwise recovers otherwise: ST opposes the added area."""
-        old, new = (self._axes @ each.area_uvs for each in (self._before, self._after))
-        return -_SECONDARY_PER_S * (new - old)
-
-    def by_rate_uv(self) -> list[Floats]:
-        """At a faster rate the T wave comes earlier, and the last one may lie under PQ."""
-        before, beat = self._before, self._before.beat
-        onset, pace = beat.boundaries.qrs_onset, (beat.rr_s / self._after.beat.rr_s) ** _QT_EXPONENT
-        st_index = max(
-            onset + (beat.st_index - onset) * pace, beat.boundaries.j_point + _ISOELECTRIC
-        )
-        causes: list[Floats] = [before.level_uv(st_index) - before.level_uv(beat.st_index)]
-        next_pq = onset + (self._after.beat.rr_s * BEAT_RATE_HZ - _ISOELECTRIC) * pace
-        if pace > 1 and next_pq < (beat.boundaries.t_end or 0):
-            causes.append(-before.level_uv(next_pq))
-        return [self._axes @ cause for cause in causes]
+    left_uv: Floats
+    taken_uv: list[tuple[Cause, Floats]]
 
 
-def _rms(points_uv: Floats) -> float:
-    return sqrt(float(np.vdot(points_uv, points_uv)) / len(points_uv))
+def fit_causes(change_uv: Floats, excuses: Sequence[Excuse]) -> Fit:
+    """Find the least that is left of a change when all causes take what they may, together.
 
-
-def unexplained(change_uv: Floats, causes_uv: Sequence[Floats], slack_uv: float = 0.0) -> Floats:
-    """The least that is left when each cause takes none, some or all of its own vector.
-
-    `slack_uv` then goes in any direction. The result is never longer than the change.
+    Each vector takes a share from 0 to 1, found by coordinate descent. The radii then shorten the
+    rest, which keeps the fit optimal. What is left is never longer than the change.
     """
-    causes = [(cause, power) for cause in causes_uv if (power := float(cause @ cause)) > 1]
-    shares, left = [0.0] * len(causes), change_uv
-    for _ in range(_SWEEPS if len(causes) > 1 else 1):
-        for index, (cause, power) in enumerate(causes):
-            share = min(max(shares[index] + float(left @ cause) / power, 0.0), 1.0)
-            if share != shares[index]:
-                left, shares[index] = left - (share - shares[index]) * cause, share
-    return left - at_most(left, slack_uv) if slack_uv else left
+    vectors = [(cause, uv, float(uv @ uv)) for cause, uv, _ in excuses if uv is not None]
+    vectors = [vector for vector in vectors if vector[2] > 1]
+    shares, left_uv = [0.0] * len(vectors), change_uv
+    for _ in range(_MOST_SWEEPS):
+        moved_uv = 0.0
+        for index, (_, vector_uv, power) in enumerate(vectors):
+            share = min(max(shares[index] + float(left_uv @ vector_uv) / power, 0.0), 1.0)
+            if more := share - shares[index]:
+                left_uv, shares[index] = left_uv - more * vector_uv, share
+                moved_uv += abs(more) * sqrt(power)
+        if moved_uv < _CONVERGED_UV:
+            break
+    taken_uv = [(cause, s * uv) for (cause, uv, _), s in zip(vectors, shares, strict=True) if s]
+    for cause, _, radius_uv in excuses:
+        if radius_uv > 0:
+            taken_uv.append((cause, part_uv := at_most(left_uv, radius_uv)))
+            left_uv = left_uv - part_uv
+    return Fit(left_uv, taken_uv)
 
 
 def at_most(vector_uv: Floats, length_uv: float) -> Floats:
+    """Shorten a vector to a length, if it is longer."""
     own_uv = sqrt(float(vector_uv @ vector_uv))
     return vector_uv if own_uv <= length_uv else vector_uv * (length_uv / own_uv)
+
+
+def turn(comparison: BeatComparison, resting_uv: Floats, has_vector: bool) -> list[Excuse]:
+    """The resting ST turns and grows with the QRS: as a rigid loop, and by each lead's gain."""
+    if not has_vector or comparison.rigid_turn.misfit > thresholds.LARGEST_MISFIT:
+        return [Excuse(Cause.TURN, comparison.axis_shift @ resting_uv - resting_uv)]
+    rigid = comparison.rigid_turn.matrix
+    turned_uv = rigid @ resting_uv
+    return [
+        Excuse(Cause.TURN, turned_uv - resting_uv),
+        Excuse(Cause.TURN, comparison.linear_map(rigid) @ resting_uv - turned_uv),
+    ]
+
+
+def step(comparison: BeatComparison, has_vector: bool) -> list[Excuse]:
+    """ST may jump together with the QRS, in proportion to it.
+
+    A ventricle that is activated otherwise also recovers otherwise: ST opposes the added area.
+    """
+    cause = Cause.TURN if comparison.keeps_conduction else Cause.NEW_SHAPE
+    if has_vector and comparison.keeps_conduction:  # the fit of the loop accounts for the rest
+        return [Excuse(cause, radius_uv=thresholds.STEP_SLACK * comparison.reshaping_uv)]
+    secondary_uv = -thresholds.SECONDARY_PER_S * comparison.added_area_uvs
+    return [Excuse(cause, secondary_uv, thresholds.STEP_SLACK * comparison.qrs_change_uv)]
+
+
+def moved_j_point(comparison: BeatComparison) -> list[Excuse]:
+    """Where the J point is found elsewhere, ST is read on another part of the same slope."""
+    before, after = comparison.before, comparison.after
+    if after.st_index == before.st_index:
+        return []
+    moved_uv = before.level_uv(after.st_index) - before.level_uv(before.st_index)
+    return [Excuse(Cause.J_POINT, comparison.axes @ moved_uv)]
+
+
+def moved_zero_level(comparison: BeatComparison) -> list[Excuse]:
+    """ST is measured from the PQ segment. If that moves, all the rest of the beat seems to.
+
+    The witness is the diastole, as far as it has moved both before the QRS and after the T wave.
+    """
+    before, after = comparison.before, comparison.after
+    first_uv, second_uv = (after.diastole_uv - before.diastole_uv) @ comparison.axes.T
+    agreed_uv = np.minimum(np.maximum(first_uv, np.minimum(second_uv, 0)), np.maximum(second_uv, 0))
+    return [Excuse(Cause.ZERO_LEVEL, agreed_uv)]
+
+
+def heart_rate(rise_bpm: float, tachyarrhythmia: bool, threshold_uv: float) -> list[Excuse]:
+    """A faster heart brings the T wave under the ST point, and the last one under PQ."""
+    cause, share = Cause.RATE, thresholds.RATE_SHARE_PER_BPM
+    if tachyarrhythmia:
+        cause, share = Cause.TACHYARRHYTHMIA, thresholds.TACHYARRHYTHMIA_SHARE_PER_BPM
+    counted_bpm = max(abs(rise_bpm) - thresholds.IDLE_RATE_RISE_BPM, 0.0)
+    return [Excuse(cause, radius_uv=share * threshold_uv * counted_bpm)]
+
+
+def wide_qrs(anchor: BeatOutline, resting_size_uv: float) -> list[Excuse]:
+    """The large ST that follows a wide QRS wanders by itself, with breathing and timing."""
+    return [Excuse(Cause.WIDE_QRS, radius_uv=secondary_leeway_uv(anchor.qrs_ms, resting_size_uv))]
+
+
+def drift(drift_uv: Floats) -> list[Excuse]:
+    """ST drifts through the day. `drift_uv` is the slow part of the change so far."""
+    return [Excuse(Cause.DRIFT, drift_uv)]

@@ -13,7 +13,7 @@ from vcgcore.settings import Settings
 
 # The ST level is the mean of 20 ms around its point: a whole cycle of any mains that is left.
 _ST_HALF_WIDTH = round(10 / BEAT_STEP_MS)
-_ST_WEIGHTS = np.r_[0.5, np.ones(2 * _ST_HALF_WIDTH - 1), 0.5] / (2 * _ST_HALF_WIDTH)
+ST_WEIGHTS = np.r_[0.5, np.ones(2 * _ST_HALF_WIDTH - 1), 0.5] / (2 * _ST_HALF_WIDTH)
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
@@ -91,7 +91,7 @@ class Batch:
         centre = np.array([beat.st_index for beat in self.beats])
         rows = centre[:, None] + np.arange(-_ST_HALF_WIDTH, _ST_HALF_WIDTH + 1)
         window = self.leads_uv[np.arange(len(self))[:, None], rows]
-        return np.asarray(np.einsum("bnl,n->bl", window, _ST_WEIGHTS))
+        return np.asarray(np.einsum("bnl,n->bl", window, ST_WEIGHTS))
 
     @cached_property
     def st_uv(self) -> Floats:

@@ -40,7 +40,7 @@ def summarise_location(point: TrendPoint) -> LocationSummary | str:
         return point.caution  # the engine withheld the ST change, and so must this
     batch = Batch([point.beat], Batch([point.reference]))
     with np.errstate(all="ignore"):
-        normalised = not point.caution and bool(np.isfinite(st_vector(batch, FITTED)).all())
+        normalised = "stc_vm_ms_uv" in point.values
         vector_uv = (st_vector(batch, FITTED if normalised else RAW) - batch.reference.st_uv)[0]
         regions_uv = regional_change_uv(batch, normalised)[0]
         standing = injury_region(batch)[0]

@@ -28,6 +28,11 @@ class Cause(StrEnum):
     CARRIED = "carried over from before the QRS changed"
     RE_ELEVATION = "measured from the lowest level"
     SGARBOSSA = "Sgarbossa criteria"
+    J_POINT = "moved J point"
+    ZERO_LEVEL = "moved PQ level"
+    TACHYARRHYTHMIA = "tachyarrhythmia"
+    IRREGULAR = "irregular rhythm"
+    ELEVATION = "ST elevation criteria"
 
 
 class Stage(NamedTuple):

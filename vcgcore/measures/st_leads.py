@@ -65,6 +65,8 @@ def j_level_uv(batch: Batch) -> Floats:
 def _pair_excess_uv(batch: Batch) -> Floats:
     """(beats, 2, pairs): how far both of two neighbours are past their limits, up and down."""
     level = j_level_uv(batch)[:, _COLUMNS] * _SIGNS
+    if batch.settings.st_distorted:
+        level = level * np.nan
     excess = np.stack([level - elevation_limits_uv(batch.settings), -level - _DEPRESSION_UV], 1)
     return np.asarray(excess[:, :, _PAIRS].min(axis=3))
 
@@ -72,6 +74,25 @@ def _pair_excess_uv(batch: Batch) -> Floats:
 def elevated_leads(batch: Batch) -> list[str]:
     """The leads in which the first beat meets the elevation criteria."""
     return [_ORDER[lead] for lead in np.unique(_PAIRS[_pair_excess_uv(batch)[0, 0] > 0])]
+
+
+def is_newly_elevated(
+    beat: AverageBeat, rise_uv: Floats, least_rise_uv: float, settings: Settings
+) -> bool:
+    """Whether leads that have risen by `least_rise_uv` now pass the elevation limits.
+
+    `rise_uv` is by `beat.leads`. Two contiguous leads are needed where there are twelve.
+    """
+    system = beat.system
+    if not system.has_xyz:
+        at_j_uv = beat.leads_uv[beat.boundaries.j_point :][:_J_SAMPLES].mean(axis=0)
+        by_name = dict(zip(_ORDER, elevation_limits_uv(settings), strict=True))
+        limits_uv = [by_name.get(name, _ELEVATION_UV) for name in beat.leads]
+        return bool(((rise_uv >= least_rise_uv) & (at_j_uv > limits_uv)).any())
+    risen = (system.twelve_leads(rise_uv)[_COLUMNS] * _SIGNS >= least_rise_uv)[_PAIRS].all(axis=1)
+    return bool(
+        risen.any() and (_pair_excess_uv(Batch([beat], None, settings))[0, 0, risen] > 0).any()
+    )
 
 
 @shared
@@ -106,6 +127,7 @@ _declare = partial(
     offered=lambda system: bool(_known_leads(system)[_COLUMNS][_PAIRS].all(axis=1).any()),
 )
 _SOURCE = "Cruces and Arini 2017, section 3"
+_NO_CRITERIA = "a lead that it needs is off, or a filter distorts ST"
 
 MEASURES = (
     _declare(
@@ -116,6 +138,7 @@ MEASURES = (
         "(150 to 250 in V2 and V3, by sex and age) or 50 µV down.",
         _SOURCE,
         function=st_criteria,
+        when_missing=_NO_CRITERIA,
         categories=_FINDINGS,
     ),
     *(
@@ -127,6 +150,7 @@ MEASURES = (
             "J point; above zero the criterion is met.",
             _SOURCE,
             function=component(_margins_uv, index),
+            when_missing=_NO_CRITERIA,
         )
         for index, finding in enumerate(_FINDINGS[1:3])
     ),

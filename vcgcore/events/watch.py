@@ -1,0 +1,112 @@
+"""The ischaemia watch: its state, and the step from that state and an average to the next."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from vcgcore.events import conduction, episodes, resolution, st_change, thresholds
+from vcgcore.events.conduction import Conduction
+from vcgcore.events.episodes import Rise
+from vcgcore.events.levels import StLevel, ischaemic_level, level_of, why_not_raw, with_sgarbossa
+from vcgcore.events.observation import Observation
+from vcgcore.events.posture import name_turn
+from vcgcore.events.resolution import Resolution
+from vcgcore.events.st_change import StBaseline, StChange
+from vcgcore.events.wording import episode_event
+from vcgcore.leads.system import LeadSystem
+from vcgcore.measures.st import Cause
+from vcgcore.results import AverageBeat, Event, EventKind
+from vcgcore.rhythm.summary import RhythmSummary
+
+_CAUSES = tuple(Cause)
+
+
+@dataclass(frozen=True, eq=False)
+class Watch:
+    """Everything that the watch knows. It lasts as long as the patient's reference does."""
+
+    baseline: StBaseline
+    resolution: Resolution
+    began_in_arrhythmia: bool = False  # the reference was taken in one
+    conduction: Conduction = field(default_factory=Conduction)
+    ischaemia: Rise | None = None
+    deviation: Rise | None = None  # of a change that probably has another cause
+
+    @classmethod
+    def starting(cls, reference: AverageBeat, rhythm: RhythmSummary | None = None) -> Self:
+        course = Resolution(np.zeros(reference.system.n_axes))
+        return cls(StBaseline.starting(reference), course, bool(rhythm and _arrhythmia(rhythm)))
+
+    def open_events(self, system: LeadSystem, end_s: float | None, remark: str = "") -> list[Event]:
+        """The events that are going on, ended at `end_s` unless that is None."""
+        rises = (EventKind.ISCHAEMIA, self.ischaemia), (EventKind.ST_DEVIATION, self.deviation)
+        lasting = [(kind, rise) for kind, rise in rises if rise and rise.is_episode]
+        events = [episode_event(kind, rise, system, end_s, remark) for kind, rise in lasting]
+        return events + self.conduction.condition.ended(end_s)
+
+
+class Verdict(NamedTuple):
+    """What the watch makes of one average."""
+
+    values: dict[str, float]  # the measures that only the watch can give
+    events: list[Event]
+
+
+def step(watch: Watch, seen: Observation) -> tuple[Watch, Verdict]:
+    """Judge the next average against its reference."""
+    if not seen.axes.any():
+        return watch, Verdict({}, [])
+    first, values = watch.baseline.anchors[0].beat, {}
+    conducted, events = conduction.follow(watch.conduction, first, seen)
+    baseline, change, qrs_step = st_change.follow(watch.baseline, seen)
+    if qrs_step:
+        events += name_turn(qrs_step, seen)
+
+    course = watch.resolution
+    if seen.settings.admitted_with_st_elevation:  # slow change is the very thing to be followed
+        course, progress = resolution.follow(course, first, change, seen)
+        level, values["st_resolution_pct"] = progress.rise, progress.resolution_pct
+        events += progress.milestones
+    else:
+        level = ischaemic_level(change, seen)
+    level = with_sgarbossa(level, change, seen)
+    ischaemia, over = episodes.follow(watch.ischaemia, level, seen.threshold_uv, seen)
+    events += _news(EventKind.ISCHAEMIA, ischaemia, over, seen.system)
+
+    deviation, over = None, watch.deviation
+    if not ((ischaemia and ischaemia.is_episode) or seen.settings.admitted_with_st_elevation):
+        unwitnessed, bound_uv = _unwitnessed(watch, change, seen)
+        deviation, over = episodes.follow(watch.deviation, unwitnessed, bound_uv, seen)
+        if deviation and deviation.is_episode:  # the number must not belie the alarm
+            level = replace(unwitnessed, cause=Cause.NONE)
+    events += _news(EventKind.ST_DEVIATION, deviation, over, seen.system)
+
+    values["st_change_uv"] = level.size_uv
+    values["st_change_cause"] = _CAUSES.index(why_not_raw(level, change, seen))
+    watch = Watch(baseline, course, watch.began_in_arrhythmia, conducted, ischaemia, deviation)
+    return watch, Verdict(values, events)
+
+
+def _unwitnessed(watch: Watch, change: StChange, seen: Observation) -> tuple[StLevel, float]:
+    """The change that the QRS does not explain, and the size from which it alarms regardless."""
+    arrhythmia = _arrhythmia(seen.rhythm)
+    if arrhythmia and not watch.began_in_arrhythmia:
+        return level_of(change.witnessed_uv, change, seen, arrhythmia), seen.threshold_uv
+    level = level_of(change.witnessed_uv, change, seen, change.main_cause(of_the_qrs=False))
+    return level, thresholds.UNWITNESSED_THRESHOLDS * seen.threshold_uv
+
+
+def _arrhythmia(rhythm: RhythmSummary) -> Cause | None:
+    if rhythm.tachyarrhythmia:
+        return Cause.TACHYARRHYTHMIA
+    return Cause.IRREGULAR if rhythm.irregular else None
+
+
+def _news(kind: EventKind, rise: Rise | None, over: Rise | None, system: LeadSystem) -> list[Event]:
+    """The event of an episode that has just ended, or that has begun or grown."""
+    if over and over.is_episode:
+        return [episode_event(kind, over, system, over.high_until_s)]
+    if rise and rise.is_episode and not rise.low_s:
+        return [episode_event(kind, rise, system)]
+    return []
