@@ -65,6 +65,7 @@ def test_it_keeps_a_lost_link_and_a_patient_who_has_left():
     lost = Place("bed-1", Link.LOST, "ann", ANN.patient, alarms=AlarmState((loss,)), occupied=True)
     for later_s, place in ((1, lost), (2, lost), (9, Place("bed-1", Link.IDLE))):
         history.follow_places([place], NOW + later_s)
+        assert history.records[1].bed_is_lost
     told(history, LOG, Place("bed-1", Link.LIVE, "next", Patient(name="Bo"), occupied=True))
     link, worse, _ = history.records
     assert (link.alarm.title, link.raised_at, link.ended_at) == ("Link lost", NOW + 1, NOW + 9)

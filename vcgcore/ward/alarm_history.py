@@ -9,7 +9,7 @@ from vcgcore.alarms.types import Alarm, AlarmAction, AlarmKind, AlarmLogEntry
 from vcgcore.messages.commands import STATION
 from vcgcore.messages.snapshot import LOG_ENTRIES_SHOWN, Snapshot
 from vcgcore.stream import Patient
-from vcgcore.ward.board import Place
+from vcgcore.ward.board import Link, Place
 from vcgcore.ward.log import one_line
 
 MOST_RECORDS = 5000
@@ -32,6 +32,7 @@ class AlarmRecord:
     ended_at: float | None = None
     acknowledged_at: float | None = None
     acknowledgement: str = ""  # such as "Acknowledged at the bedside"
+    bed_is_lost: bool = False  # so that nobody here knows whether it goes on
 
 
 @dataclass
@@ -60,6 +61,10 @@ class AlarmHistory:
         """Note the station's own alarms, and the end of a stay."""
         for place in places:
             stay = self._stay(place, now)
+            for record in stay.logged.values():
+                if record.bed_is_lost != (place.link is Link.LOST):
+                    record.bed_is_lost = not record.bed_is_lost
+                    self.revision += 1
             alarms = {a.kind: a for a in place.alarms.alarms if is_from_station(a) and a.active}
             for kind in stay.own.keys() - alarms.keys():
                 self._end(stay.own.pop(kind), now)

@@ -21,7 +21,7 @@ from vcgmon.views.time_axis import duration_text
 _COLUMNS = {
     "Time": "00 Mmm 00:00:00",
     "Bed": "Bed",
-    "Patient": "Surname, Given · 000000",
+    "Patient": "Surname, Given · 00000000",
     "Alarm": "!! Rhythm unreadable",
     "What it said": "",
     "Lasted": "00 min 00 s",
@@ -39,7 +39,9 @@ _Index = QModelIndex | QPersistentModelIndex
 
 def cells(record: AlarmRecord) -> tuple[str, ...]:
     alarm, raised_at = record.alarm, record.raised_at
-    answer = "no"
+    lasted, answer = "not known" if record.bed_is_lost else "goes on", "no"
+    if record.ended_at is not None:
+        lasted = duration_text(max(record.ended_at - raised_at, 0))
     if record.acknowledged_at is not None:
         where = record.acknowledgement.removeprefix("Acknowledged")
         answer = f"after {duration_text(max(record.acknowledged_at - raised_at, 0))}{where}"
@@ -49,9 +51,7 @@ def cells(record: AlarmRecord) -> tuple[str, ...]:
         person_text(record.patient) if record.patient else "",
         f"{'!' * alarm.priority} {title(alarm)}",
         alarm.text,
-        "goes on"
-        if record.ended_at is None
-        else duration_text(max(record.ended_at - raised_at, 0)),
+        lasted,
         answer,
     )
 

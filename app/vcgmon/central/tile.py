@@ -27,7 +27,7 @@ from vcgcore.ward.tile_lead import LeadChoice
 from vcgmon.bedside.alarm_banner import alarm_colours, alarm_look
 from vcgmon.central import wording
 from vcgmon.central.tile_face import BLANK, Boxes, Face, FacePainter
-from vcgmon.central.tile_sweep import MARGIN_PX, TileSweep
+from vcgmon.central.tile_sweep import TileSweep
 from vcgmon.central.tile_trend import TileTrend
 from vcgmon.toolkit.shortcuts import Key
 from vcgmon.toolkit.theme import Theme, plain_tooltip
@@ -138,6 +138,10 @@ class Tile(QWidget):
     def _show_face(self) -> None:
         place, snapshot, alarm = self.place, self.snapshot, self.alarm
         silence = wording.SILENCES.get(place.link, ""), ""
+        if (
+            alarm and place.link is Link.LOST
+        ):  # its first sentence names the last alarm or the cause
+            silence = silence[0], alarm.text.partition(". ")[0]
         if place.alarms.standby:
             silence = wording.standby_text(place.alarms.standby, snapshot)
         face = Face(
@@ -193,7 +197,9 @@ class Tile(QWidget):
         at, boxes = event.position().toPoint(), self.boxes
         if event.button() != Qt.MouseButton.LeftButton or not self.rect().contains(at):
             return
-        on_lead = self.sweep.isVisible() and boxes.sweep.contains(at) and at.x() < MARGIN_PX
+        on_lead = (
+            self.sweep.isVisible() and boxes.sweep.contains(at) and at.x() < self.sweep.margin_px
+        )
         if on_lead or (self.snapshot and boxes.menu.contains(at)):
             self.show_menu(at, leads_only=on_lead)
         else:

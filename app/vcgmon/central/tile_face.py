@@ -14,6 +14,7 @@ BLANK = "– –"
 EDGE_PX = 3
 _LINE_FROM_PX, _TREND_FROM_PX = 110, 72  # of height
 _WIDE_FROM_PX = 300  # a narrower tile has neither a trend nor a menu button
+_TITLE_SHARE, _NAME_SHARE = 0.74, 0.44  # of the band's height, during an alarm
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _CENTRE = Qt.AlignmentFlag.AlignCenter
@@ -110,17 +111,29 @@ class FacePainter:
             ink = self._theme.alarm_low if aside else ink
             self._write_elided(text, band, max(height * 0.5, min(height * 0.8, 12)), ink)
             return
-        size_px = int(height * 0.74)
+        size_px = int(height * _TITLE_SHARE)
         fits = _fitted(full, size_px, int(band.width()), True)[0].pixelSize() >= 0.85 * size_px
         paused = " · paused" * (not roomy and "paused" in face.caution)
         self._write((full if fits else short) + paused, band, size_px, ink, _LEFT, bold=True)
+        if self._band_holds_name:
+            self._write(face.who[1], band, height * _NAME_SHARE, ink, _RIGHT)
+
+    @property
+    def _band_holds_name(self) -> bool:
+        """Beside the alarm's title, which takes the band's left end."""
+        face, band = self._face, self._boxes.band
+        title_px = _fitted(face.alarm[0], int(band.height() * _TITLE_SHARE), 9999, True)[1]
+        name_px = _fitted(face.who[1], int(band.height() * _NAME_SHARE), 9999, False)[1]
+        roomy = bool(self._boxes.line.height())
+        return roomy and title_px + name_px + 3.5 * band.height() < band.width()
 
     def line(self) -> None:
-        """The name moves here when an alarm takes the band."""
+        """The name moves here when an alarm leaves it no room in the band."""
         theme, face, box = self._theme, self._face, QRectF(self._boxes.line).adjusted(6, 0, 0, 0)
         if face.silence[0]:
             box.setRight(self._boxes.numbers.right())
-        text = joined(face.caution, face.who[1] * bool(face.alarm[0]), face.rhythm)
+        name = face.who[1] if face.alarm[0] and not self._band_holds_name else ""
+        text = joined(face.caution, name, face.rhythm)
         ink = _WHITE if face.arrest else theme.alarm_low if face.caution else theme.text
         self._write_elided(text, box, box.height() * 0.78, ink)
 

@@ -14,7 +14,9 @@ from vcgmon.views.ecg_paper import STANDARD_MM_PER_S, pixels_per_mm
 
 GAINS_MM_MV = (1.5, 2.5, 3.5, 5.0, 7.5, 10.0, 15.0, 20.0, 30.0)
 MARGIN_PX = 36  # for the lead's name and the calibration bar
-_GAP_PX = 10
+_MARGIN_FROM_PX = 130  # of width; a narrower sweep gives all of it to the trace
+_LEAST_PASS_S = 1.5  # a shorter pass may hold no beat, so the sweep runs at half speed
+_GAP_PX = 8
 _FIT_EVERY_S = 3.0
 _SILENT_AFTER_S = 2.0
 _WIDE_LINE_FROM_PX = 60  # of height
@@ -50,7 +52,7 @@ class TileSweep(QWidget):
             position = self._position
             self.clear()  # a frozen trace would pass for a heartbeat
             self._position = position
-        if not (chunk or self.lead) or self.width() <= MARGIN_PX or self.height() <= 0:
+        if not (chunk or self.lead) or self.size().isEmpty():
             return
         outdated = not self._fits_canvas or lead != self._wanted
         outdated |= chunk is not None and self.lead not in chunk.leads
@@ -71,6 +73,10 @@ class TileSweep(QWidget):
                 painter.drawPixmap(0, 0, self._canvas)
             else:  # for the few frames until its turn comes, so that it is never blank
                 painter.drawPixmap(self.rect(), self._canvas)
+
+    @property
+    def margin_px(self) -> int:
+        return MARGIN_PX * (self.width() >= _MARGIN_FROM_PX)
 
     @property
     def _fits_canvas(self) -> bool:
@@ -105,6 +111,9 @@ class TileSweep(QWidget):
         self._canvas = QPixmap(self.size() * self.devicePixelRatioF())
         self._canvas.setDevicePixelRatio(self.devicePixelRatioF())
         self._canvas.fill(QColor(self._theme.panel))
+        self.update()
+        if not self.margin_px:
+            return
         with QPainter(self._canvas) as painter:
             font = self.font()
             font.setPixelSize(12 if len(self.lead) + derived < 4 else 10)
@@ -116,12 +125,12 @@ class TileSweep(QWidget):
             millivolt_px = 1000 * self._px_per_uv
             bar = QRectF(MARGIN_PX - 6, (self.height() - millivolt_px) / 2, 2, millivolt_px)
             painter.fillRect(bar, QColor(self._theme.muted))
-        self.update()
 
     def _draw(self, chunk: SweepChunk) -> None:
         """A sample's place follows from its number, so a redrawn pass lies where it lay."""
-        px_per_sample = STANDARD_MM_PER_S * self._px_per_mm / chunk.rate_hz
-        one_pass = max(1, int((self.width() - MARGIN_PX) / px_per_sample))
+        room_px, px_per_s = self.width() - self.margin_px, STANDARD_MM_PER_S * self._px_per_mm
+        px_per_sample = px_per_s / chunk.rate_hz / (2 if room_px < _LEAST_PASS_S * px_per_s else 1)
+        one_pass = max(1, int(room_px / px_per_sample))
         values_uv = chunk.samples_uv[:, chunk.leads.index(self.lead)]
         start = max(self._position or chunk.start, chunk.stop - one_pass)
         if start < chunk.start:  # these were lost on the way
@@ -138,7 +147,7 @@ class TileSweep(QWidget):
                 if not offset or start != self._position:  # never join what does not follow on
                     self._last = self._last[:0]
                 points = np.empty((count, 2))
-                points[:, 0] = MARGIN_PX + np.arange(offset, offset + count) * px_per_sample
+                points[:, 0] = self.margin_px + np.arange(offset, offset + count) * px_per_sample
                 points[:, 1], ys = ys[:count], ys[count:]
                 self._stroke(painter, points)
                 start = self._position = start + count

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import ClassVar
 
-from PySide6.QtCore import QSize, QStandardPaths, Qt
+from PySide6.QtCore import QPoint, QSize, QStandardPaths, Qt
 from PySide6.QtGui import QImage, QPainter, QPixmap
 from PySide6.QtWidgets import (
     QComboBox,
@@ -23,7 +23,8 @@ from vcgmon.toolkit.dialogs import open_dialog
 from vcgmon.toolkit.task import Task
 from vcgmon.toolkit.theme import plain_label, with_role
 
-_PREVIEW_SHARE = 0.58  # of the window's height, so that the alarm banner stays in sight
+_PREVIEW_SHARE = 0.52  # of the window's height: the banner and a live trace stay in sight above it
+_MARGIN_PX = 12
 _LONGEST_NAME = 60  # characters of a suggested file name, which a file system counts in bytes
 
 
@@ -34,6 +35,7 @@ class PrintDialog(QDialog):
     """
 
     # The user's last choices, until the program ends.
+    _last_printers: ClassVar[list[Printer]] = []
     _last_printer: ClassVar[str] = ""
     _last_paper: ClassVar[PaperSize | None] = None
     _last_folder: ClassVar[str] = ""
@@ -64,6 +66,11 @@ class PrintDialog(QDialog):
         self.print_button.clicked.connect(self._print)
         self.save_button.clicked.connect(self._ask_for_file)
         self._finding.start("printers", lambda _: find_printers())
+        if self._last_printers:  # the print system can be slow, and printers seldom change
+            self._show_printers(self._last_printers)
+        self.adjustSize()
+        corner = parent.window().geometry().bottomRight() - self.rect().bottomRight()
+        self.move(corner - QPoint(_MARGIN_PX, 3 * _MARGIN_PX))  # the frame adds a title bar
         self.show()
         self.activateWindow()
 
@@ -129,7 +136,9 @@ class PrintDialog(QDialog):
         self._offer_first_choice()
 
     def _show_printers(self, printers: list[Printer], problem: str = "") -> None:
-        self._printers = printers
+        if printers and printers == self._printers:
+            return
+        self._printers = PrintDialog._last_printers = printers
         self.printer.clear()
         self.printer.addItems([printer.name for printer in printers] or ["No printer"])
         self.printer.setCurrentText(self._last_printer)
@@ -147,7 +156,7 @@ class PrintDialog(QDialog):
     def _offer_first_choice(self) -> None:
         """Enter prints, or saves where there is no printer."""
         self._enable()
-        if self.sheets and not self._finding.running:
+        if self.sheets and (self._printers or not self._finding.running):
             (self.print_button if self._printers else self.save_button).setFocus()
 
     def _enable(self) -> None:

@@ -72,6 +72,7 @@ class Screen(QWidget):
 def screen(bed, qtbot, monkeypatch):
     monkeypatch.setattr(print_dialog, "find_printers", lambda: [Printer("Ward", PaperSize.LETTER)])
     monkeypatch.setattr(PrintDialog, "_last_paper", None)
+    monkeypatch.setattr(PrintDialog, "_last_printers", [])
     screen = Screen(bed, qtbot)
     qtbot.addWidget(screen)
     yield screen
