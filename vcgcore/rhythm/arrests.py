@@ -24,6 +24,7 @@ _FIBRILLATION_TICKS, _FIBRILLATION_SIGN = 6, 0.75
 _CHAOS_TICKS, _CHAOS_SIGN = 9, 0.6
 _RUN_SIGN = 0.35  # at its height, in a run of ventricular beats
 _VENTRICULAR_SHARE = 0.55  # of a run; the rest may be fusions
+_SURELY_WIDE = 0.8  # a beat of an unusual shape then counts as ventricular in a fast run
 _NEARLY_ALL = 0.75
 _STILL_FAST = 0.95  # of the tachycardia's limit
 _FLUTTER_BPM = 200  # a fibrillation that turns regular at this rate is not over
@@ -92,7 +93,8 @@ class Arrests:
         elif len(run) >= settings.vt_beats:
             run = run[-settings.vt_beats :]
             sign = max((t.tachycardia for t in self._ticks if t.end_s > run[0].time_s), default=0)
-            ventricular = sum(each.ventricular for each in run) >= _VENTRICULAR_SHARE * len(run)
+            count = sum(each.ventricular or each.wide > _SURELY_WIDE for each in run)
+            ventricular = count >= _VENTRICULAR_SHARE * len(run)
             if ventricular and sign > _RUN_SIGN and mean_rate_bpm(run) > settings.vt_rate_bpm:
                 self._begin(TACHYCARDIA, run[0].time_s, tick, mean_rate_bpm(run))
 

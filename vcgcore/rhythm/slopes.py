@@ -15,6 +15,14 @@ BIN_S = BIN / BEAT_RATE_HZ
 _QRS_BINS = 12  # around a beat's mark
 _STILL_SHARE = 0.15  # of the steepest slope of the last beats
 _STILL_UV = 100.0  # the steepest slope of a QRS of about 0.15 mV, the smallest that counts
+_SWAY_BINS = 192  # 3 s
+_TAPER = np.hanning(_SWAY_BINS - 2)
+_HZ = np.fft.rfftfreq(_SWAY_BINS - 2, BIN_S)
+_FIBRILLATION_HZ = (2.2, 9.0)
+# In the fibrillation of vfdb, cudb and the Challenge 2015, that band has 0.4 of the power or more.
+_SWAY_SHARE, _SWAY_UV = 0.25, 50.0
+_SWAY_LASTS = 10 * BEAT_RATE_HZ  # unless the fast waves grow to _COARSE_UV; beats add to that band
+_COARSE_UV = 100.0
 
 
 class Slopes:
@@ -24,6 +32,7 @@ class Slopes:
         self._system = system
         self._tape = Tape(len(system.leads))
         self._qrs: tuple[int, float] = (0, 0.0)  # the last beat measured, and its steepest slope
+        self._swayed_at = -_SWAY_LASTS
 
     def append(self, signal_uv: Floats) -> None:
         """Take the next whole bins."""
@@ -51,7 +60,18 @@ class Slopes:
             end = min(last_beat + _QRS_BINS // 2 * BIN, stop)
             self._qrs = last_beat, self._steepest_uv(end, _QRS_BINS) if kept else 0.0
         limit_uv = min(_STILL_SHARE * self._qrs[1], _STILL_UV)
-        return self._steepest_uv(stop, (stop - start) // BIN + 2) < limit_uv
+        return self._steepest_uv(stop, (stop - start) // BIN + 3) < limit_uv
+
+    def only_sways(self, stop: int) -> bool:
+        """Whether the leads have slow waves, and next to none as fast as fibrillation."""
+        slopes = self.before(np.array([stop]), _SWAY_BINS)[:, 0] * _TAPER
+        power = 2 * np.abs(np.fft.rfft(slopes)) ** 2 / (len(_TAPER) * (_TAPER @ _TAPER))
+        low_hz, high_hz = _FIBRILLATION_HZ
+        slow, both = (power[:, hz >= _HZ].sum(axis=1) for hz in (low_hz, high_hz))
+        fast = both - slow
+        if (fast <= np.minimum(_SWAY_SHARE * both, _SWAY_UV**2)).all():
+            self._swayed_at = stop
+        return stop - self._swayed_at < _SWAY_LASTS and bool(fast.max() < _COARSE_UV**2)
 
     def _steepest_uv(self, end: int, n_bins: int) -> float:
         return float(np.abs(self.before(np.array([end]), n_bins)).max())

@@ -32,7 +32,7 @@ class CountedBeat(NamedTuple):
     ventricular: bool
     suspect: bool  # ventricular, or at least not of the usual shape
     paced: bool
-    wide: bool  # it looks ventricular, even if that is this patient's usual shape
+    wide: float  # the network's belief that it is ventricular, be it the patient's own shape or not
     clearance: float  # its height over the noise floor
 
 

@@ -20,6 +20,7 @@ _FEWEST_COUNTED_S = 20.0  # of readable signal, for a count a minute
 _LONGEST_RR_S = 3.0  # within a run
 _BIGEMINY_GONE_S, _RHYTHM_GONE_S = 10.0, 6.0  # without a sign of it
 _RHYTHM_BEATS = 32  # that are kept of a run
+_WIDE = 0.5
 _UNEVEN = 0.08  # typical change from one interval to the next, over the interval
 
 
@@ -105,11 +106,8 @@ class Runs:
     def close(self, now_s: float) -> None:
         run, self._run = self._run, []
         ventricular = [index for index, beat in enumerate(run) if beat.ventricular]
-        if self._covered or len(ventricular) < RUN_BEATS - 1:
-            return
-        if ventricular[-1] - ventricular[0] + 1 >= RUN_BEATS:
+        if len(ventricular) >= RUN_BEATS and not self._covered:
             run = run[ventricular[0] : ventricular[-1] + 1]
-        if len(run) >= RUN_BEATS and 2 * len(ventricular) > len(run):
             rate_bpm = mean_rate_bpm(run)
             details = {"beats": len(run), "rate_bpm": rate_bpm}
             text = run_text(len(run), rate_bpm)
@@ -134,7 +132,7 @@ class VentricularRhythm:
 
     def add(self, beat: CountedBeat, now_s: float, settings: Settings) -> None:
         run = self._run
-        if beat.paced or not (beat.ventricular or beat.wide):
+        if beat.paced or not (beat.ventricular or beat.wide > _WIDE):
             self._others += 1
             # One capture beat does not end it, but bigeminy is no ventricular rhythm.
             if self._others > 1 or len(run) < RUN_BEATS or beat.time_s - run[-1].time_s > 3:

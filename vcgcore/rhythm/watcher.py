@@ -9,13 +9,13 @@ from vcgcore.beats.detection import Detection
 from vcgcore.beats.finder import BeatFinder
 from vcgcore.beats.network import FRAME, Sign
 from vcgcore.results import BEAT_RATE_HZ, BeatOrigin, Event, EventKind, Status
-from vcgcore.rhythm.arrests import Arrests
+from vcgcore.rhythm.arrests import FIBRILLATION, Arrests
 from vcgcore.rhythm.findings import Findings
 from vcgcore.rhythm.origin import Origins, Verdict
 from vcgcore.rhythm.rate import HeartRate
 from vcgcore.rhythm.slopes import Slopes
 from vcgcore.rhythm.summary import RhythmSummary
-from vcgcore.rhythm.ticks import ABSENT, CountedBeat, Tick
+from vcgcore.rhythm.ticks import CountedBeat, Tick
 from vcgcore.settings import Settings
 
 _TICK_FRAMES = 16
@@ -24,7 +24,8 @@ _SAME_BEAT = BEAT_RATE_HZ // 10  # alignment moves a mark by less
 _COUNTED = 0.55  # belief in a beat that a heart rate may rest on
 _READABLE_AFTER_S = 2.0
 _MARKED_S = 12.0  # for which a status names a ventricular or paced beat
-_WIDE = 0.5  # of the ventricular sign
+_BEFORE_A_BEAT = BEAT_RATE_HZ // 4  # its P wave lies here, and no other beat
+_NO_FIBRILLATION = 0.1  # of its sign
 
 
 class RhythmWatcher:
@@ -94,20 +95,19 @@ class RhythmWatcher:
         seen = np.isfinite(signs[0]).sum(axis=1)
         means = (np.nansum(signs, axis=2) / np.maximum(seen, 1)).T.tolist()
         hidden = (np.flatnonzero(self._finder.hidden(first, stop)) * FRAME + first).tolist()
-        for (tachycardia, fibrillation, noise), n_seen in zip(means, seen.tolist(), strict=True):
+        for mean_signs, n_seen in zip(means, seen.tolist(), strict=True):
             start, self.position = self.position, min(self.position + TICK, until)
-            span_s = self._time_s(start), self._time_s(self.position)
-            lost = 2 * n_seen * FRAME < self.position - start
             found = self._finder.detections(start, self.position)
             gaps = (
                 hidden and hidden[bisect_left(hidden, start) : bisect_left(hidden, self.position)]
             )
-            # In a long pause the network comes to take the faintest noise for a hidden rhythm.
-            only_noise = (gaps or noise >= ABSENT) and n_seen == _TICK_FRAMES and fibrillation < 0.1
-            if only_noise and self._slopes.is_still(start, self.position, self._last_beat):
-                noise, gaps = 0.0, []
+            lost = 2 * n_seen * FRAME < self.position - start
             doubtful = any(beat.obscured or not beat.sure for beat in found)
-            tick = Tick(*span_s, tachycardia, fibrillation, noise, lost, doubtful)
+            tick = Tick(
+                self._time_s(start), self._time_s(self.position), *mean_signs, lost, doubtful
+            )
+            if (gaps or not tick.quiet) and n_seen == _TICK_FRAMES:
+                tick, gaps = self._checked(tick, start, gaps, found)
             rr_s = self._count(found, gaps) if found or gaps else {}
             sure = [detection for detection in found if detection.sure]
             beats, settings = self._beats(sure, rr_s, tick), settings_at(tick.start_s)
@@ -141,6 +141,24 @@ class RhythmWatcher:
         del self._stated[: bisect_left(self._stated, (sample - _SAME_BEAT,))]
         self._events = {event.key: event for event in self.events_since(self._time_s(sample))}
 
+    def _checked(
+        self, tick: Tick, start: int, gaps: list[int], found: list[Detection]
+    ) -> tuple[Tick, list[int]]:
+        """Correct two mistakes of the network, by the signal itself.
+
+        In a long pause it takes the faintest noise for a hidden rhythm, and it can take the slow
+        sway of a moving patient for the start of fibrillation.
+        """
+        if tick.fibrillation < _NO_FIBRILLATION:
+            first, stop = (gaps[0], gaps[-1] + FRAME) if gaps else (start, self.position)
+            if found and found[0].belief > _COUNTED and found[0].sample + FRAME >= stop:
+                stop = min(stop, found[0].sample - _BEFORE_A_BEAT)
+            if self._slopes.is_still(min(first, stop), stop, self._last_beat):
+                return tick._replace(noise=0.0), []
+        elif self.arrhythmia is not FIBRILLATION and self._slopes.only_sways(self.position):
+            return tick._replace(tachycardia=0.0, fibrillation=0.0, noise=1.0), gaps
+        return tick, gaps
+
     def _beats(
         self, sure: list[Detection], rr_s: dict[int, float | None], tick: Tick
     ) -> list[CountedBeat]:
@@ -162,7 +180,7 @@ class RhythmWatcher:
                     verdict.origin is BeatOrigin.VENTRICULAR,
                     verdict.suspect,
                     verdict.origin is BeatOrigin.PACED,
-                    beat.ventricular > _WIDE,
+                    beat.ventricular,
                     beat.clearance,
                 )
             )
