@@ -94,9 +94,12 @@ class Findings:
         self._count.add(tick, n_ventricular, rate_bpm is not None)
         self.pvc_per_min = None if rate_bpm is None else self._count.per_min
         self.rhythm = RHYTHM_OF_EVENT[arrest] if arrest else self._name(now_s, rate_bpm)
-        self.line = self.rhythm.value if self.rhythm else ""
         frequent = (self.pvc_per_min or 0) >= _FREQUENT_PER_MIN
-        if frequent and self.rhythm in _WITH_PVCS and now_s - self._count.latest_s < _RECENT_S:
+        frequent &= now_s - self._count.latest_s < _RECENT_S
+        if frequent and self.rhythm is None:
+            self.rhythm = Rhythm.FREQUENT_PVCS
+        self.line = self.rhythm.value if self.rhythm else ""
+        if frequent and self.rhythm in _WITH_PVCS:
             self.line += " with PVCs"
         fibrillating = bool(self._atrial.fibrillation.event)
         fast = self.rhythm in _FAST or (fibrillating and (rate_bpm or 0) > _FAST_FIBRILLATION_BPM)

@@ -4,6 +4,7 @@ from collections import deque
 
 # Commercial meters average 12 intervals, and only the latest 4 once they exceed 1.2 s (Philips).
 _MOST_INTERVALS = 12
+_COUNTS = (2, 4, 6)  # where the mean may stop short, so that bigeminy and trigeminy read steady
 _SLOW_RR_S = 1.2
 _SPAN_S = 4 * _SLOW_RR_S
 _FEWEST_INTERVALS = 2
@@ -15,7 +16,7 @@ _OBSCURED_S = 1.5  # so long, and the last rate is no longer the present one
 class HeartRate:
     """The mean of the latest RR intervals in which no beat could hide.
 
-    It takes as many as span about five seconds, so it answers as soon at 20 bpm as at 150.
+    It takes fewer once they span five seconds, so it answers as soon at 20 bpm as at 150.
     """
 
     def __init__(self) -> None:
@@ -51,7 +52,7 @@ class HeartRate:
         count, span_s, shortest_s = 0, 0.0, _STALE_S
         for _, length_s in reversed(intervals):
             count, span_s, shortest_s = count + 1, span_s + length_s, min(shortest_s, length_s)
-            # Whole pairs keep bigeminy steady, and one pause alone is not a slow rate.
-            if span_s >= _SPAN_S and count % 2 == 0 and (count > 2 or shortest_s > _SLOW_RR_S):
+            # One pause alone is not a slow rate.
+            if span_s >= _SPAN_S and count in _COUNTS and (count > 2 or shortest_s > _SLOW_RR_S):
                 break
         return 60 * count / span_s

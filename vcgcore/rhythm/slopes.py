@@ -55,6 +55,8 @@ class Slopes:
 
     def is_still(self, start: int, stop: int, last_beat: int) -> bool:
         """Whether every lead is too flat to hide a beat like the last one."""
+        if not self._is_whole(start - 3 * BIN, stop):
+            return False
         if last_beat != self._qrs[0]:
             kept = stop - last_beat < (KEPT_S - 1) * BEAT_RATE_HZ
             end = min(last_beat + _QRS_BINS // 2 * BIN, stop)
@@ -64,6 +66,8 @@ class Slopes:
 
     def only_sways(self, stop: int) -> bool:
         """Whether the leads have slow waves, and next to none as fast as fibrillation."""
+        if not self._is_whole(stop - _SWAY_BINS * BIN, stop):
+            return False
         slopes = self.before(np.array([stop]), _SWAY_BINS)[:, 0] * _TAPER
         power = 2 * np.abs(np.fft.rfft(slopes)) ** 2 / (len(_TAPER) * (_TAPER @ _TAPER))
         low_hz, high_hz = _FIBRILLATION_HZ
@@ -72,6 +76,11 @@ class Slopes:
         if (fast <= np.minimum(_SWAY_SHARE * both, _SWAY_UV**2)).all():
             self._swayed_at = stop
         return stop - self._swayed_at < _SWAY_LASTS and bool(fast.max() < _COARSE_UV**2)
+
+    def _is_whole(self, start: int, stop: int) -> bool:
+        """Whether some lead has every sample. What is missing must not pass for calm."""
+        kept = self._tape.read(start // _STEP, stop // _STEP)
+        return bool(np.isfinite(kept).all(axis=1).any())
 
     def _steepest_uv(self, end: int, n_bins: int) -> float:
         return float(np.abs(self.before(np.array([end]), n_bins)).max())

@@ -27,6 +27,7 @@ class Rhythm(StrEnum):
     DROPPED_BEATS = "Dropped beats"
     NON_CAPTURE = "Pacing without capture"
     VENTRICULAR_RUN = "Ventricular run"
+    FREQUENT_PVCS = "Frequent PVCs"  # too many to tell the rhythm between them
 
 
 # What the rhythm is called while an event of each kind lasts.
