@@ -47,12 +47,13 @@ class OverDialogs(QObject):
             if dialog is not None:
                 self._enter(dialog)
         if self.twin is not None:
+            self.twin.setText(button.text())
             self.twin.setGeometry(QRect(button.mapToGlobal(QPoint()), button.size()))
             self.twin.setVisible(button.isEnabled())
 
     def _enter(self, dialog: QWidget) -> None:
         self._dialog_key = self._bind(dialog)
-        self.twin = QPushButton(self._button.text(), dialog, autoDefault=False)
+        self.twin = QPushButton(dialog, autoDefault=False)
         self.twin.setStyleSheet(self._button.styleSheet())
         self.twin.setWindowFlags(_FLOATING)
         self.twin.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)

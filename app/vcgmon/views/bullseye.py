@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QLinearGradient, QPainter
 
-from vcgcore.events.ischaemia import direction_in_words
+from vcgcore.events.wording import direction_in_words
 from vcgcore.measures.location_summary import (
     SMALLEST_CHANGE_UV,
     LocationSummary,

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QPushButton
 
 from tests.app.bedside.near_link import Listener
 from tests.bed.rig import RATE_HZ, HandFedDevice, stretch
-from vcgcore.alarms.sounder import NO_DEVICE
+from vcgcore.alarms.audibility import NO_DEVICE
 from vcgcore.alarms.types import AlarmLimits, Priority
 from vcgcore.bed import acquisition
 from vcgcore.devices.emulation.faults import Fault, FaultKind

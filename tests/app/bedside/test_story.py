@@ -1,5 +1,7 @@
 """One patient from admission to discharge, by mouse alone and by keyboard alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt, QTimer
@@ -8,10 +10,11 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 
 from tests.app.bedside.test_layout import TITLE_BAR_PX, cut_off
 from tests.app.report.pdf_text import page_texts
-from vcgcore.alarms.types import Priority
+from vcgcore.alarms.types import AlarmAction, Priority
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.devices.profile import Profile
+from vcgcore.leads.names import XYZ
 from vcgcore.messages.snapshot import SoundTest
 from vcgcore.recording import FileState, summarise
 from vcgcore.simulation import Ischaemia, Scenario, Turn, demo_patient
@@ -19,12 +22,24 @@ from vcgmon.paper.print_dialog import PrintDialog
 from vcgmon.setup.profiles import remember_profile
 from vcgmon.toolkit.shortcuts import Key
 
-SCENARIO = Scenario(
-    turns=(Turn(32.0, "left side"),),
-    episodes=(Ischaemia(80.0, 150.0, "anterior", size_uv=320.0, ramp_s=10.0),),
-)
+ON_THE_SIDE = Scenario(turns=(Turn(0.0, "left side"),))
+OCCLUDED = replace(ON_THE_SIDE, episodes=(Ischaemia(-60.0, 660.0, "anterior", size_uv=320.0),))
 IDENTIFIER = "0f8fad5b-d9cb-469f-a165-70867728950e"
 FAST = 40
+
+
+class Actor:
+    """A simulated patient who changes on cue, so that the host's speed does not matter."""
+
+    def __init__(self):
+        self.act(Scenario())
+        self.info, self.n_samples = self._file.info, self._file.n_samples
+
+    def act(self, scenario):
+        self._file = demo_patient(scenario, rate_hz=250, leads=XYZ)
+
+    def read_uv(self, start, stop):
+        return self._file.read_uv(start, stop)
 
 
 class Mouse:
@@ -96,14 +111,16 @@ def admit(user, hand):
         assert user.snapshot.settings.age_years > 70
 
 
-def turn(user, board):
-    run_until(user, board, lambda: user.snapshot.point and user.snapshot.point.end_s >= 60)
-    user.wait(lambda: "turn in bed" in user.numeric("ST change").note)
-    assert float(user.numeric("ST change").value) < 50 and not user.snapshot.alarm_log
+def turn(user, board, patient):
+    run_until(user, board, lambda: user.snapshot.point and user.snapshot.point.reference)
+    patient.act(ON_THE_SIDE)
+    run_until(user, board, lambda: "turn in bed" in user.numeric("ST change").note)
+    assert float(user.numeric("ST change").value) < 50 and not user.snapshot.alarms.alarms
     assert user.screen.sweep_panel.sweep.height() > 0.32 * user.window.height()
 
 
-def occlusion(user, hand, board):
+def occlusion(user, hand, board, patient):
+    patient.act(OCCLUDED)
     run_until(user, board, lambda: "Ischaemia" in user.header.banner.title)
     assert "ST elevation" in user.header.banner.text and user.sounding is Priority.HIGH
     hand.ask_why()
@@ -130,25 +147,30 @@ def print_ecg(user, hand, folder):
     assert user.screen.moment.isVisible()
 
 
-def cath_lab(user, hand, board):
+def cath_lab(user, hand, board, patient):
     reference = user.snapshot.point.reference
     hand.use("Mark event", Key.MARK)
     hand.use("Chest pain")
     hand.use("Standby", Key.STANDBY)
     hand.use("Start standby")
-    user.wait(lambda: user.snapshot.alarms.standby)
-    for electrode in board.profile.wired:
-        board.inject(Fault(FaultKind.LEAD_OFF, duration_s=70, electrode=electrode))
-    run_until(user, board, lambda: user.snapshot.status.leads_off)
     user.wait(lambda: user.screen.sweep_panel.sweep.message == "Standby: Cath lab, 1 h left")
-    assert user.sounding is None
-
-    run_until(user, board, lambda: user.snapshot.alarms.standby is None)
-    run_until(user, board, lambda: not user.snapshot.alarms.alarms)
+    before = len(user.snapshot.alarm_log)
+    for electrode in board.profile.wired:
+        board.inject(Fault(FaultKind.LEAD_OFF, duration_s=30, electrode=electrode))
+    patient.act(ON_THE_SIDE)
+    run_until(
+        user, board, lambda: not (user.snapshot.alarms.standby or user.snapshot.alarms.alarms)
+    )
+    user.wait(lambda: user.window.bed.link.caught_up)
+    meanwhile = user.snapshot.alarm_log[before:]
+    assert "the signal is back" in " ".join(entry.text for entry in meanwhile)
+    assert AlarmAction.RAISED not in [entry.action for entry in meanwhile]
     assert np.array_equal(user.snapshot.point.reference.xyz_uv, reference.xyz_uv)
-    user.wait(lambda: user.header.banner.text.startswith("Earlier: Ischaemia at"))
+    run_until(user, board, lambda: user.header.banner.text.startswith("Earlier: Ischaemia at"))
     hand.ask_why()
-    user.wait(lambda: user.screen.evidence.beats.picture.point.end_s < 160)
+    beats = user.screen.evidence.beats
+    user.wait(lambda: beats.picture.names[1].startswith("At ") and beats.picture.changes)
+    assert beats.picture.changes.mm["V3"] > 2
     assert user.screen.evidence.bar.label.full_text.startswith("NOT LIVE: Ischaemia")
 
 
@@ -183,22 +205,18 @@ def discharge(user, hand):
     assert user.snapshot.patient.known_af and user.window.bed.is_live
 
 
-def walk(open_window, folder, hand_type, size):
+@pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)], ids=["768", "1080"])
+@pytest.mark.parametrize("hand_type", [Mouse, Keyboard])
+def test_from_admission_through_the_cath_lab_to_discharge(open_window, tmp_path, hand_type, size):
     profile = Profile("generic", montage="xyz", rate_hz=250, uv_per_count=0.5, baud=921600)
-    with Emulator(profile, demo_patient(SCENARIO)) as board:
+    with Emulator(profile, patient := Actor()) as board:
         remember_profile(board.profile)
         user = open_window(size=(size[0], size[1] - TITLE_BAR_PX))
         hand = hand_type(user)
         admit(user, hand)
-        turn(user, board)
-        occlusion(user, hand, board)
-        print_ecg(user, hand, folder)
-        cath_lab(user, hand, board)
+        turn(user, board, patient)
+        occlusion(user, hand, board, patient)
+        print_ecg(user, hand, tmp_path)
+        cath_lab(user, hand, board, patient)
         hand_over(user, hand)
         discharge(user, hand)
-
-
-@pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)], ids=["768", "1080"])
-@pytest.mark.parametrize("hand_type", [Mouse, Keyboard])
-def test_from_admission_through_the_cath_lab_to_discharge(open_window, tmp_path, hand_type, size):
-    walk(open_window, tmp_path, hand_type, size)
