@@ -293,6 +293,20 @@ def test_older_openbci_text_has_as_many_channels_as_its_board(n_channels, ending
     assert_array_equal(load(path, leads=(*"XYZ", *"-" * (n_channels - 3)))[0], UV)
 
 
+@pytest.mark.parametrize("fill", ["held", "straight"])
+def test_filled_dropouts_are_warned_of_and_do_not_slow_the_rate(fill, tmp_path):
+    samples, rows_kept = xyz_uv(20_000), np.flatnonzero(np.arange(20_000) % 2300 < 1900)
+    if fill == "held":
+        filled = samples[rows_kept[np.searchsorted(rows_kept, range(20_000), "right") - 1]]
+    else:
+        filled = np.transpose(
+            [np.interp(range(20_000), rows_kept, uv[rows_kept]) for uv in samples.T]
+        )
+    samples, info = load(save_table(tmp_path / "a.csv", "fs=500\nX uV,Y uV,Z uV", np.rint(filled)))
+    assert "as a filled dropout" in info.warnings[0]
+    assert measure(samples, RATE_HZ, info.leads)["heart_rate_bpm"] == pytest.approx(75, abs=0.5)
+
+
 def test_a_slow_rate_is_read_with_a_caution(tmp_path):
     samples, info = load(save_table(tmp_path / "a.csv", "fs=125\nX uV,Y uV,Z uV", UV[::4]))
     assert "the QRS is blunted" in info.warnings[0]

@@ -9,11 +9,13 @@ import pydicom
 import pyedflib
 import wfdb
 
-from tests.formats.samples import by_name, load
+from tests.formats.samples import ArrayFile, by_name, load
 from tests.validation.tables import table
 from vcgcore.formats import ImportOptions, open_signal
+from vcgcore.formats.checks.file_wiring import wiring_warnings
 from vcgcore.formats.readers.wfdb_header import read_header
-from vcgcore.leads.names import TWELVE_LEADS
+from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS
+from vcgcore.stream import StreamInfo
 
 DATABASES = ("ptb", "ptb-12lead", "ludb", "mitdb", "vfdb", "cudb", "challenge2015")
 MISTAKES = {
@@ -61,12 +63,37 @@ def warned(data, database, word="", **mistake):
     return sum(any(word in text for text in texts) for texts in found), len(found)
 
 
+MISWIRINGS = {
+    "None": lambda uv: uv,
+    "Arm electrodes swapped": lambda uv: np.c_[-uv[:, 0], uv[:, 1] - uv[:, 0], uv[:, 2:]],
+    "Chest leads in reverse order": lambda uv: uv[:, [0, 1, 7, 6, 5, 4, 3, 2]],
+    "Every lead inverted": np.negative,
+}
+
+
+def miswirings_warned(data):
+    """For each mistake, whether each 12-lead record with it gets a warning of its wiring."""
+    found = {mistake: [] for mistake in MISWIRINGS}
+    for header in [*data.glob("ptb*/*.hea"), *data.glob("ludb/*.hea")]:
+        options = ImportOptions(unit="uV/count" if header.parent.name == "ludb" else None)
+        with closing(open_signal(header, options)) as file:
+            columns = [file.info.leads.index(lead) for lead in EIGHT_LEADS]
+            samples_uv = file.read_uv(0, round(10 * file.info.rate_hz))[:, columns]
+            info = StreamInfo(file.info.rate_hz, EIGHT_LEADS)
+        for mistake, miswired in MISWIRINGS.items():
+            found[mistake].append(bool(wiring_warnings(ArrayFile(info, miswired(samples_uv)))))
+    return found
+
+
 def section(data: Path) -> str:
     differences = differences_uv(data)
     counts = ", ".join("{} {} of {}".format(name, *warned(data, name)) for name in DATABASES)
     caught = [
         (mistake, "{} of {}".format(*warned(data, "ptb", word, **factor)))
         for mistake, (word, factor) in MISTAKES.items()
+    ]
+    miswired = [
+        (name, f"{sum(each)} of {len(each)}") for name, each in miswirings_warned(data).items()
     ]
     return f"""## File formats
 
@@ -76,4 +103,6 @@ LUDB's gains are wrong, and the last three hold arrests and noise. The limits we
 records.
 
 {table(("Mistake made on purpose", "PTB records warned of it"), caught)}
+
+{table(("Wiring mistake made on purpose", "PTB and LUDB records warned of their wiring"), miswired)}
 """

@@ -13,6 +13,11 @@ _TREND_FLAGS = (
     "normalise",
     "ischaemia_threshold_uv",
     "ischaemia_duration_s",
+    "pause_s",
+    "qtc_limit_ms",
+    "qtc_rise_ms",
+    "known_af",
+    "pacemaker",
 )
 
 
@@ -48,6 +53,12 @@ def add_trend_options(parser: argparse.ArgumentParser) -> None:
         const=False,
         help="find episodes in the raw ST change",
     )
+    add = parser.add_argument_group("rhythm").add_argument
+    add("--pause", dest="pause_s", type=float, metavar="S", help="the shortest, 1.5 to 4 (2.5)")
+    add("--qtc-limit", dest="qtc_limit_ms", type=int, metavar="MS", help="400 to 700 (500)")
+    add("--qtc-rise", dest="qtc_rise_ms", type=int, metavar="MS", help="30 to 200 (60)")
+    add("--known-af", action="store_const", const=True, help="atrial fibrillation does not alarm")
+    add("--pacemaker", action="store_const", const=True, help="the patient has one")
 
 
 def chosen_settings(args: argparse.Namespace, base: Settings) -> Settings:

@@ -43,11 +43,11 @@ class Glimpse:
         self, read_uv: Callable[[int, int], Floats], n_samples: int, rate_hz: float
     ) -> None:
         self.pieces_uv = sample_pieces(read_uv, n_samples, rate_hz)
-        length = self.pieces_uv.shape[1]
+        self.rate_hz, length = rate_hz, self.pieces_uv.shape[1]
         self.is_long_enough = length >= rate_hz * _PIECE_S / 2  # to be sure to hold two beats
 
         stride = max(1, min(length, int(rate_hz // _COARSE_HZ)))
-        self._rate_hz = rate_hz / stride
+        self._coarse_hz = rate_hz / stride
         filled = _filled(self.pieces_uv)[:, : length // stride * stride]
         coarse = filled.reshape(len(filled), -1, stride, filled.shape[2]).mean(axis=2)
         smooth = self._mean(coarse, 0.02)  # without the mains
@@ -69,14 +69,14 @@ class Glimpse:
         self.beats = [self.beats[channel] for channel in channels]
 
     def _mean(self, values: Floats, width_s: float) -> Floats:
-        width = max(1, round(width_s * self._rate_hz))
+        width = max(1, round(width_s * self._coarse_hz))
         edges = ((0, 0), (width // 2 + 1, (width - 1) // 2), (0, 0))
         sums = np.pad(values, edges, "edge").cumsum(axis=1)
         return np.asarray((sums[:, width:] - sums[:, :-width]) / width)
 
     def _beats(self, wave_uv: Floats, sharp_uv: Floats, energy: Floats) -> Beats | None:
         """An ECG has brief, sharp bursts of one shape, with quiet between them."""
-        half, apart = round(_HALF_BEAT_S * self._rate_hz), round(_REFRACTORY_S * self._rate_hz)
+        half, apart = round(_HALF_BEAT_S * self._coarse_hz), round(_REFRACTORY_S * self._coarse_hz)
         inner = energy[half:-half]
         if len(inner) < 2 * apart:
             return None
@@ -104,8 +104,8 @@ class Glimpse:
         if contrast < _MIN_CONTRAST or likeness < _MIN_LIKENESS or sharpness < _MIN_SHARPNESS:
             return None
         return Beats(
-            float(np.median(np.diff(tips))) / self._rate_hz,
-            float(last - first) / self._rate_hz,
+            float(np.median(np.diff(tips))) / self._coarse_hz,
+            float(last - first) / self._coarse_hz,
             float(np.median(np.ptp(wave_uv[around], axis=1))),
         )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from vcgcore.arrays import Floats
+from vcgcore.beats.dropouts import filled_dropouts
 from vcgcore.beats.resampling import LOW_RATE_HZ
 from vcgcore.errors import InputError
 from vcgcore.formats.checks.glimpse import Glimpse
@@ -25,6 +26,7 @@ _USELESS_STEP_UV = 250.0
 _FEW_STEPS = 50  # from peak to peak; with more, a large step is the sign of a wrong unit
 _LARGEST_ROUNDING_UV = 2000.0  # a larger step is a lead at its rails
 _SAME_DIPOLE = 0.85
+_FILLED_SHARE = 0.02  # coarse or clipped public records show up to 1 % by chance
 _FLAT_SHARE = 0.004  # of the largest lead
 _LIMB_TOLERANCE = 0.1  # rounding and per-lead filters stay well under this share of the signal
 _LIMB_RULES = {
@@ -57,6 +59,13 @@ def calibration_warnings(
     ]
     if flat:
         yield f"flat lead{'s' * (len(flat) > 1)}: {', '.join(flat)}"
+    filled = [filled_dropouts(piece.T, glimpse.rate_hz).mean(axis=1) for piece in pieces_uv]
+    shares = np.mean(filled, axis=0)
+    if stuck := [lead for lead, share in zip(leads, shares, strict=True) if share > _FILLED_SHARE]:
+        yield (
+            f"{', '.join(stuck)}: about {shares.max():.0%} of the samples hold one value or follow "
+            "a straight line, as a filled dropout or a rail does, and are read as missing"
+        )
     yield from _size(glimpse, leads, typical_uv)
     limbs = {
         lead: glimpse.waves_uv[..., leads.index(lead)]
