@@ -47,7 +47,7 @@ class AlarmBar(QWidget):
         super().__init__()
         self._feed = feed
         self.named: list[Place] = []  # in the banner. A fault that all beds share is one alarm
-        self._answered: list[Place] = []  # by the buttons
+        self.answered: list[Place] = []  # by the buttons
         self._shown: tuple[Board | None, str] = None, ""
         self._alarms: tuple[Alarm, ...] = ()
         self._quiet_title = ""
@@ -92,9 +92,9 @@ class AlarmBar(QWidget):
         self._quiet_title = _quiet_title(board)
 
     def _name_buttons(self, opened: Place | None) -> None:
-        self._answered = places = self.named
+        self.answered = places = self.named
         if opened and opened.occupied and all(_call(opened) >= _call(place) for place in places):
-            self._answered = places = [opened]
+            self.answered = places = [opened]
         who = self._who(places).lower() if places else ""
         waiting = bool(places and _call(places[0])[1])
         self.acknowledge.setEnabled(waiting)
@@ -111,9 +111,9 @@ class AlarmBar(QWidget):
         return "All beds" if len(places) == len(self._feed.board.places) else f"{len(places)} beds"
 
     def _acknowledge(self) -> None:
-        for place in self._answered:
+        for place in self.answered:
             self._feed.acknowledge(place)
 
     def _toggle_sound(self) -> None:
-        for place in self._answered:
+        for place in self.answered:
             self._feed.pause_sound(place, not place.alarms.pause_left_s)

@@ -49,8 +49,7 @@ class BedPage(QWidget):
         self._request: Key | Alarm | None = None  # that waits for the screen to be built
         self.bed, self.person = ElidedLabel("heading"), ElidedLabel()
         self.banner = AlarmBanner(theme)
-        self.banner.clicked.connect(self._show_evidence)
-        bind(Key.EVIDENCE, self, self._show_evidence)
+        self.banner.clicked.connect(self.show_evidence)
         self.vacate = QPushButton("Mark as\nempty…")
         self.vacate.setStyleSheet("min-height: 48px")
         self.vacate.clicked.connect(self._ask_to_vacate)
@@ -138,7 +137,7 @@ class BedPage(QWidget):
         self._monitor = self.screen_of_bed = None
         self._waiting.show()
 
-    def _show_evidence(self) -> None:
+    def show_evidence(self) -> None:
         """For the alarm, or else for the episode that the banner recalls."""
         self.request(Key.EVIDENCE)
         if not self._request and self._monitor and self.screen_of_bed:

@@ -70,6 +70,7 @@ class StationWindow(QWidget):
         for source in (self.overview, self.alarms):
             source.chosen.connect(self.open_bed)
         self.test_sound.clicked.connect(feed.try_sound)
+        bind(Key.EVIDENCE, self, self._show_evidence)
         bind(Key.HISTORY, self, self.history_button.click)
         bind(Key.FULL_SCREEN, self, self._toggle_full_screen)
         bind(Key.QUIT, self, self.close)
@@ -166,9 +167,7 @@ class StationWindow(QWidget):
             return
         tiles = self.overview.tiles
         named = tiles.get(self.alarms.named[0].name) if len(self.alarms.named) == 1 else None
-        focused = self.overview.focused
-        tile = (named or focused) if key is Key.EVIDENCE else (focused or named)
-        if tile is None:
+        if (tile := self.overview.focused or named) is None:
             self.tell("Choose a bed first, with the arrow keys or a click.")
         elif key is Key.LEADS:
             tile.show_menu(tile.boxes.sweep.topLeft(), leads_only=True)
@@ -233,6 +232,15 @@ class StationWindow(QWidget):
         page.advance()
         self._set_page(page)
         page.setFocus()
+
+    def _show_evidence(self) -> None:
+        """Of the alarm that Acknowledge would answer."""
+        if len(places := self.alarms.answered) != 1:
+            return
+        if isinstance(self.page, BedPage) and places[0].name == self.opened:
+            self.page.show_evidence()
+        else:
+            self.open_bed(places[0].name, Key.EVIDENCE)
 
     def _show_record(self, record: AlarmRecord) -> None:
         """Never the bed's next patient in place of the one whom the alarm was about."""

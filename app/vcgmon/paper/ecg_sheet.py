@@ -14,6 +14,7 @@ from vcgcore.measures.st_summary import in_clinical_leads, lead_changes, why_st_
 from vcgcore.results import EventKind
 from vcgcore.review.ecg_page import EcgPage, is_standard
 from vcgcore.review.strip import FILTER_TEXT, HIGH_PASS_HZ
+from vcgcore.rhythm.summary import Rhythm
 from vcgmon.paper.letterhead import Letterhead, dated
 from vcgmon.paper.pdf import Sheet
 from vcgmon.paper.tracing import draw_tracing
@@ -116,6 +117,10 @@ def _findings(page: EcgPage) -> str:
         for event in page.current_events
         if event.kind not in _NO_FINDING
     ]
+    values = page.average.values if page.average else {}
+    if 0 <= values.get("rhythm", -1) < len(Rhythm):
+        rhythm = MEASURES["rhythm"].text(values["rhythm"])
+        parts = [rhythm] * (not any(part.startswith(rhythm) for part in parts)) + parts
     parts += [f"Mark at {axis.text(note.time_s)}: {note.text}" for note in page.current_notes]
     return " · ".join(parts)
 
