@@ -102,11 +102,12 @@ def caution_text(place: Place, snapshot: Snapshot | None) -> str:
 def st_text(snapshot: Snapshot, choice: LeadChoice) -> str:
     """The lead that has changed most, and the last episode for as long as it is news."""
     worst = last = ""
+    episode = next((e for e in reversed(snapshot.events) if e.kind is EventKind.ISCHAEMIA), None)
     if (changes := choice.changes) and abs(size_mm := changes.mm[choice.worst]) >= _VISIBLE_MM:
         worst = f"{choice.worst}{' (derived)' * changes.derived} {size_mm:+.1f} mm"
-        if snapshot.point and (cause := why_st_differs(snapshot.point)):
+        ischaemic = episode is not None and episode.end_s is None
+        if snapshot.point and not ischaemic and (cause := why_st_differs(snapshot.point)):
             worst += f", {cause}"
-    episode = next((e for e in reversed(snapshot.events) if e.kind is EventKind.ISCHAEMIA), None)
     if episode and episode.end_s and snapshot.time_s - episode.end_s < _RECENT_EPISODE_S:
         last = f"ischaemia at {_minute(snapshot, episode.start_s)}"
     distorted = "distorted by a filter" * bool(snapshot.info and snapshot.info.st_caution)

@@ -139,8 +139,10 @@ def _remarks(page: EcgPage) -> str:
 
 
 def _cautions(page: EcgPage) -> str:
+    """In ischaemia the small part that has another cause is left out: it would read as doubt."""
     point = page.average
-    cause = point and why_st_differs(point)
+    ischaemic = any(event.kind is EventKind.ISCHAEMIA for event in page.current_events)
+    cause = why_st_differs(point) if point and not ischaemic else ""
     parts = (
         page.info.st_caution,
         point.caution if point else "",

@@ -93,6 +93,8 @@ def write_pdf(
                 if index:
                     writer.setPageLayout(paper.layout(sheet.landscape))
                     writer.newPage()
+                painter.save()
                 sheet.draw(painter, paper.box(sheet.landscape))
+                painter.restore()
         (scratch / path.name).write_bytes(buffer.data().data())
     return path

@@ -128,11 +128,11 @@ def finding_lines(shift: Shift, when: TimeText, fits: Callable[[list[Line]], boo
 
 def _event_line(event: Event, when: TimeText) -> Line:
     lasted = "goes on" if event.end_s is None else duration_text(event.end_s - event.start_s)
-    text = f"{NAMES[event.kind]}, {lasted}"
-    if event.text.lower().startswith(NAMES[event.kind].lower()):
-        text = event.text.rstrip(".") + f" ({lasted})" * ("length_s" not in event.details)
-    elif event.text:
-        text = f"{text}: {event.text}"
+    text = event.text.rstrip(".") or NAMES[event.kind]
+    if event.kind in ST_EPISODES:
+        text = f"{NAMES[event.kind]}, {lasted}: {text}"
+    elif "length_s" not in event.details:
+        text += f" ({lasted})"
     time_s = float(event.details.get("peak_s", event.start_s))
     return Line(time_s, when(event.start_s), text, event.kind)
 
