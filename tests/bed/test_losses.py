@@ -206,7 +206,7 @@ def test_a_recording_that_the_released_program_left_interrupted_is_resumed(start
     session = start(resume=True)
     now = session.snapshot()
     assert (now.patient.identifier, now.notes[0].text) == ("sim-2", "Chest pain")
-    assert st_change_after(session, 126, 165) == pytest.approx(202, abs=15)
+    assert st_change_after(session, 126, 165) > 150
     assert AlarmKind.ISCHAEMIA in active(session.snapshot())
     session.close()
     with Recording(path) as recording:

@@ -7,7 +7,11 @@ from dataclasses import replace
 
 import pytest
 
+from tests.bed.rig import active, until
 from tests.devices.rig import PATIENCE_S, tones_file
+from vcgcore.alarms.types import AlarmKind
+from vcgcore.bed.opening import open_session
+from vcgcore.bed.plan import Plan
 from vcgcore.devices import ports, serial_device
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.emulation.faults import Fault, FaultKind
@@ -75,6 +79,32 @@ def test_one_alone_is_trusted_only_in_its_own_socket(monkeypatch, change, in_dou
         plugged_in[0] = replace(plugged_in[0], **change)
         assert identity.port_to_try() == plugged_in[0].device
         assert identity.is_in_doubt(plugged_in[0].device) == in_doubt
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the emulator needs a pseudo-terminal")
+@pytest.mark.parametrize("socket", ["1-2", "1-3"])
+def test_a_resumed_stay_asks_about_an_amplifier_in_another_socket(tmp_path, monkeypatch, socket):
+    with Emulator(Profile("olimex"), tones_file()) as board:
+        plugged_in = [ports.Port(board.profile.port, usb_id="1:1", location="1-2")]
+        monkeypatch.setattr(ports, "serial_ports", lambda: plugged_in)
+        plan = Plan(title="", profile=board.profile, path=tmp_path / "a.vcgrec")
+        first = open_session(plan)
+        first.start()
+        until(first, lambda now: now.recording.recorded_s)
+        first.close(finished=False)
+
+        plugged_in[0] = replace(plugged_in[0], location=socket)
+        with closing(open_session(plan.but(resume=True))) as second:
+            second.start()
+            now = until(
+                second, lambda now: now.info and (now.amplifier_question or now.link.connected)
+            )
+            assert bool(now.amplifier_question) == (socket == "1-3")
+            if now.amplifier_question:
+                now = until(second, lambda now: AlarmKind.SIGNAL_LOSS in active(now))
+                assert now.link.received_samples == 0
+                second.confirm_amplifier(same_patient=True)
+            until(second, lambda now: now.link.received_samples and not now.amplifier_question)
 
 
 def test_another_kind_of_board_that_is_away_too_raises_no_doubt():

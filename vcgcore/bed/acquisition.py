@@ -4,10 +4,13 @@ import math
 import threading
 import time
 
+import msgspec
+
 from vcgcore.bed.failures import Failures
 from vcgcore.bed.history import NOT_RUNNING, History
 from vcgcore.bed.running_stream import RunningStream
 from vcgcore.errors import VcgError
+from vcgcore.recording.records import AmplifierSeen
 from vcgcore.stream import Device, Gap, StreamInfo
 
 _RETRY_READ_S = 0.5
@@ -27,6 +30,7 @@ class Acquisition:
         self._persist = persist
         self._awaited_by: History | None = None  # a stay that goes on without its amplifier
         self._gap_until = 0.0
+        self._sighting: object = None  # as last recorded
 
     def open(self, past: History | None) -> StreamInfo | None:
         """Give the stream's facts, or None if the session is stopped first.
@@ -62,6 +66,9 @@ class Acquisition:
                 raise
             self._stopping.wait(_RETRY_READ_S)  # a patient depends on it, so it is tried again
             return True
+        if (sighting := getattr(self._device, "sighting", None)) != self._sighting:
+            self._sighting = sighting
+            stream.recorder.add(AmplifierSeen(msgspec.to_builtins(sighting)))
         for item in items or ():
             stream.buffer.add(item)
             stream.device_problem = ""

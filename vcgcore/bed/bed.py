@@ -61,11 +61,12 @@ class Bed:
         outlets: Iterable[Outlet] = (),
         sounder: Sounder | None = None,
         volume: Volume | None = None,
+        sound_test: SoundTest = SoundTest.NOT_MADE,
     ) -> None:
         self.session = session
         self.snapshot = session.snapshot()  # the last that was told
         self._sounder = sounder
-        self._sound_test = SoundTest.NOT_MADE
+        self._sound_test = sound_test
         self._set_volume(volume or Volume())
         self._run_id = secrets.token_hex(6)
         self._numbers = itertools.count()

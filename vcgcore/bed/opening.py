@@ -1,15 +1,19 @@
 """Makes the bed that a plan describes."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
+import msgspec
+
 from vcgcore.alarms.sounder import Sounder
 from vcgcore.bed.bed import Bed
 from vcgcore.bed.plan import Plan
 from vcgcore.bed.session import Session
+from vcgcore.devices.identity import Sighting
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.errors import SettingsError, VcgError
@@ -55,7 +59,7 @@ def open_bed(plan: Plan) -> Bed:
     except (VcgError, OSError) as error:
         session = Session(_Unopenable(error), title=plan.title, stay=plan.stay)
     outlets = [make_outlet(name, options) for name, options in plan.outlets.items()]
-    return Bed(session, outlets, Sounder(), plan.volume)
+    return Bed(session, outlets, Sounder(), plan.volume, plan.sound_test)
 
 
 def open_session(plan: Plan) -> Session:
@@ -79,13 +83,14 @@ def open_session(plan: Plan) -> Session:
     )
 
 
-def _device(plan: Plan, played: Path | None) -> Device:
-    if plan.profile:
-        return SerialDevice(plan.profile)
-    start = 0
-    if played:
-        with Recording(played) as recording:
+def _device(plan: Plan, resumed: Path | None) -> Device:
+    start, last_seen = 0, None
+    if resumed:
+        with Recording(resumed) as recording, suppress(msgspec.ValidationError):
             start = recording.n_samples
+            last_seen = msgspec.convert(recording.amplifier_seen(), Sighting)
+    if plan.profile:
+        return SerialDevice(plan.profile, last_seen=last_seen)
     if plan.scenario:
         patient = demo_patient(plan.scenario, duration_s=DEMO_ROUNDS * plan.scenario.duration_s)
         device = ReplayDevice(patient, DeviceKind.SIMULATED, plan.speed, start)

@@ -19,7 +19,7 @@ from vcgcore.formats import ImportOptions
 from vcgcore.leads.system import lead_system
 from vcgcore.messages.codec import decode, encode
 from vcgcore.messages.local_socket import Address
-from vcgcore.messages.snapshot import Snapshot
+from vcgcore.messages.snapshot import Snapshot, SoundTest
 from vcgcore.recording import FileState, Recording, Summary
 from vcgcore.settings import Settings
 from vcgcore.simulation import DEMO, DEMO_SPEED, Scenario
@@ -50,6 +50,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     patient: Patient = field(default_factory=Patient)
     limits: AlarmLimits = field(default_factory=AlarmLimits)
     volume: Volume = field(default_factory=Volume)
+    sound_test: SoundTest = SoundTest.NOT_MADE
     path: Path | None = None  # of the recording; without one, a replay makes a temporary one
     resume: bool = False
     readmit: bool = False  # resume it although it was finished: the discharge is undone
@@ -76,6 +77,7 @@ class Plan(Struct, frozen=True, kw_only=True):
             patient=last.patient,
             limits=last.limits,
             volume=last.volume,
+            sound_test=last.sound_test,
             path=last.recording.path or self.path,
             resume=self.resume or last.recording.path is not None,
             readmit=False,

@@ -2,7 +2,7 @@
 
 import threading
 import uuid
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import datetime
@@ -11,22 +11,21 @@ from pathlib import Path
 
 from vcgcore.alarms.types import AlarmKind, AlarmLimits
 from vcgcore.bed.acquisition import Acquisition
-from vcgcore.bed.alarms import Alarms
 from vcgcore.bed.failures import Failures
-from vcgcore.bed.history import History, for_patient, with_age
+from vcgcore.bed.history import History
 from vcgcore.bed.places import remove_temporary_recording, temporary_recording_path
 from vcgcore.bed.running_stream import RunningStream
-from vcgcore.bed.standby_periods import with_standby
+from vcgcore.bed.stay import Stay
 from vcgcore.bed.sweep_buffer import BufferedSignal, Sweep, as_one_block
 from vcgcore.bed.worker import Analysis
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.devices.serial_device import SerialDevice
 from vcgcore.messages.commands import CommandError
 from vcgcore.messages.snapshot import Numerics, Phase, RecordingState, Snapshot, SweepChunk
-from vcgcore.recording import Note, Recording, RecordingWriter, StandbyPeriod, TrendTable, database
+from vcgcore.recording import Recording, RecordingWriter, TrendTable, database
 from vcgcore.recording.records import Discharged
 from vcgcore.results import Status, TrendPoint
-from vcgcore.settings import ChangeSettings, NewReference, Settings
+from vcgcore.settings import Settings
 from vcgcore.stream import Block, Device, DeviceKind, Patient, StreamInfo
 
 _IDLE_S = 0.02
@@ -35,8 +34,8 @@ _NO_TRENDS = TrendTable()
 _RESTORED = "The recording's file was deleted, and has been written again in full."
 
 
-class Session:
-    """None of its methods waits, but `close`.
+class Session(Stay):
+    """A stay with its device, recording and analysis. None of its methods waits, but `close`.
 
     Without a `path` the recording is temporary, and is called `name`. With `resume`, the patient,
     settings and limits are those of the interrupted recording at `path`. `profile` is stored for
@@ -68,6 +67,9 @@ class Session:
             database.refuse_network(path, "record on this computer, and copy the file afterwards")
         if path and not resume:
             database.refuse_existing(path)
+        super().__init__(
+            settings or Settings(), patient or Patient(), limits or AlarmLimits(), resume
+        )
         self.device = device
         self.stay = _identifier(path) if path and resume else stay or str(uuid.uuid4())
         self.stirred = threading.Event()  # set when samples come
@@ -76,25 +78,15 @@ class Session:
         self._path = path
         self._name = name
         self._temporary = temporary or path is None
-        self._resume = resume
         self._after_failure = after_failure
         self._readmit = resume and readmit
         self._profile = profile
         self._duration_s = duration_s
-        self._settings = settings or Settings()
-        self._patient = patient or Patient()
-        self._limits = limits or AlarmLimits()
-        self.alarms = Alarms(self._limits)
-        self._notes: tuple[Note, ...] = ()
-        self._standbys: tuple[StandbyPeriod, ...] = ()
-        self._reference_asked_s: float | None = None
-        self._phase, self._error = Phase.CONNECTING, ""
+        self._error = ""
         self._nothing_yet = Analysis(point=None, events=())
         self.failures = Failures()
-        self._pipeline: RunningStream | None = None
         self._sweep: Sweep | None = None
         self._finished = self._discharged = False
-        self._mutex = threading.RLock()
         self._stopping = threading.Event()
         self._acquisition = Acquisition(device, self._stopping, self.failures, persist=persist)
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
@@ -177,10 +169,6 @@ class Session:
         )
 
     @property
-    def settings(self) -> Settings:
-        return self._settings
-
-    @property
     def recording_path(self) -> Path | None:
         return self._pipeline.recorder.path if self._pipeline else None
 
@@ -213,54 +201,6 @@ class Session:
             return None
         return BufferedSignal.since(since_s, pipeline.info, pipeline.buffer)
 
-    def set_reference(self) -> None:
-        """Make the next good average the reference."""
-        if (pipeline := self._pipeline) is None or self._phase is not Phase.RUNNING:
-            raise CommandError("there is no signal to take it from")
-        self._reference_asked_s = pipeline.worker.command(NewReference).at_s
-
-    def change_settings(self, settings: Settings) -> None:
-        with self._mutex:
-            if pipeline := self._pipeline:
-                settings = settings.for_stream(pipeline.info)
-                if settings != self._settings:
-                    pipeline.worker.command(lambda at_s: ChangeSettings(at_s, settings))
-            self._refuse_until_resumed()
-            self._settings = settings
-
-    def set_patient(self, patient: Patient) -> None:
-        """Correct the details. Another patient needs another session."""
-        with self._mutex:
-            self._refuse_until_resumed()
-            self._patient = patient = with_age(patient)
-            if self._pipeline:
-                self._pipeline.recorder.add(patient)
-            self.change_settings(for_patient(self._settings, patient))
-
-    def set_limits(self, limits: AlarmLimits) -> None:
-        with self._mutex:
-            self._refuse_until_resumed()
-            if limits != self._limits:
-                self.alarms.change_limits(limits)
-                if self._pipeline:
-                    self._pipeline.recorder.add(limits)
-            self._limits = limits
-
-    def mark(self, text: str, time_s: float | None = None) -> None:
-        """Note something that happens now, or happened at `time_s`."""
-        if (pipeline := self._pipeline) is None:
-            raise CommandError("the recording has not begun")
-        now_s = pipeline.buffer.time_s
-        note = Note(now_s if time_s is None else min(max(time_s, 0.0), now_s), text)
-        with self._mutex:
-            self._notes = (*self._notes, note)
-            pipeline.recorder.add(note)
-
-    def begin_standby(self, place: str, duration_s: float, where: str = "") -> None:
-        if self._phase is not Phase.RUNNING:
-            raise CommandError("nobody is being monitored")
-        self.alarms.begin_standby(place, duration_s, where)
-
     def set_pace(self, speed: float, paused: bool) -> None:
         if not isinstance(self.device, ReplayDevice):
             raise CommandError("only a replay has a speed")
@@ -274,13 +214,6 @@ class Session:
     def hold_alarm(self, kind: AlarmKind, text: str) -> None:
         if not self._stopping.is_set():
             self.alarms.hold(kind, text)
-
-    def acknowledge(self, kinds: Collection[AlarmKind] = tuple(AlarmKind), where: str = "") -> None:
-        self.alarms.acknowledge(kinds, where)
-
-    def _refuse_until_resumed(self) -> None:
-        if self._resume and self._pipeline is None:  # the recording's own would replace it
-            raise CommandError("the monitor is still starting")
 
     def _run(self) -> None:
         try:
@@ -351,9 +284,7 @@ class Session:
             buffer.limit = buffer.head + max(1, round(self._duration_s * rate_hz))
         recorder.add(history.limits)
         recorder.on_restored = partial(self.mark, _RESTORED)
-        self._settings, self._patient = history.last_settings, history.patient
-        self._limits, self._notes, self._standbys = history.limits, history.notes, history.standbys
-        self._pipeline = pipeline
+        self._attach(pipeline, history)
         if self._readmit:
             self.mark("The discharge was undone.")
         recorder.start()
@@ -385,13 +316,6 @@ class Session:
             pipeline.end(conclude=True)
             pipeline.recorder.flush()
             self._phase = Phase.ENDED
-
-    def _follow_standby(self, pipeline: RunningStream) -> None:
-        standby = self.alarms.state_and_log()[0].standby
-        periods = with_standby(self._standbys, standby, pipeline.buffer.time_s)
-        if periods is not self._standbys:
-            self._standbys = periods
-            pipeline.recorder.add(periods[-1])
 
     def _wind_down(
         self, pipeline: RunningStream, create: Callable[[Path], RecordingWriter]

@@ -49,6 +49,7 @@ class Worker:
     ) -> None:
         self.problem = ""
         self.started = False  # until it has loaded its libraries and caught up once
+        self.vet: Callable[[Output], Output] = lambda output: output  # what may be kept and shown
         self.analysis = Analysis(
             point=history.point,
             recent=((history.before_point_s, history.point),) if history.point else (),
@@ -182,6 +183,7 @@ class Worker:
         return [piece.item for piece in pieces], pieces[-1].stop, samples_at
 
     def _publish(self, output: Output, status: Status, samples_at: float) -> None:
+        found, output = output, self.vet(output)
         if output.beats or output.points or output.events:
             self._recorder.add(output)
         analysis = replace(self.analysis, status=status, samples_at=samples_at)
@@ -199,6 +201,6 @@ class Worker:
             by_start = sorted(self._events.values(), key=lambda event: event.start_s)
             analysis = replace(analysis, events=tuple(by_start))
         self.analysis = analysis
-        self._observe(status, output, self._buffer.analysed / self._info.rate_hz)
+        self._observe(status, found, self._buffer.analysed / self._info.rate_hz)
         if not self._failures_in_a_row or status.time_s > self._failed_at_s + _PROVEN_AFTER_S:
             self.problem = ""

@@ -8,6 +8,7 @@ import json
 import secrets
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from vcgcore.devices import ports
@@ -19,6 +20,16 @@ _SUFFIX = ".unplugged"
 _CLOCK_STEP_S = 2.0  # of the coarsest file system's times
 
 
+@dataclass(frozen=True)
+class Sighting:
+    """Where a patient's amplifier was last known to be. A recording keeps it for a restart."""
+
+    asked_name: str  # the port in the profile, from which it may have moved
+    name: str
+    usb: ports.Port | None
+    has_serial_number: bool
+
+
 class AmplifierIdentity:
     """Follows one amplifier from port to port.
 
@@ -26,20 +37,21 @@ class AmplifierIdentity:
     other beds on this computer learn that theirs may be mixed up with it.
     """
 
-    def __init__(self, kind: str, port_name: str) -> None:
+    def __init__(self, kind: str, port_name: str, earlier: Sighting | None = None) -> None:
+        """`earlier` is from before a restart. It is void once the user has chosen another port."""
+        self.sighting = earlier if earlier and earlier.asked_name == port_name else None
         self._kind = kind
-        self._name = port_name
-        self._usb: ports.Port | None = None
-        self._has_serial_number = self._is_known = False
-        self._away_since: float | None = None
+        self._asked_name = port_name
+        self._is_restart = self.sighting is not None
+        self._away_since = time.time() if self._is_restart else None
         self._refused: list[str] = []  # ports with another patient's, according to the user
         self._notice: Path | None = None
 
     def accept(self, name: str) -> None:
         """The amplifier on this port is this patient's."""
-        self._name, self._usb = name, ports.usb_port(name)
-        self._has_serial_number = self._usb is not None and ports.is_unique(self._usb)
-        self._is_known, self._away_since, self._refused = True, None, []
+        usb = ports.usb_port(name)
+        self.sighting = Sighting(self._asked_name, name, usb, bool(usb and ports.is_unique(usb)))
+        self._is_restart, self._away_since, self._refused = False, None, []
 
     def refuse(self, name: str) -> None:
         """The amplifier on this port is another patient's, for as long as it stays plugged in."""
@@ -47,20 +59,26 @@ class AmplifierIdentity:
 
     def note_absence(self) -> None:
         """Call it often while the amplifier is unplugged or in doubt."""
-        if self._is_known and not self._has_serial_number:
+        if self.sighting and not self.sighting.has_serial_number:
             self._away_since = self._away_since or time.time()
             with suppress(OSError):
                 if self._notice is None:
                     path = running_folder() / f"{secrets.token_hex(6)}{_SUFFIX}"
                     path.touch(mode=0o600)
                     self._notice = path
-                self._notice.write_text(json.dumps([self._kind, self._name]), encoding="utf-8")
+                self._notice.write_text(json.dumps([self._kind, self.sighting.name]), "utf-8")
 
     def port_to_try(self) -> str:
         """Where it most likely is now. Raises DeviceError if it is nowhere."""
-        if self._usb and self._has_serial_number:
-            return ports.find_again(self._usb)
-        own = (self._usb and ports.in_same_socket(self._usb)) or ports.full_name(self._name)
+        if (last := self.sighting) is None:
+            return ports.full_name(self._asked_name)
+        if last.usb and last.has_serial_number:
+            try:
+                return ports.find_again(last.usb)
+            except ports.PortAbsent:
+                if not self._is_restart:  # else it may have been exchanged, and the user is asked
+                    raise
+        own = (last.usb and ports.in_same_socket(last.usb)) or last.name
         self._refused = [name for name in self._refused if ports.exists(name)]
         if not self._refused:
             return own
@@ -71,9 +89,11 @@ class AmplifierIdentity:
 
     def is_in_doubt(self, name: str) -> bool:
         """Whether the amplifier that now answers on this port could be another patient's."""
-        if self._away_since is None:
+        if self.sighting is None or self._away_since is None:
             return False
-        found, known = ports.usb_port(name), self._usb
+        found, known = ports.usb_port(name), self.sighting.usb
+        if found and known and self.sighting.has_serial_number:
+            return found.serial_number != known.serial_number
         is_another = (found and found.whereabouts) != (known and known.whereabouts)
         return bool(self._refused or is_another or self._rival_ports())
 

@@ -11,7 +11,7 @@ from vcgcore.arrays import Floats, frozen
 from vcgcore.devices import ports
 from vcgcore.devices.amplifier import Amplifier, Mode, Packets
 from vcgcore.devices.glitches import GlitchMarker
-from vcgcore.devices.identity import NOT_FOUND, AmplifierIdentity
+from vcgcore.devices.identity import NOT_FOUND, AmplifierIdentity, Sighting
 from vcgcore.devices.overflow import OverflowMarker
 from vcgcore.devices.port_session import POLL_S, Connection
 from vcgcore.devices.profile import RATE_RANGE_HZ, Profile
@@ -28,8 +28,8 @@ POLARITY_WARNING = (
     "check it in Setup, or give --polarity."
 )
 _QUESTION = (
-    "Is the amplifier on {port} this patient's? It has no serial number, and may have changed "
-    "places with another. If you unplug this patient's and the question goes, it is."
+    "Is the amplifier on {port} this patient's? It may have changed places with another. "
+    "If you unplug this patient's and the question goes, it is."
 )
 _HASTE = 1.9  # no board whose rate the driver sets is so far out
 _SILENT_S = 1.0
@@ -48,7 +48,14 @@ class SerialDevice:
 
     kind = DeviceKind.LIVE
 
-    def __init__(self, profile: Profile, mode: Mode = Mode.ECG, *, ask: bool = True) -> None:
+    def __init__(
+        self,
+        profile: Profile,
+        mode: Mode = Mode.ECG,
+        *,
+        ask: bool = True,
+        last_seen: Sighting | None = None,
+    ) -> None:
         self.profile = profile
         self.status = LinkStatus(connected=False)
         self.info: StreamInfo | None = None  # known, like the next, once samples have come
@@ -57,7 +64,7 @@ class SerialDevice:
         self.question = ""  # for the user; any thread may read it, and `answer` it
         self._ask = ask
         self._answer: bool | None = None
-        self._identity = AmplifierIdentity(profile.amplifier, profile.port)
+        self._identity = AmplifierIdentity(profile.amplifier, profile.port, last_seen)
         self._overflow: OverflowMarker | None = None
         self._connection: Connection | None = None
         self._clock = LossClock(profile.rate_hz)
@@ -81,7 +88,7 @@ class SerialDevice:
                 if self._failure:
                     raise self._failure
         except BaseException:
-            self.close()
+            self._hang_up()
             raise
         return self.info
 
@@ -92,13 +99,20 @@ class SerialDevice:
         return ready
 
     def close(self) -> None:
-        if self._connection:
-            self._connection.close()
-        self._connection = self._glitches = None
+        self._hang_up()
         self._identity.close()
+
+    @property
+    def sighting(self) -> Sighting | None:
+        return self._identity.sighting
 
     def answer(self, same_patient: bool) -> None:
         self._answer = same_patient
+
+    def _hang_up(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = self._glitches = None
 
     def _step(self) -> None:
         try:
@@ -134,9 +148,11 @@ class SerialDevice:
 
     def _take(self, connection: Connection, packets: Packets) -> None:
         if not self._glitches:
+            is_return = self.amplifier is not None
+            self._check_board(connection.amplifier, packets)
             if not self._is_this_patients(connection.amplifier.profile.port):
                 return
-            self._begin_stream(connection.amplifier, packets)
+            self._begin_stream(connection.amplifier, len(packets), is_return)
         self._bursts.add(packets, connection.paused_s, elapsed_s())
         modulus = connection.decoder.counter_modulus if connection.decoder else 0
         for settled in self._clock.add(packets, elapsed_s(), modulus):
@@ -159,7 +175,7 @@ class SerialDevice:
             raise DeviceError(NOT_FOUND)
         return True
 
-    def _begin_stream(self, amplifier: Amplifier, first: Packets) -> None:
+    def _check_board(self, amplifier: Amplifier, first: Packets) -> None:
         needed = self.profile.columns[-1] + 1
         if first.counts.shape[1] < needed:
             raise DeviceError(
@@ -171,9 +187,11 @@ class SerialDevice:
             self.info = self._describe(amplifier)
         elif amplifier.uv_per_count != self.amplifier.uv_per_count:
             raise DeviceError("this board has another scale than the first: plug the first back in")
-        else:
+
+    def _begin_stream(self, amplifier: Amplifier, n_first: int, is_return: bool) -> None:
+        if is_return:
             overdue = self._overdue + self._clock.take_overdue(elapsed_s())
-            self._give_gap(max(1, overdue - len(first)), self._outage)
+            self._give_gap(max(1, overdue - n_first), self._outage)
         self._identity.accept(amplifier.profile.port)
         uv_per_count = amplifier.uv_per_count * self.profile.corrections
         self._glitches = GlitchMarker(uv_per_count)

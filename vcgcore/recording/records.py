@@ -35,6 +35,13 @@ class StandbyPeriod:
 
 
 @dataclass(frozen=True)
+class AmplifierSeen:
+    """Where the amplifier was last, as the device describes that in JSON."""
+
+    sighting: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
 class Discharged:
     """Whether a person ended the stay. A shutdown can finish a recording too."""
 

@@ -25,6 +25,7 @@ from vcgcore.recording.lock import WriterLock
 from vcgcore.recording.reader import Recording
 from vcgcore.recording.records import (
     LIVE,
+    AmplifierSeen,
     Discharged,
     Note,
     RecordingError,
@@ -43,8 +44,8 @@ _RESERVE_BYTES = 2**25  # more than a bed's waiting samples and results take onc
 _EARLIER_PART = """INSERT INTO gaps SELECT 0, first, ?2 FROM (SELECT coalesce(min(start), ?1) first
     FROM (SELECT start FROM blocks UNION ALL SELECT start FROM gaps)) WHERE first > 0"""
 
-_Fact = Note | AlarmLogEntry | AlarmLimits | Patient | StandbyPeriod | TrueRate | Discharged
-Entry = Block | Gap | Output | Command | _Fact
+_OfThePatient = Note | AlarmLogEntry | AlarmLimits | Patient | StandbyPeriod | Discharged
+Entry = Block | Gap | Output | Command | TrueRate | AmplifierSeen | _OfThePatient
 
 
 def _meta(key: str, value: object) -> Statement:
@@ -269,6 +270,8 @@ class RecordingWriter:
                 yield _meta("limits", asdict(entry))
             case StandbyPeriod():
                 yield _meta(f"standby {entry.start_s}", asdict(entry))
+            case AmplifierSeen(sighting):
+                yield _meta("amplifier_seen", sighting)
             case Discharged(by_a_person):
                 yield _meta("discharged", by_a_person)
             case TrueRate(rate_hz):
