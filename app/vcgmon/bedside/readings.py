@@ -68,7 +68,8 @@ def rate_reading(snapshot: Snapshot) -> Reading:
 def _st_change_reading(snapshot: Snapshot) -> Reading:
     """The change that is judged, its worst lead, and why the raw change is another."""
     reading, point = _reading(snapshot, ST_CHANGE, WATCHED), snapshot.point
-    unit = f"limit {snapshot.settings.threshold_uv(snapshot.system):g} {reading.unit}"
+    limit_uv = snapshot.settings.threshold_uv(snapshot.system)
+    unit = f"limit {limit_uv:g} {reading.unit}"
     if reading.value == BLANK or point is None:
         return replace(reading, unit=unit)
     line, notes = "", []
@@ -76,7 +77,9 @@ def _st_change_reading(snapshot: Snapshot) -> Reading:
         line = f"{changes.worst} {millimetres(changes.mm[changes.worst])} mm"
         line += " (derived)" * changes.derived
     if (cause := why_st_differs(point)) and RAW_CHANGE in point.values:
-        notes.append(f"{point.values[RAW_CHANGE]:.0f} µV measured: {cause}")
+        raw_uv = point.values[RAW_CHANGE]
+        is_part = limit_uv <= snapshot.numerics.values[WATCHED] < raw_uv  # the cause is no excuse
+        notes.append(f"raw {raw_uv:.0f}: {'partly ' * is_part}{cause}")
     if _is_st_distorted(snapshot):
         notes.append(_DISTORTED)
     return replace(reading, unit=unit, line=line, note=" · ".join(notes))

@@ -1,5 +1,6 @@
 """One patient from admission to discharge, by mouse alone and by keyboard alone."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -10,36 +11,48 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 
 from tests.app.bedside.test_layout import TITLE_BAR_PX, cut_off
 from tests.app.report.pdf_text import page_texts
+from tests.bed.rig import RATE_HZ, HandFedDevice
 from vcgcore.alarms.types import AlarmAction, Priority
-from vcgcore.devices.emulation.emulator import Emulator
-from vcgcore.devices.emulation.faults import Fault, FaultKind
+from vcgcore.bed import opening
 from vcgcore.devices.profile import Profile
 from vcgcore.leads.names import XYZ
 from vcgcore.messages.snapshot import SoundTest
 from vcgcore.recording import FileState, summarise
 from vcgcore.simulation import Ischaemia, Scenario, Turn, demo_patient
+from vcgcore.stream import Block, Gap
 from vcgmon.paper.print_dialog import PrintDialog
 from vcgmon.setup.profiles import remember_profile
 from vcgmon.toolkit.shortcuts import Key
 
-ON_THE_SIDE = Scenario(turns=(Turn(0.0, "left side"),))
-OCCLUDED = replace(ON_THE_SIDE, episodes=(Ischaemia(-60.0, 660.0, "anterior", size_uv=320.0),))
+ON_THE_SIDE = Scenario(duration_s=3600, turns=(Turn(0.0, "left side"),))
+OCCLUDED = replace(ON_THE_SIDE, episodes=(Ischaemia(-60.0, 3600.0, "anterior", size_uv=320.0),))
 IDENTIFIER = "0f8fad5b-d9cb-469f-a165-70867728950e"
-FAST = 40
 
 
-class Actor:
-    """A simulated patient who changes on cue, so that the host's speed does not matter."""
+class Actor(HandFedDevice):
+    """The amplifier of a simulated patient who changes on cue, whatever the host's speed.
+
+    It sends in real time, and more whenever the test is in a hurry.
+    """
 
     def __init__(self):
+        super().__init__()
+        self.sent, self.hurry_s, self._read_at = 0, 0.0, time.monotonic()
         self.act(Scenario())
-        self.info, self.n_samples = self._file.info, self._file.n_samples
 
     def act(self, scenario):
-        self._file = demo_patient(scenario, rate_hz=250, leads=XYZ)
+        """None while the patient is away."""
+        self._file = scenario and demo_patient(
+            scenario, duration_s=3600, rate_hz=RATE_HZ, leads=XYZ
+        )
 
-    def read_uv(self, start, stop):
-        return self._file.read_uv(start, stop)
+    def read(self):
+        time.sleep(0.04)
+        hurry_s, self.hurry_s = self.hurry_s, 0.0
+        last_read_at, self._read_at = self._read_at, time.monotonic()
+        start, file = self.sent, self._file
+        self.sent += round((min(self._read_at - last_read_at, 1) + hurry_s) * RATE_HZ)
+        return [Block(file.read_uv(start, self.sent)) if file else Gap(self.sent - start, "away")]
 
 
 class Mouse:
@@ -88,10 +101,13 @@ class Keyboard:
             QTest.keyClicks(self.reach(field).focusWidget(), text)
 
 
-def run_until(user, board, condition):
-    board.speed = FAST
-    user.wait(condition)
-    board.speed = 1
+def run_until(user, patient, condition):
+    def met():
+        if user.snapshot.status.time_s > patient.sent / RATE_HZ - 8:
+            patient.hurry_s = 5.0
+        return condition()
+
+    user.wait(met)
 
 
 def admit(user, hand):
@@ -111,17 +127,17 @@ def admit(user, hand):
         assert user.snapshot.settings.age_years > 70
 
 
-def turn(user, board, patient):
-    run_until(user, board, lambda: user.snapshot.point and user.snapshot.point.reference)
+def turn(user, patient):
+    run_until(user, patient, lambda: user.snapshot.point and user.snapshot.point.reference)
     patient.act(ON_THE_SIDE)
-    run_until(user, board, lambda: "turn in bed" in user.numeric("ST change").note)
+    run_until(user, patient, lambda: "turn in bed" in user.numeric("ST change").note)
     assert float(user.numeric("ST change").value) < 50 and not user.snapshot.alarms.alarms
     assert user.screen.sweep_panel.sweep.height() > 0.32 * user.window.height()
 
 
-def occlusion(user, hand, board, patient):
+def occlusion(user, hand, patient):
     patient.act(OCCLUDED)
-    run_until(user, board, lambda: "Ischaemia" in user.header.banner.title)
+    run_until(user, patient, lambda: "Ischaemia" in user.header.banner.title)
     assert "ST elevation" in user.header.banner.text and user.sounding is Priority.HIGH
     hand.ask_why()
     beats = user.screen.evidence.beats
@@ -142,12 +158,12 @@ def print_ecg(user, hand, folder):
     hand.use("Save")
     user.wait(lambda: user.window.findChild(PrintDialog) is None)
     (page,) = page_texts(*folder.glob("*.pdf"))
-    assert "V6" in page and "ST elevation" in page and user.snapshot.patient.identifier in page
+    assert "V6" in page and "Ischaemia" in page and user.snapshot.patient.identifier in page
     hand.use("Back to live", Key.LIVE)
     assert user.screen.moment.isVisible()
 
 
-def cath_lab(user, hand, board, patient):
+def cath_lab(user, hand, patient):
     reference = user.snapshot.point.reference
     hand.use("Mark event", Key.MARK)
     hand.use("Chest pain")
@@ -155,18 +171,20 @@ def cath_lab(user, hand, board, patient):
     hand.use("Start standby")
     user.wait(lambda: user.screen.sweep_panel.sweep.message == "Standby: Cath lab, 1 h left")
     before = len(user.snapshot.alarm_log)
-    for electrode in board.profile.wired:
-        board.inject(Fault(FaultKind.LEAD_OFF, duration_s=30, electrode=electrode))
+    patient.act(None)
+    back_s = user.snapshot.time_s + 30
+    run_until(user, patient, lambda: user.snapshot.time_s > back_s)
+    assert user.snapshot.alarms.standby and user.sounding is None
     patient.act(ON_THE_SIDE)
     run_until(
-        user, board, lambda: not (user.snapshot.alarms.standby or user.snapshot.alarms.alarms)
+        user, patient, lambda: not (user.snapshot.alarms.standby or user.snapshot.alarms.alarms)
     )
     user.wait(lambda: user.window.bed.link.caught_up)
     meanwhile = user.snapshot.alarm_log[before:]
     assert "the signal is back" in " ".join(entry.text for entry in meanwhile)
     assert AlarmAction.RAISED not in [entry.action for entry in meanwhile]
     assert np.array_equal(user.snapshot.point.reference.xyz_uv, reference.xyz_uv)
-    run_until(user, board, lambda: user.header.banner.text.startswith("Earlier: Ischaemia at"))
+    run_until(user, patient, lambda: user.header.banner.text.startswith("Earlier: Ischaemia at"))
     hand.ask_why()
     beats = user.screen.evidence.beats
     user.wait(lambda: beats.picture.names[1].startswith("At ") and beats.picture.changes)
@@ -207,16 +225,18 @@ def discharge(user, hand):
 
 @pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)], ids=["768", "1080"])
 @pytest.mark.parametrize("hand_type", [Mouse, Keyboard])
-def test_from_admission_through_the_cath_lab_to_discharge(open_window, tmp_path, hand_type, size):
-    profile = Profile("generic", montage="xyz", rate_hz=250, uv_per_count=0.5, baud=921600)
-    with Emulator(profile, patient := Actor()) as board:
-        remember_profile(board.profile)
-        user = open_window(size=(size[0], size[1] - TITLE_BAR_PX))
-        hand = hand_type(user)
-        admit(user, hand)
-        turn(user, board, patient)
-        occlusion(user, hand, board, patient)
-        print_ecg(user, hand, tmp_path)
-        cath_lab(user, hand, board, patient)
-        hand_over(user, hand)
-        discharge(user, hand)
+def test_from_admission_through_the_cath_lab_to_discharge(
+    open_window, tmp_path, monkeypatch, hand_type, size
+):
+    patient = Actor()
+    monkeypatch.setattr(opening, "_device", lambda *_: patient)
+    remember_profile(Profile("generic", "a port", montage="xyz", rate_hz=RATE_HZ))
+    user = open_window(size=(size[0], size[1] - TITLE_BAR_PX))
+    hand = hand_type(user)
+    admit(user, hand)
+    turn(user, patient)
+    occlusion(user, hand, patient)
+    print_ecg(user, hand, tmp_path)
+    cath_lab(user, hand, patient)
+    hand_over(user, hand)
+    discharge(user, hand)
