@@ -16,11 +16,11 @@ from PySide6.QtCore import QEventLoop, QTimer
 
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
-from vcgcore.simulation import DEMO, REST, demo_patient
+from vcgcore.simulation import DEMO, REST, RHYTHMS, demo_patient
+from vcgmon.bedside.screen import BedsideScreen
 from vcgmon.setup.profiles import remember_profile
 from vcgmon.shell.application import qt_application
 from vcgmon.shell.main_window import MainWindow
-from vcgmon.toolkit.shortcuts import Key
 from vcgmon.views import grab_image
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
@@ -45,7 +45,7 @@ def settle(seconds: float) -> None:
 
 def save(window: MainWindow, name: str) -> None:
     if header := window.bed.header:
-        wait(lambda: header.banner.lit or not header.banner.text)
+        wait(lambda: header.banner.lit or not header.acknowledge.isEnabled())
     if window.errors.texts:
         raise RuntimeError(window.errors.texts[0])
     if not grab_image(window).save(str(IMAGES / f"{name}.png")):
@@ -53,24 +53,35 @@ def save(window: MainWindow, name: str) -> None:
     print(IMAGES / f"{name}.png")
 
 
-def picture_the_demo(window: MainWindow) -> None:
-    window.start_demo(speed=30)
+def play(window: MainWindow, until_s: float) -> BedsideScreen:
+    """Run the replay quickly to a moment, and then for one whole pass of the sweep."""
     wait(lambda: window.bed.screen)
     monitor, screen = window.bed.monitor, window.bed.screen
-    assert monitor and screen and screen.replay
-    episode = DEMO.episodes[0]
-    wait(lambda: monitor.snapshot.time_s > episode.end_s - episode.ramp_s - 25)
-    screen.replay.speed.setCurrentIndex(screen.replay.speed.findData(1.0))
-    settle(10)  # one whole pass of the sweep
-    save(window, "bedside")
+    assert monitor and screen and screen.commands.replay
+    speed = screen.commands.replay.speed
+    speed.setCurrentIndex(speed.findData(30.0))
+    wait(lambda: monitor.snapshot.time_s > until_s)
+    speed.setCurrentIndex(speed.findData(1.0))
+    settle(12)
+    return screen
 
-    screen.replay.speed.setCurrentIndex(screen.replay.speed.findData(30.0))
-    monitor.view.acknowledge()
-    wait(lambda: monitor.snapshot.time_s > DEMO.duration_s - 20)
-    screen.replay.speed.setCurrentIndex(screen.replay.speed.findData(1.0))
+
+def picture_the_demo(window: MainWindow) -> None:
+    window.start_demo()
+    episode = DEMO.episodes[0]
+    screen = play(window, episode.end_s - episode.ramp_s - 35)
+    save(window, "bedside")
+    header = window.bed.header
+    assert header
+    header.banner.clicked.emit()
+    settle(1)
+    save(window, "evidence")
+
+    header.acknowledge.click()
+    screen.show_live()
+    play(window, DEMO.duration_s - 30)
     screen.show_moment(DEMO.turns[0].start_s + 60)
-    screen.buttons[Key.LOG].click()
-    settle(10)
+    settle(2)
     save(window, "bedside-past")
 
     screen.show_moment((episode.start_s + episode.end_s) / 2)
@@ -80,16 +91,12 @@ def picture_the_demo(window: MainWindow) -> None:
 
 
 def picture_two_leads(window: MainWindow) -> None:
-    file, path = demo_patient(leads=("II", "V2"), rate_hz=250), Path("two-leads.csv")
+    file = demo_patient(RHYTHMS, leads=("II", "V2"), rate_hz=250)
+    path = Path("two-leads.csv")
     table = np.column_stack([np.arange(file.n_samples) / 250, file.read_uv(0, file.n_samples)])
     np.savetxt(path, table, "%.3f", ",", header="time (s),II (uV),V2 (uV)", comments="")
-    window.replay(path, speed=30)
-    wait(lambda: window.bed.screen)
-    monitor, screen = window.bed.monitor, window.bed.screen
-    assert monitor and screen and screen.replay
-    wait(lambda: monitor.snapshot.time_s > DEMO.episodes[0].end_s - 90)
-    screen.replay.speed.setCurrentIndex(screen.replay.speed.findData(1.0))
-    settle(10)
+    window.replay(path)
+    play(window, 400)
     save(window, "two-leads")
 
 

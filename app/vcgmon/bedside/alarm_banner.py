@@ -1,5 +1,7 @@
 """The visible alarm signal, after the colours and flashing of IEC 60601-1-8."""
 
+import re
+
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
@@ -13,6 +15,7 @@ from vcgmon.toolkit.theme import Theme, pen, plain_tooltip
 
 FLASH_HZ = {Priority.HIGH: 2.0, Priority.MEDIUM: 0.6, Priority.LOW: 0.0}
 _LIT_SHARE = 0.55
+_AFTER_A_NUMBER = re.compile(r"(?<=\d) ")  # a line must not end there, before the unit
 
 
 def alarm_colours(theme: Theme, priority: Priority) -> tuple[str, str]:
@@ -128,5 +131,6 @@ class AlarmBanner(QWidget):
             box.setLeft(box.left() + QFontMetricsF(font).horizontalAdvance(self.title) + 14)
             if alarm is None:
                 painter.setPen(pen(theme.episode))
-            painter.setFont(wrapped_font(self.font(), self.text, 0.39 * box.height(), box))
-            painter.drawText(box, WRAPPED, self.text)
+            text = _AFTER_A_NUMBER.sub("\N{NO-BREAK SPACE}", self.text)
+            painter.setFont(wrapped_font(self.font(), text, 0.39 * box.height(), box))
+            painter.drawText(box, WRAPPED, text)

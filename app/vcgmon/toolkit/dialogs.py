@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QGridLayout,
     QGroupBox,
     QLabel,
+    QPushButton,
     QWidget,
 )
 
@@ -29,8 +30,9 @@ def button_row(dialog: QDialog, action: str = "", refusal: str = "Cancel") -> QD
     buttons = QDialogButtonBox(dialog)
     buttons.addButton(refusal, QDialogButtonBox.ButtonRole.RejectRole)
     if action:
-        accept = buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole)
-        with_role(accept, "primary").setDefault(True)
+        accept = with_role(QPushButton(action), "primary")
+        buttons.addButton(accept, QDialogButtonBox.ButtonRole.AcceptRole)
+        accept.setDefault(True)
     buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)
     return buttons

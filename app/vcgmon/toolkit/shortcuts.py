@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 class Key(Enum):
     ACKNOWLEDGE = "F9", "Acknowledge the alarms"
     PAUSE_SOUND = "F8", "Pause or resume the alarm sound"
-    EVIDENCE = "A", "Show the evidence for the alarm"
+    EVIDENCE = "F10", "Show the evidence for the alarm"
     PRINT = "Ctrl+P", "Print the ECG"
     STANDBY = "Ctrl+B", "Standby"
     SUMMARY = "U", "Show or hide the summary"

@@ -106,6 +106,7 @@ class EvidencePanel(QWidget):
         self._others: dict[AlarmKind, QPushButton] = {}
         self._words = QHBoxLayout()
         self._words.addWidget(self.text, 1)
+        self._words.addStretch()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(1, 1, 1, 3)
         layout.setSpacing(2)
@@ -128,7 +129,8 @@ class EvidencePanel(QWidget):
         is_past = evidence.time_s is not None or self.exhibit is Exhibit.STRIP
         self.bar.show_text(f"NOT LIVE: {evidence.title}" if is_past else evidence.title, left_s)
         self.text.setText(own.text if own and evidence.time_s is None else evidence.text)
-        self.text.setVisible(bool(self.text.text()))
+        is_in_banner = own is not None and own is snapshot.alarms.alarms[0]
+        self.text.setVisible(bool(self.text.text()) and not is_in_banner)
         self._offer(alarms)
         if self.exhibit is Exhibit.BEATS:
             self.beats.set_caution(snapshot.info.st_caution if snapshot.info else "")

@@ -57,7 +57,8 @@ class Sheet:
         for plot in self.plots:
             plot.paint_backdrop(painter)
         if not len(self.content.table):
-            painting.write_message(painter, boxes[0], "No trend points yet", self.theme)
+            clear_of_limit = boxes[0].adjusted(0, boxes[0].height() / 2, 0, 0)
+            painting.write_message(painter, clear_of_limit, "No trend points yet", self.theme)
 
 
 def lay_out(
