@@ -153,11 +153,18 @@ class ShapeMemory:
         return Comparison(correlations, sizes, scores, match)
 
     def learn(
-        self, sample: int, qrs: Complex, found: Comparison, noisy: bool, protected: bool
+        self,
+        sample: int,
+        qrs: Complex,
+        found: Comparison,
+        noisy: bool,
+        protected: bool,
+        in_arrest: bool,
     ) -> Shape | None:
         """Count a beat to its shape, whose template follows unless it is `protected`.
 
         A beat of no known shape founds a new one. A `noisy` beat founds none and bends none.
+        The beats of an arrest add nothing to their shape's share.
         """
         if found.match is None and (noisy or qrs.size_uv < 1):
             return None
@@ -168,7 +175,7 @@ class ShapeMemory:
         else:
             shape, shift = self.shapes[found.match], int(found.scores[found.match].argmax())
         evidence = shape.evidence
-        evidence.share = self.share(shape) + 1 / _SHARE_BEATS
+        evidence.share = self.share(shape) + (0 if in_arrest else 1 / _SHARE_BEATS)
         evidence.n_beats, evidence.last_beat = evidence.n_beats + 1, self._n_beats
         evidence.shift = evidence.mean_with(evidence.shift, shift - MAX_SHIFT)
         evidence.sharpness = evidence.mean_with(evidence.sharpness, qrs.sharpness)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from itertools import starmap
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from vcgcore.arrays import Floats
 from vcgcore.beats.finder import BeatFinder
@@ -48,10 +48,6 @@ class Closed:
     fault: str
     arrhythmia: str
     rhythm: RhythmSummary
-
-    def _asdict(self) -> dict[str, Any]:
-        """The fields that a Slot has too."""
-        return {name: value for name, value in vars(self).items() if name != "rhythm"}
 
 
 class Found(NamedTuple):

@@ -23,7 +23,8 @@ _LONGEST_RR = 3 * BEAT_RATE_HZ
 _FIRST_RR = 60 / 130 * BEAT_RATE_HZ  # a faster first rhythm is not presumed to be the usual one
 # Values of the network's ventricular sign, and then of its sign of tachycardia.
 _HARMLESS, _NARROW, _PROBABLY_NARROW = 0.01, 0.05, 0.3
-_ALERT = 0.1
+_ALERT, _IN_A_RUN = 0.1, 0.3
+_RARE = 0.3  # of the share of beats that the commonest of the own shapes has
 _STANDS_OUT = 2.0  # log odds by which an early beat's sign exceeds that of its shape
 _PROVING_BEATS = 3
 _P_WAVE_FOUND = 0.7  # see _p_wave_match
@@ -90,21 +91,27 @@ class Origins:
         sign = log((beat.ventricular + 1e-4) / (1 - beat.ventricular + 1e-4))
         found = memory.compare(beat.qrs)
         own = [index for index, shape in enumerate(memory.shapes) if shape.evidence.own]
+        was_own = found.match in own
+        if tachycardia > _IN_A_RUN and (in_arrest or timing < -2 * _ON_TIME):
+            # A rare shape that once passed for conducted must not excuse a tachycardia.
+            shares = {index: memory.share(memory.shapes[index]) for index in own}
+            own = [index for index in own if shares[index] >= _RARE * max(shares.values())]
         mismatch = 1 - max(map(found.correlations.__getitem__, own), default=0.0)
         if own and not (early or in_arrest or beat.cut):
             self._note_mismatch(found, own, sign)
 
         # An early or ectopic beat that happens to fit must not bend the patient's own shape.
-        protected = found.match in own and (early or in_arrest)
+        protected = was_own and (early or in_arrest)
         spoilt = beat.obscured or beat.cut
-        shape = memory.learn(beat.sample, beat.qrs, found, spoilt, protected)
+        shape = memory.learn(beat.sample, beat.qrs, found, spoilt, protected, in_arrest)
         shape_sign, repeats, is_own = sign, 1, False
         if shape:
             evidence = shape.evidence
             evidence.ventricular = shape_sign = evidence.mean_with(evidence.ventricular, sign)
             if not (evidence.supraventricular or spoilt):
                 self._look_for_proof(shape, beat, rr, timing, tachycardia, in_arrest)
-            repeats, is_own = min(evidence.n_beats, 32), evidence.own
+            repeats, is_own = min(evidence.n_beats, 32), found.match in own
+            is_own = is_own or (evidence.own and not was_own)
 
         origin = BeatOrigin.UNSTATED
         if self._follows_a_spike(beat) or beat.paced:
