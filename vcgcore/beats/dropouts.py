@@ -13,6 +13,7 @@ _FRAME_S, _SHORTEST_FRAME = 0.04, 6  # a dropout must fill two frames
 _WITNESS_FRAMES = 6  # before a still stretch, in which noise is looked for
 _LEAST_ZIGZAGS = 6  # a noiseless QRS has up to four
 _LEAST_NOISE_UV, _NOISY_SHARE = 1.0, 0.25  # a bend of the trace; the samples of each frame with one
+_FINE_UV = 2.0  # in smaller steps than this, no real signal stands still
 _ROUNDING_UV = 0.05  # of a straight line in floating point
 _LEAST_RAIL_UV = 1000.0
 
@@ -90,11 +91,11 @@ def _still_frames(samples_uv: Floats, count: int, size: int) -> Bools:
 
 
 def _is_noisy(lead_uv: Floats) -> bool:
-    """Whether it zigzags throughout, and by more than a step of the converter."""
+    """Whether it zigzags by more than a step of the converter; if that is coarse, throughout."""
     bends = np.diff(lead_uv, 2)
     sizes = np.abs(bends)
     step_uv = sizes[sizes > _ROUNDING_UV].min(initial=np.inf)
     large = sizes > max(1.5 * step_uv, _LEAST_NOISE_UV)
     zigzags = np.count_nonzero(np.diff(bends[large] > 0))
     shares = (part.mean() for part in np.array_split(large, _WITNESS_FRAMES - 1))
-    return bool(zigzags >= _LEAST_ZIGZAGS and min(shares) >= _NOISY_SHARE)
+    return bool(zigzags >= _LEAST_ZIGZAGS and (step_uv < _FINE_UV or min(shares) >= _NOISY_SHARE))

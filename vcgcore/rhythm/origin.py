@@ -57,7 +57,7 @@ class Features(NamedTuple):
 
 
 # `packaging/train origin` fits these to MIT-BIH and to the svdb patients who are not set aside.
-WEIGHTS = Features(0.17, 0.44, 1.59, -0.51, 1.91, 0.27, 0.31, 4.55, -4.03)
+WEIGHTS = Features(0.11, 0.5, 1.6, -0.62, 2.22, 0.2, 0.52, 4.36, -4.65)
 
 
 def is_ventricular(features: Features, beat: Detection) -> bool:
@@ -96,7 +96,6 @@ class Origins:
             # A rare shape that once passed for conducted must not excuse a tachycardia.
             shares = {index: memory.share(memory.shapes[index]) for index in own}
             own = [index for index in own if shares[index] >= _RARE * max(shares.values())]
-        mismatch = 1 - max(map(found.correlations.__getitem__, own), default=0.0)
         if own and not (early or in_arrest or beat.cut):
             self._note_mismatch(found, own, sign)
 
@@ -121,6 +120,7 @@ class Origins:
         elif not own:
             origin = BeatOrigin.VENTRICULAR if sign > 0 and not is_own else origin
         elif not is_own or (early and sign > max(shape_sign + _STANDS_OUT, -2)):
+            mismatch = min(_mismatch(found, index, beat.qrs.size_uv) for index in own)
             mismatches = log(max(mismatch, 1e-3)), log(memory.typical_mismatch)
             features = Features(
                 sign, shape_sign, *mismatches, is_own, log(repeats), max(-timing, 0), beat.belief
@@ -160,7 +160,8 @@ class Origins:
         """
         memory, evidence = self._memory, shape.evidence
         usual = max((s for s in memory.shapes if s.evidence.own), key=memory.share, default=None)
-        on_time, repeated = timing > -_ON_TIME, shape is self._last_shape
+        early, repeated = rr <= _EARLY * self._last_rr, shape is self._last_shape
+        on_time = timing > -_ON_TIME and not early
         if in_arrest:
             proof = on_time and beat.ventricular < _HARMLESS and tachycardia < _ALERT
         else:
@@ -169,7 +170,7 @@ class Origins:
                 proof = _p_wave_match(shape, usual, beat.qrs.weights) > _P_WAVE_FOUND
         evidence.proofs = max(evidence.proofs + (1 if proof else -1), 0)
         evidence.supraventricular = evidence.proofs >= _PROVING_BEATS
-        if not (usual or in_arrest) and evidence.n_beats > 1 and rr > _EARLY * self._last_rr:
+        if not (usual or in_arrest) and evidence.n_beats > 1 and not early:
             steady = repeated and _FIRST_RR < rr < self._last_rr / _EARLY
             evidence.presumed = steady or beat.ventricular < _PROBABLY_NARROW
 
@@ -177,8 +178,10 @@ class Origins:
         last = self._last_shape
         if not (is_own and last and rr < _LONGEST_RR):
             return
-        if last.evidence.own or not self._usual_rr:
-            self._usual_rr += (rr - self._usual_rr) / (4 if self._usual_rr else 1)
+        if not self._usual_rr:
+            self._usual_rr = rr if rr > _EARLY * self._last_rr > 0 else 0.0
+        elif last.evidence.own:
+            self._usual_rr += (rr - self._usual_rr) / 4
         else:  # in bigeminy there is nothing but the pause to go by
             self._usual_rr *= exp(timing / 32)
 
@@ -200,6 +203,12 @@ class Origins:
             return False
         before_s, self._spike_lead_s = self._spike_lead_s, time_s - spikes_s[0]
         return abs(self._spike_lead_s - before_s) < _SPIKE_JITTER_S
+
+
+def _mismatch(found: Comparison, index: int, size_uv: float) -> float:
+    """Of a beat with a shape, by form and size: their squared distance over their energies."""
+    ratio = size_uv / found.sizes_uv[index]
+    return 1 - found.correlations[index] * 2 * ratio / (1 + ratio * ratio)
 
 
 def _p_wave_match(shape: Shape, usual: Shape, lead_weights: Floats) -> float:
