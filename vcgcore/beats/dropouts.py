@@ -14,6 +14,7 @@ _WITNESS_FRAMES = 6  # before a still stretch, in which noise is looked for
 _LEAST_ZIGZAGS = 6  # a noiseless QRS has up to four
 _LEAST_NOISE_UV, _NOISY_SHARE = 1.0, 0.25  # a bend of the trace; the samples of each frame with one
 _FINE_UV = 2.0  # in smaller steps than this, no real signal stands still
+_FAINT_SHARE = 0.18  # of the samples, zigzagging by such steps; rounding alone gives fewer
 _ROUNDING_UV = 0.05  # of a straight line in floating point
 _LEAST_RAIL_UV = 1000.0
 
@@ -96,6 +97,12 @@ def _is_noisy(lead_uv: Floats) -> bool:
     sizes = np.abs(bends)
     step_uv = sizes[sizes > _ROUNDING_UV].min(initial=np.inf)
     large = sizes > max(1.5 * step_uv, _LEAST_NOISE_UV)
-    zigzags = np.count_nonzero(np.diff(bends[large] > 0))
+    turns = bends[1:] * bends[:-1] < 0
+    if step_uv < _FINE_UV:  # noise of a step or two will do, unlike the far larger bends of a QRS
+        faint = large & (sizes < 5 * _FINE_UV)
+        zigzags = np.count_nonzero(turns & (faint[1:] | faint[:-1]))
+        if zigzags >= max(_LEAST_ZIGZAGS, _FAINT_SHARE * len(bends)):
+            return True
     shares = (part.mean() for part in np.array_split(large, _WITNESS_FRAMES - 1))
-    return bool(zigzags >= _LEAST_ZIGZAGS and (step_uv < _FINE_UV or min(shares) >= _NOISY_SHARE))
+    zigzags = np.count_nonzero(np.diff(bends[large] > 0))
+    return bool(zigzags >= _LEAST_ZIGZAGS and min(shares) >= _NOISY_SHARE)
