@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 # Windows' numbers for a console that is closed, a logoff and a shutdown.
 _CLOSE_EVENT, _LOGOFF_EVENT, _SHUTDOWN_EVENT = 2, 5, 6
@@ -79,5 +79,5 @@ def _console_events(stop: StopRequest, with_console: bool) -> Iterator[None]:
 
 def ignore_suspension() -> None:
     """Keep Ctrl+Z in the terminal from stopping the monitoring."""
-    with suppress(AttributeError):
+    if sys.platform != "win32":
         signal.signal(signal.SIGTSTP, signal.SIG_IGN)

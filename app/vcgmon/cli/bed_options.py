@@ -1,6 +1,7 @@
 """The options that the window and `record` share: who is monitored, and who else is told."""
 
 import argparse
+from dataclasses import replace
 
 from vcgcore.bed.plan import OutletOptions
 from vcgcore.stream import Patient
@@ -17,7 +18,8 @@ def add_bed_options(parser: argparse.ArgumentParser) -> None:
 
 
 def patient_from(args: argparse.Namespace) -> Patient:
-    return Patient(args.bed, args.patient_id, args.name, args.sex or "", args.age_years)
+    patient = Patient(args.bed, args.patient_id, args.name, args.sex or "", args.age_years)
+    return replace(patient, pacemaker=bool(args.pacemaker), known_af=bool(args.known_af))
 
 
 def outlets_from(args: argparse.Namespace) -> OutletOptions:
