@@ -48,7 +48,7 @@ class SmallWard:
     def __init__(self):
         self.now, self.phase = 0, Phase.RUNNING
         self.rhythm, self.st_uv, self.fault = 70, 0, None  # a rate in bpm, or an arrest
-        self.linked, self.sound_problem = True, ""
+        self.linked, self.sound_problem, self._flat_s = True, "", 0
         self.log, self.events, self.status = [], {}, Status()
         self._numbers, self._links = itertools.count(), itertools.count()
         self.station = WatchedBed("bed-1", self._obey, 0.0)
@@ -133,8 +133,10 @@ class SmallWard:
         if shown is None:
             return
         found, points = {"ischaemia": {"peak_uv": self.st_uv}} if self.st_uv else {}, ()
-        if self.fault:  # an episode outlasts it
-            found = {kind: e.details for kind, e in self.events.items() if kind == "ischaemia"}
+        self._flat_s = (self._flat_s + 1) * (self.fault == "flat")
+        if self.fault:  # events outlast it, but an arrest only outlasts 10 s without signal
+            kept = [kind for kind in self.events if kind not in ARRESTS or self._flat_s < 10]
+            found = {kind: self.events[kind].details for kind in kept}
         elif self.rhythm in ARRESTS:
             found[self.rhythm], shown = {}, {"arrhythmia": EventKind(self.rhythm)}
         else:

@@ -22,7 +22,9 @@ WAITS = st.sampled_from([1, 4, 12, 12, 40])
 
 
 def has_unanswered_high(state):
-    return any(a.priority is Priority.HIGH and not a.acknowledged for a in state.alarms)
+    """Of the patient. A lost link borrows their priority, and rightly ends with its cause."""
+    alarms = [alarm for alarm in state.alarms if not alarm.kind.technical]
+    return any(alarm.priority is Priority.HIGH and not alarm.acknowledged for alarm in alarms)
 
 
 class CalmIsEarned(RuleBasedStateMachine):
@@ -39,6 +41,7 @@ class CalmIsEarned(RuleBasedStateMachine):
         super().__init__()
         self.ward = self.ward_type()
         self.unwatched_s = self.watched_s = self.reachable_s = self.unreachable_s = 0
+        self.linked_s = 0
         self.spell_at = 0  # when the last spell without a watch began
         self.dangers = {}  # those that hold, each with its onset
         self.first_seen_at = {}
@@ -63,7 +66,7 @@ class CalmIsEarned(RuleBasedStateMachine):
         self.ward.fault = fault
         self.wait(wait_s)
 
-    @rule(linked=st.booleans(), muted=st.booleans(), wait_s=WAITS)
+    @rule(linked=st.sampled_from([True, True, False]), muted=st.booleans(), wait_s=WAITS)
     def change_link_and_loudspeaker(self, linked, muted, wait_s):
         self.ward.linked, self.ward.sound_problem = linked, "Sound is muted" * muted
         self.wait(wait_s)
@@ -104,7 +107,7 @@ class CalmIsEarned(RuleBasedStateMachine):
     def bring_the_bed_back(self, after_failure, has_amplifier, wait_s):
         if self.ward.phase is None:
             self.ward.restart(after_failure)
-            self.unwatched_s = 0  # the bed's time starts now; the station's promise is below
+            self.unwatched_s = 0  # a bed that has just started gets its time afresh
         if has_amplifier:
             self.ward.open_amplifier()
         self.wait(wait_s)
@@ -123,6 +126,7 @@ class CalmIsEarned(RuleBasedStateMachine):
             self.spell_at = ward.now
         self.watched_s = (self.watched_s + 1) * watched
         self.unwatched_s = (self.unwatched_s + 1) * (not watched)
+        self.linked_s = (self.linked_s + 1) * ward.linked
         reachable = bool(ward.phase and ward.linked)
         self.reachable_s = (self.reachable_s + 1) * reachable
         self.unreachable_s = (self.unreachable_s + 1) * (not reachable)
@@ -145,7 +149,7 @@ class CalmIsEarned(RuleBasedStateMachine):
     def _listeners(self):
         """The alarm states that must tell of the patient."""
         at_bed = [self.ward.bed_state] if self.ward.phase else []
-        return at_bed + [self.ward.place.alarms] * (self.reachable_s >= UNWATCHED_S)
+        return at_bed + [self.ward.place.alarms] * (self.linked_s >= UNWATCHED_S)
 
     # The promises
 
@@ -188,4 +192,4 @@ class CalmIsEarned(RuleBasedStateMachine):
 
 
 TestCalmIsEarned = CalmIsEarned.TestCase
-TestCalmIsEarned.settings = settings(max_examples=30, stateful_step_count=25)
+TestCalmIsEarned.settings = settings(max_examples=60, stateful_step_count=25)

@@ -40,7 +40,8 @@ def test_a_wrong_sample_rate_blanks_every_number_and_alarms():
 
 
 def test_an_engine_that_takes_samples_and_says_nothing_alarms(monkeypatch):
-    monkeypatch.setattr(running_stream, "_STALLED_AFTER_S", 0.5)
+    for name in ("_STALLED_AFTER_S", "_STARTED_WITHIN_S"):
+        monkeypatch.setattr(running_stream, name, 0.5)
     monkeypatch.setattr(Engine, "_step", lambda _: Output())
     device = waiting_device()
     with closing(Session(device)) as session:

@@ -59,5 +59,5 @@ def test_it_sounds_at_bed_and_station_and_still_alarms_after_sigterm(data, tmp_p
         board.until(lambda place: place.link is Link.LOST)
         at_station.forget()
         until(lambda: max(at_station.heard(), default=0) >= before, 90)
-        assert all(place.alarms.sounding for place in board.history(since=since))
+        assert [place for place in board.history(since=since) if not place.alarms.sounding] == []
         assert board.place().alarms.sounding >= before

@@ -55,11 +55,6 @@ class Alarms:
                 self._machine.update([failure], time_s, self._clock())
             self._update(time_s)
 
-    def recover(self, failed_s: float, time_s: float) -> None:
-        text = "It stopped, and was restarted on the same recording."
-        self._machine.update([Condition(AlarmKind.MONITOR_FAILURE, text, failed_s)], failed_s, 0)
-        self._update(time_s)
-
     def await_amplifier(self, problem: str) -> None:
         """Call it often until the amplifier is open. `problem` is why opening it failed."""
         with self._mutex:

@@ -36,7 +36,7 @@ class RunningStream:
         history: History,
         open_writer: Callable[[], RecordingWriter],
         failures: Failures,
-        alarms: Alarms | None = None,
+        alarms: Alarms,
     ) -> None:
         check_rate(info.rate_hz)
         system = lead_system(info.leads)
@@ -44,9 +44,6 @@ class RunningStream:
         self.live = device.kind is DeviceKind.LIVE
         self.buffer = StreamBuffer(info.rate_hz, history.n_samples)
         self.recorder = Recorder(self.buffer, open_writer, failures)
-        if alarms is None:
-            alarms = Alarms(history.limits)
-            alarms.resume(history, after_failure=False)
         self.alarms = alarms
         alarms.begin(self.recorder.add)
         self.worker = Worker(info, history, self.buffer, self.recorder, self._observe, failures)
