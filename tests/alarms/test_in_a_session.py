@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.bed.rig import RATE_HZ, HandFedDevice, active, stretch, until
+from tests.bed.rig import RATE_HZ, HandFedDevice, active, reached, stretch, until
 from vcgcore.alarms.types import AlarmAction, AlarmKind, Priority
 from vcgcore.bed import running_stream
 from vcgcore.bed.session import Session
@@ -37,6 +37,9 @@ def test_a_wrong_sample_rate_blanks_every_number_and_alarms():
         assert (now.numerics.values, now.numerics.rate_reason) == ({}, "wrong sample rate")
         assert (now.status.heart_rate_bpm, now.status.rhythm) == (None, "")
         assert "500 samples a second, not 250" in now.alarms.alarms[0].text
+        device.send(stretch(25, 45))
+        point = until(session, reached(40)).point
+        assert (point.values, point.caution) == ({}, "Wrong sample rate")
 
 
 def test_an_engine_that_takes_samples_and_says_nothing_alarms(monkeypatch):

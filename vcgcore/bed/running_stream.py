@@ -8,7 +8,7 @@ from vcgcore.alarms.claims import SIGNAL_LOSS_DELAY_S, Equipment
 from vcgcore.bed.alarms import Alarms
 from vcgcore.bed.failures import Failures
 from vcgcore.bed.history import History
-from vcgcore.bed.numerics import current_numerics
+from vcgcore.bed.numerics import WRONG_RATE, current_numerics, untimed_output, untimed_status
 from vcgcore.bed.recorder import Recorder
 from vcgcore.bed.stream_buffer import StreamBuffer
 from vcgcore.bed.worker import Analysis, Worker
@@ -47,6 +47,7 @@ class RunningStream:
         self.alarms = alarms
         alarms.begin(self.recorder.add)
         self.worker = Worker(info, history, self.buffer, self.recorder, self._observe, failures)
+        self.worker.vet = lambda output: untimed_output(output) if self._noted_rate_hz else output
         self.device_problem = ""
         self._ending = False
         self._status = Status()
@@ -163,15 +164,7 @@ class RunningStream:
 
     def status(self, analysis: Analysis) -> Status:
         """The engine's status for viewers, without the rates and times that are known to be off."""
-        status = analysis.status
-        if not self._noted_rate_hz:
-            return status
-        return Status(
-            time_s=status.time_s,
-            arrhythmia=status.arrhythmia,
-            leads_off=status.leads_off,
-            signal_lost=status.signal_lost,
-        )
+        return untimed_status(analysis.status) if self._noted_rate_hz else analysis.status
 
     def numerics(self, analysis: Analysis, interval_s: float) -> Numerics:
         now = time.monotonic()
@@ -179,7 +172,7 @@ class RunningStream:
         if self.live and now - self.buffer.samples_at >= SIGNAL_LOSS_DELAY_S:
             reason = "no signal"
         elif self._noted_rate_hz:
-            reason = "wrong sample rate"
+            reason = WRONG_RATE
         elif self.worker.problem:
             reason = "analysis failed"
         elif self._analysis_lag_s >= STALE_AFTER_S or (
