@@ -4,6 +4,7 @@ import pytest
 
 from tests.alarms.rig import AlarmRig
 from vcgcore.alarms.claims import Equipment
+from vcgcore.alarms.rules import UNTIMED_TEXT
 from vcgcore.alarms.standby import LEAVE_WITHIN_S
 from vcgcore.alarms.types import AlarmKind, Priority
 from vcgcore.errors import SettingsError
@@ -77,11 +78,14 @@ def test_a_signal_that_returns_without_a_heart_rate_sounds_again():
 
 def test_a_wrong_sample_rate_puts_no_wrong_number_in_an_alarm():
     bed, twice = AlarmRig(), Equipment(rate_problem="it is off", true_to_stated_rate=2.0)
-    assert bed.run(20, 35, equipment=twice) == [AlarmKind.WRONG_SAMPLE_RATE]
+    assert bed.run(3, 35) == [AlarmKind.RATE_LOW]
+    assert bed.run(1, 35, equipment=twice) == [AlarmKind.WRONG_SAMPLE_RATE]
+    bed.run(20, 35, events=[bed.event("pause", over=True)], equipment=twice)
+    assert [alarm.text for alarm in bed.state.alarms[1:]] == [UNTIMED_TEXT]
     bed.run(20, 16, equipment=twice)
     assert "fell to 32 bpm" in bed.top.text
     bed.run(events=[bed.event("ventricular_tachycardia")], equipment=twice)
-    assert (bed.top.title, bed.top.text) == ("VT", "Check the patient now.")
+    assert (bed.top.title, bed.top.text) == ("VT", UNTIMED_TEXT)
 
 
 def test_lead_off_names_the_electrode_and_does_not_latch():

@@ -15,7 +15,7 @@ from tests.ward.rig import Broker, Watcher, key_of, new_ward, until
 from vcgcore.ward.board import Link
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it needs ALSA and signals")
-BEFORE_S, SPEED = 30, 3
+BEFORE_S, SPEED = 30, 2
 
 
 def write_lossy_fibrillation(data, folder):
@@ -46,10 +46,11 @@ def test_it_sounds_at_bed_and_station_and_still_alarms_after_sigterm(data, tmp_p
         def names_the_danger(alarms):
             return {"ventricular_fibrillation", "rhythm_unreadable"} & set(alarms)
 
-        bed.wait(lambda now: names_the_danger(alarm["kind"] for alarm in now["alarms"]))
+        board.until(lambda place: place.link is Link.LIVE)
         at_bed.forget()
-        board.until(lambda place: names_the_danger(alarm.kind for alarm in place.alarms.alarms))
         at_station.forget()
+        bed.wait(lambda now: names_the_danger(alarm["kind"] for alarm in now["alarms"]))
+        board.until(lambda place: names_the_danger(alarm.kind for alarm in place.alarms.alarms))
         until(lambda: at_bed.heard() and at_station.heard(), 90)
 
         before = board.place().alarms.sounding

@@ -97,6 +97,12 @@ class AlarmMachine:
                         condition, condition, unanswered, ended_s=-math.inf
                     )
 
+    def withdraw_figures(self, text: str) -> None:
+        """The figures in the patient's alarms have proved wrong. They stay, with this text."""
+        for kind, course in self._courses.items():
+            if course.unanswered and not kind.technical:
+                course.unanswered = replace(course.unanswered, text=text, severity=-math.inf)
+
     def stop(self, time_s: float) -> None:
         """Nothing is watched any longer. The log must not claim that the conditions are over."""
         for course in [course for course in self._courses.values() if course.ended_s is None]:

@@ -8,12 +8,13 @@ from vcgcore.alarms.conditions import HIDDEN, OVER, SWITCHED_OFF, UNWATCHED, Con
 from vcgcore.alarms.findings import ARRESTS, Findings
 from vcgcore.alarms.policy import POLICIES
 from vcgcore.alarms.rate_limits import RateLimit
-from vcgcore.alarms.types import AlarmKind, AlarmLimits
+from vcgcore.alarms.types import AlarmKind, AlarmLimits, Priority
 from vcgcore.results import Event, Output, Status
 
 __all__ = ["ALARMS", "AlarmRules", "Condition", "Equipment", "sentence"]
 ALARMS = {kind: (policy.priority, policy.title) for kind, policy in POLICIES.items()}
 
+UNTIMED_TEXT = "Found at a wrong sample rate, so no figure is given. Check the patient now."
 _RATE_KINDS = (AlarmKind.RATE_LOW, AlarmKind.RATE_HIGH)
 # Within this range of true to stated sample rate, beats are still found and can be recounted.
 _RECOUNTABLE = (0.4, 2.5)
@@ -49,6 +50,8 @@ class AlarmRules:
 
     def conditions(self, equipment: Equipment) -> list[Condition]:
         """All that hold now."""
+        if equipment.true_to_stated_rate != 1.0 == self.claims.equipment.true_to_stated_rate:
+            self._rates = [RateLimit(kind, self.limits) for kind in _RATE_KINDS]
         self.claims.supervise(equipment)
         return self.with_findings(self.signal_conditions())
 
@@ -64,8 +67,8 @@ class AlarmRules:
         found = list(self.findings.conditions(self.limits.switched_off))
         if any(c.kind is AlarmKind.RATE_LOW and c.escalated for c in signal_conditions):
             found = [c for c in found if c.kind is not AlarmKind.PAUSE]  # every interval is one
-        if self.claims.equipment.rate_problem:  # their words hold rates and times
-            found = [replace(condition, text="Check the patient now.") for condition in found]
+        if self.claims.equipment.rate_problem:  # most findings rest on times, and quote them
+            found = [replace(c, text=UNTIMED_TEXT) for c in found if c.priority is Priority.HIGH]
         return [*found, *signal_conditions]
 
     def ending(self, kind: AlarmKind) -> str:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from vcgcore.alarms.claims import Equipment
 from vcgcore.alarms.conditions import ON_STANDBY, STOPPED, Condition, sentence
 from vcgcore.alarms.machine import AlarmMachine, at
-from vcgcore.alarms.rules import AlarmRules
+from vcgcore.alarms.rules import UNTIMED_TEXT, AlarmRules
 from vcgcore.alarms.standby import StandbyTimer, check_duration
 from vcgcore.alarms.types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, AlarmState
 from vcgcore.bed.history import History
@@ -88,6 +88,8 @@ class Alarms:
 
     def supervise(self, equipment: Equipment) -> None:
         with self._mutex:
+            if equipment.rate_problem and not self._equipment.rate_problem:
+                self._machine.withdraw_figures(UNTIMED_TEXT)
             self._equipment = equipment
             self._update(equipment.time_s)
 
