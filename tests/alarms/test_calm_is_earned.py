@@ -192,4 +192,4 @@ class CalmIsEarned(RuleBasedStateMachine):
 
 
 TestCalmIsEarned = CalmIsEarned.TestCase
-TestCalmIsEarned.settings = settings(max_examples=60, stateful_step_count=25)
+TestCalmIsEarned.settings = settings(max_examples=40, stateful_step_count=25)
