@@ -141,7 +141,8 @@ class SmallWard:
             found[self.rhythm], shown = {}, {"arrhythmia": EventKind(self.rhythm)}
         else:
             shown = {"heart_rate_bpm": self.rhythm}
-            points = (TrendPoint(start_s=0, end_s=self.now, values={"st_change_uv": 1.0}),)
+            values = {"st_change_uv": self.st_uv}
+            points = (TrendPoint(start_s=self.now - 1, end_s=self.now, values=values),)
         self.status = Status(time_s=self.now, **shown)
         output = Output(points=points, events=self._follow_events(found))
         self.alarms.observe(self.status, output, self.now)

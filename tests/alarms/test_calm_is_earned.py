@@ -16,7 +16,7 @@ from vcgcore.alarms.types import Priority
 from vcgcore.messages.snapshot import Phase
 
 UNWATCHED_S, DANGER_S, RECOVERED_S = 10, 6, 5
-QUIET_S, ISCHAEMIA_QUIET_S = 120, 300
+QUIET_S, ISCHAEMIA_QUIET_S, REJUDGED_S = 120, 300, 60
 EXTREME_RATES = (20, 33, 170, 215)
 WAITS = st.sampled_from([1, 4, 12, 12, 40])
 
@@ -42,6 +42,7 @@ class CalmIsEarned(RuleBasedStateMachine):
         self.ward = self.ward_type()
         self.unwatched_s = self.watched_s = self.reachable_s = self.unreachable_s = 0
         self.linked_s = 0
+        self.away_at, self.judged_s = -math.inf, 0  # unwatched on standby; ST judged since
         self.spell_at = 0  # when the last spell without a watch began
         self.dangers = {}  # those that hold, each with its onset
         self.first_seen_at = {}
@@ -126,6 +127,9 @@ class CalmIsEarned(RuleBasedStateMachine):
             self.spell_at = ward.now
         self.watched_s = (self.watched_s + 1) * watched
         self.unwatched_s = (self.unwatched_s + 1) * (not watched)
+        if not watched and getattr(ward.bed_state, "standby", None):
+            self.away_at, self.judged_s = ward.now, 0
+        self.judged_s += watched and ward.rhythm not in ARRESTS
         self.linked_s = (self.linked_s + 1) * ward.linked
         reachable = bool(ward.phase and ward.linked)
         self.reachable_s = (self.reachable_s + 1) * reachable
@@ -167,6 +171,8 @@ class CalmIsEarned(RuleBasedStateMachine):
         for danger, onset_at in self.dangers.items():
             quiet_s = ISCHAEMIA_QUIET_S if danger[0] == "ischaemia" else QUIET_S
             due = self.ward.now - onset_at >= DANGER_S
+            if danger[0] == "ischaemia" and self.first_seen_at[danger] <= self.away_at:
+                due &= self.judged_s > REJUDGED_S  # it may have been treated meanwhile
             if due and not self._is_silenced(self.first_seen_at[danger], quiet_s):
                 assert all(state.sounding is Priority.HIGH for state in self._listeners()), danger
 

@@ -91,8 +91,8 @@ def test_a_wrong_sample_rate_puts_no_wrong_number_in_an_alarm():
 def test_lead_off_names_the_electrode_and_does_not_latch():
     bed = AlarmRig()
     off = {"leads_off": ("X", "Z"), "equipment": Equipment(electrodes_off=("C",))}
-    assert bed.run(1, **off) == []
-    assert bed.run(2, **off) == [AlarmKind.LEAD_OFF]
+    assert bed.run(3, **off) == []
+    assert bed.run(1, **off) == [AlarmKind.LEAD_OFF]
     assert bed.top.priority is Priority.LOW and "electrode C" in bed.top.text
     assert bed.top.text.endswith("ST is watched on the remaining leads.")
     bed.acknowledge()
@@ -100,6 +100,15 @@ def test_lead_off_names_the_electrode_and_does_not_latch():
     assert bed.sounding is Priority.MEDIUM
     bed.run(4)
     assert bed.state.alarms == ()
+
+
+def test_a_lead_that_comes_and_goes_sounds_once_until_it_stays_off():
+    bed = AlarmRig()
+    for _ in range(10):
+        bed.run(6, leads_off=("X",))
+        bed.run(20)
+    assert bed.raised == [AlarmKind.LEAD_OFF]
+    assert bed.run(15, leads_off=("X",)) and bed.sounding is Priority.LOW
 
 
 @pytest.mark.parametrize(("st", "reason"), [(False, "Too noisy."), (None, "No average beat")])
@@ -134,13 +143,27 @@ def on_standby(minutes=30):
 
 def test_standby_is_silent_and_ends_when_the_signal_returns():
     bed = on_standby()
-    episode = bed.begin("ischaemia")
+    bed.begin("ischaemia")
     bed.acknowledge()
     assert bed.run(1000, None, equipment=UNPLUGGED, leads_off=("X",), st=False) == []
     assert (bed.state.standby.place, bed.state.standby.left_s) == ("Cath lab", 799)
     assert bed.endings == ["Standby began during the alarm: Ischaemia."]
-    assert bed.run(4) == [episode.kind.value] and bed.state.standby is None
+    assert bed.run(4) == [] and bed.state.standby is None
     assert bed.run(equipment=UNPLUGGED)[-1] is AlarmKind.SIGNAL_LOSS
+
+
+@pytest.mark.parametrize(
+    ("change", "at_once", "later"),
+    [({"over": True}, False, False), ({}, False, True), ({"peak_uv": 200}, True, True)],
+)
+def test_after_standby_an_old_episode_sounds_only_if_it_is_still_there(change, at_once, later):
+    bed = on_standby()
+    episode = bed.begin("ischaemia", peak_uv=100)
+    bed.acknowledge()
+    bed.run(300, None, equipment=UNPLUGGED)
+    assert bed.run(35) == []
+    assert bool(bed.change(episode, **change)) == at_once
+    assert bool(bed.run(30)) == bool(bed.sounding) == later
 
 
 def test_standby_alarms_when_it_runs_out_and_can_be_extended():

@@ -4,10 +4,12 @@ Each claim needs recent evidence, and alarms without it. A known fault only choo
 brings the alarm forward.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from vcgcore.alarms.conditions import Condition, sentence
+from vcgcore.alarms.policy import REPEAT_TIME_OUT_S
 from vcgcore.alarms.types import AlarmKind, AlarmLimits
 from vcgcore.results import Status, TrendPoint
 from vcgcore.settings import INTERVAL_RANGE_S
@@ -19,7 +21,9 @@ NO_RATE_S = 6.0
 # than a third of the time, does not pass for a watched rhythm.
 _REPAYMENT = 2.0
 SIGNAL_LOSS_DELAY_S = 2.0  # lets a hiccup of the link pass
-LEAD_OFF_DELAY_S = 2.0  # lets a touched electrode pass
+# The other leads still watch, and movement holds a lead at its rail for up to 4 s (afpdb's p45).
+# A lead that has lately alarmed and come back needs the longer time.
+LEAD_OFF_DELAY_S, _LEAD_OFF_AGAIN_S = 4.0, 15.0
 _LONGEST_TICK_S = 1.0  # statuses come twice a second; a longer step is a restart
 _ST_MEASURE = "st_change_uv"
 _NOT_WATCHED = "The patient is not watched meanwhile."
@@ -50,7 +54,9 @@ class Claims:
         self._faults: list[Condition] = []  # the latest known reasons for being unwatched
         self._unexplained_s = 0.0  # without a rate, since there last was a known reason
         self._signal_lost_s = self._lead_off_s = 0.0
+        self._lead_back_s = -math.inf  # when the last Lead off ended
         self._interrupted = False  # whether samples were lost while the rate was missing
+        self.judged_st_s = 0.0  # the length of all intervals that had an ST change
         self._without_st_s = 0.0
         self._st_gap_reason = ""
 
@@ -71,6 +77,8 @@ class Claims:
         elapsed_s = min(max(0.0, status.time_s - self.status.time_s), _LONGEST_TICK_S)
         self.status = status
         self._signal_lost_s = (self._signal_lost_s + elapsed_s) * status.signal_lost
+        if self._is_lead_off and not status.leads_off:
+            self._lead_back_s = status.time_s
         self._lead_off_s = (self._lead_off_s + elapsed_s) * bool(status.leads_off)
         if self.has_evidence:
             self._without_rate_s = max(0.0, self._without_rate_s - _REPAYMENT * elapsed_s)
@@ -84,6 +92,7 @@ class Claims:
         for point in points:
             if _ST_MEASURE in point.values:
                 self._without_st_s, self._st_gap_reason = 0.0, ""
+                self.judged_st_s += point.end_s - point.start_s
             else:
                 self._st_gap_reason = point.gap_reason or point.caution or "no usable average"
 
@@ -99,7 +108,7 @@ class Claims:
         equipment = self.equipment
         if self.unwatched:
             yield from self._faults or [self._no_rate()]
-        if self._lead_off_s >= LEAD_OFF_DELAY_S and not self._faults:
+        if self._is_lead_off and not self._faults:
             yield self._lead_off()
         if self._is_st_overdue(limits) and not (self.unwatched or self.status.arrhythmia):
             yield self._no_st()
@@ -148,6 +157,11 @@ class Claims:
             cause = "There is no heart rate"
         text = f"{cause}, so an arrest could be missed. Check the patient."
         return Condition(AlarmKind.RHYTHM_UNREADABLE, text, self._unwatched_since_s)
+
+    @property
+    def _is_lead_off(self) -> bool:
+        is_repeat = self.status.time_s - self._lead_back_s < REPEAT_TIME_OUT_S
+        return self._lead_off_s >= (_LEAD_OFF_AGAIN_S if is_repeat else LEAD_OFF_DELAY_S)
 
     def _lead_off(self) -> Condition:
         status, electrodes = self.status, self.equipment.electrodes_off

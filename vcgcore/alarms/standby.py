@@ -11,6 +11,8 @@ from vcgcore.errors import SettingsError
 
 LEAVE_WITHIN_S = 300.0  # a patient who is still watched after so long has not left
 _LONGEST_PLACE = 60
+REJUDGED_S = 60.0  # of ST: the engine needs 30 s of low ST to end an episode, and time to settle
+_ST_KINDS = (AlarmKind.ISCHAEMIA, AlarmKind.ST_DEVIATION)
 _EXCUSED = (
     AlarmKind.SIGNAL_LOSS,
     AlarmKind.RHYTHM_UNREADABLE,
@@ -69,3 +71,25 @@ class StandbyTimer:
             text = f"The patient is due back{away}, and is not watched. Reconnect, or extend it."
             kept.append(Condition(AlarmKind.STANDBY_EXPIRED, text, self._since_s))
         return kept
+
+
+class Homecoming:
+    """An ST episode from before a standby may have been treated meanwhile.
+
+    It stays quiet until ST has been judged afresh, unless it is worse. If ST cannot be judged,
+    that claim has its own alarm.
+    """
+
+    def __init__(self, conditions: Iterable[Condition], claims: Claims) -> None:
+        self._stale = {(c.kind, c.identity): c for c in conditions if c.kind in _ST_KINDS}
+        self._until_s = claims.judged_st_s + REJUDGED_S
+
+    def excuse(self, conditions: Iterable[Condition], claims: Claims) -> list[Condition]:
+        """The conditions that alarm in spite of it."""
+        stale = self._stale if claims.judged_st_s < self._until_s else {}
+        return [
+            condition
+            for condition in conditions
+            if (before := stale.get((condition.kind, condition.identity))) is None
+            or condition.is_worse_than(before)
+        ]

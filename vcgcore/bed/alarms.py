@@ -9,7 +9,7 @@ from vcgcore.alarms.claims import Equipment
 from vcgcore.alarms.conditions import ON_STANDBY, STOPPED, Condition, sentence
 from vcgcore.alarms.machine import AlarmMachine, at
 from vcgcore.alarms.rules import UNTIMED_TEXT, AlarmRules
-from vcgcore.alarms.standby import StandbyTimer, check_duration
+from vcgcore.alarms.standby import Homecoming, StandbyTimer, check_duration
 from vcgcore.alarms.types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, AlarmState
 from vcgcore.bed.history import History
 from vcgcore.errors import SettingsError
@@ -32,6 +32,7 @@ class Alarms:
         self._equipment = Equipment()
         self._held: dict[AlarmKind, Condition] = {}
         self._standby: StandbyTimer | None = None
+        self._homecoming: Homecoming | None = None
         self._amplifier_due_at = clock() + CONNECT_WITHIN_S
         self._ended = False
         self._mutex = threading.Lock()
@@ -163,7 +164,11 @@ class Alarms:
             self._leave_standby(time_s, f"Standby ended by itself: {reason}.")
         holding = {condition.kind for condition in conditions}
         if self._standby:
+            if claims.is_blind:
+                self._homecoming = Homecoming(conditions, claims)
             conditions = self._standby.excuse(conditions, claims, now)
+        if self._homecoming:
+            conditions = self._homecoming.excuse(conditions, claims)
 
         def ending(kind: AlarmKind) -> str:
             if kind in holding:
