@@ -130,7 +130,7 @@ class _Entries:
         """The figures of the whole range, where the analysis looked for them."""
         extract, findings = self._extract, self._extract.findings
         burden_pct = findings.totals.af_burden_pct
-        if findings.lacks_everyday_rhythms or burden_pct is None:
+        if "pvc_per_min" not in findings.table.keys or burden_pct is None:
             return
         count = findings.counted_beats.ectopy().by_class[BeatClass.VENTRICULAR]
         for key, name, value, unit in (

@@ -12,7 +12,6 @@ from vcgcore.arrays import Bools, Floats, Ints
 from vcgcore.recording.coding import BEAT_KINDS
 from vcgcore.results import Beat, BeatLabel, BeatOrigin
 
-RUN_BEATS = 3  # the fewest ventricular beats in a row that are a run, as in ANSI/AAMI EC57
 LONGEST_RR_S = 3.0  # beats further apart are not consecutive: some were missed, or the heart paused
 _SAME_BEAT_S = 0.08  # a new analysis moves a beat's mark by less, and no two beats are so close
 

@@ -9,6 +9,7 @@ NAMES = {
     EventKind.VENTRICULAR_TACHYCARDIA: "Ventricular tachycardia",
     EventKind.ISCHAEMIA: "Ischaemia",
     EventKind.PAUSE: "Pause",
+    EventKind.DROPPED_BEATS: "Dropped beats",
     EventKind.NON_CAPTURE: "Non-capture",
     EventKind.VENTRICULAR_RHYTHM: "Ventricular rhythm",
     EventKind.ATRIAL_FIBRILLATION: "Atrial fibrillation",

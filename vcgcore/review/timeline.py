@@ -26,6 +26,7 @@ from vcgcore.review.kinds import CLINICAL, NAMES, SIGNAL_FAULTS, ST_EPISODES, in
 from vcgcore.review.signature import Signature
 from vcgcore.review.verdicts import Finding
 
+_EXTREMES_FROM_S = 600.0  # in a shorter signal, they say little
 _LISTED_TIMES = 3  # of the findings that one verdict names
 _SETTING_WORDS = {
     "interval_s": "interval {:g} s",
@@ -48,6 +49,7 @@ _SETTING_WORDS = {
 class Topic(StrEnum):
     EPISODE = "ST episodes"
     ARRHYTHMIA = "Rhythm and QTc"
+    EXTREME = "Extremes"
     EVENT = "Other events"
     NOTE = "Notes"
     STRIP = "Saved strips"
@@ -87,6 +89,7 @@ def timeline(findings: Findings, time_text: Callable[[float], str]) -> list[Entr
     for event in findings.unjudged_events:
         middle_s = (event.start_s + (event.end_s or event.start_s)) / 2
         entries.append(Entry(Topic.EVENT, event.start_s, middle_s, event.text, event.kind))
+    entries += extremes(findings)
     entries += [Entry(Topic.NOTE, m.time_s, m.time_s, m.text) for m in findings.marks]
     entries += [Entry(Topic.ALARM, a.time_s, a.time_s, a.text) for a in findings.alarms]
     for index, edit in findings.edits.items():
@@ -97,6 +100,17 @@ def timeline(findings: Findings, time_text: Callable[[float], str]) -> list[Entr
             topic, text = Topic.NOTE if isinstance(edit, AddNote) else Topic.STRIP, edit.text
         entries.append(Entry(topic, at_s, at_s, text, edit_index=index, signature=edit.signature))
     return sorted(entries, key=lambda entry: entry.start_s)
+
+
+def extremes(findings: Findings) -> list[Entry]:
+    """The report quotes these, and noise often makes them, so the reviewer should see them."""
+    totals, moments = findings.totals, []
+    if (rate := totals.heart_rate) and totals.length_s >= _EXTREMES_FROM_S:
+        moments.append((rate.low_s, f"Lowest rate, {rate.low:.0f} bpm"))
+        moments.append((rate.high_s, f"Highest rate, {rate.high:.0f} bpm"))
+        if totals.qtc:
+            moments.append((totals.qtc.high_s, f"Longest QTc, {totals.qtc.high:.0f} ms"))
+    return [Entry(Topic.EXTREME, at_s, at_s, text) for at_s, text in moments]
 
 
 def _moment_s(edit: Edit) -> float:

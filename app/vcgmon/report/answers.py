@@ -93,7 +93,7 @@ def _ischaemia(findings: Findings) -> Iterator[str]:
         at, place = moment_text(findings, worst.focus_s), place_text(worst)
         text = f"Largest: episode {worst.number} at {at}. {worst.event.text.rstrip('.')}"
         yield text + f". Estimated place: {place}" * bool(place)
-    yield from _kind_lines(findings, EventKind.ST_DEVIATION, EventKind.CONDUCTION_CHANGE)
+    yield from _kind_lines(findings, EventKind.ST_DEVIATION)
     for reference in findings.references():
         if finding := findings.finding_in(reference):
             at = moment_text(findings, reference.start_s)
@@ -112,6 +112,7 @@ def _rhythm(findings: Findings) -> Iterator[str]:
         is_grave = any(kind in totals.by_kind for kind in _ALWAYS_ASKED[:3])
         lines.insert(len(lines) if is_grave else 0, shares)
     yield from lines
+    yield from _kind_lines(findings, EventKind.CONDUCTION_CHANGE)
     sought = _ALWAYS_ASKED[: 0 if findings.is_of_first_release else 3 if old else None]
     if not totals.rhythm_watched_s:
         yield "The rhythm was never readable"
@@ -197,9 +198,9 @@ def _unreadable(findings: Findings) -> Iterator[str]:
     def missed(watched_s: float) -> str:
         missed_s = round(max(totals.length_s - watched_s, 0))
         share = percent_text(min(100 * missed_s / totals.length_s, 100))
-        return f"{duration_text(missed_s)} ({share})" if missed_s else "none of the time"
+        return f"{duration_text(missed_s)} ({share})" if missed_s else "none"
 
-    yield f"Rhythm for {missed(totals.rhythm_watched_s)}; ST for {missed(totals.st_watched_s)}"
+    yield f"For rhythm: {missed(totals.rhythm_watched_s)}. For ST: {missed(totals.st_watched_s)}"
     parts = [f"stretches excluded in review: {len(findings.excluded)}"] * bool(findings.excluded)
     standbys = findings.file.standbys() if isinstance(findings.file, Recording) else []
     from_s, to_s = findings.from_s, findings.duration_s
@@ -209,7 +210,7 @@ def _unreadable(findings: Findings) -> Iterator[str]:
         unanalysed = duration_text(to_s - findings.analysed_until_s)
         parts.append(f"the last {unanalysed} are not in this analysis")
     if parts:
-        yield f"Of that, {'; '.join(parts)}"
+        yield f"Included: {'; '.join(parts)}"
 
 
 def _review(findings: Findings) -> Iterator[str]:

@@ -30,11 +30,17 @@ BEAT_INKS = dict.fromkeys(BeatClass, LIGHT.muted) | {
     BeatClass.SUPRAVENTRICULAR: LIGHT.series[0],
     BeatClass.PACED: LIGHT.series[3],
 }
+_MISSING_BEATS = (
+    EventKind.NO_BEATS,
+    EventKind.PAUSE,
+    EventKind.DROPPED_BEATS,
+    EventKind.NON_CAPTURE,
+)
 _FINDING_INKS = {
     **dict.fromkeys((*ARRESTS, *VENTRICULAR_RUNS, EventKind.BIGEMINY), LIGHT.arrhythmia),
     **dict.fromkeys(ST_EPISODES, LIGHT.episode),
     **dict.fromkeys((*SIGNAL_FAULTS, EventKind.POSTURE), LIGHT.reference),
-    **dict.fromkeys((EventKind.PAUSE, EventKind.NON_CAPTURE, EventKind.NO_BEATS), LIGHT.series[1]),
+    **dict.fromkeys(_MISSING_BEATS, LIGHT.series[1]),
     EventKind.ATRIAL_FIBRILLATION: LIGHT.series[0],
     EventKind.SUPRAVENTRICULAR_TACHYCARDIA: LIGHT.good,
     EventKind.PACING: LIGHT.series[3],

@@ -13,6 +13,7 @@ from vcgcore.review.findings import Findings
 from vcgcore.review.kinds import ARRESTS, CLINICAL, NAMES, ST_EPISODES
 from vcgcore.review.reanalysis import Progress
 from vcgcore.review.strip import FILTER_TEXT, LeadSet, lead_names, lead_origin
+from vcgcore.review.timeline import extremes
 from vcgcore.review.verdicts import Finding
 from vcgcore.thorax.aimed import source_leads
 from vcgmon.paper.ecg_sheet import ecg_sheet
@@ -36,7 +37,6 @@ _MOST_SHOWN = dict.fromkeys(CLINICAL, 3) | dict.fromkeys(
     (*ARRESTS, EventKind.VENTRICULAR_TACHYCARDIA), 12
 )
 _LEAD_IN_S = 2.0
-_EXTREMES_FROM_S = 600.0  # a shorter signal needs no strips of its lowest and highest rate
 _LEAD_MM = 40  # of a strip's height, at most
 _INTERVAL_COLUMNS = {
     "heart_rate_bpm": "Rate",
@@ -76,11 +76,11 @@ class Evidence:
         self._reference()
 
     def _worst(self, *kinds: EventKind) -> list[Finding]:
+        """Kind by kind, the worst first."""
         ranked = sorted(self._findings.standing, key=severity, reverse=True)
-        shown = (
+        return [
             f for kind in kinds for f in [f for f in ranked if f.kind is kind][: _MOST_SHOWN[kind]]
-        )
-        return sorted(shown, key=lambda finding: finding.start_s)
+        ]
 
     def _saved_strips(self) -> None:
         findings, document = self._findings, self.document
@@ -105,15 +105,10 @@ class Evidence:
             name = NAMES[finding.kind] + f" (one of {count})" * (count > 1)
             parts = self._time(finding.start_s), name, summary.size_text(finding), finding.status
             strips.append((" · ".join(parts), max(finding.start_s - _LEAD_IN_S, findings.from_s)))
-        rate = findings.totals.heart_rate
-        if rate and findings.totals.length_s >= _EXTREMES_FROM_S:
-            for name, bpm, at_s in (
-                ("Lowest", rate.low, rate.low_s),
-                ("Highest", rate.high, rate.high_s),
-            ):
-                strips.append(
-                    (f"{self._time(at_s)} · {name} rate · {bpm:.0f} bpm", at_s - figures.LINE_S / 2)
-                )
+        strips += [
+            (f"{self._time(entry.start_s)} · {entry.text}", entry.start_s - figures.LINE_S / 2)
+            for entry in extremes(findings)
+        ]
         for index, (caption, start_s) in enumerate(strips):
             height_mm, figure = figures.rhythm(findings, start_s)
             if not index:
@@ -175,7 +170,7 @@ class Evidence:
         )
         self._caution()
         self._peak(episode)
-        if self._has_xyz:
+        if self._has_xyz and episode.focus_s <= findings.file.n_samples / findings.info.rate_hz:
             sheet = ecg_sheet(page_of(findings, episode.focus_s))
             document.insert(replace(sheet, title=f"{name} at its peak"))
 

@@ -13,7 +13,9 @@ from vcgcore.review.kinds import NAMES, ST_EPISODES
 from vcgcore.review.plan import changes_analysis
 from vcgcore.review.timeline import Entry, Topic, describe, timeline
 from vcgcore.review.totals import HOUR_S, hour_edges
+from vcgcore.rhythm.wording import rhythm_rules
 from vcgcore.settings import ChangeSettings, Settings
+from vcgmon import ARRHYTHMIA_SCOPE
 from vcgmon.paper.typeset import MM, SMALL, STRONG, TEXT
 from vcgmon.report import figures, summary
 from vcgmon.report.answers import severity
@@ -206,7 +208,11 @@ class Tables:
             )
         is_said = entry.topic is Topic.ARRHYTHMIA or finding.signature
         lasted = summary.size_text(finding).split(" · ")[0]
-        return at, f"{entry.text} ({lasted})", finding.verdict.capitalize() if is_said else ""
+        return (
+            at,
+            entry.text + f" ({lasted})" * (lasted not in entry.text),
+            finding.verdict.capitalize() if is_said else "",
+        )
 
     def _history(self) -> None:
         """An edit that this analysis does not reflect is none of its business."""
@@ -246,8 +252,7 @@ class Tables:
         ]
         if not (old := summary.old_analysis_text(findings)):
             limit = f"The ST limit is {settings.threshold_uv(findings.system):g} µV."
-            run = f"VT is {settings.vt_beats} beats above {settings.vt_rate_bpm} bpm."
-            return [*rules, limit, run]
+            return [*rules, limit, *rhythm_rules(settings), ARRHYTHMIA_SCOPE]
         limits = (
             f"Its ST limit was set to {settings.threshold_uv(findings.system):g} µV and its "
             f"duration to {duration_text(settings.ischaemia_duration_s)}."

@@ -20,11 +20,19 @@ from vcgmon.views.time_axis import duration_text
 from vcgmon.views.trends.content import SHORT_EVENT_NAMES
 
 _FILTERS = {
-    "Events and notes": (Topic.EPISODE, Topic.ARRHYTHMIA, Topic.EVENT, Topic.NOTE, Topic.STRIP),
+    "Events and notes": tuple(
+        topic for topic in Topic if topic not in (Topic.SIGNAL, Topic.ALARM, Topic.EDIT)
+    ),
     **{topic.value: (topic,) for topic in Topic if topic is not Topic.EVENT},
     "Everything": tuple(Topic),
 }
-_NAMES = {Topic.NOTE: "Note", Topic.STRIP: "Saved strip", Topic.ALARM: "Alarm", Topic.EDIT: "Edit"}
+_NAMES = {
+    Topic.EXTREME: "Extreme",
+    Topic.NOTE: "Note",
+    Topic.STRIP: "Saved strip",
+    Topic.ALARM: "Alarm",
+    Topic.EDIT: "Edit",
+}
 _VERDICTS = {
     Verdict.UNREVIEWED: "",
     Verdict.CONFIRMED: "✓ Confirmed · ",

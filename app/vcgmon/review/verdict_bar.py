@@ -24,6 +24,7 @@ _LETTERS = {
     EventKind.ATRIAL_FIBRILLATION: "A",
     EventKind.SUPRAVENTRICULAR_TACHYCARDIA: "S",
     EventKind.PAUSE: "P",
+    EventKind.DROPPED_BEATS: "E",
     EventKind.PACING: "G",
     EventKind.NON_CAPTURE: "U",
     EventKind.QTC_HIGH: "Q",

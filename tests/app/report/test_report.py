@@ -16,7 +16,7 @@ from tests.app.report.pdf_text import page_rgb, page_texts, word_boxes_pt
 from tests.app.views.examples import event
 from tests.review.signals import PATIENT, edited, open_review, write_edf, write_recording
 from vcgcore.formats.export import export_events
-from vcgcore.leads.names import EIGHT_LEADS
+from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS
 from vcgcore.recording import RecordingEditor
 from vcgcore.results import EventKind
 from vcgcore.review.edits import AddNote, ExcludeStretch, JudgeEpisode, Verdict
@@ -44,17 +44,24 @@ def test_the_report_says_what_was_found_and_judged(review, tmp_path):
         "1 ischaemic episode",
         f"total burden {findings.episodes[0].burden_uv_min:.0f} µV·min",
         "1 confirmed",
-        "Edited analysis",
-        "4 min 40 s (93 %)",
+        "Preliminary: nobody has signed",
+        "For ST: 20 s (6.7 %)",
     ):
         assert words in pages[0]
-    for words in ("<i>=SUM(A1)</i>", "Chest pain", "Excluded 10:00:40 to 10:01:00", "Made by"):
+    for words in (
+        "<i>=SUM(A1)</i>",
+        "Chest pain",
+        "Excluded 10:00:40 to 10:01:00",
+        "Edited analysis",
+    ):
         assert words in " ".join(pages[:-2])
     for words in ("Episode 1: confirmed", "Frontal", "12-lead derived", "25 mm/s, 10 mm/mV"):
-        assert words in pages[-1]
+        assert words in pages[-3]
+    assert "Episode 1 at its peak" in pages[-2] and all(lead in pages[-2] for lead in TWELVE_LEADS)
+    assert "the baseline, not an episode" in pages[-1] and "REFERENCE ECG" in pages[-1]
     for number, page in enumerate(pages, start=1):
         assert NOT_CERTIFIED in page and PATIENT.name in page
-        assert f"Page {number} of {len(pages)}" in page
+        assert f"Page {number} of {len(pages)}" in page and "PRELIMINARY" in page
 
 
 def test_who_judged_is_reported_and_exported(review, tmp_path):
@@ -75,8 +82,8 @@ def test_who_judged_is_reported_and_exported(review, tmp_path):
 def test_a_report_without_x_y_z_has_the_real_leads_and_no_loop(leads, tmp_path):
     with closing(open_review(write_recording(tmp_path / "a.vcgrec", leads=leads), tmp_path)) as it:
         pages = page_texts(write_report(it.findings(), tmp_path / "r.pdf"))
-    assert "1 ischaemic episode" in pages[0] and "100 µV or more in any lead" in pages[0]
-    assert all(lead in pages[-1] for lead in leads)
+    assert "1 ischaemic episode" in pages[0]
+    assert all(lead in pages[-2] for lead in leads)
     assert not re.search(r"X, Y|-VM|-VD|Loop|Vector", " ".join(pages))
 
 
@@ -92,10 +99,12 @@ def test_each_arrhythmia_leads_the_report_and_has_its_strip(review, tmp_path):
     findings = review.findings()
     runs = [event(EventKind.VENTRICULAR_TACHYCARDIA, 10 * n, 10 * n + 2 + n / 4) for n in range(13)]
     events = (*findings.events, *runs, event(EventKind.NO_BEATS, 297, None))
-    pages = page_texts(write_report(replace(findings, events=events), tmp_path / "r.pdf"))
-    assert "Asystole ×1 Ventricular tachycardia ×13 1 ischaemic" in pages[0]
+    findings = review.findings_of(replace(findings.analysis, events=events))
+    pages = page_texts(write_report(findings, tmp_path / "r.pdf"))
+    assert "Rhythm Asystole ×1 at 10:04:57" in pages[0]
+    assert "tachycardia ×13, 46 s in all; the longest at 10:02:00 (5.0 s)" in pages[0]
     text = " ".join(pages)
-    assert "10:04:57 · Asystole · 3 s, not ended" in text and "The 12 longest" in text
+    assert "10:04:57 · Asystole · 3.0 s, not ended" in text and "only the longest" in text
     assert "10:00:10 · Ventricular" in text and "10:00:00 · Ventricular" not in text
 
 
@@ -110,13 +119,14 @@ def test_long_names_long_notes_and_many_episodes_stay_on_the_pages(review, tmp_p
     turn = replace(episode.event, kind=EventKind.POSTURE, text="Turned over", details={})
     events += (turn,) * 21
     info = replace(findings.info, patient=replace(PATIENT, name="Wolfeschlegelstein" * 30))
-    path = write_report(replace(findings, info=info, events=events), tmp_path / "r.pdf")
+    findings = review.findings_of(replace(findings.analysis, events=events))
+    path = write_report(replace(findings, info=info), tmp_path / "r.pdf")
     pages = page_texts(path)
     text = " ".join(pages)
     assert [word for word in text.split() if word.startswith("word")][-1500:] == words
-    assert text.count("Not reviewed") == 60 and "Episode 60: not reviewed" in pages[-1]
-    assert "21 posture changes" in pages[0] and "Turned over" not in text
-    assert all("Verdict" in page for page in pages if "Not reviewed" in page)
+    assert "Not reviewed: 60 findings" in pages[0] and "Episode 60: not reviewed" in pages[-2]
+    assert "Posture: the 20 longest of 21" in text and text.count("Turned over") == 20
+    assert all("Verdict" in page for page in pages[1:] if "Not reviewed" in page)
     left, _, right, bottom = word_boxes_pt(path).T
     assert left.min() > 40 and right.max() < 555 and bottom.max() < 825
 
@@ -130,8 +140,7 @@ def test_each_day_of_a_long_recording_gets_its_own_trends(review, tmp_path):
 
 def test_the_printed_grid_is_true_to_the_millimetre(review, tmp_path):
     path = write_report(review.findings(), tmp_path / "r.pdf")
-    assert len(page_texts(path)) == 3  # the trends give way, so that the lists need no page
-    pixels = page_rgb(path, 1, px_per_mm=10)
+    pixels = page_rgb(path, len(page_texts(path)) - 1, px_per_mm=10)
     redness = np.median(pixels[1200:2000, :, 0] - pixels[1200:2000, :, 2], axis=0)
     bold = np.flatnonzero(np.diff((redness > 0.7 * redness.max()).astype(int)) == 1)
     assert np.median(np.diff(bold)) == 50
@@ -170,7 +179,7 @@ def test_the_command_needs_no_display_and_keeps_nothing(tmp_path, private_home):
     )
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     text = " ".join(page_texts(command[-1]))
-    assert "1 ischaemic episode" in text and "20 s averages" in text
+    assert "1 ischaemic episode" in text and "averaged over 20 s" in text
     assert not list(private_home.rglob("*.vcgrec"))
 
 

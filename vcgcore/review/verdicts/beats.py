@@ -7,11 +7,12 @@ import numpy as np
 
 from vcgcore.arrays import Bools
 from vcgcore.results import Event, EventKind
-from vcgcore.review.beat_table import RUN_BEATS, BeatClass, BeatTable
+from vcgcore.review.beat_table import BeatClass, BeatTable
 from vcgcore.review.edits import Edit, RelabelBeats, Target, Verdict
 from vcgcore.review.kinds import SIGNAL_FAULTS, VENTRICULAR_RUNS
 from vcgcore.review.plan import Plan
 from vcgcore.review.verdicts.finding import Finding, event_text, judged
+from vcgcore.rhythm.ventricular import RHYTHM_S, RUN_BEATS
 
 _VENTRICULAR = BeatClass.VENTRICULAR.code
 _VENTRICULAR_KINDS = (*VENTRICULAR_RUNS, EventKind.VENTRICULAR_FIBRILLATION)
@@ -106,10 +107,9 @@ def _new_runs(
 def _run(start_s: float, end_s: float, count: int, plan: Plan) -> Event:
     """A row of ventricular beats, named by the settings in force."""
     settings, rate_bpm = plan.settings_at(start_s), 60 * (count - 1) / (end_s - start_s)
-    kind = EventKind.VENTRICULAR_RUN
-    if count >= settings.vt_beats:
-        is_fast = rate_bpm > settings.vt_rate_bpm
-        kind = EventKind.VENTRICULAR_TACHYCARDIA if is_fast else EventKind.VENTRICULAR_RHYTHM
+    kind = EventKind.VENTRICULAR_RUN if end_s - start_s < RHYTHM_S else EventKind.VENTRICULAR_RHYTHM
+    if count >= settings.vt_beats and rate_bpm > settings.vt_rate_bpm:
+        kind = EventKind.VENTRICULAR_TACHYCARDIA
     details = {"beats": count, "rate_bpm": rate_bpm}
     text = event_text(kind, details, "from relabelled beats")
     return Event(

@@ -13,27 +13,18 @@ from vcgcore.results import EventKind
 from vcgcore.review.beat_table import LONGEST_RR_S, BeatClass, BeatTable
 from vcgcore.review.kinds import SIGNAL_FAULTS
 from vcgcore.review.verdicts.finding import Finding
-from vcgcore.rhythm.summary import Rhythm
+from vcgcore.rhythm.summary import RHYTHM_OF_EVENT, Rhythm
+from vcgcore.rhythm.ventricular import COUNTED_S
 
 CORRECTED_KEYS = (
     *("heart_rate_bpm", "pvc_per_min", "paced_pct"),
     *("rhythm", "af_burden_pct", "qtc_steady_ms", "qtc_rise_ms"),
 )
-_PVC_WINDOW_S = 60.0  # as in the engine
 _NAMED_ON_S = 30.0  # the engine goes on naming a rhythm until it is sure that it has ended
 _FEWEST_CYCLES = 2  # in an interval, for a heart rate
 _RHYTHMS = {
     kind: list(Rhythm).index(rhythm)
-    for kind, rhythm in {
-        EventKind.VENTRICULAR_FIBRILLATION: Rhythm.VENTRICULAR_FIBRILLATION,
-        EventKind.NO_BEATS: Rhythm.ASYSTOLE,
-        EventKind.VENTRICULAR_TACHYCARDIA: Rhythm.VENTRICULAR_TACHYCARDIA,
-        EventKind.VENTRICULAR_RHYTHM: Rhythm.VENTRICULAR_RHYTHM,
-        EventKind.ATRIAL_FIBRILLATION: Rhythm.ATRIAL_FIBRILLATION,
-        EventKind.SUPRAVENTRICULAR_TACHYCARDIA: Rhythm.SUPRAVENTRICULAR_TACHYCARDIA,
-        EventKind.BIGEMINY: Rhythm.BIGEMINY,
-        EventKind.PACING: Rhythm.PACED,
-    }.items()
+    for kind, rhythm in (RHYTHM_OF_EVENT | {EventKind.PACING: Rhythm.PACED}).items()
 }
 
 
@@ -69,7 +60,7 @@ def _follow_beats(columns: dict[str, Floats], table: TrendTable, beats: BeatTabl
         changed = is_now(beat_class) != (found == beat_class.code)
         return np.asarray((count(changed, starts_s) > 0) & np.isfinite(columns[key]))
 
-    since_s = np.maximum(table.end_s - _PVC_WINDOW_S, 0)
+    since_s = np.maximum(table.end_s - COUNTED_S, 0)
     rows = touched(BeatClass.VENTRICULAR, "pvc_per_min", since_s)
     per_min = 60 * count(is_now(BeatClass.VENTRICULAR), since_s) / (table.end_s - since_s)
     columns["pvc_per_min"][rows] = per_min[rows]
