@@ -12,7 +12,7 @@ from importlib.metadata import version
 from typing import Any
 from urllib.parse import quote
 
-from vcgcore.alarms.rules import sentence
+from vcgcore.alarms.conditions import sentence
 from vcgcore.alarms.types import AlarmKind
 from vcgcore.errors import SettingsError
 from vcgcore.hospital import codes

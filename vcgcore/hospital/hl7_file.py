@@ -4,8 +4,8 @@ import heapq
 from collections.abc import Iterator
 from dataclasses import replace
 
+from vcgcore.alarms.conditions import sentence
 from vcgcore.alarms.policy import POLICIES
-from vcgcore.alarms.rules import sentence
 from vcgcore.alarms.types import AlarmKind
 from vcgcore.hospital import pcd
 from vcgcore.hospital.extract import Extract, verdict_text

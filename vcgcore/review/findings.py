@@ -10,7 +10,7 @@ import numpy as np
 from vcgcore.alarms.types import AlarmLogEntry
 from vcgcore.errors import SettingsError
 from vcgcore.events.advice import reference_finding
-from vcgcore.events.doubts import doubt
+from vcgcore.events.doubts import trusted
 from vcgcore.formats.export import Annotations
 from vcgcore.formats.export.annotations import Judgement
 from vcgcore.leads.system import LeadSystem, lead_system
@@ -115,11 +115,13 @@ class Findings:
         """That release looked for no arrhythmia. It stored no raw ST change, which tells it."""
         return "st_change_uv" in self.table.keys and "st_change_raw_uv" not in self.table.keys
 
-    @property
+    @cached_property
     def lacks_everyday_rhythms(self) -> bool:
         """Whether the analysis is by a release that looked for the arrests at most."""
-        keys = self.table.keys
-        return "st_change_uv" in keys and not {"rhythm", "pvc_per_min", "paced_pct"} & {*keys}
+        analysis = self.analysis
+        if analysis.number is None or "pvc_per_min" in analysis.table.keys:
+            return False
+        return "pause_s" not in analysis.store.setting_names(analysis.number)
 
     @property
     def title(self) -> str:
@@ -328,7 +330,7 @@ class Findings:
             batch = Batch([beat], Batch([reference]), settings)
             values |= evaluate(batch, _RELATIVE)[0]  # only these, since the cursor waits
             # The same doubts about the fit apply as against the true reference.
-            caution = doubt(batch, values)
+            values, caution = trusted(batch, values)
             # Drift and sudden steps show only in the course between the two, so they stay in.
             if sizes_uv := [values[key] for key in _CHANGES if key in values]:
                 values["st_change_uv"] = min(sizes_uv) if settings.normalise else sizes_uv[0]

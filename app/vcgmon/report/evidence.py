@@ -186,7 +186,7 @@ class Evidence:
         )
         values = {names[0]: findings.reference_point(point.reference), names[1]: point}
         self._values(_CHANGE_COLUMNS, values)
-        if point.caution:
+        if point.caution and point.caution != findings.info.st_caution:
             document.text(point.caution, STRONG)
         self._comparison(episode, point)
         if np.isfinite(point.beat.system.eight_leads(point.beat.leads_uv)).any() and self._has_xyz:
@@ -200,7 +200,7 @@ class Evidence:
         assert point.beat and point.reference
         settings, names = self._findings.plan.settings_at(point.start_s), ("Reference", "Peak")
         has_loops = point.beat.has_vector and point.reference.has_vector
-        fitted = has_loops and settings.normalise and not point.caution
+        fitted = has_loops and settings.normalise and "stc_vm_ms_uv" in point.values
         margin_s = max(episode.duration_s / 2, 120.0)
         course = TrendPicture(
             LIGHT,

@@ -5,6 +5,7 @@ from collections import defaultdict
 from functools import partial
 from itertools import pairwise
 
+from vcgcore.events.wording import episode_rule
 from vcgcore.results import EventKind
 from vcgcore.review.beat_table import BeatClass
 from vcgcore.review.edits import AddNote, Conclude, SaveStrip
@@ -251,8 +252,12 @@ class Tables:
             f"J+{settings.st_point_ms} ms. Rates are those of these intervals."
         ]
         if not (old := summary.old_analysis_text(findings)):
-            limit = f"The ST limit is {settings.threshold_uv(findings.system):g} µV."
-            return [*rules, limit, *rhythm_rules(settings), ARRHYTHMIA_SCOPE]
+            return [
+                *rules,
+                episode_rule(settings, findings.system),
+                *rhythm_rules(settings),
+                ARRHYTHMIA_SCOPE,
+            ]
         limits = (
             f"Its ST limit was set to {settings.threshold_uv(findings.system):g} µV and its "
             f"duration to {duration_text(settings.ischaemia_duration_s)}."

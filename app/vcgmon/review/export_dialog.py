@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QWidget
 
-from vcgcore.alarms.rules import sentence
+from vcgcore.alarms.conditions import sentence
 from vcgcore.errors import VcgError
 from vcgcore.formats.export import (
     SIGNAL_FORMATS,

@@ -83,6 +83,7 @@ def test_a_report_without_x_y_z_has_the_real_leads_and_no_loop(leads, tmp_path):
     with closing(open_review(write_recording(tmp_path / "a.vcgrec", leads=leads), tmp_path)) as it:
         pages = page_texts(write_report(it.findings(), tmp_path / "r.pdf"))
     assert "1 ischaemic episode" in pages[0]
+    assert "by 50 µV for 60 s, and by 100 µV for 30 s" in " ".join(pages)
     assert all(lead in pages[-2] for lead in leads)
     assert not re.search(r"X, Y|-VM|-VD|Loop|Vector", " ".join(pages))
 

@@ -287,6 +287,7 @@ def test_exports_hold_the_range_and_the_verdicts(desk, tmp_path):
 
 def test_an_image_says_whose_it_is_and_when_unless_deidentified(desk, tmp_path):
     def saved(name):
+        (tmp_path / "view.png").unlink(missing_ok=True)
         with choosing_file(tmp_path / "view.png"):
             desk.command(f"Image: {name}")
         desk.settle()
