@@ -134,7 +134,8 @@ class SignReport(_Signed):
 
     start_s: float
     end_s: float
-    digest: str  # of the analysis that was signed
+    analysed_s: float  # how far the analysis had come, within the range
+    digest: str  # of the analysis up to there
 
 
 @dataclass(frozen=True)

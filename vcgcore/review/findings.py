@@ -240,7 +240,9 @@ class Findings:
 
     def signing(self, start_s: float, end_s: float) -> SignReport:
         """The edit that signs for a range of these findings."""
-        return SignReport(start_s, end_s, analysis_digest(self.analysis, start_s, end_s))
+        analysed_s = min(end_s, self.analysis.until_s)
+        digest = analysis_digest(self.analysis, start_s, analysed_s)
+        return SignReport(start_s, end_s, analysed_s, digest)
 
     def addition(self, kind: EventKind, start_s: float, end_s: float) -> AddFinding:
         """The edit that adds an episode. Raises SettingsError if it would be counted twice."""

@@ -9,7 +9,6 @@ from vcgcore.review.analysis import Analysis
 from vcgcore.review.edits import Conclude, Edit, SignReport
 
 _SLACK_S = 1.0  # a range is typed to the second
-_SETTLING_S = 300.0  # by then even the longest interval of a running recording has been stored
 
 
 class ReportStatus(StrEnum):
@@ -65,7 +64,7 @@ def analysis_digest(analysis: Analysis, start_s: float, end_s: float) -> str:
     onsets = [
         (event.kind.value, round(event.start_s, 1))
         for event in analysis.events
-        if start_s <= event.start_s and event.detected_s <= end_s - _SETTLING_S
+        if start_s <= event.start_s and event.detected_s <= end_s
     ]
     return hashlib.sha256(repr((analysis.plan.digest, onsets)).encode()).hexdigest()[:16]
 
@@ -89,5 +88,5 @@ def sign_off(history: Sequence[Edit], analysis: Analysis, start_s: float, end_s:
         tuple(signings.values()),
         amendments,
         unsigned=sum(index > max(signings) for index in amendments),
-        is_reanalysed=last.digest != analysis_digest(analysis, last.start_s, last.end_s),
+        is_reanalysed=last.digest != analysis_digest(analysis, last.start_s, last.analysed_s),
     )

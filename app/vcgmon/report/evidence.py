@@ -186,7 +186,7 @@ class Evidence:
         )
         values = {names[0]: findings.reference_point(point.reference), names[1]: point}
         self._values(_CHANGE_COLUMNS, values)
-        if point.caution and point.caution != findings.info.st_caution:
+        if point.caution:
             document.text(point.caution, STRONG)
         self._comparison(episode, point)
         if np.isfinite(point.beat.system.eight_leads(point.beat.leads_uv)).any() and self._has_xyz:

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
 from vcgcore.recording import Recording
 from vcgcore.review.edits import SignReport
-from vcgcore.review.sign_off import ReportStatus
 from vcgcore.review.signature import account_name
 from vcgcore.review.timeline import describe
 from vcgmon.report import summary
@@ -19,12 +18,6 @@ from vcgmon.views.controls import control_row, tool_button
 from vcgmon.views.time_axis import duration_text
 
 _NAME_PX = 90
-_STATUS_WORDS = {
-    (ReportStatus.PRELIMINARY, False): "not signed",
-    (ReportStatus.FINAL, True): "signed",
-    (ReportStatus.AMENDED, False): "amended since signing",
-    (ReportStatus.AMENDED, True): "amended and signed",
-}
 
 
 def menu_button(text: str, tip: str) -> tuple[QToolButton, QMenu]:
@@ -90,7 +83,6 @@ class Header(QWidget):
             summary.patient_text(findings.info.patient) or findings.path.name,
             duration_text(findings.duration_s),
             "recording now" * findings.is_running,
-            _STATUS_WORDS[findings.sign_off.status, findings.sign_off.is_signed],
         )
         facts = "\n".join(f"{name}: {text}" for name, text in summary.recording_facts(findings))
         self.title.set_text(" · ".join(filter(None, parts)), f"{facts}\n{findings.sign_off.text}")

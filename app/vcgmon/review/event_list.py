@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QListView, QVBoxLayout, QWidget
 from vcgcore.results import EventKind
 from vcgcore.review.edits import Verdict, Withdraw
 from vcgcore.review.kinds import CLINICAL
+from vcgcore.review.sign_off import ReportStatus
 from vcgcore.review.timeline import Entry, Topic, timeline
 from vcgmon.report.ecg_marks import finding_ink
 from vcgmon.report.summary import counted, headline, place_text, size_text
@@ -37,6 +38,12 @@ _VERDICTS = {
     Verdict.UNREVIEWED: "",
     Verdict.CONFIRMED: "✓ Confirmed · ",
     Verdict.REJECTED: "✕ Rejected · ",
+}
+_STATUS_WORDS = {
+    (ReportStatus.PRELIMINARY, False): "not signed",
+    (ReportStatus.FINAL, True): "signed",
+    (ReportStatus.AMENDED, False): "amended since signing",
+    (ReportStatus.AMENDED, True): "amended and signed",
 }
 _TOOLTIP_CHARS = 1500
 _ROOT = QModelIndex()
@@ -175,9 +182,10 @@ class EventList(QWidget):
         findings = self._state.findings
         if self._state.is_partial:
             return f"Only the first {duration_text(findings.analysed_until_s)} so far"
-        if waiting := len(findings.unreviewed):
-            return f"{counted(waiting, 'finding')} to review"
-        return "Every finding has a verdict" * bool(findings.of_kind(*CLINICAL))
+        waiting, sign_off = len(findings.unreviewed), findings.sign_off
+        left = f"{counted(waiting, 'finding')} to review" if waiting else "Nothing to review"
+        status = _STATUS_WORDS[sign_off.status, sign_off.is_signed]
+        return f"{left} · {status}" * findings.is_analysed
 
     def _go_to_row(self, index: QModelIndex) -> None:
         if index.isValid() and not self._following:

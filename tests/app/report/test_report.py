@@ -14,12 +14,16 @@ import pytest
 
 from tests.app.report.pdf_text import page_rgb, page_texts, word_boxes_pt
 from tests.app.views.examples import event
+from tests.review.rhythms import write_rhythms
 from tests.review.signals import PATIENT, edited, open_review, write_edf, write_recording
 from vcgcore.formats.export import export_events
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS
 from vcgcore.recording import RecordingEditor
 from vcgcore.results import EventKind
 from vcgcore.review.edits import AddNote, ExcludeStretch, JudgeEpisode, Verdict
+from vcgcore.review.narrowing import narrowed
+from vcgcore.review.plan import Plan
+from vcgcore.settings import ChangeSettings, Settings
 from vcgmon import NOT_CERTIFIED
 from vcgmon.cli import main
 from vcgmon.report import summary
@@ -42,7 +46,7 @@ def test_the_report_says_what_was_found_and_judged(review, tmp_path):
     for words in (
         "SIMULATED",
         "1 ischaemic episode",
-        f"total burden {findings.episodes[0].burden_uv_min:.0f} µV·min",
+        f"total burden {findings.burden_uv_min(findings.episodes[0]):.0f} µV·min",
         "1 confirmed",
         "Preliminary: nobody has signed",
         "For ST: 20 s (6.7 %)",
@@ -208,3 +212,39 @@ def test_bad_input_gets_one_line(source, out, cause, tmp_path, capsys):
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert not list(tmp_path.glob("*.pdf"))
+
+
+def test_the_first_page_answers_for_the_range_alone(tmp_path):
+    source, out = write_rhythms(tmp_path / "a.vcgrec", high_pass_hz=0.5), tmp_path / "r.pdf"
+    flags = ["--from", "60", "--to", "360", "--full-disclosure"]
+    assert main(["report", str(source), "--out", str(out), *flags]) == 0
+    pages = page_texts(out)
+    for words in (
+        "part of a recording of 10 min",
+        "1 ischaemic episode, 30 s in all; total burden 100 µV·min",
+        "0.5 Hz high-pass filter, so no ST criteria are claimed",
+        "Sinus rhythm 80 % · Atrial fibrillation 20 %",
+        "Pause ×16",
+        "No ventricular fibrillation, ventricular tachycardia or asystole",
+        "Median 60 bpm",
+        "19 ventricular beats of 300 (6.3 %): 15 single, 0 couplets, 4 in runs",
+        "Median 420 ms",
+        "For rhythm: none. For ST: none",
+    ):
+        assert words in pages[0]
+    assert "Full disclosure from" in pages[-1]
+    assert main(["report", str(source), "--out", str(out), "--from", "700"]) == 2
+
+
+def test_the_rules_are_those_in_force_in_the_range(review):
+    findings = review.findings()
+    change = ChangeSettings(100, Settings(ischaemia_threshold_uv=80, pause_s=3.5))
+    analysis = replace(findings.analysis, plan=Plan(Settings(), (change,)))
+
+    def text(start_s):
+        part = narrowed(review.findings_of(analysis), start_s, None)
+        return " ".join(page_texts(write_report(part, review.path.with_suffix(".pdf"))))
+
+    before, after = text(0).split("From 10:01:40: ")
+    assert "by 50 µV" in before and "by 80 µV" in after and "pause is 3.5 s" in after
+    assert "by 50 µV" not in text(150)

@@ -141,7 +141,7 @@ def test_rejecting_and_undoing(desk):
     assert desk.views.events.summary.text().startswith("No ischaemic episode stands")
     assert len(desk.views.trends.chart.content.rejected) == 1
     desk.press(Key.Key_Z, CTRL)
-    assert desk.views.events.progress.text() == "1 finding to review"
+    assert desk.views.events.progress.text() == "1 finding to review · not signed"
     desk.press(Key.Key_Y, CTRL)
     assert desk.views.events.verdicts.buttons["rejected"].isChecked()
 

@@ -28,7 +28,7 @@ def test_the_desk_exports_hl7_and_fhir_and_says_first_what_it_assumes(desk, tmp_
 
     dialog = opened(desk, "FHIR")
     dialog.deidentify_box.click()
-    dialog.whole_box.click()
+    dialog.range.whole_box.click()
     desk.type_into(dialog.range.start, "10:00:30")
     with choosing_file(tmp_path / "out.json"):
         desk.type_into(dialog.range.end, "10:01:00", Qt.Key.Key_Return)

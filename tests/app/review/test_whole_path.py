@@ -10,6 +10,7 @@ from vcgcore.review.edits import ChangeAnalysis, CorrectJPoint, Verdict
 from vcgmon.cli import main
 from vcgmon.review import recent_files
 from vcgmon.review.dialogs import AnalysisDialog, NoteDialog
+from vcgmon.review.report_dialog import ReportDialog
 
 
 def test_from_a_dropped_file_to_the_pdf(qtbot, window, tmp_path):
@@ -28,20 +29,25 @@ def test_from_a_dropped_file_to_the_pdf(qtbot, window, tmp_path):
     desk.press(Qt.Key.Key_N)
     assert desk.views.loop.view.is_3d and desk.views.loop.grab_image() != at_rest
     desk.press(Qt.Key.Key_C)
-    desk.click(desk.views.events.note_button)
+    desk.click(desk.views.events.verdicts.note_button)
     note = desk.dialog(NoteDialog)
     qtbot.keyClicks(note.field, "Pain <b>7</b>/10")
     note.accept()
     desk.command("Interval")
     desk.type_into(desk.dialog(AnalysisDialog).interval, "20", Qt.Key.Key_Return)
     desk.settle()
+    desk.click(desk.header.report_button)
     with choosing_file(pdf):
-        desk.click(desk.header.report_button)
+        desk.dialog(ReportDialog).accept()
     desk.settle()
 
     assert desk.workspace.notices.texts == [f"Saved {pdf}"]
     pages = page_texts(pdf)
-    for words in ("Edited analysis. 20 s averages", "Episode 1: confirmed", "Pain <b>7</b>/10"):
+    for words in (
+        "Edited analysis. Beats are averaged over 20 s",
+        "Episode 1: confirmed",
+        "Pain <b>7</b>/10",
+    ):
         assert words in " ".join(pages)
     assert path.read_bytes() == content
     assert recent_files() == [path]
@@ -53,8 +59,8 @@ def test_from_a_dropped_file_to_the_pdf(qtbot, window, tmp_path):
     assert desk.state.findings.episodes[0].verdict is Verdict.CONFIRMED
     assert main(["report", str(path), "--out", str(tmp_path / "again.pdf")]) == 0
     assert (
-        page_texts(tmp_path / "again.pdf")[-1].split("Episode 1")[1]
-        == (pages[-1].split("Episode 1")[1])
+        page_texts(tmp_path / "again.pdf")[-3].split("Episode 1")[1]
+        == (pages[-3].split("Episode 1")[1])
     )
 
 

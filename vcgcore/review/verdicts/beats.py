@@ -22,8 +22,6 @@ _BEATS_OF = {
     EventKind.SUPRAVENTRICULAR_TACHYCARDIA: BeatClass.SUPRAVENTRICULAR,
     EventKind.PACING: BeatClass.PACED,
 }
-# One beat of the shortest run. A long tachycardia must not fall with a stray beat or two.
-_RELABELLED_SHARE = 1 / RUN_BEATS
 
 
 def relabelled(beats: BeatTable, findings: Sequence[Finding], edits: Collection[Edit]) -> BeatTable:
@@ -54,26 +52,28 @@ def following_beats(
     by_hand = np.zeros(len(beats), bool)
     for edit in relabellings:
         by_hand[beats.nearest(edit.times_s)] = True
-    is_ventricular, was_ventricular = (
-        beats.classes == _VENTRICULAR,
-        beats.found_classes == _VENTRICULAR,
-    )
-    changed = by_hand & (is_ventricular != was_ventricular)
-    kept = [_restated(finding, beats, changed, plan) for finding in findings]
+    kept = [_restated(finding, beats, by_hand, plan) for finding in findings]
     return kept + judged(_new_runs(findings, beats, by_hand, plan), edits)
 
 
-def _restated(finding: Finding, beats: BeatTable, changed: Bools, plan: Plan) -> Finding:
+def _restated(finding: Finding, beats: BeatTable, by_hand: Bools, plan: Plan) -> Finding:
+    """A run or a bigeminy, without the beats that the reviewer says are not ventricular."""
     is_run = finding.kind in VENTRICULAR_RUNS
     is_of_beats = is_run or finding.kind is EventKind.BIGEMINY
     if finding.is_reviewers or not finding.stands or not is_of_beats:
         return finding
     rows = beats.rows_of_event(finding.start_s, finding.end_s)
-    if not changed[rows].any() or (is_run and changed[rows].mean() < _RELABELLED_SHARE):
-        return finding
     own = beats.taken(rows)
+    is_ventricular = own.classes == _VENTRICULAR
+    taken_out = by_hand[rows] & ~is_ventricular
+    if not taken_out.any():
+        return finding
+    # The engine leaves some beats of a true tachycardia unclassified, so those stay in it.
+    stays = ~taken_out & (own.classes != BeatClass.ARTEFACT.code)
+    own = replace(own, classes=np.where(stays, _VENTRICULAR, own.classes))
     starts_s, ends_s, counts = own.ventricular_runs()
-    if (counts.max(initial=0) if is_run else len(counts)) < RUN_BEATS:
+    left = counts.max(initial=0) * is_ventricular.any() if is_run else is_ventricular.sum()
+    if left < RUN_BEATS:
         fallen = replace(finding, verdict=Verdict.REJECTED, by_relabelling=True)
         return finding if finding.verdict is Verdict.CONFIRMED else fallen
     if not is_run:

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from vcgcore.results import EventKind
 from vcgcore.review.edits import Verdict
@@ -22,6 +22,7 @@ from vcgmon.views.controls import choice, control_row, tool_button
 from vcgmon.views.time_axis import TimeAxis
 from vcgmon.views.trends.content import SHORT_EVENT_NAMES
 
+_LONGEST_KIND = "Supraventricular tachycardia: 9999, 9999 to review"
 _ORDERS = {"By time": lambda f: f.start_s, "Worst first": lambda f: -severity(f)}
 
 
@@ -36,7 +37,7 @@ class StripsPage(QWidget):
         self.shown: list[Finding] = []
         self.gallery = Gallery("Strips of the findings", QSize(330, 104), self._card)
         self.kind_box = choice("The kind of finding ([ and ])", {})
-        self.kind_box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.kind_box.setMinimumWidth(self.fontMetrics().horizontalAdvance(_LONGEST_KIND) + 40)
         self.order_box = choice("Their order", dict.fromkeys(_ORDERS, ""))
         rest = "all on this page that have no verdict, and go on"
         self.page_buttons = {
