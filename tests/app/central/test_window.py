@@ -161,7 +161,7 @@ def test_by_keyboard_from_a_tiles_lead_to_evidence_mark_print_and_history(
     menu.close()
     until(lambda: tile.sweep.lead == "V5" and inked_share(tile.sweep) > 0.9)
 
-    press(Qt.Key.Key_A)
+    press(Qt.Key.Key_F10)
     until(lambda: window.page.screen_of_bed and window.page.screen_of_bed.evidence.isVisible())
     assert window.opened == "bed-2" and tile.isVisible() and inked_share(tile.sweep) > 0.8
     press(Qt.Key.Key_M)
