@@ -222,6 +222,13 @@ def test_a_wrong_sample_rate_is_reported():
         assert test.device.status.true_rate_hz == pytest.approx(375, rel=0.1)
 
 
+@pytest.mark.parametrize(("name", "speed", "wrong"), [("cyton", 2, True), ("olimex", 4, False)])
+def test_twice_the_rate_is_wrong_on_any_board_and_an_emulator_in_haste_is_not(name, speed, wrong):
+    with rig(Profile(name), speed=speed) as test:
+        test.read_until(lambda: "samples a second, not 250" in test.device.status.message)
+        assert bool(test.device.status.true_rate_hz) == wrong
+
+
 def refusal(profile):
     with pytest.raises(DeviceError) as error:
         SerialDevice(profile).open()

@@ -49,6 +49,7 @@ class Host:
             welcome=self._welcome,
             killable=bool(plan and plan.replace_window),
         )
+        self.window.listen()
         registry.enter(address)
 
     def watch_window(self) -> None:

@@ -13,6 +13,10 @@ from vcgcore.devices.amplifiers import amplifier_types
 from vcgcore.errors import DeviceError
 
 UNPLUGGED = "the amplifier is unplugged: plug it in again"
+# An emulator from this speed on is hurrying through its signal, and says so in its port's name.
+# Below it, it plays a board whose clock is wrong.
+HASTE = 2.5
+HASTY_EMULATOR = "vcgmon-emulator-in-haste-"
 _PORT_FOLDERS = (".", "/dev", "/dev/serial/by-id", "/")
 
 

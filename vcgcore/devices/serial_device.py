@@ -31,7 +31,6 @@ _QUESTION = (
     "Is the amplifier on {port} this patient's? It may have changed places with another. "
     "If you unplug this patient's and the question goes, it is."
 )
-_HASTE = 1.9  # no board whose rate the driver sets is so far out
 _SILENT_S = 1.0
 _RETRY_S = 0.5
 _GAP_STEP_S = 1.0
@@ -273,12 +272,17 @@ class SerialDevice:
                 "the samples come in bursts, which delays the sweep and the alarms: "
                 f"{self.profile.board.burst_remedy}"
             )
-        if true_hz and self.profile.board.rates_hz and true_hz > _HASTE * self.profile.rate_hz:
-            true_hz = None  # an emulator in haste: its samples are still the stated time apart
+        if true_hz and self._is_in_haste(true_hz):
+            true_hz = None  # its samples are still the stated time apart
         off = self._electrodes_off() if connected else ()
         return LinkStatus(
             connected, message, self._received, self._lost, meter.rate_hz, off, true_hz
         )
+
+    def _is_in_haste(self, true_hz: float) -> bool:
+        """Whether it is an emulator that runs fast. No board whose rate we set is so far out."""
+        far_out = self.profile.board.rates_hz and true_hz > ports.HASTE * self.profile.rate_hz
+        return bool(far_out) or ports.HASTY_EMULATOR in self.profile.port
 
     def _rate_remedy(self, true_hz: float) -> str:
         if self.profile.can_be_corrected_to(true_hz):

@@ -116,7 +116,12 @@ class ServiceEnd(_End):
         self._killable = killable
         self._welcome = welcome
         self._replacing = False
-        self._server = Server(address, partial(self._greet, status))
+        self._listen = partial(Server, address, partial(self._greet, status))
+        self._server: Server | None = None
+
+    def listen(self) -> None:
+        """Open the socket. From now on the functions that it was given may be called."""
+        self._server = self._listen()
 
     def check(self) -> Health:
         """The window's health. A replacement counts as restarting until it is ready."""
@@ -142,13 +147,17 @@ class ServiceEnd(_End):
             time.sleep(_POLL_S / 4)
 
     def close(self) -> None:
-        self._server.close()
+        if self._server:
+            self._server.close()
         if channel := self._channel:
             channel.close(wait_s=1.0)
 
     def _greet(self, status: Callable[[], bytes]) -> Channel:
         channel = self._new_channel()
-        channel.send(status())
+        try:
+            channel.send(status())
+        except Exception as error:  # a window must still get through
+            _log.error("the status could not be given", exc_info=error)
         return channel
 
     def _hear_pulse(self, channel: Channel, pid: int, ready: bool) -> bool:

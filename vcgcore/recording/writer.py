@@ -186,6 +186,7 @@ class RecordingWriter:
         """Set disk space aside, so that what waits on a full disk can be written at the end."""
         reserve = beside(self.path, "-reserve")
         with suppress(OSError), reserve.open("ab") as file:
+            reserve.chmod(0o600)
             size = min(_RESERVE_BYTES, shutil.disk_usage(reserve.parent).free // 4)
             if sys.platform == "linux":
                 os.posix_fallocate(file.fileno(), 0, size)

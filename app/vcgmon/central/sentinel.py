@@ -28,6 +28,7 @@ class Sentinel:
         self._sounder = Sounder(load_defaults()[0].volume)
         self._window = ServiceEnd(address, launch_window, self._obey)
         self._station = Station(key, self._relay)
+        self._window.listen()
 
     def run(self) -> None:
         """Watch the ward until the window is closed, or `stop` is made."""

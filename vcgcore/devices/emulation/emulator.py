@@ -83,7 +83,7 @@ class Emulator:
         self._random = random.Random(0)
         for fault in faults:
             self.inject(fault)
-        self._terminal = Terminal(profile.baud)
+        self._terminal = Terminal(profile.baud, speed)
         self.profile = replace(profile, port=str(self._terminal.link))
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="emulator", daemon=True)

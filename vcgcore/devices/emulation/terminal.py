@@ -10,10 +10,13 @@ import termios
 import tty
 from pathlib import Path
 
+from vcgcore.devices.ports import HASTE, HASTY_EMULATOR
+
 
 class Terminal:
-    def __init__(self, baud: int) -> None:
-        self._folder = Path(tempfile.mkdtemp(prefix="vcgmon-emulator-"))
+    def __init__(self, baud: int, speed: float = 1.0) -> None:
+        prefix = HASTY_EMULATOR if speed >= HASTE else "vcgmon-emulator-"
+        self._folder = Path(tempfile.mkdtemp(prefix=prefix))
         self.link = self._folder / "tty"
         self._speed: int | None = getattr(termios, f"B{baud}", None)
         self._master: int | None = None
