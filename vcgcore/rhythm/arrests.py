@@ -7,7 +7,7 @@ from operator import attrgetter
 from statistics import fmean
 
 from vcgcore.results import Event, EventKind
-from vcgcore.rhythm.ticks import ABSENT, CountedBeat, Tick, mean_rate_bpm
+from vcgcore.rhythm.ticks import ABSENT, CountedBeat, Tick, are_clear, mean_rate_bpm
 from vcgcore.settings import VT_BEATS_RANGE, VT_RATE_RANGE_BPM, Settings
 
 NO_BEATS_S = 4.0
@@ -25,6 +25,7 @@ _CHAOS_TICKS, _CHAOS_SIGN = 9, 0.6
 _RUN_SIGN = 0.35  # at its height, in a run of ventricular beats
 _VENTRICULAR_SHARE = 0.55  # of a run; the rest may be fusions
 _SURELY_WIDE = 0.8  # a beat of an unusual shape then counts as ventricular in a fast run
+_BEATS_BEFORE, _LONG_RUN = 12, 12
 _NEARLY_ALL = 0.75
 _STILL_FAST = 0.95  # of the tachycardia's limit
 _FLUTTER_BPM = 200  # a fibrillation that turns regular at this rate is not over
@@ -90,13 +91,22 @@ class Arrests:
             fast = len(run) > 2 and mean_rate_bpm(run) > _STILL_FAST * settings.vt_rate_bpm
             if fast and sum(each.ventricular for each in run) > 1:
                 self._last_sign_s = tick.end_s
-        elif len(run) >= settings.vt_beats:
+        elif len(run) >= settings.vt_beats and self._is_tachycardia(run, settings):
             run = run[-settings.vt_beats :]
-            sign = max((t.tachycardia for t in self._ticks if t.end_s > run[0].time_s), default=0)
-            count = sum(each.ventricular or each.wide > _SURELY_WIDE for each in run)
-            ventricular = count >= _VENTRICULAR_SHARE * len(run)
-            if ventricular and sign > _RUN_SIGN and mean_rate_bpm(run) > settings.vt_rate_bpm:
-                self._begin(TACHYCARDIA, run[0].time_s, tick, mean_rate_bpm(run))
+            self._begin(TACHYCARDIA, run[0].time_s, tick, mean_rate_bpm(run))
+
+    def _is_tachycardia(self, whole_run: list[CountedBeat], settings: Settings) -> bool:
+        """Where the ECG before it was small or noisy, a run must be beyond doubt, or long."""
+        run = whole_run[-settings.vt_beats :]
+        sign = max((t.tachycardia for t in self._ticks if t.end_s > run[0].time_s), default=0)
+        if sign <= _RUN_SIGN or mean_rate_bpm(run) <= settings.vt_rate_bpm:
+            return False
+        if are_clear(list(self._beats)[-len(run) - _BEATS_BEFORE : -len(run)]):
+            return fmean(b.ventricular or b.wide > _SURELY_WIDE for b in run) >= _VENTRICULAR_SHARE
+        if all(beat.ventricular for beat in run) and fmean(b.wide for b in run) > _SURELY_WIDE:
+            return True
+        wide = sum(beat.ventricular and beat.wide > ABSENT for beat in whole_run[-_LONG_RUN:])
+        return wide >= _NEARLY_ALL * _LONG_RUN
 
     def _judge(self, tick: Tick, settings: Settings) -> None:
         if tick.tachycardia > ABSENT or self.event:

@@ -18,7 +18,7 @@ from vcgcore.rhythm.episode import Episode
 from vcgcore.rhythm.p_waves import Wave
 from vcgcore.rhythm.slopes import KEPT_S, Slopes
 from vcgcore.rhythm.summary import Rhythm
-from vcgcore.rhythm.ticks import CountedBeat
+from vcgcore.rhythm.ticks import CountedBeat, are_clear
 from vcgcore.settings import Settings
 
 SUSTAINED_S = 30.0  # a shorter episode is counted and shown, and does not sound
@@ -35,7 +35,6 @@ _TO_SOUND = 21.0  # summed since the onset
 _RECURRING_S = 120.0  # a brief episode that ended so recently counts towards the next one's length
 _ONSET_AT, _END_AT = 4, 8  # the interval of a window that dates each; the odds are slow to turn
 _LATEST, _WITH_P = 8, 4  # beats, and how many with the patient's P wave rule fibrillation out
-_READABLE = 8.0  # the beats' median clearance; under it noise moves the marks and hides P waves
 _OTHER_RATE = 1.5  # a present rate so far from the window's is no longer that of its P waves
 _STALE_S = 20.0  # without a new window, after which the rhythm has no name and an episode ends
 _DIAGONAL = np.eye(_WINDOW - 1)
@@ -49,7 +48,7 @@ class Window(NamedTuple):
     novelty: float  # how far two in a row typically are from the nearest other two, over rr_s
     unbroken: float  # the share of the time that they fill; ectopy takes the rest
     p_likeness: float
-    readable: bool
+    readable: bool  # if not, noise moves the marks and hides P waves
 
     @property
     def log_odds(self) -> float:
@@ -136,8 +135,7 @@ class AtrialRhythm:
         ends_s, rr_s = zip(*self._intervals, strict=True)
         survey = p_waves.survey(self._signal, beats, self._p_wave)
         unbroken = sum(rr_s[1:]) / (ends_s[-1] - ends_s[0])
-        readable = sorted(beat.clearance for beat in beats)[len(beats) // 2] >= _READABLE
-        window = Window(*_irregularity(rr_s), unbroken, survey.likeness, readable)
+        window = Window(*_irregularity(rr_s), unbroken, survey.likeness, are_clear(beats))
         self.window, self._judged_s = window, now_s
         self._rate_bpm = 60 * len(rr_s) / sum(rr_s)
         odds, whole = window.log_odds, len(rr_s) == _WINDOW

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 ABSENT = 0.3  # a sign of the network under this is taken as not there
+_CLEAR = 8.0  # median clearance; in 99 % of the windows of labelled fibrillation it is higher
 
 
 class Tick(NamedTuple):
@@ -34,6 +35,11 @@ class CountedBeat(NamedTuple):
     paced: bool
     wide: float  # the network's belief that it is ventricular, be it the patient's own shape or not
     clearance: float  # its height over the noise floor
+
+
+def are_clear(beats: Sequence[CountedBeat]) -> bool:
+    """Whether most of these beats stand out from the noise, as those of a small ECG may not."""
+    return 2 * sum(beat.clearance >= _CLEAR for beat in beats) >= len(beats)
 
 
 def mean_rate_bpm(beats: Sequence[CountedBeat]) -> float:
