@@ -38,8 +38,9 @@ def blind_weights_path(half):
     return Path(__file__).with_name(f"network_without_half_{half}.npz")
 
 
-def analyse(record):
-    weights = network.load_weights(blind_weights_path(record.half))
+def analyse(record, blind=True):
+    path = blind_weights_path(record.half) if blind else network.WEIGHTS_PATH
+    weights = network.load_weights(path)
     with patch.object(network, "shipped_weights", lambda: weights):
         engine = Engine(record.rate_hz, record.leads)
     outputs, history = [engine.push(record.signal_uv), engine.finish()], AlarmHistory()
@@ -48,15 +49,17 @@ def analyse(record):
     return Analysed(record, collect(outputs), history.close())
 
 
+def without_signals(each):
+    """The signals and averages of a whole database would fill the memory."""
+    record, result, alarms = each
+    points = [replace(point, beat=None, reference=None) for point in result.points]
+    record = replace(record, signal_uv=np.empty((len(record.signal_uv), 0)))
+    return Analysed(record, result._replace(points=points), alarms)
+
+
 @cache
 def analysed(data, database):
-    """Without the signals and averages, which would fill the memory."""
-    kept = []
-    for record, result, alarms in map(analyse, rhythm_records.records(data, database)):
-        points = [replace(point, beat=None, reference=None) for point in result.points]
-        record = replace(record, signal_uv=np.empty((len(record.signal_uv), 0)))
-        kept.append(Analysed(record, result._replace(points=points), alarms))
-    return kept
+    return [without_signals(analyse(each)) for each in rhythm_records.records(data, database)]
 
 
 def raised(alarms, kinds, start_s, end_s):
@@ -107,6 +110,13 @@ def false_tachycardias(each):
     runs = [(a, b) for a, b, name in each.record.rhythms if name in ("VT", "VFL")]
     events = each.result.of_kind(VT)
     return [e for e in events if not any(e.start_s < b and a < e.end_s for a, b in runs)]
+
+
+def false_in_sinus_rhythm(each):
+    """The tachycardias and fibrillations that lie wholly in a supraventricular rhythm."""
+    calm = [(a, b) for a, b, name in each.record.rhythms if name in ("N", "NSR", "NOD")]
+    events = each.result.of_kind(VT) + each.result.of_kind(VF)
+    return [e for e in events if any(a < e.start_s and e.end_s < b for a, b in calm)]
 
 
 def seconds_in_fibrillation(each):
@@ -176,6 +186,7 @@ def section(data):
         ],
         *_challenge_rows(counts),
     ]
+    small = analyse(rhythm_records.read(data, "vfdb", "424"), blind=False)
     covered, named = (100 * seconds[key] / seconds["all"] for key in ("any", "named"))
     tachycardias = sum(len(false_tachycardias(each)) for each in mitdb)
     points, rated, calm = (rates[key] for key in ("points", "rated", "calm"))
@@ -194,6 +205,8 @@ Challenge does not say which records share a patient.
   Published detectors find 96 to 97 % of windows (Li 2014, Figuera 2016).
   Of {points} trend points in fibrillation, {rated} have a heart rate, and {calm} one up to 130.
 - **MIT-BIH**, tachycardia alarms outside a labelled run: {tachycardias}.
+- **A small, noisy ECG**, vfdb/424, has {len(false_in_sinus_rhythm(small))} ventricular events that
+  alarm in rhythm labelled normal or junctional, with the shipped network.
 - **Intensive-care alarms** are from the PhysioNet Challenge 2015 (Clifford et al. 2015), judged by
   its experts. Ours counts if it is on between 10 s before the commercial monitor's and 2 s after.
   The Challenge's score comes to {_challenge_score(counts):.1f}. Its best real-time entry had 81.4,

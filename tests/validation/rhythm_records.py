@@ -3,6 +3,7 @@
 import csv
 import zlib
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import wfdb
@@ -21,6 +22,7 @@ class Record:
     rate_hz: float
     beats: list = field(default_factory=list)  # (time_s, symbol)
     rhythms: list = field(default_factory=list)  # (start_s, end_s, name)
+    unreadable: list = field(default_factory=list)  # (start_s, end_s), in every lead
     alarm: str = ""  # the commercial monitor's
     alarm_is_true: bool = False
 
@@ -82,6 +84,12 @@ def _rows(path, name):
 def _add_annotations(record, notes):
     marks = list(zip((notes.sample / record.rate_hz).tolist(), notes.symbol, strict=True))
     record.beats = [mark for mark in marks if mark[1] in BEAT_SYMBOLS]
+    qualities = [
+        (time_s, subtype)
+        for (time_s, symbol), subtype in zip(marks, notes.subtype, strict=True)
+        if symbol == "~"
+    ]
+    record.unreadable = [(a, b) for (a, subtype), (b, _) in pairwise(qualities) if subtype == -1]
     changes = [
         (time_s, text.strip("(\0"))
         for (time_s, symbol), text in zip(marks, notes.aux_note, strict=True)

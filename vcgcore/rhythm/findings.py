@@ -4,6 +4,7 @@ from collections import Counter, deque
 from typing import NamedTuple
 
 from vcgcore.results import Event, EventKind
+from vcgcore.rhythm.arrests import NO_BEATS_S
 from vcgcore.rhythm.atrial import AtrialRhythm
 from vcgcore.rhythm.pacing import Pacing
 from vcgcore.rhythm.pauses import Pauses
@@ -110,7 +111,9 @@ class Findings:
 
     def close(self, end_s: float) -> list[Event]:
         self._runs.close(end_s)
-        for episode in (*self._naming, self._atrial.fibrillation, self.pacing.pacing):
+        self._atrial.fibrillation.end(end_s)
+        for episode in (*self._naming, self.pacing.pacing):
+            episode.expire(self._naming.get(episode, NO_BEATS_S), end_s)
             episode.end(end_s)
         return self._take_changes()
 

@@ -149,6 +149,8 @@ class RhythmWatcher:
         In a long pause it takes the faintest noise for a hidden rhythm, and it can take the slow
         sway of a moving patient for the start of fibrillation.
         """
+        if any(beat.after_loss for beat in found):
+            return tick, gaps
         if tick.fibrillation < _NO_FIBRILLATION:
             first, stop = (gaps[0], gaps[-1] + FRAME) if gaps else (start, self.position)
             if found and found[0].belief > _COUNTED and found[0].sample + FRAME >= stop:
