@@ -87,7 +87,15 @@ def rates_in_fibrillation(each):
     ]
     rates = [point.values.get("heart_rate_bpm") for point in inside]
     calm = [rate for rate in rates if rate and rate <= 130]
-    return Counter(points=len(rates), rated=len(list(filter(None, rates))), calm=len(calm))
+    arrests = [event for event in each.result.events if event.kind in KINDS.values()]
+    unnamed = [
+        point
+        for point in inside
+        if 0 < point.values.get("heart_rate_bpm", 0) <= 130
+        and not any(e.start_s < point.end_s and point.start_s < e.end_s for e in arrests)
+    ]
+    rated = len(list(filter(None, rates)))
+    return Counter(points=len(rates), rated=rated, calm=len(calm), unnamed=len(unnamed))
 
 
 def false_arrests(each):
@@ -203,7 +211,8 @@ Challenge does not say which records share a patient.
   from a conversion of the labels). Any of the three arrest alarms counts; one already on, as 0 s.
   Arrest events cover {covered:.0f} % of the labelled time, and those of that name {named:.0f} %.
   Published detectors find 96 to 97 % of windows (Li 2014, Figuera 2016).
-  Of {points} trend points in fibrillation, {rated} have a heart rate, and {calm} one up to 130.
+  Of {points} trend points in fibrillation, {rated} have a heart rate, and {calm} one up to 130
+  ({100 * calm / points:.1f} %; the aim is 5 %). Of those, {rates["unnamed"]} lie outside every arrest event.
 - **MIT-BIH**, tachycardia alarms outside a labelled run: {tachycardias}.
 - **A small, noisy ECG**, vfdb/424, has {len(false_in_sinus_rhythm(small))} ventricular events that
   alarm in rhythm labelled normal or junctional, with the shipped network.
