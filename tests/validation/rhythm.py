@@ -212,10 +212,11 @@ Challenge does not say which records share a patient.
   Arrest events cover {covered:.0f} % of the labelled time, and those of that name {named:.0f} %.
   Published detectors find 96 to 97 % of windows (Li 2014, Figuera 2016).
   Of {points} trend points in fibrillation, {rated} have a heart rate, and {calm} one up to 130
-  ({100 * calm / points:.1f} %; the aim is 5 %). Of those, {rates["unnamed"]} lie outside every arrest event.
+  ({100 * calm / points:.1f} %; the aim is 5 %). Of those, {rates["unnamed"]} lie outside
+  every arrest event.
 - **MIT-BIH**, tachycardia alarms outside a labelled run: {tachycardias}.
-- **A small, noisy ECG**, vfdb/424, has {len(false_in_sinus_rhythm(small))} ventricular events that
-  alarm in rhythm labelled normal or junctional, with the shipped network.
+- **A small, noisy ECG**, vfdb/424, has {len(false_in_sinus_rhythm(small))} ventricular events
+  that alarm in rhythm labelled normal or junctional, with the shipped network.
 - **Intensive-care alarms** are from the PhysioNet Challenge 2015 (Clifford et al. 2015), judged by
   its experts. Ours counts if it is on between 10 s before the commercial monitor's and 2 s after.
   The Challenge's score comes to {_challenge_score(counts):.1f}. Its best real-time entry had 81.4,

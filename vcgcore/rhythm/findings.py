@@ -147,7 +147,7 @@ class Findings:
     def _add(
         self, beat: CountedBeat, now_s: float, in_arrest: bool, covered: bool, settings: Settings
     ) -> None:
-        self._runs.add(beat, now_s, covered)
+        self._runs.add(beat, now_s)
         conducting = self._after_conducted and not self._atrial.fibrillation.event
         self._pauses.add(beat, conducting, now_s, settings)
         self._after_conducted = not (beat.ventricular or beat.paced)

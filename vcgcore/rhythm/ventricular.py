@@ -8,7 +8,7 @@ from vcgcore.results import Event, EventKind
 from vcgcore.rhythm import p_waves
 from vcgcore.rhythm.episode import Episode
 from vcgcore.rhythm.slopes import Slopes
-from vcgcore.rhythm.ticks import CountedBeat, Tick, mean_rate_bpm
+from vcgcore.rhythm.ticks import CountedBeat, Tick
 from vcgcore.settings import Settings
 
 COUNTED_S = 60.0
@@ -20,7 +20,9 @@ _FEWEST_COUNTED_S = 20.0  # of readable signal, for a count a minute
 _LONGEST_RR_S = 3.0  # within a run
 _BIGEMINY_GONE_S, _RHYTHM_GONE_S = 10.0, 6.0  # without a sign of it
 _RHYTHM_BEATS = 32  # that are kept of a run
-_WIDE = 0.5
+_MOST_FUSIONS = 2  # in a row, within a run
+_LATEST = 4  # beats, of which one may be narrow in a ventricular rhythm
+_WIDE = 0.5  # of the network's ventricular sign
 _UNEVEN = 0.08  # typical change from one interval to the next, over the interval
 
 
@@ -77,48 +79,56 @@ def run_text(n_beats: int, rate_bpm: float) -> str:
 
 
 class Runs:
-    """Ventricular beats in a row that no tachycardia event covers. Fusions may be among them."""
+    """Ventricular beats in a row that no graver event covers. Fusions may be among them."""
 
     def __init__(self, changes: list[Event]) -> None:
         self._episode = Episode(EventKind.VENTRICULAR_RUN, changes)
-        self._run: list[CountedBeat] = []
+        self._first_s = self._last_s = 0.0  # of the run's ventricular beats
+        self._n_ventricular = self._n_fusions = 0
+        self._n_trailing = 0  # possible fusions since the last ventricular beat
         self._covered = False
 
     @property
     def under_way(self) -> bool:
-        run = self._run
-        return len(run) >= RUN_BEATS and all(beat.ventricular for beat in run[-RUN_BEATS:])
+        return self._n_ventricular >= RUN_BEATS and not self._n_trailing
 
-    def add(self, beat: CountedBeat, now_s: float, covered: bool) -> None:
-        """`covered` says that a graver ventricular event is open."""
-        if self._run and not (beat.suspect and beat.time_s - self._run[-1].time_s < _LONGEST_RR_S):
+    def add(self, beat: CountedBeat, now_s: float) -> None:
+        if not beat.suspect or beat.time_s - self._last_s > _LONGEST_RR_S:
             self.close(now_s)
-        if beat.suspect and not beat.paced:
-            self._covered = covered or (self._covered and bool(self._run))
-            self._run = [beat] if self._covered else [*self._run[-_RHYTHM_BEATS:], beat]
+        if beat.ventricular:
+            if self._n_ventricular:
+                self._n_fusions += self._n_trailing
+            else:
+                self._first_s = beat.time_s
+            self._n_ventricular += 1
+            self._last_s, self._n_trailing = beat.time_s, 0
+        elif self._n_ventricular:
+            self._n_trailing += 1
+            if self._n_trailing > _MOST_FUSIONS:
+                self.close(now_s)
 
     def advance(self, now_s: float, covered: bool) -> None:
-        if self._run:
+        """`covered` says that a graver ventricular event is open."""
+        if self._n_ventricular:
             self._covered |= covered
-            if now_s - self._run[-1].time_s > _LONGEST_RR_S:
+            if now_s - self._last_s > _LONGEST_RR_S:
                 self.close(now_s)
 
     def close(self, now_s: float) -> None:
-        run, self._run = self._run, []
-        ventricular = [index for index, beat in enumerate(run) if beat.ventricular]
-        if len(ventricular) >= RUN_BEATS and not self._covered:
-            run = run[ventricular[0] : ventricular[-1] + 1]
-            rate_bpm = mean_rate_bpm(run)
-            details = {"beats": len(run), "rate_bpm": rate_bpm}
-            text = run_text(len(run), rate_bpm)
-            self._episode.report(run[0].time_s, run[-1].time_s, now_s, text, **details)
+        if self._n_ventricular >= RUN_BEATS and not self._covered:
+            count = self._n_ventricular + self._n_fusions
+            rate_bpm = 60 * (count - 1) / (self._last_s - self._first_s)
+            span_s, text = (self._first_s, self._last_s), run_text(count, rate_bpm)
+            self._episode.report(*span_s, now_s, text, beats=count, rate_bpm=rate_bpm)
+        self._n_ventricular = self._n_fusions = self._n_trailing = 0
+        self._covered = False
 
 
 class VentricularRhythm:
     """A lasting, even rhythm of ventricular beats without P waves, that is no tachycardia event.
 
-    A wide rhythm at the start of monitoring is taken for the patient's usual one, so its beats are
-    not called ventricular. It counts here all the same if it is fast.
+    A wide rhythm at the start of monitoring is taken for the patient's own, so its beats are not
+    called ventricular. It counts here all the same if it is fast.
     """
 
     def __init__(self, signal: Slopes, changes: list[Event]) -> None:
@@ -127,27 +137,26 @@ class VentricularRhythm:
         self._signal = signal
         self._run: deque[CountedBeat] = deque(maxlen=_RHYTHM_BEATS)
         self._start_s = 0.0
-        self._others = 0  # narrow or paced beats in a row
-        self._from_the_start = True
+        self._were_wide: deque[bool] = deque(maxlen=_LATEST)
+        self._from_the_start = True  # no other rhythm has been seen
 
     def add(self, beat: CountedBeat, now_s: float, settings: Settings) -> None:
-        run = self._run
-        if beat.paced or not (beat.ventricular or beat.wide > _WIDE):
-            self._others += 1
-            # One capture beat does not end it, but bigeminy is no ventricular rhythm.
-            if self._others > 1 or len(run) < RUN_BEATS or beat.time_s - run[-1].time_s > 3:
-                self._from_the_start &= self._others < RUN_BEATS
+        run, wide = self._run, not beat.paced and (beat.ventricular or beat.wide > _WIDE)
+        self._were_wide.append(wide)
+        n_others = self._were_wide.count(False)
+        if not wide:
+            self._from_the_start &= n_others < _LATEST
+            if n_others > 1:  # one capture beat does not end it
                 run.clear()
             return
-        self._others -= self._others > 0 and len(run) % RUN_BEATS == 0
         if not run or beat.time_s - run[-1].time_s > _RHYTHM_GONE_S:
             run.clear()
-            self._start_s, self._others = beat.time_s, 0
+            self._start_s = beat.time_s
         run.append(beat)
         if self.episode.event and len(run) >= RUN_BEATS:
             self.episode.last_sign_s = beat.time_s
         elif not self.episode.event and beat.time_s - self._start_s >= RHYTHM_S:
-            self._judge(now_s, settings)
+            self._judge(list(run), now_s, settings)
 
     def advance(self, now_s: float, in_arrest: bool) -> None:
         if in_arrest:
@@ -155,27 +164,23 @@ class VentricularRhythm:
             self.episode.end(self.episode.last_sign_s)
         self.episode.expire(_RHYTHM_GONE_S, now_s)
 
-    def _judge(self, now_s: float, settings: Settings) -> None:
-        run = list(self._run)
+    def _judge(self, run: list[CountedBeat], now_s: float, settings: Settings) -> None:
         rr_s = [beat.rr_s for beat in run[1:] if beat.rr_s]
-        if len(rr_s) >= max(RUN_BEATS, len(run) // 2):
-            rate_bpm = 60 / median(rr_s)
-            even = median(abs(a - b) for a, b in pairwise(rr_s)) < _UNEVEN * median(rr_s)
-            fast = rate_bpm > settings.vt_rate_bpm
-            labelled = 2 * sum(beat.ventricular for beat in run) > len(run)
-            self._from_the_start &= fast
-            self.unproven = self._from_the_start and not labelled
-            if (
-                even
-                and (labelled or self.unproven)
-                and p_waves.survey(self._signal, run).likeness < p_waves.SEEN
-            ):
-                text = f"Ventricular rhythm at {rate_bpm:.0f} bpm"
-                if self.unproven:
-                    text = (
-                        f"Wide-QRS tachycardia at {rate_bpm:.0f} bpm since monitoring began;"
-                        " it may be ventricular"
-                    )
-                self.episode.begin(self._start_s, now_s, text, rate_bpm=rate_bpm)
-                return
-        self._run.clear()
+        if len(rr_s) < max(RUN_BEATS, len(run) // 2):
+            self._run.clear()
+            return
+        rate_bpm = 60 / median(rr_s)
+        even = median(abs(a - b) for a, b in pairwise(rr_s)) < _UNEVEN * median(rr_s)
+        conducted = p_waves.survey(self._signal, run).likeness >= p_waves.SEEN
+        labelled = 2 * sum(beat.ventricular for beat in run) > len(run)
+        self._from_the_start &= rate_bpm > settings.vt_rate_bpm and not conducted
+        self.unproven = self._from_the_start and not labelled
+        if conducted or not (even and (labelled or self.unproven)):
+            self._run.clear()
+            return
+        text = f"Ventricular rhythm at {rate_bpm:.0f} bpm"
+        if self.unproven:
+            text = (
+                f"Wide-QRS tachycardia at {rate_bpm:.0f} bpm from the start; it may be ventricular"
+            )
+        self.episode.begin(self._start_s, now_s, text, rate_bpm=rate_bpm)
