@@ -25,7 +25,8 @@ SUSTAINED_S = 30.0  # a shorter episode is counted and shown, and does not sound
 BRADYCARDIA_BPM, TACHYCARDIA_BPM = 60, 100
 
 _WINDOW, _FEWEST, _HOP = 16, 8, 4  # intervals
-_STEADY_HOP = 16  # while they are regular
+_STEADY_HOP = 12  # while they are regular
+_SURVEY_EVERY_S = 35.0  # likewise, for the P waves
 _UNSETTLED = 0.15  # a change of interval that ends such a wait
 _EQUAL_SHARE, _EQUAL_S = 0.03, 0.004  # two intervals so near each other count as equal
 _REGULAR = 0.4  # share of equal pairs; in fibrillation, under 1 % of windows have more
@@ -36,7 +37,7 @@ _RECURRING_S = 120.0  # a brief episode that ended so recently counts towards th
 _ONSET_AT, _END_AT = 4, 8  # the interval of a window that dates each; the odds are slow to turn
 _LATEST, _WITH_P = 8, 4  # beats, and how many with the patient's P wave rule fibrillation out
 _OTHER_RATE = 1.5  # a present rate so far from the window's is no longer that of its P waves
-_STALE_S = 20.0  # without a new window, after which the rhythm has no name and an episode ends
+_STALE_S = 20.0  # without a new interval, after which the rhythm has no name and an episode ends
 _DIAGONAL = np.eye(_WINDOW - 1)
 
 
@@ -79,7 +80,8 @@ class AtrialRhythm:
         self._beats: deque[CountedBeat] = deque(maxlen=2 * _WINDOW)
         self._intervals: deque[tuple[float, float]] = deque(maxlen=_WINDOW)  # end and length
         self._after_conducted = False
-        self._due = _FEWEST
+        self._due = _FEWEST  # intervals until the next window
+        self._steady, self._surveyed_s = False, 0.0
         self._judged_s = self._rate_bpm = 0.0  # of the window
         self._sum = 0.0  # of the odds against the present state
         self._turn_s = 0.0  # when that sum left zero
@@ -99,16 +101,15 @@ class AtrialRhythm:
             self._due -= 1
             if self._due > _HOP and abs(beat.rr_s / self._intervals[0][1] - 1) > _UNSETTLED:
                 self._due = _HOP
-            if self._due <= 0:
+            if self._due <= 0 or (self.window and now_s - self._judged_s > _STALE_S):
                 self._judge(now_s, settings)
 
     def advance(self, now_s: float) -> None:
         """Let old evidence lapse."""
-        if self.window and now_s - self._judged_s > _STALE_S:
-            self.window = None
         if self._intervals and now_s - self._intervals[-1][0] > _STALE_S:
             self.fibrillation.end(self._intervals[-1][0])
             self._intervals.clear()
+            self.window = None
             self._sum, self._due = 0.0, _FEWEST
 
     def name(self, rate_bpm: float) -> Rhythm | None:
@@ -130,14 +131,18 @@ class AtrialRhythm:
         return Rhythm.SINUS_TACHYCARDIA if rates_bpm[0] > TACHYCARDIA_BPM else Rhythm.SINUS
 
     def _judge(self, now_s: float, settings: Settings) -> None:
+        ends_s, rr_s = zip(*self._intervals, strict=True)
+        irregularity, last = _irregularity(rr_s), self.window
+        self._judged_s, self._rate_bpm = now_s, 60 * len(rr_s) / sum(rr_s)
+        if last and self._is_unchanged(last, *irregularity[:2]):
+            self._due = _STEADY_HOP
+            return
         recent = takewhile(lambda b: now_s - b.time_s < KEPT_S - 1, reversed(self._beats))
         beats = list(recent)[:_WINDOW][::-1]
-        ends_s, rr_s = zip(*self._intervals, strict=True)
         survey = p_waves.survey(self._signal, beats, self._p_wave)
         unbroken = sum(rr_s[1:]) / (ends_s[-1] - ends_s[0])
-        window = Window(*_irregularity(rr_s), unbroken, survey.likeness, are_clear(beats))
-        self.window, self._judged_s = window, now_s
-        self._rate_bpm = 60 * len(rr_s) / sum(rr_s)
+        window = Window(*irregularity, unbroken, survey.likeness, are_clear(beats))
+        self.window, self._surveyed_s = window, now_s
         odds, whole = window.log_odds, len(rr_s) == _WINDOW
         with_p_s = [beat.time_s for beat in compress(beats, survey.matches)]
         sinus = sum(survey.matches[-_LATEST:]) >= _WITH_P and any(survey.matches[-2:])
@@ -153,8 +158,15 @@ class AtrialRhythm:
             self._look_for_onset(-_MOST_ODDS if sinus else odds, turn_s, settings)
             if survey.wave and odds == -_MOST_ODDS:
                 self._p_wave = survey.wave
-        steady = whole and odds == -_MOST_ODDS and window.equal >= _REGULAR and window.rr_s < 1
-        self._due = _STEADY_HOP if steady and not self.fibrillation.event else _HOP
+        steady = whole and odds == -_MOST_ODDS and window.equal >= _REGULAR
+        self._steady = steady and not (self.fibrillation.event or self.announced or self._sum)
+        self._due = _STEADY_HOP if self._steady else _HOP
+
+    def _is_unchanged(self, last: Window, rr_s: float, equal: float) -> bool:
+        """A regular rhythm at the same rate needs no new look at its P waves for a while."""
+        recent = self._judged_s - self._surveyed_s < _SURVEY_EVERY_S
+        same_rate = abs(rr_s / last.rr_s - 1) < _UNSETTLED / 2
+        return self._steady and recent and same_rate and equal >= _REGULAR
 
     def _add_to_sum(self, odds: float, turn_s: float) -> None:
         if not self._sum:

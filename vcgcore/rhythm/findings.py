@@ -1,6 +1,6 @@
 """Runs the rules for the everyday rhythms, and names the rhythm from what they find."""
 
-from collections import Counter, deque
+from collections import deque
 from typing import NamedTuple
 
 from vcgcore.results import Event, EventKind
@@ -18,13 +18,21 @@ from vcgcore.settings import Settings
 _FREQUENT_PER_MIN = 5  # ventricular beats, from which the line mentions them
 _RECENT_S = 30.0  # if the latest is no older
 _FAST_FIBRILLATION_BPM = 110  # the limit of lenient rate control
-_NUMBERS = {rhythm: float(number) for number, rhythm in enumerate(Rhythm)}
+_NUMBERS = {rhythm: number for number, rhythm in enumerate(Rhythm)}
 _ARRESTS = (Rhythm.VENTRICULAR_FIBRILLATION, Rhythm.ASYSTOLE, Rhythm.VENTRICULAR_TACHYCARDIA)
 _UNEVEN = {Rhythm.ATRIAL_FIBRILLATION, Rhythm.IRREGULAR}
-_FAST = {*_ARRESTS[::2], Rhythm.SUPRAVENTRICULAR_TACHYCARDIA, Rhythm.WIDE_TACHYCARDIA}
-_WITH_PVCS = {
-    *(Rhythm.SINUS, Rhythm.SINUS_BRADYCARDIA, Rhythm.SINUS_TACHYCARDIA),
-    *(Rhythm.REGULAR, Rhythm.PACED, *_UNEVEN),
+_FAST = {
+    Rhythm.VENTRICULAR_FIBRILLATION,
+    Rhythm.VENTRICULAR_TACHYCARDIA,
+    Rhythm.SUPRAVENTRICULAR_TACHYCARDIA,
+    Rhythm.WIDE_TACHYCARDIA,
+}
+_WITH_PVCS = _UNEVEN | {
+    Rhythm.SINUS,
+    Rhythm.SINUS_BRADYCARDIA,
+    Rhythm.SINUS_TACHYCARDIA,
+    Rhythm.REGULAR,
+    Rhythm.PACED,
 }
 
 
@@ -33,8 +41,7 @@ class _Logged(NamedTuple):
 
     end_s: float
     rhythm: Rhythm | None
-    fibrillating: bool
-    fast: bool
+    fibrillation_bpm: float  # 0 outside atrial fibrillation, and without a rate
     n_beats: int
     n_paced: int
     pvc_per_min: float | None
@@ -90,22 +97,17 @@ class Findings:
         self.pacing.advance(tick, ventricular_arrest, settings)
         self._ventricular.advance(now_s, arrest is not None)
         self._runs.advance(now_s, covered or bool(self._ventricular.episode.event))
-        for rule in (self._atrial, self._tachycardia, self._bigeminy, self._pauses):
-            rule.advance(now_s)
+        self._atrial.advance(now_s)
+        self._tachycardia.advance(now_s)
+        self._bigeminy.advance(now_s)
+        self._pauses.advance(now_s)
         self._count.add(tick, n_ventricular, rate_bpm is not None)
         self.pvc_per_min = None if rate_bpm is None else self._count.per_min
-        self.rhythm = RHYTHM_OF_EVENT[arrest] if arrest else self._name(now_s, rate_bpm)
-        frequent = (self.pvc_per_min or 0) >= _FREQUENT_PER_MIN
-        frequent &= now_s - self._count.latest_s < _RECENT_S
-        if frequent and self.rhythm is None:
-            self.rhythm = Rhythm.FREQUENT_PVCS
-        self.line = self.rhythm.value if self.rhythm else ""
-        if frequent and self.rhythm in _WITH_PVCS:
-            self.line += " with PVCs"
-        fibrillating = bool(self._atrial.fibrillation.event)
-        fast = self.rhythm in _FAST or (fibrillating and (rate_bpm or 0) > _FAST_FIBRILLATION_BPM)
+        if beats or arrest or rate_bpm is None or self.rhythm is None:
+            self._name_the_rhythm(now_s, arrest, rate_bpm)
+        fibrillation_bpm = (rate_bpm or 0.0) if self._atrial.fibrillation.event else 0.0
         self._log.append(
-            _Logged(now_s, self.rhythm, fibrillating, fast, len(beats), n_paced, self.pvc_per_min)
+            _Logged(now_s, self.rhythm, fibrillation_bpm, len(beats), n_paced, self.pvc_per_min)
         )
         return self._take_changes()
 
@@ -122,25 +124,31 @@ class Findings:
         ticks = []
         while self._log and self._log[0].end_s <= end_s + 1e-6:
             ticks.append(self._log.popleft())
-        names = Counter(tick.rhythm for tick in ticks if tick.rhythm)
+        if not ticks:
+            return RhythmSummary()
+        _, rhythms, fibrillation_bpm, n_beats, n_paced, counts = zip(*ticks, strict=True)
+        names = set(rhythms) - {None}
         values: dict[str, float] = {}
         if names:
-            arrests = (rhythm for rhythm in _ARRESTS if rhythm in names)
-            values["rhythm"] = _NUMBERS[next(arrests, names.most_common(1)[0][0])]
-            in_fibrillation = sum(tick.fibrillating for tick in ticks if tick.rhythm)
-            values["af_burden_pct"] = 100 * in_fibrillation / names.total()
-        if n_beats := sum(tick.n_beats for tick in ticks):
-            values["paced_pct"] = 100 * sum(tick.n_paced for tick in ticks) / n_beats
-        if counts := [tick.pvc_per_min for tick in ticks if tick.pvc_per_min is not None]:
-            values["pvc_per_min"] = counts[-1]
+            arrests = [rhythm for rhythm in _ARRESTS if rhythm in names]
+            commonest = max(sorted(names), key=rhythms.count)
+            values["rhythm"] = float(_NUMBERS[arrests[0] if arrests else commonest])
+            named = [
+                bool(bpm) for bpm, rhythm in zip(fibrillation_bpm, rhythms, strict=True) if rhythm
+            ]
+            values["af_burden_pct"] = 100 * sum(named) / len(named)
+        if any(n_beats):
+            values["paced_pct"] = 100 * sum(n_paced) / sum(n_beats)
+        if known := [count for count in counts if count is not None]:
+            values["pvc_per_min"] = known[-1]
         lasting = {
             EventKind.ATRIAL_FIBRILLATION: self._atrial.announced,
             EventKind.PACING: bool(self.pacing.pacing.event),
         }
         return RhythmSummary(
             values,
-            irregular=any(tick.fibrillating or tick.rhythm in _UNEVEN for tick in ticks),
-            tachyarrhythmia=any(tick.fast for tick in ticks),
+            irregular=any(fibrillation_bpm) or bool(names & _UNEVEN),
+            tachyarrhythmia=max(fibrillation_bpm) > _FAST_FIBRILLATION_BPM or bool(names & _FAST),
             lasting=tuple(kind for kind, lasts in lasting.items() if lasts),
         )
 
@@ -157,6 +165,15 @@ class Findings:
         if not covered:
             self._atrial.add(beat, now_s, settings)
             self._tachycardia.add(beat, now_s, bool(self._atrial.fibrillation.event))
+
+    def _name_the_rhythm(
+        self, now_s: float, arrest: EventKind | None, rate_bpm: float | None
+    ) -> None:
+        rhythm = RHYTHM_OF_EVENT[arrest] if arrest else self._name(now_s, rate_bpm)
+        frequent = (self.pvc_per_min or 0) >= _FREQUENT_PER_MIN
+        frequent &= now_s - self._count.latest_s < _RECENT_S
+        self.rhythm = rhythm or (Rhythm.FREQUENT_PVCS if frequent else None)
+        self.line = str(self.rhythm or "") + " with PVCs" * (frequent and rhythm in _WITH_PVCS)
 
     def _name(self, now_s: float, rate_bpm: float | None) -> Rhythm | None:
         if rate_bpm is None:

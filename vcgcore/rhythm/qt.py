@@ -28,7 +28,7 @@ RATE_RANGE_BPM = (35, 130)  # faster, the P wave lies on the T wave's end
 _SMALLEST_T_UV = 80.0  # a flatter T wave has no clear end
 # The end of a biphasic T wave can be put at its second peak. The signal then goes on moving.
 _SETTLING = round(80 / BEAT_STEP_MS)
-_UNSETTLED_SHARE, _UNSETTLED_UV = 0.25, 100.0  # of the T wave's size; both must be passed
+_UNSETTLED_SHARE, _UNSETTLED_UV = 0.15, 100.0  # of the T wave's size; both must be passed
 _NEXT_P_MS = 260.0  # before the next QRS, from when its P wave may move the signal
 _MOST_SCATTER_MS = 20.0  # median distance from the window's median
 _UNMEASURED_S = 600.0  # without a steady value, after which an event is no longer claimed

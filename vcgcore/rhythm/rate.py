@@ -23,13 +23,14 @@ class HeartRate:
         self._intervals: deque[tuple[float, float]] = deque(maxlen=_MOST_INTERVALS)  # end, length
         self._last_s: float | None = None
         self._obscured_s = 0.0
+        self._bpm: float | None = None  # until the intervals change
 
     def add_beat(self, time_s: float) -> float | None:
         """Take a beat, and give the time since the last if no other could hide between them."""
         rr_s = None if self._last_s is None else time_s - self._last_s
         if rr_s and rr_s < _STALE_S:
             self._intervals.append((time_s, rr_s))
-            self._obscured_s = 0.0
+            self._obscured_s, self._bpm = 0.0, None
         self._last_s = time_s
         return rr_s
 
@@ -47,12 +48,21 @@ class HeartRate:
         intervals = self._intervals
         while intervals and now_s - intervals[0][0] > _REACH_S:
             intervals.popleft()
+            self._bpm = None
         if len(intervals) < _FEWEST_INTERVALS or now_s - intervals[-1][0] >= _STALE_S:
             return None
-        count, span_s, shortest_s = 0, 0.0, _STALE_S
-        for _, length_s in reversed(intervals):
-            count, span_s, shortest_s = count + 1, span_s + length_s, min(shortest_s, length_s)
+        self._bpm = self._bpm or self._mean_bpm()
+        return self._bpm
+
+    def _mean_bpm(self) -> float:
+        count, span_s = 0, 0.0
+        for _, length_s in reversed(self._intervals):
+            count, span_s = count + 1, span_s + length_s
             # One pause alone is not a slow rate.
-            if span_s >= _SPAN_S and count in _COUNTS and (count > 2 or shortest_s > _SLOW_RR_S):
+            if (
+                span_s >= _SPAN_S
+                and count in _COUNTS
+                and (count > 2 or min(length_s, span_s - length_s) > _SLOW_RR_S)
+            ):
                 break
         return 60 * count / span_s

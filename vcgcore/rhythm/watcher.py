@@ -92,24 +92,23 @@ class RhythmWatcher:
         stop = first + count * TICK
         self._slopes.append(self._finder.signal.read(first, stop))
         signs = self._finder.signs(first, stop)[Sign.TACHYCARDIA :].reshape(3, count, -1)
-        seen = np.isfinite(signs[0]).sum(axis=1)
-        means = (np.nansum(signs, axis=2) / np.maximum(seen, 1)).T.tolist()
+        missing = np.isnan(signs[0])
+        seen = _TICK_FRAMES - missing.sum(axis=1)
+        means = (np.where(missing, 0, signs).sum(axis=2) / np.maximum(seen, 1)).T.tolist()
         hidden = (np.flatnonzero(self._finder.hidden(first, stop)) * FRAME + first).tolist()
-        for mean_signs, n_seen in zip(means, seen.tolist(), strict=True):
+        for (tachycardia, fibrillation, noise), n_seen in zip(means, seen.tolist(), strict=True):
             start, self.position = self.position, min(self.position + TICK, until)
             found = self._finder.detections(start, self.position)
             gaps = (
                 hidden and hidden[bisect_left(hidden, start) : bisect_left(hidden, self.position)]
             )
             lost = 2 * n_seen * FRAME < self.position - start
-            doubtful = any(beat.obscured or not beat.sure for beat in found)
-            tick = Tick(
-                self._time_s(start), self._time_s(self.position), *mean_signs, lost, doubtful
-            )
+            sure = [detection for detection in found if detection.sure]
+            span_s = self._time_s(start), self._time_s(self.position)
+            tick = Tick(*span_s, tachycardia, fibrillation, noise, lost, len(sure) < len(found))
             if (gaps or not tick.quiet) and n_seen == _TICK_FRAMES:
                 tick, gaps = self._checked(tick, start, gaps, found)
             rr_s = self._count(found, gaps) if found or gaps else {}
-            sure = [detection for detection in found if detection.sure]
             beats, settings = self._beats(sure, rr_s, tick), settings_at(tick.start_s)
             events = self._arrests.step(tick, beats, settings)
             for event in events:

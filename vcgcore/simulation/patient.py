@@ -65,7 +65,7 @@ class SimulatedPatient:
         """Every beat's time and kind, by default to the end of the file."""
         last_s = self.n_samples / self.info.rate_hz if end_s is None else end_s
         drawn = self._rhythm.between(start_s, last_s)
-        return Beats(*(column[drawn.kind < Kind.BLOCKED_P] for column in drawn))
+        return drawn.where(drawn.kind < Kind.BLOCKED_P)
 
     def injury_uv(self, time_s: Floats) -> Floats:
         """(times, leads): the part of the ST level that ischaemia causes."""

@@ -35,6 +35,9 @@ class Beats(NamedTuple):
     def ectopic(self) -> Bools:
         return np.asarray(self.kind == Kind.ECTOPIC)
 
+    def where(self, chosen: Bools) -> "Beats":
+        return Beats(self.time_s[chosen], self.kind[chosen], self.sinus_rr_s[chosen])
+
 
 class Rhythm:
     """Sinus rhythm, ectopic beats and arrhythmias, laid out once for a round of the scenario."""
@@ -88,7 +91,7 @@ def _disturbed(beats: Beats, arrhythmia: Arrhythmia, random: np.random.Generator
     typical_bpm = ARRHYTHMIAS[name]
     if typical_bpm is None:
         within = (beats.time_s >= start_s) & (beats.time_s < end_s) & (name != "pause")
-        time_s, was, rr_s = (column[within] for column in beats)
+        time_s, was, rr_s = beats.where(within)
         kind = np.resize(_KINDS.get(name, []), len(time_s)).astype(int)
         earlier = (kind == Kind.ECTOPIC).astype(int) - (was == Kind.ECTOPIC)
         spell = Beats(time_s - earlier * (1 - _COUPLING) * rr_s, kind, rr_s)
