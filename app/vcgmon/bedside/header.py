@@ -39,10 +39,14 @@ class Header(QWidget):
         self._text_due_s = 0.0
         self._refusals: list[str] = []
         self._recalled = ""
-        self.bed, self.person = ElidedLabel("heading", snug=True), ElidedLabel("heading", snug=True)
-        self.identifier, self.details = ElidedLabel(snug=True), ElidedLabel("muted")
+        # When the line is too long, the name yields first and the identifier last.
+        self.bed, self.person = (
+            ElidedLabel("heading", keeps_px=70),
+            ElidedLabel("heading", keeps_px=0),
+        )
+        self.identifier, self.details = ElidedLabel(keeps_px=600), ElidedLabel("muted")
         self.switched_off, self.electrodes, self.recording, self.sound = (
-            StateLabel(theme, snug=True) for _ in range(4)
+            StateLabel(theme, keeps_px=120) for _ in range(4)
         )
         self.kind = plain_label(monitor.snapshot.kind)
         self.kind.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -118,8 +122,6 @@ class Header(QWidget):
         unnamed = "Unnamed patient" if snapshot.kind is DeviceKind.LIVE else snapshot.title
         self.person.set_text(patient.name or unnamed, snapshot.title)
         self.identifier.set_text(patient.identifier and f"ID {patient.identifier}")
-        # Of all this line's words, the identifier is the last to be cut short.
-        self.identifier.setMinimumWidth(min(self.identifier.sizeHint().width(), 900))
         self.details.set_text(wording.details_text(patient))
         self._recalled = wording.episodes_text(snapshot)
 

@@ -14,7 +14,7 @@ from vcgcore.alarms.prominence import is_unanswered_arrest
 from vcgcore.alarms.types import Alarm, AlarmKind, AlarmLogEntry
 from vcgcore.messages.snapshot import Phase, Snapshot
 from vcgcore.results import Event
-from vcgcore.review.kinds import RHYTHMS
+from vcgcore.review.kinds import CLINICAL, RHYTHMS
 from vcgmon.bedside import commands
 from vcgmon.bedside.command_row import CommandRow
 from vcgmon.bedside.history_panel import HistoryPanel
@@ -146,8 +146,8 @@ class BedsideScreen(QWidget):
             self._top.setVisible(not is_summary)
             self.live_strip.setVisible(is_summary)
             page.show()
-            if had_focus:
-                self.setFocus()
+            if had_focus or self.hasFocus():
+                (self.log if self.log.isVisible() else self).setFocus()
         self.buttons[Key.SUMMARY].setChecked(is_summary)
         self._text_due_s = 0.0
         self._show_pictures()
@@ -214,13 +214,20 @@ class BedsideScreen(QWidget):
             case _:
                 self.show_moment(entry.time_s)
 
+    def _show_from_summary(self, time_s: float) -> None:
+        events = self._monitor.snapshot.events
+        if event := next((e for e in events if e.start_s == time_s and e.kind in CLINICAL), None):
+            self.show_event(event)
+        else:
+            self.show_moment(time_s)
+
     def _toggle_summary(self) -> None:
         if self._page is self.summary:
             self.show_live()
             return
         if self.summary is None:
             self.summary = SummaryView(self._theme, self._monitor.view)
-            self.summary.time_clicked.connect(self.show_moment)
+            self.summary.time_clicked.connect(self._show_from_summary)
             self._column.insertWidget(self._column.indexOf(self.commands), self.summary, 1)
         self.past.go_to(None, SUMMARY_RETURN_AFTER_S)
         self._turn_to(self.summary)

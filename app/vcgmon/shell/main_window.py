@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QFileDialog, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QFileDialog, QWidget
 
 from vcgcore.alarms.conditions import sentence
 from vcgcore.alarms.volume import Volume
@@ -28,14 +28,14 @@ from vcgmon import PRODUCT_NAME
 from vcgmon.setup.profiles import last_profile, remember_profile
 from vcgmon.shell.about import AboutDialog
 from vcgmon.shell.defaults import Defaults
+from vcgmon.shell.paged_window import PagedWindow
 from vcgmon.shell.patient_slot import PatientSlot
 from vcgmon.shell.resume_offer import ResumeOffer
 from vcgmon.shell.start_screen import StartScreen
 from vcgmon.toolkit import redraws
 from vcgmon.toolkit.dialogs import open_dialog
-from vcgmon.toolkit.notice_bar import Notice, NoticeBar
 from vcgmon.toolkit.shortcuts import Key, bind
-from vcgmon.toolkit.theme import DARK, apply_theme, confirm
+from vcgmon.toolkit.theme import DARK, confirm
 
 if TYPE_CHECKING:
     from vcgmon.review import ReviewDesk
@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 _AS_THE_FILE_SAYS = ImportOptions()
 
 
-class MainWindow(QWidget):
+class MainWindow(PagedWindow):
     error_occurred = Signal(str)
     quit_requested = Signal()
     prepares_pages = True
@@ -55,35 +55,27 @@ class MainWindow(QWidget):
         first_patient: Patient | None = None,
         outlets: OutletOptions | None = None,
     ) -> None:
-        super().__init__()
+        super().__init__(start_screen := StartScreen(DARK))
         self._defaults = Defaults(settings or Settings(), first_patient or Patient(), outlets or {})
         self.replaceable = False  # whether it has its process to itself, for a bed to kill
         self._admitting = False
         self.setWindowTitle(PRODUCT_NAME)
-        self.setAcceptDrops(True)
-        apply_theme(self, DARK)
-        self.errors = NoticeBar(DARK, most=1)
         self._error_log = ErrorLog(WINDOW_LOG, self.error_occurred.emit)
-        self.error_occurred.connect(self._show_error, Qt.ConnectionType.QueuedConnection)
+        self.error_occurred.connect(self.show_error, Qt.ConnectionType.QueuedConnection)
         self.offer = ResumeOffer(DARK, self.resume)
-        self.start_screen = StartScreen(DARK)
-        self.page: QWidget = self.start_screen
+        self.start_screen = start_screen
         self.desk: ReviewDesk | None = None
         self.setup: SetupScreen | None = None
-        self._frames: dict[QWidget, QWidget] = {}
         self.bed = PatientSlot(self)
-        self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(0, 0, 0, 0)
-        self._column.setSpacing(2)
-        self._column.addWidget(self.errors)
         self.start_screen.place_offer(self.offer)
-        self._column.addWidget(self.start_screen, 1)
         self.start_screen.setFocus()
         self._connect_signals()
         QTimer.singleShot(0, self.offer, self.offer.refresh)
 
     def _connect_signals(self) -> None:
         start = self.start_screen
+        self.file_dropped.connect(self.review)
+        self.turning.connect(self._leave_page)
         start.admit_requested.connect(self.admit)
         start.setup_requested.connect(self.show_setup)
         start.open_requested.connect(lambda: self._choose_file("Open a file", self.review))
@@ -96,8 +88,8 @@ class MainWindow(QWidget):
         if self.prepares_pages:
             self.bed.launched.connect(self._prepare_pages)
         self.bed.bed_failure.connect(self._show_bed_failure)
-        self.bed.problem.connect(self._show_error)
-        self.bed.alarm_raised.connect(partial(self._column.insertWidget, 0))
+        self.bed.problem.connect(self.show_error)
+        self.bed.alarm_raised.connect(self.pin)
         self.bed.quit_requested.connect(self.quit_requested)
         self.bed.failed.connect(self._show_failure)
         self.bed.started.connect(self._show_new_patient)
@@ -106,7 +98,7 @@ class MainWindow(QWidget):
             Key.MONITOR: self.show_home,
             Key.REVIEW: self.show_review,
             Key.SETUP: self.show_setup,
-            Key.FULL_SCREEN: self._toggle_full_screen,
+            Key.FULL_SCREEN: self.toggle_full_screen,
             Key.ABOUT: self.show_about,
             Key.QUIT: self.close,
         }.items():
@@ -182,15 +174,15 @@ class MainWindow(QWidget):
 
     def show_setup(self) -> None:
         if self.bed.screen is None:
-            self._stop()  # an attempt to connect would hold the port
+            self._cancel()  # an attempt to connect would hold the port; this is no discharge
         setup, link = self._built_setup(), self.bed.link if self.bed.is_live else None
         setup.watch(link, link.plan.profile if link else None)
-        redraws.take(setup, partial(self._show, setup))
+        redraws.take(setup, partial(self.turn_to, setup))
 
     def show_home(self) -> None:
         if self.bed.screen is None:
             self.start_screen.refresh()
-        self._show(self.bed.screen or self.start_screen)
+        self.turn_to(self.bed.screen or self.start_screen)
 
     def show_about(self) -> None:
         open_dialog(AboutDialog(self))
@@ -200,7 +192,7 @@ class MainWindow(QWidget):
         try:
             if self.setup is not None:
                 self.setup.watch(None)
-                self._frames[self.setup].hide()
+                self.hide_page(self.setup)
             if self.desk is not None:
                 self.desk.shut_down()
         finally:
@@ -213,16 +205,6 @@ class MainWindow(QWidget):
         event.setAccepted(self._may_stop(question, "Stop and close"))
         if event.isAccepted():
             self.shut_down()
-
-    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
-            event.acceptProposedAction()
-
-    def dropEvent(self, event: QDropEvent) -> None:
-        files = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
-        event.acceptProposedAction()
-        # Later, since the program that the file was dragged from waits for this to return.
-        QTimer.singleShot(0, self, lambda: self.review(Path(files[0])))
 
     def _restart(self, profile: Profile) -> None:
         """The same patient, settings and limits in a new recording. It keeps trying to connect."""
@@ -273,7 +255,7 @@ class MainWindow(QWidget):
             self._stop()
 
     def _stop(self) -> None:
-        self._show(self.start_screen)
+        self.turn_to(self.start_screen)
         if self.setup is not None:
             self.setup.watch(None)
         self.bed.stop()
@@ -304,17 +286,17 @@ class MainWindow(QWidget):
             chosen.connect(self.show_home)
         header.alarm_chosen.connect(screen.show_evidence)
         header.episode_chosen.connect(screen.show_event)
-        self._column.insertWidget(0, header)
-        self._column.addWidget(screen, 1)
+        self.pin(header)
+        self.add_page(screen)
         self.start_screen.set_idle()
         self.offer.show_notices([])
-        self._show(screen)
+        self.turn_to(screen)
         if self.bed.link is not None and (profile := self.bed.link.plan.profile):
             remember_profile(profile)
             if self._admitting:
                 redraws.take(screen, partial(edit_patient, screen, monitor, admitting=True))
             elif monitor.snapshot.patient == Patient():  # it may be the interrupted one
-                self._column.insertWidget(1, self.offer)
+                self.pin(self.offer, 1)
                 self.offer.refresh()
 
     def _prepare_pages(self) -> None:
@@ -328,21 +310,17 @@ class MainWindow(QWidget):
             self._built_setup().grab()
 
     def _show_bed_failure(self, text: str) -> None:
-        self._show_error(f"{sentence(text)} Details are in {log_folder() / BED_LOG}")
+        self.show_error(f"{sentence(text)} Details are in {log_folder() / BED_LOG}")
 
     def _show_failure(self, problem: str, again: Callable[[], None] | None = None) -> None:
         self.start_screen.set_idle(problem, again)
         self.offer.refresh()
 
-    def _show_error(self, text: str) -> None:
-        self.errors.show_notices([])  # so that one that was hidden shows again
-        self.errors.show_notices([Notice(text, DARK.alarm_low, dismissible=True)])
-
     def _show_desk(self) -> "ReviewDesk":
         if self.bed.monitor is None:
             self.start_screen.set_idle()
         desk = self._built_desk()
-        self._show(desk)
+        self.turn_to(desk)
         return desk
 
     def _built_desk(self) -> "ReviewDesk":
@@ -351,7 +329,7 @@ class MainWindow(QWidget):
 
             self.desk = ReviewDesk()
             self.desk.back_requested.connect(self.show_home)
-            self._add_page(self.desk)
+            self.add_page(self.desk, scrolling=True)
         return self.desk
 
     def _built_setup(self) -> "SetupScreen":
@@ -365,29 +343,11 @@ class MainWindow(QWidget):
             self.setup.links.changed.connect(self._set_outlet)
             self.setup.defaults.volume_changed.connect(self._set_volume)
             self.setup.back_requested.connect(self.show_home)
-            self._add_page(self.setup)
+            self.add_page(self.setup, scrolling=True)
         return self.setup
 
-    def _add_page(self, page: QWidget) -> None:
-        """On a screen too small for it, the page scrolls and the alarms stay in sight."""
-        self._frames[page] = frame = QScrollArea(widgetResizable=True)
-        frame.setWidget(page)
-        frame.hide()
-        self._column.addWidget(frame, 1)
-
-    def _show(self, page: QWidget) -> None:
-        previous, self.page = self.page, page
-        if previous is page:
-            return
-        frame = self._frames.get(previous, previous)
-        frame.hide()
-        if (desk := self.desk) is not None and self._frames[desk] is frame:
-            desk.close_recording()
+    def _leave_page(self, previous: QWidget, page: QWidget) -> None:
+        if self.desk is not None and previous is self.desk:
+            self.desk.close_recording()
         if self.bed.header is not None:
             self.bed.header.live_strip.setVisible(page is not self.bed.screen)
-        self._frames.get(page, page).show()
-        page.setFocus()
-        redraws.finish_layouts()
-
-    def _toggle_full_screen(self) -> None:
-        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)

@@ -10,15 +10,16 @@ from vcgmon.toolkit.theme import Role, Theme, plain_tooltip, with_role
 class ElidedLabel(QLabel):
     """Text that is too long ends in an ellipsis, and is whole in the tooltip.
 
-    A `snug` one asks for the width of its text, and still yields when there is not enough.
+    With `keeps_px` it asks for the width of its text, and insists on that much of it at most.
     """
 
-    def __init__(self, role: Role | None = None, *, snug: bool = False) -> None:
+    def __init__(self, role: Role | None = None, *, keeps_px: int | None = None) -> None:
         super().__init__()
         self.full_text = ""
         self._explanation = ""
         self.setTextFormat(Qt.TextFormat.PlainText)
-        across = QSizePolicy.Policy.Maximum if snug else QSizePolicy.Policy.Ignored
+        self._keeps_px = keeps_px or 0
+        across = QSizePolicy.Policy.Ignored if keeps_px is None else QSizePolicy.Policy.Maximum
         self.setSizePolicy(across, QSizePolicy.Policy.Preferred)
         if role:
             with_role(self, role)
@@ -36,7 +37,9 @@ class ElidedLabel(QLabel):
         return QSize(width, super().sizeHint().height())
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(0, super().minimumSizeHint().height())
+        return QSize(
+            min(self.sizeHint().width(), self._keeps_px), super().minimumSizeHint().height()
+        )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._elide()
@@ -50,8 +53,8 @@ class ElidedLabel(QLabel):
 class StateLabel(ElidedLabel):
     """A few words on how one part of the equipment is doing."""
 
-    def __init__(self, theme: Theme, *, snug: bool = False) -> None:
-        super().__init__(snug=snug)
+    def __init__(self, theme: Theme, *, keeps_px: int | None = None) -> None:
+        super().__init__(keeps_px=keeps_px)
         self._theme = theme
         self._well: bool | None = None
 

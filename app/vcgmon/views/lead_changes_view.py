@@ -135,7 +135,8 @@ class LeadChangesPicture(Picture):
         """The reference sets the window, so that the picture stands still. A wide cell has P."""
         bounds = self._beats[0].boundaries
         first = bounds.qrs_onset - (110 if cell.width() > _WIDE_CELL_PX else 30)
-        last = (bounds.t_end or bounds.j_point + 160) + 30
+        ends = [beat.boundaries.t_end or beat.boundaries.j_point + 160 for beat in self._beats]
+        last = ends[0] + 30 + 25 * (max(ends[-1] - ends[0], 0) // 25)  # in steps, for a later T
         return slice(max(first, 0), min(last, BEAT_SAMPLES))
 
     def _levels_uv(self, lead: str, samples: slice) -> Floats:

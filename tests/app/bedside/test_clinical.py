@@ -1,6 +1,7 @@
 """What the clinical screen promises besides the story: its limits, its sound and its honesty."""
 
 import time
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -17,8 +18,9 @@ from vcgcore.bed.ward_defaults import defaults_path, load_defaults
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.leads.names import XYZ
 from vcgcore.messages.commands import StartStandby
+from vcgcore.messages.snapshot import RecordingState
 from vcgcore.simulation import Arrest, Scenario, demo_patient
-from vcgcore.stream import StreamInfo
+from vcgcore.stream import Patient, StreamInfo
 from vcgmon.bedside.dialogs.patient import age_on
 from vcgmon.bedside.past import look_back
 from vcgmon.toolkit.dialogs import open_dialog
@@ -188,3 +190,39 @@ def test_ventricular_beats_are_marked_and_bigeminy_is_one_click_from_the_log(use
     QTest.mouseClick(log.viewport(), Qt.MouseButton.LeftButton, pos=log.visualRect(index).center())
     user.wait(lambda: user.screen.evidence.strip.strip)
     assert user.screen.past_s == log.entries[row].time_s
+
+
+def test_the_question_about_an_amplifier_is_put_on_every_page_and_answered(user, monkeypatch):
+    hand_fed(user)
+    session, answers = user.session, []
+    truth = session.snapshot
+    monkeypatch.setattr(session, "confirm_amplifier", answers.append)
+    monkeypatch.setattr(
+        session,
+        "snapshot",
+        lambda: replace(truth(), amplifier_question="" if answers else "Is it the same one?"),
+    )
+    user.press(Key.SETUP)
+    user.wait(user.window.setup.isVisible)
+    user.click("Another patient")
+    user.wait(lambda: answers == [False] and not user.header.notices.isVisible())
+
+
+def test_a_failing_recording_shows_no_rec_and_is_not_promised_at_discharge(user, monkeypatch):
+    hand_fed(user)
+    truth, lost = user.session.snapshot, RecordingState(problem="the disk is full")
+    monkeypatch.setattr(user.session, "snapshot", lambda: replace(truth(), recording=lost))
+    user.wait(lambda: user.header.recording.text() == "✕ NOT RECORDING")
+    user.window.bed.link.parting_problem = "The last 20 s could not be saved."
+    question = user.answering("Discharge", lambda: user.click("Discharge"))
+    assert "NOT complete. The disk is full." in question and "is kept" not in question
+    user.wait(lambda: user.window.errors.texts == ["The last 20 s could not be saved."])
+
+
+def test_a_long_name_yields_to_the_identifier_and_the_states(user):
+    hand_fed(user)
+    user.session.set_patient(Patient("12", "1234567890" * 6, "Wolfeschlegelsteinhausen " * 3))
+    header = user.header
+    user.wait(lambda: header.identifier.text() == "ID " + "1234567890" * 6)
+    assert header.sound.text() == "✓ Sound on" and header.bed.text() == "Bed 12"
+    assert user.window.width() == 1366

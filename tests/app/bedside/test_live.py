@@ -155,6 +155,10 @@ def test_an_absent_amplifier_is_explained_and_waited_for(user, board, tmp_path, 
 
     user.window.connect_to(profile, persist=True)
     user.wait(lambda: "Trying again" in "".join(status.texts))
+    user.wait(lambda: user.sounding and user.window.bed.waiting_alarm)
+    assert "Signal lost" in user.window.bed.waiting_alarm.banner.title
+    user.press(Key.ACKNOWLEDGE)
+    user.wait(lambda: user.sounding is None)
     port.symlink_to(board.profile.port)
     user.wait_for_bedside()
 

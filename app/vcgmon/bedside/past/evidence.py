@@ -54,15 +54,20 @@ class Evidence:
 
 
 def of_event(event: Event, snapshot: Snapshot) -> Evidence:
-    """A rhythm is shown at its onset. A changed beat is shown as it is or, if over, at its peak."""
+    """A rhythm is shown at its onset. A changed beat is shown as it is now, or else at its peak."""
     title = f"{EVENT_NAMES[event.kind]} {span_text(snapshot, event)}"
     if event.kind in (*RHYTHMS, *SIGNAL_FAULTS):
         return Evidence(title, event.text, Exhibit.STRIP, event.start_s)
-    if event.end_s is None:
+    if (
+        event.end_s is None
+        and snapshot.point
+        and snapshot.point.beat
+        and not snapshot.numerics.reason
+    ):
         return Evidence(title, event.text, Exhibit.BEATS, None)
-    # `peak_s` may be the very end of its interval, which belongs to the next.
-    peak_s = float(event.details.get("peak_s", (event.start_s + event.end_s) / 2 + 0.5)) - 0.5
-    return Evidence(title, event.text, Exhibit.BEATS, max(peak_s, event.start_s))
+    middle_s = (event.start_s + (snapshot.time_s if event.end_s is None else event.end_s)) / 2
+    peak_s = float(event.details.get("peak_s", middle_s))
+    return Evidence(title, event.text, Exhibit.BEATS, peak_s)
 
 
 def of_alarm(kind: AlarmKind, title: str, text: str, at_s: float, snapshot: Snapshot) -> Evidence:
