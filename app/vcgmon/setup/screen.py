@@ -122,6 +122,7 @@ class SetupScreen(QWidget):
         side = with_role(QWidget(), "card")
         side.setFixedWidth(_FORM_WIDTH_CHARS * self.fontMetrics().averageCharWidth() + 24)
         controls = QVBoxLayout(side)
+        controls.setSpacing(4)
         controls.addWidget(self.form)
         controls.addWidget(self.connect_button)
         controls.addStretch()
@@ -132,7 +133,7 @@ class SetupScreen(QWidget):
             self.calibration_button,
             self.apply_button,
         ):
-            controls.addWidget(button)
+            controls.addWidget(with_role(button, "compact"))
         electrodes = QWidget()
         pictures = QHBoxLayout(electrodes)
         pictures.setContentsMargins(0, 0, 0, 0)
@@ -155,6 +156,8 @@ class SetupScreen(QWidget):
         columns.addWidget(side)
         columns.addLayout(main, 1)
         layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 4, 6, 4)
+        layout.setSpacing(4)
         layout.addLayout(header)
         layout.addLayout(columns, 1)
 

@@ -56,7 +56,7 @@ def test_nothing_is_cut_off_on_the_busiest_screen_or_in_a_dialog(open_window):
             assert cut_off(user.window) == []
 
         user.qtbot.waitUntil(settled, timeout=20_000)
-    for key in (Key.SETTINGS, Key.PATIENT, Key.MARK, Key.ABOUT):
+    for key in (Key.SETTINGS, Key.PATIENT, Key.STANDBY, Key.MARK, Key.ABOUT):
         user.press(key)
         dialog = user.dialog()
         assert cut_off(dialog) == []
@@ -65,11 +65,17 @@ def test_nothing_is_cut_off_on_the_busiest_screen_or_in_a_dialog(open_window):
     assert user.snapshot.recording.path.name == "demo.vcgrec"  # which names exports and reports
     user.press(Key.SETUP)
     user.wait(lambda: user.window.page is user.window.setup)
+
+    def nothing_cut_off():
+        assert cut_off(user.window) == []
+
     for amplifier, montage in (("cyton", "frank"), ("hackeeg", "12-lead"), ("generic", "xyz")):
         user.window.setup.form.edit(Profile(amplifier, "COM3", montage))
-        user.qtbot.waitUntil(lambda: not cut_off(user.window), timeout=20_000)
-    user.window.setup.tabs.setCurrentIndex(2)
-    user.qtbot.waitUntil(lambda: not cut_off(user.window), timeout=20_000)
+        user.qtbot.waitUntil(nothing_cut_off, timeout=20_000)
+    for tab, size in ((2, smallest), (3, (1366, 768 - TITLE_BAR_PX))):  # the links; the defaults
+        user.window.resize(*size)
+        user.window.setup.tabs.setCurrentIndex(tab)
+        user.qtbot.waitUntil(nothing_cut_off, timeout=20_000)
     user.click("Wiring and board…")
     dialog = user.dialog()
     assert cut_off(dialog) == [] and dialog.height() <= smallest[1]

@@ -117,6 +117,7 @@ def test_alarms_are_seen_and_heard_in_review_and_setup(open_window, board, monke
     monitor_until_referenced(user, board)
     user.wait(lambda: user.numeric("ST-VM").value != BLANK)
     loops = user.window.desk.workspace.views.loop.view
+    user.wait(lambda: loops.gl_window)
     assert loops.gl_window.isValid() and not loops.gl_window.isExposed()  # ready, and out of sight
     user.click("Review")
     strip = user.header.live_strip

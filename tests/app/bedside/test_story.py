@@ -18,6 +18,7 @@ from vcgcore.devices.profile import Profile
 from vcgcore.leads.names import XYZ
 from vcgcore.messages.snapshot import SoundTest
 from vcgcore.recording import FileState, summarise
+from vcgcore.results import EventKind
 from vcgcore.simulation import Ischaemia, Scenario, Turn, demo_patient
 from vcgcore.stream import Block, Gap
 from vcgmon.paper.print_dialog import PrintDialog
@@ -130,6 +131,7 @@ def admit(user, hand):
 def turn(user, patient):
     run_until(user, patient, lambda: user.snapshot.point and user.snapshot.point.reference)
     patient.act(ON_THE_SIDE)
+    run_until(user, patient, lambda: EventKind.POSTURE in [e.kind for e in user.snapshot.events])
     run_until(user, patient, lambda: "turn in bed" in user.numeric("ST change").note)
     assert float(user.numeric("ST change").value) < 50 and not user.snapshot.alarms.alarms
     assert user.screen.sweep_panel.sweep.height() > 0.32 * user.window.height()
