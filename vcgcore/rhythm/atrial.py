@@ -32,12 +32,13 @@ _EQUAL_SHARE, _EQUAL_S = 0.03, 0.004  # two intervals so near each other count a
 _REGULAR = 0.4  # share of equal pairs; in fibrillation, under 1 % of windows have more
 _MOST_ODDS = 3.0  # that one window may add or take
 _TO_BEGIN, _TO_END = 9.0, 12.0  # summed log odds
+_PERSISTENCE = 1.0  # the odds that each window is granted once an episode has lasted
 _TO_SOUND = 21.0  # summed since the onset
 _RECURRING_S = 120.0  # a brief episode that ended so recently counts towards the next one's length
-_ONSET_AT, _END_AT = 4, 8  # the interval of a window that dates each; the odds are slow to turn
+_ONSET_AT, _END_AT = 2, 8  # the interval of a window that dates each; the odds are slow to turn
 _LATEST, _WITH_P = 8, 4  # beats, and how many with the patient's P wave rule fibrillation out
 _OTHER_RATE = 1.5  # a present rate so far from the window's is no longer that of its P waves
-_STALE_S = 20.0  # without a new interval, after which the rhythm has no name and an episode ends
+_STALE_S = 15.0  # without a new interval, after which the rhythm has no name and an episode ends
 _DIAGONAL = np.eye(_WINDOW - 1)
 
 
@@ -190,7 +191,7 @@ class AtrialRhythm:
             self.announced = self._against < _TO_END
 
     def _look_for_end(self, odds: float, turn_s: float, sinus: bool) -> None:
-        self._add_to_sum(-odds, turn_s)
+        self._add_to_sum(-odds - _PERSISTENCE * self.announced, turn_s)
         event = self.fibrillation.event
         if event and (sinus or self._sum >= _TO_END):
             end_s = min(turn_s, self._turn_s)
