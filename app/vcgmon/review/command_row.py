@@ -50,13 +50,12 @@ class Header(QWidget):
         self.redo_button = tool_button("Redo", "")
         edit_button, self.edit_menu = menu_button("Edit", "Change how the signal is analysed")
         export_button, self.export_menu = menu_button("Export", "Signals, tables and images")
-        self.print_button = tool_button("Print ECG", "One page of the ECG at the cursor (Ctrl+P)")
         self.report_button = tool_button("Report…", "Conclude, sign and save the report (Ctrl+R)")
         row = control_row(
             *(self.back_button, self.library_button, self.title),
             *(self.original_button, self.edited_button),
             *(self.reviewer_button, self.undo_button, self.redo_button),
-            *(edit_button, export_button, self.print_button, self.report_button),
+            *(edit_button, export_button, self.report_button),
         )
         row.setContentsMargins(0, 0, 0, 0)
         row.setStretchFactor(self.title, 1)

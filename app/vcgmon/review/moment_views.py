@@ -15,6 +15,7 @@ from vcgmon.review.pages.strips import StripsPage
 from vcgmon.review.state import ReviewState
 from vcgmon.toolkit.theme import LIGHT
 from vcgmon.views import DetailTabs, LoopPanel, TrendLayout, TrendPanels
+from vcgmon.views.controls import control_row, tool_button
 from vcgmon.views.time_axis import TimeAxis
 
 
@@ -57,7 +58,10 @@ class MomentViews(QSplitter):
         upper = QVBoxLayout(self._upper)
         upper.setContentsMargins(0, 0, 0, 0)
         upper.setSpacing(0)
-        upper.addWidget(self.tabs)
+        self.print_button = tool_button("Print ECG", "One page of the ECG at the cursor (Ctrl+P)")
+        row = control_row(self.tabs, None, self.print_button)
+        row.setContentsMargins(0, 0, 0, 1)
+        upper.addLayout(row)
         upper.addLayout(self._pages, 1)
         self._middle = _column((self._upper, 11), (self.ecg, 9))
         self.addWidget(self._middle)

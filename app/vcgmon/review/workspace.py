@@ -76,7 +76,7 @@ class Workspace(QWidget):
 
         self.header.report_button.clicked.connect(self._report)
         self.header.reviewer_button.clicked.connect(lambda: ReviewerDialog(self, state).open())
-        self.header.print_button.clicked.connect(self._print_ecg)
+        self.views.print_button.clicked.connect(self._print_ecg)
         verdicts = self.views.events.verdicts
         verdicts.note_button.clicked.connect(lambda: NoteDialog(self, state).open())
         verdicts.add_button.clicked.connect(lambda: self._add_finding())
@@ -161,7 +161,7 @@ class Workspace(QWidget):
             "Ctrl+Z": header.undo_button.click,
             "Ctrl+Y": header.redo_button.click,
             "Ctrl+Shift+Z": header.redo_button.click,
-            "Ctrl+P": header.print_button.click,
+            "Ctrl+P": self.views.print_button.click,
             "Ctrl+R": header.report_button.click,
             "Ctrl+L": header.library_button.click,
             **{keys: partial(ecg.measure, span) for span, keys in SPAN_KEYS.items()},
