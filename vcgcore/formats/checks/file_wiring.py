@@ -8,7 +8,7 @@ from vcgcore.analysis import average_beat
 from vcgcore.errors import InputError
 from vcgcore.formats.checks.wiring import inverted_leads, wiring_doubts
 from vcgcore.leads.montage import MONTAGES
-from vcgcore.results import AverageBeat
+from vcgcore.results import BEAT_RATE_HZ, AverageBeat
 from vcgcore.stream import SignalFile
 
 _JUDGED_S = 10.0  # as on the setup screen
@@ -28,8 +28,11 @@ def wiring_warnings(file: SignalFile) -> list[str]:
     length = round(_JUDGED_S * file.info.rate_hz)
     start = max(0, (file.n_samples - length) // 2)
     samples_uv = file.read_uv(start, start + length)
+    # Straight lines will do for polarity, and the engine's own resampler is slow to load.
+    rows = np.arange(0, len(samples_uv) - 1, file.info.rate_hz / BEAT_RATE_HZ)
+    on_grid = [np.interp(rows, range(len(samples_uv)), lead_uv) for lead_uv in samples_uv.T]
     try:
-        beat = average_beat(samples_uv, file.info.rate_hz, names)
+        beat = average_beat(np.transpose(on_grid), BEAT_RATE_HZ, names)
     except InputError:  # other checks say why there is no beat
         return []
     doubts = [
