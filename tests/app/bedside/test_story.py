@@ -123,7 +123,7 @@ def admit(user, hand):
     user.wait(lambda: user.snapshot.settings.known_af and user.header.details.text())
     assert user.snapshot.sound_test is SoundTest.HEARD and user.window.bed.link.speaker.tones == 1
     if isinstance(hand, Keyboard):
-        assert user.header.identifier.text() == f"ID {IDENTIFIER}"
+        user.wait(lambda: user.header.identifier.text() == f"ID {IDENTIFIER}")
         assert user.snapshot.patient.birth_date == "1950-01-31"
         assert user.snapshot.settings.age_years > 70
 
