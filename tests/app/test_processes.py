@@ -197,6 +197,7 @@ def test_a_replay_goes_on_after_a_hang_and_a_crash_loop_ends_in_a_standing_alarm
             assert recording.gaps() == [] and after.began_s >= before.recording.recorded_s
 
         (bed,) = set(beds()) - set(others)
+        bed.suspend()  # or it would write its deleted recording again
         for file in after.recording.path.parent.iterdir():
             file.unlink()
         after.recording.path.write_text("No later bed can open this.")

@@ -70,7 +70,7 @@ def test_ports_lists_usb_names_first(monkeypatch, capsys):
     monkeypatch.setattr(
         list_ports,
         "comports",
-        lambda: [SimpleNamespace(**p, serial_number="") for p in (plain, usb)],
+        lambda: [SimpleNamespace(**p, serial_number="", location=None) for p in (plain, usb)],
     )
     assert main(["ports"]) == 0
     assert capsys.readouterr().out == "COM7\t0403:6015\tFT231X, FTDI\tcyton\nCOM1\n"

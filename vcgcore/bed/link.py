@@ -66,6 +66,7 @@ class BedLink(BedView):
         self._closer: threading.Thread | None = None
         self._stand_in = StandIn("Monitor failed", _TEXTS)
         self._bed = WindowEnd(self._address, self._launch_bed, self._receive, self._supervise)
+        self._bed.ready = False
         if isinstance(start, Handover):
             self._bed.watchdog.heard(start.pid)
         self._bed.start()

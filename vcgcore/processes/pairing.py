@@ -105,7 +105,7 @@ class ServiceEnd(_End):
         killable: bool = True,
     ) -> None:
         watchdog = Watchdog(
-            launch_window or _no_window,
+            launch_window or (lambda: None),
             silent_after_s=WINDOW_SILENT_AFTER_S,
             kill_after_s=WINDOW_KILLED_AFTER_S if killable else math.inf,
             retry_s=_WINDOW_RETRY_S,
@@ -170,10 +170,6 @@ class ServiceEnd(_End):
         return accepted
 
 
-def _no_window() -> None:
-    return None
-
-
 class WindowEnd(_End):
     """The end in the window. The thread that draws calls `vouch` at every frame.
 
@@ -196,7 +192,7 @@ class WindowEnd(_End):
             retry_s=retry_s,
         )
         super().__init__(watchdog, receive)
-        self.ready = False  # the window sets it, once it shows what it is for
+        self.ready = True  # false while the window does not show its patient yet
         self._address = address
         self._supervise = supervise
         self._vouched_until = time.monotonic() + _FRAME_WITHIN_S

@@ -6,8 +6,8 @@ from collections import deque
 from msgspec import structs
 
 from vcgcore.alarms.types import AlarmState
+from vcgcore.messages import commands
 from vcgcore.messages.codec import decode, decode_message, encode
-from vcgcore.messages.commands import STATION
 from vcgcore.messages.local_socket import QUIT, Address
 from vcgcore.messages.view import BedView
 from vcgcore.processes.pairing import SERVICE_SILENT_AFTER_S, WindowEnd
@@ -55,7 +55,6 @@ class Feed:
     def advance(self) -> None:
         now, report = time.monotonic(), self._report
         self._sentinel.vouch()
-        self._sentinel.ready = True
         if failure := self._stand_in.state():
             self.board = self._blank(Link.LOST, failure, _FAILED)
             self.sound_problem = self._stand_in.sound_problem
@@ -90,16 +89,17 @@ class Feed:
             self._stand_in.acknowledge()
         else:
             kinds = tuple(alarm.kind for alarm in place.alarms.alarms)
-            self._ask(notes.Acknowledge(place.name, place.stay, kinds))
+            self._ask(notes.Request(place.name, place.stay, commands.Acknowledge(kinds)))
 
     def pause_sound(self, place: Place, paused: bool) -> None:
-        self._ask(notes.PauseSound(place.name, place.stay, paused))
+        command = commands.PauseSound() if paused else commands.ResumeSound()
+        self._ask(notes.Request(place.name, place.stay, command))
 
     def vacate(self, place: Place) -> None:
-        self._ask(notes.Vacate(place.name, place.stay))
+        self._ask(notes.Request(place.name, place.stay, commands.Stop(finished=True)))
 
     def try_sound(self) -> None:
-        self._ask(notes.TrySound())
+        self._ask(notes.Request("", "", commands.TrySound()))
 
     def close(self) -> None:
         self._sentinel.leave(QUIT, _SENTINEL_ENDS_WITHIN_S)
@@ -109,26 +109,26 @@ class Feed:
         self._stand_in.follow(health, self._report.board.sounding if self._report else None)
 
     def _ask(self, note: notes.Request) -> None:
-        if self.watchdog.health.alarming and not isinstance(note, notes.Forward):
+        if self.watchdog.health.alarming:
             self._refused.append("That was not done: the station is being restarted.")
         else:
-            self._sentinel.send(encode(notes.ToSentinel(note)))
+            self._sentinel.send(encode(note))
 
     def _receive(self, data: bytes) -> None:
-        match note := decode(data, notes.ToWindow).note:
+        match note := decode(data, notes.ToWindow):
             case notes.Report():
                 self._report = note
             case notes.Relayed():
                 self._relayed.append(note)
-            case notes.Refused(text):
-                self._refused.append(text)
+            case str():
+                self._refused.append(note)
 
     def _fold(self, relayed: notes.Relayed) -> None:
         bed = relayed.bed
         if self._views.get(bed, ("",))[0] != relayed.link:
             view = BedView(
-                lambda order: self._ask(notes.Forward(bed, order)),
-                STATION,
+                lambda order: self._sentinel.send(encode(notes.Forward(bed, order))),
+                commands.STATION,
                 lost_after_s=LOST_AFTER_S,
                 smooth_s=_SMOOTH_S,
             )

@@ -1,9 +1,10 @@
 """What the station's window and its sentinel tell each other, over their local socket."""
 
+from typing import Any
+
 from msgspec import Struct
 
-from vcgcore.alarms.types import AlarmKind
-from vcgcore.messages.commands import Order
+from vcgcore.messages.commands import Acknowledge, Order, PauseSound, ResumeSound, Stop, TrySound
 from vcgcore.ward.board import Board
 
 ADDRESS = "VCGMON_STATION"  # the variable of the environment that holds the socket's
@@ -26,44 +27,21 @@ class Relayed(_Note, frozen=True):
     message: bytes
 
 
-class Refused(_Note, frozen=True):
-    """An acknowledgement or a pause was not carried out."""
-
-    text: str
-
-
 class Forward(_Note, frozen=True):
+    """An order of the window's view of a bed, which that bed answers."""
+
     bed: str
     order: Order
 
 
-class Acknowledge(_Note, frozen=True):
+class Request(_Note, frozen=True):
+    """A command for the sentinel itself. Stop marks a lost bed as empty."""
+
     bed: str
     stay: str
-    kinds: tuple[AlarmKind, ...]
+    command: Acknowledge | PauseSound | ResumeSound | TrySound | Stop
 
 
-class PauseSound(_Note, frozen=True):
-    bed: str
-    stay: str
-    paused: bool
-
-
-class Vacate(_Note, frozen=True):
-    bed: str
-    stay: str
-
-
-class TrySound(_Note, frozen=True):
-    pass
-
-
-Request = Forward | Acknowledge | PauseSound | Vacate | TrySound
-
-
-class ToWindow(Struct, frozen=True, array_like=True):
-    note: Report | Relayed | Refused
-
-
-class ToSentinel(Struct, frozen=True, array_like=True):
-    note: Request
+# A plain text tells why a Request was not carried out.
+ToWindow: Any = Report | Relayed | str
+ToSentinel: Any = Forward | Request

@@ -6,6 +6,7 @@ import time
 from vcgcore.alarms.sounder import Sounder
 from vcgcore.alarms.types import Priority
 from vcgcore.bed.ward_defaults import load_defaults
+from vcgcore.messages import commands
 from vcgcore.messages.codec import decode, encode
 from vcgcore.messages.local_socket import Address
 from vcgcore.processes.pairing import ServiceEnd
@@ -44,9 +45,11 @@ class Sentinel:
                 self._sounder.follow(max(filter(None, sounding), default=None))
                 if board != reported or time.monotonic() - reported_at > _REPORT_EVERY_S:
                     reported, reported_at = board, time.monotonic()
-                    self._tell(notes.Report(reported_at, board, self._sounder.problem))
+                    self._window.send(
+                        encode(notes.Report(reported_at, board, self._sounder.problem))
+                    )
                 for text in self._station.take_refusals():
-                    self._tell(notes.Refused(text))
+                    self._window.send(encode(text))
                 self._window.pulse()
                 time.sleep(_LOOK_EVERY_S)
         finally:
@@ -55,21 +58,18 @@ class Sentinel:
         self._window.dismiss_window()
         self._window.close()
 
-    def _tell(self, note: notes.Report | notes.Relayed | notes.Refused) -> None:
-        self._window.send(encode(notes.ToWindow(note)))
-
     def _relay(self, bed: str, link: str, message: bytes) -> None:
-        self._tell(notes.Relayed(time.monotonic(), bed, link, message))
+        self._window.send(encode(notes.Relayed(time.monotonic(), bed, link, message)))
 
     def _obey(self, data: bytes) -> None:
-        match decode(data, notes.ToSentinel).note:
+        match decode(data, notes.ToSentinel):
             case notes.Forward(bed, order):
                 self._station.forward(bed, order)
-            case notes.Acknowledge(bed, stay, kinds):
+            case notes.Request(bed, stay, commands.Acknowledge(kinds)):
                 self._station.acknowledge(bed, stay, kinds)
-            case notes.PauseSound(bed, stay, paused):
-                self._station.pause_sound(bed, stay, paused)
-            case notes.Vacate(bed, stay):
+            case notes.Request(bed, stay, commands.Stop()):
                 self._station.vacate(bed, stay)
-            case notes.TrySound():
+            case notes.Request(command=commands.TrySound()):
                 self._sounder.try_out()
+            case notes.Request(bed, stay, command):
+                self._station.pause_sound(bed, stay, isinstance(command, commands.PauseSound))

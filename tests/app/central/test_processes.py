@@ -16,11 +16,19 @@ from tests.program import VCGMON, Program
 from tests.program import kinds as json_kinds
 from tests.ward.rig import Broker, key_of, kinds, new_ward, start_bed, until
 from vcgcore.alarms.types import AlarmKind, Priority
+from vcgcore.bed import plan
+from vcgcore.bed.link import BedLink
+from vcgcore.bed.registry import running_beds
 from vcgcore.devices.emulation.emulator import Emulator
+from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.devices.profile import Profile
 from vcgcore.folders import log_folder
 from vcgcore.leads.names import XYZ
+from vcgcore.messages.commands import SetPatient, StartStandby
+from vcgcore.settings import Settings
 from vcgcore.simulation import Arrest, Scenario, demo_patient
+from vcgcore.stream import Patient
+from vcgcore.ward.joining import outlet_options
 from vcgmon.cli import main
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it needs signals and a terminal")
@@ -150,6 +158,51 @@ def test_a_bed_that_is_shut_down_in_fibrillation_goes_on_alarming_at_the_station
     assert {line["sounding"] for line in station.lines[since:] if line["bed"] == "bed-1"} == {
         "high"
     }
+
+
+def test_a_standby_outlives_its_bed_and_its_file_and_only_the_discharge_empties_the_tile(
+    ward, mosquitto, stack
+):
+    """This process is the bedside window."""
+    board = stack.enter_context(Emulator(Profile("olimex"), demo_patient(leads=XYZ), speed=5))
+    station = stack.enter_context(closing(JsonStation("--ward", ward.key_path("station"))))
+    outlets = {"ward": outlet_options(ward.key_path("bed-1"))}
+    link = BedLink(plan.amplifier(board.profile, Patient(), Settings()).but(outlets=outlets))
+    stack.callback(link.close)
+    link.send(SetPatient(Patient(name="Anna")))  # before the bed's process has even started
+
+    def bed_shows(condition):
+        return until(lambda: (now := link.snapshot()) and condition(now) and now, 90)
+
+    def station_shows(condition):
+        since = len(station.lines)
+
+        def found():
+            link.snapshot()
+            lines = (line for line in station.lines[since:] if line["bed"] == "bed-1")
+            return next(filter(condition, lines), None)
+
+        return until(found, 90)
+
+    first = bed_shows(lambda now: now.patient.name and now.point and now.point.reference)
+    link.send(StartStandby("Cath lab", 3600))
+    bed_shows(lambda now: now.standbys)
+    board.inject(Fault(FaultKind.UNPLUG, 0, 3600))
+    line = station_shows(lambda line: line["standby"] and line["heart_rate_bpm"] is None)
+    assert (line["link"], line["standby_place"]) == ("live", "Cath lab")
+
+    (bed,) = map(psutil.Process, running_beds())
+    bed.suspend()
+    first.recording.path.unlink()
+    bed.kill()
+    again = bed_shows(lambda now: now.began_s and now.time_s > now.began_s + 4 and now.point)
+    assert (again.stay, again.patient.name) == (first.stay, "Anna")
+    assert again.point.reference.start_s == first.point.reference.start_s
+    line = station_shows(lambda line: line["link"] == "live" and line["standby"])
+    assert set(json_kinds(line)) <= {AlarmKind.SOUND_FAILURE, AlarmKind.ANALYSIS_FAILURE}
+
+    link.stop(finished=True)
+    assert station_shows(lambda line: line["link"] == "idle")["alarms"] == []
 
 
 def part_of(program, part):
