@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests import synthetic
-from vcgcore.beats.baseline import spline
+from vcgcore.beats.baseline import splines
 from vcgcore.beats.conditioning import Conditioner
 from vcgcore.beats.resampling import Resampler
 from vcgcore.leads.names import FRANK_ELECTRODES, XYZ
@@ -73,7 +73,13 @@ def test_the_spline_is_the_natural_one():
     knots, levels = np.cumsum(rng.uniform(200, 600, 9)), rng.normal(0, 100, (3, 9))
     at = np.linspace(knots[0], knots[-1], 200)
     expected = CubicSpline(knots, levels, axis=1, bc_type="natural")(at)
-    assert spline(knots, levels, at) == pytest.approx(expected)
+    linked, everywhere = np.arange(9) < 8, np.tile(at, (1, 9, 1))
+    found = splines(knots[None], levels.T[None], linked[None], everywhere)
+    assert found[0, 0].T == pytest.approx(expected)
+    linked[3] = False  # the first four knots now have a spline of their own, level beyond them
+    found = splines(knots[None], levels.T[None], linked[None], everywhere)
+    short = CubicSpline(knots[:4], levels[:, :4], axis=1, bc_type="natural")
+    assert found[0, 0].T == pytest.approx(short(np.minimum(at, knots[3])))
 
 
 @pytest.mark.parametrize("rate_hz", [100, 125, 128])

@@ -41,15 +41,17 @@ def _slope_kernel(reach: int) -> Floats:
 def velocity(signals_uv: Floats, smoothing_ms: float) -> Floats:
     """The least-squares slope over `smoothing_ms` on either side; zero at the very ends."""
     reach = samples(smoothing_ms)
-    slopes = np.zeros(signals_uv.shape)
-    for row, lead_uv in zip(slopes[:, reach:-reach], signals_uv, strict=True):
-        row[:] = np.correlate(lead_uv, _slope_kernel(reach))
+    # The leads are laid end to end, for one call; what spills from one into the next is cleared.
+    slopes = np.correlate(signals_uv.ravel(), _slope_kernel(reach), "same").reshape(
+        signals_uv.shape
+    )
+    slopes[:, :reach] = slopes[:, -reach:] = 0
     return slopes
 
 
 def length(vectors: Floats) -> Floats:
     """Of each column."""
-    return np.asarray(np.sqrt(np.einsum("ln,ln->n", vectors, vectors)))
+    return np.asarray(np.sqrt(np.add.reduce(vectors * vectors)))
 
 
 def first_below(values: Floats, limit: float) -> int:

@@ -21,6 +21,7 @@ _FREQUENCY_FRAMES = 30
 _NOISE_FLOOR_UV2 = FRAME * 2.0**2
 _NEGLIGIBLE_UV = 1.5
 _REPORTED_UV = 5.0
+_BATCH = 16  # frames
 
 _TIME = (np.arange(FRAME) - (FRAME - 1) / 2) / FRAME  # in frames, from the frame's middle
 _TONES = np.exp(2j * np.pi * np.outer(np.outer(_MAINS_HZ, _HARMONICS) / 10, _TIME))
@@ -56,6 +57,7 @@ class MainsRemover:
         self.hz: int | None = None
         self.amplitude_uv = 0.0
         self._frames = Frames(n_leads, FRAME)
+        self._n_frames = 0
         self._previous: Complexes = np.zeros((1, n_leads, len(_MAINS_HZ)), complex)
         self._phase: Floats = np.zeros((1, len(_MAINS_HZ)))
         self._advance = _MovingSum(_FREQUENCY_FRAMES)
@@ -67,7 +69,8 @@ class MainsRemover:
         if not signal.size:
             return signal
         frames = np.ascontiguousarray(signal.reshape(len(signal), -1, FRAME).transpose(1, 0, 2))
-        tones, weights = _fit_frames(frames)
+        first, self._n_frames = self._n_frames, self._n_frames + len(frames)
+        tones, weights = _fit_frames(frames, first)
         step_rad, turn = self._track_frequency(tones, weights)
         total = self._weights.push(weights)[..., None] + 1e-30
         hum = self._tones.push(tones * turn.conj() * weights[..., None]) / total * turn
@@ -80,7 +83,7 @@ class MainsRemover:
             return signal
         hum *= gain
         both = np.concatenate([hum, hum * step_rad], axis=2)
-        frames = frames - np.concatenate([both.real, both.imag], axis=2) @ _SYNTHESIS
+        frames = frames - _product(np.concatenate([both.real, both.imag], 2), _SYNTHESIS, first)
         return np.asarray(frames.transpose(1, 0, 2).reshape(signal.shape))
 
     def _track_frequency(self, tones: Complexes, weights: Floats) -> tuple[Floats, Complexes]:
@@ -104,10 +107,22 @@ class MainsRemover:
         self.hz = _MAINS_HZ[int(fundamentals.argmax())] if found else None
 
 
-def _fit_frames(frames: Floats) -> tuple[Complexes, Floats]:
+def _product(frames: Floats, matrix: Floats, first: int) -> Floats:
+    """Of (frames, leads, values) and a matrix, in batches of frames, which is quicker.
+
+    BLAS rounds a row by its place in a batch, so that place is fixed by the frame's number.
+    """
+    start, stop = first % _BATCH, first % _BATCH + len(frames)
+    padded = np.zeros((stop + -stop % _BATCH, *frames.shape[1:]))
+    padded[start:stop] = frames
+    batches = padded.reshape(-1, _BATCH * frames.shape[1], len(matrix)) @ matrix
+    return np.asarray(batches.reshape(*padded.shape[:2], -1)[start:stop])
+
+
+def _fit_frames(frames: Floats, first: int) -> tuple[Complexes, Floats]:
     """Each frame's tones, and a weight that is small where a QRS or noise leaves a misfit."""
     centred = frames - frames[..., :1]
-    fitted = centred @ _PROJECTION
+    fitted = _product(centred, _PROJECTION, first)
     n_tones = len(_TONES)
     explained = fitted[..., 2 * n_tones :]
     misfit = np.einsum("fln,fln->fl", centred, centred)

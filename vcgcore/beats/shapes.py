@@ -19,7 +19,8 @@ MOST_SHAPES = 16
 _OVER_TYPICAL, _TOLERANCE = 3.0, (0.05, 0.22)
 _FIRST_MISMATCH, _MISMATCH_STEP = 0.025, 1.08
 _SIZE_RANGE = (0.55, 1.7)  # of the shape's size
-_TEMPLATE_BEATS = 8  # a template follows about so many of its latest beats
+_TEMPLATE_BEATS = 6  # a template is about the mean of so many of the latest beats that it took
+_YOUNG_BEATS = 16  # after these it takes only every second beat, which saves time
 _EVIDENCE_BEATS = 16
 _SHARE_BEATS = 64
 _DISPLACING = 0.6  # share of the beats
@@ -179,7 +180,8 @@ class ShapeMemory:
         evidence.n_beats, evidence.last_beat = evidence.n_beats + 1, self._n_beats
         evidence.shift = evidence.mean_with(evidence.shift, shift - MAX_SHIFT)
         evidence.sharpness = evidence.mean_with(evidence.sharpness, qrs.sharpness)
-        if found.match is not None and not (noisy or protected):
+        is_due = evidence.n_beats < _YOUNG_BEATS or evidence.n_beats % 2 == 0
+        if found.match is not None and is_due and not (noisy or protected):
             self._follow(found.match, qrs, shift)
             if evidence.n_beats % 4 == 0:
                 self._merge_twins(found, qrs)

@@ -6,17 +6,20 @@ velocities, which an ST shift hardly touches, by their RV coefficient, which no 
 """
 
 from dataclasses import dataclass
+from math import pi, sin, sqrt
 
 import numpy as np
 
 from vcgcore.arrays import Floats
 from vcgcore.beats.boundaries import length, samples
+from vcgcore.beats.tape import correlate_valid, windows
 from vcgcore.results import BEAT_CENTRE, AverageBeat
 
 _HALF_WIDTH = samples(130)
 _MAX_SHIFT = samples(30)
 _STRETCHES = np.exp(0.04 * np.arange(-8, 10))
 _SINC_REACH = 4
+_TAPS = np.arange(1 - _SINC_REACH, _SINC_REACH + 1)
 
 SAME_SHAPE = 0.94  # likeness to the reference from which its marks carry over
 _SHORTEST_WAVE = samples(20)
@@ -77,12 +80,15 @@ class _View:
             [[np.interp(offsets / s, offsets, axis) for axis in velocity] for s in _STRETCHES]
         )
         spread = np.linalg.norm(bank @ bank.transpose(0, 2, 1), axis=(1, 2))
-        self._bank = (bank / np.sqrt(spread + 1e-9)[:, None, None]).reshape(-1, len(offsets))
-        self._shifts = np.arange(2 * _MAX_SHIFT + 1)[:, None] + np.arange(len(offsets))
+        bank = (bank / np.sqrt(spread + 1e-9)[:, None, None]).reshape(-1, len(offsets))
+        used = np.flatnonzero(bank.any(axis=0)) if bank.any() else [0]
+        self._first, self._bank = int(used[0]), bank[:, used[0] : used[-1] + 1].copy()
 
     def match(self, leads_uv: Floats) -> Match:
         velocity = _velocity(in_axes(self._axes, leads_uv), _HALF_WIDTH + _MAX_SHIFT)
-        products = self._bank @ velocity[:, self._shifts].reshape(-1, self._bank.shape[1]).T
+        width = self._bank.shape[1]
+        shifted = windows(velocity, width)[:, self._first : self._first + 2 * _MAX_SHIFT + 1]
+        products = self._bank @ shifted.reshape(-1, width).T
         scores = np.square(products).reshape(len(_STRETCHES), len(velocity) ** 2, -1).sum(axis=1)
         row, column = divmod(int(scores[1:-1, 1:-1].argmax()), scores.shape[1] - 2)
         down, across = _summit(scores[row : row + 3, column : column + 3].tolist())
@@ -90,7 +96,7 @@ class _View:
         stretch = float(_STRETCHES[row + 1] * (_STRETCHES[1] / _STRETCHES[0]) ** down)
         first, last = (_HALF_WIDTH + column + 1 + round(end * stretch) for end in self._matched)
         qrs = velocity[:, max(first, 0) : last + 1]
-        likeness = scores[row + 1, column + 1] / (np.linalg.norm(qrs @ qrs.T) + 1e-9)
+        likeness = scores[row + 1, column + 1] / (sqrt(np.square(qrs @ qrs.T).sum()) + 1e-9)
         return Match(shift, stretch, float(likeness))
 
     def qrs(self, match: Match, leads_uv: Floats, found: tuple[int, int]) -> tuple[int, int]:
@@ -142,10 +148,12 @@ def _summit(patch: list[list[float]]) -> tuple[float, float]:
 def advance(signals_uv: Floats, shift: float) -> Floats:
     """(leads, samples) moved earlier by a fractional number of samples."""
     whole = int(np.floor(shift))
-    taps = np.arange(1 - _SINC_REACH, _SINC_REACH + 1)
-    distance = taps - (shift - whole)
-    kernel = np.sinc(distance) * np.sinc(distance / _SINC_REACH)
-    index = np.arange(whole + taps[0], whole + taps[-1] + signals_uv.shape[1])
-    padded = signals_uv.take(index, axis=1, mode="clip")
-    kernel /= kernel.sum()
-    return np.array([np.correlate(lead, kernel) for lead in padded])
+    distance = _TAPS - (shift - whole)
+    kernel = np.array([_sinc(each) * _sinc(each / _SINC_REACH) for each in distance.tolist()])
+    n_samples, first = signals_uv.shape[1], whole + 1 - _SINC_REACH
+    padded = signals_uv.take(np.arange(first, first + n_samples + len(_TAPS) - 1), 1, mode="clip")
+    return correlate_valid(padded, kernel / kernel.sum())
+
+
+def _sinc(value: float) -> float:
+    return sin(pi * value) / (pi * value) if value else 1.0

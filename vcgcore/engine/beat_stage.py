@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from vcgcore.arrays import Floats
 from vcgcore.beats.finder import BeatFinder
-from vcgcore.beats.intervals import Interval, IntervalAnalyser
+from vcgcore.beats.intervals import Draft, Interval, IntervalAnalyser
 from vcgcore.beats.shapes import StoredShapes
 from vcgcore.beats.views import Views
 from vcgcore.engine.schedule import Schedule
@@ -90,21 +90,28 @@ class BeatStage:
             self._finish(piece.end_s, schedule, found)
             return found
         found.events.extend(self._faults.push(piece.signal_uv))
+        drafts = []
         while True:
             # An interval is closed on the same knowledge of the rhythm, whatever the blocks.
             end_s, decided = self._interval_end_s(schedule), self._finder.decided_until
             stop = self._sample(end_s)
             self._watch(min(stop + TICK, decided), schedule, found)
             if decided < stop + TICK or not self._analyser.can_close(stop):
-                return found
-            found.intervals.append(self._close(end_s, schedule, found.beats))
+                break
+            drafts.append(self._close(end_s, schedule, found.beats))
+        found.intervals.extend(self._averaged(drafts))
+        return found
+
+    def _averaged(self, drafts: list[tuple[Closed, Draft]]) -> list[Closed]:
+        intervals = self._analyser.averaged([draft for _, draft in drafts])
+        return [replace(c, interval=i) for (c, _), i in zip(drafts, intervals, strict=True)]
 
     def _finish(self, end_s: float, schedule: Schedule, found: Found) -> None:
         """Close what is open. A last, short interval counts if it has half the length."""
         self._watch(self._sample(end_s), schedule, found, last=True)
         while self._sample(start_s := self._interval_start_s) < self._sample(end_s):
             full_end_s = self._interval_end_s(schedule)
-            closed = self._close(min(full_end_s, end_s), schedule, found.beats)
+            (closed,) = self._averaged([self._close(min(full_end_s, end_s), schedule, found.beats)])
             long_enough = closed.end_s - start_s >= schedule.settings(start_s).interval_s / 2
             whole = closed.end_s > full_end_s - 0.1
             if whole or ((long_enough or start_s == self._start_s) and closed.interval.average):
@@ -124,7 +131,7 @@ class BeatStage:
         start_s = self._interval_start_s
         return round(start_s + schedule.settings(start_s).interval_s, 6)
 
-    def _close(self, end_s: float, schedule: Schedule, beats: list[Beat]) -> Closed:
+    def _close(self, end_s: float, schedule: Schedule, beats: list[Beat]) -> tuple[Closed, Draft]:
         start_s, self._interval_start_s = self._interval_start_s, end_s
         excluded = [
             (self._sample(a), self._sample(b)) for a, b in schedule.excluded(start_s, end_s)
@@ -139,16 +146,16 @@ class BeatStage:
             if e.kind is not EventKind.NO_BEATS
         ]
         barred += [(sample - 1, sample + 1) for sample in self._rhythm.ectopic_beats()]
-        interval = self._analyser.close(start, stop, excluded, barred, self._rhythm.origin)
+        draft = self._analyser.close(start, stop, excluded, barred, self._rhythm.origin)
         if any(event.kind is not EventKind.VENTRICULAR_TACHYCARDIA for event in arrests):
-            interval = replace(interval, heart_rate_bpm=None)
-        beats += starmap(self._beat, interval.beats)
+            draft = draft._replace(interval=replace(draft.interval, heart_rate_bpm=None))
+        beats += starmap(self._beat, draft.interval.beats)
         summary = self._rhythm.summary(start_s, end_s)
         self._rhythm.forget_before(stop)
         self._faults.forget_before(start_s)
         fault = self._faults.during(start_s, end_s)
         arrhythmia = NAMES[arrests[-1].kind] if arrests else ""
-        return Closed(start_s, end_s, interval, fault, arrhythmia, summary)
+        return Closed(start_s, end_s, draft.interval, fault, arrhythmia, summary), draft
 
     def _beat(self, sample: int, label: BeatLabel, shape: int) -> Beat:
         if label is BeatLabel.NOISE:
