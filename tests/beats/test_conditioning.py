@@ -4,7 +4,7 @@ import pytest
 from tests import synthetic
 from vcgcore.beats.baseline import splines
 from vcgcore.beats.conditioning import Conditioner
-from vcgcore.beats.resampling import Resampler
+from vcgcore.beats.conditioning.resampling import Resampler
 from vcgcore.leads.names import FRANK_ELECTRODES, XYZ
 
 
@@ -75,11 +75,11 @@ def test_the_spline_is_the_natural_one():
     expected = CubicSpline(knots, levels, axis=1, bc_type="natural")(at)
     linked, everywhere = np.arange(9) < 8, np.tile(at, (1, 9, 1))
     found = splines(knots[None], levels.T[None], linked[None], everywhere)
-    assert found[0, 0].T == pytest.approx(expected)
+    assert pytest.approx(expected) == found[0, 0].T
     linked[3] = False  # the first four knots now have a spline of their own, level beyond them
     found = splines(knots[None], levels.T[None], linked[None], everywhere)
     short = CubicSpline(knots[:4], levels[:, :4], axis=1, bc_type="natural")
-    assert found[0, 0].T == pytest.approx(short(np.minimum(at, knots[3])))
+    assert pytest.approx(short(np.minimum(at, knots[3]))) == found[0, 0].T
 
 
 @pytest.mark.parametrize("rate_hz", [100, 125, 128])

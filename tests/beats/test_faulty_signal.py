@@ -8,7 +8,7 @@ from tests import synthetic
 from tests.running import collect
 from vcgcore import Engine
 from vcgcore.beats.conditioning import Conditioner
-from vcgcore.beats.dropouts import filled_dropouts
+from vcgcore.beats.conditioning.dropouts import filled_dropouts
 
 RATE_HZ = 250
 ARRESTS = {"ventricular_fibrillation", "ventricular_tachycardia", "no_beats"}

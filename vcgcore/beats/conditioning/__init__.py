@@ -1,11 +1,11 @@
 """The measuring path. It has no high-pass at all: the baseline comes from isoelectric points."""
 
 from vcgcore.arrays import Floats
-from vcgcore.beats.artefacts import DropoutBridge, FlatLeads, SpikeRemover
-from vcgcore.beats.dropouts import FilledDropouts
-from vcgcore.beats.mains import MainsRemover
-from vcgcore.beats.pacing_tails import PacingTails
-from vcgcore.beats.resampling import Resampler
+from vcgcore.beats.conditioning.artefacts import DropoutBridge, FlatLeads, SpikeRemover
+from vcgcore.beats.conditioning.dropouts import FilledDropouts
+from vcgcore.beats.conditioning.mains import MainsRemover
+from vcgcore.beats.conditioning.pacing_tails import PacingTails
+from vcgcore.beats.conditioning.resampling import Resampler
 from vcgcore.leads.names import FRANK_ELECTRODES
 
 

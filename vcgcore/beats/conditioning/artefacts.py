@@ -5,7 +5,7 @@ from math import ceil, inf
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.beats.resampling import LOW_RATE_HZ
+from vcgcore.beats.conditioning.resampling import LOW_RATE_HZ
 from vcgcore.beats.tape import Overlap
 
 # Longer than the pause between beats at 30 a minute, which a noiseless simulator draws flat.
