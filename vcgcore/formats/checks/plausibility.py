@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from vcgcore.arrays import Floats
-from vcgcore.beats.dropouts import filled_dropouts
-from vcgcore.beats.resampling import LOW_RATE_HZ
+from vcgcore.beats.conditioning.dropouts import filled_dropouts
+from vcgcore.beats.conditioning.resampling import LOW_RATE_HZ
 from vcgcore.errors import InputError
 from vcgcore.formats.checks.glimpse import Glimpse
 from vcgcore.formats.checks.lead_content import SAME_HEART, explained
