@@ -12,7 +12,6 @@ from vcgcore.bed.bed import Bed, Viewer
 from vcgcore.bed.error_log import BED_LOG, ErrorLog
 from vcgcore.bed.opening import make_outlet, open_bed
 from vcgcore.bed.plan import Handover, Plan, with_outlet
-from vcgcore.errors import VcgError
 from vcgcore.messages import commands
 from vcgcore.messages.codec import decode_order, encode
 from vcgcore.messages.local_socket import QUIT, Address
@@ -41,19 +40,14 @@ class Host:
         self._address = address
         self._plan = plan
         self._viewer = Viewer(self._deliver)
-        self.window = ServiceEnd(
-            address,
-            self._launch_window if plan else None,
-            self._obey,
-            status=lambda: json.dumps(self.status()).encode(),
-            welcome=self._welcome,
-            killable=bool(plan and plan.replace_window),
-        )
-        self.window.listen()
+        killable = bool(plan and plan.replace_window)
+        self.window = ServiceEnd(self._launch_window, self._obey, killable=killable)
+        self.window.welcome = self._welcome
+        self.window.listen(address, self._status)
         registry.enter(address)
 
     def watch_window(self) -> None:
-        text = _WINDOW_ALARMS.get(self.window.check(), "")
+        text = _WINDOW_ALARMS.get(self.window.watchdog.check(), "")
         self._bed.session.hold_alarm(AlarmKind.WINDOW_FAILURE, text)
 
     def close(self) -> None:
@@ -61,33 +55,13 @@ class Host:
         self.window.close()
         self._address.remove()
 
-    def status(self) -> registry.Status:
-        window_pid, snapshot = self.window.window_pid, self._bed.look()
-        path, sounding = snapshot.recording.path, snapshot.alarms.sounding
-        status: registry.Status = {
-            "monitor_pid": os.getpid(),
-            "window_pid": window_pid,
-            "time_s": round(snapshot.time_s, 3),
-            "recording": str(path.absolute()) if path else None,
-            "sounding": sounding.name.lower() if sounding and self._bed.has_sound else None,
-            "alarms": [
-                {
-                    "kind": alarm.kind,
-                    "priority": alarm.priority.name.lower(),
-                    "active": alarm.active,
-                    "acknowledged": alarm.acknowledged,
-                }
-                for alarm in snapshot.alarms.alarms
-            ],
-            "source": snapshot.kind.lower(),
-            "standby": snapshot.alarms.standby is not None,
-            "phase": snapshot.phase,
-            "sound_problem": snapshot.sound_problem or None,
-            "links": {outlet.name: outlet.line for outlet in snapshot.outlets},
-        }
-        if self._plan and self.window.watchdog.health is Health.GIVEN_UP:
+    def _status(self) -> bytes:
+        watchdog = self.window.watchdog
+        window_pid = None if watchdog.health is Health.RESTARTING else watchdog.pid
+        status = registry.status_of(self._bed.look(), window_pid, has_sound=self._bed.has_sound)
+        if watchdog.health is Health.GIVEN_UP:
             status["handover"] = self._handover().text
-        return status
+        return json.dumps(status).encode()
 
     def _welcome(self) -> None:
         self._bed.remove_viewer(self._viewer)
@@ -105,12 +79,8 @@ class Host:
             case commands.Stop():
                 self.stop = order.command
             case commands.SetOutlet(name, options):
-                try:
-                    self._set_outlet(name, options)
-                except VcgError as error:
-                    self._bed.reply(order, self._viewer, str(error))
-                else:
-                    self._bed.reply(order, self._viewer)
+                self._set_outlet(name, options)
+                self._bed.reply(order, self._viewer)
             case _:
                 self._bed.obey(order, self._viewer)
 

@@ -8,13 +8,43 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from vcgcore.alarms.types import Alarm
 from vcgcore.folders import running_folder
 from vcgcore.messages.local_socket import Address, Channel
+from vcgcore.messages.snapshot import Snapshot
 
 _ANSWER_WITHIN_S = 2.0
 _RESTARTED_WITHIN_S = 60.0
 
 Status = dict[str, Any]
+
+
+def status_of(snapshot: Snapshot, window_pid: int | None, *, has_sound: bool) -> Status:
+    """What this process's bed answers, and `vcgmon status` prints."""
+    path, sounding = snapshot.recording.path, snapshot.alarms.sounding
+    return {
+        "monitor_pid": os.getpid(),
+        "window_pid": window_pid,
+        "time_s": round(snapshot.time_s, 3),
+        "recording": str(path.absolute()) if path else None,
+        "sounding": sounding.name.lower() if sounding and has_sound else None,
+        "alarms": list(map(alarm_fields, snapshot.alarms.alarms)),
+        "source": snapshot.kind.lower(),
+        "standby": snapshot.alarms.standby is not None,
+        "phase": snapshot.phase,
+        "sound_problem": snapshot.sound_problem or None,
+        "links": {outlet.name: outlet.line for outlet in snapshot.outlets},
+    }
+
+
+def alarm_fields(alarm: Alarm) -> dict[str, Any]:
+    """An alarm as the commands print it in JSON."""
+    return {
+        "kind": alarm.kind,
+        "priority": alarm.priority.name.lower(),
+        "active": alarm.active,
+        "acknowledged": alarm.acknowledged,
+    }
 
 
 def enter(address: Address) -> Path | None:

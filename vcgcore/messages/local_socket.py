@@ -5,6 +5,7 @@ other process, but `connect`.
 """
 
 import json
+import logging
 import os
 import secrets
 import socket
@@ -24,6 +25,8 @@ QUIT = b"quit"  # the whole program is to end
 _MOST_WAITING_BYTES = 2**22
 _LONGEST_FOLDER = 70  # a socket's path has about 100 bytes
 _PREFIX = "vcgmon-"
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -158,10 +161,14 @@ class Server:
 
     def _accept(self) -> None:
         while not self._closed:
-            with suppress(OSError):
+            try:
                 connection = self._listener.accept()
                 if self._closed:
                     connection.close()
                 else:
                     proofs = deliver_challenge, answer_challenge
                     self._welcome().adopt(connection, self._address, proofs)
+            except OSError:
+                continue
+            except Exception as error:  # the next caller must still get through
+                _log.error("a connection was not taken", exc_info=error)

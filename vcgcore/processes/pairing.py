@@ -11,7 +11,6 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from functools import partial
 
 from vcgcore.messages.local_socket import QUIT, Address, Channel, Server
 from vcgcore.processes.watchdog import Health, Launch, Watchdog
@@ -38,11 +37,11 @@ class _End:
     def __init__(self, watchdog: Watchdog, receive: Callable[[bytes], None]) -> None:
         self.watchdog = watchdog
         self.told_to_quit = False
+        self.welcome: Callable[[], None] = lambda: None  # called for each new window
         self._receive = receive
         self._own_pid = os.getpid()
         self._channel: Channel | None = None
         self._pids: dict[Channel, int] = {}
-        self._other_is_ready = True
         self._turned_away = False
         self._pulse_due = -math.inf
 
@@ -80,60 +79,39 @@ class _End:
             except Exception as error:  # the channel must outlive one bad message
                 _log.error("a message was refused", exc_info=error)
 
-    def _hear_pulse(self, channel: Channel, pid: int, ready: bool) -> bool:
-        if accepted := self.watchdog.heard(pid):
-            self._pids[channel], self._other_is_ready = pid, ready
-        return accepted
+    def _hear_pulse(self, channel: Channel, pid: int, ready: bool) -> None:
+        if not self.watchdog.heard(pid, ready=ready):
+            channel.send(_TAKEN)
+            return
+        self._pids[channel] = pid
+        if channel is not self._channel:
+            self._channel = channel
+            self.welcome()
 
 
 class ServiceEnd(_End):
-    """The end in the process without Qt. Call `check` and `pulse` several times a second.
+    """The end in the process without Qt. Call `watchdog.check` and `pulse` several times a second.
 
-    Whoever connects is sent `status`, a JSON object. `welcome` is called for each new window.
-    Without `launch_window` it takes no window, and a window that is not `killable` is only
-    alarmed about.
+    A window that is not `killable` is only alarmed about.
     """
 
     def __init__(
-        self,
-        address: Address,
-        launch_window: Launch | None,
-        receive: Callable[[bytes], None],
-        *,
-        status: Callable[[], bytes] = lambda: b"{}",
-        welcome: Callable[[], None] = lambda: None,
-        killable: bool = True,
+        self, launch_window: Launch, receive: Callable[[bytes], None], *, killable: bool = True
     ) -> None:
-        watchdog = Watchdog(
-            launch_window or (lambda: None),
-            silent_after_s=WINDOW_SILENT_AFTER_S,
-            kill_after_s=WINDOW_KILLED_AFTER_S if killable else math.inf,
-            retry_s=_WINDOW_RETRY_S,
-        )
+        kill_after_s = WINDOW_KILLED_AFTER_S if killable else math.inf
+        watchdog = Watchdog(launch_window, WINDOW_SILENT_AFTER_S, kill_after_s, _WINDOW_RETRY_S)
         super().__init__(watchdog, receive)
-        self.window_pid: int | None = None  # of one that is in touch and not still opening
-        self._takes_window = launch_window is not None
         self._killable = killable
-        self._welcome = welcome
-        self._replacing = False
-        self._listen = partial(Server, address, partial(self._greet, status))
-        self._server: Server | None = None
 
-    def listen(self) -> None:
-        """Open the socket. From now on the functions that it was given may be called."""
-        self._server = self._listen()
+    def listen(self, address: Address, status: Callable[[], bytes] = lambda: b"{}") -> None:
+        """Open the socket. Whoever connects is first sent `status`, a JSON object."""
 
-    def check(self) -> Health:
-        """The window's health. A replacement counts as restarting until it is ready."""
-        health = self.watchdog.check()
-        if health in (Health.RESTARTING, Health.GIVEN_UP):
-            self._replacing, self._other_is_ready = True, False
-        elif self._replacing and not self._other_is_ready:
-            health = Health.RESTARTING
-        else:
-            self._replacing = False
-        self.window_pid = None if self._replacing else self.watchdog.pid
-        return health
+        def greet() -> Channel:
+            channel = self._new_channel()
+            channel.send(status())
+            return channel
+
+        self._server = Server(address, greet)
 
     def dismiss_window(self, has_left: Callable[[], object] = lambda: False) -> None:
         """Tell the window to quit and wait for that. One that is frozen is killed."""
@@ -147,27 +125,9 @@ class ServiceEnd(_End):
             time.sleep(_POLL_S / 4)
 
     def close(self) -> None:
-        if self._server:
-            self._server.close()
+        self._server.close()
         if channel := self._channel:
             channel.close(wait_s=1.0)
-
-    def _greet(self, status: Callable[[], bytes]) -> Channel:
-        channel = self._new_channel()
-        try:
-            channel.send(status())
-        except Exception as error:  # a window must still get through
-            _log.error("the status could not be given", exc_info=error)
-        return channel
-
-    def _hear_pulse(self, channel: Channel, pid: int, ready: bool) -> bool:
-        accepted = self._takes_window and super()._hear_pulse(channel, pid, ready)
-        if not accepted:
-            channel.send(_TAKEN)
-        elif channel is not self._channel:
-            self._channel = channel
-            self._welcome()
-        return accepted
 
 
 class WindowEnd(_End):
@@ -185,12 +145,7 @@ class WindowEnd(_End):
         supervise: Callable[[Health], None],
         retry_s: float | None = None,
     ) -> None:
-        watchdog = Watchdog(
-            launch_service,
-            silent_after_s=SERVICE_SILENT_AFTER_S,
-            kill_after_s=SERVICE_KILLED_AFTER_S,
-            retry_s=retry_s,
-        )
+        watchdog = Watchdog(launch_service, SERVICE_SILENT_AFTER_S, SERVICE_KILLED_AFTER_S, retry_s)
         super().__init__(watchdog, receive)
         self.ready = True  # false while the window does not show its patient yet
         self._address = address

@@ -13,6 +13,7 @@ from enum import Enum, auto
 MOST_FAILURES = 5
 _FAILURES_WITHIN_S = 300.0
 _LONGEST_STEP_S = 0.5  # a longer one means that this process was held up, or the computer slept
+_STARTS_WITHIN_S = 40.0
 _DIES_WITHIN_S = 2.0  # unless it is stuck in a driver, and then waiting longer would not help
 
 Launch = Callable[[], subprocess.Popen[bytes] | None]
@@ -40,10 +41,8 @@ class Watchdog:
     def __init__(
         self,
         launch: Launch,
-        *,
         silent_after_s: float,
         kill_after_s: float,
-        start_within_s: float = 40.0,
         retry_s: float | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
@@ -52,7 +51,6 @@ class Watchdog:
         self._launch = launch
         self._silent_after_s = silent_after_s
         self._kill_after_s = kill_after_s
-        self._start_within_s = start_within_s
         self._retry_s = retry_s
         self._clock = clock
         self._checked_at = self._heard_at = clock()
@@ -84,12 +82,17 @@ class Watchdog:
                 self.health = Health.RESTARTING
             self._replace()
 
-    def heard(self, pid: int) -> bool:
-        """A sign of life. False if another process has the place."""
+    def heard(self, pid: int, *, ready: bool = True) -> bool:
+        """Take a sign of life, and say False if another process has the place.
+
+        A replacement counts as restarting until it is `ready`.
+        """
         with self._mutex:
             if pid == self._killed or self.pid not in (None, pid):
                 return False
-            self.pid, self._silent_s, self.health = pid, 0.0, Health.WELL
+            self.pid, self._silent_s = pid, 0.0
+            opening = not ready and self.health in (Health.RESTARTING, Health.GIVEN_UP)
+            self.health = Health.RESTARTING if opening else Health.WELL
             self._heard_at, self._launch_is_due = self._clock(), False
             return True
 
@@ -115,7 +118,7 @@ class Watchdog:
                 self._lost = False
                 if self._silent_s > self._kill_after_s:
                     self._fail()
-                elif self._silent_s > self._silent_after_s:
+                elif self._silent_s > self._silent_after_s and self.health is Health.WELL:
                     self.health = Health.SILENT
             elif self._launch_is_due:
                 self._launch_if_clear()
@@ -124,7 +127,7 @@ class Watchdog:
             elif self.health is Health.GIVEN_UP:
                 if self._retry_s is not None and self._silent_s > self._retry_s:
                     self._replace()
-            elif self._silent_s > self._start_within_s or (
+            elif self._silent_s > _STARTS_WITHIN_S or (
                 self._child and self._child.poll() is not None
             ):
                 self._fail()

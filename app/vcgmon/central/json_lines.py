@@ -5,6 +5,7 @@ import time
 from contextlib import closing
 
 from vcgcore.alarms.types import AlarmKind
+from vcgcore.bed.registry import alarm_fields
 from vcgcore.processes.stopping import StopRequest
 from vcgcore.ward.board import Link, Place
 from vcgcore.ward.keys import Key
@@ -33,16 +34,7 @@ def print_ward(key: Key, stop: StopRequest) -> None:
 
 
 def line(place: Place) -> str:
-    alarms = [
-        {
-            "kind": alarm.kind,
-            "priority": alarm.priority.name.lower(),
-            "active": alarm.active,
-            "acknowledged": alarm.acknowledged,
-            "text": f"{alarm.title}: {alarm.text}",
-        }
-        for alarm in place.alarms.alarms
-    ]
+    alarms = [alarm_fields(a) | {"text": f"{a.title}: {a.text}"} for a in place.alarms.alarms]
     sounding, standby = place.alarms.sounding, place.alarms.standby
     return json.dumps(
         {

@@ -27,16 +27,16 @@ class Sentinel:
     ) -> None:
         self._stop = stop
         self._sounder = Sounder(load_defaults()[0].volume)
-        self._window = ServiceEnd(address, launch_window, self._obey)
+        self._window = ServiceEnd(launch_window, self._obey)
         self._station = Station(key, self._relay)
-        self._window.listen()
+        self._window.listen(address)
 
     def run(self) -> None:
         """Watch the ward until the window is closed, or `stop` is made."""
         reported, reported_at, health = None, 0.0, Health.STARTING
         try:
             while not (self._stop.made or self._window.told_to_quit):
-                board, before, health = self._station.look(), health, self._window.check()
+                board, before, health = self._station.look(), health, self._window.watchdog.check()
                 if health is not before:
                     level = logging.WARNING if health.alarming else logging.INFO
                     log.log(level, "The station's window: %s", health.name.lower())
