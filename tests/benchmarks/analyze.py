@@ -1,5 +1,6 @@
 """`vcgmon analyze` on a day of signal, beside NeuroKit2 in the same run."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -7,6 +8,9 @@ import time
 import warnings
 from pathlib import Path
 
+import numpy as np
+
+from tests.data import DATA
 from vcgcore.leads.names import XYZ
 from vcgcore.simulation import demo_patient
 
@@ -18,42 +22,69 @@ _WATCH = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
+_ON_ONE_CORE = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); "
 
 
-def _analyze(folder, duration_s):
-    """Times real time by the wall clock, start-up included, and the peak megabytes."""
+def _simulated(folder, duration_s):
     header = Path(folder) / f"patient{duration_s}.hea"
     simulate = ["simulate", "--leads", "xyz", "--duration", str(duration_s), "--out", header]
     subprocess.run([*VCGMON, *simulate], check=True, stdout=subprocess.DEVNULL)
+    return header
+
+
+def _analyze(header, out, one_core=False):
+    """Seconds by the wall clock, start-up included, and the peak megabytes."""
     started = time.perf_counter()
-    command = [sys.executable, "-c", _WATCH, *VCGMON, "analyze", header, "--out", folder]
+    watch = _ON_ONE_CORE + _WATCH if one_core else _WATCH
+    command = [sys.executable, "-c", watch, *VCGMON, "analyze", header, "--out", out]
     peak_kb = int(subprocess.check_output(command)) / (1024 if sys.platform == "darwin" else 1)
-    return duration_s / (time.perf_counter() - started), peak_kb / 1024
+    return time.perf_counter() - started, peak_kb / 1024
 
 
-def _neurokit():
+def _real(folder):
+    """The noisy MIT-BIH record 203 again and again for 2.4 h, and its first lead in millivolts."""
+    import wfdb
+
+    record = wfdb.rdrecord(str(DATA / "mitdb" / "203"))
+    signal_mv = np.resize(record.p_signal, (DAY_S // 10 * record.fs, record.n_sig))
+    formats = ["16"] * record.n_sig
+    names = "real", record.fs, record.units, record.sig_name
+    wfdb.wrsamp(*names, signal_mv, fmt=formats, write_dir=folder)
+    return Path(folder) / "real.hea", signal_mv[:, 0], record.fs
+
+
+def _neurokit(lead_mv, rate_hz):
+    """Times real time."""
     import neurokit2
 
-    lead_mv = demo_patient(leads=XYZ).read_uv(0, PEER_S * 500)[:, 0] / 1000
     with warnings.catch_warnings(action="ignore"):
-        neurokit2.ecg_process(lead_mv[:10_000], sampling_rate=500)
+        neurokit2.ecg_process(lead_mv[:10_000], sampling_rate=rate_hz)
         started = time.perf_counter()
-        neurokit2.ecg_process(lead_mv, sampling_rate=500)
+        neurokit2.ecg_process(lead_mv[: PEER_S * rate_hz], sampling_rate=rate_hz)
     return PEER_S / (time.perf_counter() - started)
 
 
 def run():
+    peer = _neurokit(demo_patient(leads=XYZ).read_uv(0, PEER_S * 500)[:, 0] / 1000, 500)
+    more = []
     with tempfile.TemporaryDirectory() as folder:
-        (short, short_mb), (day, day_mb) = (_analyze(folder, s) for s in (DAY_S // 10, DAY_S))
-    peer = _neurokit()
+        short, day = (_simulated(folder, duration_s) for duration_s in (DAY_S // 10, DAY_S))
+        (short_s, short_mb), (day_s, day_mb) = _analyze(short, folder), _analyze(day, folder)
+        if hasattr(os, "sched_setaffinity"):
+            alone_s = _analyze(short, folder, one_core=True)[0]
+            ratio = DAY_S / 10 / alone_s / peer
+            more.append(("Over NeuroKit2's on one core, 2.4 h", f"{ratio:.1f} ×", ""))
+            more.append(("Gain from the second core", f"{alone_s / short_s - 1:.0%}", "33 %"))
+        if (DATA / "mitdb").is_dir():
+            header, *lead = _real(folder)
+            ratio = DAY_S / 10 / _analyze(header, folder)[0] / _neurokit(*lead)
+            more.append(("Over NeuroKit2's on real, noisy beats, 2.4 h", f"{ratio:.1f} ×", "30 ×"))
+    day_speed, peaks = DAY_S / day_s, f"{short_mb:.0f} and {day_mb:.0f} MB"
     return [
-        ("24 h of 500 Hz XYZ, every measure", f"{DAY_S / day:.0f} s, {day:.0f} × real time", ""),
+        ("24 h of 500 Hz XYZ, every measure", f"{day_s:.0f} s, {day_speed:.0f} × real time", ""),
         (f"NeuroKit2 `ecg_process`, {PEER_S // 60} min of one lead", f"{peer:.0f} × real time", ""),
-        ("Throughput over NeuroKit2's", f"{day / peer:.1f} ×", "30 ×"),
-        (
-            "Peak memory, 2.4 h and 24 h",
-            f"{short_mb:.0f} and {day_mb:.0f} MB",
-            "under 400 MB, flat",
-        ),
-        ("Time for 24 h over time for 2.4 h", f"{10 * short / day:.1f}", "10 or less"),
+        ("Throughput over NeuroKit2's", f"{day_speed / peer:.1f} ×", "30 ×"),
+        *more,
+        ("Peak memory, 2.4 h and 24 h", peaks, "under 400 MB, flat"),
+        ("Time for 24 h over time for 2.4 h", f"{day_s / short_s:.1f}", "10 or less"),
     ]

@@ -121,7 +121,7 @@ def average_each(system: LeadSystem, selections: Sequence[Selection]) -> list[Ra
 def _cut(system: LeadSystem, selection: Selection) -> _Cut | None:
     signal_uv, live, beats, dominant, wanted, paced = selection
     axes = system.axes(live)
-    needed = axes.any(axis=0)
+    needed = np.asarray(axes.any(axis=0))
     if np.count_nonzero(dominant & wanted) < FEWEST_BEATS or not needed.any():
         return None
     # The PQ segment of an early beat lies on the T wave before it.
@@ -134,7 +134,7 @@ def _cut(system: LeadSystem, selection: Selection) -> _Cut | None:
     starts, wanted = beats[indices] - BEAT_CENTRE, wanted[indices]
     pieces_uv = windows(signal_uv, BEAT_SAMPLES).swapaxes(0, 1)[starts]
     missing = np.isnan(signal_uv if needed.all() else signal_uv[needed])
-    holes = missing.any(axis=0).nonzero()[0]
+    holes = np.flatnonzero(missing.any(axis=0))
     unbroken = holes.searchsorted(starts) == holes.searchsorted(starts + BEAT_SAMPLES)
     onset, j_point = find_qrs(_rough_average_uv(pieces_uv, unbroken, axes), paced)
 
@@ -208,7 +208,7 @@ def _average(system: LeadSystem, cuts: list[_Cut], n_beats: int) -> list[RawAver
 
     live = cuts[0].selection.live
     axes, usable = system.axes(live), stacked([cut.usable for cut in cuts])
-    needed = axes.any(axis=0)
+    needed = np.asarray(axes.any(axis=0))
     nodes_uv = splines(
         stacked([cut.knots for cut in cuts], 1e9),
         stacked([cut.levels_uv for cut in cuts]),

@@ -79,7 +79,7 @@ class Losses:
     def append(self, signs: Floats, gaps: list[Gap], live: Bools) -> None:
         """Put the network's signs on their tape, as noise where too much is lost to trust them."""
         self.gaps += gaps
-        self._dead.append(~live.any(axis=1)[None])
+        self._dead.append(np.where(live.any(axis=1), 0.0, 1.0)[None])
         first = self._signs.end
         noise = self._too_lossy(first, signs.shape[1])
         if self.gaps or first < self._blind_until:

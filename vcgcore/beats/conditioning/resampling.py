@@ -51,7 +51,7 @@ class Resampler:
         start = earliest - earliest % self._down
         self._input.forget_before(start)
         piece = self._input.read(start, self._input.end)
-        lost = np.isnan(piece).all(axis=0)
+        lost = np.asarray(np.isnan(piece).all(axis=0))
         known = np.where(lost, 0, piece) if lost.any() else piece
         resampled: Floats = upfirdn(self._kernel, known, self._up, self._down)
         offset = self._delay - start * self._up // self._down
