@@ -6,7 +6,6 @@ lost with it. The averages never see that line. Positions are grid samples.
 
 from bisect import bisect_left, bisect_right
 from collections import deque
-from itertools import pairwise
 from operator import itemgetter
 
 import numpy as np
@@ -27,7 +26,7 @@ _QRS_REACH = samples(70)
 _MOST_LOST = 0.35  # of an RR interval that is trusted, and of the stretch around a frame
 _JUDGED = (-samples(3000), samples(500))  # that stretch
 _COUNTED_FRAMES = samples(1150) // FRAME  # of each gap, so that one alone is not too much
-_SUSPECT_RR = 1.45  # times the second shortest of the latest _RR_KEPT
+_SUSPECT_RR = 1.65  # times the second shortest of the latest _RR_KEPT, taken in pairs
 _RR_KEPT, _LONGEST_RR = 8, samples(4000)
 _JITTER = 0.06  # of an RR interval: how far from even spacing a lost beat is looked for
 _BEATLESS_FRAMES = samples(2000) // FRAME
@@ -127,7 +126,10 @@ class Losses:
         if not self._beats or (rr := sample - self._beats[-1]) > _LONGEST_RR:
             return False
         last = self._beats[-1]
-        recent = sorted(later - earlier for earlier, later in pairwise(self._beats))
+        beats = list(self._beats)  # in a pair of intervals, an early beat and its pause cancel
+        recent = sorted(
+            (later - earlier) / 2 for earlier, later in zip(beats, beats[2:], strict=False)
+        )
         is_long = len(recent) < 2 or rr > _SUSPECT_RR * recent[1]
         return (
             self._n_lost(last, sample) > _MOST_LOST * rr

@@ -44,6 +44,7 @@ class Evidence:
     presumed: bool = False  # to be supraventricular, as the first or the only shape for long
     commonest_s: float = 0.0  # for how long it has been the commonest shape
     lasting: bool = False  # it may be averaged
+    paced: float = 0.0  # the share that the network took for paced
 
     @property
     def own(self) -> bool:

@@ -103,17 +103,19 @@ class Origins:
         protected = was_own and (early or in_arrest)
         spoilt = beat.obscured or beat.cut
         shape = memory.learn(beat.sample, beat.qrs, found, spoilt, protected, in_arrest)
-        shape_sign, repeats, is_own = sign, 1, False
+        shape_sign, repeats, is_own, paced = sign, 1, False, beat.paced
         if shape:
             evidence = shape.evidence
             evidence.ventricular = shape_sign = evidence.mean_with(evidence.ventricular, sign)
+            evidence.paced = evidence.mean_with(evidence.paced, beat.paced)
+            paced = evidence.paced > (0.2 if paced else 0.8)  # its like outvote a single beat
             if not (evidence.supraventricular or spoilt):
                 self._look_for_proof(shape, beat, rr, timing, tachycardia, in_arrest)
             repeats, is_own = min(evidence.n_beats, 32), found.match in own
             is_own = is_own or (evidence.own and not was_own)
 
         origin = BeatOrigin.UNSTATED
-        if self._follows_a_spike(beat) or beat.paced:
+        if self._follows_a_spike(beat) or paced:
             origin = BeatOrigin.PACED
         elif beat.cut and tachycardia < 0.5 and not (shape and shape_sign > 0 and repeats > 3):
             pass  # what is left of a QRS can have any shape
