@@ -203,7 +203,7 @@ def test_pulses_in_standstill_are_non_capture_and_a_stray_spike_is_not():
 
 @pytest.mark.parametrize(
     ("rr_s", "rate_bpm"),
-    [([3.0] * 2, 20), ([1.5] * 4, 40), ([0.3] * 12, 200), ([0.5, 0.5, 1.0] * 4, 90), ([3.0], 46)],
+    [([3.0] * 2, 20), ([1.5] * 4, 40), ([0.3] * 12, 200), ([0.5, 0.5, 1.0] * 4, 90), ([3.0], 64)],
 )
 def test_the_heart_rate_answers_within_six_seconds_but_not_to_one_pause(rr_s, rate_bpm):
     meter, times_s = HeartRate(), np.cumsum([0.75] * 20 + rr_s)

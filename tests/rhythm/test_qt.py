@@ -70,6 +70,12 @@ def test_a_few_minutes_or_stray_values_do_not_alarm():
     assert not events and rows[-1]["qtc_steady_ms"] == 400
 
 
+def test_a_separate_u_wave_is_left_out():
+    t_wave, u_wave = beat(400), beat(580, size=0.8)
+    both = replace(u_wave, leads_uv=t_wave.leads_uv + u_wave.leads_uv)
+    assert follow([both] * 12)[0][-1]["qtc_steady_ms"] == 400
+
+
 def test_a_wide_qrs_is_allowed_for():
     assert follow([beat(530, qrs_ms=170)] * 12)[0][-1]["qtc_steady_ms"] == 480
 

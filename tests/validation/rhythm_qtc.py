@@ -16,9 +16,9 @@ def with_later_t(source, duration_s, delay_ms):
     The ST segment is stretched. At a fast rate the T wave comes to lie on the next P wave.
     """
     signal_uv, time_ms = source.repeated(duration_s)
-    wave_ms = np.arange(source.j_ms, source.t_end_ms + 40, 1000 / semisynthetic.RATE_HZ)
+    wave_ms = np.arange(source.j_ms, source.t_end_ms + 20, 1000 / semisynthetic.RATE_HZ)
     at = source.beats[:-1, None] + np.rint(wave_ms * semisynthetic.RATE_HZ / 1000).astype(int)
-    wave_uv = source.xyz_uv[at].mean(axis=0) * np.clip((wave_ms[-1] - wave_ms) / 40, 0, 1)[:, None]
+    wave_uv = source.xyz_uv[at].mean(axis=0)
     late_ms = delay_ms * np.clip((time_ms - source.j_ms) / (80 + delay_ms), 0, 1)
     for lead_uv, t_wave_uv in zip(signal_uv.T, wave_uv.T, strict=True):
         lead_uv += np.interp(time_ms - late_ms, wave_ms, t_wave_uv)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vcgcore.arrays import Floats
 from vcgcore.results import (
     BEAT_CENTRE,
     BEAT_SAMPLES,
@@ -30,6 +31,9 @@ _SMALLEST_T_UV = 80.0  # a flatter T wave has no clear end
 _SETTLING = round(80 / BEAT_STEP_MS)
 _UNSETTLED_SHARE, _UNSETTLED_UV = 0.15, 100.0  # of the T wave's size; both must be passed
 _NEXT_P_MS = 260.0  # before the next QRS, from when its P wave may move the signal
+_ROOM_FOR_P_MS = 100.0  # from the T wave's end to the next QRS
+_DIP_SHARE, _DIP_UV = 0.3, 40.0  # of the second hump; so deep a dip parts two waves
+_FIRST_SHARE = 0.6  # of the second hump; a lower first one is part of the ST segment
 _MOST_SCATTER_MS = 20.0  # median distance from the window's median
 _UNMEASURED_S = 600.0  # without a steady value, after which an event is no longer claimed
 _RELEASE_MS = 10.0  # under the limit, to end an event
@@ -131,13 +135,14 @@ def _with_interval(
     if beat:
         lag_s = (rr_s or beat.rr_s) - beat.rr_s
         rr_s = beat.rr_s + lag_s * exp((start_s - end_s) / _ADAPTATION_S)
-        if not rhythm.tachyarrhythmia and (qt_ms := _trusted_qt_ms(beat)):
+        qt_ms = _trusted_qt_ms(beat, state.baseline_ms is not None)
+        if qt_ms and not rhythm.tachyarrhythmia:
             window += (_Measurement(end_s, end_s - start_s, qt_ms / rr_s ** (1 / 3)),)
             first_s = start_s if first_s is None else first_s
     return replace(state, window=window, rr_s=rr_s, first_s=first_s)
 
 
-def _trusted_qt_ms(beat: AverageBeat) -> float | None:
+def _trusted_qt_ms(beat: AverageBeat, has_baseline: bool) -> float | None:
     """The QT of an average, less what its QRS is wider than 120 ms."""
     marks = beat.boundaries
     if marks.t_end is None or not RATE_RANGE_BPM[0] <= 60 / beat.rr_s <= RATE_RANGE_BPM[1]:
@@ -151,7 +156,26 @@ def _trusted_qt_ms(beat: AverageBeat) -> float | None:
         still_to_go_uv = np.abs(beat.leads_uv[later, beat.live] - t_wave_uv[-1]).max()
         if still_to_go_uv > max(_UNSETTLED_SHARE * size_uv, _UNSETTLED_UV):
             return None
-    return (marks.t_end - marks.qrs_onset) * BEAT_STEP_MS - max(0.0, beat.qrs_ms - WIDE_QRS_MS)
+    t_end = marks.j_point + _first_wave(beat.leads_uv[marks.j_point : marks.t_end + 1, beat.live])
+    qt_ms = (t_end - marks.qrs_onset) * BEAT_STEP_MS
+    # A T wave that ends just before the next QRS has swallowed the P wave. That is believed only
+    # of a T wave that was seen to end sooner.
+    if not has_baseline and marks.p_onset is None and 1000 * beat.rr_s - qt_ms < _ROOM_FOR_P_MS:
+        return None
+    return qt_ms - max(0.0, beat.qrs_ms - WIDE_QRS_MS)
+
+
+def _first_wave(leads_uv: Floats) -> int:
+    """The last index of (samples, leads), or the nadir before a separate U or P wave."""
+    late_uv = leads_uv[len(leads_uv) // 2 :]
+    peak_uv = late_uv[np.square(late_uv).sum(axis=1).argmax()]
+    wave_uv = leads_uv @ peak_uv / (np.linalg.norm(peak_uv) + 1e-9)
+    before, after = np.maximum.accumulate(wave_uv), np.maximum.accumulate(wave_uv[::-1])[::-1]
+    dips_uv = np.minimum(before, after) - wave_uv
+    at = int(dips_uv.argmax())
+    separate = dips_uv[at] > max(_DIP_SHARE * after[at], _DIP_UV)
+    is_a_wave = before[at] > max(_FIRST_SHARE * after[at], wave_uv[0] + _DIP_UV / 2)
+    return at if separate and is_a_wave else len(leads_uv) - 1
 
 
 def _steady_ms(window: tuple[_Measurement, ...]) -> float | None:

@@ -16,7 +16,7 @@ _OBSCURED_S = 1.5  # so long, and the last rate is no longer the present one
 class HeartRate:
     """The mean of the latest RR intervals in which no beat could hide.
 
-    It takes fewer once they span five seconds, so it answers as soon at 20 bpm as at 150.
+    It takes fewer of slow ones, so it answers as soon at 20 bpm as at 150.
     """
 
     def __init__(self) -> None:
@@ -55,14 +55,10 @@ class HeartRate:
         return self._bpm
 
     def _mean_bpm(self) -> float:
-        count, span_s = 0, 0.0
+        count, n_slow, span_s = 0, 0, 0.0
         for _, length_s in reversed(self._intervals):
             count, span_s = count + 1, span_s + length_s
-            # One pause alone is not a slow rate.
-            if (
-                span_s >= _SPAN_S
-                and count in _COUNTS
-                and (count > 2 or min(length_s, span_s - length_s) > _SLOW_RR_S)
-            ):
+            n_slow += length_s > _SLOW_RR_S
+            if span_s >= _SPAN_S and count in _COUNTS and n_slow > 1:  # one pause is no slow rate
                 break
         return 60 * count / span_s
