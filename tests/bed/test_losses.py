@@ -197,15 +197,19 @@ def test_a_new_bed_that_waits_for_its_amplifier_alarms(path):
         assert (now.phase, list(active(now))) == (Phase.CONNECTING, [AlarmKind.SIGNAL_LOSS])
 
 
-def test_a_recording_that_the_released_program_left_interrupted_is_resumed(start, path):
-    """Commit 1b12972 wrote the file, 126 s into an occlusion. Never make it again."""
-    kept = Path(__file__).parents[1] / "recording" / "version_1_interrupted.gz"
+@pytest.mark.parametrize(("version", "patient", "standbys"), [(1, "sim-2", 0), (2, "sim-3", 1)])
+def test_an_interrupted_recording_of_each_version_is_resumed(
+    start, path, version, patient, standbys
+):
+    """Each stops during an occlusion. Commit 1b12972 wrote the first. Never make them again."""
+    kept = Path(__file__).parents[1] / "recording" / f"version_{version}_interrupted.gz"
     path.write_bytes(gzip.decompress(kept.read_bytes()))
     with closing(sqlite3.connect(path)) as file, file:
         file.execute("UPDATE meta SET value = ? WHERE key = 'written_at'", (str(time.time()),))
     session = start(resume=True)
     now = session.snapshot()
-    assert (now.patient.identifier, now.notes[0].text) == ("sim-2", "Chest pain")
+    assert (now.patient.identifier, now.notes[0].text) == (patient, "Chest pain")
+    assert len(now.standbys) == standbys
     assert st_change_after(session, 126, 165) > 150
     assert AlarmKind.ISCHAEMIA in active(session.snapshot())
     session.close()

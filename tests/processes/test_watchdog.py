@@ -28,9 +28,11 @@ class Rig:
         for _ in range(round(10 * seconds)):
             self.now_s += 0.1
             self.dog.check()
-            for child in self.dog._unreaped * self.kills_work:  # it dies in no time on this clock
-                child.wait()
-                self.dog.gone(child.pid)
+            if self.kills_work:  # in no time, on this clock
+                for child in self.dog._unreaped:
+                    child.wait()
+                if self.dog._killed:
+                    self.dog.gone(self.dog._killed)
         return self.dog.health
 
 
@@ -50,7 +52,7 @@ def test_a_silent_process_alarms_within_four_seconds_and_is_replaced_within_seve
     assert [rig.after(2), rig.after(2)] == [Health.WELL, Health.SILENT]
     rig.hear()
     assert [rig.after(1), rig.after(6)] == [Health.WELL, Health.RESTARTING]
-    assert rig.children[0].wait(30) != 0 and not rig.dog.heard(rig.children[0].pid)
+    assert rig.children[0].wait(30) != 0
     rig.hear()
     assert rig.after(1) is Health.WELL and not rig.dog.heard(1)
 
@@ -59,7 +61,16 @@ def test_a_replacement_waits_for_the_port_and_files_of_the_hung_one_but_not_for_
     rig.hear()
     rig.kills_work = False  # its connection stays open, as when it is stuck in a driver
     assert rig.after(7) is Health.RESTARTING and len(rig.children) == 1
+    assert not rig.dog.heard(rig.children[0].pid)
     assert rig.after(2) is Health.RESTARTING and len(rig.children) == 2
+
+
+def test_a_replacement_counts_as_restarting_until_it_is_ready(rig):
+    rig.hear()
+    rig.after(7)
+    assert rig.dog.heard(rig.children[-1].pid, ready=False) and rig.after(1) is Health.RESTARTING
+    rig.hear()
+    assert rig.after(1) is Health.WELL
 
 
 def test_a_sleep_of_the_whole_computer_is_no_failure(rig):

@@ -99,7 +99,8 @@ class Watchdog:
     def gone(self, pid: int) -> None:
         """Its connection has ended."""
         with self._mutex:
-            self._dying &= pid != self._killed
+            if pid == self._killed:  # Windows soon gives its number to another, such as the next
+                self._killed, self._dying = None, False
             if pid == self.pid:
                 self.pid, self._lost = None, True
 
