@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ from vcgcore.bed.rebuilding import rebuild_recording
 from vcgcore.bed.session import Session
 from vcgcore.errors import DeviceError
 from vcgcore.folders import recordings_folder
+from vcgcore.messages.packing import PackedPoint
 from vcgcore.messages.snapshot import Phase
 from vcgcore.recording import (
     Recording,
@@ -105,10 +107,12 @@ def test_a_restart_without_its_file_keeps_the_reference_and_the_alarm(start, pat
     last = until(first, lambda now: reached(130)(now) and AlarmKind.ISCHAEMIA in active(now))
     first.close(finished=False)
     path.unlink()
-    rebuild_recording(plan.Plan(title="", path=path), last)
+    as_a_window_knows_it = replace(last, point=PackedPoint.of(last.point).unpacked())
+    rebuild_recording(plan.Plan(title="", path=path), as_a_window_knows_it)
     second = start(resume=True, after_failure=True)
     now = second.snapshot()
     assert (now.stay, now.patient.name) == (last.stay, "Anna")
+    assert None not in [event.end_s for event in now.events if event.start_s < 130]
     assert AlarmKind.ISCHAEMIA in [alarm.kind for alarm in now.alarms.alarms]
     assert st_change_after(second, 135, 170) > 150
 

@@ -1,5 +1,7 @@
 """Saves a stay whose recording vanished together with its bed, from what the window knows."""
 
+from dataclasses import replace
+
 from vcgcore.bed.plan import Plan
 from vcgcore.messages.snapshot import Snapshot
 from vcgcore.recording import Note, RecordingWriter
@@ -28,7 +30,9 @@ def rebuild_recording(plan: Plan, last: Snapshot) -> None:
     )
     try:
         writer.add(Gap(round(last.time_s * last.info.rate_hz), "the recording was deleted"))
-        writer.add(Output(points=(last.point,) if last.point else (), events=last.events))
+        # The engine's memory is lost too, so nothing would ever end an event that is left open.
+        events = (replace(e, end_s=last.time_s) if e.end_s is None else e for e in last.events)
+        writer.add(Output(points=(last.point,) if last.point else (), events=tuple(events)))
         entries: list[Entry] = [last.patient, last.limits, *last.notes, *last.standbys]
         for entry in (*entries, *last.alarm_log):
             writer.add(entry)
