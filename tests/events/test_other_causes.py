@@ -45,7 +45,7 @@ def test_slow_drift_is_no_episode_and_hides_none():
     shape = synthetic.st_course([0, 2500, 2560, 2580], [0, 75, 75, 175], (0, -1, 0))
     result = run(synthetic.signal(2700, times_s, shape, 250), Settings(interval_s=30), 250)
     assert result.column("stc_vm_uv")[83] == pytest.approx(75, abs=5)
-    assert [episode.start_s for episode in result.of_kind("ischaemia")] == [2580]
+    assert [episode.start_s for episode in result.of_kind("ischaemia")] == [2550]
 
 
 def test_a_step_with_an_axis_shift_is_no_episode_and_hides_none():

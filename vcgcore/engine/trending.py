@@ -14,7 +14,7 @@ from vcgcore.beats.marking import mark_waves
 from vcgcore.beats.quality import NOISY, OTHER_SHAPE, assess
 from vcgcore.beats.references import Match, Placed, Reference
 from vcgcore.engine.state import EngineState, resumed_state
-from vcgcore.events import conduction, thresholds
+from vcgcore.events import thresholds
 from vcgcore.events import watch as watching
 from vcgcore.events.advice import reference_event
 from vcgcore.events.doubts import trusted
@@ -88,9 +88,7 @@ def step(state: EngineState, slot: Slot) -> Outcome:
             values |= verdict.values
             events += verdict.events
     elif watch:
-        conducted, events = conduction.follow_gap(
-            watch.conduction, span_s, gap_reason == OTHER_SHAPE
-        )
+        conducted, events = watch.conduction.gap(span_s, gap_reason == OTHER_SHAPE)
         watch = replace(watch, conduction=conducted)
 
     qt = QtMonitor(state.qt)

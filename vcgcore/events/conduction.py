@@ -1,12 +1,12 @@
 """Announces a QRS that conducts otherwise, once for each shape. ST is watched all the while."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from vcgcore.events import thresholds
-from vcgcore.events.comparison import BeatComparison, BeatOutline
 from vcgcore.events.lasting import ABSENT, LastingCondition
 from vcgcore.events.observation import Observation
+from vcgcore.measures.comparison import BeatComparison, BeatOutline
 from vcgcore.results import Event, EventKind
 
 _BLOCK = "as in bundle branch block or pacing"
@@ -15,7 +15,7 @@ _BLOCK = "as in bundle branch block or pacing"
 class ShapeKey(NamedTuple):
     """What a QRS is recognised by when it comes again."""
 
-    number: int  # in the memory of shapes
+    number: int  # in the memory of shapes; 0 for beats that gave no average
     reference_s: float | None  # the start of its reference, if it has one
     qrs_ms: float
 
@@ -27,78 +27,54 @@ class ShapeKey(NamedTuple):
 
 @dataclass(frozen=True)
 class Conduction:
-    """The announcement under way, and the shapes that are no news."""
+    """The announcement under way with the shapes seen in it, and the shapes that are no news."""
 
     condition: LastingCondition = ABSENT
+    announcing: tuple[ShapeKey, ...] = ()
     announced: tuple[ShapeKey, ...] = ()
-    announcing: tuple[ShapeKey, ...] = ()  # those seen during the open event
-    unaveraged_announced: bool = False  # beats of another shape that gave no average
 
+    def step(self, first: BeatOutline, seen: Observation) -> tuple["Conduction", list[Event]]:
+        """Take the next average. `first` is the patient's own reference."""
+        beat, reference_s = seen.beat, None if seen.new_shape else seen.reference.start_s
+        key = ShapeKey(seen.shape, reference_s, round(beat.qrs_ms, -1))
+        return self._step((beat.start_s, beat.end_s), key, _describe(first, seen))
 
-def follow(
-    state: Conduction, first: BeatOutline, seen: Observation
-) -> tuple[Conduction, list[Event]]:
-    """Take the next average. `first` is the patient's own reference."""
-    beat = seen.beat
-    key = ShapeKey(seen.shape, None if seen.new_shape else seen.reference.start_s, beat.qrs_ms)
-    is_known = any(key.matches(each) for each in state.announced)
-    text = "" if is_known else _describe(first, seen)
-    if state.unaveraged_announced and text and not state.condition.event:
-        # These are the beats that were announced before they could be averaged.
-        text, state = "", replace(state, announced=(key, *state.announced))
-    if (
-        text
-        and state.condition.event
-        and not any(key.matches(k) and k[:2] == key[:2] for k in state.announcing)
-    ):
-        state = replace(state, announcing=(key, *state.announcing))
-    elif text and not state.condition.event:
-        state = replace(state, announcing=(key,))
-    return _step(replace(state, unaveraged_announced=False), (beat.start_s, beat.end_s), text)
+    def gap(
+        self, span_s: tuple[float, float], other_shape: bool
+    ) -> tuple["Conduction", list[Event]]:
+        """Take an interval with no average; `other_shape` if its beats were clean but new."""
+        if other_shape:
+            return self._step(
+                span_s, ShapeKey(0, None, 0.0), f"The beats have a new shape, {_BLOCK}"
+            )
+        # A failing lead changes the shape too, so a gap starts the count anew.
+        return self if self.condition.event else Conduction(announced=self.announced), []
 
-
-def follow_gap(
-    state: Conduction, span_s: tuple[float, float], other_shape: bool
-) -> tuple[Conduction, list[Event]]:
-    """Take an interval with no average; `other_shape` if its beats were clean but unfamiliar."""
-    if other_shape and not state.unaveraged_announced:
-        state, events = _step(state, span_s, f"The beats have a new shape, {_BLOCK}")
-        return replace(
-            state, unaveraged_announced=bool(events) and not state.condition.event
-        ), events
-    if state.condition.event is None:  # a failing lead changes the shape too
-        return replace(state, condition=ABSENT), []
-    return state, []
+    def _step(
+        self, span_s: tuple[float, float], key: ShapeKey, text: str
+    ) -> tuple["Conduction", list[Event]]:
+        text *= not any(map(key.matches, self.announced))
+        event, kind = self.condition.event, EventKind.CONDUCTION_CHANGE
+        condition, events = self.condition.step(kind, thresholds.CONDUCTION_S, span_s, text)
+        if event and condition.event and span_s[1] - event.detected_s >= thresholds.ANNOUNCED_FOR_S:
+            condition, events = ABSENT, condition.ended(span_s[1])
+        keys = (key, *self.announcing) if text and key not in self.announcing else self.announcing
+        if condition.first_s is not None:
+            return Conduction(condition, keys, self.announced), events
+        announced = (*keys, *self.announced) if event else self.announced
+        return Conduction(announced=announced[: thresholds.MOST_ANNOUNCED]), events
 
 
 def _describe(first: BeatOutline, seen: Observation) -> str:
     """Say how a beat conducts otherwise than the patient's reference; empty if it does not."""
-    beat = seen.beat
-    is_other_shape = seen.new_shape or seen.reference.end_s != first.end_s
-    is_wider = abs(beat.qrs_ms - first.qrs_ms) >= thresholds.WIDTH_CHANGE_MS
-    widths = f"{beat.qrs_ms:.0f} ms, reference {first.qrs_ms:.0f} ms"
+    widening_ms = seen.beat.qrs_ms - first.qrs_ms
+    is_wider = abs(widening_ms) >= thresholds.WIDTH_CHANGE_MS
+    widths = f"{seen.beat.qrs_ms:.0f} ms, reference {first.qrs_ms:.0f} ms"
     # In a lead or two, a turn can change the shape as much as a block does.
-    if is_other_shape and (is_wider or seen.has_vector):
+    if (seen.new_shape or seen.reference.end_s != first.end_s) and (is_wider or seen.has_vector):
         return f"The QRS has a new shape ({widths}), {_BLOCK}"
-    if is_wider:  # a J point that merely wanders leaves the waveform as it was
-        comparison = BeatComparison(first, beat, seen.axes)
-        if comparison.reshaping_uv >= thresholds.CONDUCTION_RESHAPING * comparison.qrs_size_uv:
-            return (
-                f"The QRS has {'widened' if beat.qrs_ms > first.qrs_ms else 'narrowed'} ({widths})"
-            )
+    if is_wider:  # but a J point that merely wanders leaves the waveform as it was
+        narrow, wide = (first, seen.beat) if widening_ms > 0 else (seen.beat, first)
+        if BeatComparison(narrow, wide, seen.axes).reshaping >= thresholds.CONDUCTION_RESHAPING:
+            return f"The QRS has {'widened' if widening_ms > 0 else 'narrowed'} ({widths})"
     return ""
-
-
-def _step(
-    state: Conduction, span_s: tuple[float, float], text: str
-) -> tuple[Conduction, list[Event]]:
-    event = state.condition.event
-    if event and span_s[1] - event.detected_s >= thresholds.ANNOUNCED_FOR_S:
-        condition, events = ABSENT, state.condition.ended(span_s[1])
-    else:
-        kind, needed_s = EventKind.CONDUCTION_CHANGE, thresholds.CONDUCTION_S
-        condition, events = state.condition.step(kind, needed_s, span_s, text)
-    if event and not condition.event:
-        announced = (*state.announcing, *state.announced)[: thresholds.MOST_ANNOUNCED]
-        return Conduction(announced=announced), events
-    return replace(state, condition=condition), events

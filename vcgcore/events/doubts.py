@@ -26,13 +26,6 @@ def trusted(
     return values, ". ".join(filter(None, (caution, DISTORTED * batch.settings.st_distorted)))
 
 
-def doubt(batch: Batch, values: dict[str, float]) -> str:
-    kept, caution = trusted(batch, dict(values))
-    values.clear()
-    values |= kept
-    return caution
-
-
 def _implausible(values: Mapping[str, float]) -> str:
     if "misfit_pct" not in values:
         return ""

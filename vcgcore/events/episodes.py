@@ -35,9 +35,12 @@ class Rise:
 
 
 def follow(
-    rise: Rise | None, level: StLevel, threshold_uv: float, seen: Observation
+    rise: Rise | None, level: StLevel, threshold_uv: float, seen: Observation, may_hurry: bool
 ) -> tuple[Rise | None, Rise | None]:
-    """Take the next interval. Give the rise that goes on, and the episode that has just ended."""
+    """Take the next interval. Give the rise that goes on, and the episode that has just ended.
+
+    If the change `may_hurry`, a large one needs less time.
+    """
     has_xyz, length_s = seen.system.has_xyz, level.end_s - level.start_s
     onset_share = thresholds.ONSET_SHARE[has_xyz]
     if rise is None or _has_lapsed(rise, level):
@@ -59,12 +62,17 @@ def follow(
 
     needed_s = seen.settings.ischaemia_duration_s - 1e-6
     needed_above_s, above_s = thresholds.ABOVE_SHARE[has_xyz] * needed_s, rise.above_s
-    is_above = min(level.size_uv, steady_uv / onset_share**0.5) >= threshold_uv
+    size_uv = level.size_uv
+    if not has_xyz:  # a second lead that has changed too makes the first more credible
+        size_uv += thresholds.SECOND_LEAD_SHARE * sum(np.sort(np.abs(level.vector_uv))[-2:-1])
+    is_above = min(size_uv, steady_uv / onset_share**0.5) >= threshold_uv
     if is_above:
         above_s += length_s
     elif above_s < needed_above_s:
         above_s = max(above_s - length_s / 2, 0.0)
-    is_large = _is_large(recent[-2:] if rise.large_s else recent[-1:], threshold_uv, seen)
+    is_large = may_hurry and _is_large(
+        recent[-2:] if rise.large_s else recent[-1:], threshold_uv, seen
+    )
     large_s = rise.large_s + length_s if is_large else 0.0
     has_lasted = (
         level.end_s - rise.start_s >= needed_s
@@ -127,7 +135,7 @@ def _shows_peak(rise: Rise, threshold_uv: float, seen: Observation) -> bool:
 
 def _summed(rise: Rise, level: StLevel) -> Floats:
     """ST often overshoots when the artery opens again, and that says nothing of the place."""
-    overshoots = rise.is_episode and level.leads_uv @ rise.pattern < 0
-    if overshoots or not np.isfinite(level.leads_uv).all():
+    leads_uv = level.leads_uv if level.unturned_uv is None else level.unturned_uv
+    if not np.isfinite(leads_uv).all() or (rise.is_episode and leads_uv @ rise.pattern < 0):
         return rise.pattern
-    return rise.pattern + level.size_uv * level.leads_uv
+    return rise.pattern + level.size_uv * leads_uv

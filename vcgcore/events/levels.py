@@ -7,10 +7,16 @@ import numpy as np
 from vcgcore.arrays import Floats
 from vcgcore.events import thresholds
 from vcgcore.events.observation import Observation
-from vcgcore.events.st_change import StChange, spread
+from vcgcore.events.st_change import StChange
+from vcgcore.measures.batch import Batch
+from vcgcore.measures.location import st_change_leads_uv
 from vcgcore.measures.sgarbossa import injury_in_block_uv, is_left_block_or_paced
 from vcgcore.measures.st import Cause
 from vcgcore.measures.st_leads import is_newly_elevated
+from vcgcore.thorax.aimed import source_leads
+
+# These are not measured from an anchor, and so say nothing of the artery.
+OWN_VECTOR = (Cause.SGARBOSSA, Cause.RE_ELEVATION)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +32,18 @@ class StLevel:
     cause: Cause = Cause.NONE  # what it is put down to, or the criteria that make it count
     region: str = ""  # takes the place of the one that the leads suggest
     distorted: bool = False  # by a filter
+    unturned_uv: Floats | None = None  # after a turn: `leads_uv` as they would have been without it
 
 
 def level_of(
     vector_uv: Floats, change: StChange, seen: Observation, cause: Cause = Cause.NONE
 ) -> StLevel:
-    """The level of a change along the axes, with the leads' own detail added to it."""
+    """The level of a change along the axes. Its leads are as the ECG shows them, unexcused."""
     beat, system = seen.beat, seen.system
     off = np.where(beat.live & seen.reference.live, 0.0, np.nan)
-    leads_uv = change.in_leads_uv + spread(system) @ (vector_uv - change.levelled_uv) + off
+    leads_uv = change.leads_uv + off
+    if cause in OWN_VECTOR or vector_uv @ (seen.axes @ change.leads_uv) <= 0:
+        leads_uv = change.in_leads_uv(vector_uv, seen) + off
     size_uv, distorted = float(system.size(vector_uv)), seen.settings.st_distorted
     span_s = beat.start_s, beat.end_s
     return StLevel(*span_s, size_uv, vector_uv, leads_uv, beat.st_uv + off, cause, "", distorted)
@@ -45,10 +54,11 @@ def ischaemic_level(change: StChange, seen: Observation) -> StLevel:
     level = level_of(change.left_uv, change, seen)
     if level.size_uv >= seen.threshold_uv or seen.settings.st_distorted:
         return level
-    risen = level_of(change.levelled_uv, change, seen, Cause.ELEVATION)
     least_uv = thresholds.NEW_ELEVATION_SHARE[seen.system.has_xyz] * seen.threshold_uv
-    is_elevated = is_newly_elevated(seen.average, risen.leads_uv, least_uv, seen.settings)
+    rise_uv = change.in_leads_uv(change.levelled_uv, seen)
+    is_elevated = is_newly_elevated(seen.average, rise_uv, least_uv, seen.settings)
     if is_elevated and not is_left_block_or_paced(seen.average):
+        risen = level_of(change.levelled_uv, change, seen, Cause.ELEVATION)
         return replace(risen, size_uv=max(risen.size_uv, seen.threshold_uv))
     return level
 
@@ -62,6 +72,15 @@ def with_sgarbossa(level: StLevel, change: StChange, seen: Observation) -> StLev
         return level
     injury = level_of(injury_uv, change, seen, Cause.SGARBOSSA)
     return injury if injury.size_uv > level.size_uv else replace(level, cause=Cause.SGARBOSSA)
+
+
+def with_turn_undone(level: StLevel, seen: Observation) -> StLevel:
+    """The artery is read from the leads as they lay at the reference, since a turn mixes them."""
+    if level.size_uv < seen.threshold_uv or not (seen.has_vector and source_leads(seen.system)):
+        return level
+    leads_uv = st_change_leads_uv(Batch([seen.average], Batch([seen.reference])), True)[0]
+    agrees = seen.axes @ leads_uv @ level.vector_uv > 0  # it may not, against a learnt reference
+    return replace(level, unturned_uv=leads_uv) if agrees else level
 
 
 def why_not_raw(level: StLevel, change: StChange, seen: Observation) -> Cause:

@@ -7,11 +7,11 @@ import numpy as np
 
 from vcgcore.arrays import Floats, magnitude
 from vcgcore.events import thresholds
-from vcgcore.events.comparison import BeatComparison, BeatOutline
 from vcgcore.events.levels import StLevel, level_of
 from vcgcore.events.observation import Observation
 from vcgcore.events.st_change import StChange
 from vcgcore.measures.batch import Batch
+from vcgcore.measures.comparison import BeatComparison, BeatOutline
 from vcgcore.measures.location import injury_region
 from vcgcore.measures.st import Cause
 from vcgcore.results import Event, EventKind

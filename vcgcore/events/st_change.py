@@ -7,22 +7,22 @@ carried across, and a new anchor is set once the QRS is still again.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
-from statistics import median
+from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from vcgcore.arrays import Floats, frozen
+from vcgcore.arrays import Floats, frozen, median
 from vcgcore.events import causes, thresholds
-from vcgcore.events.causes import at_most, fit_causes
-from vcgcore.events.comparison import BeatComparison, BeatOutline
+from vcgcore.events.causes import Excuse, at_most, fit_causes
 from vcgcore.events.observation import Observation
+from vcgcore.events.posture import Stillness
 from vcgcore.leads.system import LeadSystem, dipole_vectors
+from vcgcore.measures.comparison import BeatComparison, BeatOutline, outline_of_reference
 from vcgcore.measures.st import Cause
 from vcgcore.results import AverageBeat
 
-_OF_THE_QRS = (Cause.TURN, Cause.NEW_SHAPE, Cause.J_POINT)  # these alone are without bound
+_OF_THE_QRS = (Cause.TURN, Cause.NEW_SHAPE, Cause.J_POINT)  # the causes that the QRS witnesses
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +31,15 @@ class Anchor:
 
     beat: BeatOutline
     resting_uv: Floats
+    unsure_uv: Floats  # along the axes: the part of that which is not the best guess at a turn
 
     @property
     def change_uv(self) -> Floats:
-        return self.beat.st_uv - self.resting_uv
+        return (self.beat.st_uv - self.resting_uv) * self.beat.live
 
     def remeasured(self, j_samples: int, st_samples: int) -> Self:
         beat = self.beat.remeasured(j_samples, st_samples)
-        return type(self)(beat, beat.st_uv - self.change_uv)
+        return replace(self, beat=beat, resting_uv=beat.st_uv - self.change_uv)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,36 +47,26 @@ class StBaseline:
     """What is known of the patient's resting ST."""
 
     anchors: tuple[Anchor, ...]  # the reference's first, and then the newest
-    still: tuple[Anchor, ...]  # the latest averages, for as long as their QRS has not moved
+    latest: tuple[Anchor, ...]  # the last averages, as they were judged
+    before_step: tuple[Anchor, ...]  # the same, but they stay while a step is under way
     drift_uv: Floats  # along the axes
-    before_step: Anchor | None = None  # until the QRS has settled
-    stepping_s: float = 0.0  # measured time since then
-    jitter: tuple[float, ...] = ()  # the latest changes of the QRS from one average to the next
+    stepping_s: float = 0.0  # the measured time for which one has been
 
     @classmethod
     def starting(cls, reference: AverageBeat, change_uv: Floats | None = None) -> Self:
         """Start from a reference, which held no ST change unless one is given along the axes."""
-        beat, zero_uv = BeatOutline.of(reference), np.zeros(reference.system.n_axes)
+        beat, zero_uv = outline_of_reference(reference), np.zeros(reference.system.n_axes)
         held_uv = spread(reference.system) @ (zero_uv if change_uv is None else change_uv)
-        anchor = Anchor(beat, beat.st_uv - held_uv)
-        return cls((anchor,), (anchor,), zero_uv, before_step=anchor)
+        first = (Anchor(beat, beat.st_uv - held_uv, zero_uv),)
+        return cls(first, first, first, zero_uv)
 
     def remeasured(self, j_samples: int, st_samples: int) -> Self:
         """Move the J point and the ST point of every beat, as the user has asked."""
-        return replace(
-            self,
-            anchors=tuple(each.remeasured(j_samples, st_samples) for each in self.anchors),
-            still=tuple(each.remeasured(j_samples, st_samples) for each in self.still),
-            before_step=self.before_step and self.before_step.remeasured(j_samples, st_samples),
+        anchors, latest, before_step = (
+            tuple(anchor.remeasured(j_samples, st_samples) for anchor in each)
+            for each in (self.anchors, self.latest, self.before_step)
         )
-
-
-class Step(NamedTuple):
-    """A sudden change of the QRS that has then held."""
-
-    comparison: BeatComparison
-    st_jump_uv: float  # what it left unexplained
-    jitter: float  # the usual change of the QRS from one average to the next
+        return replace(self, anchors=anchors, latest=latest, before_step=before_step)
 
 
 class StChange(NamedTuple):
@@ -85,8 +76,12 @@ class StChange(NamedTuple):
     witnessed_uv: Floats  # less what the QRS explains
     levelled_uv: Floats  # and less a moved zero level
     left_uv: Floats  # and less every other cause
-    in_leads_uv: Floats  # `levelled_uv` in each lead
+    leads_uv: Floats  # in each lead, from the anchor, with nothing explained
     taken_uv: list[tuple[Cause, Floats]]
+
+    def in_leads_uv(self, vector_uv: Floats, seen: Observation) -> Floats:
+        """One of these vectors in each lead, with what the leads show beyond any vector."""
+        return self.leads_uv + spread(seen.system) @ (vector_uv - seen.axes @ self.leads_uv)
 
     def main_cause(self, of_the_qrs: bool = True) -> Cause:
         """The cause that has taken most, with or without those that the QRS witnesses."""
@@ -103,176 +98,151 @@ def spread(system: LeadSystem) -> Floats:
     return frozen(vectors @ np.linalg.inv(system.xyz_weights @ vectors[: system.n_vector_leads]))
 
 
-def follow(baseline: StBaseline, seen: Observation) -> tuple[StBaseline, StChange, Step | None]:
-    """Take the next average. Give its ST change, and the step that it completes, if any."""
-    beat = seen.beat
-    baseline = _note_movement(_with_reference(baseline, seen), seen)
+def follow(
+    baseline: StBaseline, stillness: Stillness, seen: Observation
+) -> tuple[StBaseline, StChange]:
+    """Take the next average, which `stillness` has taken already, and give its ST change."""
+    beat, baseline = seen.beat, _with_reference(baseline, seen)
     anchor, comparison = _nearest(baseline.anchors, seen)
-    is_new = seen.just_learnt or comparison.qrs_change > thresholds.NEW_QRS_SHARE
-    origin, has_stepped = baseline.before_step, False
-    if origin and not _has_leads(origin, seen):  # a lead is back, and may have missed a turn
-        origin = anchor
-    if origin and is_new:
-        across = BeatComparison(origin.beat, beat, seen.axes)
-        if has_stepped := across.qrs_change > thresholds.NEW_QRS_SHARE:
-            anchor = _across_step(origin, across, seen)
-            comparison = BeatComparison(beat, beat, seen.axes)
-
+    least_step = max(thresholds.NEW_QRS_SHARE, thresholds.NEW_OVER_JITTER * stillness.jitter)
+    is_new = seen.just_learnt or comparison.qrs_change > least_step
+    is_other_shape = seen.new_shape or seen.just_learnt
+    moving_s = baseline.stepping_s + beat.length_s - stillness.length_s
+    may_be_step = is_new and (is_other_shape or moving_s <= thresholds.LONGEST_STEP_S)
+    crossed = _across_step(baseline.before_step, anchor, least_step, seen) if may_be_step else None
+    if crossed:
+        anchor, comparison = crossed, BeatComparison(beat, beat, seen.axes)
     change = _fit_all(baseline, anchor, comparison, seen)
-    still = (*baseline.still, Anchor(beat, beat.st_uv - change.in_leads_uv))
-    while _length_s(still[1:]) >= thresholds.SETTLED_S:
-        still = still[1:]
-    baseline = replace(baseline, still=still, drift_uv=_drift_uv(baseline, change, seen))
-    if not seen.settings.normalise and not seen.new_shape:
-        change = _unexcused(baseline, change, seen)
-    is_settled = seen.just_learnt or _length_s(still) >= thresholds.SETTLED_S
-    if not (is_settled and (is_new or origin)):
-        return baseline, change, None
 
-    settled, step = _pooled(still, beat), None
-    if origin:
-        jump_uv = float(seen.system.size(seen.axes @ (settled.change_uv - origin.change_uv)))
-        across = BeatComparison(origin.beat, settled.beat, seen.axes)
-        step = Step(across, jump_uv, median(baseline.jitter))
-    anchors = _with_anchor(baseline, settled, has_stepped, seen) if is_new else baseline.anchors
-    return replace(baseline, anchors=anchors, before_step=None), change, step
-
-
-def _with_anchor(
-    baseline: StBaseline, anchor: Anchor, has_stepped: bool, seen: Observation
-) -> tuple[Anchor, ...]:
-    """Add an anchor. A QRS that has changed slowly gets none while ST is off, as in ischaemia."""
-    change_uv, (first, *others) = seen.axes @ anchor.change_uv, baseline.anchors
-    if seen.system.size(change_uv - baseline.drift_uv) < thresholds.CALM_SHARE * seen.threshold_uv:
-        # What a turn has done to single leads, beyond the vector, is then at rest too.
-        anchor = Anchor(anchor.beat, anchor.beat.st_uv - spread(seen.system) @ change_uv)
-    elif not (has_stepped or seen.just_learnt):
-        return baseline.anchors
-    return (first, anchor, *others)[: thresholds.MOST_ANCHORS]
-
-
-def _has_leads(anchor: Anchor, seen: Observation) -> bool:
-    return bool(anchor.beat.live.all()) or not seen.axes[:, ~anchor.beat.live].any()
+    now = Anchor(beat, beat.st_uv - change.in_leads_uv(change.witnessed_uv, seen), anchor.unsure_uv)
+    latest = (*baseline.latest, now)[-stillness.n_to_settle :]
+    is_settled, anchors = seen.just_learnt or stillness.is_settled, baseline.anchors
+    if is_new and is_settled:
+        is_calm = seen.system.size(change.left_uv) < thresholds.CALM_SHARE * seen.threshold_uv
+        # A QRS that changes slowly while ST is off, as in ischaemia, gets no anchor.
+        if is_calm or crossed or seen.just_learnt:
+            new = _settled(latest[-len(stillness.beats) :], bool(is_calm), seen)
+            anchors = (anchors[0], new, *anchors[1:])[: thresholds.MOST_ANCHORS]
+    before_step, stepping_s = baseline.before_step, baseline.stepping_s + beat.length_s
+    if is_settled:
+        before_step, stepping_s = latest[-len(stillness.beats) :], 0.0
+    elif not is_new:
+        before_step, stepping_s = (*before_step, now)[-stillness.n_to_settle :], 0.0
+    baseline = StBaseline(
+        anchors, latest, before_step, _drift_uv(baseline, change, seen), stepping_s
+    )
+    is_raw = not (seen.settings.normalise or seen.new_shape)
+    return baseline, _unexcused(baseline, change, seen) if is_raw else change
 
 
 def _with_reference(baseline: StBaseline, seen: Observation) -> StBaseline:
     """If no anchor has all the leads that are on, the reference has gained some: take it anew."""
-    if any(_has_leads(anchor, seen) for anchor in baseline.anchors):
+    if any(seen.has_leads(anchor.beat) for anchor in baseline.anchors):
         return baseline
-    beat = _outline(seen.reference)
-    same = [each for each in baseline.anchors if each.beat.end_s == beat.end_s]
-    held = same[0] if same else baseline.still[-1]
-    anchor = Anchor(beat, beat.st_uv - held.beat.live * held.change_uv)
-    others = (each for each in baseline.anchors if each is not held)
-    return replace(baseline, anchors=(anchor, *others))
-
-
-def _note_movement(baseline: StBaseline, seen: Observation) -> StBaseline:
-    """Begin a step if the QRS has moved, or give one up that has gone on for too long."""
-    still, beat = baseline.still, seen.beat
-    first, last = still[0].beat, still[-1].beat
-    jitter, moved = baseline.jitter or (0.0,), True
-    if first.live.tobytes() == beat.live.tobytes():
-        most = max(thresholds.STILL_SHARE, thresholds.STILL_OVER_JITTER * median(jitter))
-        moved = BeatComparison(first, beat, seen.axes).qrs_change > most
-        latest = BeatComparison(last, beat, seen.axes).qrs_change
-        jitter = (*jitter, latest)[-thresholds.JITTER_COUNT :]
-    origin, stepping_s = baseline.before_step, baseline.stepping_s + beat.end_s - beat.start_s
-    if moved and origin is None and _length_s(still) >= thresholds.SETTLED_S:
-        origin, stepping_s = _pooled(still, first), 0.0
-    elif moved and stepping_s > thresholds.LONGEST_STEP_S and not seen.new_shape:
-        origin = None
-    return StBaseline(
-        baseline.anchors, () if moved else still, baseline.drift_uv, origin, stepping_s, jitter
-    )
+    beat = outline_of_reference(seen.reference)
+    same = (each for each in baseline.anchors if each.beat.end_s == beat.end_s)
+    old = next(same, baseline.latest[-1])
+    anchor = Anchor(beat, beat.st_uv - old.change_uv, old.unsure_uv)
+    return replace(baseline, anchors=(anchor, *(a for a in baseline.anchors if a is not old)))
 
 
 def _nearest(anchors: tuple[Anchor, ...], seen: Observation) -> tuple[Anchor, BeatComparison]:
-    usable = (anchor for anchor in anchors if _has_leads(anchor, seen))
-    pairs = ((anchor, BeatComparison(anchor.beat, seen.beat, seen.axes)) for anchor in usable)
-    return min(pairs, key=lambda pair: pair[1].qrs_change_uv)
+    """The anchor with the nearest QRS. Of several that are about as near, the one nearest in ST."""
+    usable = (anchor for anchor in anchors if seen.has_leads(anchor.beat))
+    pairs = [(anchor, BeatComparison(anchor.beat, seen.beat, seen.axes)) for anchor in usable]
+    near_uv = thresholds.AS_NEAR * min(comparison.qrs_change_uv for _, comparison in pairs)
+    near = [pair for pair in pairs if pair[1].qrs_change_uv <= near_uv]
+    if len(near) == 1:
+        return near[0]
+    st_uv, size = seen.beat.st_uv, seen.system.size
+    return min(near, key=lambda pair: float(size(seen.axes @ (st_uv - pair[0].resting_uv))))
 
 
-def _across_step(origin: Anchor, comparison: BeatComparison, seen: Observation) -> Anchor:
-    """The anchor beyond a step. Only the jump of ST can be excused, never the change before it."""
+def _across_step(
+    before: tuple[Anchor, ...], nearest: Anchor, least_step: float, seen: Observation
+) -> Anchor | None:
+    """The anchor beyond a step, or None if the QRS has changed by degrees.
+
+    Only the jump of ST can be excused, and never the change that was there before it.
+    """
     axes = seen.axes
-    resting_uv, carried_uv = axes @ origin.resting_uv, axes @ origin.change_uv
-    if comparison.keeps_conduction:
-        carried_uv = comparison.axis_shift @ carried_uv
-    excuses = [
-        *causes.turn(comparison, resting_uv, seen.has_vector),
-        *causes.moved_j_point(comparison),
-        *causes.moved_zero_level(comparison),
-        *causes.step(comparison, seen.has_vector),
-    ]
+    # A lead that is back may have missed a turn, which then shows against an anchor.
+    origin = before[0] if seen.has_leads(before[0].beat) else nearest
+    step = BeatComparison(origin.beat, seen.beat, axes)
+    if step.qrs_change <= least_step:
+        return None
+    resting_uv = axes @ origin.resting_uv
+    carried_uv = axes @ median(np.array([each.change_uv for each in before]), axis=0)
+    if causes.keeps_conduction(step):
+        carried_uv = step.axis_shift @ carried_uv
     jump_uv = axes @ seen.beat.st_uv - resting_uv - carried_uv
-    excused_uv = jump_uv - fit_causes(jump_uv, excuses).left_uv
-    return Anchor(seen.beat, origin.resting_uv + spread(seen.system) @ excused_uv)
+    turn = causes.turn(step, resting_uv, seen)
+    excuses = [
+        *causes.moved_zero_level(origin.beat, seen),
+        *turn,
+        *causes.moved_j_point(origin.beat, seen),
+        *causes.activation(step, seen),
+        *causes.changed_qrs(step, jump_uv, seen, is_step=True),
+    ]
+    _, taken_uv = fit_causes(jump_uv, excuses)
+    excused_uv = sum((uv for cause, uv in taken_uv if cause in _OF_THE_QRS), 0 * jump_uv)
+    unsure_uv = origin.unsure_uv + excused_uv - sum(each.vector_uv for each in turn[:1])
+    if seen.new_shape or seen.just_learnt:  # ischaemia behind a block may oppose its resting ST
+        unsure_uv = 0 * unsure_uv
+    return Anchor(seen.beat, origin.resting_uv + spread(seen.system) @ excused_uv, unsure_uv)
 
 
 def _fit_all(
     baseline: StBaseline, anchor: Anchor, comparison: BeatComparison, seen: Observation
 ) -> StChange:
-    system, axes, beat = seen.system, seen.axes, seen.beat
+    axes, beat = seen.axes, seen.beat
+    reference = outline_of_reference(seen.reference)
     leads_uv, resting_uv = beat.st_uv - anchor.resting_uv, axes @ anchor.resting_uv
-    rise_bpm = beat.rate_bpm - 60 / seen.reference.rr_s
+    change_uv, raw_uv = axes @ leads_uv, axes @ (beat.st_uv - reference.st_uv)
     excuses = [
-        *causes.turn(comparison, resting_uv, seen.has_vector),
-        *causes.moved_j_point(comparison),
-        *causes.moved_zero_level(comparison),
-        *causes.drift(seen.shown @ baseline.drift_uv),
-        *causes.wide_qrs(anchor.beat, float(system.size(resting_uv))),
-        *causes.heart_rate(rise_bpm, seen.rhythm.tachyarrhythmia, seen.threshold_uv),
+        *causes.moved_zero_level(baseline.anchors[0].beat, seen),
+        Excuse(Cause.TURN, -seen.shown @ anchor.unsure_uv),
+        *causes.moved_j_point(anchor.beat, seen),
+        *causes.drift(baseline.drift_uv, seen),
+        *causes.large_resting_st(anchor.beat.qrs_ms, resting_uv, seen),
+        *causes.heart_rate(seen),
     ]
-    change_uv = axes @ leads_uv
-    fit = fit_causes(change_uv, excuses)
-    witnessed_uv = change_uv - sum(uv for cause, uv in fit.taken_uv if cause in _OF_THE_QRS)
-    levelled_uv = witnessed_uv - sum(uv for cause, uv in fit.taken_uv if cause is Cause.ZERO_LEVEL)
-    in_leads_uv = leads_uv - spread(system) @ (change_uv - levelled_uv)
-    raw_uv = axes @ (beat.st_uv - _outline(seen.reference).st_uv)
-    widening_ms = abs(beat.qrs_ms - seen.reference.qrs_ms)
-    is_turned = not seen.new_shape and widening_ms < thresholds.WIDTH_CHANGE_MS
-    by_anchor = Cause.TURN if is_turned else Cause.NEW_SHAPE, raw_uv - change_uv
-    taken_uv = [by_anchor, *fit.taken_uv]
-    return StChange(raw_uv, witnessed_uv, levelled_uv, fit.left_uv, in_leads_uv, taken_uv)
+    if comparison.qrs_change > thresholds.STILL_SHARE:
+        excuses += causes.turn(comparison, resting_uv, seen)
+        excuses += causes.changed_qrs(comparison, change_uv, seen, is_step=False)
+    left_uv, taken_uv = fit_causes(change_uv, excuses)
+    witnessed_uv = change_uv - sum(uv for cause, uv in taken_uv if cause in _OF_THE_QRS)
+    levelled_uv = witnessed_uv - sum(uv for cause, uv in taken_uv if cause is Cause.ZERO_LEVEL)
+    is_as_wide = abs(beat.qrs_ms - reference.qrs_ms) < thresholds.WIDTH_CHANGE_MS
+    by_anchor = Cause.TURN if is_as_wide and not seen.new_shape else Cause.NEW_SHAPE
+    taken_uv.append((by_anchor, raw_uv - change_uv))
+    return StChange(raw_uv, witnessed_uv, levelled_uv, left_uv, leads_uv, taken_uv)
 
 
 def _unexcused(baseline: StBaseline, change: StChange, seen: Observation) -> StChange:
     """With normalisation off: the raw change, and what the reference held when it was learnt."""
-    reference = _outline(seen.reference)
+    reference = outline_of_reference(seen.reference)
     held = [each.change_uv for each in baseline.anchors if each.beat.end_s == reference.end_s]
     leads_uv = seen.beat.st_uv - reference.st_uv + sum(held[:1])
     change_uv = seen.axes @ leads_uv
     return StChange(change.raw_uv, change_uv, change_uv, change_uv, leads_uv, [])
 
 
-@lru_cache(maxsize=8)
-def _outline(reference: AverageBeat) -> BeatOutline:
-    return BeatOutline.of(reference)
-
-
 def _drift_uv(baseline: StBaseline, change: StChange, seen: Observation) -> Floats:
     """Follow the change slowly while it is under the threshold, and only so far."""
-    system, drift_uv = seen.system, baseline.drift_uv
-    if system.size(change.left_uv) >= seen.threshold_uv:
-        return drift_uv
-    minutes = (seen.beat.end_s - seen.beat.start_s) / 60
-    lag_uv = change.levelled_uv - seen.shown @ drift_uv
-    drift_uv = drift_uv + at_most(
-        lag_uv, thresholds.DRIFT_SHARE_PER_MIN * minutes * seen.threshold_uv
-    )
-    return at_most(drift_uv, thresholds.MOST_DRIFT_SHARE * seen.threshold_uv)
+    drift_uv, threshold_uv = baseline.drift_uv, seen.threshold_uv
+    if seen.system.has_xyz and seen.system.size(change.left_uv) < threshold_uv:
+        most_uv = thresholds.DRIFT_SHARE_PER_MIN * threshold_uv * seen.beat.length_s / 60
+        drift_uv = drift_uv + at_most(change.levelled_uv - seen.shown @ drift_uv, most_uv)
+    return at_most(drift_uv, thresholds.MOST_DRIFT_SHARE * threshold_uv)
 
 
-def _pooled(still: tuple[Anchor, ...], beat: BeatOutline) -> Anchor:
-    """Join the averages of a still QRS: one of their outlines, with the mean of their levels."""
+def _settled(still: tuple[Anchor, ...], is_calm: bool, seen: Observation) -> Anchor:
+    """Make an anchor of the averages of a still QRS, whose mean has less noise than any one."""
+    last = still[-1]
     st_uv = np.mean([each.beat.st_uv for each in still], axis=0)
-    resting_uv = np.mean([each.resting_uv for each in still], axis=0)
-    diastole_uv = np.mean([each.beat.diastole_uv for each in still], axis=0)
-    start_s, end_s = still[0].beat.start_s, still[-1].beat.end_s
-    beat = replace(beat, start_s=start_s, end_s=end_s, st_uv=st_uv, diastole_uv=diastole_uv)
-    return Anchor(beat, resting_uv)
-
-
-def _length_s(anchors: tuple[Anchor, ...]) -> float:
-    return sum(each.beat.end_s - each.beat.start_s for each in anchors) + 1e-6
+    change_uv, unsure_uv = np.mean([each.change_uv for each in still], axis=0), last.unsure_uv
+    if is_calm:  # what a turn has done to single leads, beyond the vector, is then at rest too
+        change_uv = spread(seen.system) @ (seen.axes @ change_uv)
+        unsure_uv = at_most(unsure_uv, thresholds.UNSURE_SHARE * seen.threshold_uv)
+    return Anchor(replace(last.beat, st_uv=st_uv), st_uv - change_uv, unsure_uv)

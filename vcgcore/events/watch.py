@@ -5,12 +5,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from vcgcore.events import conduction, episodes, resolution, st_change, thresholds
+from vcgcore.events import episodes, posture, resolution, st_change, thresholds
 from vcgcore.events.conduction import Conduction
 from vcgcore.events.episodes import Rise
 from vcgcore.events.levels import StLevel, ischaemic_level, level_of, why_not_raw, with_sgarbossa
 from vcgcore.events.observation import Observation
-from vcgcore.events.posture import name_turn
+from vcgcore.events.posture import Posture, Stillness
 from vcgcore.events.resolution import Resolution
 from vcgcore.events.st_change import StBaseline, StChange
 from vcgcore.events.wording import episode_event
@@ -29,6 +29,8 @@ class Watch:
     baseline: StBaseline
     resolution: Resolution
     began_in_arrhythmia: bool = False  # the reference was taken in one
+    stillness: Stillness = field(default_factory=Stillness)
+    posture: Posture | None = None
     conduction: Conduction = field(default_factory=Conduction)
     ischaemia: Rise | None = None
     deviation: Rise | None = None  # of a change that probably has another cause
@@ -36,7 +38,8 @@ class Watch:
     @classmethod
     def starting(cls, reference: AverageBeat, rhythm: RhythmSummary | None = None) -> Self:
         course = Resolution(np.zeros(reference.system.n_axes))
-        return cls(StBaseline.starting(reference), course, bool(rhythm and _arrhythmia(rhythm)))
+        in_arrhythmia = bool(rhythm and (rhythm.irregular or rhythm.tachyarrhythmia))
+        return cls(StBaseline.starting(reference), course, in_arrhythmia)
 
     def open_events(self, system: LeadSystem, end_s: float | None, remark: str = "") -> list[Event]:
         """The events that are going on, ended at `end_s` unless that is None."""
@@ -58,10 +61,11 @@ def step(watch: Watch, seen: Observation) -> tuple[Watch, Verdict]:
     if not seen.axes.any():
         return watch, Verdict({}, [])
     first, values = watch.baseline.anchors[0].beat, {}
-    conducted, events = conduction.follow(watch.conduction, first, seen)
-    baseline, change, qrs_step = st_change.follow(watch.baseline, seen)
-    if qrs_step:
-        events += name_turn(qrs_step, seen)
+    conducted, events = watch.conduction.step(first, seen)
+    stillness = watch.stillness.step(seen)
+    baseline, change = st_change.follow(watch.baseline, stillness, seen)
+    lying, turns = posture.follow(watch.posture, stillness, change.levelled_uv, seen)
+    events += turns
 
     course = watch.resolution
     if seen.settings.admitted_with_st_elevation:  # slow change is the very thing to be followed
@@ -71,36 +75,43 @@ def step(watch: Watch, seen: Observation) -> tuple[Watch, Verdict]:
     else:
         level = ischaemic_level(change, seen)
     level = with_sgarbossa(level, change, seen)
-    ischaemia, over = episodes.follow(watch.ischaemia, level, seen.threshold_uv, seen)
+    ischaemia, over = episodes.follow(
+        watch.ischaemia, level, seen.threshold_uv, seen, may_hurry=True
+    )
     events += _news(EventKind.ISCHAEMIA, ischaemia, over, seen.system)
 
     deviation, over = None, watch.deviation
     if not ((ischaemia and ischaemia.is_episode) or seen.settings.admitted_with_st_elevation):
         unwitnessed, bound_uv = _unwitnessed(watch, change, seen)
-        deviation, over = episodes.follow(watch.deviation, unwitnessed, bound_uv, seen)
+        deviation, over = episodes.follow(
+            watch.deviation, unwitnessed, bound_uv, seen, may_hurry=False
+        )
         if deviation and deviation.is_episode:  # the number must not belie the alarm
             level = replace(unwitnessed, cause=Cause.NONE)
     events += _news(EventKind.ST_DEVIATION, deviation, over, seen.system)
 
     values["st_change_uv"] = level.size_uv
     values["st_change_cause"] = _CAUSES.index(why_not_raw(level, change, seen))
-    watch = Watch(baseline, course, watch.began_in_arrhythmia, conducted, ischaemia, deviation)
+    watch = Watch(
+        baseline,
+        course,
+        watch.began_in_arrhythmia,
+        stillness,
+        lying,
+        conducted,
+        ischaemia,
+        deviation,
+    )
     return watch, Verdict(values, events)
 
 
 def _unwitnessed(watch: Watch, change: StChange, seen: Observation) -> tuple[StLevel, float]:
     """The change that the QRS does not explain, and the size from which it alarms regardless."""
-    arrhythmia = _arrhythmia(seen.rhythm)
-    if arrhythmia and not watch.began_in_arrhythmia:
-        return level_of(change.witnessed_uv, change, seen, arrhythmia), seen.threshold_uv
+    if seen.arrhythmia and not watch.began_in_arrhythmia:
+        level = level_of(change.witnessed_uv, change, seen, seen.arrhythmia)
+        return level, thresholds.NEW_ARRHYTHMIA_SHARE * seen.threshold_uv
     level = level_of(change.witnessed_uv, change, seen, change.main_cause(of_the_qrs=False))
     return level, thresholds.UNWITNESSED_THRESHOLDS * seen.threshold_uv
-
-
-def _arrhythmia(rhythm: RhythmSummary) -> Cause | None:
-    if rhythm.tachyarrhythmia:
-        return Cause.TACHYARRHYTHMIA
-    return Cause.IRREGULAR if rhythm.irregular else None
 
 
 def _news(kind: EventKind, rise: Rise | None, over: Rise | None, system: LeadSystem) -> list[Event]:

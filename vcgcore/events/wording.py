@@ -1,16 +1,14 @@
 """Puts an ST episode, and the rule that finds one, into a cardiologist's words."""
 
-from collections.abc import Mapping, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 from math import hypot
 
 from vcgcore.events import thresholds
 from vcgcore.events.episodes import Rise
-from vcgcore.events.levels import StLevel
+from vcgcore.events.levels import OWN_VECTOR, StLevel
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.st import Cause
-from vcgcore.measures.st_leads import CHEST_LEADS
-from vcgcore.measures.st_summary import in_clinical_leads
+from vcgcore.measures.st_summary import in_clinical_leads, leads_in_words
 from vcgcore.results import Event, EventKind
 from vcgcore.settings import Settings
 from vcgcore.thorax.aimed import locate_occlusion
@@ -18,15 +16,13 @@ from vcgcore.thorax.aimed import locate_occlusion
 DISTORTED = "A high-pass filter distorts ST, so no ST criteria are claimed"
 
 _DIRECTIONS = (("right", "left"), ("head", "feet"), ("front", "back"))
-_NAMED_MM, _NAMED_SHARE = 0.5, 0.25  # a lead is named from this change, and this share of the worst
-_CLEAR_MM = 1.0  # so much elevation is said first, even where the depression is deeper
-_NO_PATTERN = (Cause.SGARBOSSA, Cause.RE_ELEVATION)  # an ill reference or a block misleads
 _PROBABLY = {
     Cause.TACHYARRHYTHMIA: "Probably from the tachyarrhythmia",
     Cause.IRREGULAR: "Probably from the irregular rhythm",
     Cause.RATE: "Probably from the heart rate",
     Cause.ZERO_LEVEL: "Probably from a shift of the PQ level",
     Cause.WIDE_QRS: "Probably secondary to the wide QRS",
+    Cause.HIGH_TAKE_OFF: "Probably the high resting ST",
     Cause.DRIFT: "Probably slow drift",
     Cause.SGARBOSSA: "The new block meets the modified Sgarbossa criteria",
 }
@@ -73,38 +69,6 @@ def episode_event(
     )
 
 
-def leads_in_words(mm: Mapping[str, float]) -> str:
-    """Name the leads that have changed: "ST elevation V2-V5, I, up to 2.9 mm; depression III"."""
-    if len(mm) > 1 and -mm.get("aVR", 0.0) >= 0:  # depression in aVR only mirrors I and II
-        mm = {lead: change for lead, change in mm.items() if lead != "aVR"}
-    worst_mm = max(map(abs, mm.values()))
-    least_mm = min(worst_mm, max(_NAMED_MM, _NAMED_SHARE * worst_mm))
-    up = {lead: change for lead, change in mm.items() if change >= least_mm}
-    down = {lead: -change for lead, change in mm.items() if -change >= least_mm and lead not in up}
-    groups = [(word, leads) for word, leads in (("elevation", up), ("depression", down)) if leads]
-    clear = [lead for lead in up if lead != "aVR" and up[lead] >= _CLEAR_MM]
-    if len(clear) < 2:
-        groups.sort(key=lambda group: -max(group[1].values()))
-    parts = []
-    for word, leads in groups:
-        most_mm = max(leads.values())
-        size = f", {'up to ' * (len(leads) > 1)}{most_mm:.1f} mm"
-        parts.append(f"{word} {_listed(leads)}{size if not parts or most_mm == worst_mm else ''}")
-    return f"ST {'; '.join(parts)}"
-
-
-def _listed(mm: Mapping[str, float]) -> str:
-    """The leads' names, with the worst lead's plane first and three chest leads as a range."""
-    chest = []
-    for is_named, run in groupby(CHEST_LEADS, key=mm.__contains__):
-        names = list(run) * is_named
-        chest += [f"{names[0]}-{names[-1]}"] if len(names) > 2 else names
-    others = [lead for lead in mm if lead not in CHEST_LEADS]
-    return ", ".join(
-        chest + others if max(mm, key=mm.__getitem__) in CHEST_LEADS else others + chest
-    )
-
-
 def _is_a_return(peak: StLevel, system: LeadSystem, lead: str, change_mm: float) -> bool:
     """Whether a lead's ST has only come nearer to the PQ level, from the other side."""
     levels = in_clinical_leads(system, peak.st_uv)
@@ -114,7 +78,7 @@ def _is_a_return(peak: StLevel, system: LeadSystem, lead: str, change_mm: float)
 def _place(rise: Rise, system: LeadSystem) -> dict[str, str]:
     if rise.peak.region:
         return {"region": rise.peak.region}
-    place = None if rise.peak.cause in _NO_PATTERN else locate_occlusion(system, rise.pattern)
+    place = None if rise.peak.cause in OWN_VECTOR else locate_occlusion(system, rise.pattern)
     if place and place.artery:
         return {"region": place.region, "artery": place.artery}
     return {"region": place.region} if place and not place.transmural else {}

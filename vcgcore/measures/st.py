@@ -33,6 +33,7 @@ class Cause(StrEnum):
     TACHYARRHYTHMIA = "tachyarrhythmia"
     IRREGULAR = "irregular rhythm"
     ELEVATION = "ST elevation criteria"
+    HIGH_TAKE_OFF = "high resting ST"
 
 
 class Stage(NamedTuple):

@@ -30,6 +30,7 @@ _PAIRS = np.array(
 )
 _ELEVATION_UV = 100.0
 _DEPRESSION_UV = 50.0
+_MOST_LEAD_OVER_AXIS = 3.0  # no lead that is derived from others changes by a larger multiple
 _J_SAMPLES = round(10 / BEAT_STEP_MS)  # one sample at the J point would be too noisy
 _FINDINGS = ("none", "elevation", "depression", "elevation and depression")
 
@@ -79,20 +80,23 @@ def elevated_leads(batch: Batch) -> list[str]:
 def is_newly_elevated(
     beat: AverageBeat, rise_uv: Floats, least_rise_uv: float, settings: Settings
 ) -> bool:
-    """Whether leads that have risen by `least_rise_uv` now pass the elevation limits.
+    """Whether a rise of `least_rise_uv` or more has taken ST past the elevation criteria.
 
     `rise_uv` is by `beat.leads`. Two contiguous leads are needed where there are twelve.
     """
-    system = beat.system
-    if not system.has_xyz:
-        at_j_uv = beat.leads_uv[beat.boundaries.j_point :][:_J_SAMPLES].mean(axis=0)
-        by_name = dict(zip(_ORDER, elevation_limits_uv(settings), strict=True))
-        limits_uv = [by_name.get(name, _ELEVATION_UV) for name in beat.leads]
-        return bool(((rise_uv >= least_rise_uv) & (at_j_uv > limits_uv)).any())
-    risen = (system.twelve_leads(rise_uv)[_COLUMNS] * _SIGNS >= least_rise_uv)[_PAIRS].all(axis=1)
-    return bool(
-        risen.any() and (_pair_excess_uv(Batch([beat], None, settings))[0, 0, risen] > 0).any()
-    )
+    if not (np.abs(rise_uv) >= least_rise_uv / _MOST_LEAD_OVER_AXIS).any():
+        return False
+    system, limits_uv = beat.system, elevation_limits_uv(settings)
+    at_j_uv = beat.leads_uv[beat.boundaries.j_point :][:_J_SAMPLES].mean(axis=0)
+    if system.has_xyz:
+        both_uv = system.twelve_leads(np.array([at_j_uv, rise_uv]))[:, _COLUMNS] * _SIGNS
+        excess_uv, rise_uv = (both_uv[0] - limits_uv)[_PAIRS], both_uv[1, _PAIRS]
+    else:
+        by_name = dict(zip(_ORDER, limits_uv, strict=True))
+        excess_uv = (at_j_uv - [by_name.get(name, _ELEVATION_UV) for name in beat.leads])[:, None]
+        rise_uv = rise_uv[:, None]
+    is_met = ((excess_uv > 0) & (rise_uv >= least_rise_uv)).all(axis=1)
+    return bool((is_met & (excess_uv <= rise_uv).any(axis=1)).any())
 
 
 @shared

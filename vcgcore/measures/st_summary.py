@@ -1,6 +1,7 @@
 """One trend point's ST change as a clinician reads it: lead by lead, and in millimetres."""
 
 from collections.abc import Mapping
+from itertools import groupby
 from math import isfinite
 from typing import NamedTuple
 
@@ -9,9 +10,12 @@ from vcgcore.leads.names import TWELVE_LEADS
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.st import Cause
+from vcgcore.measures.st_leads import CHEST_LEADS
 from vcgcore.results import TrendPoint
 
 UV_PER_MM = 100.0  # at the standard gain of 10 mm/mV
+_NAMED_MM, _NAMED_SHARE = 0.5, 0.25  # a lead is named from this change, and this share of the worst
+_CLEAR_MM = 1.0  # so much elevation is said first, even where the depression is deeper
 
 
 class LeadChanges(NamedTuple):
@@ -48,6 +52,38 @@ def lead_changes(point: TrendPoint) -> LeadChanges | None:
         return None
     now_uv, reference_uv = Batch([point.beat, point.reference]).st_leads_uv
     return in_clinical_leads(point.beat.system, now_uv - reference_uv)
+
+
+def leads_in_words(mm: Mapping[str, float]) -> str:
+    """Name the leads that have changed: "ST elevation V2-V5, I, up to 2.9 mm; depression III"."""
+    if len(mm) > 1 and -mm.get("aVR", 0.0) >= 0:  # depression in aVR only mirrors I and II
+        mm = {lead: change for lead, change in mm.items() if lead != "aVR"}
+    worst_mm = max(map(abs, mm.values()))
+    least_mm = min(worst_mm, max(_NAMED_MM, _NAMED_SHARE * worst_mm))
+    up = {lead: change for lead, change in mm.items() if change >= least_mm}
+    down = {lead: -change for lead, change in mm.items() if -change >= least_mm and lead not in up}
+    groups = [(word, leads) for word, leads in (("elevation", up), ("depression", down)) if leads]
+    clear = [lead for lead in up if lead != "aVR" and up[lead] >= _CLEAR_MM]
+    if len(clear) < 2:
+        groups.sort(key=lambda group: -max(group[1].values()))
+    parts = []
+    for word, leads in groups:
+        most_mm = max(leads.values())
+        size = f", {'up to ' * (len(leads) > 1)}{most_mm:.1f} mm"
+        parts.append(f"{word} {_listed(leads)}{size if not parts or most_mm == worst_mm else ''}")
+    return f"ST {'; '.join(parts)}"
+
+
+def _listed(mm: Mapping[str, float]) -> str:
+    """The leads' names, with the worst lead's plane first and three chest leads as a range."""
+    chest = []
+    for is_named, run in groupby(CHEST_LEADS, key=mm.__contains__):
+        names = list(run) * is_named
+        chest += [f"{names[0]}-{names[-1]}"] if len(names) > 2 else names
+    others = [lead for lead in mm if lead not in CHEST_LEADS]
+    return ", ".join(
+        chest + others if max(mm, key=mm.__getitem__) in CHEST_LEADS else others + chest
+    )
 
 
 def why_st_differs(point: TrendPoint) -> str:

@@ -1,7 +1,7 @@
-"""What the watch keeps of an average beat, and how the QRS of two such beats differ."""
+"""The outline of an average beat, and how the QRS of any two outlines differ."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import sqrt
 from typing import NamedTuple, Self
 
@@ -9,13 +9,13 @@ import numpy as np
 
 from vcgcore.arrays import Bools, Floats, median
 from vcgcore.beats.boundaries import samples
-from vcgcore.events import thresholds
 from vcgcore.loops.normalise import FITTED_SHARE
 from vcgcore.loops.rotations import nearest_rotation, turn_angle_deg
 from vcgcore.measures.batch import ST_WEIGHTS
 from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_STEP_MS, AverageBeat
 
 _KEPT = slice(BEAT_CENTRE - samples(200), BEAT_CENTRE + samples(400))  # the widest QRS, and ST
+_THIN_SHARE = 0.02  # of the QRS's power: a direction with less is taken not to have turned
 _LEVEL_REACH = len(ST_WEIGHTS) // 2
 
 
@@ -52,6 +52,10 @@ class BeatOutline:
         )
 
     @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+    @property
     def qrs_ms(self) -> float:
         return (self.j_point - self.qrs_onset) * BEAT_STEP_MS
 
@@ -63,6 +67,22 @@ class BeatOutline:
         """The same beat with its J point and its ST point moved."""
         j_point, st_index = self.j_point + j_samples, self.st_index + st_samples
         return replace(self, j_point=j_point, st_index=st_index, st_uv=self.level_uv(st_index))
+
+
+@lru_cache(maxsize=8)
+def outline_of_reference(reference: AverageBeat) -> BeatOutline:
+    """The outline of a reference, which is asked for in every interval."""
+    return BeatOutline.of(reference)
+
+
+def zero_shift_uv(before: BeatOutline, after: BeatOutline, axes: Floats) -> Floats:
+    """How far the whole beat has moved from its PQ segment, which is its zero.
+
+    The witness is the diastole, as far as it has moved both before the QRS and after the T wave.
+    """
+    first_uv, last_uv = (after.diastole_uv - before.diastole_uv) @ axes.T
+    agreed_uv = np.minimum(np.maximum(first_uv, np.minimum(last_uv, 0)), np.maximum(last_uv, 0))
+    return np.asarray(agreed_uv)
 
 
 def _level_uv(leads_uv: Floats, index: int) -> Floats:
@@ -103,7 +123,9 @@ class BeatComparison:
     def __init__(self, before: BeatOutline, after: BeatOutline, axes: Floats) -> None:
         self.before, self.after, self.axes = before, after, axes
         qrs = slice(before.qrs_onset, max(before.j_point, after.j_point) + 1)
-        self._old_uv, self._new_uv = before.leads_uv[qrs] @ axes.T, after.leads_uv[qrs] @ axes.T
+        self._zero_shift_uv = zero_shift_uv(before, after, axes)
+        self._old_uv = before.leads_uv[qrs] @ axes.T
+        self._new_uv = after.leads_uv[qrs] @ axes.T - self._zero_shift_uv
         # The end of the QRS changes too much in disease, so turns are fitted without it.
         self._early = slice(round(FITTED_SHARE * (before.j_point + 1 - before.qrs_onset)))
         self.qrs_change_uv = _rms(self._new_uv - self._old_uv)
@@ -118,7 +140,19 @@ class BeatComparison:
     def added_area_uvs(self) -> Floats:
         """The change in the area of the QRS."""
         old, new = (b.leads_uv[b.qrs_onset : b.j_point].sum(0) for b in (self.before, self.after))
-        return np.asarray(self.axes @ (new - old) / BEAT_RATE_HZ)
+        by_zero_uvs = self._zero_shift_uv * self.after.qrs_ms / 1000
+        return np.asarray(self.axes @ (new - old) / BEAT_RATE_HZ - by_zero_uvs)
+
+    @property
+    def difference_uv(self) -> Floats:
+        """(samples, axes): the later QRS less the earlier one."""
+        return self._new_uv - self._old_uv
+
+    @property
+    def gains(self) -> Floats:
+        """The factor by which the early QRS has grown along each axis."""
+        old, new = self._old_uv[self._early], self._new_uv[self._early]
+        return np.asarray(((old * new).sum(axis=0) + 1) / ((old * old).sum(axis=0) + 1))
 
     @cached_property
     def rigid_turn(self) -> RigidTurn:
@@ -140,7 +174,7 @@ class BeatComparison:
         """
         old, new = self._old_uv[self._early], self._new_uv[self._early]
         power = old.T @ old
-        power.flat[:: len(power) + 1] += thresholds.THIN_SHARE * power.trace() + 1
+        power.flat[:: len(power) + 1] += _THIN_SHARE * power.trace() + 1
         return np.asarray(start + np.linalg.solve(power, old.T @ (new - old @ start.T)).T)
 
     @cached_property
@@ -149,16 +183,14 @@ class BeatComparison:
         return self.linear_map(np.eye(len(self.axes)))
 
     @cached_property
-    def reshaping_uv(self) -> float:
-        """The change of the QRS that no shift of the axis or of the zero level accounts for."""
-        left_uv = self._new_uv - self._old_uv @ self.axis_shift.T
-        return _rms(left_uv - left_uv.mean(axis=0))
+    def misfit_uv(self) -> Floats:
+        """(samples, axes): the change of the QRS that no shift of the axis accounts for."""
+        return self._new_uv - self._old_uv @ self.axis_shift.T
 
-    @property
-    def keeps_conduction(self) -> bool:
-        """Whether the QRS is the same one, seen from elsewhere at most."""
-        is_alike = self.reshaping_uv < thresholds.TURN_RESHAPING * self.qrs_size_uv
-        return is_alike and abs(self.widening_ms) < thresholds.WIDTH_CHANGE_MS
+    @cached_property
+    def reshaping(self) -> float:
+        """The size of that misfit about its mean, as a share of the QRS's."""
+        return _rms(self.misfit_uv - self.misfit_uv.mean(axis=0)) / self.qrs_size_uv
 
 
 def _rms(points_uv: Floats) -> float:
