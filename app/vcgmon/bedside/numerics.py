@@ -115,7 +115,7 @@ class Numeric(QWidget):
             heading.setBold(False)
             write(reading.unit, heading, theme.muted, title, Qt.AlignmentFlag.AlignRight)
             # Sized for three digits, so that the number does not jump as it passes 100.
-            widest = "8" * max(3, len(reading.value)) if reading.value != BLANK else BLANK
+            widest = max("888", reading.value, key=len)
             digits = fitted_font(bold, widest, 1.05 * value.height(), value.width())
             if reading.value == BLANK:
                 digits.setPixelSize(max(digits.pixelSize() // 2, 1))

@@ -17,6 +17,7 @@ from vcgmon.toolkit.theme import Theme
 from vcgmon.views import measure_text
 from vcgmon.views.key_figures import RATE, RAW_CHANGE, ST_CHANGE, WATCHED, KeyFigure, key_figures
 from vcgmon.views.lead_changes_view import millimetres
+from vcgmon.views.trends.content import SHORT_EVENT_NAMES
 
 QTC, RESOLUTION = "QTc", "ST resolution"
 _DISTORTED = "distorted by filter"
@@ -61,8 +62,9 @@ def rate_reading(snapshot: Snapshot) -> Reading:
     ectopy = "" if status.pvc_per_min is None else f"PVC {status.pvc_per_min:.0f}/min"
     reading = _reading(snapshot, RATE, "heart_rate_bpm", ectopy)
     unit = f"{limits.rate_low_bpm}–{limits.rate_high_bpm} {reading.unit}"
-    is_current = reading.value != BLANK or status.arrhythmia
-    return replace(reading, unit=unit, line=status.rhythm if is_current else "")
+    if reading.value == BLANK and status.arrhythmia:  # its name can be read from the door
+        reading = replace(reading, value=SHORT_EVENT_NAMES[status.arrhythmia], note="")
+    return replace(reading, unit=unit, line="" if reading.value == BLANK else status.rhythm)
 
 
 def _st_change_reading(snapshot: Snapshot) -> Reading:

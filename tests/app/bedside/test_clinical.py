@@ -43,6 +43,7 @@ def test_an_arrest_ends_a_look_at_the_past_and_one_click_shows_its_onset(user, m
     screen.show_moment(15)
     user.pause_at(55)
     user.wait(lambda: "VF" in user.header.banner.title and screen.past_s is None)
+    user.wait(lambda: user.numeric("HR").value == "VF")
     user.press(Key.SETUP)
     user.wait(user.window.setup.isVisible)
     user.click_at(user.header.banner, 0.5, 0.5)

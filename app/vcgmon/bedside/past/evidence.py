@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from vcgcore.alarms.policy import event_of
 from vcgcore.alarms.types import Alarm, AlarmKind
@@ -24,6 +24,7 @@ from vcgmon.views.trends.content import EVENT_NAMES
 
 # A rate alarm, or one on a bad signal, follows its cause by some seconds.
 _CAUSE_BEFORE_S = 5.0
+_MOST_OTHERS = 2
 _MOST_HISTORY_LINES = 8
 _NOT_IN_THE_ECG = (
     AlarmKind.MONITOR_FAILURE,
@@ -109,14 +110,11 @@ class EvidencePanel(QWidget):
         self.history.setWordWrap(True)
         self.history.setMargin(8)
         self._others: dict[AlarmKind, QPushButton] = {}
-        self._words = QHBoxLayout()
-        self._words.addWidget(self.text, 1)
-        self._words.addStretch()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(1, 1, 1, 3)
         layout.setSpacing(2)
         layout.addWidget(self.bar)
-        layout.addLayout(self._words)
+        layout.addWidget(self.text)
         for widget in (self.beats, self.strip, self.history):
             layout.addWidget(widget, 1)
 
@@ -167,9 +165,9 @@ class EvidencePanel(QWidget):
     def _offer(self, alarms: dict[AlarmKind, Alarm]) -> None:
         for kind in self._others.keys() - alarms.keys():
             self._others.pop(kind).deleteLater()
-        for kind, alarm in list(alarms.items())[:3]:
+        for kind, alarm in list(alarms.items())[:_MOST_OTHERS]:
             if kind not in self._others:
                 button = self._others[kind] = with_role(QPushButton(), "compact")
                 button.clicked.connect(lambda _=False, alarm=alarm: self.alarm_chosen.emit(alarm))
-                self._words.addWidget(button)
+                self.bar.add_control(button, first=True)
             self._others[kind].setText(headline(alarm))

@@ -57,14 +57,12 @@ class LookBack:
         Until the bed has answered, these stay what they were, so that they always belong together.
         """
         monitor, time_s = self._monitor, self.time_s
-        if time_s is None:
-            return monitor.snapshot.point, None
-        if (moment := monitor.view.moment) and moment[0] == time_s:
+        if time_s is not None and (moment := monitor.view.moment) and moment[0] == time_s:
             self._answered = moment[1], time_s
-        elif monitor.now_s - self._asked_at_s > _ASK_AGAIN_S:
-            self._answered = None
+        elif time_s is not None and monitor.now_s - self._asked_at_s > _ASK_AGAIN_S:
+            self._answered = None, time_s
             self._ask(time_s)
-        return self._answered or (None, time_s)
+        return self._answered or (monitor.snapshot.point, None)
 
     def name(self, point: TrendPoint | None, time_s: float | None) -> str:
         """For the legend. Once the numerics have blanked, the newest average is not current."""
@@ -98,8 +96,8 @@ class PastBar(QWidget):
         self._row.addWidget(self.label, 1)
         self._row.addWidget(self.back)
 
-    def add_control(self, control: QWidget) -> None:
-        self._row.insertWidget(self._row.count() - 1, control)
+    def add_control(self, control: QWidget, *, first: bool = False) -> None:
+        self._row.insertWidget(1 if first else self._row.count() - 1, control)
 
     def show_text(self, text: str, left_s: float) -> None:
         self.label.set_text(text)
