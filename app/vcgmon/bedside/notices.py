@@ -1,14 +1,14 @@
 """What the bedside screen says above the trends, the most pressing first."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from vcgcore.alarms.conditions import sentence
 from vcgcore.alarms.policy import switched_off_text
-from vcgcore.alarms.types import AlarmAction, AlarmKind
+from vcgcore.alarms.types import Alarm, AlarmAction, AlarmKind
 from vcgcore.messages.snapshot import Snapshot
 from vcgcore.simulation import Scenario
 from vcgcore.stream import DeviceKind
@@ -35,9 +35,6 @@ def notices(
     snapshot = monitor.snapshot
     if snapshot.error:
         yield Notice(f"Monitoring has stopped. {sentence(snapshot.error)}", theme.alarm_medium)
-    for alarm in snapshot.alarms.alarms[1:]:  # the first is in the banner
-        show = {"Show": partial(screen.show_evidence, alarm)}
-        yield Notice(headline(alarm), alarm_colours(theme, alarm.priority)[0], show)
     if snapshot.kind is DeviceKind.LIVE:
         test = {} if remote else {"Test sound": partial(commands.try_sound, screen, monitor)}
         if problem := snapshot.sound_problem:
@@ -72,6 +69,15 @@ def notices(
         time_s = snapshot.time_s % scenario.duration_s
         begun = [chapter for chapter in _chapters(scenario) if chapter[0] <= time_s]
         yield Notice(f"Demo: {max(begun)[1]}")
+
+
+def further_alarms(snapshot: Snapshot, theme: Theme, show: Callable[[Alarm], None]) -> list[Notice]:
+    """One line with a button for each alarm that the banner only counts."""
+    if not (alarms := snapshot.alarms.alarms[1:]):
+        return []
+    colour = alarm_colours(theme, max(alarm.priority for alarm in alarms))[0]
+    buttons = {headline(alarm): partial(show, alarm) for alarm in alarms}
+    return [Notice("Also:", colour, buttons, lists_buttons=True)]
 
 
 def _in_alarm(snapshot: Snapshot, outlet: str) -> bool:

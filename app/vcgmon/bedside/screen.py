@@ -22,7 +22,7 @@ from vcgmon.bedside.live_strip import LiveStrip
 from vcgmon.bedside.log_view import Entry
 from vcgmon.bedside.moment_panel import MomentPanel
 from vcgmon.bedside.monitor import Monitor
-from vcgmon.bedside.notices import notices
+from vcgmon.bedside.notices import further_alarms, notices
 from vcgmon.bedside.past.evidence import Evidence, EvidencePanel, Exhibit, of_alarm, of_event
 from vcgmon.bedside.past.look_back import SUMMARY_RETURN_AFTER_S, LookBack
 from vcgmon.bedside.preferences import load_preferences, remember
@@ -32,7 +32,7 @@ from vcgmon.bedside.wording import moment_text
 from vcgmon.paper.printing import print_ecg
 from vcgmon.paper.summary_view import SummaryView
 from vcgmon.toolkit.night import NightShade
-from vcgmon.toolkit.notice_bar import Notice
+from vcgmon.toolkit.notice_bar import Notice, NoticeBar
 from vcgmon.toolkit.shortcuts import Key, bind, command_button
 from vcgmon.toolkit.theme import Theme, with_role
 from vcgmon.views.trends.content import LASTING_FINDINGS
@@ -70,6 +70,7 @@ class BedsideScreen(QWidget):
             self.history.log,
             self.history.notices,
         )
+        self.further_alarms = NoticeBar(theme)
         self.evidence = EvidencePanel(theme, monitor, self.show_live)
         self.live_strip = LiveStrip(theme, monitor)
         self.summary: SummaryView | None = None  # built when it is first needed
@@ -165,6 +166,7 @@ class BedsideScreen(QWidget):
 
     def _show_text(self, snapshot: Snapshot) -> None:
         self.readings.show_snapshot(snapshot)
+        self.further_alarms.show_notices(further_alarms(snapshot, self._theme, self.show_evidence))
         self.log.show_snapshot(snapshot)
         found = [*notices(self._monitor, self._theme, self, remote=self._remote)]
         if self.restart:
@@ -285,7 +287,6 @@ class BedsideScreen(QWidget):
     def _connect(self) -> None:
         self.trends.time_clicked.connect(self.show_moment)
         self.log.entry_chosen.connect(self._show_entry)
-        self.evidence.alarm_chosen.connect(self.show_evidence)
         self.evidence.exhibit_changed.connect(self.past.touch)
         self.moment.loops.view.camera_changed.connect(self.past.touch)
         self.moment.ecg_button.clicked.connect(self._show_strip)
@@ -302,6 +303,7 @@ class BedsideScreen(QWidget):
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(6, 4, 6, 4)
         self._column.setSpacing(4)
+        self._column.addWidget(self.further_alarms)
         self._column.addWidget(self.live_strip)
         self._column.addWidget(self._top, _SWEEP_PERCENT)
         for page in (self._overview, self.evidence):

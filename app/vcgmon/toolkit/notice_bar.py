@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWi
 
 from vcgmon.toolkit.theme import Theme, plain_label, with_role
 
+_LEAST_BUTTON_PX = 50
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -15,6 +17,7 @@ class Notice:
     colour: str = ""  # of its edge; the accent when empty
     buttons: Mapping[str, Callable[[], object]] = field(default_factory=dict, compare=False)
     dismissible: bool = False
+    lists_buttons: bool = False  # the text only introduces them, so they follow it closely
 
 
 def reference_notice(finding: str, following: bool, follow: Callable[[], object]) -> Notice:
@@ -48,7 +51,7 @@ class NoticeBar(QWidget):
         self._offered = tuple(dict.fromkeys(notices))
         self._dismissed &= {notice.text for notice in self._offered}
         shown = [n for n in self._offered if n.text not in self._dismissed][: self.most]
-        if shown == list(self._rows):
+        if [(n, *n.buttons) for n in shown] == [(n, *n.buttons) for n in self._rows]:
             return
         for row in self._rows.values():
             self._layout.removeWidget(row)
@@ -74,15 +77,18 @@ class NoticeBar(QWidget):
         layout = QHBoxLayout(row)
         layout.setContentsMargins(8, 2, 2, 2)
         label = plain_label(notice.text, wrap=True)
-        label.setMinimumWidth(120)
+        label.setMinimumWidth(0 if notice.lists_buttons else 120)
         label.setMargin(4)
-        layout.addWidget(label, 1)
+        layout.addWidget(label, 0 if notice.lists_buttons else 1)
         actions = dict(notice.buttons)
         if notice.dismissible:
             actions["Hide"] = lambda: self._dismiss(notice)
         for text, action in actions.items():
             button = with_role(QPushButton(text), "compact")
+            button.setMinimumWidth(_LEAST_BUTTON_PX)  # so that many cannot widen the window
             button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             button.clicked.connect(lambda _checked=False, action=action: action())
             layout.addWidget(button)
+        if notice.lists_buttons:
+            layout.addStretch()
         return row

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 from tests.app.bedside.near_link import Listener
 from tests.app.bedside.test_live import feed_until, hand_fed
 from tests.bed.rig import RATE_HZ, HandFedDevice, stretch
-from vcgcore.alarms.types import AlarmKind, AlarmLimits
+from vcgcore.alarms.types import SWITCHABLE, Alarm, AlarmKind, AlarmLimits, AlarmState, Priority
 from vcgcore.bed.ward_defaults import defaults_path, load_defaults
 from vcgcore.devices.replay import ReplayDevice
 from vcgcore.leads.names import XYZ
@@ -227,3 +227,22 @@ def test_a_long_name_yields_to_the_identifier_and_the_states(user):
     user.wait(lambda: header.identifier.text() == "ID " + "1234567890" * 6)
     assert header.sound.text() == "✓ Sound on" and header.bed.text() == "Bed 12"
     assert user.window.width() == 1366
+
+
+def test_every_further_alarm_has_a_button_that_shows_its_evidence(user, monkeypatch):
+    hand_fed(user)
+    kinds = (AlarmKind.RATE_HIGH, *SWITCHABLE, AlarmKind.RECORDING_FAILURE)
+    alarms = tuple(
+        Alarm(kind=kind, priority=Priority.MEDIUM, title=kind.name, text="Why", since_s=20.0)
+        for kind in kinds
+    )
+    truth = user.session.snapshot
+    monkeypatch.setattr(
+        user.session, "snapshot", lambda: replace(truth(), alarms=AlarmState(alarms))
+    )
+    evidence = user.screen.evidence
+    user.click("!! PAUSE")
+    user.wait(lambda: evidence.strip.isVisible() and evidence.strip.strip)
+    assert evidence.strip.strip.start_s < 20 and evidence.text.text() == "Why"
+    user.click("!! RECORDING_FAILURE")
+    assert evidence.history.isVisible() and user.window.width() == 1366

@@ -284,3 +284,19 @@ def test_a_cancelled_picker_changes_nothing(qtbot, panels):
     assert picker.trend_layout == LAYOUTS["Posture"]
     qtbot.keyClick(picker, Qt.Key.Key_Escape)
     assert panels.trend_layout == LAYOUTS["Default"]
+
+
+def test_the_rhythm_is_a_band_whose_names_shorten_to_fit(qtbot, written):
+    names = MEASURES["rhythm"].categories
+    rhythms = ["Sinus rhythm"] * 50 + ["Atrial fibrillation"] * 5 + ["Asystole"]
+    values = np.array([names.index(name) for name in rhythms], float)
+    panels = TrendPanels(DARK)
+    qtbot.addWidget(panels)
+    panels.resize(700, 300)
+    panels.set_layout([["rhythm"]])
+    panels.set_table(table({"rhythm": values}))
+    with qtbot.waitExposed(panels):
+        panels.show()
+    panels.zoom(1.001)
+    texts = written(panels.grab)
+    assert {"Sinus rhythm", "AF"} <= set(texts) and "Asystole" not in texts

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from vcgcore.alarms.policy import event_of
-from vcgcore.alarms.types import Alarm, AlarmKind
+from vcgcore.alarms.types import AlarmKind
 from vcgcore.messages.snapshot import Snapshot
 from vcgcore.results import Event, TrendPoint
 from vcgcore.review.kinds import RHYTHMS, SIGNAL_FAULTS
-from vcgmon.bedside.alarm_banner import headline
 from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.past.look_back import PastBar
 from vcgmon.bedside.past.strip import PastStrip
@@ -24,7 +23,6 @@ from vcgmon.views.trends.content import EVENT_NAMES
 
 # A rate alarm, or one on a bad signal, follows its cause by some seconds.
 _CAUSE_BEFORE_S = 5.0
-_MOST_OTHERS = 2
 _MOST_HISTORY_LINES = 8
 _NOT_IN_THE_ECG = (
     AlarmKind.MONITOR_FAILURE,
@@ -86,9 +84,8 @@ def of_alarm(kind: AlarmKind, title: str, text: str, at_s: float, snapshot: Snap
 
 
 class EvidencePanel(QWidget):
-    """It covers the loops and trends, so it names the other alarms, which they would have shown."""
+    """It takes the place of the loops and trends, under the live sweep."""
 
-    alarm_chosen = Signal(object)
     exhibit_changed = Signal()
 
     def __init__(self, theme: Theme, monitor: Monitor, back: Callable[[], None]) -> None:
@@ -109,7 +106,6 @@ class EvidencePanel(QWidget):
         self.history.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.history.setWordWrap(True)
         self.history.setMargin(8)
-        self._others: dict[AlarmKind, QPushButton] = {}
         layout = QVBoxLayout(self)
         layout.setContentsMargins(1, 1, 1, 3)
         layout.setSpacing(2)
@@ -127,14 +123,13 @@ class EvidencePanel(QWidget):
     def advance(self, point: TrendPoint | None, name: str, left_s: float) -> None:
         """`point` is that of the evidence's moment, and `name` says which that is."""
         snapshot, evidence = self._monitor.snapshot, self.evidence
-        alarms = {alarm.kind: alarm for alarm in snapshot.alarms.alarms}
-        own = alarms.pop(evidence.alarm, None) if evidence.alarm else None
+        alarms = snapshot.alarms.alarms
+        own = next((alarm for alarm in alarms if alarm.kind is evidence.alarm), None)
         is_past = evidence.time_s is not None or self.exhibit is Exhibit.STRIP
         self.bar.show_text(f"NOT LIVE: {evidence.title}" if is_past else evidence.title, left_s)
         self.text.setText(own.text if own and evidence.time_s is None else evidence.text)
-        is_in_banner = own is not None and own is snapshot.alarms.alarms[0]
+        is_in_banner = own is not None and own is alarms[0]
         self.text.setVisible(bool(self.text.text()) and not is_in_banner)
-        self._offer(alarms)
         if self.exhibit is Exhibit.BEATS:
             self.beats.set_caution(snapshot.info.st_caution if snapshot.info else "")
             self.beats.set_names("Reference", name)
@@ -161,13 +156,3 @@ class EvidencePanel(QWidget):
             widget.setVisible(exhibit is chosen)
             self._choices[exhibit].setChecked(exhibit is chosen)
         self.exhibit_changed.emit()
-
-    def _offer(self, alarms: dict[AlarmKind, Alarm]) -> None:
-        for kind in self._others.keys() - alarms.keys():
-            self._others.pop(kind).deleteLater()
-        for kind, alarm in list(alarms.items())[:_MOST_OTHERS]:
-            if kind not in self._others:
-                button = self._others[kind] = with_role(QPushButton(), "compact")
-                button.clicked.connect(lambda _=False, alarm=alarm: self.alarm_chosen.emit(alarm))
-                self.bar.add_control(button, first=True)
-            self._others[kind].setText(headline(alarm))

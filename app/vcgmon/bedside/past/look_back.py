@@ -96,8 +96,8 @@ class PastBar(QWidget):
         self._row.addWidget(self.label, 1)
         self._row.addWidget(self.back)
 
-    def add_control(self, control: QWidget, *, first: bool = False) -> None:
-        self._row.insertWidget(1 if first else self._row.count() - 1, control)
+    def add_control(self, control: QWidget) -> None:
+        self._row.insertWidget(self._row.count() - 1, control)
 
     def show_text(self, text: str, left_s: float) -> None:
         self.label.set_text(text)

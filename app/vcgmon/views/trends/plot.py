@@ -10,11 +10,12 @@ from PySide6.QtGui import QBrush, QFontMetrics, QPainter, QPen
 
 from vcgcore.arrays import Floats
 from vcgcore.measures.catalogue import MEASURES
+from vcgcore.rhythm.summary import Rhythm
 from vcgmon.toolkit.theme import Theme, colour, pen
 from vcgmon.views import measure_text, painting
 from vcgmon.views.key_figures import WATCHED
 from vcgmon.views.painting import BOTTOM, LEFT, RIGHT, TOP, write
-from vcgmon.views.trends.content import TrendContent
+from vcgmon.views.trends.content import EVENT_NAMES, SHORT_EVENT_NAMES, TrendContent
 from vcgmon.views.trends.decimation import curve_segments, runs
 from vcgmon.views.trends.layouts import Panel, has_legend, is_in_words, raw_key, scale_of
 
@@ -28,6 +29,11 @@ _LEAST_SPAN = {
     "ms": 40,
     "%": 20,
     "scale_factor": 0.4,
+}
+_ABBREVIATIONS = {EVENT_NAMES[kind]: short for kind, short in SHORT_EVENT_NAMES.items()} | {
+    Rhythm.BIGEMINY: "Bigeminy",
+    Rhythm.SINUS_BRADYCARDIA: "Brady",
+    Rhythm.SINUS_TACHYCARDIA: "Tachy",
 }
 _SYMBOL_GAP_PX = 130
 _SWATCH_PX = 20
@@ -225,10 +231,11 @@ class Plot:
         inks, names = (theme.reference, *theme.series), []
         for number, word in enumerate(MEASURES[key].categories):
             fill = colour(inks[number and 1 + (number - 1) % len(theme.series)], 0.4)
+            brief = _ABBREVIATIONS.get(word, word.removesuffix(" rhythm"))
+            spellings = [(t, painter.fontMetrics().horizontalAdvance(t)) for t in (word, brief)]
             for left, right in runs(edges[0], edges[1], self._values[key] == number, 1).tolist():
                 painter.fillRect(QRectF(left, box.top(), max(right - left, 1), box.height()), fill)
-                if right - left > _LEAST_REASON_PX:
-                    names.append((left + 4, painting.elided(painter, word, right - left - 6)))
+                names += [(left + 3, t) for t, px in spellings if px < right - left - 4][:1]
         for x, word in names:
             write(painter, x, box.center().y(), word, theme.text)
 
