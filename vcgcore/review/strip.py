@@ -23,7 +23,8 @@ _NOTCH_HALF_WIDTH_HZ = 1.0
 _FILTER_MARGIN_S = 4.0
 _BEFORE_QRS, _AFTER_T = round(0.25 * BEAT_RATE_HZ), round(0.06 * BEAT_RATE_HZ)
 _ST_T_WITHOUT_END = round(0.32 * BEAT_RATE_HZ)
-_RHYTHM_LEADS = ("II", "V1", "V5")
+_RHYTHM_LEADS = ("II", "MLII", "V1", "V5")
+_MOST_RHYTHM_LEADS = 3
 _TRANSFORM_NAMES = {"kors": "Kors", "dower": "inverse Dower"}
 
 
@@ -85,7 +86,7 @@ class Strip:
         names = tuple(self.leads[lead] for lead in leads)
         return replace(self, leads=names, samples_uv=self.samples_uv[:, list(leads)])
 
-    def few_leads(self, wanted: Collection[str] = (), count: int = len(_RHYTHM_LEADS)) -> "Strip":
+    def few_leads(self, wanted: Collection[str] = (), count: int = _MOST_RHYTHM_LEADS) -> "Strip":
         """The wanted leads, and others up to `count`: those with a signal, the customary first."""
         is_off = np.isnan(self.samples_uv).sum(axis=0) > len(self.samples_uv) / 2
         unusual = [name not in _RHYTHM_LEADS for name in self.leads]
@@ -150,7 +151,7 @@ def rhythm_leads(leads: tuple[str, ...]) -> list[int]:
     """The places of up to three customary leads, in the first of the stream's lead sets."""
     names = lead_names(leads, lead_sets(leads)[0])
     order = sorted(range(len(names)), key=lambda lead: names[lead] not in _RHYTHM_LEADS)
-    return order[: len(_RHYTHM_LEADS)]
+    return order[:_MOST_RHYTHM_LEADS]
 
 
 def rhythm_leads_uv(file: SignalFile, first: int, stop: int) -> Floats:

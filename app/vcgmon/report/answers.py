@@ -61,7 +61,8 @@ def in_plain_text(findings: Findings) -> str:
 
 def severity(finding: Finding) -> float:
     """Orders the findings of one kind: the greater is the worse."""
-    sizes = (finding.size(key) for key in ("peak_uv", "qtc_ms", "length_s"))
+    is_run = finding.kind is EventKind.VENTRICULAR_RUN
+    sizes = map(finding.size, ("beats",) if is_run else ("peak_uv", "qtc_ms", "length_s"))
     return next(filter(None, sizes), finding.duration_s)
 
 

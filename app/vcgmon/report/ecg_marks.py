@@ -13,7 +13,7 @@ from vcgcore.review.strip import Strip
 from vcgcore.review.verdicts import Finding
 from vcgmon.toolkit.theme import LIGHT, pen
 from vcgmon.views import painting
-from vcgmon.views.ecg_paper import Paper
+from vcgmon.views.ecg_paper import Paper, write_label
 from vcgmon.views.painting import CENTRE, TOP
 
 # The letters of WFDB's annotations, but for the artefact. They are also the keys that label a beat.
@@ -68,8 +68,9 @@ def paint_beats(painter: QPainter, paper: Paper, strip: Strip, beats: BeatTable)
     for lead in range(0, paper.n_leads, paper.rows):
         for time_s, code in zip(shown.time_s.tolist(), shown.classes.tolist(), strict=True):
             x, beat_class = x_on(paper, strip, lead, time_s), CLASSES[code]
-            ink = LIGHT.disabled if beat_class is BeatClass.NORMAL else BEAT_INKS[beat_class]
-            painting.write(painter, x, paper.area.top(), BEAT_LETTERS[beat_class], ink, CENTRE, TOP)
+            letter = BEAT_LETTERS[beat_class]
+            box = painting.text_box(painter, x, paper.area.top(), letter, CENTRE, TOP)
+            write_label(painter, box, letter, BEAT_INKS[beat_class])
 
 
 def paint_callipers(

@@ -25,6 +25,7 @@ class EcgPanel(QWidget):
         super().__init__()
         with_role(self, "card")
         self.view = EcgView()
+        self._is_gain_chosen = False
         self.lead_box = choice("Leads", dict.fromkeys(LeadSet, ""))
         self.speed_box = choice("Paper speed", dict.fromkeys(_SPEEDS, ""))
         self.speed_box.setCurrentText(f"{STANDARD_MM_PER_S:g} mm/s")
@@ -72,6 +73,7 @@ class EcgPanel(QWidget):
         self.clear_button.clicked.connect(lambda: self.view.set_callipers([]))
         for box in boxes:
             box.activated.connect(self._apply)
+        self.gain_box.activated.connect(self._keep_gain)
         self.filter_button.toggled.connect(self._apply)
         self.callipers_button.toggled.connect(self._apply)
 
@@ -90,6 +92,16 @@ class EcgPanel(QWidget):
         for other, button in self.span_buttons.items():
             button.setChecked(other is span)
         self.view.setFocus()
+
+    def fit_gain(self, may_halve: bool) -> None:
+        """Halve the gain if the leads would collide, unless the user has chosen one."""
+        if not self._is_gain_chosen:
+            halves = may_halve and not self.view.has_room_at(STANDARD_MM_PER_MV)
+            self.gain_box.setCurrentText(f"{STANDARD_MM_PER_MV / (1 + halves):g} mm/mV")
+            self._apply()
+
+    def _keep_gain(self) -> None:
+        self._is_gain_chosen = True
 
     def _apply(self) -> None:
         view, lead_set = self.view, LeadSet(self.lead_box.currentText())

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
@@ -114,6 +115,21 @@ class EcgView(Canvas):
     def readings(self) -> list[str]:
         assert self.findings is not None
         return readings(self.callipers_in_view, self.findings.beat_table, self.strip)
+
+    def has_room_at(self, mm_per_mv: float) -> bool:
+        """Whether the waves in view would fit one above the other."""
+        try:
+            samples_uv = np.nan_to_num(self.strip.samples_uv)
+        except VcgError:  # the picture says why
+            return True
+        paper, heights_uv = (
+            self.paper,
+            samples_uv.max(axis=0, initial=0) - samples_uv.min(axis=0, initial=0),
+        )
+        return bool(
+            heights_uv.mean() * paper.rows * mm_per_mv / 1000
+            <= paper.area.height() / paper.px_per_mm
+        )
 
     def set_callipers(self, pairs: list[Callipers]) -> None:
         self.callipers = pairs

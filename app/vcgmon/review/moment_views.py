@@ -13,6 +13,7 @@ from vcgmon.review.pages.beats import BeatsPage
 from vcgmon.review.pages.disclosure import DisclosurePage
 from vcgmon.review.pages.strips import StripsPage
 from vcgmon.review.state import ReviewState
+from vcgmon.toolkit import redraws
 from vcgmon.toolkit.theme import LIGHT
 from vcgmon.views import DetailTabs, LoopPanel, TrendLayout, TrendPanels
 from vcgmon.views.controls import control_row, tool_button
@@ -124,6 +125,8 @@ class MomentViews(QSplitter):
         if self._state.review:
             self.show_page(index)
             self._show_cursor()
+            redraws.finish_layouts()
+        self.ecg.fit_gain(may_halve=bool(self._state.review) and not is_trends)
 
     def _enlarge_ecg(self, enlarged: bool) -> None:
         for widget in (self.events, self._upper):

@@ -181,7 +181,11 @@ class BeatsPage(QWidget):
     def _group_card(self, index: int) -> Card:
         findings, group = self._state.findings, self.groups[index]
         badge, commonest = _classes_text(findings.beat_table, group)
-        title = f"{len(group.rows)} mixed" if group.is_mixed else counted(len(group.rows), "beat")
+        title = (
+            f"{len(group.rows)} mixed"
+            if group.is_mixed and len(group.rows) > 1
+            else counted(len(group.rows), "beat")
+        )
         times_s = findings.beat_table.time_s[group.rows]
         read = partial(sketches.of_group, findings, times_s)
         return Card(

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from vcgcore.arrays import Floats
 from vcgcore.measures.st_summary import lead_changes
-from vcgcore.results import BEAT_RATE_HZ
+from vcgcore.results import BEAT_RATE_HZ, EventKind
 from vcgcore.review.beat_table import CLASSES, BeatClass, BeatTable
 from vcgcore.review.findings import Findings
 from vcgcore.review.kinds import ST_EPISODES
@@ -23,6 +23,7 @@ from vcgmon.views.painting import CENTRE, TOP
 
 _ROWS = 2  # leads on a card
 _STRIP_S, _LEAD_IN_S = 8.0, 2.5
+_LONG_STRIP_S = 14.0  # irregularity shows only over many beats
 _BEAT_STRIP_S = 3.0
 _BEFORE_BEAT_S, _BEAT_S = 0.25, 0.7
 _OVERLAID = 8  # beats of a group, spread over its time
@@ -131,7 +132,8 @@ def of_finding(findings: Findings, finding: Finding) -> Sketch:
     if finding.found.kind in ST_EPISODES and (sketch := _st_change(findings, finding.focus_s)):
         return sketch
     start_s = max(finding.start_s - _LEAD_IN_S, 0.0)
-    return _strip(findings, start_s, _STRIP_S, (finding.start_s, finding.end_s))
+    length_s = _LONG_STRIP_S if finding.found.kind is EventKind.ATRIAL_FIBRILLATION else _STRIP_S
+    return _strip(findings, start_s, length_s, (finding.start_s, finding.end_s))
 
 
 def _st_change(findings: Findings, time_s: float) -> Sketch | None:
