@@ -131,9 +131,10 @@ def test_an_added_episode_counts_once_and_can_be_removed(review):
 
 
 def test_a_stretch_marked_as_noise_is_unreadable_and_has_no_beats(review):
-    review.edit(review.findings().addition(K.NOISE, 430, 490))
+    review.edit(review.findings().addition(K.NOISE, 130, 190))
     findings = review.findings()
     assert findings.totals.rhythm_watched_s == 540
+    assert len(findings.totals.by_kind[K.PAUSE].events) == 10
     assert ventricular(findings) == FOUND_VENTRICULAR - 3
 
 

@@ -246,7 +246,8 @@ class Findings:
 
     def addition(self, kind: EventKind, start_s: float, end_s: float) -> AddFinding:
         """The edit that adds an episode. Raises SettingsError if it would be counted twice."""
-        if any(f.stands and f.start_s < end_s and f.end_s > start_s for f in self.of_kind(kind)):
+        counted = self.of_kind(kind) if kind in CLINICAL else []
+        if any(f.stands and f.start_s < end_s and f.end_s > start_s for f in counted):
             raise SettingsError(
                 f"that stretch already holds {in_sentence(kind)}: add only the missing part, or "
                 "reject what is there first"

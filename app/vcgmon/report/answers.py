@@ -12,6 +12,7 @@ from vcgcore.review.callipers import Span, readings
 from vcgcore.review.edits import Verdict
 from vcgcore.review.findings import Findings
 from vcgcore.review.kinds import CLINICAL, NAMES, RHYTHMS, in_sentence
+from vcgcore.review.totals import qtc_key
 from vcgcore.review.verdicts import Finding
 from vcgcore.rhythm.summary import Rhythm
 from vcgmon.report.summary import (
@@ -180,7 +181,12 @@ def _qtc(findings: Findings) -> Iterator[str]:
         yield "No automatic QTc could be trusted"
     else:
         at = moment_text(findings, qtc.high_s)
-        yield f"Median {qtc.median:.0f} ms; longest {qtc.high:.0f} at {at} (Fridericia)"
+        table = findings.table
+        known_s = (table.end_s - table.start_s) @ np.isfinite(table.column(qtc_key(table)))
+        yield (
+            f"Median {qtc.median:.0f} ms; longest {qtc.high:.0f} at {at} "
+            f"(Fridericia; measured for {duration_text(known_s)})"
+        )
     yield from _kind_lines(findings, EventKind.QTC_HIGH)
     measured = [
         f"By callipers at {moment_text(findings, pair.start_s)}: {text.replace(' · ', ', ')}"

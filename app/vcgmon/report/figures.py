@@ -33,6 +33,7 @@ from vcgmon.views.trends.layouts import first_layout
 
 _PICTURE_FONT = Style(9)
 LINE_S = 6.8  # of ECG across a page, at 25 mm/s
+_MOST_ROWS = 8  # of a saved strip
 _LEAD_MM = 19  # of a strip's height
 
 
@@ -41,8 +42,7 @@ def trend_content(findings: Findings) -> TrendContent:
     return TrendContent(
         table=findings.table,
         layout=first_layout(system, settings.admitted_with_st_elevation),
-        events=findings.events,
-        rejected=findings.rejected,
+        events=findings.standing_events,
         notes=[(note.time_s, note.text) for note in findings.notes],
         spans=[(stretch.start_s, stretch.end_s, "Excluded") for stretch in findings.excluded],
         thresholds=thresholds_for(settings, system),
@@ -96,17 +96,21 @@ def rhythm(findings: Findings, start_s: float, most_mm: float = math.inf) -> tup
 
 def saved_strip(findings: Findings, saved: SaveStrip) -> tuple[float, Figure, Strip]:
     """The leads that were measured on and the customary ones, with the callipers."""
-    length_s = saved.end_s - saved.start_s
-    lines = max(math.ceil(length_s / LINE_S - 0.01), 1)
+    measured = {pair.lead for pair in saved.callipers}
+    most = max(_MOST_ROWS // max(len(measured), len(rhythm_leads(findings.info.leads))), 1)
+    lines = min(max(math.ceil((saved.end_s - saved.start_s) / LINE_S - 0.01), 1), most)
+    # What does not fit on a page is cut off around the callipers.
+    legs_s = [at_s for pair in saved.callipers for at_s in (pair.first_s, pair.second_s)]
+    ends_s = legs_s if legs_s and lines == most else [saved.start_s, saved.end_s]
     strip = read_strip(
         findings.file,
-        saved.start_s - (lines * LINE_S - length_s) / 2,
+        (min(ends_s) + max(ends_s) - lines * LINE_S) / 2,
         lines * LINE_S,
         saved.lead_set,
         transform=findings.plan.settings_at(saved.start_s).transform,
         filtered=saved.filtered,
     )
-    strip = strip.few_leads([pair.lead for pair in saved.callipers])
+    strip = strip.few_leads(measured)
     figure = _in_lines(findings, lambda: strip, lines, saved.callipers)
     return lines * (_LEAD_MM * len(strip.leads) + 8), figure, strip
 

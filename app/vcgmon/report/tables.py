@@ -234,7 +234,8 @@ class Tables:
         findings, document = self._findings, self._document
         document.heading("Rules in force", keep_with=12 * MM)
         rules = self._rules_of(findings.plan.settings_at(findings.from_s))
-        document.text("\n".join([f"{findings.title}.", *rules]), SMALL)
+        scope = summary.old_analysis_text(findings) or ARRHYTHMIA_SCOPE
+        document.text("\n".join([f"{findings.title}. {scope}", *rules]), SMALL)
         for command in findings.plan.commands:
             if (
                 isinstance(command, ChangeSettings)
@@ -251,18 +252,13 @@ class Tables:
             f"Beats are averaged over {settings.interval_s:g} s, and ST is read at "
             f"J+{settings.st_point_ms} ms. Rates are those of these intervals."
         ]
-        if not (old := summary.old_analysis_text(findings)):
-            return [
-                *rules,
-                episode_rule(settings, findings.system),
-                *rhythm_rules(settings),
-                ARRHYTHMIA_SCOPE,
-            ]
+        if not summary.old_analysis_text(findings):
+            return [*rules, episode_rule(settings, findings.system), *rhythm_rules(settings)]
         limits = (
             f"Its ST limit was set to {settings.threshold_uv(findings.system):g} µV and its "
             f"duration to {duration_text(settings.ischaemia_duration_s)}."
         )
-        return [*rules, old, limits]
+        return [*rules, limits]
 
 
 def _worst_of_each_kind(entries: list[Entry]) -> tuple[list[Entry], list[str]]:

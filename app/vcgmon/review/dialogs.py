@@ -72,6 +72,11 @@ class FormDialog(QDialog):
         self.form.addRow(buttons)
         return buttons
 
+    def fit_height(self) -> None:
+        """Qt does not make a dialog taller for wrapped text."""
+        self.form.activate()
+        self.resize(self.width(), self.heightForWidth(self.width()))
+
     def carry_out(self) -> None:
         raise NotImplementedError
 
@@ -81,6 +86,7 @@ class FormDialog(QDialog):
         except VcgError as error:
             self.complaint.setText(f"{str(error)[:1].upper()}{str(error)[1:]}.")
             self.complaint.show()
+            self.fit_height()
         else:
             super().accept()
 
@@ -108,7 +114,7 @@ class RangeFields:
         self._default_s = default_s
         self.start, self.end = (QLineEdit(state.time_text(time_s)) for time_s in default_s)
         add_field(form, "&From", self.start)
-        add_field(form, "&To", self.end)
+        add_field(form, "&Until", self.end)
         for field in (self.start, self.end):
             field.setDisabled(self.whole_box.isChecked())
             self.whole_box.toggled.connect(field.setDisabled)

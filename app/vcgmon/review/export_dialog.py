@@ -166,8 +166,7 @@ class ExportDialog(FormDialog):
             warnings = extract.warnings.values() if extract else ()
             self.assumed.setText("\n".join(map(sentence, warnings)))
         self.form.setRowVisible(self.assumed, bool(self.assumed.text()))
-        self.form.activate()
-        self.resize(self.width(), self.heightForWidth(self.width()))
+        self.fit_height()
 
 
 def file_stem(findings: Findings) -> str:

@@ -153,7 +153,7 @@ class MomentViews(QSplitter):
         self._drawn = drawn
         content, trends = trend_content(findings), self.trends
         trends.set_table(content.table)
-        trends.set_events(content.events, content.rejected)
+        trends.set_events(findings.events, findings.rejected)
         trends.set_spans(content.spans)
         trends.set_thresholds(content.thresholds)
         trends.set_lead_system(content.system)

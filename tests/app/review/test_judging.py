@@ -59,12 +59,13 @@ def test_strips_are_judged_by_the_page_until_none_is_left(desk):
         desk.press(key)
     assert desk.views.strips.kind_box.currentText() == "Pause: 16, 16 to review"
     assert cut_off(desk.window) == []
-    desk.press(Key.Key_Right, SHIFT)
-    desk.press(Key.Key_X)
     on_page = len(gallery.page)
+    desk.qtbot.mouseClick(gallery, LEFT, pos=gallery.box_of(on_page - 2).center().toPoint())
+    desk.press(Key.Key_Right, SHIFT)
+    desk.press(Key.Key_X)  # the page is not left while some on it have no verdict
     desk.press(Key.Key_C, SHIFT)
     rest = len(PAUSES_S) - on_page
-    assert rest and verdicts(desk, K.PAUSE) == ["r"] * 2 + ["c"] * (on_page - 2) + ["n"] * rest
+    assert rest and verdicts(desk, K.PAUSE) == ["c"] * (on_page - 2) + ["r"] * 2 + ["n"] * rest
     desk.press(Key.Key_Z, CTRL)
     assert verdicts(desk, K.PAUSE).count("c") == 0
     desk.press(Key.Key_A, CTRL)

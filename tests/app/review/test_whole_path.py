@@ -44,7 +44,8 @@ def test_from_a_dropped_file_to_the_pdf(qtbot, window, tmp_path):
     assert desk.workspace.notices.texts == [f"Saved {pdf}"]
     pages = page_texts(pdf)
     for words in (
-        "Edited analysis. Beats are averaged over 20 s",
+        "Edited analysis",
+        "averaged over 20 s",
         "Episode 1: confirmed",
         "Pain <b>7</b>/10",
     ):

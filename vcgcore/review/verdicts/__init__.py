@@ -8,7 +8,14 @@ from vcgcore.review.analysis import Analysis
 from vcgcore.review.beat_table import BeatTable
 from vcgcore.review.edits import Edit
 from vcgcore.review.verdicts.beats import following_beats, relabelled
-from vcgcore.review.verdicts.finding import Finding, found_and_added, judged, measured, numbered
+from vcgcore.review.verdicts.finding import (
+    Finding,
+    found_and_added,
+    judged,
+    measured,
+    numbered,
+    without_noise,
+)
 from vcgcore.review.verdicts.trends import corrected
 
 __all__ = ["Finding", "Reviewed", "apply_verdicts"]
@@ -22,7 +29,7 @@ class Reviewed(NamedTuple):
 
 def apply_verdicts(analysis: Analysis, edits: Mapping[int, Edit], duration_s: float) -> Reviewed:
     """Verdicts change beats, relabelled beats change runs, and both change the trends."""
-    findings = judged(found_and_added(analysis, edits, duration_s), edits.values())
+    findings = without_noise(judged(found_and_added(analysis, edits, duration_s), edits.values()))
     beats = relabelled(analysis.beats, findings, edits.values())
     findings = following_beats(findings, beats, edits.values(), analysis.plan)
     findings = numbered(measured(finding, analysis.table, beats) for finding in findings)

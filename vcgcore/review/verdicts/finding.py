@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from vcgcore.results import Event, EventKind
 from vcgcore.review.analysis import Analysis
 from vcgcore.review.beat_table import LONGEST_RR_S, BeatTable
 from vcgcore.review.edits import AddFinding, Edit, JudgeEpisode, JudgeFindings, Target, Verdict
-from vcgcore.review.kinds import NAMES, ST_EPISODES, VENTRICULAR_RUNS, in_sentence
+from vcgcore.review.kinds import CLINICAL, NAMES, ST_EPISODES, VENTRICULAR_RUNS, in_sentence
 from vcgcore.review.signature import Signature
 from vcgcore.rhythm.ventricular import RUN_BEATS
 
@@ -158,6 +158,19 @@ def judged(findings: Iterable[Finding], edits: Iterable[Edit]) -> list[Finding]:
                 by_relabelling=by_relabelling and edit.verdict is Verdict.CONFIRMED,
             )
     return ordered
+
+
+def without_noise(findings: Sequence[Finding]) -> list[Finding]:
+    """What lies wholly within a stretch that the reviewer calls noise falls, unless it is judged."""
+    noise = [f for f in findings if f.kind is EventKind.NOISE and f.stands and f.is_reviewers]
+    return [
+        replace(f, verdict=Verdict.REJECTED, by_relabelling=True)
+        if f.verdict is Verdict.UNREVIEWED
+        and any(n.start_s <= f.start_s and f.end_s <= n.end_s for n in noise)
+        and f.kind in CLINICAL
+        else f
+        for f in findings
+    ]
 
 
 def numbered(findings: Iterable[Finding]) -> list[Finding]:

@@ -1,6 +1,7 @@
 """Rewrites the rhythm trends where verdicts or relabelled beats contradict them.
 
-The averages, and so the ST trends, are left alone: those change only by a new analysis.
+The averages change only by a new analysis. Of the ST trends, the watched change is withheld in
+what the reviewer calls noise, and the rest are left alone.
 """
 
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ from vcgcore.rhythm.ventricular import COUNTED_S
 CORRECTED_KEYS = (
     *("heart_rate_bpm", "pvc_per_min", "paced_pct"),
     *("rhythm", "af_burden_pct", "qtc_steady_ms", "qtc_rise_ms"),
+    "st_change_uv",
 )
 _NAMED_ON_S = 30.0  # the engine goes on naming a rhythm until it is sure that it has ended
 _FEWEST_CYCLES = 2  # in an interval, for a heart rate

@@ -166,11 +166,12 @@ class StripsPage(QWidget):
             self._go_on()
 
     def _go_on(self) -> None:
-        """To the next finding that awaits a verdict: of this kind, or else of the gravest."""
+        """To the next finding that awaits a verdict: on this page, of this kind, or the gravest."""
         if not self.isVisible():
             return
         current, waiting = self.gallery.current, self._state.findings.unreviewed
-        onwards = (*self.shown[current:], *self.shown[:current])
+        page, shown = self.gallery.page, self.shown
+        onwards = (*shown[current : page.stop], *shown[page.start :], *shown[: page.start])
         here = (finding for finding in onwards if finding.verdict is Verdict.UNREVIEWED)
         if (finding := next(here, None)) is None and waiting:
             kind = min({finding.found.kind for finding in waiting}, key=list(NAMES).index)
