@@ -39,6 +39,7 @@ RHYTHMS = tuple(
 OFFERED_KINDS = (*CLINICAL, EventKind.POSTURE, EventKind.NOISE)
 # There is no heart rate during these, although the rhythm is known.
 ARRESTS = (EventKind.VENTRICULAR_FIBRILLATION, EventKind.NO_BEATS)
+GRAVE = (*ARRESTS, EventKind.VENTRICULAR_TACHYCARDIA, EventKind.ISCHAEMIA)
 # These consist of consecutive ventricular beats.
 VENTRICULAR_RUNS = (
     EventKind.VENTRICULAR_TACHYCARDIA,

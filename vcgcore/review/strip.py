@@ -82,6 +82,12 @@ class Strip:
         start_s = self.start_s + first / self.rate_hz
         return replace(self, start_s=start_s, samples_uv=self.samples_uv[first : stop + 1])
 
+    @property
+    def heights_uv(self) -> Floats:
+        """Each lead's height, from its lowest sample to its highest."""
+        known_uv = np.nan_to_num(self.samples_uv)
+        return np.asarray(known_uv.max(axis=0, initial=0) - known_uv.min(axis=0, initial=0))
+
     def only(self, leads: Sequence[int]) -> "Strip":
         names = tuple(self.leads[lead] for lead in leads)
         return replace(self, leads=names, samples_uv=self.samples_uv[:, list(leads)])

@@ -14,7 +14,7 @@ from vcgcore.review.findings import Findings
 from vcgcore.review.kinds import CLINICAL, NAMES, RHYTHMS, in_sentence
 from vcgcore.review.totals import qtc_key
 from vcgcore.review.verdicts import Finding
-from vcgcore.rhythm.summary import Rhythm
+from vcgcore.rhythm.summary import RHYTHM_OF_EVENT, Rhythm
 from vcgmon.report.summary import (
     counted,
     ischaemia_text,
@@ -109,11 +109,9 @@ def _ischaemia(findings: Findings) -> Iterator[str]:
 def _rhythm(findings: Findings) -> Iterator[str]:
     totals, old = findings.totals, old_analysis_text(findings)
     lines = list(_kind_lines(findings, *(kind for kind in RHYTHMS if kind not in _ECTOPY)))
-    if shares := _rhythm_shares(findings):
-        # An arrest comes before the rhythm that it interrupted.
-        is_grave = any(kind in totals.by_kind for kind in _ALWAYS_ASKED[:3])
-        lines.insert(len(lines) if is_grave else 0, shares)
     yield from lines
+    if shares := _rhythm_shares(findings):
+        yield "Otherwise: " * bool(lines) + shares
     yield from _kind_lines(findings, EventKind.CONDUCTION_CHANGE)
     sought = _ALWAYS_ASKED[: 0 if findings.is_of_first_release else 3 if old else None]
     if not totals.rhythm_watched_s:
@@ -125,12 +123,15 @@ def _rhythm(findings: Findings) -> Iterator[str]:
 
 
 def _rhythm_shares(findings: Findings) -> str:
-    """The commonest rhythms, as shares of the time that the rhythm was watched."""
-    table, watched_s = findings.table, findings.totals.rhythm_watched_s
+    """The commonest rhythms that are not findings, as shares of the readable time."""
+    table, totals = findings.table, findings.totals
     rhythms = table.column("rhythm")
-    named = np.isfinite(rhythms)
-    times_s = np.bincount(rhythms[named].astype(int), (table.end_s - table.start_s)[named])
-    shares_pct = 100 * times_s / max(watched_s, times_s.sum(), 1.0)
+    of_findings = [list(Rhythm).index(rhythm) for rhythm in RHYTHM_OF_EVENT.values()]
+    named = np.isfinite(rhythms) & ~np.isin(rhythms, of_findings)
+    for finding in findings.of_kind(EventKind.ATRIAL_FIBRILLATION):  # the trend names it later
+        named[table.rows(finding.start_s, finding.end_s)] &= not finding.stands
+    times_s = np.bincount(rhythms[named].astype(int), (table.end_s - table.start_s)[named], 1)
+    shares_pct = 100 * times_s / max(totals.rhythm_watched_s, times_s.sum(), 1.0)
     parts = [
         f"{list(Rhythm)[index]} {shares_pct[index]:.0f} %"
         for index in np.argsort(-shares_pct)[:_LISTED_RHYTHMS]

@@ -10,7 +10,7 @@ from vcgcore.results import AverageBeat, EventKind, TrendPoint
 from vcgcore.review.callipers import readings
 from vcgcore.review.ecg_page import page_of
 from vcgcore.review.findings import Findings
-from vcgcore.review.kinds import ARRESTS, CLINICAL, NAMES, ST_EPISODES
+from vcgcore.review.kinds import CLINICAL, GRAVE, NAMES, ST_EPISODES
 from vcgcore.review.reanalysis import Progress
 from vcgcore.review.strip import FILTER_TEXT, LeadSet, lead_names, lead_origin
 from vcgcore.review.timeline import extremes
@@ -33,9 +33,7 @@ from vcgmon.views.time_axis import duration_text
 from vcgmon.views.trends.picture import TrendPicture
 
 # How many of a kind are shown, the worst first. Every ischaemic episode has its pages.
-_MOST_SHOWN = dict.fromkeys(CLINICAL, 3) | dict.fromkeys(
-    (*ARRESTS, EventKind.VENTRICULAR_TACHYCARDIA), 12
-)
+_MOST_SHOWN = dict.fromkeys(CLINICAL, 3) | dict.fromkeys(GRAVE, 12)
 _LEAD_IN_S = 2.0
 _LEAD_MM = 40  # of a strip's height, at most
 _INTERVAL_COLUMNS = {
@@ -104,7 +102,14 @@ class Evidence:
             count = len(findings.totals.by_kind[finding.kind].events)
             name = NAMES[finding.kind] + f" (one of {count})" * (count > 1)
             parts = self._time(finding.start_s), name, summary.size_text(finding), finding.status
-            strips.append((" · ".join(parts), max(finding.start_s - _LEAD_IN_S, findings.from_s)))
+            caption, start_s = " · ".join(parts), finding.start_s - _LEAD_IN_S
+            if finding.kind is EventKind.ATRIAL_FIBRILLATION:  # its onset is known only roughly
+                caption += " · the middle of it"
+                start_s = (
+                    min(finding.start_s + finding.duration_s / 2, findings.duration_s)
+                    - figures.LINE_S / 2
+                )
+            strips.append((caption, max(start_s, findings.from_s)))
         strips += [
             (f"{self._time(entry.start_s)} · {entry.text}", entry.start_s - figures.LINE_S / 2)
             for entry in extremes(findings)

@@ -1,9 +1,10 @@
 """The report's pictures. Each is a function of a painter and the box to fill."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPen
 
@@ -12,6 +13,7 @@ from vcgcore.results import AverageBeat
 from vcgcore.review.callipers import Callipers
 from vcgcore.review.edits import SaveStrip
 from vcgcore.review.findings import Findings
+from vcgcore.review.kinds import GRAVE
 from vcgcore.review.strip import (
     LeadSet,
     Strip,
@@ -25,7 +27,7 @@ from vcgmon.paper.typeset import GRID_LINE, MM, TRACE_LINE, Figure, Style
 from vcgmon.report.ecg_marks import paint_beats, paint_callipers
 from vcgmon.toolkit.theme import LIGHT, pen
 from vcgmon.views import painting
-from vcgmon.views.ecg_paper import Paper, write_label
+from vcgmon.views.ecg_paper import STANDARD_MM_PER_MV, Paper, write_label
 from vcgmon.views.painting import BOTTOM, Picture
 from vcgmon.views.time_axis import TimeAxis
 from vcgmon.views.trends.content import TrendContent, thresholds_for
@@ -34,15 +36,19 @@ from vcgmon.views.trends.layouts import first_layout
 _PICTURE_FONT = Style(9)
 LINE_S = 6.8  # of ECG across a page, at 25 mm/s
 _MOST_ROWS = 8  # of a saved strip
-_LEAD_MM = 19  # of a strip's height
+_MOST_MM = 230  # likewise
+_LEAD_MM = (19, 32)  # the least and the most of a strip's height
+_MOST_MARKED = 40  # findings of a kind on a trend; more would only paint it over
 
 
 def trend_content(findings: Findings) -> TrendContent:
     settings, system = findings.plan.settings_at(findings.duration_s), findings.system
+    tallies = findings.totals.by_kind
+    crowded = {kind for kind in tallies if len(tallies[kind].events) > _MOST_MARKED} - {*GRAVE}
     return TrendContent(
         table=findings.table,
         layout=first_layout(system, settings.admitted_with_st_elevation),
-        events=findings.standing_events,
+        events=[event for event in findings.standing_events if event.kind not in crowded],
         notes=[(note.time_s, note.text) for note in findings.notes],
         spans=[(stretch.start_s, stretch.end_s, "Excluded") for stretch in findings.excluded],
         thresholds=thresholds_for(settings, system),
@@ -85,13 +91,11 @@ def ecg(findings: Findings, centre_s: float, lead_set: LeadSet) -> Figure:
 
 def rhythm(findings: Findings, start_s: float, most_mm: float = math.inf) -> tuple[float, Figure]:
     """A few leads that have a signal, with the height in millimetres that they need."""
-    n_leads = len(rhythm_leads(findings.info.leads))
-    lines, transform = 2 if n_leads == 1 else 1, findings.plan.settings_at(start_s).transform
+    lines = 2 if len(rhythm_leads(findings.info.leads)) == 1 else 1
     start_s = min(start_s, findings.file.n_samples / findings.info.rate_hz - lines * LINE_S)
-    figure = _in_lines(
-        findings, lambda: rhythm_strip(findings.file, start_s, lines * LINE_S, transform), lines
-    )
-    return min(lines * (_LEAD_MM * n_leads + 6), most_mm), figure
+    transform = findings.plan.settings_at(start_s).transform
+    strip = rhythm_strip(findings.file, start_s, lines * LINE_S, transform)
+    return min(lines * _line_mm(strip), most_mm), _in_lines(findings, strip, lines)
 
 
 def saved_strip(findings: Findings, saved: SaveStrip) -> tuple[float, Figure, Strip]:
@@ -111,15 +115,21 @@ def saved_strip(findings: Findings, saved: SaveStrip) -> tuple[float, Figure, St
         filtered=saved.filtered,
     )
     strip = strip.few_leads(measured)
-    figure = _in_lines(findings, lambda: strip, lines, saved.callipers)
-    return lines * (_LEAD_MM * len(strip.leads) + 8), figure, strip
+    figure = _in_lines(findings, strip, lines, saved.callipers)
+    return min(lines * _line_mm(strip), _MOST_MM), figure, strip
+
+
+def _line_mm(strip: Strip) -> float:
+    """Each lead gets room for its waves, within bounds."""
+    heights_mm = strip.heights_uv * STANDARD_MM_PER_MV / 1000
+    return float(np.clip(heights_mm, *_LEAD_MM).sum()) + 6
 
 
 def _in_lines(
-    findings: Findings, read: Callable[[], Strip], lines: int, pairs: Sequence[Callipers] = ()
+    findings: Findings, strip: Strip, lines: int, pairs: Sequence[Callipers] = ()
 ) -> Figure:
     def draw(painter: QPainter, box: QRectF) -> None:
-        strip, height = read(), box.height() / lines
+        height = box.height() / lines
         painter.setFont(Style(10, bold=True).font)
         for line in range(lines):
             area = QRectF(box.left(), box.top() + line * height, box.width(), height - MM)

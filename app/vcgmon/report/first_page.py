@@ -30,7 +30,7 @@ from vcgmon.views.trends.picture import TrendPicture
 
 FACT_SHARES = (1, 6.6)
 _CONCLUSION = Style(12)
-_TRENDS_MM = (48, 110)  # the least height at which they can be read, and the most that they need
+_TRENDS_MM = (60, 115)  # the least height at which they can be read, and the most that they need
 _PADDING = 1.8 * MM
 
 
@@ -89,7 +89,8 @@ def _conclusion(document: Document, findings: Findings) -> None:
 def _course(document: Document, findings: Findings) -> None:
     """It takes the rest of the page, or else starts the next."""
     table = findings.table
-    keys = (WATCHED, "heart_rate_bpm", "pvc_per_min", qtc_key(table))
+    fibrillation = ["af_burden_pct"] * bool(findings.totals.af_burden_pct)
+    keys = (WATCHED, "heart_rate_bpm", *fibrillation, "pvc_per_min", qtc_key(table))
     layout = tuple((key,) for key in keys if np.isfinite(table.column(key)).any())
     if len(table) < 2 or not layout:
         return

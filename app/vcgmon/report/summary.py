@@ -5,7 +5,7 @@ from collections import Counter
 from vcgcore.recording import Recording
 from vcgcore.results import EventKind
 from vcgcore.review.findings import Findings
-from vcgcore.review.kinds import ARRESTS, CLINICAL, NAMES
+from vcgcore.review.kinds import CLINICAL, GRAVE, NAMES
 from vcgcore.review.strip import LeadSet, lead_origin
 from vcgcore.review.verdicts import Finding
 from vcgcore.review.verdicts.finding import size_texts
@@ -37,7 +37,7 @@ def length_text(length_s: float) -> str:
 def moment_text(findings: Findings, time_s: float) -> str:
     """With the date, if the recording runs past midnight."""
     axis = TimeAxis(findings.info.start_time)
-    first, last = axis.clock(0), axis.clock(findings.duration_s)
+    first, last = axis.clock(0), axis.clock(max(findings.duration_s, findings.analysis.until_s))
     return axis.text(time_s, date=bool(first and last and first.date() != last.date()))
 
 
@@ -102,7 +102,7 @@ def headline(findings: Findings) -> str:
     if burden_pct := findings.totals.af_burden_pct:
         named[EventKind.ATRIAL_FIBRILLATION] += f" ({percent_text(burden_pct)})"
     named.pop(EventKind.ISCHAEMIA, None)
-    grave = [named.pop(k) for k in (*ARRESTS, EventKind.VENTRICULAR_TACHYCARDIA) if k in named]
+    grave = [named.pop(k) for k in GRAVE if k in named]
     lines = (
         " · ".join(grave),
         ischaemia_text(findings),

@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from vcgcore.events.wording import episode_rule
 from vcgcore.results import EventKind
 from vcgcore.review.beat_table import BeatClass
-from vcgcore.review.edits import AddNote, Conclude, SaveStrip
+from vcgcore.review.edits import AddNote, Conclude, Edit, JudgeFindings, SaveStrip
 from vcgcore.review.findings import Findings
 from vcgcore.review.kinds import NAMES, ST_EPISODES
 from vcgcore.review.plan import changes_analysis
@@ -27,7 +29,7 @@ from vcgmon.views.trends.picture import TrendPicture
 
 _DAY_S = 24 * HOUR_S
 _TRENDS_HEIGHT = 85 * MM
-_LISTED_OF_A_KIND = 20  # days of pauses or of turning in bed would bury the rest
+_LISTED_OF_A_KIND = 12  # days of pauses or of turning in bed would bury the rest
 _MISSING = "–"
 _TERMS = (
     "Episodes are judged by the ST change watched. The raw change also holds what was put down to "
@@ -68,7 +70,7 @@ class Tables:
                 earlier = [e.text for e in findings.history[:index] if isinstance(e, Conclude)]
                 text += "".join(f". It read before: {old}" for old in earlier[-1:] if old)
             rows.append((text, str(edit.signature or "not recorded")))
-        self._document.table((4.2, 2.4), rows, ("Change", "Made by"))
+        self._document.table((4, 2.7), rows, ("Change", "Made by"))
 
     def _st_trends(self) -> None:
         """Over several days, one picture is too coarse to show an episode's shape."""
@@ -220,14 +222,14 @@ class Tables:
         findings = self._findings
         rows = [
             (describe(edit, self._time), str(edit.signature or "not recorded"))
-            for edit in findings.edits.values()
+            for edit in _joined(findings.edits.values())
             if not isinstance(edit, AddNote | SaveStrip | Conclude)
             and (edit in findings.plan.edits or not changes_analysis(edit))
             and findings.concerns(edit)
         ]
         if rows:
             self._document.heading("Verdicts and edits made in review", keep_with=12 * MM)
-            self._document.table((4.2, 2.4), rows, ("Change", "Made by"))
+            self._document.table((4, 2.7), rows, ("Change", "Made by"))
 
     def _rules(self) -> None:
         """Those in force when the period began, and each change within it."""
@@ -259,6 +261,25 @@ class Tables:
             f"duration to {duration_text(settings.ischaemia_duration_s)}."
         )
         return [*rules, limits]
+
+
+def _joined(edits: Iterable[Edit]) -> Iterator[Edit]:
+    """One person's run of the same verdict on one kind is one edit, with the time of the last."""
+
+    def sameness(edit: Edit) -> object:
+        if not isinstance(edit, JudgeFindings):
+            return id(edit)
+        who = edit.signature and edit.signature.who
+        return edit.verdict, edit.renamed, who, {target.kind for target in edit.targets}
+
+    for _, run in groupby(edits, sameness):
+        *earlier, last = run
+        targets = [t for edit in earlier if isinstance(edit, JudgeFindings) for t in edit.targets]
+        yield (
+            replace(last, targets=(*targets, *last.targets))
+            if isinstance(last, JudgeFindings)
+            else last
+        )
 
 
 def _worst_of_each_kind(entries: list[Entry]) -> tuple[list[Entry], list[str]]:

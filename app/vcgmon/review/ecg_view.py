@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import QLineF, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
@@ -119,17 +118,10 @@ class EcgView(Canvas):
     def has_room_at(self, mm_per_mv: float) -> bool:
         """Whether the waves in view would fit one above the other."""
         try:
-            samples_uv = np.nan_to_num(self.strip.samples_uv)
+            needed_mm = self.strip.heights_uv.mean() * self.paper.rows * mm_per_mv / 1000
         except VcgError:  # the picture says why
             return True
-        paper, heights_uv = (
-            self.paper,
-            samples_uv.max(axis=0, initial=0) - samples_uv.min(axis=0, initial=0),
-        )
-        return bool(
-            heights_uv.mean() * paper.rows * mm_per_mv / 1000
-            <= paper.area.height() / paper.px_per_mm
-        )
+        return bool(needed_mm <= self.paper.area.height() / self.paper.px_per_mm)
 
     def set_callipers(self, pairs: list[Callipers]) -> None:
         self.callipers = pairs

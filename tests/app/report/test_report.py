@@ -130,7 +130,7 @@ def test_long_names_long_notes_and_many_episodes_stay_on_the_pages(review, tmp_p
     text = " ".join(pages)
     assert [word for word in text.split() if word.startswith("word")][-1500:] == words
     assert "Not reviewed: 60 findings" in pages[0] and "Episode 60: not reviewed" in pages[-2]
-    assert "Posture: the 20 longest of 21" in text and text.count("Turned over") == 20
+    assert "Posture: the 12 longest of 21" in text and text.count("Turned over") == 12
     assert all("Verdict" in page for page in pages[1:] if "Not reviewed" in page)
     left, _, right, bottom = word_boxes_pt(path).T
     assert left.min() > 40 and right.max() < 555 and bottom.max() < 825
@@ -223,7 +223,8 @@ def test_the_first_page_answers_for_the_range_alone(tmp_path):
         "part of a recording of 10 min",
         "1 ischaemic episode, 30 s in all; total burden 100 µV·min",
         "0.5 Hz high-pass filter, so no ST criteria are claimed",
-        "Sinus rhythm 80 % · Atrial fibrillation 20 %",
+        "Atrial fibrillation ×1, burden 20 %",
+        "Otherwise: Sinus rhythm 80 %",
         "Pause ×16",
         "No ventricular fibrillation, ventricular tachycardia or asystole",
         "Median 60 bpm",

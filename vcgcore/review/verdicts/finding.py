@@ -161,7 +161,7 @@ def judged(findings: Iterable[Finding], edits: Iterable[Edit]) -> list[Finding]:
 
 
 def without_noise(findings: Sequence[Finding]) -> list[Finding]:
-    """What lies wholly within a stretch that the reviewer calls noise falls, unless it is judged."""
+    """A finding with no verdict falls if it lies wholly in what the reviewer calls noise."""
     noise = [f for f in findings if f.kind is EventKind.NOISE and f.stands and f.is_reviewers]
     return [
         replace(f, verdict=Verdict.REJECTED, by_relabelling=True)
