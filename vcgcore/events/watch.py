@@ -8,7 +8,14 @@ import numpy as np
 from vcgcore.events import episodes, posture, resolution, st_change, thresholds
 from vcgcore.events.conduction import Conduction
 from vcgcore.events.episodes import Rise
-from vcgcore.events.levels import StLevel, ischaemic_level, level_of, why_not_raw, with_sgarbossa
+from vcgcore.events.levels import (
+    StLevel,
+    ischaemic_level,
+    level_of,
+    why_not_raw,
+    with_sgarbossa,
+    with_turn_undone,
+)
 from vcgcore.events.observation import Observation
 from vcgcore.events.posture import Posture, Stillness
 from vcgcore.events.resolution import Resolution
@@ -31,6 +38,7 @@ class Watch:
     began_in_arrhythmia: bool = False  # the reference was taken in one
     stillness: Stillness = field(default_factory=Stillness)
     posture: Posture | None = None
+    has_turned: bool = False
     conduction: Conduction = field(default_factory=Conduction)
     ischaemia: Rise | None = None
     deviation: Rise | None = None  # of a change that probably has another cause
@@ -74,7 +82,9 @@ def step(watch: Watch, seen: Observation) -> tuple[Watch, Verdict]:
         events += progress.milestones
     else:
         level = ischaemic_level(change, seen)
-    level = with_sgarbossa(level, change, seen)
+    level, has_turned = with_sgarbossa(level, change, seen), watch.has_turned or bool(turns)
+    if has_turned and seen.settings.normalise:
+        level = with_turn_undone(level, seen)
     ischaemia, over = episodes.follow(
         watch.ischaemia, level, seen.threshold_uv, seen, may_hurry=True
     )
@@ -92,15 +102,9 @@ def step(watch: Watch, seen: Observation) -> tuple[Watch, Verdict]:
 
     values["st_change_uv"] = level.size_uv
     values["st_change_cause"] = _CAUSES.index(why_not_raw(level, change, seen))
+    began = watch.began_in_arrhythmia
     watch = Watch(
-        baseline,
-        course,
-        watch.began_in_arrhythmia,
-        stillness,
-        lying,
-        conducted,
-        ischaemia,
-        deviation,
+        baseline, course, began, stillness, lying, has_turned, conducted, ischaemia, deviation
     )
     return watch, Verdict(values, events)
 
