@@ -20,7 +20,7 @@ from tests.review.signals import simulated, write_recording
 from vcgcore.leads.names import EIGHT_LEADS, XYZ
 from vcgcore.recording.coding import decode_beats, encode_beats
 from vcgcore.results import Beat, BeatLabel, BeatOrigin, EventKind
-from vcgcore.review.beat_table import BeatClass
+from vcgcore.review.beats.table import BeatClass
 from vcgcore.review.edits import Verdict
 from vcgcore.simulation import DEMO
 from vcgmon.shell.application import qt_application

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vcgcore.leads.names import EIGHT_LEADS, XYZ
-from vcgcore.review.beat_table import BeatTable
+from vcgcore.review.beats.table import BeatTable
 from vcgcore.review.callipers import Callipers, Span, readings
 from vcgcore.review.strip import LeadSet, lead_sets, outline_uv, read_strip, rhythm_strip
 from vcgcore.stream import StreamInfo

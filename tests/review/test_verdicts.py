@@ -14,7 +14,8 @@ from vcgcore.errors import InputError, SettingsError, VcgError
 from vcgcore.formats import open_signal
 from vcgcore.review import edits
 from vcgcore.review import review as review_module
-from vcgcore.review.beat_table import BeatClass, BeatTable, pack_times, unpack_times
+from vcgcore.review.beats.shapes import ShapeSorter
+from vcgcore.review.beats.table import BeatClass, BeatTable, pack_times, unpack_times
 from vcgcore.review.callipers import Callipers, Span
 from vcgcore.review.edits import (
     AddFinding,
@@ -30,7 +31,6 @@ from vcgcore.review.edits import (
     Withdraw,
 )
 from vcgcore.review.narrowing import narrowed
-from vcgcore.review.shapes import ShapeSorter
 from vcgcore.review.strip import LeadSet
 from vcgmon.cli import main
 

@@ -18,7 +18,7 @@ from vcgcore.errors import SettingsError
 from vcgcore.hospital import codes
 from vcgcore.hospital.codes import Code
 from vcgcore.hospital.extract import Extract, verdict_text
-from vcgcore.review.beat_table import BeatClass
+from vcgcore.review.beats.table import BeatClass
 from vcgcore.review.edits import Verdict
 from vcgcore.review.kinds import CLINICAL, NAMES
 from vcgcore.review.verdicts import Finding

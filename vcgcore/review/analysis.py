@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from vcgcore.recording import Recording, TrendTable
 from vcgcore.results import Event
-from vcgcore.review.beat_table import BeatTable
+from vcgcore.review.beats.table import BeatTable
 from vcgcore.review.plan import Plan
 
 _ENGINE_LAG_S = 5.0  # a running recording's samples are this far ahead of its trends, at most

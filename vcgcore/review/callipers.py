@@ -6,7 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from vcgcore.review.beat_table import BeatTable
+from vcgcore.review.beats.table import BeatTable
 from vcgcore.review.strip import Strip
 
 _PLAUSIBLE_RR_S = (0.2, 3.0)  # 300 to 20 bpm

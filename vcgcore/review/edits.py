@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from vcgcore.arrays import Floats
 from vcgcore.errors import InputError, SettingsError, VcgError
 from vcgcore.results import EventKind
-from vcgcore.review.beat_table import BeatClass, unpack_times
+from vcgcore.review.beats.table import BeatClass, unpack_times
 from vcgcore.review.callipers import Callipers
 from vcgcore.review.signature import Signature
 from vcgcore.review.strip import LeadSet
@@ -263,3 +263,19 @@ def is_correction(edit: Edit) -> bool:
     """Whether an edit says something other than the analysis did, without asking for a new one."""
     renames = isinstance(edit, JudgeFindings) and edit.renamed is not None
     return renames or isinstance(edit, AddFinding | RelabelBeats)
+
+
+def stretches_s(edit: Edit) -> list[tuple[float, float]]:
+    """The times that an edit is about; none if it is about the whole signal."""
+    match edit:
+        case JudgeFindings(targets):
+            return [(target.start_s, target.end_s) for target in targets]
+        case AddFinding(target):
+            return [(target.start_s, target.end_s)]
+        case RelabelBeats():
+            return [(float(edit.times_s[0]), float(edit.times_s[-1]))]
+        case JudgeEpisode() | SaveStrip() | Conclude() | SignReport() | ExcludeStretch():
+            return [(edit.start_s, edit.end_s)]
+        case AddNote(at_s) | MoveReference(at_s) | CorrectJPoint(at_s):
+            return [(at_s, at_s)]
+    return []

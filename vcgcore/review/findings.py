@@ -19,7 +19,7 @@ from vcgcore.measures.catalogue import MEASURES, evaluate
 from vcgcore.recording import LIVE, Note, Recording, TrendTable
 from vcgcore.results import AverageBeat, Beat, Event, EventKind, TrendPoint
 from vcgcore.review.analysis import Analysis
-from vcgcore.review.beat_table import BeatTable
+from vcgcore.review.beats.table import BeatTable
 from vcgcore.review.edits import (
     AddFinding,
     AddNote,
@@ -27,18 +27,16 @@ from vcgcore.review.edits import (
     CorrectJPoint,
     Edit,
     ExcludeStretch,
-    JudgeEpisode,
-    JudgeFindings,
-    RelabelBeats,
     SaveStrip,
     SignReport,
     Target,
     Verdict,
     in_force,
     is_correction,
+    stretches_s,
 )
 from vcgcore.review.kinds import CLINICAL, NAMES, in_sentence
-from vcgcore.review.plan import Plan
+from vcgcore.review.plan import Plan, changes_analysis
 from vcgcore.review.sign_off import SignOff, analysis_digest, sign_off
 from vcgcore.review.signature import Signature
 from vcgcore.review.totals import Totals, totals, touches
@@ -46,12 +44,6 @@ from vcgcore.review.verdicts import Finding
 from vcgcore.review.verdicts.finding import st_figures
 from vcgcore.review.verdicts.trends import CORRECTED_KEYS
 from vcgcore.stream import SignalFile, StreamInfo
-
-ARRHYTHMIAS = (
-    EventKind.VENTRICULAR_FIBRILLATION,
-    EventKind.NO_BEATS,
-    EventKind.VENTRICULAR_TACHYCARDIA,
-)
 
 _CHANGES = ("st_change_raw_uv", "stc_vm_ms_uv")
 _RELATIVE = [key for key, measure in MEASURES.items() if measure.relative]
@@ -205,7 +197,7 @@ class Findings:
     @property
     def notes(self) -> list[Note]:
         written = (e for e in self.edits.values() if isinstance(e, AddNote) and e.text)
-        added = (Note(e.at_s, e.text) for e in written if self.from_s <= e.at_s <= self.duration_s)
+        added = (Note(edit.at_s, edit.text) for edit in written if self.concerns(edit))
         return sorted((*self.marks, *added), key=lambda note: note.time_s)
 
     @property
@@ -221,18 +213,13 @@ class Findings:
 
     def concerns(self, edit: Edit) -> bool:
         """Whether an edit bears on the range. One that changes the analysis bears on all of it."""
-        match edit:
-            case JudgeFindings(targets):
-                spans_s = [(target.start_s, target.end_s) for target in targets]
-            case AddFinding(target):
-                spans_s = [(target.start_s, target.end_s)]
-            case RelabelBeats():
-                spans_s = [(float(edit.times_s[0]), float(edit.times_s[-1]))]
-            case JudgeEpisode() | SaveStrip() | Conclude() | SignReport():
-                spans_s = [(edit.start_s, edit.end_s)]
-            case _:
-                return True
-        return any(start_s < self.duration_s and end_s > self.from_s for start_s, end_s in spans_s)
+        spans_s = [] if changes_analysis(edit) else stretches_s(edit)
+        return not spans_s or any(
+            self.from_s <= start_s <= self.duration_s
+            if start_s == end_s
+            else start_s < self.duration_s and end_s > self.from_s
+            for start_s, end_s in spans_s
+        )
 
     @cached_property
     def sign_off(self) -> SignOff:

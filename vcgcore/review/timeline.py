@@ -20,6 +20,7 @@ from vcgcore.review.edits import (
     SaveStrip,
     SignReport,
     Withdraw,
+    stretches_s,
 )
 from vcgcore.review.findings import Findings
 from vcgcore.review.kinds import CLINICAL, NAMES, SIGNAL_FAULTS, ST_EPISODES, in_sentence
@@ -114,16 +115,8 @@ def extremes(findings: Findings) -> list[Entry]:
 
 
 def _moment_s(edit: Edit) -> float:
-    match edit:
-        case AddNote(at_s) | MoveReference(at_s) | CorrectJPoint(at_s) | ExcludeStretch(at_s):
-            return at_s
-        case AddFinding(target):
-            return target.start_s
-        case RelabelBeats():
-            return float(edit.times_s[0])
-        case SaveStrip(start_s, end_s):
-            return (start_s + end_s) / 2
-    return 0.0
+    start_s, end_s = next(iter(stretches_s(edit)), (0.0, 0.0))
+    return (start_s + end_s) / 2 if isinstance(edit, SaveStrip) else start_s
 
 
 def describe(edit: Edit, time_text: Callable[[float], str], history: Sequence[Edit] = ()) -> str:

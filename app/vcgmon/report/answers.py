@@ -7,7 +7,7 @@ import numpy as np
 
 from vcgcore.recording import Recording
 from vcgcore.results import EventKind
-from vcgcore.review.beat_table import BeatClass
+from vcgcore.review.beats.table import BeatClass
 from vcgcore.review.callipers import Span, readings
 from vcgcore.review.edits import Verdict
 from vcgcore.review.findings import Findings
@@ -186,7 +186,7 @@ def _qtc(findings: Findings) -> Iterator[str]:
         known_s = (table.end_s - table.start_s) @ np.isfinite(table.column(qtc_key(table)))
         yield (
             f"Median {qtc.median:.0f} ms; longest {qtc.high:.0f} at {at} "
-            f"(Fridericia; measured for {duration_text(known_s)})"
+            f"(Fridericia; measured for {duration_text(float(known_s))})"
         )
     yield from _kind_lines(findings, EventKind.QTC_HIGH)
     measured = [

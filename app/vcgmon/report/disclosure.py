@@ -11,7 +11,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter
 
 from vcgcore.arrays import Floats
-from vcgcore.review.beat_table import BeatClass
+from vcgcore.review.beats.table import BeatClass
 from vcgcore.review.findings import Findings
 from vcgcore.review.strip import lead_names, lead_sets, outline_uv, rhythm_leads
 from vcgcore.review.verdicts import Finding

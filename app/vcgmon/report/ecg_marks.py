@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from vcgcore.results import EventKind
-from vcgcore.review.beat_table import CLASSES, BeatClass, BeatTable
+from vcgcore.review.beats.table import CLASSES, BeatClass, BeatTable
 from vcgcore.review.callipers import Callipers
 from vcgcore.review.kinds import ARRESTS, SIGNAL_FAULTS, ST_EPISODES, VENTRICULAR_RUNS
 from vcgcore.review.strip import Strip

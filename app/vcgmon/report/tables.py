@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 
 from vcgcore.events.wording import episode_rule
 from vcgcore.results import EventKind
-from vcgcore.review.beat_table import BeatClass
+from vcgcore.review.beats.table import BeatClass
 from vcgcore.review.edits import AddNote, Conclude, Edit, JudgeFindings, SaveStrip
 from vcgcore.review.findings import Findings
 from vcgcore.review.kinds import NAMES, ST_EPISODES

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from vcgcore.arrays import Ints
 from vcgcore.errors import VcgError
 from vcgcore.results import EventKind, TrendPoint
-from vcgcore.review.beat_table import BeatClass, pack_times
+from vcgcore.review.beats.table import BeatClass, pack_times
 from vcgcore.review.cursor import Cursor, parse_moment
 from vcgcore.review.edits import Edit, JudgeFindings, RelabelBeats, Verdict, is_correction
 from vcgcore.review.findings import Findings

@@ -9,7 +9,7 @@ from tests.app.bedside.test_layout import cut_off
 from tests.app.report.pdf_text import page_texts
 from tests.app.review.driving import LEFT, Desk, choosing_file
 from tests.review.rhythms import MISSED_S, PAUSES_S, WIDE_S, K, write_rhythms
-from vcgcore.review.beat_table import BeatClass
+from vcgcore.review.beats.table import BeatClass
 from vcgmon.paper.print_dialog import PrintDialog
 from vcgmon.review.dialogs import AddFindingDialog, StripDialog
 from vcgmon.review.report_dialog import ReportDialog

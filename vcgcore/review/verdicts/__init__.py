@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from vcgcore.recording import TrendTable
 from vcgcore.review.analysis import Analysis
-from vcgcore.review.beat_table import BeatTable
+from vcgcore.review.beats.table import BeatTable
 from vcgcore.review.edits import Edit
 from vcgcore.review.verdicts.beats import following_beats, relabelled
 from vcgcore.review.verdicts.finding import (

@@ -7,7 +7,7 @@ import numpy as np
 
 from vcgcore.arrays import Bools
 from vcgcore.results import Event, EventKind
-from vcgcore.review.beat_table import BeatClass, BeatTable
+from vcgcore.review.beats.table import BeatClass, BeatTable
 from vcgcore.review.edits import Edit, RelabelBeats, Target, Verdict
 from vcgcore.review.kinds import SIGNAL_FAULTS, VENTRICULAR_RUNS
 from vcgcore.review.plan import Plan

@@ -10,7 +10,7 @@ import numpy as np
 from vcgcore.recording import TrendTable
 from vcgcore.results import Event, EventKind
 from vcgcore.review.analysis import Analysis
-from vcgcore.review.beat_table import LONGEST_RR_S, BeatTable
+from vcgcore.review.beats.table import LONGEST_RR_S, BeatTable
 from vcgcore.review.edits import AddFinding, Edit, JudgeEpisode, JudgeFindings, Target, Verdict
 from vcgcore.review.kinds import CLINICAL, NAMES, ST_EPISODES, VENTRICULAR_RUNS, in_sentence
 from vcgcore.review.signature import Signature

@@ -11,7 +11,7 @@ import numpy as np
 from vcgcore.arrays import Bools, Floats
 from vcgcore.recording import TrendTable
 from vcgcore.results import EventKind
-from vcgcore.review.beat_table import LONGEST_RR_S, BeatClass, BeatTable
+from vcgcore.review.beats.table import LONGEST_RR_S, BeatClass, BeatTable
 from vcgcore.review.kinds import SIGNAL_FAULTS
 from vcgcore.review.verdicts.finding import Finding
 from vcgcore.rhythm.summary import RHYTHM_OF_EVENT, Rhythm

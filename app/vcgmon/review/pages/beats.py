@@ -8,8 +8,8 @@ from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from vcgcore.arrays import Ints
-from vcgcore.review.beat_table import CLASSES, BeatClass, BeatTable
-from vcgcore.review.shapes import BeatGroup, ShapeSorter
+from vcgcore.review.beats.shapes import BeatGroup, ShapeSorter
+from vcgcore.review.beats.table import CLASSES, BeatClass, BeatTable
 from vcgmon.report.ecg_marks import BEAT_INKS, BEAT_LETTERS
 from vcgmon.report.summary import counted
 from vcgmon.review.pages import sketches

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QPainter
 from vcgcore.arrays import Floats
 from vcgcore.measures.st_summary import lead_changes
 from vcgcore.results import BEAT_RATE_HZ, EventKind
-from vcgcore.review.beat_table import CLASSES, BeatClass, BeatTable
+from vcgcore.review.beats.table import CLASSES, BeatClass, BeatTable
 from vcgcore.review.findings import Findings
 from vcgcore.review.kinds import ST_EPISODES
 from vcgcore.review.strip import Strip, beat_strip, lead_sets, read_strip, rhythm_leads

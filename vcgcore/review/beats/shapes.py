@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vcgcore.arrays import Floats, Ints
-from vcgcore.review.beat_table import CLASSES, BeatClass, BeatTable
+from vcgcore.review.beats.table import CLASSES, BeatClass, BeatTable
 from vcgcore.review.strip import rhythm_leads_uv
 from vcgcore.stream import SignalFile
 

@@ -1,0 +1,1 @@
+"""Every beat of an analysis: as a table, and in groups by shape."""
