@@ -8,7 +8,7 @@ from vcgcore.results import Event, EventKind
 from vcgcore.rhythm import p_waves
 from vcgcore.rhythm.episode import Episode
 from vcgcore.rhythm.slopes import Slopes
-from vcgcore.rhythm.ticks import CountedBeat, Tick
+from vcgcore.rhythm.ticks import CountedBeat, Tick, are_clear
 from vcgcore.settings import Settings
 
 COUNTED_S = 60.0
@@ -93,9 +93,11 @@ class Runs:
         return self._n_ventricular >= RUN_BEATS and not self._n_trailing
 
     def add(self, beat: CountedBeat, now_s: float) -> None:
-        if not beat.suspect or beat.time_s - self._last_s > _LONGEST_RR_S:
+        # In a small or noisy ECG any beat may have an odd shape, so it must look wide as well.
+        member = beat.suspect and (beat.wide > _WIDE or are_clear([beat]))
+        if not member or beat.time_s - self._last_s > _LONGEST_RR_S:
             self.close(now_s)
-        if beat.ventricular:
+        if member and beat.ventricular:
             if self._n_ventricular:
                 self._n_fusions += self._n_trailing
             else:
