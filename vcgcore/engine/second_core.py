@@ -3,7 +3,6 @@
 The two processes work on neighbouring blocks, so outputs come one call late. Nothing else differs.
 """
 
-import gc
 import os
 import pickle
 import signal
@@ -15,7 +14,7 @@ from contextlib import suppress
 from typing import IO, Any
 
 from vcgcore.engine.beat_stage import BeatStage, Beginning, Found, Piece, Stage
-from vcgcore.engine.streaming import Engine
+from vcgcore.engine.streaming import Engine, spare_the_allocator
 from vcgcore.errors import VcgError
 from vcgcore.results import Status
 
@@ -31,7 +30,6 @@ def engine_type_for(duration_s: float) -> type[Engine]:
 
 class TwoCoreEngine(Engine):
     def _new_stage(self, beginning: Beginning) -> Stage:
-        _spare_the_allocator()
         return _RemoteStage(beginning)
 
 
@@ -78,18 +76,13 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
     process.wait()
 
 
-def _spare_the_allocator() -> None:
-    bytes(30 * 2**20)  # after one large block, glibc stops giving each array's pages back
-    gc.freeze()  # the modules need no scanning
-
-
 def _send(message: Any, pipe: IO[bytes]) -> None:
     pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
     pipe.flush()
 
 
 def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
-    _spare_the_allocator()
+    spare_the_allocator()
     stage = BeatStage(pickle.load(requests))
     reader = ThreadPoolExecutor(1)
     coming = reader.submit(pickle.load, requests)

@@ -1,6 +1,7 @@
 """The engine's entry: takes blocks of any size, gaps and commands, and feeds its runs."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import chain
 
 import numpy as np
@@ -17,7 +18,7 @@ from vcgcore.settings import Command, Resume, Settings
 
 RATE_RANGE_HZ = (100.0, 2000.0)
 _SHORTEST_STEP_S = 0.1  # smaller blocks are gathered: each step has a fixed cost
-_LONGEST_STEP_S = 600.0
+_LONG_BLOCK_S, _LONGEST_STEP_S = 60.0, 600.0
 _LARGEST_UV = 1e8  # beyond any amplifier's range, and safe to square
 
 
@@ -25,6 +26,15 @@ def check_rate(rate_hz: float) -> None:
     low, high = RATE_RANGE_HZ
     if not 0.995 * low <= rate_hz <= 1.005 * high:
         raise InputError(f"the sampling rate must be {low:g} to {high:g} Hz, not {rate_hz:g}")
+
+
+@cache
+def spare_the_allocator() -> None:
+    """Make glibc keep the pages of freed arrays, so that long files do not fault them in anew.
+
+    It does so for every size up to that of the largest block it has yet given back.
+    """
+    bytes(30 * 2**20)
 
 
 class Engine:
@@ -71,6 +81,8 @@ class Engine:
         block = np.asarray(samples_uv, dtype=float)
         if block.ndim != 2 or block.shape[1] != self._n_columns:
             raise InputError(f"expected (samples, {self._n_columns}) values, not {block.shape}")
+        if len(block) > _LONG_BLOCK_S * self._rate_hz:
+            spare_the_allocator()
         used = block.T[list(self._system.columns)]
         used = np.ascontiguousarray(used)
         used[np.abs(used) > _LARGEST_UV] = np.nan
