@@ -96,7 +96,7 @@ def picture_two_leads(window: MainWindow) -> None:
     table = np.column_stack([np.arange(file.n_samples) / 250, file.read_uv(0, file.n_samples)])
     np.savetxt(path, table, "%.3f", ",", header="time (s),II (uV),V2 (uV)", comments="")
     window.replay(path)
-    play(window, 400)
+    play(window, 165)
     save(window, "two-leads")
 
 

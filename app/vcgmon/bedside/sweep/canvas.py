@@ -179,9 +179,12 @@ class Sweep(QWidget):
     def _paint_labels(self, painter: QPainter, lanes: Lanes) -> None:
         painter.setFont(self.font())
         for index, name in enumerate(self.traces.names):
-            left, top = self._left_px(index) - self._label_px, lanes.top_px[index]
+            left = self._left_px(index) - self._label_px
+            top = np.clip(
+                lanes.zero_px[index] - 12, lanes.top_px[index], lanes.bottom_px[index] - 24
+            )
             painter.setPen(pen(self.traces.colours[index]))
-            box = QRectF(left, top, self._label_px - 6, lanes.bottom_px[index] - top)
+            box = QRectF(left, top, self._label_px - 6, 24)
             text = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, LABEL_PX + 2)
             painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
         height = 1000 * lanes.px_per_uv
