@@ -9,6 +9,7 @@ from vcgcore.events import thresholds
 from vcgcore.events.observation import Observation
 from vcgcore.events.st_change import StChange
 from vcgcore.measures.batch import Batch
+from vcgcore.measures.comparison import outline_of_reference
 from vcgcore.measures.location import st_change_leads_uv
 from vcgcore.measures.sgarbossa import injury_in_block_uv, is_left_block_or_paced
 from vcgcore.measures.st import Cause
@@ -38,11 +39,14 @@ class StLevel:
 def level_of(
     vector_uv: Floats, change: StChange, seen: Observation, cause: Cause = Cause.NONE
 ) -> StLevel:
-    """The level of a change along the axes. Its leads are as the ECG shows them, unexcused."""
+    """The level of a change along the axes. Its leads are raw, as a ruler would find them.
+
+    Only where the raw change does not show it, as against a reference learnt since, are they not.
+    """
     beat, system = seen.beat, seen.system
     off = np.where(beat.live & seen.reference.live, 0.0, np.nan)
-    leads_uv = change.leads_uv + off
-    if cause in OWN_VECTOR or vector_uv @ (seen.axes @ change.leads_uv) <= 0:
+    leads_uv = beat.st_uv - outline_of_reference(seen.reference).st_uv + off
+    if cause in OWN_VECTOR or 2 * change.raw_uv @ vector_uv <= vector_uv @ vector_uv:
         leads_uv = change.in_leads_uv(vector_uv, seen) + off
     size_uv, distorted = float(system.size(vector_uv)), seen.settings.st_distorted
     span_s = beat.start_s, beat.end_s

@@ -123,11 +123,12 @@ def follow(
         if is_calm or crossed or seen.just_learnt:
             new = _settled(latest[-len(stillness.beats) :], bool(is_calm), seen)
             anchors = (anchors[0], new, *anchors[1:])[: thresholds.MOST_ANCHORS]
-    before_step, stepping_s = baseline.before_step, baseline.stepping_s + beat.length_s
+    before_step = baseline.before_step
     if is_settled:
-        before_step, stepping_s = latest[-len(stillness.beats) :], 0.0
-    elif not is_new:
-        before_step, stepping_s = (*before_step, now)[-stillness.n_to_settle :], 0.0
+        before_step = latest[-len(stillness.beats) :]
+    elif not may_be_step:
+        before_step = (*before_step, now)[-stillness.n_to_settle :]
+    stepping_s = baseline.stepping_s + beat.length_s if is_new and not is_settled else 0.0
     baseline = StBaseline(
         anchors, latest, before_step, _drift_uv(baseline, change, seen), stepping_s
     )

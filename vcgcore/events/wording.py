@@ -3,9 +3,13 @@
 from collections.abc import Sequence
 from math import hypot
 
+import numpy as np
+
 from vcgcore.events import thresholds
 from vcgcore.events.episodes import Rise
 from vcgcore.events.levels import OWN_VECTOR, StLevel
+from vcgcore.events.st_change import spread
+from vcgcore.leads.names import FRANK_ELECTRODES
 from vcgcore.leads.system import LeadSystem
 from vcgcore.measures.st import Cause
 from vcgcore.measures.st_summary import in_clinical_leads, leads_in_words
@@ -39,7 +43,10 @@ def episode_event(
         "peak_s": (peak.start_s + peak.end_s) / 2,
         "burden_uv_min": rise.burden_uv_min,
     }
-    changes = in_clinical_leads(system, peak.leads_uv)
+    leads_uv = peak.leads_uv
+    if system.leads[0] in FRANK_ELECTRODES and np.isnan(leads_uv).any():
+        leads_uv = spread(system) @ peak.vector_uv  # as far as the other electrodes show it
+    changes = in_clinical_leads(system, leads_uv)
     assert changes is not None
     lead, mm = changes.worst, changes.mm[changes.worst]
     details |= {"lead": lead, "lead_mm": mm, "direction": f"{'up' if mm > 0 else 'down'} in {lead}"}
