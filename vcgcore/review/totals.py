@@ -88,7 +88,7 @@ def totals(table: TrendTable, events: Iterable[Event], start_s: float, end_s: fl
 
 def qtc_key(table: TrendTable) -> str:
     """The trend that gives QTc. An analysis that names rhythms withholds a QTc that it doubts."""
-    return QTC_KEYS[0] if {"pvc_per_min", QTC_KEYS[0]} & {*table.keys} else QTC_KEYS[1]
+    return QTC_KEYS[0] if {"rhythm", "pvc_per_min", QTC_KEYS[0]} & {*table.keys} else QTC_KEYS[1]
 
 
 def hour_edges(start_s: float, end_s: float, start_time: datetime | None) -> list[float]:

@@ -117,7 +117,8 @@ def _rhythm(findings: Findings) -> Iterator[str]:
     if not totals.rhythm_watched_s:
         yield "The rhythm was never readable"
     elif absent := [in_sentence(kind) for kind in sought if kind not in totals.by_kind]:
-        yield "No " + " or ".join(filter(None, (", ".join(absent[:-1]), absent[-1])))
+        names = " or ".join(filter(None, (", ".join(absent[:-1]), absent[-1])))
+        yield f"No {names} in the readable {duration_text(totals.rhythm_watched_s)}"
     if old:
         yield old.rstrip(".")
 
@@ -126,7 +127,9 @@ def _rhythm_shares(findings: Findings) -> str:
     """The commonest rhythms that are not findings, as shares of the readable time."""
     table, totals = findings.table, findings.totals
     rhythms = table.column("rhythm")
-    of_findings = [list(Rhythm).index(rhythm) for rhythm in RHYTHM_OF_EVENT.values()]
+    of_findings = [
+        list(Rhythm).index(rhythm) for rhythm in (*RHYTHM_OF_EVENT.values(), Rhythm.PACED)
+    ]
     named = np.isfinite(rhythms) & ~np.isin(rhythms, of_findings)
     for finding in findings.of_kind(EventKind.ATRIAL_FIBRILLATION):  # the trend names it later
         named[table.rows(finding.start_s, finding.end_s)] &= not finding.stands
@@ -143,6 +146,9 @@ def _rhythm_shares(findings: Findings) -> str:
 def _rate(findings: Findings) -> Iterator[str]:
     if (rate := findings.totals.heart_rate) is None:
         yield "Never measurable"
+        return
+    if rate.low_s == rate.high_s:
+        yield f"Median {rate.median:.0f} bpm"
         return
     low_at, high_at = moment_text(findings, rate.low_s), moment_text(findings, rate.high_s)
     yield (
@@ -179,7 +185,7 @@ def _ectopy(findings: Findings) -> Iterator[str]:
 
 def _qtc(findings: Findings) -> Iterator[str]:
     if (qtc := findings.totals.qtc) is None:
-        yield "No automatic QTc could be trusted"
+        yield "No steady QTc: that needs minutes of T waves that can be trusted"
     else:
         at = moment_text(findings, qtc.high_s)
         table = findings.table
