@@ -169,7 +169,8 @@ class EventList(QWidget):
         if (*listed, topics, state.is_partial) == self._listed:
             return
         self._listed = (*listed, topics, state.is_partial)
-        self.summary.setText(headline(findings) if len(findings.table) else "Not analysed")
+        text = headline(findings) if len(findings.table) else "Not analysed"
+        self.summary.setText(text.replace(" ×", "\N{NO-BREAK SPACE}×"))
         self.progress.setText(self._progress_text())
         entries = [entry for entry in timeline(findings, state.time_text) if entry.topic in topics]
         self._rows_by_key = {e.finding.key: row for row, e in enumerate(entries) if e.finding}

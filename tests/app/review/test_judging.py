@@ -76,7 +76,7 @@ def test_strips_are_judged_by_the_page_until_none_is_left(desk):
     for _ in range(2):  # one key too many changes nothing
         desk.press(Key.Key_X)
     assert desk.views.events.progress.text() == "Nothing to review · not signed"
-    assert desk.views.events.summary.text().endswith("Pause ×16 · SVT ×1")
+    assert desk.views.events.summary.text().endswith("Pause\xa0×16 · SVT\xa0×1")
 
 
 def test_a_group_one_of_its_beats_and_a_beat_on_the_ecg_are_relabelled(desk):

@@ -78,8 +78,13 @@ class Gallery(Canvas):
 
     @property
     def _grid(self) -> tuple[int, int]:
-        columns = self.width() // self._least.width()
-        return max(columns, 1), max(self._cards_height // self._least.height(), 1)
+        """Columns and rows. Cards are made larger when there are too few to fill the page."""
+        for scale in (2.0, 1.4, 1.0):
+            columns = max(int(self.width() / self._least.width() / scale), 1)
+            rows = max(int(self._cards_height / self._least.height() / scale), 1)
+            if columns * rows >= self.count:
+                break
+        return columns, rows
 
     def paint(self, painter: QPainter, area: QRectF) -> None:
         self.loader.start_page()

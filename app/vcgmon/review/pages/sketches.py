@@ -146,7 +146,7 @@ def _st_change(findings: Findings, time_s: float) -> Sketch | None:
     worst = sorted(changes.mm, key=lambda lead: -abs(changes.mm[lead]))[:_ST_LEADS]
     panels = [
         Panel(
-            f"{lead} {changes.mm[lead]:+z.1f} mm",
+            f"{lead}{' derived' * changes.derived} {changes.mm[lead]:+z.1f} mm",
             [
                 (b.samples_uv[:length, b.leads.index(lead)], ink)
                 for b, ink in zip(beats, inks, strict=True)
