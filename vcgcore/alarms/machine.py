@@ -17,8 +17,6 @@ from vcgcore.alarms.types import (
     Priority,
 )
 
-__all__ = ["REMINDER_S", "AlarmMachine", "at"]
-
 
 def at(where: str) -> str:
     """Completes a log entry with the place where a person gave the command."""

@@ -4,15 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from vcgcore.alarms.claims import Claims, Equipment
-from vcgcore.alarms.conditions import HIDDEN, OVER, SWITCHED_OFF, UNWATCHED, Condition, sentence
+from vcgcore.alarms.conditions import HIDDEN, OVER, SWITCHED_OFF, UNWATCHED, Condition
 from vcgcore.alarms.findings import ARRESTS, Findings
-from vcgcore.alarms.policy import POLICIES
 from vcgcore.alarms.rate_limits import RateLimit
 from vcgcore.alarms.types import AlarmKind, AlarmLimits, Priority
 from vcgcore.results import Event, Output, Status
-
-__all__ = ["ALARMS", "AlarmRules", "Condition", "Equipment", "sentence"]
-ALARMS = {kind: (policy.priority, policy.title) for kind, policy in POLICIES.items()}
 
 UNTIMED_TEXT = "Found at a wrong sample rate, so no figure is given. Check the patient now."
 _RATE_KINDS = (AlarmKind.RATE_LOW, AlarmKind.RATE_HIGH)

@@ -16,7 +16,6 @@ from vcgcore.alarms.tones import BURSTS, synthesise
 from vcgcore.alarms.types import Priority
 from vcgcore.alarms.volume import Volume
 
-__all__ = ["NO_DEVICE", "Sounder"]
 _RATE_HZ = 44100
 _PERIOD_MS = 80
 _LEAD_IN_S = 0.1  # a sleeping output swallows the first of what it is given
