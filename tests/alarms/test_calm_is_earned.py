@@ -41,7 +41,7 @@ class CalmIsEarned(RuleBasedStateMachine):
         super().__init__()
         self.ward = self.ward_type()
         self.unwatched_s = self.watched_s = self.reachable_s = self.unreachable_s = 0
-        self.linked_s = 0
+        self.linked_s = self.in_touch_at = 0
         self.away_at, self.judged_s = -math.inf, 0  # unwatched on standby; ST judged since
         self.spell_at = 0  # when the last spell without a watch began
         self.dangers = {}  # those that hold, each with its onset
@@ -133,6 +133,10 @@ class CalmIsEarned(RuleBasedStateMachine):
         self.linked_s = (self.linked_s + 1) * ward.linked
         reachable = bool(ward.phase and ward.linked)
         self.reachable_s = (self.reachable_s + 1) * reachable
+        if reachable and any(at >= self.in_touch_at for at in self.acknowledged_at[-1:]):
+            self.owed.discard("station")  # it now learns of an acknowledgement at the bed
+        if self.reachable_s > 2:
+            self.in_touch_at = ward.now
         self.unreachable_s = (self.unreachable_s + 1) * (not reachable)
         dangers = [(kind, e.start_s, e.details.get("peak_uv")) for kind, e in ward.events.items()]
         dangers += [("rate", ward.rhythm)] * (ward.rhythm in EXTREME_RATES)

@@ -11,8 +11,9 @@ from tests.data import DATA
 from tests.validation import rhythm_records
 from tests.validation.alarm_runs import outputs_of, raised_alarms, with_losses
 from tests.validation.tables import table
+from vcgcore.alarms.findings import ARRESTS
 from vcgcore.alarms.policy import POLICIES
-from vcgcore.alarms.types import Priority
+from vcgcore.alarms.types import AlarmKind, Priority
 from vcgcore.leads.names import XYZ
 from vcgcore.simulation import Arrest, Scenario, demo_patient
 
@@ -98,28 +99,30 @@ CASES = (
 )
 
 
-def first_alarm(signal_uv, rate_hz, leads, onset_s, priority):
-    """The time from the onset to the first alarm, and its title."""
-    alarms = raised_alarms(outputs_of(signal_uv, rate_hz, leads))
-    for alarm in alarms:
-        if alarm.priority >= priority and alarm.end_s >= onset_s - 1:  # or one that is on already
-            return max(0.0, alarm.start_s - onset_s), POLICIES[alarm.kind].title
-    return math.inf, "none"
+def _first(alarms, onset_s):
+    """The time from the onset to the first alarm after it, and its title."""
+    later = [(a.start_s - onset_s, POLICIES[a.kind].title) for a in alarms if a.start_s > onset_s]
+    return min(later, default=(math.inf, "none"))
 
 
 def simulated(case, onset_s):
     signal_uv, onset_s = case.make(onset_s)
-    return first_alarm(signal_uv, RATE_HZ, XYZ, onset_s, case.priority)
+    alarms = raised_alarms(outputs_of(signal_uv, RATE_HZ, XYZ))
+    return _first([alarm for alarm in alarms if alarm.priority >= case.priority], onset_s)
 
 
 def real_fibrillation(data, losses_s):
     """For the first long episode of each cudb record, with losses from its onset."""
+    kinds = (*ARRESTS, AlarmKind.RHYTHM_UNREADABLE)
     for record in rhythm_records.records(data, "cudb"):
         onsets_s = [start_s for start_s, end_s in record.fibrillation if end_s - start_s >= 30]
         if onsets_s and onsets_s[0] > 60:
             first, last = (round((onsets_s[0] + at_s) * record.rate_hz) for at_s in (-60, 30))
             signal_uv = with_losses(record.signal_uv[first:last], record.rate_hz, 60, *losses_s)
-            yield first_alarm(signal_uv, record.rate_hz, record.leads, 60, _MEDIUM)
+            alarms = raised_alarms(outputs_of(signal_uv, record.rate_hz, record.leads))
+            alarms = [alarm for alarm in alarms if alarm.kind in kinds]
+            if not any(alarm.start_s <= 60 <= alarm.end_s + 1 for alarm in alarms):
+                yield _first(alarms, 60)
 
 
 def _row(name, results):

@@ -14,9 +14,9 @@ from vcgcore.alarms.types import AlarmKind, AlarmLimits
 from vcgcore.results import Status, TrendPoint
 from vcgcore.settings import INTERVAL_RANGE_S
 
-# The last rate lingers for up to 2 s and the engine lags by 1 s, so this keeps a loss of the rate
+# The last rate lingers for up to 3 s and the engine lags by 1 s, so this keeps a loss of the rate
 # within the 10 s that ANSI/AAMI EC13 allows an alarm.
-NO_RATE_S = 6.0
+NO_RATE_S = 5.5
 # A second with a heart rate makes up for two without. So a rate that only flickers, for less
 # than a third of the time, does not pass for a watched rhythm.
 _REPAYMENT = 2.0
