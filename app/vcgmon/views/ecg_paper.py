@@ -26,7 +26,7 @@ _LEAST_ROW_MM = 15
 _MOST_COLUMNS = 4
 _MOST_ROOM_MM = 45
 _MOST_EDGE_MM = 30
-_LINE_MM = 19  # for each lead of a strip that runs over several lines
+_LINE_MM = 19  # at least, for each lead of a strip that runs over several lines
 _PIECE = 200  # samples stroked at once: Qt's time grows faster than a wide line's length
 _PLAUSIBLE_DPI = (60, 260)
 _ASSUMED_DPI = 96
@@ -192,7 +192,9 @@ def draw_in_lines(
     trace_px: float,
 ) -> None:
     """As much of a strip as fits. Few leads go on in further lines, each with its time."""
-    count = max(1, int(area.height() / px_per_mm / _LINE_MM / len(strip.leads)))
+    low_uv, high_uv = np.percentile(np.nan_to_num(strip.samples_uv), (1, 99), axis=0)
+    rooms_mm = np.clip((high_uv - low_uv) * STANDARD_MM_PER_MV / 1000 + 3, _LINE_MM, _MOST_ROOM_MM)
+    count = max(1, int(area.height() / px_per_mm / rooms_mm.sum()))
     height = area.height() / count
     for line in range(count):
         box = QRectF(area.left(), area.top() + line * height, area.width(), height)
