@@ -67,13 +67,6 @@ def ecg_sheet(page: EcgPage) -> Sheet:
     return Sheet(partial(_draw, page, head), landscape=True, title=head.title)
 
 
-def draw_page_tracing(page: EcgPage, painter: QPainter, box: QRectF) -> None:
-    """The traces alone, for a report to put under a caption of its own."""
-    strip = page.strip
-    derived = is_standard(strip.leads) and lead_system(page.info.leads).twelve_lead_derived
-    draw_tracing(painter, box, strip, TimeAxis(page.info.start_time).text, derived=derived)
-
-
 def _draw(page: EcgPage, head: Letterhead, painter: QPainter, paper: QRectF) -> None:
     room = head.draw(painter, paper).adjusted(0, 1 * MM, 0, 0)
     width = room.width()
@@ -87,14 +80,18 @@ def _draw(page: EcgPage, head: Letterhead, painter: QPainter, paper: QRectF) -> 
     table = _st_rows(page)
     kept = sum(style.line_height for _, style in below) + 3 * (TEXT.line_height + 2) * bool(table)
     cut_off(room, 1 * MM)
-    draw_page_tracing(
-        page, painter, cut_off(room, (room.height() - kept - MM) // (5 * MM) * 5 * MM)
-    )
+    box = cut_off(room, (room.height() - kept - MM) // (5 * MM) * 5 * MM)  # whole large squares
+    derived = _are_derived(page, page.strip.leads)
+    draw_tracing(painter, box, page.strip, TimeAxis(page.info.start_time).text, derived=derived)
     cut_off(room, 1 * MM)
     if table:
         _draw_st_table(painter, room, page, table)
     for text, style in below:
         draw_text(painter, cut_off(room, style.line_height), text, style)
+
+
+def _are_derived(page: EcgPage, leads: tuple[str, ...]) -> bool:
+    return is_standard(leads) and lead_system(page.info.leads).twelve_lead_derived
 
 
 def _figures(page: EcgPage) -> str:
@@ -192,7 +189,7 @@ def _draw_st_table(
     leads = page.strip.leads
     if is_standard((*leads, *(lead for mm in rows.values() for lead in mm))):
         leads = TWELVE_LEADS
-    derived = is_standard(leads) and lead_system(page.info.leads).twelve_lead_derived
+    derived = _are_derived(page, leads)
     width = min((room.width() - _ROW_TITLE_MM * MM) / len(leads), 32 * MM)
     titles = [(lead, COLUMN_TITLE) for lead in leads]
     lines = [("mm, derived leads" if derived else "mm", COLUMN_TITLE, titles)]

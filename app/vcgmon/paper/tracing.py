@@ -37,18 +37,16 @@ def draw_tracing(
     strip: Strip,
     time_text: Callable[[float], str],
     *,
-    derived: bool = False,
+    derived: bool,
 ) -> None:
-    """At 25 mm/s and 10 mm/mV. A box under 260 mm wide shows less time, from the strip's middle."""
-    line_s = min(Paper(box, MM, 1).length_s, LINE_S)
+    """At 25 mm/s and 10 mm/mV, in a box that is 260 mm wide."""
     whole_s = (len(strip.samples_uv) - 1) / strip.rate_hz
     lines = max(1, int(np.ceil(whole_s / LINE_S - 1e-6)))
-    strip = strip.part(max(whole_s - lines * line_s, 0) / 2, lines * line_s)
     if is_standard(strip.leads):
-        rows = _standard_rows(strip, line_s)
+        rows = _standard_rows(strip)
     else:
-        rows = [[_Cell(lead, n * line_s, line_s)] for n in range(lines) for lead in strip.leads]
-    samples_uv = np.column_stack([_row_uv(strip, row, line_s) for row in rows])
+        rows = [[_Cell(lead, n * LINE_S, LINE_S)] for n in range(lines) for lead in strip.leads]
+    samples_uv = np.column_stack([_row_uv(strip, row) for row in rows])
     traces = Strip(strip.start_s, strip.rate_hz, ("",) * len(rows), samples_uv, "")
     paper = Paper(box, MM, len(rows), leads_across=1).fitted_to(traces)
     paper.draw_grid(painter, GRID_LINE)
@@ -71,14 +69,14 @@ def draw_tracing(
     paper.draw_strip(painter, traces, pen(LIGHT.text, TRACE_LINE))
 
 
-def _standard_rows(strip: Strip, line_s: float) -> list[list[_Cell]]:
+def _standard_rows(strip: Strip) -> list[list[_Cell]]:
     """The columns follow each other in time, so every beat lies over itself in the rhythm strip."""
-    column_s = line_s / _COLUMNS
+    column_s = LINE_S / _COLUMNS
     rows = [
         [_Cell(lead, n * column_s, column_s) for n, lead in enumerate(TWELVE_LEADS[row::3])]
         for row in range(3)
     ]
-    whole = [_Cell(lead, 0.0, line_s) for lead in _RHYTHM_LEADS]
+    whole = [_Cell(lead, 0.0, LINE_S) for lead in _RHYTHM_LEADS]
     # Rounded, so that a dropped sample or two does not displace lead II.
     return [*rows, [min(whole, key=lambda cell: np.isnan(_cell_uv(strip, cell)).mean().round(1))]]
 
@@ -93,8 +91,8 @@ def _cell_uv(strip: Strip, cell: _Cell) -> Floats:
     return values_uv
 
 
-def _row_uv(strip: Strip, row: list[_Cell], line_s: float) -> Floats:
+def _row_uv(strip: Strip, row: list[_Cell]) -> Floats:
     cells_uv = [_cell_uv(strip, cell) for cell in row]
     for cell_uv in cells_uv[:-1]:
         cell_uv[-round(_BREAK_S * strip.rate_hz) :] = np.nan
-    return np.concatenate([*cells_uv, [np.nan]])[: round(line_s * strip.rate_hz)]
+    return np.concatenate([*cells_uv, [np.nan]])[: round(LINE_S * strip.rate_hz)]
