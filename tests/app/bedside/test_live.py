@@ -16,6 +16,7 @@ from vcgcore.devices.emulation.faults import Fault, FaultKind
 from vcgcore.folders import recordings_folder
 from vcgcore.leads.names import XYZ
 from vcgcore.recording import FileState, summarise
+from vcgcore.results import EventKind
 from vcgcore.settings import Settings
 from vcgcore.stream import Patient, StreamInfo
 from vcgmon.bedside.numerics import BLANK
@@ -209,6 +210,11 @@ def test_a_conduction_change_is_announced_and_no_new_reference_is_advised(user):
     feed_until(user, device, wide_uv, lambda: user.numeric("QRS-VD").alarm)
     buttons = user.screen.notices.findChildren(QPushButton)
     assert "Set reference" not in [button.text() for button in buttons]
+    (change,) = (e for e in user.snapshot.events if e.kind is EventKind.CONDUCTION_CHANGE)
+    user.screen.show_event(change)
+    beats = user.screen.evidence.beats
+    user.wait(lambda: beats.picture.names[1].startswith("At "))
+    assert beats.picture.point.beat.qrs_ms > 1.5 * beats.picture.point.reference.qrs_ms
 
 
 def test_a_link_chosen_in_setup_reaches_the_running_bed_and_the_next(user):

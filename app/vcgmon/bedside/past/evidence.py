@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from vcgcore.alarms.policy import event_of
 from vcgcore.alarms.types import AlarmKind
 from vcgcore.messages.snapshot import Snapshot
-from vcgcore.results import Event, TrendPoint
+from vcgcore.results import Event, EventKind, TrendPoint
 from vcgcore.review.kinds import RHYTHMS, SIGNAL_FAULTS
 from vcgmon.bedside.monitor import Monitor
 from vcgmon.bedside.past.look_back import PastBar
@@ -57,12 +57,11 @@ def of_event(event: Event, snapshot: Snapshot) -> Evidence:
     title = f"{EVENT_NAMES[event.kind]} {span_text(snapshot, event)}"
     if event.kind in (*RHYTHMS, *SIGNAL_FAULTS):
         return Evidence(title, event.text, Exhibit.STRIP, event.start_s)
-    if (
-        event.end_s is None
-        and snapshot.point
-        and snapshot.point.beat
-        and not snapshot.numerics.reason
-    ):
+    if event.kind is EventKind.CONDUCTION_CHANGE:  # later, the new shape is its own reference
+        known_s = event.detected_s - snapshot.settings.interval_s / 2
+        return Evidence(title, event.text, Exhibit.BEATS, known_s)
+    has_current_beat = snapshot.point and snapshot.point.beat and not snapshot.numerics.reason
+    if event.end_s is None and has_current_beat:
         return Evidence(title, event.text, Exhibit.BEATS, None)
     middle_s = (event.start_s + (snapshot.time_s if event.end_s is None else event.end_s)) / 2
     peak_s = float(event.details.get("peak_s", middle_s))
@@ -127,9 +126,9 @@ class EvidencePanel(QWidget):
         own = next((alarm for alarm in alarms if alarm.kind is evidence.alarm), None)
         is_past = evidence.time_s is not None or self.exhibit is Exhibit.STRIP
         self.bar.show_text(f"NOT LIVE: {evidence.title}" if is_past else evidence.title, left_s)
-        self.text.setText(own.text if own and evidence.time_s is None else evidence.text)
-        is_in_banner = own is not None and own is alarms[0]
-        self.text.setVisible(bool(self.text.text()) and not is_in_banner)
+        text = own.text if own and evidence.time_s is None else evidence.text
+        self.text.setText(text)
+        self.text.setVisible(text not in ("", alarms[0].text if alarms else ""))  # the banner's
         if self.exhibit is Exhibit.BEATS:
             self.beats.set_caution(snapshot.info.st_caution if snapshot.info else "")
             self.beats.set_names("Reference", name)

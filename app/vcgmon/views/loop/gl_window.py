@@ -4,6 +4,7 @@ A QOpenGLWidget would make Qt compose the whole application window through OpenG
 software rendering costs a full copy for each frame of the sweep.
 """
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -121,6 +122,7 @@ class LoopWindow(QOpenGLWindow):
         try:
             yield
         except Exception as error:  # drivers fail in many ways, and none may leave a stale picture
+            logging.getLogger(__name__).exception("the 3D view failed")
             self.failed.emit(f"drawing failed ({str(error)[:80]})")
 
     def resizeGL(self, width: int, height: int) -> None:
