@@ -16,6 +16,9 @@ from PySide6.QtCore import QEventLoop, QTimer
 
 from vcgcore.devices.emulation.emulator import Emulator
 from vcgcore.devices.profile import Profile
+from vcgcore.formats.export import export_signal
+from vcgcore.results import EventKind
+from vcgcore.review.edits import Verdict
 from vcgcore.simulation import DEMO, REST, RHYTHMS, demo_patient
 from vcgmon.bedside.screen import BedsideScreen
 from vcgmon.setup.profiles import remember_profile
@@ -84,9 +87,18 @@ def picture_the_demo(window: MainWindow) -> None:
     settle(2)
     save(window, "bedside-past")
 
-    screen.show_moment((episode.start_s + episode.end_s) / 2)
-    window.show_review()
-    settle(3)
+
+def picture_the_review(window: MainWindow) -> None:
+    file = demo_patient(RHYTHMS, leads=("II", "V2"), rate_hz=250, duration_s=7200)
+    window.review(export_signal(file, Path("holter.edf"), "edf")[0])
+    assert window.desk
+    state, views = window.desk.workspace.state, window.desk.workspace.views
+    wait(lambda: not state.analysis.running)
+    views.show_page(1)
+    state.go_to(state.findings.of_kind(EventKind.VENTRICULAR_RUN)[0])
+    for _ in range(5):
+        state.judge(Verdict.CONFIRMED)
+    settle(2)
     save(window, "review")
 
 
@@ -117,7 +129,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as home, chdir(home):
         os.environ.update(VCGMON_HOME=home, LOGNAME="demo")
         _application = qt_application()
-        for picture in (picture_the_setup, picture_the_demo, picture_two_leads):
+        for picture in (picture_the_setup, picture_the_demo, picture_two_leads, picture_the_review):
             window = MainWindow()
             window.setGeometry(0, 0, *SIZE_PX)
             window.show()

@@ -8,9 +8,6 @@ from vcgcore.leads.system import LeadSystem
 WATCHED, RAW_CHANGE = "st_change_uv", "st_change_raw_uv"
 EARLIER_RAW_CHANGE = "stc_vm_uv"  # stands in for it in recordings of the first release
 RATE, ST_CHANGE = "HR", "ST change"
-LARGE_CHANGE_RULE = (
-    "A change of 200 µV and twice the limit counts within 30 s, unless the duration exceeds 60 s."
-)
 
 
 class KeyFigure(NamedTuple):

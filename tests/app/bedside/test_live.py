@@ -225,3 +225,15 @@ def test_a_link_chosen_in_setup_reaches_the_running_bed_and_the_next(user):
     user.window.bed.stop()
     hand_fed(user)
     assert user.window.bed.link.plan.outlets == {"hospital": options}
+
+
+def test_start_monitoring_in_setup_watches_the_patient_before_the_form_is_sent(user, board):
+    remember_profile(board.profile)
+    user.press(Key.SETUP)
+    user.click("Connect")
+    user.wait(lambda: user.window.setup.bench.link.connected)
+    user.click("Start monitoring")
+    form = user.dialog()
+    user.wait(lambda: user.snapshot.recording.recorded_s > 0)
+    assert form.isVisible() and user.window.bed.is_live and user.screen.isVisible()
+    user.click("Later")

@@ -196,7 +196,7 @@ def test_the_patient_s_left_is_not_mirrored(screen):
 
 def test_an_inverted_olimex_at_another_rate_is_put_right_and_saved(screen, user):
     truth = Profile("olimex", montage="xyz", polarity="inverted")
-    with Emulator(truth, demo_patient(), speed=4) as emulator:
+    with Emulator(truth, demo_patient(), speed=2) as emulator:
         stated = replace(emulator.profile, polarity="", name="Bed 1")
         profiles.save_profile(stated)
         user.connects(stated)
@@ -209,7 +209,7 @@ def test_an_inverted_olimex_at_another_rate_is_put_right_and_saved(screen, user)
         user.clicks(screen.rate_button)
     saved = profiles.load_profile("Bed 1")
     assert saved == screen.form.profile
-    assert (saved.polarity, saved.rate_hz) == ("inverted", pytest.approx(1000, rel=0.1))
+    assert (saved.polarity, saved.rate_hz) == ("inverted", pytest.approx(500, rel=0.1))
 
 
 def test_the_hackeeg_s_wiring_help_names_what_reaches_the_chip(screen, user):

@@ -14,12 +14,12 @@ from vcgcore.alarms.types import (
     SWITCHABLE,
     AlarmLimits,
 )
+from vcgcore.events.wording import episode_rule
 from vcgcore.leads.names import XYZ
 from vcgcore.leads.system import LeadSystem, lead_system
 from vcgcore.settings import ST_POINTS_MS, Settings, threshold_field
 from vcgmon.toolkit.dialogs import group
 from vcgmon.toolkit.theme import plain_tooltip
-from vcgmon.views.key_figures import LARGE_CHANGE_RULE
 
 
 class _Number(NamedTuple):
@@ -63,7 +63,6 @@ class LimitsForm(QWidget):
         self._system = system or lead_system(XYZ)
         self._numbers = _RHYTHM | _ST_AND_QT | _INTERVAL
         self.numbers = {name: _number_box(number) for name, number in self._numbers.items()}
-        self.numbers["threshold"].setToolTip(plain_tooltip(LARGE_CHANGE_RULE))
         self.st_point = QComboBox()
         for point_ms in ST_POINTS_MS:
             self.st_point.addItem(f"J + {point_ms} ms", point_ms)
@@ -96,6 +95,7 @@ class LimitsForm(QWidget):
             is_whole = values[name] % 1 == 0 and self._numbers[name].step >= 1
             box.setDecimals(0 if is_whole else 2)
             box.setValue(values[name])
+        self.numbers["threshold"].setToolTip(plain_tooltip(episode_rule(settings, self._system)))
         self.st_point.setCurrentIndex(self.st_point.findData(settings.st_point_ms))
         self.transform.setCurrentIndex(self.transform.findData(settings.transform))
         self.normalise.setChecked(settings.normalise)
