@@ -73,7 +73,8 @@ def step(state: EngineState, slot: Slot) -> Outcome:
 
     references = refs.seeking_anew(state.references) if slot.wants_reference else state.references
     references = refs.measured_as(references, settings, slot.j_shift_ms)
-    watch, placed, events = _remeasured(state.watch, old, references.present), None, []
+    watch, placed = _remeasured(state.watch, old, references.present), None
+    events: list[Event] = []
     if quality.average:
         mark = partial(mark_waves, quality.average, slot.system, span_s, settings)
         may_learn = partial(_is_fit_for_a_reference, settings)

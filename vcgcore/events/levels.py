@@ -45,7 +45,7 @@ def level_of(
     """
     beat, system = seen.beat, seen.system
     off = np.where(beat.live & seen.reference.live, 0.0, np.nan)
-    leads_uv = beat.st_uv - outline_of_reference(seen.reference).st_uv + off
+    leads_uv: Floats = beat.st_uv - outline_of_reference(seen.reference).st_uv + off
     if cause in OWN_VECTOR or 2 * change.raw_uv @ vector_uv <= vector_uv @ vector_uv:
         leads_uv = change.in_leads_uv(vector_uv, seen) + off
     size_uv, distorted = float(system.size(vector_uv)), seen.settings.st_distorted

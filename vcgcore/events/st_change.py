@@ -187,7 +187,8 @@ def _across_step(
     ]
     _, taken_uv = fit_causes(jump_uv, excuses)
     excused_uv = sum((uv for cause, uv in taken_uv if cause in _OF_THE_QRS), 0 * jump_uv)
-    unsure_uv = origin.unsure_uv + excused_uv - sum(each.vector_uv for each in turn[:1])
+    turned_uv = sum(uv for _, uv, _ in turn[:1] if uv is not None)
+    unsure_uv = origin.unsure_uv + excused_uv - turned_uv
     if seen.new_shape or seen.just_learnt:  # ischaemia behind a block may oppose its resting ST
         unsure_uv = 0 * unsure_uv
     return Anchor(seen.beat, origin.resting_uv + spread(seen.system) @ excused_uv, unsure_uv)

@@ -87,7 +87,7 @@ def zero_shift_uv(before: BeatOutline, after: BeatOutline, axes: Floats) -> Floa
 
 def _level_uv(leads_uv: Floats, index: int) -> Floats:
     first = min(index - _LEVEL_REACH, len(leads_uv) - len(ST_WEIGHTS))
-    return ST_WEIGHTS @ leads_uv[first : first + len(ST_WEIGHTS)]
+    return np.asarray(ST_WEIGHTS @ leads_uv[first : first + len(ST_WEIGHTS)])
 
 
 def _diastole_uv(beat: AverageBeat, leads_uv: Floats) -> Floats:

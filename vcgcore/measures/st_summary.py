@@ -66,7 +66,7 @@ def leads_in_words(mm: Mapping[str, float]) -> str:
     clear = [lead for lead in up if lead != "aVR" and up[lead] >= _CLEAR_MM]
     if len(clear) < 2:
         groups.sort(key=lambda group: -max(group[1].values()))
-    parts = []
+    parts: list[str] = []
     for word, leads in groups:
         most_mm = max(leads.values())
         size = f", {'up to ' * (len(leads) > 1)}{most_mm:.1f} mm"
