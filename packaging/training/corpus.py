@@ -7,17 +7,22 @@ stretches are found here by rule.
 import re
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from scipy.signal import find_peaks
 
 from tests.validation import rhythm_records
-from tests.validation.rhythm_records import ALARM_CAUSE_S, ALARM_S, FIBRILLATION
+from tests.validation.rhythm_records import ALARM_CAUSE_S, ALARM_S, FIBRILLATION, Record
 from tests.validation.set_aside import is_set_aside
 from vcgcore.beats.conditioning import Conditioner
 from vcgcore.beats.network import STEP, Sign, thinned
 from vcgcore.results import BEAT_RATE_HZ
+
+Array = NDArray[Any]
 
 RATE_HZ = BEAT_RATE_HZ // STEP
 DATABASES = ("mitdb", "qtdb", "ludb", "ptb", "ptb-12lead", "vfdb", "cudb", "challenge2015")
@@ -28,39 +33,41 @@ _SUPRAVENTRICULAR = ("N", "NSR", "AFIB", "SVTA", "NOD", "BI", "SBR")
 class Source:
     database: str
     half: int
-    signal_uv: np.ndarray  # (leads, samples)
-    targets: np.ndarray  # (signs, samples)
-    beats: np.ndarray  # samples
+    signal_uv: Array  # (leads, samples)
+    targets: Array  # (signs, samples)
+    beats: Array  # samples
     alarm: str = ""  # "true" or "false", where a commercial monitor raised one
     holds_tachycardia: bool = False  # somewhere just before the alarm
 
 
-def conditioned(record):
+def conditioned(record: Record) -> Array:
     signal = Conditioner(record.rate_hz, tuple(record.leads)).push(record.signal_uv.T.copy())
     return signal[:, : signal.shape[1] // STEP * STEP]
 
 
-def load(data):
+def load(data: Path) -> list[Source]:
     records = (record for name in DATABASES for record in rhythm_records.records(data, name))
     return [_source(record) for record in records if not _is_set_aside(record)]
 
 
-def _is_set_aside(record):
+def _is_set_aside(record: Record) -> bool:
     """The QT Database's sel8.. are excerpts of svdb, and its sel3.. of stdb."""
     excerpt = re.fullmatch(r"sel([38])\d\d", record.name)
-    return excerpt and is_set_aside("svdb" if excerpt[1] == "8" else "stdb", record.name)
+    return excerpt is not None and is_set_aside(
+        "svdb" if excerpt[1] == "8" else "stdb", record.name
+    )
 
 
-def load_noise(data):
+def load_noise(data: Path) -> list[Array]:
     """Baseline wander, electrode motion and muscle: (leads, samples) of each."""
     return [thinned(conditioned(r)) for r in rhythm_records.records(data, "nstdb")]
 
 
-def span(start_s, end_s):
+def span(start_s: float, end_s: float) -> slice:
     return slice(max(0, round(start_s * RATE_HZ)), max(0, round(end_s * RATE_HZ)))
 
 
-def mark_beats(targets, beats):
+def mark_beats(targets: Array, beats: Array) -> None:
     """The stretch from the first of these beats to the last holds no others."""
     targets[Sign.QRS, beats[0] : beats[-1]] = 0
     for reach, value in ((11, np.nan), (5, 1)):
@@ -68,7 +75,7 @@ def mark_beats(targets, beats):
         targets[Sign.QRS, near[(near >= 0) & (near < targets.shape[1])]] = value
 
 
-def _source(record):
+def _source(record: Record) -> Source:
     thin = thinned(conditioned(record)).astype(np.float32)
     targets = np.full((len(Sign), thin.shape[1]), np.nan, np.float32)
     if record.beats:
@@ -89,12 +96,12 @@ def _source(record):
     return Source(record.database, record.half, thin, targets, beats, alarm, holds)
 
 
-def _label_from_beats(record, targets):
+def _label_from_beats(record: Record, targets: Array) -> Array:
     times_s = np.array([time_s for time_s, _ in record.beats])
     beats = np.rint(times_s * RATE_HZ).astype(int)
     mark_beats(targets, beats)
     targets[[Sign.TACHYCARDIA, Sign.FIBRILLATION, Sign.NOISE]] = 0
-    run = []
+    run: list[int] = []
     for time_s, symbol in record.beats:
         if symbol not in "FfQ?":  # fusions are neither one thing nor the other
             here = span(time_s - 0.08, time_s + 0.08)
@@ -105,10 +112,10 @@ def _label_from_beats(record, targets):
             fast = (run[-1] - run[0]) / (len(run) - 1) < 0.6
             targets[Sign.TACHYCARDIA, span(run[0] - 0.2, time_s + 0.4)] = np.nan
             targets[Sign.TACHYCARDIA, span(run[1], time_s)] = 1 if fast else np.nan
-    return beats
+    return np.asarray(beats)
 
 
-def _regular_runs(signal):
+def _regular_runs(signal: Array) -> list[Array]:
     """Runs of peaks that are alike in height and spacing, with nothing as tall in between."""
     band = gaussian_filter1d(signal, 0.7) - gaussian_filter1d(signal, 4)
     curve = np.sqrt(np.abs(uniform_filter1d(np.nansum(band**2, axis=0, dtype=float), 11)))
@@ -123,13 +130,13 @@ def _regular_runs(signal):
     return [at[first + 1 : stop + 1] for first, stop in edges if stop - first >= 5]
 
 
-def _label_resting(record, targets):
+def _label_resting(record: Record, targets: Array) -> None:
     targets[[Sign.TACHYCARDIA, Sign.FIBRILLATION]] = 0
     if record.database != "qtdb":  # some of those patients are paced
         targets[Sign.VENTRICULAR, targets[Sign.QRS] == 1] = 0
 
 
-def _label_rhythms(record, targets):
+def _label_rhythms(record: Record, targets: Array) -> None:
     names = ["", *(name for *_, name in record.rhythms), ""]
     for index, (start_s, end_s, name) in enumerate(record.rhythms):
         here = targets[:, span(start_s + 0.3, end_s - 0.3)]
@@ -147,7 +154,7 @@ def _label_rhythms(record, targets):
                 here[Sign.VENTRICULAR, here[Sign.QRS] == 1] = 0
 
 
-def _label_around_fibrillation(record, targets):
+def _label_around_fibrillation(record: Record, targets: Array) -> None:
     """The tachycardias of cudb are not labelled, nor what follows a shock."""
     first_s = min((start_s for start_s, _ in record.fibrillation), default=record.duration_s)
     targets[Sign.FIBRILLATION, span(0, first_s - 10)] = 0
@@ -158,7 +165,7 @@ def _label_around_fibrillation(record, targets):
             targets[[Sign.TACHYCARDIA, Sign.FIBRILLATION], earlier:later] = 0
 
 
-def _label_alarm(record, targets):
+def _label_alarm(record: Record, targets: Array) -> None:
     before, true = span(0, ALARM_S), record.alarm_is_true
     if record.alarm == "Ventricular_Flutter_Fib":
         if true:

@@ -5,7 +5,9 @@ import sys
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from training.corpus import Array
 from training.example import N_FRAMES
+from training.examples import Examples
 from vcgcore.beats.network import (
     DELAY_FRAMES,
     FRAME_STEPS,
@@ -13,6 +15,7 @@ from vcgcore.beats.network import (
     LEAD_LAYERS,
     N_FEATURES,
     Features,
+    Layer,
     Sign,
     hidden_units,
     layer_output,
@@ -21,6 +24,9 @@ from vcgcore.beats.network import (
     product,
 )
 
+Weights = dict[str, Array]
+Kept = tuple[Layer, Array, Array]  # a layer, with its input and its hidden units
+
 WIDTH = 32
 _BATCH = 16
 _LEAD_COUNTS = (2, 1, 2, 3, 2, 2, 1, 3, 2, 2, 1, 2, 3, 2, 2, 1, 2, 6)
@@ -28,9 +34,9 @@ _SIGN_WEIGHTS = np.array([2, 2, 1, 1, 1, 0.5], np.float32)
 _RUN_FRAMES = 45  # the shortest run that the experts of challenge2015 called a tachycardia
 
 
-def first_weights(random):
-    def matrix(*shape, size=1.0):
-        return random.standard_normal(shape) * size / np.sqrt(np.prod(shape[:-1]))
+def first_weights(random: np.random.Generator) -> Weights:
+    def matrix(*shape: int, size: float = 1.0) -> Array:
+        return np.asarray(random.standard_normal(shape) * size / np.sqrt(np.prod(shape[:-1])))
 
     weights = {
         "first": matrix(N_FEATURES, WIDTH),
@@ -45,11 +51,13 @@ def first_weights(random):
     return {name: values.astype(np.float32) for name, values in weights.items()}
 
 
-def _outer(inputs, slopes):
+def _outer(inputs: Array, slopes: Array) -> Array:
     return inputs.reshape(-1, inputs.shape[-1]).T @ slopes.reshape(-1, slopes.shape[-1])
 
 
-def _forward(weights, layers, values):
+def _forward(
+    weights: Weights, layers: tuple[Layer, ...], values: Array
+) -> tuple[Array, list[Kept]]:
     kept = []
     for layer in layers:
         past = np.concatenate([np.zeros_like(values[: 2 * layer.spacing]), values])
@@ -59,7 +67,7 @@ def _forward(weights, layers, values):
     return values, kept
 
 
-def _backward(weights, kept, slope, gradients):
+def _backward(weights: Weights, kept: list[Kept], slope: Array, gradients: Weights) -> Array:
     for layer, past, hidden in reversed(kept):
         name, count, starts = layer.name, len(slope), layer.spacing * np.arange(3)
         gradients[f"{name}_mix"] = _outer(hidden, slope)
@@ -75,7 +83,9 @@ def _backward(weights, kept, slope, gradients):
     return slope
 
 
-def loss_and_gradients(weights, features, live, targets, holds_tachycardia):
+def loss_and_gradients(
+    weights: Weights, features: Array, live: Array, targets: Array, holds_tachycardia: list[bool]
+) -> tuple[Array, Weights]:
     """`features` are (frames, leads, examples, features); `targets`, (frames, examples, signs)."""
     leads, lead_layers = _forward(weights, LEAD_LAYERS, product(features, weights["first"]))
     shares = lead_shares(weights, leads, live)
@@ -103,7 +113,7 @@ def loss_and_gradients(weights, features, live, targets, holds_tachycardia):
     return loss, gradients
 
 
-def batch(examples, n_leads):
+def batch(examples: Examples, n_leads: int) -> tuple[Array, Array, Array, list[bool]]:
     drawn = [examples.draw(n_leads) for _ in range(_BATCH)]
     signals = np.stack([example.signal_uv for example in drawn], axis=1)
     features, live = Features(n_leads * _BATCH).push(signals.reshape(n_leads * _BATCH, -1))
@@ -118,17 +128,17 @@ def batch(examples, n_leads):
     return features.reshape(*shape, -1), live, targets, [e.holds_tachycardia for e in drawn]
 
 
-def _direction(momentum):
+def _direction(momentum: Array) -> Array:
     """A matrix moves as far in each of its directions (the Muon method); a bias, by its sign."""
     if momentum.ndim == 1:
-        return 0.2 * momentum / (np.sqrt(np.mean(momentum**2)) + 1e-12)
+        return np.asarray(0.2 * momentum / (np.sqrt(np.mean(momentum**2)) + 1e-12))
     matrix = momentum.reshape(-1, momentum.shape[-1]).astype(float)
     squares, axes = np.linalg.eigh(matrix.T @ matrix)
     whitened = matrix @ (axes / np.sqrt(squares + 1e-10 * squares[-1] + 1e-30)) @ axes.T
-    return whitened.reshape(momentum.shape).astype(np.float32)
+    return np.asarray(whitened.reshape(momentum.shape).astype(np.float32))
 
 
-def fit(weights, examples, n_steps, largest_step=0.02):
+def fit(weights: Weights, examples: Examples, n_steps: int, largest_step: float = 0.02) -> Weights:
     weights = {name: values.copy() for name, values in weights.items()}
     momenta = {name: np.zeros_like(values) for name, values in weights.items()}
     losses = []

@@ -1,20 +1,24 @@
 """Examples of 11 s: real stretches, and ones spliced or drawn so that their truth is known."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from tests.validation.rhythm_records import ALARM_CAUSE_S, ALARM_S
-from training.corpus import RATE_HZ, mark_beats
+from training.corpus import RATE_HZ, Array, Source, mark_beats
 from training.example import ARRESTS, LENGTH, TIME_S, Dice, Example, bell, swing_uv
 from training.spoiling import Spoiler
 from vcgcore.beats.network import Sign
 
+Places = list[tuple[Source, Array]]  # each with sample numbers in it
+
 
 class Examples:
-    def __init__(self, sources, noise, seed):
+    def __init__(self, sources: list[Source], noise: list[Array], seed: int) -> None:
         self._dice = Dice(np.random.PCG64(seed))
         self._spoiler = Spoiler(self._dice, noise, lambda: self._around(self._fibrillation))
-        self._of = lambda *names: [s for s in sources if s.database in names]
+        self._sources = sources
         self._labelled = self._of("mitdb") * 5 + self._of("qtdb") * 2 + self._of("ludb")
         self._others = self._of("ptb", "ptb-12lead", "challenge2015", "cudb")
         self._others += 3 * self._of("vfdb")
@@ -45,21 +49,24 @@ class Examples:
         )
         self._shares = np.array(shares) / sum(shares)
 
-    def draw(self, n_leads):
-        example = self._makers[self._dice.choice(len(self._makers), p=self._shares)]()
+    def draw(self, n_leads: int) -> Example:
+        example: Example = self._makers[self._dice.choice(len(self._makers), p=self._shares)]()
         self._spoiler.choose_leads(example, n_leads)
         if example.may_spoil:
             self._spoiler.spoil(example)
         self._spoiler.record(example)
         return example
 
+    def _of(self, *databases: str) -> list[Source]:
+        return [source for source in self._sources if source.database in databases]
+
     @staticmethod
-    def _places(sources, wanted):
+    def _places(sources: list[Source], wanted: Callable[[Array], Array]) -> Places:
         found = [(s, np.flatnonzero(wanted(s.targets))[::25]) for s in sources]
         return [pair for pair in found for _ in range(min(3, -(-len(pair[1]) // 50)))]
 
     @staticmethod
-    def _beats(sources, wanted):
+    def _beats(sources: list[Source], wanted: Callable[[Array], Array]) -> Places:
         found = []
         for source in sources:
             beats = source.beats[
@@ -69,7 +76,7 @@ class Examples:
             found += [(source, beats)] * min(3, -(-len(beats) // 40))
         return found
 
-    def _cut(self, source, start, pace=None):
+    def _cut(self, source: Source, start: float, pace: float | None = None) -> Example:
         pace = pace or self._dice.between(0.85, 1.2)
         length = source.targets.shape[1]
         start = np.clip(start, 0, max(0, length - 2 - LENGTH * pace))
@@ -82,15 +89,15 @@ class Examples:
         beats = np.rint((source.beats - start) / pace).astype(int)
         return Example(signal, targets, beats[(beats >= 0) & (beats < LENGTH)])
 
-    def _anywhere(self, sources):
+    def _anywhere(self, sources: list[Source]) -> Example:
         source = self._dice.pick(sources)
         return self._cut(source, self._dice.uniform(0, source.targets.shape[1]) - LENGTH / 2)
 
-    def _around(self, places):
+    def _around(self, places: Places) -> Example:
         source, samples = self._dice.pick(places)
         return self._cut(source, self._dice.pick(samples) - self._dice.uniform(0.2, 0.8) * LENGTH)
 
-    def _before_an_alarm(self):
+    def _before_an_alarm(self) -> Example:
         source = self._dice.pick(self._alarms)
         start_s = ALARM_S - ALARM_CAUSE_S - self._dice.uniform(-0.5, 2)
         example = self._cut(source, start_s * RATE_HZ, self._dice.between(0.93, 1.1))
@@ -98,12 +105,12 @@ class Examples:
         example.may_spoil = self._dice.chance(0.45)
         return example
 
-    def _quiet_targets(self):
+    def _quiet_targets(self) -> Array:
         targets = np.zeros((len(Sign), LENGTH), np.float32)
         targets[[Sign.VENTRICULAR, Sign.PACED]] = np.nan
         return targets
 
-    def _repeated(self, source, beat, rr_s, widened=1.0):
+    def _repeated(self, source: Source, beat: int, rr_s: float, widened: float = 1.0) -> Example:
         """One real beat over and over, with the kind that it has."""
         gaps_s = rr_s * (1 + self._dice.between(0.005, 0.1) * self._dice.standard_normal(60))
         beats = (np.cumsum(np.maximum(gaps_s, 0.2)) * RATE_HZ).astype(int) - 10
@@ -127,7 +134,7 @@ class Examples:
             targets[sign, targets[Sign.QRS] == 1] = source.targets[sign, beat]
         return Example(signal, targets, beats)
 
-    def _spliced(self, outer, inner, start_s, end_s):
+    def _spliced(self, outer: Example, inner: Example, start_s: float, end_s: float) -> Example:
         """`inner` takes over from a beat of `outer` until a later one."""
         first, stop = round(start_s * RATE_HZ), round(end_s * RATE_HZ)
         first = min([LENGTH, *(outer.beats[outer.beats > first][:1] + 42)]) if first > 0 else 0
@@ -145,11 +152,11 @@ class Examples:
         beats = np.r_[outer.beats[~inside[outer.beats]], inner.beats[inside[inner.beats]]]
         return Example(signal, targets, np.sort(beats))
 
-    def _usual(self, source):
+    def _usual(self, source: Source) -> Example:
         own = [pair for pair in self._conducted if pair[0] is source]
         return self._around(own or self._conducted)
 
-    def _ventricular_run(self):
+    def _ventricular_run(self) -> Example:
         source, beats = self._dice.pick(self._ectopic)
         rr_s = self._dice.between(0.27, 0.62)
         run = self._repeated(source, self._dice.pick(beats), rr_s)
@@ -158,7 +165,7 @@ class Examples:
         end_s = start_s + 1 + rr_s * self._dice.between(4, 30)
         return self._spliced(self._usual(source), run, start_s, end_s)
 
-    def _another_rate(self):
+    def _another_rate(self) -> Example:
         source, beats = self._dice.pick(self._conducted)
         rr_s = (
             self._dice.between(0.23, 0.6) if self._dice.chance(0.7) else self._dice.between(1, 3.5)
@@ -166,13 +173,13 @@ class Examples:
         run = self._repeated(source, self._dice.pick(beats), rr_s)
         return self._spliced(self._usual(source), run, self._dice.uniform(-4, 5), 99)
 
-    def _bundle_branch_block(self):
+    def _bundle_branch_block(self) -> Example:
         """Wide but conducted, from before the example begins."""
         source, beats = self._dice.pick(self._conducted)
         rr_s, widened = self._dice.between(0.44, 0.9), self._dice.between(1.2, 1.9)
         return self._repeated(source, self._dice.pick(beats), rr_s, widened)
 
-    def _drawn(self, rr_s=None, ventricular=False):
+    def _drawn(self, rr_s: float | None = None, ventricular: bool = False) -> Example:
         """Beats made of bell curves, as a patient simulator gives them."""
         rr_s, uniform = rr_s or self._dice.between(0.22, 2.8), self._dice.uniform
         gaps_s = rr_s * (1 + uniform(-0.3, 0.3, 60) * self._dice.chance(0.2))
@@ -190,7 +197,7 @@ class Examples:
         parts = [bell(time_s, *wave[:2]) * self._dice.sizes(*wave[2:], 3) for wave in waves]
         if self._dice.chance(0.2):  # the triangle of the standards' test signals
             triangle = np.maximum(1 - np.abs(time_s) / uniform(0.02, 0.06), 0)
-            parts[1:4] = 0, triangle * self._dice.sizes(500, 2000, 3), 0
+            parts[1:4] = 0 * triangle, triangle * self._dice.sizes(500, 2000, 3), 0 * triangle
         shape = parts.pop(2) + sum(part * self._dice.chance(0.8) for part in parts)
         if ventricular:
             sizes = self._dice.sizes(500, 2000, 3)
@@ -206,17 +213,17 @@ class Examples:
         targets[Sign.TACHYCARDIA] = ventricular and rr_s < 0.6
         return Example(signal, targets, beats, may_spoil=self._dice.chance(0.8))
 
-    def _takes_over(self, inner, shortest_s):
+    def _takes_over(self, inner: Example, shortest_s: float) -> Example:
         outer = self._around(self._conducted) if self._dice.chance(0.7) else self._drawn()
         start_s = self._dice.uniform(-4, 5)
         return self._spliced(
             outer, inner, start_s, max(start_s, 0) + self._dice.between(shortest_s, 25)
         )
 
-    def _drawn_run(self):
+    def _drawn_run(self) -> Example:
         return self._takes_over(self._drawn(self._dice.between(0.26, 0.75), ventricular=True), 2.5)
 
-    def _drawn_fibrillation(self):
+    def _drawn_fibrillation(self) -> Example:
         """In three leads that are independent, as no database has them."""
         kind, hz = self._dice.integers(4), self._dice.between(3.4, 8)
         white = self._dice.standard_normal((3, LENGTH))
@@ -241,7 +248,7 @@ class Examples:
         signal *= self._dice.between(300 if hz < 3.4 else 70, 900) / signal.std()
         return self._takes_over(Example(signal, targets, np.empty(0, int)), 4)
 
-    def _standstill(self):
+    def _standstill(self) -> Example:
         """Nothing from the ventricles, but perhaps P waves, pacing and a wandering baseline."""
         signal, time_s = np.zeros((3, LENGTH)), np.arange(-20, 21) / RATE_HZ
         if self._dice.chance(0.7):
@@ -271,7 +278,7 @@ class Examples:
         example.may_spoil = False
         return example
 
-    def _noise_alone(self):
+    def _noise_alone(self) -> Example:
         signal = np.array([self._spoiler.artefact_uv(rhythmic=False) for _ in range(3)])
         if self._dice.chance(0.5):
             signal = self._spoiler.recorded_noise(3, self._dice.pick([1, 1, 2])) / 300

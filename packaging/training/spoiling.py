@@ -1,20 +1,22 @@
 """What can happen to an ECG without changing its rhythm."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from scipy.signal import lfilter
 
-from training.corpus import RATE_HZ, span
-from training.example import ARRESTS, LENGTH, TIME_S, bell, high, swing_uv
+from training.corpus import RATE_HZ, Array, span
+from training.example import ARRESTS, LENGTH, TIME_S, Dice, Example, bell, high, swing_uv
 from vcgcore.beats.network import Sign
 
 
 class Spoiler:
-    def __init__(self, dice, noise, fibrillation):
+    def __init__(self, dice: Dice, noise: list[Array], fibrillation: Callable[[], Example]) -> None:
         """`fibrillation()` gives an example of it."""
         self._dice, self._noise, self._fibrillation = dice, noise, fibrillation
 
-    def choose_leads(self, example, n_leads):
+    def choose_leads(self, example: Example, n_leads: int) -> None:
         """Other views of the same heart."""
         signal = example.signal_uv
         signal = signal[self._dice.permutation(len(signal))]
@@ -35,7 +37,7 @@ class Spoiler:
             sizes[swing_uv(mixed).max(axis=1).argmin()] *= self._dice.between(0.08, 0.6)
         example.signal_uv = mixed * sizes
 
-    def record(self, example):
+    def record(self, example: Example) -> None:
         """Through some amplifier's filters, and over a link that may drop out."""
         dice, signal = self._dice, example.signal_uv
         if dice.chance(0.2) and np.isfinite(signal).all():
@@ -52,7 +54,7 @@ class Spoiler:
             example.holds_tachycardia = False
         example.signal_uv = signal
 
-    def spoil(self, example):
+    def spoil(self, example: Example) -> None:
         signal, targets = example.signal_uv, example.targets
         n_leads, swings = len(signal), swing_uv(signal)
         peaks_uv = swings[:, : 5 * 280].reshape(n_leads, 5, -1).max(axis=2)
@@ -74,7 +76,7 @@ class Spoiler:
         noise = np.zeros_like(signal)
         if self._dice.chance(0.45):
             during = self._during()
-            spared = np.argmax(size_uv * self._dice.between(0.5, 2, size_uv.shape))
+            spared: int | None = int(np.argmax(size_uv * self._dice.between(0.5, 2, size_uv.shape)))
             if n_leads == 1 or self._dice.chance(0.4):
                 spared = None
             for lead in set(range(n_leads)) - {spared}:
@@ -87,37 +89,37 @@ class Spoiler:
             self._mark_noise(targets, noise, size_uv)
         example.signal_uv = signal + noise
 
-    def _during(self):
+    def _during(self) -> Array:
         first, during = self._dice.uniform(-8, 8), np.zeros(LENGTH)
         during[span(first, max(first, 0) + self._dice.between(1, 30))] = 1
         return uniform_filter1d(during, 25)
 
-    def tremor(self, low_hz, high_hz):
+    def tremor(self, low_hz: float, high_hz: float) -> Array:
         drift = gaussian_filter1d(self._dice.standard_normal(LENGTH), 20)
         hz = self._dice.between(low_hz, high_hz) * (1 + drift * self._dice.between(0.05, 3))
         phase = np.cumsum(hz) * 2 * np.pi / RATE_HZ
         overtone = np.sin(2 * phase + self._dice.uniform(0, 7))
-        return np.sin(phase) + self._dice.uniform(0, 0.5) * overtone
+        return np.asarray(np.sin(phase) + self._dice.uniform(0, 0.5) * overtone)
 
-    def pulses(self, rr_s):
+    def pulses(self, rr_s: float) -> Array:
         times_s = np.arange(self._dice.uniform(0, rr_s), TIME_S[-1], rr_s)
         return np.bincount((times_s * RATE_HZ).astype(int), minlength=LENGTH).astype(float)
 
-    def spikes_uv(self, pulses, n_leads):
+    def spikes_uv(self, pulses: Array, n_leads: int) -> Array:
         """What an amplifier's filters leave of pacing pulses."""
         tail = self._dice.uniform(-0.15, 0.1) * np.exp(-np.arange(30) / self._dice.between(1, 10))
         shape = np.r_[self._dice.uniform(-0.2, 0.4), 1, self._dice.uniform(-0.7, 0.4), tail]
         uneven = pulses * self._dice.uniform(self._dice.uniform(0.3, 1), 1, LENGTH)
         sizes = self._dice.sizes(0.4, 1, n_leads) * self._dice.between(150, 3000)
-        return np.convolve(uneven, shape)[1 : 1 + LENGTH] * sizes
+        return np.asarray(np.convolve(uneven, shape)[1 : 1 + LENGTH] * sizes)
 
-    def recorded_noise(self, n_leads, kind):
+    def recorded_noise(self, n_leads: int, kind: int) -> Array:
         noise = self._noise[kind]
         starts = self._dice.integers(noise.shape[1] - LENGTH - 9, size=n_leads) + 5
         pieces = np.array([self._dice.pick(noise)[start : start + LENGTH] for start in starts])
-        return pieces - pieces.mean(axis=1, keepdims=True)
+        return np.asarray(pieces - pieces.mean(axis=1, keepdims=True))
 
-    def artefact_uv(self, rhythmic):
+    def artefact_uv(self, rhythmic: bool) -> Array:
         """One lead's worth, which swings by about 1."""
         kind = self._dice.integers(7 if rhythmic else 5)
         if kind < 3:
@@ -134,27 +136,27 @@ class Spoiler:
             noise = self.tremor(2, 7)
         if self._dice.chance(0.1):  # the amplifier's rails
             noise = np.clip(noise, *np.array([-1, 1]) * high(np.abs(noise), 0.3))
-        return noise / (high(swing_uv(noise), 0.03) + 1e-6)
+        return np.asarray(noise / (high(swing_uv(noise), 0.03) + 1e-6))
 
-    def _failed(self, lead_uv, during, organised):
+    def _failed(self, lead_uv: Array, during: Array, organised: bool) -> Array:
         """A lead that is off, dead, or shows what looks like another patient's fibrillation."""
         kind = self._dice.integers(3 if organised else 2)
         if kind == 0:
             return np.where(during > 0.5, np.nan, lead_uv)
         if kind == 1:
-            return (lead_uv - np.nan_to_num(np.median(lead_uv))) * (1 - during)
+            return np.asarray((lead_uv - np.nan_to_num(np.median(lead_uv))) * (1 - during))
         other = self._fibrillation().signal_uv[0]
-        return lead_uv * (1 - during) + other * during * self._dice.between(0.5, 2)
+        return np.asarray(lead_uv * (1 - during) + other * during * self._dice.between(0.5, 2))
 
     @staticmethod
-    def _mark_noise(targets, noise_uv, size_uv):
+    def _mark_noise(targets: Array, noise_uv: Array, size_uv: Array) -> None:
         ratio = uniform_filter1d(maximum_filter1d(swing_uv(noise_uv), 60), 150) / size_uv
         ratio = np.r_[np.zeros(4), ratio.min(axis=0)]
         targets[Sign.NOISE, ratio > 0.55] = np.nan
         targets[Sign.NOISE, ratio > 1.0] = 1
         targets[Sign.VENTRICULAR : Sign.PACED + 1, ratio > 1.0] = np.nan
 
-    def _infarct(self, example, size_uv):
+    def _infarct(self, example: Example, size_uv: Array) -> None:
         """A raised ST segment and a towering T wave."""
         beats, uniform = example.beats, self._dice.uniform
         known = example.targets[Sign.QRS]
@@ -170,7 +172,7 @@ class Spoiler:
         waves = np.convolve(np.bincount(beats, minlength=LENGTH), shape)[:LENGTH]
         example.signal_uv += waves * size_uv * self._dice.sizes(0.6, 1, len(size_uv))
 
-    def _pace(self, example, organised):
+    def _pace(self, example: Example, organised: bool) -> None:
         """Spikes before every beat, which make the ventricular ones paced; or futile ones."""
         targets, beats = example.targets, example.beats
         if organised and self._dice.chance(0.7):

@@ -119,7 +119,7 @@ def with_losses(record, lost_s, period_s):
     return replace(record, signal_uv=np.where(lost[:, None], np.nan, record.signal_uv))
 
 
-def _excerpt(record, start_s, end_s):
+def excerpt(record, start_s, end_s):
     rows = slice(round(start_s * record.rate_hz), round(end_s * record.rate_hz))
     return replace(record, signal_uv=record.signal_uv[rows])
 
@@ -133,10 +133,10 @@ def _watched(record):
 
 
 def _loss_table(data):
-    calm = [_excerpt(record, 300, 390) for record in rhythm_records.records(data, "mitdb")]
+    calm = [excerpt(record, 300, 390) for record in rhythm_records.records(data, "mitdb")]
     calm = [(record, *_watched(record)) for record in calm]
     fibrillating = [
-        _excerpt(record, start_s - 20, start_s + 12)
+        excerpt(record, start_s - 20, start_s + 12)
         for record in rhythm_records.records(data, "cudb")
         for start_s, end_s in record.fibrillation[:1]
         if start_s > 20 and end_s - start_s > 15
