@@ -42,15 +42,17 @@ def _analyze(header, out, one_core=False):
 
 
 def _real(folder):
-    """The noisy MIT-BIH record 203 again and again for 2.4 h, and its first lead in millivolts."""
+    """The noisy MIT-BIH record 203 again and again for a day, and its first lead in millivolts."""
     import wfdb
 
-    record = wfdb.rdrecord(str(DATA / "mitdb" / "203"))
-    signal_mv = np.resize(record.p_signal, (DAY_S // 10 * record.fs, record.n_sig))
-    formats = ["16"] * record.n_sig
-    names = "real", record.fs, record.units, record.sig_name
-    wfdb.wrsamp(*names, signal_mv, fmt=formats, write_dir=folder)
-    return Path(folder) / "real.hea", signal_mv[:, 0], record.fs
+    source, header = DATA / "mitdb" / "203", Path(folder) / "real.hea"
+    record = wfdb.rdrecord(str(source))
+    n_samples = DAY_S * record.fs
+    counts = np.rint(200 * record.p_signal).astype("<i2")
+    np.resize(counts, (n_samples, 2)).tofile(header.with_suffix(".dat"))
+    leads = (f"real.dat 16 200/mV 16 0 0 0 0 {name}\n" for name in record.sig_name)
+    header.write_text(f"real 2 {record.fs} {n_samples}\n{''.join(leads)}")
+    return header, record.p_signal[:, 0], record.fs
 
 
 def _neurokit(lead_mv, rate_hz):
@@ -77,8 +79,8 @@ def run():
             more.append(("Gain from the second core", f"{alone_s / short_s - 1:.0%}", "33 %"))
         if (DATA / "mitdb").is_dir():
             header, *lead = _real(folder)
-            ratio = DAY_S / 10 / _analyze(header, folder)[0] / _neurokit(*lead)
-            more.append(("Over NeuroKit2's on real, noisy beats, 2.4 h", f"{ratio:.1f} ×", "30 ×"))
+            ratio = DAY_S / _analyze(header, folder)[0] / _neurokit(*lead)
+            more.append(("Over NeuroKit2's on real, noisy beats, 24 h", f"{ratio:.1f} ×", "30 ×"))
     day_speed, peaks = DAY_S / day_s, f"{short_mb:.0f} and {day_mb:.0f} MB"
     return [
         ("24 h of 500 Hz XYZ, every measure", f"{day_s:.0f} s, {day_speed:.0f} × real time", ""),

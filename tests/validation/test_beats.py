@@ -1,5 +1,6 @@
 """A small sample of the beat validation."""
 
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -15,8 +16,9 @@ def scored(data, database, name, start_s, end_s):
     return beats.score(record, result.beats), result
 
 
-def test_the_ventricular_beats_of_an_svdb_record_are_found(data):
-    counts, _ = scored(data, "svdb", "880", 0, 600)
+def test_the_ventricular_beats_of_svdb_are_found(data):
+    scores = (scored(data, "svdb", name, 0, 300)[0] for name in ("851", "880", "893"))
+    counts = sum(scores, Counter())
     true, found, matched = (counts["ventricular", key] for key in ("true", "found", "matched"))
     assert true > 20
     assert matched >= 0.9 * max(true, found)

@@ -27,6 +27,7 @@ _ALERT, _IN_A_RUN = 0.1, 0.3
 _RARE = 0.3  # of the share of beats that the commonest of the own shapes has
 _STANDS_OUT = 2.0  # log odds by which an early beat's sign exceeds that of its shape
 _PROVING_BEATS = 3
+_OUTVOTING = 0.8  # share of a shape's beats that overrules the network on whether one is paced
 _P_WAVE_FOUND = 0.7  # see _p_wave_match
 _P_WAVE, _P_WAVE_SEARCH = slice(6, 26), slice(0, 32)  # points: 272 to 120 ms before the mark
 _RELIABLE_MISMATCH = 0.08
@@ -39,7 +40,6 @@ class Verdict(NamedTuple):
     origin: BeatOrigin
     suspect: bool  # ventricular, or at least not of the patient's own shape, as a fusion is
     early: bool
-    shape: int = 0  # its number in the memory of shapes; 0 if it has none
 
 
 class Features(NamedTuple):
@@ -77,7 +77,7 @@ class Origins:
         self._spike_lead_s = 0.0
 
     @property
-    def usual_is_reliable(self) -> bool:
+    def _shapes_are_reliable(self) -> bool:
         """In a small, noisy ECG no beat resembles another, so an odd shape says nothing."""
         memory = self._memory
         known = any(shape.evidence.own for shape in memory.shapes)
@@ -93,9 +93,7 @@ class Origins:
         own = [index for index, shape in enumerate(memory.shapes) if shape.evidence.own]
         was_own = found.match in own
         if tachycardia > _IN_A_RUN and (in_arrest or timing < -2 * _ON_TIME):
-            # A rare shape that once passed for conducted must not excuse a tachycardia.
-            shares = {index: memory.share(memory.shapes[index]) for index in own}
-            own = [index for index in own if shares[index] >= _RARE * max(shares.values())]
+            own = self._common(own)
         if own and not (early or in_arrest or beat.cut):
             self._note_mismatch(found, own, sign)
 
@@ -108,7 +106,7 @@ class Origins:
             evidence = shape.evidence
             evidence.ventricular = shape_sign = evidence.mean_with(evidence.ventricular, sign)
             evidence.paced = evidence.mean_with(evidence.paced, beat.paced)
-            paced = evidence.paced > (0.2 if paced else 0.8)  # its like outvote a single beat
+            paced = evidence.paced > (1 - _OUTVOTING if paced else _OUTVOTING)
             if not (evidence.supraventricular or spoilt):
                 self._look_for_proof(shape, beat, rr, timing, tachycardia, in_arrest)
             repeats, is_own = min(evidence.n_beats, 32), found.match in own
@@ -130,11 +128,16 @@ class Origins:
             origin = BeatOrigin.VENTRICULAR if is_ventricular(features, beat) else origin
         alert = in_arrest or tachycardia > _ALERT or beat.ventricular > _HARMLESS
         suspect = origin is BeatOrigin.VENTRICULAR or (
-            not (origin or is_own) and alert and self.usual_is_reliable
+            not (origin or is_own) and alert and self._shapes_are_reliable
         )
         self._follow_the_rate(rr, timing, is_own or not own)
         self._last, self._last_rr, self._last_shape = beat.sample, rr, shape
-        return Verdict(beat.sample, origin, suspect, early, shape.number if shape else 0)
+        return Verdict(beat.sample, origin, suspect, early)
+
+    def _common(self, own: list[int]) -> list[int]:
+        """Leave out the rare shapes. One that passed for conducted must excuse no tachycardia."""
+        shares = {index: self._memory.share(self._memory.shapes[index]) for index in own}
+        return [index for index in own if shares[index] >= _RARE * max(shares.values())]
 
     def _note_mismatch(self, found: Comparison, own: list[int], sign: float) -> None:
         """Ectopic beats are left out, or a run of them would pass for noise."""
