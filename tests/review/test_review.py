@@ -116,6 +116,7 @@ def test_old_analyses_are_dropped_so_that_the_file_stays_small(review):
 def test_comparing_measures_one_moment_against_another(review):
     findings = review.findings()
     against_reference = dict(findings.point_at(165).values)
+    del against_reference["st_change_cause"]  # it needs the course between the two
     compared = dict(findings.compare(5, 165).values)
     assert compared.pop("st_change_uv") >= 0.98 * against_reference.pop("st_change_uv")
     assert compared == pytest.approx(against_reference, rel=0.02, abs=0.5)

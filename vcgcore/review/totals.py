@@ -71,9 +71,9 @@ def totals(table: TrendTable, events: Iterable[Event], start_s: float, end_s: fl
 
     rates_bpm, pvc_per_min = table.column("heart_rate_bpm")[rows], table.column("pvc_per_min")[rows]
     rated = np.isfinite(rates_bpm)
-    watched = [*zip(firsts_s[rated].tolist(), lasts_s[rated].tolist(), strict=True)]
+    watched = np.c_[firsts_s, lasts_s][rated]
     for kind in by_kind.keys() & ARRESTS:
-        watched += [_within(event, start_s, end_s) for event in by_kind[kind].events]
+        watched = np.r_[watched, [_within(e, start_s, end_s) for e in by_kind[kind].events]]
     counted = np.isfinite(pvc_per_min)
     return Totals(
         length_s=end_s - start_s,
@@ -121,15 +121,15 @@ def _tallies(events: Iterable[Event], start_s: float, end_s: float) -> dict[Even
         spans = [_within(event, start_s, end_s) for event in found]
         lengths_s = [last_s - first_s for first_s, last_s in spans]
         longest = found[lengths_s.index(max(lengths_s))]
-        tallies[kind] = Tally(tuple(found), _covered_s(spans), longest, max(lengths_s))
+        tallies[kind] = Tally(tuple(found), _covered_s(np.array(spans)), longest, max(lengths_s))
     return tallies
 
 
-def _covered_s(spans: list[tuple[float, float]]) -> float:
-    """The length of the union of these stretches."""
-    if not spans:
+def _covered_s(spans_s: Floats) -> float:
+    """The length of the union of stretches, which are rows of a start and an end."""
+    if not len(spans_s):
         return 0.0
-    firsts_s, lasts_s = np.array(sorted(spans)).T
+    firsts_s, lasts_s = spans_s[np.argsort(spans_s[:, 0], kind="stable")].T
     reached_s = np.r_[-np.inf, np.maximum.accumulate(lasts_s)[:-1]]
     return float(np.maximum(lasts_s - np.maximum(firsts_s, reached_s), 0).sum())
 

@@ -15,6 +15,7 @@ from vcgmon.report.ecg_marks import finding_ink
 from vcgmon.report.summary import counted, headline, place_text, size_text
 from vcgmon.review.state import ReviewState
 from vcgmon.review.verdict_bar import VerdictBar
+from vcgmon.toolkit import redraws
 from vcgmon.toolkit.theme import LIGHT, plain_label, plain_tooltip, with_role
 from vcgmon.views.controls import choice, control_row, tool_button
 from vcgmon.views.time_axis import duration_text
@@ -140,7 +141,9 @@ class EventList(QWidget):
         self.rows.selectionModel().currentChanged.connect(self._go_to_row)
         self.rows.clicked.connect(self._go_to_row)
         self.remove_button.clicked.connect(self._remove)
-        state.findings_changed.connect(self._fill)
+        # With thousands of findings, it needs a frame of a live sweep to itself.
+        state.findings_changed.connect(lambda: redraws.take(self, self._fill))
+        state.opened.connect(self._fill)  # at once: the rows must never be of another patient
         state.selection_changed.connect(self._follow)
         state.cursor_changed.connect(self._follow)
 
@@ -163,6 +166,8 @@ class EventList(QWidget):
 
     def _fill(self) -> None:
         state, topics = self._state, _FILTERS[self.filter_box.currentText()]
+        if state.review is None:
+            return
         findings = state.findings
         # A running recording is read every second, and seldom has anything new.
         listed = (findings.analysis, findings.history, findings.marks, len(findings.alarms))

@@ -19,7 +19,7 @@ from vcgmon.report.summary import moment_text
 from vcgmon.toolkit import redraws
 from vcgmon.toolkit.task import Task
 
-LACKS_EDITS = "the analysis does not hold all your edits yet: let it finish first"
+LACKS_EDITS = "the analysis is unfinished, or does not hold all your edits: let it finish first"
 
 _FOLLOW_MS = 1000
 _IN_SIGHT_S = 10.0  # a finding stays selected while the cursor is this near it

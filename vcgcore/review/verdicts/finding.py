@@ -35,7 +35,7 @@ class Finding:
     signature: Signature | None = None  # of the verdict
     added_by: int | None = None  # the place in the history of the edit that added it
     by_relabelling: bool = False  # relabelled beats made it, changed it or undid it
-    number: int = 0  # among those of its kind
+    number: int = 0  # of an ST episode, among those of its kind
 
     @property
     def key(self) -> tuple[EventKind, float]:
@@ -178,7 +178,8 @@ def numbered(findings: Iterable[Finding]) -> list[Finding]:
     result = []
     for finding in sorted(findings, key=lambda finding: finding.start_s):
         counts[finding.kind] += 1
-        result.append(replace(finding, number=counts[finding.kind]))
+        is_numbered = finding.kind in ST_EPISODES
+        result.append(replace(finding, number=counts[finding.kind]) if is_numbered else finding)
     return result
 
 
