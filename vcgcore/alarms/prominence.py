@@ -1,17 +1,12 @@
 """Which alarm must catch the eye first, on a screen that shows several."""
 
-from vcgcore.alarms.types import Alarm, AlarmKind
-
-_ARRESTS = (
-    AlarmKind.VENTRICULAR_FIBRILLATION,
-    AlarmKind.NO_BEATS,
-    AlarmKind.VENTRICULAR_TACHYCARDIA,
-)
+from vcgcore.alarms.findings import ARRESTS
+from vcgcore.alarms.types import Alarm
 
 
 def is_unanswered_arrest(alarm: Alarm) -> bool:
     """Whether it is an arrest that nobody has acknowledged, even one that is over or paused."""
-    return alarm.kind in _ARRESTS and not alarm.acknowledged
+    return alarm.kind in ARRESTS and not alarm.acknowledged
 
 
 def prominence(alarm: Alarm) -> tuple[bool, tuple[bool, int, bool, int]]:
