@@ -32,7 +32,7 @@ def observations(header, as_plane=False):
 
     def note(state, observation):
         seen.append(observation)
-        return state, watch.Verdict({}, [])
+        return state, {}, []
 
     with patch.object(watch, "step", note):
         points = run(samples_uv, rate_hz=rate_hz, leads=leads).points
@@ -47,8 +47,8 @@ def episodes(seen):
         return []
     state, events = watch.Watch.starting(seen[0].reference, seen[0].rhythm), []
     for observation in seen:
-        state, verdict = watch.step(state, observation)
-        events += verdict.events
+        state, _, found = watch.step(state, observation)
+        events += found
     events += state.open_events(seen[0].system, seen[-1].beat.end_s)
     return list({event.key: event for event in events}.values())
 

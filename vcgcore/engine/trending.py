@@ -85,9 +85,8 @@ def step(state: EngineState, slot: Slot) -> Outcome:
         watch, events = _take_reference(watch, placed, slot)
         if watch and references.present:
             seen = Observation(placed, references.present.beat, shape, slot.rhythm, settings)
-            watch, verdict = watching.step(watch, seen)
-            values |= verdict.values
-            events += verdict.events
+            watch, judged, found = watching.step(watch, seen)
+            values, events = values | judged, events + found
     elif watch:
         conducted, events = watch.conduction.gap(span_s, gap_reason == OTHER_SHAPE)
         watch = replace(watch, conduction=conducted)

@@ -35,12 +35,13 @@ class Rise:
 
 
 def follow(
-    rise: Rise | None, level: StLevel, threshold_uv: float, seen: Observation, may_hurry: bool
+    rise: Rise | None, level: StLevel, seen: Observation, bound_uv: float | None = None
 ) -> tuple[Rise | None, Rise | None]:
     """Take the next interval. Give the rise that goes on, and the episode that has just ended.
 
-    If the change `may_hurry`, a large one needs less time.
+    An ST deviation has `bound_uv` in place of the threshold, and gains no time by being large.
     """
+    threshold_uv = bound_uv or seen.threshold_uv
     has_xyz, length_s = seen.system.has_xyz, level.end_s - level.start_s
     onset_share = thresholds.ONSET_SHARE[has_xyz]
     if rise is None or _has_lapsed(rise, level):
@@ -70,9 +71,7 @@ def follow(
         above_s += length_s
     elif above_s < needed_above_s:
         above_s = max(above_s - length_s / 2, 0.0)
-    is_large = may_hurry and _is_large(
-        recent[-2:] if rise.large_s else recent[-1:], threshold_uv, seen
-    )
+    is_large = not bound_uv and _is_large(recent[-2:] if rise.large_s else recent[-1:], seen)
     large_s = rise.large_s + length_s if is_large else 0.0
     has_lasted = (
         level.end_s - rise.start_s >= needed_s
@@ -113,9 +112,9 @@ def _agreement(levels: Sequence[StLevel], seen: Observation) -> float:
     return min(1.0, float(size(mean_uv) / (size(levels[-1].vector_uv) + 1e-9)))
 
 
-def _is_large(levels: Sequence[StLevel], threshold_uv: float, seen: Observation) -> bool:
+def _is_large(levels: Sequence[StLevel], seen: Observation) -> bool:
     """Whether the last change is too large to wait for, in the vector or in a measured lead."""
-    level, system = levels[-1], seen.system
+    level, system, threshold_uv = levels[-1], seen.system, seen.threshold_uv
     if level.size_uv < threshold_uv:
         return False
     size_uv = level.size_uv

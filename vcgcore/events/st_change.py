@@ -102,6 +102,7 @@ def follow(
     baseline: StBaseline, stillness: Stillness, seen: Observation
 ) -> tuple[StBaseline, StChange]:
     """Take the next average, which `stillness` has taken already, and give its ST change."""
+    # Find the anchor: a known one, or one beyond a step. Then fit the causes from there.
     beat, baseline = seen.beat, _with_reference(baseline, seen)
     anchor, comparison = _nearest(baseline.anchors, seen)
     least_step = max(thresholds.NEW_QRS_SHARE, thresholds.NEW_OVER_JITTER * stillness.jitter)
@@ -114,24 +115,22 @@ def follow(
         anchor, comparison = crossed, BeatComparison(beat, beat, seen.axes)
     change = _fit_all(baseline, anchor, comparison, seen)
 
+    # Remember the average, and make an anchor of a new QRS that has settled.
     now = Anchor(beat, beat.st_uv - change.in_leads_uv(change.witnessed_uv, seen), anchor.unsure_uv)
     latest = (*baseline.latest, now)[-stillness.n_to_settle :]
-    is_settled, anchors = seen.just_learnt or stillness.is_settled, baseline.anchors
-    if is_new and is_settled:
+    anchors, before_step = baseline.anchors, baseline.before_step
+    if is_settled := seen.just_learnt or stillness.is_settled:
+        before_step = latest[-len(stillness.beats) :]
         is_calm = seen.system.size(change.left_uv) < thresholds.CALM_SHARE * seen.threshold_uv
         # A QRS that changes slowly while ST is off, as in ischaemia, gets no anchor.
-        if is_calm or crossed or seen.just_learnt:
-            new = _settled(latest[-len(stillness.beats) :], bool(is_calm), seen)
+        if is_new and (is_calm or crossed or seen.just_learnt):
+            new = _settled(before_step, bool(is_calm), seen)
             anchors = (anchors[0], new, *anchors[1:])[: thresholds.MOST_ANCHORS]
-    before_step = baseline.before_step
-    if is_settled:
-        before_step = latest[-len(stillness.beats) :]
     elif not may_be_step:
         before_step = (*before_step, now)[-stillness.n_to_settle :]
     stepping_s = baseline.stepping_s + beat.length_s if is_new and not is_settled else 0.0
-    baseline = StBaseline(
-        anchors, latest, before_step, _drift_uv(baseline, change, seen), stepping_s
-    )
+    drift_uv = _drift_uv(baseline, change, seen)
+    baseline = StBaseline(anchors, latest, before_step, drift_uv, stepping_s)
     is_raw = not (seen.settings.normalise or seen.new_shape)
     return baseline, _unexcused(baseline, change, seen) if is_raw else change
 

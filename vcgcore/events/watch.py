@@ -1,21 +1,14 @@
 """The ischaemia watch: its state, and the step from that state and an average to the next."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from vcgcore.events import episodes, posture, resolution, st_change, thresholds
+from vcgcore.events import episodes, levels, posture, resolution, st_change, thresholds
 from vcgcore.events.conduction import Conduction
 from vcgcore.events.episodes import Rise
-from vcgcore.events.levels import (
-    StLevel,
-    ischaemic_level,
-    level_of,
-    why_not_raw,
-    with_sgarbossa,
-    with_turn_undone,
-)
+from vcgcore.events.levels import StLevel, level_of
 from vcgcore.events.observation import Observation
 from vcgcore.events.posture import Posture, Stillness
 from vcgcore.events.resolution import Resolution
@@ -57,17 +50,10 @@ class Watch:
         return events + self.conduction.condition.ended(end_s)
 
 
-class Verdict(NamedTuple):
-    """What the watch makes of one average."""
-
-    values: dict[str, float]  # the measures that only the watch can give
-    events: list[Event]
-
-
-def step(watch: Watch, seen: Observation) -> tuple[Watch, Verdict]:
-    """Judge the next average against its reference."""
+def step(watch: Watch, seen: Observation) -> tuple[Watch, dict[str, float], list[Event]]:
+    """Judge the next average. Give the next state, the watch's own measures, and any events."""
     if not seen.axes.any():
-        return watch, Verdict({}, [])
+        return watch, {}, []
     first, values = watch.baseline.anchors[0].beat, {}
     conducted, events = watch.conduction.step(first, seen)
     stillness = watch.stillness.step(seen)
@@ -81,32 +67,29 @@ def step(watch: Watch, seen: Observation) -> tuple[Watch, Verdict]:
         level, values["st_resolution_pct"] = progress.rise, progress.resolution_pct
         events += progress.milestones
     else:
-        level = ischaemic_level(change, seen)
-    level, has_turned = with_sgarbossa(level, change, seen), watch.has_turned or bool(turns)
+        level = levels.ischaemic_level(change, seen)
+    level = levels.with_sgarbossa(level, change, seen)
+    has_turned = watch.has_turned or bool(turns)
     if has_turned and seen.settings.normalise:
-        level = with_turn_undone(level, seen)
-    ischaemia, over = episodes.follow(
-        watch.ischaemia, level, seen.threshold_uv, seen, may_hurry=True
-    )
+        level = levels.with_turn_undone(level, seen)
+    ischaemia, over = episodes.follow(watch.ischaemia, level, seen)
     events += _news(EventKind.ISCHAEMIA, ischaemia, over, seen.system)
 
     deviation, over = None, watch.deviation
     if not ((ischaemia and ischaemia.is_episode) or seen.settings.admitted_with_st_elevation):
         unwitnessed, bound_uv = _unwitnessed(watch, change, seen)
-        deviation, over = episodes.follow(
-            watch.deviation, unwitnessed, bound_uv, seen, may_hurry=False
-        )
+        deviation, over = episodes.follow(watch.deviation, unwitnessed, seen, bound_uv)
         if deviation and deviation.is_episode:  # the number must not belie the alarm
             level = replace(unwitnessed, cause=Cause.NONE)
     events += _news(EventKind.ST_DEVIATION, deviation, over, seen.system)
 
     values["st_change_uv"] = level.size_uv
-    values["st_change_cause"] = _CAUSES.index(why_not_raw(level, change, seen))
+    values["st_change_cause"] = _CAUSES.index(levels.why_not_raw(level, change, seen))
     began = watch.began_in_arrhythmia
     watch = Watch(
         baseline, course, began, stillness, lying, has_turned, conducted, ischaemia, deviation
     )
-    return watch, Verdict(values, events)
+    return watch, values, events
 
 
 def _unwitnessed(watch: Watch, change: StChange, seen: Observation) -> tuple[StLevel, float]:
