@@ -130,7 +130,8 @@ def admit(user, hand):
 
 def turn(user, patient):
     run_until(user, patient, lambda: user.snapshot.point and user.snapshot.point.reference)
-    patient.act(ON_THE_SIDE)
+    turn_s = (patient.sent / RATE_HZ // 10 + 3) * 10 + 2  # at one place in an interval, on any host
+    patient.act(replace(ON_THE_SIDE, turns=(Turn(turn_s, "left side"),)))
     run_until(user, patient, lambda: EventKind.POSTURE in [e.kind for e in user.snapshot.events])
     run_until(user, patient, lambda: "turn in bed" in user.numeric("ST change").note)
     assert float(user.numeric("ST change").value) < 50 and not user.snapshot.alarms.alarms
