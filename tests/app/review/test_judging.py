@@ -128,7 +128,7 @@ def test_full_disclosure_colours_a_finding_selects_it_and_prints(desk, tmp_path)
         dialog, path = desk.dialog(PrintDialog), tmp_path / f"{words}.pdf"
         desk.until(lambda dialog=dialog: dialog.sheets)
         dialog.save(path)
-        desk.until(lambda dialog=dialog, path=path: path.exists() and not dialog.isVisible())
+        desk.until(lambda: not desk.window.findChildren(PrintDialog))
         (text,) = page_texts(path)
         assert words in text and "Bo Berg" in text
 
