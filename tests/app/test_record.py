@@ -1,5 +1,6 @@
 """`vcgmon record` against the emulator, through pyserial, with real signals and real kills."""
 
+import csv
 import os
 import random
 import signal
@@ -72,9 +73,10 @@ def test_it_records_exactly_the_duration_and_analyze_reads_the_file(out, tmp_pat
         assert Profile.from_json(recording.profile) == emulator.profile
         live_uv = recording.trends().column("st_vm_uv")
     assert main(["analyze", str(out), "--out", str(tmp_path / "tables")]) == 0
-    table = np.genfromtxt(tmp_path / "tables/trends.csv", delimiter=",", names=True)
+    with (tmp_path / "tables/trends.csv").open(encoding="utf-8-sig", newline="") as file:
+        again_uv = [float(row["st_vm_uv"] or "nan") for row in csv.DictReader(file)]
     assert np.isfinite(live_uv).sum() >= 4
-    np.testing.assert_allclose(table["st_vm_uv"], live_uv, atol=0.01)
+    np.testing.assert_allclose(again_uv, live_uv, atol=0.01)
 
 
 @pytest.mark.parametrize(
