@@ -105,6 +105,10 @@ def test_ischaemia_is_caught_before_during_and_after_a_turn(turn_s):
     assert result.of_kind("ischaemia")[0].detected_s <= 130
 
 
+def test_a_turn_just_after_the_reference_is_named():
+    assert run(synthetic.turn(synthetic.signal(70), 16)).kinds == ["posture"]
+
+
 def test_an_implausible_fit_is_said_and_st_is_still_watched():
     result = run(synthetic.turn(with_st(260, [149, 151], [0, 1]), 40, (60, -40, 0), size=1))
     last = result.points[-1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from math import inf
 from typing import Any
 
 import msgspec
@@ -82,7 +83,9 @@ def _watch_from_numbers(reference: AverageBeat, numbers: Mapping[str, float]) ->
 
     watch = Watch.starting(reference)
     baseline = StBaseline.starting(reference, vector_uv("baseline.carried_"))
-    watch = replace(watch, baseline=replace(baseline, drift_uv=vector_uv("baseline.drift_")))
+    baseline = replace(baseline, drift_uv=vector_uv("baseline.drift_"))
+    # The posture since the reference is unknown, so the first one seen is not named a turn.
+    watch = replace(watch, baseline=baseline, posture=replace(watch.posture, since_s=inf))
     if "course.peak_uv" in numbers:
         st_uv = system.axes(reference.live) @ baseline.anchors[0].beat.st_uv
         peak_uv = numbers["course.peak_uv"] - float(np.linalg.norm(st_uv))

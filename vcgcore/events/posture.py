@@ -57,14 +57,14 @@ class Posture:
 
 
 def follow(
-    last: Posture | None, stillness: Stillness, st_change_uv: Floats, seen: Observation
-) -> tuple[Posture | None, list[Event]]:
+    last: Posture, stillness: Stillness, st_change_uv: Floats, seen: Observation
+) -> tuple[Posture, list[Event]]:
     """Take the next average, and name a turn if the QRS has just settled after one."""
     if not stillness.is_settled:
-        return last and replace(last, since_s=last.since_s + seen.beat.length_s), []
+        return replace(last, since_s=last.since_s + seen.beat.length_s), []
     first, beat = stillness.beats[0], seen.beat
     now = Posture(first, beat.end_s, st_change_uv, seen.rhythm.irregular)
-    if last is None or first.start_s < last.until_s or not seen.has_leads(last.beat):
+    if first.start_s < last.until_s or not seen.has_leads(last.beat):
         return now, []
     step = BeatComparison(last.beat, beat, seen.axes)
     # An irregular rhythm changes the QRS by itself. Only a whole loop can tell that from a turn.

@@ -28,9 +28,9 @@ class Watch:
 
     baseline: StBaseline
     resolution: Resolution
+    posture: Posture
     began_in_arrhythmia: bool = False  # the reference was taken in one
     stillness: Stillness = field(default_factory=Stillness)
-    posture: Posture | None = None
     has_turned: bool = False
     conduction: Conduction = field(default_factory=Conduction)
     ischaemia: Rise | None = None
@@ -38,9 +38,10 @@ class Watch:
 
     @classmethod
     def starting(cls, reference: AverageBeat, rhythm: RhythmSummary | None = None) -> Self:
-        course = Resolution(np.zeros(reference.system.n_axes))
-        in_arrhythmia = bool(rhythm and (rhythm.irregular or rhythm.tachyarrhythmia))
-        return cls(StBaseline.starting(reference), course, in_arrhythmia)
+        baseline, zero_uv = StBaseline.starting(reference), np.zeros(reference.system.n_axes)
+        rhythm = rhythm or RhythmSummary()
+        lying = Posture(baseline.anchors[0].beat, reference.end_s, zero_uv, rhythm.irregular)
+        return cls(baseline, Resolution(zero_uv), lying, rhythm.irregular or rhythm.tachyarrhythmia)
 
     def open_events(self, system: LeadSystem, end_s: float | None, remark: str = "") -> list[Event]:
         """The events that are going on, ended at `end_s` unless that is None."""
@@ -87,7 +88,7 @@ def step(watch: Watch, seen: Observation) -> tuple[Watch, dict[str, float], list
     values["st_change_cause"] = _CAUSES.index(levels.why_not_raw(level, change, seen))
     began = watch.began_in_arrhythmia
     watch = Watch(
-        baseline, course, began, stillness, lying, has_turned, conducted, ischaemia, deviation
+        baseline, course, lying, began, stillness, has_turned, conducted, ischaemia, deviation
     )
     return watch, values, events
 
