@@ -17,7 +17,7 @@ from vcgcore.results import Event, EventKind
 from vcgcore.settings import Settings
 from vcgcore.thorax.aimed import locate_occlusion
 
-DISTORTED = "A high-pass filter distorts ST, so no ST criteria are claimed"
+DISTORTED = "A high-pass filter distorts ST: no ST criteria are claimed"
 
 _DIRECTIONS = (("right", "left"), ("head", "feet"), ("front", "back"))
 _PROBABLY = {
