@@ -6,8 +6,10 @@ import pytest
 
 from tests.alarms.rig import AlarmRig
 from vcgcore.alarms.claims import Equipment
+from vcgcore.alarms.conditions import Condition
+from vcgcore.alarms.machine import AlarmMachine
 from vcgcore.alarms.policy import REMINDER_S
-from vcgcore.alarms.types import SOUND_PAUSE_S, AlarmKind, Priority
+from vcgcore.alarms.types import SOUND_PAUSE_S, AlarmKind, AlarmLimits, Priority
 from vcgcore.results import Output
 
 VF = AlarmKind.VENTRICULAR_FIBRILLATION
@@ -35,6 +37,15 @@ def test_an_acknowledged_episode_is_silent_until_it_worsens_or_the_next_one_come
     following = bed.event("ischaemia", peak_uv=60)
     bed.run(events=[replace(episode, end_s=2), following])
     assert (bed.sounding, bed.top.since_s) == (Priority.HIGH, following.start_s)
+
+
+def test_no_time_out_holds_back_an_arrest_that_is_dated_before_the_last_one_ended():
+    machine, fibrillation = AlarmMachine(AlarmLimits(), [].append), Condition(VF, "", 0.0)
+    machine.update([fibrillation], 5.0, 5.0)
+    machine.acknowledge(6.0, 6.0)
+    machine.update([], 10.0, 10.0)
+    machine.update([fibrillation], 9.5, 10.1)
+    assert machine.state(10.1).sounding is Priority.HIGH
 
 
 def test_an_episode_that_is_over_when_first_heard_of_still_alarms():

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 
 from vcgcore.alarms.conditions import OVER, STOPPED, Condition
-from vcgcore.alarms.policy import POLICIES, REMINDER_S, switched_off_text
+from vcgcore.alarms.policy import POLICIES, RELAPSE_S, REMINDER_S, switched_off_text
 from vcgcore.alarms.types import (
     SOUND_PAUSE_S,
     Alarm,
@@ -160,13 +160,14 @@ class AlarmMachine:
             elif kind is AlarmKind.WINDOW_FAILURE:  # now no alarm can be seen either
                 self._end_pause(time_s, "The screen's failure ended the sound pause.")
             return
-        quiet_s, has_returned = clock_s - course.acknowledged_at, course.ended_s is not None
-        if has_returned:
+        quiet_s, absent_s = clock_s - course.acknowledged_at, 0.0
+        if course.ended_s is not None:
+            absent_s = time_s - course.ended_s
             self._announce(time_s, AlarmAction.RETURNED, condition)
         course.latest, course.ended_s = condition, None
         # A relapse must sound, but not each dip of a rate that hovers at the extreme limit.
         lapsed = course.unanswered is None and quiet_s >= REMINDER_S
-        if condition.priority < course.baseline.priority and (has_returned or lapsed):
+        if condition.priority < course.baseline.priority and (lapsed or absent_s >= RELAPSE_S):
             course.baseline = condition
         if course.unanswered:
             course.unanswered = self._gravest(condition, course)
@@ -175,11 +176,12 @@ class AlarmMachine:
             self._announce(time_s, AlarmAction.REMINDED, condition)
 
     def _is_news(self, condition: Condition, course: _Course, time_s: float) -> bool:
-        """Whether it must sound anew. No time-out holds back an alarm of high priority."""
-        if course.ended_s is not None and (
-            condition.priority is Priority.HIGH
-            or time_s - course.ended_s >= POLICIES[condition.kind].time_out_s
-        ):
+        """Whether it must sound anew."""
+        time_out_s = POLICIES[condition.kind].time_out_s
+        if condition.priority is Priority.HIGH:
+            time_out_s = min(time_out_s, RELAPSE_S)
+        # The engine's time is behind the amplifier's, so a return can be dated before the end.
+        if course.ended_s is not None and max(0.0, time_s - course.ended_s) >= time_out_s:
             return True
         return condition.is_worse_than(course.baseline)
 

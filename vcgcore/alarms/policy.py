@@ -12,6 +12,7 @@ _ISCHAEMIA_REMINDER_S = 300.0
 _ROUTINE_REMINDER_S = 1800.0
 _SHIFT_S = 8 * 3600.0  # for a finding that, once known, needs nothing more at the bedside
 REPEAT_TIME_OUT_S = 600.0
+RELAPSE_S = 15.0  # an extreme rate that returns sooner had not recovered; chosen on afpdb
 AF_END_DELAY_S = 300.0  # AF that returns sooner is the same spell: neither end nor onset sounds
 
 
