@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.data import DATA
+from tests.windows import ON_WINDOWS
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # No test sounds the computer's own loudspeaker.
@@ -35,3 +36,13 @@ def private_home(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("VCGMON_HOME", str(home))
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path_factory.getbasetemp()))
     return home
+
+
+@pytest.fixture(autouse=ON_WINDOWS)
+def no_emulators(monkeypatch):
+    """On Windows, a test is skipped as soon as it asks for an emulated amplifier."""
+
+    def skip(*_, **__):
+        pytest.skip("the emulator needs a pseudo-terminal")
+
+    monkeypatch.setattr("vcgcore.devices.emulation.emulator.Emulator.__init__", skip)

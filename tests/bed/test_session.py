@@ -16,6 +16,7 @@ from tests.bed.rig import (
     stretch,
     until,
 )
+from tests.windows import not_on_windows
 from vcgcore.alarms.types import AlarmKind, AlarmLimits, Priority
 from vcgcore.bed import running_stream
 from vcgcore.bed.places import new_recording_path, temporary_recording_path
@@ -284,6 +285,7 @@ def test_a_file_gives_its_patient_unless_the_user_names_one(start):
     assert placed.patient == replace(info.patient, bed="2")
 
 
+@not_on_windows("an open file cannot be made to look old there")
 def test_new_names_are_free_and_only_abandoned_temporary_files_are_cleared(start):
     new_recording_path().touch()
     assert not new_recording_path().exists()

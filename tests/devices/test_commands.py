@@ -7,11 +7,13 @@ from types import SimpleNamespace
 import pytest
 from serial.tools import list_ports
 
+from tests.windows import not_on_windows
 from vcgmon.cli import main
 
 VCGMON = [sys.executable, "-m", "vcgmon"]
 
 
+@not_on_windows("the emulator needs a pseudo-terminal")
 def test_emulate_then_record_then_measure_gives_the_file_back(data, tmp_path, capsys):
     source, out = str(data / "ptb" / "s0291lre.hea"), str(tmp_path / "bed.vcgrec")
     command = [*VCGMON, "emulate", "--amplifier", "cyton", "--replay", source, "--speed", "30"]
@@ -51,6 +53,7 @@ def test_bad_options_get_one_line(options, words, capsys):
     assert words in line
 
 
+@not_on_windows("the emulator needs a pseudo-terminal")
 def test_a_file_of_two_leads_cannot_be_made_into_electrodes(data, capsys):
     source = next((data / "mitdb").glob("*.hea"))
     assert main(["emulate", "--amplifier", "cyton", "--replay", str(source)]) == 2

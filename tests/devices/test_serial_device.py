@@ -15,6 +15,7 @@ import pytest
 import serial
 
 from tests.devices.rig import Rig, error_from_tones_uv, rig, tones_file
+from tests.windows import not_on_windows
 from vcgcore.devices import port_session, ports
 from vcgcore.devices.amplifier import Mode
 from vcgcore.devices.amplifiers import cyton
@@ -235,6 +236,7 @@ def refusal(profile):
     return str(error.value)
 
 
+@not_on_windows("the emulator needs a pseudo-terminal")
 def test_each_trouble_with_a_port_has_its_own_remedy(tmp_path, monkeypatch):
     assert "there is no port" in refusal(Profile("cyton", str(tmp_path / "tty")))
     (tmp_path / "file").touch()
@@ -349,6 +351,7 @@ def test_bursts_are_reported_with_the_board_s_remedy_and_lose_nothing(monkeypatc
 
 
 @pytest.mark.parametrize("amplifier", ["olimex", "hackeeg"])
+@not_on_windows("the emulator needs a pseudo-terminal")
 def test_the_computer_s_sleep_is_a_gap_although_the_board_counted_none(amplifier, monkeypatch):
     awake, slept_s = time.clock_gettime, [0]
     monkeypatch.setattr(sys, "platform", "darwin")

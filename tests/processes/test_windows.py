@@ -85,8 +85,10 @@ def test_a_bed_has_a_console_of_its_own_and_is_replaced_when_killed(monkeypatch)
     try:
         first = wait_for(lambda: (now := link.snapshot()) and now.recording.recorded_s and now)
         psutil.Process(link._bed.watchdog.pid).kill()
-        after = wait_for(lambda: (now := link.snapshot()).began_s and now)
-        assert (after.stay, after.phase, len(running_beds())) == (first.stay, Phase.RUNNING, 1)
+        after = wait_for(
+            lambda: (now := link.snapshot()).began_s and now.phase is Phase.RUNNING and now
+        )
+        assert (after.stay, len(running_beds())) == (first.stay, 1)
         assert flags[-1] & subprocess.CREATE_NO_WINDOW
     finally:
         link.close()

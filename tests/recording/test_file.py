@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from tests.recording.samples import INFO, average, counts, new_writer, point
+from tests.windows import ON_WINDOWS
 from vcgcore.alarms.types import AlarmAction, AlarmKind, AlarmLimits, AlarmLogEntry, Priority
 from vcgcore.recording import Note, Recording, RecordingError, RecordingWriter
 from vcgcore.recording.writer import joined
@@ -19,7 +20,7 @@ from vcgcore.stream import Block, Gap, Patient
 
 @pytest.fixture
 def path(tmp_path):
-    return tmp_path / "bed 3 ?#%é.vcgrec"
+    return tmp_path / f"bed 3 {'' if ON_WINDOWS else '?'}#%é.vcgrec"
 
 
 @pytest.fixture

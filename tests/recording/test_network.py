@@ -9,6 +9,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 import pytest
 
 from tests.recording.samples import counts, new_writer
+from tests.windows import not_on_windows
 from vcgcore.bed.places import new_recording_path, temporary_recording_path
 from vcgcore.recording import Recording, RecordingEditor, RecordingError, database, network
 from vcgmon.cli import main
@@ -45,6 +46,7 @@ def test_windows_names(name, uri, share):
     assert (network.sqlite_uri(path), network.is_share(path)) == (uri, share)
 
 
+@not_on_windows("a local folder cannot stand for a server there")
 def test_sqlite_takes_the_name_of_a_share(tmp_path):
     """POSIX reads //tmp/x as /tmp/x, so a local folder can stand for a server."""
     new_writer(tmp_path / "a.vcgrec").close()
@@ -69,6 +71,7 @@ def test_the_innermost_mount_decides(folder, system):
     assert network.file_system(PurePosixPath(folder), MOUNTS) == system
 
 
+@not_on_windows("it has no table of mounts to make up")
 def test_live_recording_on_a_share_is_refused_and_a_replay_is_not(shared, tmp_path, capsys):
     out = tmp_path / "bed.vcgrec"
     assert main(["record", "--amplifier", "cyton", "--port", "x", "--out", str(out)]) == 2
@@ -82,6 +85,7 @@ def test_live_recording_on_a_share_is_refused_and_a_replay_is_not(shared, tmp_pa
     assert path.parents[1].name != "temporary"
 
 
+@not_on_windows("it has no table of mounts to make up")
 def test_a_recording_on_a_share_is_read_at_any_time_and_edited_once_finished(shared, tmp_path):
     path = tmp_path / "bed.vcgrec"
     elsewhere = (

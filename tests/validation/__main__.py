@@ -7,10 +7,11 @@ from tests.data import DATA
 from tests.pages import DOCS, chosen, put_section
 
 SECTIONS = (
-    *("patients", "rhythm", "beats", "intervals"),
+    *("holter_patients", "alarm_load", "patients", "ablation_episodes"),
+    *("rhythm", "rate_alarms", "rhythm_findings", "rhythm_qtc", "beats", "intervals"),
     *("occlusions", "hard_cases", "episodes", "harder_episodes", "normalisation"),
     *("model_episodes", "localisation", "thorax", "braveheart", "goussev", "cruces"),
-    *("wiring", "formats"),
+    *("alarm_proof", "wiring", "formats"),
 )
 OPENING = """# Validation
 

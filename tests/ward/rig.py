@@ -11,6 +11,7 @@ import msgspec
 import psutil
 
 from tests.bed.rig import HandFedDevice
+from tests.windows import needs_tool
 from vcgcore.bed.bed import Bed
 from vcgcore.bed.session import Session
 from vcgcore.stream import DeviceKind
@@ -49,6 +50,7 @@ def key_of(folder, name, port=None):
 
 class Broker:
     def __init__(self, path, command=None):
+        needs_tool("mosquitto")
         self._path = path
         self._command = command or [broker.find_mosquitto(), "-c", broker.CONFIGURATION]
         self.start()

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from cryptography import x509
 
+from tests.windows import ON_WINDOWS
 from vcgcore.ward import broker
 from vcgcore.ward.folder import WardFolder
 from vcgcore.ward.keys import WardError, read_key
@@ -21,7 +22,8 @@ def test_create_writes_a_key_for_each_that_only_its_owner_can_read(tmp_path, cap
     assert main(["ward", "create", str(folder), "--host", "localhost", "--beds", "3"]) == 0
     names = [Path(line).name for line in capsys.readouterr().out.splitlines()]
     assert names == ["station.vcgkey", "bed-1.vcgkey", "bed-2.vcgkey", "bed-3.vcgkey"]
-    assert {path.stat().st_mode & 0o077 for path in (folder, *folder.iterdir())} == {0}
+    modes = {path.stat().st_mode & 0o077 for path in (folder, *folder.iterdir())}
+    assert modes == {0} or ON_WINDOWS  # which has access lists instead
     assert read_key(folder / names[0], "station").beds == ("bed-1", "bed-2", "bed-3")
     assert broker.listener(folder) == ("localhost", 8883)
 
@@ -75,7 +77,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(ward, monkeypatch, capsys, 
 def test_serve_says_how_to_install_mosquitto(ward, monkeypatch, capsys):
     monkeypatch.setattr(shutil, "which", lambda *_, **__: None)
     assert main(["ward", "serve", str(ward.path)]) == 2
-    assert "install mosquitto" in capsys.readouterr().err
+    assert ("winget install" if ON_WINDOWS else "install mosquitto") in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,11 @@ import subprocess
 
 import numpy as np
 
+from tests.windows import needs_tool
+
 
 def _poppler(*command):
+    needs_tool(command[0])
     return subprocess.run([*map(str, command)], capture_output=True, check=True).stdout
 
 
