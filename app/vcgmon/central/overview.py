@@ -18,6 +18,7 @@ _NARROW = 0.7  # times its height: the width under which the overview is a colum
 _LEAST_HEIGHT_PX = 42
 _TALLEST = 0.75  # times its width, beside an opened bed
 _DRAWING_PER_FRAME_S = 0.008  # of processor time
+_FULL_FRAME_S = 0.03  # likewise; opening a bed takes more, and leaves time for one sweep
 _MOST_PER_FRAME = 11  # so each of 32 sweeps moves ten times a second
 
 
@@ -53,7 +54,7 @@ class Overview(QWidget):
     def focused(self) -> Tile | None:
         return next((tile for tile in self.tiles.values() if tile.hasFocus()), None)
 
-    def advance(self, now_s: float) -> None:
+    def show_places(self, now_s: float) -> None:
         places = self._feed.board.places
         if [place.name for place in places] != list(self.tiles):
             old = dict(self.tiles)
@@ -66,7 +67,6 @@ class Overview(QWidget):
             self._lay_out()
         for place in places:
             self.tiles[place.name].show_place(place, now_s)
-        self._draw_in_turn(list(self.tiles.values()), now_s)
 
     def move_focus(self, event: QKeyEvent) -> None:
         """Go from tile to tile with the arrow keys."""
@@ -80,9 +80,10 @@ class Overview(QWidget):
             index = tiles.index(focused) + step if (focused := self.focused) else 0
             tiles[index % len(tiles)].setFocus()
 
-    def _draw_in_turn(self, tiles: list[Tile], now_s: float) -> None:
-        """Half of the sweeps at each frame, or fewer in a large ward or on a slow computer."""
-        enough = time.thread_time() + _DRAWING_PER_FRAME_S
+    def draw_sweeps(self, now_s: float, spent_s: float) -> None:
+        """Half of them, or fewer in a large ward or a frame that has `spent_s` its time already."""
+        tiles = list(self.tiles.values())
+        enough = time.thread_time() + min(_DRAWING_PER_FRAME_S, _FULL_FRAME_S - spent_s)
         for _ in range(min(math.ceil(len(tiles) / 2), _MOST_PER_FRAME)):
             self._turn = (self._turn + 1) % len(tiles)
             tile = tiles[self._turn]

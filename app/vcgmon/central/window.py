@@ -116,15 +116,16 @@ class StationWindow(QWidget):
 
     def advance(self) -> None:
         """Draw one frame: first what matters most, in case the rest should fail."""
+        began_s = time.thread_time()
         self._feed.advance()
         board, now_s = self._feed.board, time.monotonic()
         self.alarms.show_board(board, self.opened, now_s)
-        self.overview.advance(now_s)
-        if isinstance(self.page, BedPage):
-            if place := self._place(self.opened):
-                self.page.show_place(place, now_s)
-            else:
-                self.show_ward()
+        self.overview.show_places(now_s)
+        try:
+            if isinstance(self.page, BedPage):
+                self._show_opened(self.page, now_s)
+        finally:  # a fault in one bed's screen must not freeze the ward's traces
+            self.overview.draw_sweeps(now_s, time.thread_time() - began_s)
         if now_s >= self._text_due_s:
             self._text_due_s = now_s + _TEXT_EVERY_S
             self._show_state(board)
@@ -185,6 +186,12 @@ class StationWindow(QWidget):
 
     def _place(self, name: str) -> Place | None:
         return next((place for place in self._feed.board.places if place.name == name), None)
+
+    def _show_opened(self, page: BedPage, now_s: float) -> None:
+        if place := self._place(page.place.name):
+            page.show_place(place, now_s)
+        else:
+            self.show_ward()
 
     def _show_state(self, board: Board) -> None:
         live = [place for place in board.places if place.link is Link.LIVE]
