@@ -63,10 +63,8 @@ def follow(
 
     needed_s = seen.settings.ischaemia_duration_s - 1e-6
     needed_above_s, above_s = thresholds.ABOVE_SHARE[has_xyz] * needed_s, rise.above_s
-    size_uv = level.size_uv
-    if not has_xyz:  # a second lead that has changed too makes the first more credible
-        size_uv += thresholds.SECOND_LEAD_SHARE * sum(np.sort(np.abs(level.vector_uv))[-2:-1])
-    is_above = min(size_uv, steady_uv / onset_share**0.5) >= threshold_uv
+    support = 1.0 if has_xyz else _support(level.vector_uv)
+    is_above = support * min(level.size_uv, steady_uv / onset_share**0.5) >= threshold_uv
     if is_above:
         above_s += length_s
     elif above_s < needed_above_s:
@@ -93,6 +91,14 @@ def follow(
         burden_uv_min=rise.burden_uv_min + level.size_uv * length_s / 60,
         detected_s=rise.detected_s or (level.end_s if has_lasted or is_urgent else None),
     ), None
+
+
+def _support(leads_uv: Floats) -> float:
+    """The factor by which a second lead adds to the worst, if ST is depressed in both."""
+    deepest_uv, next_uv = [*np.sort(leads_uv), 0.0][:2]
+    if next_uv >= 0 or -deepest_uv < leads_uv.max():
+        return 1.0
+    return float(1 + thresholds.SECOND_LEAD_SHARE * next_uv / deepest_uv)
 
 
 def _has_lapsed(rise: Rise, level: StLevel) -> bool:

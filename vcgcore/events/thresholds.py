@@ -10,7 +10,9 @@ A *share* without more is of the ischaemia threshold. A pair is keyed by whether
 ONSET_SHARE = {True: 1.0, False: 0.5}  # a rise is timed from here
 RELEASE_SHARE = {True: 0.7, False: 0.5}  # and is over below this
 ABOVE_SHARE = {True: 0.8, False: 0.5}  # of the duration, to be spent over the threshold itself
-SECOND_LEAD_SHARE = 0.25  # of the second lead's change, added to the first; chosen on the Holters
+# Of a second lead's depression, added to the first's. Depression in two leads is significant from
+# half the size (Fourth Universal Definition). Chosen on the Holters.
+SECOND_LEAD_SHARE = 0.5
 RELEASE_S = 30.0  # low for so long ends an episode, as in the Long-Term ST Database's protocol B
 DIRECTION_S = 40.0  # a change must keep its direction over this time; chosen on PTB
 FORGOTTEN_AFTER_S = 120.0  # a gap after which a rise starts anew; twice the usual duration
