@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from vcgcore.arrays import Floats
 from vcgcore.beats.pooling import Pool, add_to_its_pool
 from vcgcore.engine import Engine, check_rate
+from vcgcore.engine.streaming import LONGEST_STEP_S
 from vcgcore.errors import InputError
 from vcgcore.measures.batch import Batch
 from vcgcore.measures.catalogue import MEASURES, RELATIVE_KEYS, evaluate
@@ -36,7 +37,7 @@ def analyze_file(
     engine = engine_type(file.info.rate_hz, file.info.leads, settings)
     for command in commands:
         engine.apply(command)
-    for block in blocks_uv(file):
+    for block in blocks_uv(file, LONGEST_STEP_S):
         yield engine.push(block)
     yield engine.finish()
 

@@ -6,10 +6,11 @@ Signals are (leads, BEAT_SAMPLES), and speeds are in µV per grid sample.
 from functools import cache
 from itertools import pairwise
 from math import hypot, inf, log
+from statistics import median
 
 import numpy as np
 
-from vcgcore.arrays import Floats, median
+from vcgcore.arrays import Floats
 from vcgcore.beats.tape import windows
 from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_STEP_MS
 
@@ -70,9 +71,10 @@ def find_qrs(signals_uv: Floats, paced: bool = False) -> tuple[int, int]:
     onset = first - _fringe(outwards, hypot(_ONSET_SPEED, pq_speed))
 
     speed = length(velocity(signals_uv, 10))
-    last += _late_wave(speed[last:], max(_LATE_WAVE_SHARE * speed[first:last].max(), noise_speed))
+    top_speed = float(speed[first:last].max())
+    last += _late_wave(speed[last:], max(_LATE_WAVE_SHARE * top_speed, noise_speed))
     outwards = speed[last:]
-    st_speed = float(median(outwards[samples(8) : samples(48)]))
+    st_speed = median(outwards[samples(8) : samples(48)].tolist())
     j_point = last + _fringe(outwards, max(_J_OVER_ST_SPEED * st_speed, 1.0))
     return onset, max(j_point, _paced_end(speed, onset)) if paced else j_point
 
@@ -96,8 +98,10 @@ def _core(speed: Floats) -> tuple[int, int, float]:
     limit = max(_CORE_SHARE * speed[top], noise_speed)
 
     def reach(outwards: Floats, start: int) -> int:
-        lull = windows(outwards, _PAUSE)[start:_CORE_REACH].max(axis=1)
-        return start + first_below(lull, limit)
+        """To the first lull under the limit; failing that, to the deepest."""
+        near = outwards[start : _CORE_REACH + _PAUSE - 1]
+        lull = (near < limit).tobytes().find(b"\1" * _PAUSE)
+        return start + (lull if lull >= 0 else int(windows(near, _PAUSE).max(axis=1).argmin()))
 
     least = samples(10)
     return (
@@ -109,12 +113,13 @@ def _core(speed: Floats) -> tuple[int, int, float]:
 
 def _late_wave(outwards: Floats, least_speed: float) -> int:
     """How far a slow last wave, as in right bundle branch block, reaches past a lull."""
-    near = outwards[: _LATE_WAVE_REACH + 1]
-    crests = (near[1:-1] >= near[:-2]) & (near[1:-1] > np.maximum(near[2:], least_speed))
-    for crest in (np.flatnonzero(crests)[::-1] + 1).tolist():
+    near = outwards[: _LATE_WAVE_REACH + 1].tolist()
+    for crest in range(len(near) - 2, 0, -1):
+        if not (near[crest] > least_speed and near[crest - 1] <= near[crest] > near[crest + 1]):
+            continue
         slowing = outwards[crest : crest + samples(40)]
         if slowing[0] > _LATE_WAVE_OVER_ST * slowing.min():
-            return int(crest) + first_below(slowing, 0.6 * slowing[0])
+            return crest + first_below(slowing, 0.6 * slowing[0])
     return 0
 
 
@@ -123,7 +128,10 @@ def _fringe(outwards: Floats, limit: float) -> int:
     speeds, slowest, count = outwards[: _FRINGE + 1].tolist(), inf, 0.0
     for pair in pairwise(speeds):
         slowest = min(slowest, max(pair))
-        count += min(max(log(slowest / limit + 1e-9) + 0.5, 0.0), 1.0)
+        part = log(slowest / limit + 1e-9) + 0.5
+        if part <= 0:
+            break
+        count += min(part, 1.0)
     return round(count)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -67,7 +68,7 @@ class DominantShape:
         """
         marks = np.array([found.sample for found in near], dtype=int)
         members: dict[Shape, list[int]] = {}
-        for index in np.flatnonzero(sure).tolist():
+        for index in sure.nonzero()[0].tolist():
             if shape := self._memory.of_beat.get(near[index].sample):
                 members.setdefault(shape.current, []).append(index)
         self.shape = self.shape and self.shape.current
@@ -141,10 +142,12 @@ def _likeliest_new(members: dict[Shape, list[int]], marks: Ints, sure: Bools) ->
 
 def _early(samples: Ints, is_beat: Bools) -> Bools:
     """Which beats come sooner after the one before than the next comes after them."""
-    early, beats = np.zeros(len(samples), dtype=bool), np.flatnonzero(is_beat)
+    early, beats = np.zeros(len(samples), dtype=bool), is_beat.nonzero()[0]
     if len(beats) > 3:
-        gaps = np.diff(samples[beats])
-        early[beats[1:]] = gaps < _EARLY * np.append(gaps[1:], gaps[-2])
+        gaps = [later - earlier for earlier, later in pairwise(samples[beats].tolist())]
+        early[beats[1:]] = [
+            gap < _EARLY * following for gap, following in pairwise([*gaps, gaps[-2]])
+        ]
     return early
 
 
@@ -155,7 +158,7 @@ def _likeness(shape: Shape, near: Sequence[Detection], marks: Ints) -> Likeness:
     energies = power.sum(axis=0)
     own_uv = np.sqrt(np.array([found.qrs.weights for found in near]) @ energies + 1e-9)
     size = np.array([found.qrs.size_uv for found in near]) / own_uv
-    scores = np.array([found.qrs.probes @ flat_uv for found in near]) / own_uv[:, None]
+    scores = np.array([found.qrs.probes.dot(flat_uv) for found in near]) / own_uv[:, None]
     if not energies.all():  # a lead that was off says nothing
         seen = np.sqrt(np.array([found.qrs.shares for found in near]) @ (energies > 0) + 1e-9)
         scores, size = scores / seen[:, None], size * seen

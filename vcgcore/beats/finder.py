@@ -47,9 +47,10 @@ class BeatFinder:
         self.signal.append(signal_uv)
         if views:
             self._band.append(views.band, views.energy)
-            self._losses.append(
-                self._network.push(views.features, views.live), views.gaps, views.live
-            )
+            signs = views.signs
+            if signs is None:
+                signs = self._network.push(views.features, views.live)
+            self._losses.append(signs, views.gaps, views.live)
             self._detections += self._losses.review(self._detector.advance())
 
     def detections_before(self, sample: int) -> list[Detection]:
@@ -78,15 +79,19 @@ class BeatFinder:
         signs = self.signs(start, stop)
         return np.asarray(~((signs[Sign.NOISE] < 0.5) & (signs[Sign.FIBRILLATION] < 0.3)))
 
+    def _is_noisy(self, start: int, stop: int) -> bool:
+        noisy = self.signs(start, stop)[Sign.NOISE] > 0.5
+        return bool(np.count_nonzero(noisy) / max(len(noisy), 1) > _MOST_HIDDEN)
+
     def settle(self, near: list[Detection], correlation: Floats, barred: Bools) -> Bools:
         """Which detections are beats, given each one's correlation with the dominant shape.
 
         The `barred` ones belong to an arrhythmia, so another shape does not speak against them.
         """
-        if near and (correlation > _ALIKE).sum() < _FEWEST_ALIKE:
-            noise = self.signs(near[0].sample, near[-1].sample + FRAME)[Sign.NOISE]
-            if np.mean(noise > 0.5) > _MOST_HIDDEN:  # the shape itself may be one of noise
-                return np.array([f.sure and not f.obscured and f.belief > CERTAIN for f in near])
+        unlike = near and np.count_nonzero(correlation > _ALIKE) < _FEWEST_ALIKE
+        if unlike and self._is_noisy(near[0].sample, near[-1].sample + FRAME):
+            # The shape itself may be one of noise.
+            return np.array([f.sure and not f.obscured and f.belief > CERTAIN for f in near])
         is_beat = [
             ((found.belief > _BEYOND_DOUBT or barred[index]) and not found.obscured)
             or likeness > _UNLIKE
@@ -105,15 +110,14 @@ class BeatFinder:
         self._last_counted = beats[-1:]
         if len(counted) <= _FEWEST_INTERVALS:
             return None
-        hidden = np.r_[0, np.cumsum(self._obscured(counted[0], counted[-1]))].tolist()
-        crossings = [hidden[beat // FRAME - counted[0] // FRAME] for beat in counted]
+        hidden = self._obscured(counted[0], counted[-1]).nonzero()[0].tolist()
+        crossings = [bisect_left(hidden, beat // FRAME - counted[0] // FRAME) for beat in counted]
         intervals = [
             later - earlier
             for (earlier, later), (a, b) in zip(pairwise(counted), pairwise(crossings), strict=True)
             if a == b and later not in after_loss
         ]
-        noise = self.signs(max(first, 0), counted[-1])[Sign.NOISE]
-        if len(intervals) < _FEWEST_INTERVALS or np.mean(noise > 0.5) > _MOST_HIDDEN:
+        if len(intervals) < _FEWEST_INTERVALS or self._is_noisy(max(first, 0), counted[-1]):
             return None
         return 60 * BEAT_RATE_HZ * len(intervals) / sum(intervals)
 

@@ -46,7 +46,7 @@ class BandFilter:
         band = correlate_valid(self._filtering.extend(halved), _SHAPE_KERNEL)
         squares = np.square(band - self._sloping.extend(band)[:, :-_SLOPE_SPAN])
         power = (squares[:, ::4] + squares[:, 1::4] + squares[:, 2::4] + squares[:, 3::4]) / 4
-        return band, correlate_valid(self._summing.extend(power), _ENERGY_KERNEL)
+        return band.astype(np.float32), correlate_valid(self._summing.extend(power), _ENERGY_KERNEL)
 
 
 class Marks(NamedTuple):

@@ -27,6 +27,7 @@ _DISPLACING = 0.6  # share of the beats
 _MERGED = 0.7  # of the tolerance: two templates as close as this are one shape
 _OFF_CENTRE = 2.0  # band samples by which a template may creep from the beats' marks
 _HALF_LIFE_BEATS = 200  # of a passing shape's claim to its place in the memory
+_TINY = np.array(1e-9, np.float32)  # quicker to add than a Python number
 
 
 @dataclass(slots=True)
@@ -141,8 +142,8 @@ class ShapeMemory:
     def compare(self, qrs: Complex) -> Comparison:
         count = len(self.shapes)
         scores = self._qrs_uv[:count] @ qrs.probes.T
-        sizes_uv = np.sqrt(self._energies[:count] @ qrs.weights + 1e-9)
-        fits = scores.max(axis=1) / sizes_uv
+        sizes_uv = np.sqrt(self._energies[:count].dot(qrs.weights) + _TINY)
+        fits = np.maximum.reduce(scores, 1) / sizes_uv
         for index in self._partial:  # a lead that was off says nothing
             seen = np.sqrt(qrs.shares @ (self._energies[index] > 0) + 1e-9)
             fits[index] = min(fits[index] / seen, 1.0)
@@ -213,7 +214,7 @@ class ShapeMemory:
             shift = min(max(shift + (-1 if creep > 0 else 1), 0), 2 * MAX_SHIFT)
         step = qrs.points_uv(shift) - shape.template_uv
         rate: float | Floats = 1 / min(shape.evidence.n_beats, _TEMPLATE_BEATS)
-        if index in self._partial or not qrs.weights.all():
+        if index in self._partial or 0 in qrs.weights.tolist():
             rate = np.where(self._energies[index] > 0, rate, 1) * (qrs.weights > 0)
             self._partial.add(index)
         step *= rate

@@ -7,6 +7,8 @@ import numpy as np
 
 from vcgcore.arrays import Floats, frozen
 
+_QUICK_TAPS = 11  # numpy correlates with a kernel of up to this length twice as fast per tap
+
 
 class Overlap:
     """Prefixes each block with the `length` samples before it."""
@@ -46,7 +48,7 @@ class Tape:
         return self._start + int(self._samples.shape[1])
 
     def append(self, block: Floats) -> None:
-        self._samples = np.concatenate([self._samples, block], axis=1)
+        self._samples = np.concatenate([self._samples, block], axis=1, dtype=block.dtype)
 
     def forget_before(self, sample: int) -> None:
         n_old = min(sample, self.end) - self._start
@@ -69,7 +71,15 @@ class Tape:
 
 def correlate_valid(signals: Floats, kernel: Floats) -> Floats:
     """Each lead's moving dot product with `kernel`, only where they overlap in full."""
-    return np.array([np.correlate(lead, kernel) for lead in signals])
+    if len(kernel) <= _QUICK_TAPS:
+        return np.array([np.correlate(lead, kernel) for lead in signals])
+    count = signals.shape[1] - len(kernel) + 1
+    sums = np.zeros((len(signals), count))
+    for lead, total in zip(signals, sums, strict=True):
+        for first in range(0, len(kernel), _QUICK_TAPS):
+            part = kernel[first : first + _QUICK_TAPS]
+            total += np.correlate(lead[first : first + count + len(part) - 1], part)
+    return sums
 
 
 def windows(signals: Floats, length: int) -> Floats:

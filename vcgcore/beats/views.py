@@ -7,7 +7,7 @@ import numpy as np
 
 from vcgcore.arrays import Bools, Floats, Ints
 from vcgcore.beats.losses import Gap, LossBridge
-from vcgcore.beats.network import FRAME, Features, thinned, whole_numbers
+from vcgcore.beats.network import FRAME, Features, Network, thinned, whole_numbers
 from vcgcore.beats.qrs_band import BandFilter
 from vcgcore.beats.tape import Frames, Overlap
 from vcgcore.leads.names import FRANK_ELECTRODES
@@ -23,6 +23,7 @@ class Views(NamedTuple):
     features: Ints  # (frames, leads, features)
     live: Bools
     gaps: list[Gap]  # that are bridged in these views
+    signs: Floats | None  # if the network has read the features already
 
 
 def _on_electrodes(system: LeadSystem) -> bool:
@@ -45,6 +46,8 @@ class Viewer:
         self._previous = Overlap(len(system.leads), 1)
         self._frames = Frames(n_leads, FRAME)
         self._band, self._features = BandFilter(n_leads), Features(n_leads)
+        # Without X, Y, Z there is less to measure, so of two processes this one has time to spare.
+        self._network = None if system.has_xyz else Network()
 
     def push(self, signal_uv: Floats) -> Views | None:
         """Take (leads, samples). There are no views until a tenth of a second is complete."""
@@ -57,7 +60,9 @@ class Viewer:
         if _on_electrodes(self._system):
             signal_uv = np.vstack([self._xyz(signal_uv), signal_uv[len(FRANK_ELECTRODES) :]])
         features, live = self._features.push(thinned(self._frames.push(signal_uv)))
-        return Views(*self._band.push(signal_uv), whole_numbers(features), live, gaps)
+        counts = whole_numbers(features)
+        signs = self._network.push(counts, live) if self._network else None
+        return Views(*self._band.push(signal_uv), counts, live, gaps, signs)
 
     def _xyz(self, signal_uv: Floats) -> Floats:
         """As far as the live electrodes show them. Where those change, a gap hides the step."""

@@ -1,6 +1,7 @@
 """The middle of a run: from conditioned signal to beats, the rhythm and closed intervals."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import starmap
 from typing import NamedTuple, Protocol
@@ -55,6 +56,16 @@ class Found(NamedTuple):
     intervals: list[Closed]
     events: list[Event]
     statuses: list[Status]
+
+    @classmethod
+    def joined(cls, parts: Iterable["Found"]) -> "Found":
+        whole = cls([], [], [], [])
+        for part in parts:
+            whole.beats.extend(part.beats)
+            whole.intervals.extend(part.intervals)
+            whole.events.extend(part.events)
+            whole.statuses.extend(part.statuses)
+        return whole
 
 
 class Stage(Protocol):

@@ -16,6 +16,7 @@ from vcgcore.results import Output, Status
 from vcgcore.settings import Resume
 
 _FLUSH_S = 4.0  # enough to carry the last sample through every stage
+_PIECE_S = 300.0  # filters are slower on more at once, while the measures are quicker
 
 
 class Run:
@@ -47,7 +48,9 @@ class Run:
 
     def push(self, block_uv: Floats) -> Output:
         """Take (leads, samples)."""
-        return self._output(self._stage.push(self._piece(block_uv)))
+        step = round(_PIECE_S * self._rate_hz)
+        pieces = (self._piece(block_uv[:, i : i + step]) for i in range(0, block_uv.shape[1], step))
+        return self._output(Found.joined(map(self._stage.push, pieces)))
 
     def finish(self, end_s: float) -> Output:
         padding = np.full((len(self._leads), round(_FLUSH_S * self._rate_hz)), np.nan)

@@ -1,14 +1,18 @@
 """An engine for long files, whose beat stage runs in a process of its own.
 
-The two processes work on neighbouring blocks, so outputs come one call late. Nothing else differs.
+The two processes work on neighbouring blocks, so outputs come up to two calls late.
+Nothing else differs.
 """
 
+import gc
 import os
 import pickle
 import signal
 import subprocess
 import sys
+import traceback
 import weakref
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import IO, Any
@@ -19,6 +23,7 @@ from vcgcore.errors import VcgError
 from vcgcore.results import Status
 
 WORTH_A_PROCESS_S = 1500.0  # of signal
+_UNDER_WAY = 2  # pieces that the other process has in hand while this one builds trends
 
 
 def engine_type_for(duration_s: float) -> type[Engine]:
@@ -48,26 +53,28 @@ class _RemoteStage:
         )
         self._stop = weakref.finalize(self, _stop, self._process)
         self._beginning: Beginning | None = beginning
+        self._n_unanswered = 0
 
     def push(self, piece: Piece) -> Found:
         requests, answers = self._process.stdin, self._process.stdout
         assert requests and answers
+        parts = []
         try:
             if self._beginning:
                 _send(self._beginning, requests)
-            _send(piece, requests)  # before the last one's answer, so that it is never idle
-            if self._beginning:
-                found, self._beginning = Found([], [], [], []), None
-            else:
+                self._beginning = None
+            _send(piece, requests)
+            self._n_unanswered += 1
+            while self._n_unanswered > (_UNDER_WAY if piece.end_s is None else 0):
                 found, self.status = pickle.load(answers)
-            if piece.end_s is not None:
-                last, self.status = pickle.load(answers)
-                found = Found._make(a + b for a, b in zip(found, last, strict=True))
-                self._stop()
+                parts.append(found)
+                self._n_unanswered -= 1
         except (EOFError, OSError, pickle.UnpicklingError) as error:
             self._stop()
             raise VcgError("the analysis's second process ended before its work did") from error
-        return found
+        if piece.end_s is not None:
+            self._stop()
+        return Found.joined(parts)
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
@@ -84,15 +91,23 @@ def _send(message: Any, pipe: IO[bytes]) -> None:
 def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     spare_the_allocator()
     stage = BeatStage(pickle.load(requests))
-    reader = ThreadPoolExecutor(1)
-    coming = reader.submit(pickle.load, requests)
+    gc.freeze()
+    # Threads tend the pipes, so that neither process waits for the other while it has work.
+    reader, writer = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+    coming = deque(reader.submit(pickle.load, requests) for _ in range(_UNDER_WAY))
     while True:
-        piece, coming = coming.result(), reader.submit(pickle.load, requests)
-        _send((stage.push(piece), stage.status), answers)
+        piece = coming.popleft().result()
+        coming.append(reader.submit(pickle.load, requests))
+        answer = pickle.dumps((stage.push(piece), stage.status), pickle.HIGHEST_PROTOCOL)
+        writer.submit(answers.write, answer)
+        writer.submit(answers.flush)
 
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(EOFError, OSError, pickle.UnpicklingError):  # the parent has gone
-        _serve(sys.stdin.buffer, sys.stdout.buffer)
-    os._exit(0)  # without flushing into a broken pipe
+    try:
+        with suppress(EOFError, OSError, pickle.UnpicklingError):  # the parent has gone
+            _serve(sys.stdin.buffer, sys.stdout.buffer)
+    except Exception:
+        traceback.print_exc()
+    os._exit(0)  # without flushing into a broken pipe, or waiting for a thread that reads

@@ -18,7 +18,7 @@ from vcgcore.settings import Command, Resume, Settings
 
 RATE_RANGE_HZ = (100.0, 2000.0)
 _SHORTEST_STEP_S = 0.1  # smaller blocks are gathered: each step has a fixed cost
-_LONG_BLOCK_S, _LONGEST_STEP_S = 60.0, 600.0
+_LONG_BLOCK_S, LONGEST_STEP_S = 60.0, 600.0
 _LARGEST_UV = 1e8  # beyond any amplifier's range, and safe to square
 
 
@@ -86,13 +86,13 @@ class Engine:
         used = block.T[list(self._system.columns)]
         used = np.ascontiguousarray(used)
         used[np.abs(used) > _LARGEST_UV] = np.nan
-        step = round(_LONGEST_STEP_S * self._rate_hz)
+        step = round(LONGEST_STEP_S * self._rate_hz)
         return _joined(self._take(used[:, i : i + step]) for i in range(0, len(block), step))
 
     def skip(self, n_samples: int, reason: str) -> Output:
         """Pass over samples that never came. Nothing is filtered or averaged across them."""
         self._run.explain(self.time_s, reason)
-        step = round(_LONGEST_STEP_S * self._rate_hz)
+        step = round(LONGEST_STEP_S * self._rate_hz)
         return _joined(
             self._take(np.full((len(self._system.leads), min(step, n_samples - i)), np.nan))
             for i in range(0, n_samples, step)

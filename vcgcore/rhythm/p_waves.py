@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcgcore.arrays import Bools, Floats
+from vcgcore.arrays import Bools, Floats, Ints
 from vcgcore.beats.tape import windows
 from vcgcore.rhythm.slopes import BIN_S, Slopes
 from vcgcore.rhythm.ticks import CountedBeat
@@ -21,6 +21,7 @@ _SLOPE_S = -BIN_S * (np.arange(_N_BINS - 2)[::-1] + 1.5)  # each slope's time, o
 _QRS_BINS = 3  # slopes that even a narrow QRS takes
 _QRS_SLOPE_UV, _QRS_SHARE, _QRS_REACH_S = 120.0, 0.25, -0.14  # how a wide QRS's start is told
 _SLUR_SLOPE_UV, _SLUR_SHARE, _SLUR_BINS = 50.0, 0.04, 3  # and a slow start before that
+_IN_QRS_REACH = np.flatnonzero(_SLOPE_S > _QRS_REACH_S).tolist()
 _WINDOW_BINS = 13
 # How much earlier each window ends, its fewest slopes clear of a T wave, and its fewest beats.
 # The earlier two are for PR intervals of up to 450 ms.
@@ -57,18 +58,20 @@ def survey(signal: Slopes, beats: Sequence[CountedBeat], known: Wave | None = No
     best, wave = 0.0, None
     for earlier, fewest_slopes, fewest_beats in _WINDOWS:
         window = slice(max(0, stop - earlier - _WINDOW_BINS), stop - earlier)
-        used = free[:, window].sum(axis=1) >= fewest_slopes
-        if used.sum() < fewest_beats:
+        counts = free[:, window].sum(axis=1)
+        used = (counts >= fewest_slopes).nonzero()[0]
+        if len(used) < fewest_beats:
             break
-        best = max(best, _mean_correlation(slopes[:, used, window], free[used, window]))
+        seen = slopes[..., window].take(used, axis=1)
+        best = max(best, _mean_correlation(seen, free[:, window].take(used, axis=0), counts[used]))
         if best > _CLEAR:
-            stretches = _stretches(slopes[:, used, window].mean(axis=1))
+            stretches = _stretches(seen.sum(axis=1) / len(used))
             start = int(_power(stretches).argmax())
             wave = Wave(stretches[:, start], window.start + start)
             break
     if known is None:
         return Survey(best, wave, [False] * len(beats))
-    there = _stretches(slopes[..., known.start : known.start + _WAVE_BINS])[:, :, 0]
+    there = _levelled(slopes[..., known.start : known.start + _WAVE_BINS])
     return Survey(best, wave, _match(there, known.slopes).tolist())
 
 
@@ -97,28 +100,34 @@ def _t_end_s(rr_s: float) -> float:
 
 def _qrs_start(slopes: Floats) -> int:
     """The number of slopes that lie before the QRS, however wide it is."""
-    steepness = np.abs(slopes.mean(axis=1)).max(axis=0)
-    steep = steepness > max(_QRS_SHARE * steepness.max(), _QRS_SLOPE_UV)
-    start = int(np.flatnonzero(steep & (_SLOPE_S > _QRS_REACH_S)).min(initial=len(steep)))
-    slurred = steepness > max(_SLUR_SHARE * steepness.max(), _SLUR_SLOPE_UV)
+    steepness = (np.abs(slopes.sum(axis=1)).max(axis=0) / slopes.shape[1]).tolist()
+    steepest, count = max(steepness), len(steepness)
+    steep_uv = max(_QRS_SHARE * steepest, _QRS_SLOPE_UV)
+    start = next((index for index in _IN_QRS_REACH if steepness[index] > steep_uv), count)
+    slurred_uv = max(_SLUR_SHARE * steepest, _SLUR_SLOPE_UV)
     for _ in range(_SLUR_BINS):
-        start -= bool(slurred[start - 1])
-    return min(start - 1, len(steep) - _QRS_BINS)
+        start -= steepness[start - 1] > slurred_uv
+    return min(start - 1, count - _QRS_BINS)
 
 
-def _mean_correlation(slopes: Floats, free: Bools) -> float:
+def _mean_correlation(slopes: Floats, free: Bools, n_free: Ints) -> float:
     """Over all pairs of beats, in the lead where it is highest. Every beat has an equal say."""
-    slopes = slopes * free
-    slopes -= slopes.sum(axis=2, keepdims=True) / free.sum(axis=1)[:, None] * free
-    slopes /= np.sqrt(np.einsum("lbn,lbn->lb", slopes, slopes))[..., None] + _FAINT_UV
-    total, count = slopes.sum(axis=1), len(free)
-    pairs = np.einsum("ln,ln->l", total, total) - np.einsum("lbn,lbn->l", slopes, slopes)
+    mask = free.astype(float)
+    slopes = slopes * mask
+    slopes -= (np.vecdot(slopes, mask) / n_free)[..., None] * mask
+    powers = np.vecdot(slopes, slopes)
+    scales = 1 / (np.sqrt(powers) + _FAINT_UV)
+    total, count = (scales[:, None] @ slopes)[:, 0], len(free)
+    pairs = np.vecdot(total, total) - np.vecdot(powers, scales * scales)
     return float(pairs.max()) / (count * (count - 1))
 
 
 def _stretches(slopes: Floats) -> Floats:
     """(..., starts, _WAVE_BINS): every stretch as long as a P wave, less its mean slope."""
-    stretches = windows(slopes, _WAVE_BINS)
+    return _levelled(windows(slopes, _WAVE_BINS))
+
+
+def _levelled(stretches: Floats) -> Floats:
     return np.asarray(stretches - stretches.sum(axis=-1, keepdims=True) / _WAVE_BINS)
 
 

@@ -45,10 +45,12 @@ class Slopes:
         ends = (samples + _STEP // 2) // _STEP
         first = int(ends[0]) - 2 * n_bins
         kept = self._tape.read(first, int(ends[-1]))
-        pieces = kept[:, (ends - first)[:, None] + np.arange(-2 * n_bins, 0)]
-        bins = pieces[..., ::2] + pieces[..., 1::2]
+        pieces = np.array([kept[:, end - 2 * n_bins : end] for end in (ends - first).tolist()])
+        bins = np.add(pieces[..., ::2].swapaxes(0, 1), pieces[..., 1::2].swapaxes(0, 1), order="C")
         slopes = (bins[..., 2:] - bins[..., :-2]) / 2
         missing = np.isnan(slopes)
+        if not missing.any():
+            return self._system.without_common_level(slopes, np.ones(len(slopes), dtype=bool))
         slopes[missing] = 0
         live = np.asarray(~missing.all(axis=(1, 2)))
         return self._system.without_common_level(slopes, live) * ~missing

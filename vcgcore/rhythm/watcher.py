@@ -1,6 +1,7 @@
 """Follows the rhythm in ticks of half a second. Positions are grid samples."""
 
 from bisect import bisect_left
+from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -44,6 +45,8 @@ class RhythmWatcher:
         self._marks: tuple[tuple[float, BeatOrigin], ...] = ()
         self._stated: list[Verdict] = []
         self._events: dict[tuple[EventKind, float], Event] = {}
+        # Of each coming tick: its mean signs, its frames with signal, and where beats may hide.
+        self._ahead: deque[tuple[list[float], int, list[int]]] = deque()
         self._readable_s = 0.0
         self._last_beat = 0  # that was counted in the heart rate
         self.position = 0
@@ -85,23 +88,14 @@ class RhythmWatcher:
         self, until: int, settings_at: Callable[[float], Settings], last: bool = False
     ) -> Iterator[list[Event]]:
         """Each whole tick's events. With `last`, the stream ends at `until`."""
-        first = self.position
-        count = -((first - until) // TICK) if last else (until - first) // TICK
-        if count <= 0:
-            return
-        stop = first + count * TICK
-        self._slopes.append(self._finder.signal.read(first, stop))
-        signs = self._finder.signs(first, stop)[Sign.TACHYCARDIA :].reshape(3, count, -1)
-        missing = np.isnan(signs[0])
-        seen = _TICK_FRAMES - missing.sum(axis=1)
-        means = (np.where(missing, 0, signs).sum(axis=2) / np.maximum(seen, 1)).T.tolist()
-        hidden = (np.flatnonzero(self._finder.hidden(first, stop)) * FRAME + first).tolist()
-        for (tachycardia, fibrillation, noise), n_seen in zip(means, seen.tolist(), strict=True):
+        n_ticks = -((self.position - until) // TICK) if last else (until - self.position) // TICK
+        for _ in range(n_ticks):
+            if not self._ahead:
+                self._read_ahead()
+            (tachycardia, fibrillation, noise), n_seen, gaps = self._ahead.popleft()
             start, self.position = self.position, min(self.position + TICK, until)
             found = self._finder.detections(start, self.position)
-            gaps = (
-                hidden and hidden[bisect_left(hidden, start) : bisect_left(hidden, self.position)]
-            )
+            gaps = gaps and gaps[: bisect_left(gaps, self.position)]
             lost = 2 * n_seen * FRAME < self.position - start
             sure = [detection for detection in found if detection.sure]
             span_s = self._time_s(start), self._time_s(self.position)
@@ -139,6 +133,21 @@ class RhythmWatcher:
         self._origins.forget_before(sample)
         del self._stated[: bisect_left(self._stated, (sample - _SAME_BEAT,))]
         self._events = {event.key: event for event in self.events_since(self._time_s(sample))}
+
+    def _read_ahead(self) -> None:
+        """Read the signs of every tick whose beats are decided, as many at once are quicker."""
+        finder, first = self._finder, self.position
+        count = max((finder.decided_until - first) // TICK, 1)
+        stop = first + count * TICK
+        self._slopes.append(finder.signal.read(first, stop))
+        signs = finder.signs(first, stop)[Sign.TACHYCARDIA :].reshape(3, count, -1)
+        missing = np.isnan(signs[0])
+        seen = _TICK_FRAMES - missing.sum(axis=1)
+        means = (np.where(missing, 0, signs).sum(axis=2) / np.maximum(seen, 1)).T.tolist()
+        hidden: list[list[int]] = [[] for _ in range(count)]
+        for frame in np.flatnonzero(finder.hidden(first, stop)).tolist():
+            hidden[frame // _TICK_FRAMES].append(first + frame * FRAME)
+        self._ahead.extend(zip(means, seen.tolist(), hidden, strict=True))
 
     def _checked(
         self, tick: Tick, start: int, gaps: list[int], found: list[Detection]
