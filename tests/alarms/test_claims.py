@@ -111,6 +111,16 @@ def test_a_lead_that_comes_and_goes_sounds_once_until_it_stays_off():
     assert bed.run(15, leads_off=("X",)) and bed.sounding is Priority.LOW
 
 
+def test_a_lead_that_keeps_coming_off_latches_instead_of_raising_a_string_of_alarms():
+    bed = AlarmRig()
+    for _ in range(30):
+        bed.run(30, leads_off=("X",))
+        bed.run(20)
+    assert bed.raised == [AlarmKind.LEAD_OFF] * 2 and bed.sounding is Priority.LOW
+    bed.acknowledge()
+    assert bed.state.alarms == ()
+
+
 @pytest.mark.parametrize(("st", "reason"), [(False, "Too noisy."), (None, "No average beat")])
 def test_st_that_is_not_judged_alarms_even_if_no_interval_says_why(st, reason):
     bed = AlarmRig()

@@ -64,8 +64,11 @@ def section(data):
 Every alarm that would sound with the default limits is counted here, true or false, as `analyze`
 lists it in alarms.csv. A rise in priority counts again. The recordings are two-lead Holters at
 128 Hz from the PAF Prediction Challenge (Moody et al. 2001), and some were chosen because atrial
-fibrillation begins in them. The patients set aside shaped no method. Each record lasts about half
-an hour and starts afresh, so time-outs and reminders have less room than in a real stay.
+fibrillation begins in them. Each record lasts about half an hour and starts afresh, so a lasting
+finding, such as a long QTc, counts in every record, where a real stay would hear it once.
+
+The patients set aside shaped one rule only. Their first run gave 88.6 alarms a bed-day, of which
+66.5 were Lead off, and for that reason a lead that keeps coming off latches as one alarm.
 
 {table(header, rows)}
 """

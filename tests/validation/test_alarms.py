@@ -27,5 +27,5 @@ def test_a_real_rate_that_hovers_sounds_once_at_each_priority(data):
 
 
 def test_a_real_onset_of_af_calls_the_nurse_once(data):
-    counts = alarm_load.tally(data, ["p02"])
+    counts = alarm_load.tally(data, ["p50"])
     assert counts[AlarmKind.ATRIAL_FIBRILLATION] == counts["all"] == counts["calls"] == 1

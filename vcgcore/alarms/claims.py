@@ -159,9 +159,13 @@ class Claims:
         return Condition(AlarmKind.RHYTHM_UNREADABLE, text, self._unwatched_since_s)
 
     @property
+    def _is_lead_loose(self) -> bool:
+        """Whether Lead off had lately ended when the lead came off this time."""
+        return self.status.time_s - self._lead_off_s - self._lead_back_s < REPEAT_TIME_OUT_S
+
+    @property
     def _is_lead_off(self) -> bool:
-        is_repeat = self.status.time_s - self._lead_back_s < REPEAT_TIME_OUT_S
-        return self._lead_off_s >= (_LEAD_OFF_AGAIN_S if is_repeat else LEAD_OFF_DELAY_S)
+        return self._lead_off_s >= (_LEAD_OFF_AGAIN_S if self._is_lead_loose else LEAD_OFF_DELAY_S)
 
     def _lead_off(self) -> Condition:
         status, electrodes = self.status, self.equipment.electrodes_off
@@ -177,6 +181,7 @@ class Claims:
             f"{text} Check the electrodes: {advice}.",
             status.time_s - self._lead_off_s,
             severity=len(names),
+            recurring=self._is_lead_loose,
         )
 
     def _is_st_overdue(self, limits: AlarmLimits) -> bool:

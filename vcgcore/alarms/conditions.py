@@ -26,6 +26,7 @@ class Condition:
     identity: Hashable = None  # when it changes, this is another episode
     escalated: bool = False  # one priority higher than usual
     severity: float = 0.0  # in steps: a rise of one is a worsening, which sounds again
+    recurring: bool = False  # it keeps coming and going, so it latches and is one alarm
     aside: str = ""  # for the log alone
 
     @property

@@ -207,6 +207,7 @@ class AlarmMachine:
     def _latches(self, condition: Condition) -> bool:
         return (
             condition.priority is Priority.HIGH
+            or condition.recurring
             or POLICIES[condition.kind].momentary
             or (self._limits.latching and not condition.kind.technical)
         )
