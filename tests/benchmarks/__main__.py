@@ -51,9 +51,12 @@ module of `tests/benchmarks` to run only that. Signals are simulated and amplifi
 The machine has {os.cpu_count()} cores ({models[0] if models else platform.processor()}), Python \
 {platform.python_version()}, and software OpenGL under Xvfb.
 
-Machines of that description differ in speed by a factor of 4, and the times with them; ratios
-within one run vary less. A section's yardstick is the time that Python took, just before it, to sum
-a million squares. The screens can miss their 100 ms on any of them; at 125 ms, expect them to."""
+Two such machines can differ fourfold in speed. So each section ends with a yardstick:
+the time that Python took to sum a million squares, just before it. If your yardstick is twice as
+long, expect times that are twice as long. Ratios within one run vary less.
+
+A stall is the longest time between two frames of the sweep. On a slower machine than this one the
+screens can stall for more than their target of 100 ms."""
 
 
 def _yardstick_ms():
