@@ -3,7 +3,7 @@
 Signals are (leads, BEAT_SAMPLES), and speeds are in µV per grid sample.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from math import hypot, inf, log
 from statistics import median
@@ -15,6 +15,7 @@ from vcgcore.beats.tape import windows
 from vcgcore.results import BEAT_CENTRE, BEAT_RATE_HZ, BEAT_SAMPLES, BEAT_STEP_MS
 
 
+@lru_cache(maxsize=256)
 def samples(milliseconds: float) -> int:
     return round(milliseconds / BEAT_STEP_MS)
 

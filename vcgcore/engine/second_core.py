@@ -77,6 +77,11 @@ class _RemoteStage:
         return Found.joined(parts)
 
 
+def collect_seldom() -> None:
+    """For a process that only analyses: it makes many short-lived objects, and hardly a cycle."""
+    gc.set_threshold(50_000)
+
+
 def _stop(process: subprocess.Popen[bytes]) -> None:
     with suppress(OSError), process:  # closes the pipes
         process.kill()
@@ -91,7 +96,7 @@ def _send(message: Any, pipe: IO[bytes]) -> None:
 def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     spare_the_allocator()
     stage = BeatStage(pickle.load(requests))
-    gc.freeze()
+    collect_seldom()
     # Threads tend the pipes, so that neither process waits for the other while it has work.
     reader, writer = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
     coming = deque(reader.submit(pickle.load, requests) for _ in range(_UNDER_WAY))

@@ -83,9 +83,9 @@ class Engine:
             raise InputError(f"expected (samples, {self._n_columns}) values, not {block.shape}")
         if len(block) > _LONG_BLOCK_S * self._rate_hz:
             spare_the_allocator()
-        used = block.T[list(self._system.columns)]
-        used = np.ascontiguousarray(used)
-        used[np.abs(used) > _LARGEST_UV] = np.nan
+        used = np.ascontiguousarray(block.T[list(self._system.columns)])
+        if used.size and not -_LARGEST_UV <= used.min() <= used.max() <= _LARGEST_UV:
+            used[np.abs(used) > _LARGEST_UV] = np.nan
         step = round(LONGEST_STEP_S * self._rate_hz)
         return _joined(self._take(used[:, i : i + step]) for i in range(0, len(block), step))
 

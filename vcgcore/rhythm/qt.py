@@ -147,16 +147,18 @@ def _trusted_qt_ms(beat: AverageBeat, has_baseline: bool) -> float | None:
     marks = beat.boundaries
     if marks.t_end is None or not RATE_RANGE_BPM[0] <= 60 / beat.rr_s <= RATE_RANGE_BPM[1]:
         return None
-    t_wave_uv = beat.leads_uv[(marks.j_point + marks.t_end) // 2 : marks.t_end + 1, beat.live]
-    size_uv = np.ptp(t_wave_uv, axis=0).max()
+    leads_uv = np.ascontiguousarray(beat.leads_uv[marks.j_point :].T[beat.live])  # from J on
+    last = marks.t_end - marks.j_point
+    t_wave_uv = leads_uv[:, last // 2 : last + 1]
+    size_uv = (t_wave_uv.max(axis=1) - t_wave_uv.min(axis=1)).max()
     if size_uv < _SMALLEST_T_UV:
         return None
     later = marks.t_end + _SETTLING
     if later < min(BEAT_SAMPLES, BEAT_CENTRE + (1000 * beat.rr_s - _NEXT_P_MS) / BEAT_STEP_MS):
-        still_to_go_uv = np.abs(beat.leads_uv[later, beat.live] - t_wave_uv[-1]).max()
+        still_to_go_uv = np.abs(leads_uv[:, last + _SETTLING] - leads_uv[:, last]).max()
         if still_to_go_uv > max(_UNSETTLED_SHARE * size_uv, _UNSETTLED_UV):
             return None
-    t_end = marks.j_point + _first_wave(beat.leads_uv[marks.j_point : marks.t_end + 1, beat.live])
+    t_end = marks.j_point + _first_wave(leads_uv[:, : last + 1].T)
     qt_ms = (t_end - marks.qrs_onset) * BEAT_STEP_MS
     # A T wave that ends just before the next QRS has swallowed the P wave. That is believed only
     # of a T wave that was seen to end sooner.
@@ -169,7 +171,7 @@ def _first_wave(leads_uv: Floats) -> int:
     """The last index of (samples, leads), or the nadir before a separate U or P wave."""
     late_uv = leads_uv[len(leads_uv) // 2 :]
     peak_uv = late_uv[np.square(late_uv).sum(axis=1).argmax()]
-    wave_uv = leads_uv @ peak_uv / (np.linalg.norm(peak_uv) + 1e-9)
+    wave_uv = leads_uv @ peak_uv / (np.sqrt(peak_uv.dot(peak_uv)) + 1e-9)
     before, after = np.maximum.accumulate(wave_uv), np.maximum.accumulate(wave_uv[::-1])[::-1]
     dips_uv = np.minimum(before, after) - wave_uv
     at = int(dips_uv.argmax())

@@ -30,24 +30,28 @@ class Slopes:
 
     def __init__(self, system: LeadSystem) -> None:
         self._system = system
-        self._tape = Tape(len(system.leads))
+        self._tape = Tape(len(system.leads))  # thinned signal
+        self._slopes = Tape(len(system.leads))  # the one that ends with each of its samples
         self._qrs: tuple[int, float] = (0, 0.0)  # the last beat measured, and its steepest slope
         self._swayed_at = -_SWAY_LASTS
 
     def append(self, signal_uv: Floats) -> None:
         """Take the next whole bins."""
-        self._tape.forget_before(self._tape.end - round(KEPT_S * BEAT_RATE_HZ / _STEP))
+        end = self._tape.end
+        for tape in (self._tape, self._slopes):
+            tape.forget_before(end - round(KEPT_S * BEAT_RATE_HZ / _STEP))
         pairs = signal_uv[:, ::2] + signal_uv[:, 1::2]
         self._tape.append((pairs[:, ::2] + pairs[:, 1::2]) / _STEP)
+        kept = self._tape.read(end - 5, self._tape.end)
+        bins = kept[:, :-1] + kept[:, 1:]
+        self._slopes.append((bins[:, 4:] - bins[:, :-4]) / 2)
 
     def before(self, samples: Ints, n_bins: int) -> Floats:
         """(leads, samples, n_bins - 2) up to each of these; zero where signal is missing."""
         ends = (samples + _STEP // 2) // _STEP
         first = int(ends[0]) - 2 * n_bins
-        kept = self._tape.read(first, int(ends[-1]))
-        pieces = np.array([kept[:, end - 2 * n_bins : end] for end in (ends - first).tolist()])
-        bins = np.add(pieces[..., ::2].swapaxes(0, 1), pieces[..., 1::2].swapaxes(0, 1), order="C")
-        slopes = (bins[..., 2:] - bins[..., :-2]) / 2
+        kept = self._slopes.read(first, int(ends[-1]))
+        slopes = kept.take(ends[:, None] + np.arange(5 - 2 * n_bins - first, -first, 2), axis=1)
         missing = np.isnan(slopes)
         if not missing.any():
             return self._system.without_common_level(slopes, np.ones(len(slopes), dtype=bool))

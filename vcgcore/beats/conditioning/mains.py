@@ -68,7 +68,7 @@ class MainsRemover:
         signal = self._frames.push(block)
         if not signal.size:
             return signal
-        frames = np.ascontiguousarray(signal.reshape(len(signal), -1, FRAME).transpose(1, 0, 2))
+        frames = signal.reshape(len(signal), -1, FRAME).swapaxes(0, 1)
         first, self._n_frames = self._n_frames, self._n_frames + len(frames)
         tones, weights = _fit_frames(frames, first)
         step_rad, turn = self._track_frequency(tones, weights)
@@ -83,8 +83,9 @@ class MainsRemover:
             return signal
         hum *= gain
         both = np.concatenate([hum, hum * step_rad], axis=2)
-        frames = frames - _product(np.concatenate([both.real, both.imag], 2), _SYNTHESIS, first)
-        return np.asarray(frames.transpose(1, 0, 2).reshape(signal.shape))
+        hum_uv = _product(np.concatenate([both.real, both.imag], 2), _SYNTHESIS, first)
+        cleaned = np.subtract(frames.swapaxes(0, 1), hum_uv.swapaxes(0, 1), order="C")
+        return np.asarray(cleaned.reshape(signal.shape))
 
     def _track_frequency(self, tones: Complexes, weights: Floats) -> tuple[Floats, Complexes]:
         """How far each tone's phase moves per frame, and how far it has turned in all."""
@@ -112,16 +113,24 @@ def _product(frames: Floats, matrix: Floats, first: int) -> Floats:
 
     BLAS rounds a row by its place in a batch, so that place is fixed by the frame's number.
     """
-    start, stop = first % _BATCH, first % _BATCH + len(frames)
-    padded = np.zeros((stop + -stop % _BATCH, *frames.shape[1:]))
-    padded[start:stop] = frames
-    batches = padded.reshape(-1, _BATCH * frames.shape[1], len(matrix)) @ matrix
-    return np.asarray(batches.reshape(*padded.shape[:2], -1)[start:stop])
+    head = -first % _BATCH
+    stop = head + max(len(frames) - head, 0) // _BATCH * _BATCH
+    result = np.empty((*frames.shape[:2], matrix.shape[1]))
+    n_rows = _BATCH * frames.shape[1]
+    whole = frames[head:stop].reshape(-1, n_rows, len(matrix))
+    np.matmul(whole, matrix, out=result[head:stop].reshape(-1, n_rows, matrix.shape[1]))
+    for part, place in ((slice(head), first % _BATCH), (slice(stop, None), 0)):
+        if count := len(frames[part]):
+            padded = np.zeros((_BATCH, *frames.shape[1:]))
+            padded[place : place + count] = frames[part]
+            batch = (padded.reshape(n_rows, -1) @ matrix).reshape(*padded.shape[:2], -1)
+            result[part] = batch[place : place + count]
+    return result
 
 
 def _fit_frames(frames: Floats, first: int) -> tuple[Complexes, Floats]:
     """Each frame's tones, and a weight that is small where a QRS or noise leaves a misfit."""
-    centred = frames - frames[..., :1]
+    centred = np.subtract(frames, frames[..., :1], order="C")
     fitted = _product(centred, _PROJECTION, first)
     n_tones = len(_TONES)
     explained = fitted[..., 2 * n_tones :]
