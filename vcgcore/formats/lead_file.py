@@ -165,6 +165,7 @@ class LeadFile:
         reach = reach_samples(self._rate_hz)
         first = max(0, start - reach)
         counts = self._raw.read_counts(self.columns, first, min(self.n_samples, stop + reach))
+        counts = np.asfortranarray(counts)  # all that follows is quicker along whole leads
         for column, own in zip(self.columns, counts.T, strict=True):
             count_range = self._channels[column].count_range
             if count_range and may_overflow(own, count_range):

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from vcgcore.analysis import analyze_file, require_beats
-from vcgcore.engine.second_core import engine_type_for
+from vcgcore.engine.second_core import collect_seldom, engine_type_for
 from vcgcore.errors import InputError
 from vcgcore.formats.export.cells import ANALYSIS_FILES, write_analysis
 from vcgcore.recording import Recording
@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    collect_seldom()
     gaps: Counter[str] = Counter()
     with input_file(args.input, args) as file:
         if any((args.out / name).resolve() == args.input.resolve() for name in ANALYSIS_FILES):
