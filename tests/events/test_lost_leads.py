@@ -3,8 +3,9 @@ import pytest
 
 from tests import synthetic
 from tests.running import run
+from vcgcore.events.signal_faults import SignalFaults
 from vcgcore.leads.names import EIGHT_LEADS, FRANK_ELECTRODES, XYZ
-from vcgcore.leads.system import dipole_vectors
+from vcgcore.leads.system import dipole_vectors, lead_system
 from vcgcore.simulation import Scenario, Turn, demo_patient
 
 
@@ -42,3 +43,10 @@ def test_a_turn_with_an_electrode_off_is_no_episode(off):
     leads_uv = np.array(patient.read_uv(0, patient.n_samples))
     leads_uv[30 * 250 :, FRANK_ELECTRODES.index(off)] = np.nan
     assert not run(leads_uv, rate_hz=250, leads=FRANK_ELECTRODES).of_kind("ischaemia")
+
+
+def test_a_lead_that_stays_off_is_one_event_through_brief_losses_of_the_rest():
+    faults, signal_uv = SignalFaults(lead_system(("II", "V5")), 500, 0.0), np.ones((2, 5000))
+    signal_uv[1] = signal_uv[0, 1000:1100] = signal_uv[0, 2000:2100] = signal_uv[0, 4000:] = np.nan
+    spans = {e.key: e.end_s for e in faults.push(signal_uv) + faults.close(10.0)}
+    assert spans == {("lead_off", 0.0): 8.5, ("signal_loss", 8.0): 10.0}

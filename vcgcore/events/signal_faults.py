@@ -23,11 +23,12 @@ class SignalFaults:
         self._since = 0
         self._reasons: deque[tuple[float, str]] = deque(maxlen=64)
         self._open: Event | None = None
+        self._open_missing: tuple[str, ...] = ()
         self._past: deque[tuple[Event, tuple[str, ...]]] = deque()  # each with its missing leads
 
     def at(self, time_s: float) -> tuple[bool, tuple[str, ...]]:
         """Whether the signal was known to be lost then, and otherwise which leads were off."""
-        for fault, missing in (*self._past, (self._open, self._missing)):
+        for fault, missing in (*self._past, (self._open, self._open_missing)):
             if (
                 fault
                 and fault.detected_s <= time_s
@@ -64,7 +65,9 @@ class SignalFaults:
         for column in (0, *changes.tolist()):
             names = tuple(np.array(self._leads)[missing[:, column]].tolist())
             if names != self._missing:
-                events += self._open_if_due(first + column) + self.close(self._time(first + column))
+                events += self._open_if_due(first + column)
+                if not set(names) >= set(self._open_missing):  # a brief loss of more ends nothing
+                    events += self.close(self._time(first + column))
                 self._missing, self._since = names, first + column
         return events + self._open_if_due(self._n_samples)
 
@@ -72,16 +75,19 @@ class SignalFaults:
         if self._open is None:
             return []
         ended, self._open = replace(self._open, end_s=end_s), None
-        self._past.append((ended, self._missing))
+        self._past.append((ended, self._open_missing))
         return [ended]
 
     def _time(self, sample: int) -> float:
         return self._start_s + sample / self._rate_hz
 
     def _open_if_due(self, now: int) -> list[Event]:
-        if self._open or not self._missing or now - self._since < self.SHORTEST_S * self._rate_hz:
+        is_told = not self._missing or (self._open and self._missing == self._open_missing)
+        if is_told or now - self._since < self.SHORTEST_S * self._rate_hz:
             return []
         start_s = self._time(self._since)
+        ended = self.close(start_s + self.SHORTEST_S)
+        self._open_missing = self._missing
         if self._missing == self._leads:
             kind = EventKind.SIGNAL_LOSS
             reasons = [text for at_s, text in self._reasons if abs(at_s - start_s) < 0.2]
@@ -92,4 +98,4 @@ class SignalFaults:
         self._open = Event(
             kind=kind, start_s=start_s, end_s=None, detected_s=start_s + self.SHORTEST_S, text=text
         )
-        return [self._open]
+        return [*ended, self._open]
