@@ -98,6 +98,7 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     stage = BeatStage(pickle.load(requests))
     collect_seldom()
     # Threads tend the pipes, so that neither process waits for the other while it has work.
+    sys.setswitchinterval(1e-4)  # a piece takes many reads, and each waits this long for its turn
     reader, writer = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
     coming = deque(reader.submit(pickle.load, requests) for _ in range(_UNDER_WAY))
     while True:
