@@ -45,7 +45,7 @@ _NODES = np.linspace(0, BEAT_SAMPLES - 1, 27)
 _FROM_NODES = np.array([np.interp(np.arange(BEAT_SAMPLES), _NODES, row) for row in np.eye(27)])
 _RAMP = samples(60)
 _FAINT = 1e-3
-_INDEX = np.arange(BEAT_SAMPLES)
+_INDEX = np.arange(BEAT_SAMPLES, dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -332,11 +332,15 @@ def _own_stretch(timing: _Timing, beats: list[int]) -> Floats:
             shares = np.ones((len(beats), BEAT_SAMPLES))
         if after < _EARLY * timing.room_after:
             next_qrs = BEAT_CENTRE + after - samples(70)
-            shares[row] = ((next_qrs - _INDEX) / _RAMP).clip(_FAINT, 1)
+            shares[row] = _fading((next_qrs - _INDEX) / _RAMP)
         if before < _EARLY * timing.room_before:
             last_t_end = BEAT_CENTRE - before + min(samples(400), 0.6 * before)
-            shares[row] *= ((_INDEX - last_t_end) / _RAMP + 1).clip(_FAINT, 1)
+            shares[row] *= _fading((_INDEX - last_t_end) / _RAMP + 1)
     return shares
+
+
+def _fading(ramp: Floats) -> Floats:
+    return np.asarray(np.minimum(np.maximum(ramp, _FAINT), 1.0))  # quicker than clip
 
 
 def _mean_uv(pieces_uv: Floats, nodes_uv: Floats, shares: Floats, needed: Bools) -> Floats:

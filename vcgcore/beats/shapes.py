@@ -141,7 +141,7 @@ class ShapeMemory:
 
     def compare(self, qrs: Complex) -> Comparison:
         count = len(self.shapes)
-        scores = self._qrs_uv[:count] @ qrs.probes.T
+        scores = self._qrs_uv[:count].dot(qrs.probes.T)
         sizes_uv = np.sqrt(self._energies[:count].dot(qrs.weights) + _TINY)
         fits = np.maximum.reduce(scores, 1) / sizes_uv
         for index in self._partial:  # a lead that was off says nothing

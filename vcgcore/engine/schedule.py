@@ -22,8 +22,10 @@ class Schedule:
         insort(self._commands, command, key=lambda other: other.at_s)
 
     def settings(self, start_s: float) -> Settings:
-        changes = [c for c in self._commands if isinstance(c, ChangeSettings) and c.at_s <= start_s]
-        return changes[-1].settings if changes else self._initial
+        for command in reversed(self._commands):
+            if isinstance(command, ChangeSettings) and command.at_s <= start_s:
+                return command.settings
+        return self._initial
 
     def j_shift_ms(self, end_s: float) -> float:
         shifts = [c for c in self._commands if isinstance(c, ShiftJPoint) and c.at_s < end_s]

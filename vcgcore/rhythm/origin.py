@@ -199,6 +199,8 @@ class Origins:
 
     def _follows_a_spike(self, beat: Detection) -> bool:
         """Twice at the same distance, unlike futile pacing; and among few, unlike noise."""
+        if not self.spikes_s:
+            return False
         time_s, (least_s, most_s) = beat.sample / BEAT_RATE_HZ, _SPIKE_LEAD_S
         spikes_s = self._spikes_between(time_s - most_s, time_s - least_s)
         if not spikes_s:

@@ -97,7 +97,7 @@ class RhythmWatcher:
             found = self._finder.detections(start, self.position)
             gaps = gaps and gaps[: bisect_left(gaps, self.position)]
             lost = 2 * n_seen * FRAME < self.position - start
-            sure = [detection for detection in found if detection.sure]
+            sure = found and [detection for detection in found if detection.sure]
             span_s = self._time_s(start), self._time_s(self.position)
             tick = Tick(*span_s, tachycardia, fibrillation, noise, lost, len(sure) < len(found))
             if (gaps or not tick.quiet) and n_seen == _TICK_FRAMES:
