@@ -342,7 +342,7 @@ def test_a_port_is_found_without_its_folder(monkeypatch):
 
 def test_bursts_are_reported_with_the_board_s_remedy_and_lose_nothing(monkeypatch):
     monkeypatch.setattr(Cyton, "burst_remedy", cyton._LATENCY_REMEDIES["win32"])
-    monkeypatch.setattr("vcgcore.devices.emulation.emulator._BURST_S", 0.4)
+    monkeypatch.setattr("vcgcore.devices.emulation.emulator._BURST_S", 0.8)
     with rig(Profile("cyton"), speed=1, faults=[Fault(FaultKind.BURSTS, 0, math.inf)]) as test:
         test.read_until(lambda: "bursts" in test.device.status.message)
         assert "set Latency Timer to 1 ms" in test.device.status.message

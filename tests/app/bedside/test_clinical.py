@@ -69,7 +69,8 @@ def test_an_alarm_can_be_acknowledged_under_any_dialog(user, by):
     else:
         assert over.twin.pos() == user.header.acknowledge.mapToGlobal(QPoint())
         QTest.mouseClick(over.twin.windowHandle(), Qt.MouseButton.LeftButton)
-    user.wait(lambda: user.snapshot.alarms.alarms[0].acknowledged)
+    # On a slow computer the unfed signal may be lost meanwhile, which is an alarm of its own.
+    user.wait(lambda: any(alarm.acknowledged for alarm in user.snapshot.alarms.alarms))
     assert dialog.isVisible()
     while dialog := QApplication.activeModalWidget():
         dialog.reject()

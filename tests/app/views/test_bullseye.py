@@ -16,7 +16,8 @@ from vcgmon.views.region_disc import draw_disc, shade
 
 def point_of(beat, **changes):
     reference = model_beat(leads=beat.leads)
-    point = TrendPoint(start_s=0, end_s=10, values={"stc_vm_uv": 0}, beat=beat, reference=reference)
+    values = {"stc_vm_uv": 0, "stc_vm_ms_uv": 0}  # that they are there is all that matters
+    point = TrendPoint(start_s=0, end_s=10, values=values, beat=beat, reference=reference)
     return replace(point, **changes)
 
 
@@ -59,7 +60,7 @@ def test_x_y_z_or_a_lead_off_give_only_a_direction(shown):
 def test_nothing_stale_or_withheld_is_shown(shown):
     sick = point_of(model_beat(region="anterior"))
     assert "normalised" in shown(sick)
-    assert "raw" in shown(replace(sick, caution="Implausible fit"))
+    assert "raw" in shown(replace(sick, values={"stc_vm_uv": 0}, caution="Implausible fit"))
     assert shown(replace(sick, caution="New shape", values={})) == "New shape"
     assert shown(replace(sick, reference=None)) == "No reference yet"
     assert shown(replace(sick, beat=None, gap_reason="Noise")) == "No average beat: Noise"
