@@ -163,7 +163,8 @@ here counts as false. Ischaemia is a high alarm, an ST deviation a medium one, a
 For X, Y, Z, the two leads are laid as a tilted plane and scaled to a QRS of {QRS_UV / 1000:g} mV.
 That is the nearest thing that we have to long Frank recordings. Each record lasts about half an
 hour and has its own reference, so the drift of a whole day is not tested. With counts this small,
-the true rates may well be twice or half as high.
+the true rates are uncertain: a few patients raise nearly all false alarms, and
+[the other two thirds](#what-each-rule-buys) have more of them in afpdb.
 
 Six records with real ST change are left out of the table: {"; ".join(_real_records(data))}. The
 first four are model-labelled as real ST depression, and stdb's have ST elevation.
