@@ -85,7 +85,7 @@ def section(data):
                 with _without(name):
                     found = [e for e in episodes(seen) if e.kind in holter_patients.KINDS]
                 counts[name].update((group, event.kind) for event in found)
-                counts[name][group] += bool(found)
+                counts[name][group, "records"] += bool(found)
                 if group == "labelled":
                     counts[name].update(patients.alarmed(data, header, found))
     calm = list(_groups(data))[:4]
@@ -94,7 +94,7 @@ def section(data):
             name,
             *(f"{each[group, 'ischaemia']} + {each[group, 'st_deviation']}" for group in calm),
             f"{each['found']} of {each['labelled']}",
-            f"{each['real']} of {hours['real', 'records']}",
+            f"{each['real', 'records']} of {hours['real', 'records']}",
         )
         for name, each in counts.items()
     ]
@@ -111,4 +111,6 @@ The first four columns count ischaemia + ST deviation alarms, all taken as false
 the European ST-T episodes of a minute or more, and the records above with real ST change.
 
 {table(header, rows)}
+
+Giving back changes no count here. It is kept because it ends an episode that began during a turn.
 """
