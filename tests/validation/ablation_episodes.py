@@ -20,7 +20,7 @@ EXCUSES = {
     "Drift": "drift",
 }
 NUMBERS = {
-    "Giving back what a step excused": {"UNSURE_SHARE": 0.0},
+    "Giving back what a calm step excused": {"UNSURE_SHARE": 0.0},
     "The second lead's support": {"SECOND_LEAD_SHARE": 0.0},
 }
 
@@ -112,5 +112,5 @@ the European ST-T episodes of a minute or more, and the records above with real 
 
 {table(header, rows)}
 
-Giving back changes no count here. It is kept because it ends an episode that began during a turn.
+Giving back is a safeguard against a wrong anchor, and changes no count here.
 """
