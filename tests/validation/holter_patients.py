@@ -155,8 +155,10 @@ def section(data):
 
 A third of the patients of the PAF Prediction Challenge (afpdb, Moody et al. 2001), the MIT-BIH
 Supraventricular Arrhythmia Database (svdb, Greenwald 1990) and the MIT-BIH ST Change Database
-(stdb, Albrecht 1983) shaped no part of the method. These Holters have no ST labels, so every alarm
-here counts as false. Ischaemia is a high alarm, an ST deviation a medium one, and a turn is silent.
+(stdb, Albrecht 1983) shaped no part of the method, though it was run on them twice: once before
+and once after a change that the other patients called for. These Holters have no ST labels, so
+every alarm here counts as false. Ischaemia is a high alarm, an ST deviation a medium one, and a
+turn is silent.
 
 {table(header, rows)}
 

@@ -16,6 +16,7 @@ from tests.app.report.pdf_text import page_rgb, page_texts, word_boxes_pt
 from tests.app.views.examples import event
 from tests.review.rhythms import write_rhythms
 from tests.review.signals import PATIENT, edited, open_review, write_edf, write_recording
+from tests.windows import not_on_windows
 from vcgcore.formats.export import export_events
 from vcgcore.leads.names import EIGHT_LEADS, TWELVE_LEADS
 from vcgcore.recording import RecordingEditor
@@ -173,6 +174,7 @@ def test_a_cancelled_report_leaves_the_old_file(review, tmp_path):
     assert path.read_text() == "old"
 
 
+@not_on_windows("it always has a display")
 def test_the_command_needs_no_display_and_keeps_nothing(tmp_path, private_home):
     environment = {k: v for k, v in os.environ.items() if "DISPLAY" not in k}
     command = ["report", write_edf(tmp_path / "ecg.edf"), "--out", tmp_path / "new" / "r.pdf"]

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from tests.app.views.examples import beat, point
 from tests.app.views.pixels import HEART, LEFT_BUTTON, TORSO, drag, mask, middle, rgb, wheel
+from tests.windows import not_on_windows
 from vcgcore.results import Wave
 from vcgmon.toolkit.theme import DARK, LIGHT
 from vcgmon.views import LoopPanel, grab_image
@@ -208,6 +209,7 @@ def test_without_opengl_the_planes_are_shown_with_the_reason(qtbot, shown, monke
         ({"PYTHONPATH": "."}, b"PyOpenGL could not start (no library)"),
     ],
 )
+@not_on_windows("the faults are made for X11")
 def test_a_missing_driver_or_library_is_noticed(tmp_path, fault, reason):
     (tmp_path / "OpenGL.py").write_text("raise OSError('no library')")
     script = (
