@@ -102,6 +102,19 @@ def plug_in_an_amplifier(stack: ExitStack) -> None:
     link.symlink_to(emulator.stdout.readline().decode().strip())
 
 
+def run_tests(arguments: list[str]) -> int:
+    pytest = [WINE, str(PYTHON / "python.exe"), "-m", "pytest", "-q", "-p", "no:cacheprovider"]
+    # Wine's Python cannot start on a standard stream that is a plain file or a socket.
+    pipe = subprocess.PIPE
+    with subprocess.Popen(
+        [*pytest, *arguments], cwd=ROOT, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT
+    ) as tests:
+        assert tests.stdout is not None
+        while output := os.read(tests.stdout.fileno(), 4096):
+            os.write(sys.stdout.fileno(), output)
+    return tests.returncode
+
+
 def main(arguments: list[str]) -> int:
     make_environment("requirements-dev.txt", hurried=True)
     os.environ.update(ENVIRONMENT)
@@ -110,21 +123,10 @@ def main(arguments: list[str]) -> int:
         stack.callback(subprocess.call, [WINE_SERVER, "-k"])
         set_up()
         plug_in_an_amplifier(stack)
-        pytest = [WINE, PYTHON / "python.exe", "-m", "pytest", "-q", "-p", "no:cacheprovider"]
-        # Wine's Python cannot start on a standard stream that is a plain file or a socket.
-        tests = stack.enter_context(
-            subprocess.Popen(
-                [*pytest, *(arguments or ["-n", str(os.cpu_count())])],
-                cwd=ROOT,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-            )
-        )
-        assert tests.stdout is not None
-        while output := os.read(tests.stdout.fileno(), 4096):
-            os.write(sys.stdout.fileno(), output)
-        return tests.wait()
+        if arguments:
+            return run_tests(arguments)
+        # The windows' tests take turns, since they share one desktop and its keyboard focus.
+        return run_tests(["-n", "auto", "--ignore", "tests/app"]) | run_tests(["tests/app"])
 
 
 if __name__ == "__main__":

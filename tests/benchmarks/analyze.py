@@ -73,10 +73,10 @@ def run():
         short, day = (_simulated(folder, duration_s) for duration_s in (DAY_S // 10, DAY_S))
         (short_s, short_mb), (day_s, day_mb) = _analyze(short, folder), _analyze(day, folder)
         if hasattr(os, "sched_setaffinity"):
-            alone_s = _analyze(short, folder, one_core=True)[0]
-            ratio = DAY_S / 10 / alone_s / peer
-            more.append(("Over NeuroKit2's on one core, 2.4 h", f"{ratio:.1f} ×", ""))
-            more.append(("Gain from the second core", f"{alone_s / short_s - 1:.0%}", "33 %"))
+            alone_s = _analyze(day, folder, one_core=True)[0]
+            ratio = DAY_S / alone_s / peer
+            more.append(("Over NeuroKit2's on one core", f"{ratio:.1f} ×", ""))
+            more.append(("Gain from the second core", f"{alone_s / day_s - 1:.0%}", "33 %"))
         if (DATA / "mitdb").is_dir():
             header, *lead = _real(folder)
             ratio = DAY_S / _analyze(header, folder)[0] / _neurokit(*lead)

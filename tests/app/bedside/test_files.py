@@ -8,6 +8,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QLabel
 
+from tests.windows import ON_WINDOWS
 from vcgcore.formats import ImportOptions
 from vcgcore.leads.names import EIGHT_LEADS, XYZ
 from vcgcore.recording import RecordingWriter
@@ -70,7 +71,8 @@ def test_a_bad_file_is_refused_with_its_cause(user, tmp_path, monkeypatch, detai
 
 
 def test_a_dropped_file_is_reviewed_and_becomes_a_recent_file(user, tmp_path):
-    window, path = user.window, write_csv(tmp_path / "<b>dropped.csv", XYZ)
+    name = "&amp;dropped.csv" if ON_WINDOWS else "<b>dropped.csv"  # markup that a name may hold
+    window, path = user.window, write_csv(tmp_path / name, XYZ)
     mime = QMimeData()
     mime.setUrls([QUrl.fromLocalFile(str(path))])
     drag = (Qt.DropAction.CopyAction, mime, Qt.MouseButton.LeftButton, Qt.KeyboardModifier(0))

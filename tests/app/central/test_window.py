@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 
 from tests.bed.rig import stretch
 from tests.ward.rig import key_of
+from tests.windows import ON_WINDOWS
 from vcgcore.messages import replies
 from vcgcore.messages.commands import Mark
 from vcgcore.messages.local_socket import Address
@@ -222,7 +223,7 @@ def test_a_key_is_chosen_once(ward, qtbot, monkeypatch):
     ward.key_path("bed-2").unlink()
     kept = read_key(ward.path / ward_options(no_flag)["key"], "bed")
     assert (kept.name, changes[0]["key"]) == ("bed-2", str(kept.path))
-    assert stat.S_IMODE(kept.path.stat().st_mode) == 0o600
+    assert stat.S_IMODE(kept.path.stat().st_mode) == 0o600 or ON_WINDOWS  # which has no modes
     assert panel.state.text().startswith("Bed 2 of Ward")
 
     monkeypatch.setattr("vcgmon.setup.ward_panel.confirm", lambda *_: True)

@@ -85,6 +85,7 @@ def test_the_scale_bar_is_true(loop_panel, written):
     assert loop_px / bar_px * size_mv == pytest.approx(1.0, rel=0.08)
 
 
+@not_on_windows("Wine does not put the 3D view on the screen")
 def test_the_screen_and_a_grab_both_show_two_3d_views(qtbot, loop_panel):
     for panel in loop_panel(), loop_panel(LIGHT):
         panel.show_point(point(beat()))
@@ -238,6 +239,7 @@ panel.deleteLater()
     assert subprocess.run([sys.executable, "-c", script], timeout=120).returncode == 0
 
 
+@not_on_windows("its sizes are those of the fonts on Linux")
 def test_every_control_fits_a_small_screen(loop_panel):
     panel = loop_panel(size=(480, 300))
     assert (panel.width(), panel.height()) == (480, 300)
