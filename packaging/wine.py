@@ -92,7 +92,7 @@ def set_up() -> None:
 
 def plug_in_an_amplifier(stack: ExitStack) -> None:
     """Emulators need a pseudo-terminal, so this one runs on Linux and Wine sees a serial port."""
-    command = [SCRIPTS / "vcgmon", "emulate", "--amplifier", "cyton"]
+    command = [str(SCRIPTS / "vcgmon"), "emulate", "--amplifier", "cyton"]
     on_linux = os.environ | {"PYTHONPATH": ""}
     emulator = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, env=on_linux))
     stack.callback(emulator.terminate)

@@ -193,7 +193,8 @@ def test_a_lead_off_blanks_the_vector_numerics_but_not_the_rate(user):
         return user.numeric("ST-VM").note == "needs Z" and user.numeric("HR").value != BLANK
 
     feed_until(user, device, samples_uv, blanked)
-    assert user.numeric("ST-VM").value == BLANK and "Off: Z" in user.header.electrodes.full_text
+    assert user.numeric("ST-VM").value == BLANK
+    user.wait(lambda: "Off: Z" in user.header.electrodes.full_text)  # it has its own refresh
 
 
 def test_warnings_and_a_missing_sound_device_are_shown(user, monkeypatch):

@@ -105,7 +105,8 @@ def _unwrap_excursions(counts: Floats, limits: CountRange, longest: int) -> Ints
     peaks = np.flatnonzero((lengths <= longest) & (lengths < beside[:-2]) & (lengths < beside[2:]))
     for peak in peaks:
         counts[wraps[peak] : wraps[peak + 1]] -= signs[peak] * limits.size
-    return np.asarray(np.delete(wraps, np.r_[peaks, peaks + 1]))
+    left: Ints = np.delete(wraps, np.r_[peaks, peaks + 1])
+    return left
 
 
 def _runs(holds: Bools) -> tuple[Ints, Ints]:
