@@ -92,7 +92,7 @@ def _wraps(counts: Floats, limits: CountRange) -> Ints:
     beside = np.take(steps, [after - 2, after], mode="clip")
     is_rough = np.minimum(beside, limits.size - beside) > (1 - _WRAP_STEP) * limits.size
     is_clipped = _at_limit(counts[after], limits) & _at_limit(counts[after - 1], limits)
-    return after[~(is_rough.any(axis=0) | is_clipped)]
+    return np.compress(~(is_rough.any(axis=0) | is_clipped), after)
 
 
 def _unwrap_excursions(counts: Floats, limits: CountRange, longest: int) -> Ints:
