@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QLabel
 
@@ -76,7 +76,7 @@ def test_a_dropped_file_is_reviewed_and_becomes_a_recent_file(user, tmp_path):
     mime = QMimeData()
     mime.setUrls([QUrl.fromLocalFile(str(path))])
     drag = (Qt.DropAction.CopyAction, mime, Qt.MouseButton.LeftButton, Qt.KeyboardModifier(0))
-    for event in (QDragEnterEvent(QPointF(9, 9), *drag), QDropEvent(QPointF(9, 9), *drag)):
+    for event in (QDragEnterEvent(QPoint(9, 9), *drag), QDropEvent(QPointF(9, 9), *drag)):
         QApplication.sendEvent(window, event)
     user.wait(lambda: window.desk and window.desk.path == path and window.desk.isVisible())
     user.press(Key.MONITOR)

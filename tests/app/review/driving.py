@@ -28,8 +28,9 @@ class Desk:
         self.qtbot.mouseClick(widget, LEFT)
 
     def press(self, key, modifier=Qt.KeyboardModifier.NoModifier):
+        QApplication.processEvents()  # so that a dialog which has just closed gives up the focus
         self.window.activateWindow()  # with no window manager, nothing does so after a dialog
-        self.until(self.window.isActiveWindow)
+        self.until(lambda: QApplication.activeWindow() is self.window.window())
         self.qtbot.keyClick(QApplication.focusWidget() or self.window, key, modifier)
 
     def drag(self, widget, start, end):
